@@ -1,0 +1,1 @@
+"""Pure colour maths: spaces, statistics, Transform and its evaluator, methods, matrix fits."""

@@ -1,0 +1,131 @@
+"""Pixels as they lie in memory, and how their codes stand for gamma-encoded RGB."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from streamxfer.colour.transform import Affine, Array
+
+# The red and blue shares of luma, from ITU-T H.273.
+LUMA_WEIGHTS = {
+    "bt601": (0.299, 0.114),
+    "bt709": (0.2126, 0.0722),
+    "bt2020": (0.2627, 0.0593),
+    "fcc": (0.30, 0.11),
+    "smpte240m": (0.212, 0.087),
+}
+FLOAT = 0
+
+
+@dataclass(frozen=True)
+class Encoding:
+    """`matrix` is "rgb", "bgr" or a key of LUMA_WEIGHTS. `depth` is in bits, or FLOAT for 0..1."""
+
+    matrix: str = "rgb"
+    depth: int = 8
+    full_range: bool = True
+
+    @property
+    def peak(self) -> int:
+        return 2**self.depth - 1 if self.depth else 1
+
+    @property
+    def dtype(self) -> type:
+        return np.float32 if self.depth == FLOAT else np.uint8 if self.depth == 8 else np.uint16
+
+
+@cache
+def encoder(encoding: Encoding) -> Affine:
+    """RGB in 0..1 to codes."""
+    if encoding.matrix in ("rgb", "bgr"):
+        return Affine.of(np.eye(3)[:: 1 if encoding.matrix == "rgb" else -1] * encoding.peak)
+    red, blue = LUMA_WEIGHTS[encoding.matrix]
+    luma = np.array([red, 1 - red - blue, blue])
+    rows = np.array([luma, (np.eye(3)[2] - luma) / (2 - 2 * blue), (np.eye(3)[0] - luma) / (2 - 2 * red)])
+    step = 2 ** (encoding.depth - 8)
+    if encoding.full_range:
+        return Affine.of(rows * encoding.peak, np.array([0, 128, 128]) * step)
+    return Affine.of(rows * np.array([[219], [224], [224]]) * step, np.array([16, 128, 128]) * step)
+
+
+@cache
+def decoder(encoding: Encoding) -> Affine:
+    """Codes to RGB in 0..1."""
+    return encoder(encoding).inverse()
+
+
+class Area(NamedTuple):
+    """A rectangle in pixels. The right and bottom edges are outside it."""
+
+    left: int
+    top: int
+    right: int
+    bottom: int
+
+    @property
+    def width(self) -> int:
+        return self.right - self.left
+
+    @property
+    def height(self) -> int:
+        return self.bottom - self.top
+
+    @property
+    def slices(self) -> tuple[slice, slice]:
+        return slice(self.top, self.bottom), slice(self.left, self.right)
+
+    def shrunk(self, across: int, down: int) -> Area:
+        """The samples of a subsampled plane that touch this area."""
+        return Area(self.left // across, self.top // down, -(-self.right // across), -(-self.bottom // down))
+
+
+@dataclass(frozen=True, eq=False)
+class Planes:
+    """Three components as 2D views. `subsampling` is how many pixels, across and down, share chroma."""
+
+    components: tuple[Array, ...]
+    encoding: Encoding
+    subsampling: tuple[int, int] = (1, 1)
+    alpha: Array | None = None
+
+    @staticmethod
+    def packed(pixels: Array, order: str = "rgb") -> Planes:
+        """Views of an array of shape (height, width, 3 or 4): uint8, uint16 or float32."""
+        depth = FLOAT if pixels.dtype.kind == "f" else 8 * pixels.itemsize
+        alpha = pixels[..., 3] if pixels.shape[2] == 4 else None
+        return Planes(tuple(pixels[..., c] for c in range(3)), Encoding(order, depth), alpha=alpha)
+
+    @property
+    def area(self) -> Area:
+        height, width = self.components[0].shape
+        return Area(0, 0, width, height)
+
+    def field(self, parity: int) -> Planes:
+        """The even or the odd lines."""
+        alpha = None if self.alpha is None else self.alpha[parity::2]
+        return replace(self, components=tuple(c[parity::2] for c in self.components), alpha=alpha)
+
+
+class Orientation(NamedTuple):
+    """How stored pixels are shown: first transposed, then flipped."""
+
+    transpose: bool = False
+    flip_across: bool = False
+    flip_down: bool = False
+
+    def shown(self, stored: Array) -> Array:
+        return self._flipped(stored.swapaxes(0, 1) if self.transpose else stored)
+
+    def stored(self, shown: Array) -> Array:
+        flipped = self._flipped(shown)
+        return flipped.swapaxes(0, 1) if self.transpose else flipped
+
+    def _flipped(self, pixels: Array) -> Array:
+        return pixels[:: -1 if self.flip_down else 1, :: -1 if self.flip_across else 1]
+
+
+UPRIGHT = Orientation()

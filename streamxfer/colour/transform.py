@@ -1,0 +1,244 @@
+"""Transform: a short list of per-pixel operations, and the float64 evaluator that defines them.
+
+Calling an operation, or a Transform, on an array of shape (..., 3) evaluates it. The kernel is
+tested against these definitions.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[Any]
+
+TINY = 1e-12
+EXP2_LIMIT = 40.0
+DIVISOR_FLOOR = 1e-6
+MAX_LUT_POINTS = 144
+
+_EYE = np.eye(4)
+
+
+@dataclass(frozen=True, eq=False)
+class Affine:
+    """A 4×4 matrix on the column (R, G, B, 1), whose last row is 0 0 0 1."""
+
+    matrix: Array
+
+    @staticmethod
+    def of(linear: ArrayLike = 1.0, offset: ArrayLike = 0.0) -> Affine:
+        """From a 3×3 matrix, three gains or one gain, and an offset."""
+        matrix = _EYE.copy()
+        matrix[:3, :3] = linear if np.ndim(linear) == 2 else _EYE[:3, :3] * np.asarray(linear)
+        matrix[:3, 3] = offset
+        return Affine(matrix)
+
+    def inverse(self) -> Affine:
+        return Affine(np.linalg.inv(self.matrix))
+
+    def __call__(self, rgb: Array) -> Array:
+        return rgb @ self.matrix[:3, :3].T + self.matrix[:3, 3]
+
+
+@dataclass(frozen=True, eq=False)
+class Project:
+    """A full 4×4 matrix, then division by the fourth component."""
+
+    matrix: Array
+
+    def __call__(self, rgb: Array) -> Array:
+        out = rgb @ self.matrix[:, :3].T + self.matrix[:, 3]
+        divisor = out[..., 3:]
+        return out[..., :3] / np.where(np.abs(divisor) > DIVISOR_FLOOR, divisor, DIVISOR_FLOOR)
+
+
+@dataclass(frozen=True)
+class Clip:
+    def __call__(self, rgb: Array) -> Array:
+        return np.clip(rgb, 0.0, 1.0)
+
+
+@dataclass(frozen=True)
+class RollOff:
+    """Brings colours into 0..1 and keeps their hue.
+
+    The largest and the smallest channel go through a clip whose corners are parabolas, `toe` wide
+    on each side of 0 and `shoulder` wide on each side of 1. The third keeps its place between them.
+    """
+
+    toe: float
+    shoulder: float
+
+    def _bend(self, value: Array) -> Array:
+        value = np.clip(value, -self.toe, 1 + self.shoulder)
+        under, over = np.maximum(self.toe - value, 0), np.maximum(value - 1 + self.shoulder, 0)
+        return value + under**2 / (4 * self.toe + TINY) - over**2 / (4 * self.shoulder + TINY)
+
+    def __call__(self, rgb: Array) -> Array:
+        low, high = rgb.min(axis=-1, keepdims=True), rgb.max(axis=-1, keepdims=True)
+        bent = self._bend(low)
+        return bent + (rgb - low) * (self._bend(high) - bent) / np.maximum(high - low, TINY)
+
+
+@dataclass(frozen=True)
+class Log2:
+    def __call__(self, rgb: Array) -> Array:
+        return np.log2(np.maximum(rgb, TINY))
+
+
+@dataclass(frozen=True)
+class Exp2:
+    def __call__(self, rgb: Array) -> Array:
+        return np.exp2(np.clip(rgb, -EXP2_LIMIT, EXP2_LIMIT))
+
+
+@dataclass(frozen=True)
+class Power:
+    """`scale * (x + shift) ** exponent + offset` above `knee`, and a straight line below it."""
+
+    exponent: float
+    scale: float = 1.0
+    shift: float = 0.0
+    offset: float = 0.0
+    knee: float = 0.0
+    slope: float = 0.0
+    intercept: float = 0.0
+
+    def __call__(self, rgb: Array) -> Array:
+        curve = self.scale * np.maximum(rgb + self.shift, TINY) ** self.exponent + self.offset
+        return np.where(rgb > self.knee, curve, self.slope * rgb + self.intercept)
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """One curve per channel: a table of shape (points, 3) over 0..1, interpolated linearly."""
+
+    table: Array
+
+    def __call__(self, rgb: Array) -> Array:
+        knots = np.linspace(0, 1, len(self.table))
+        return np.stack([np.interp(rgb[..., c], knots, self.table[:, c]) for c in range(3)], axis=-1)
+
+
+@dataclass(frozen=True, eq=False)
+class Lut3D:
+    """A table indexed [red, green, blue, channel] over 0..1, interpolated in tetrahedra."""
+
+    table: Array
+
+    def __call__(self, rgb: Array) -> Array:
+        points = len(self.table)
+        position = np.clip(rgb, 0, 1) * (points - 1)
+        cell = np.minimum(position.astype(np.intp), points - 2)
+        strides = np.array([points * points, points, 1])
+        order = np.argsort(cell - position, axis=-1)
+        fractions = np.take_along_axis(position - cell, order, axis=-1)
+        table, index = self.table.reshape(-1, 3), cell @ strides
+        out = table[index].astype(np.float64)
+        for step in range(3):
+            following = index + strides[order[..., step]]
+            out += fractions[..., step, None] * (table[following] - table[index])
+            index = following
+        return out
+
+
+@dataclass(frozen=True, eq=False)
+class Baked:
+    """A Transform clipped and sampled into a 3D LUT: however long it is, it costs one look-up a pixel."""
+
+    transform: Transform
+    points: int = 33
+
+    def __call__(self, rgb: Array) -> Array:
+        return Lut3D(np.clip(self.transform(lattice(self.points)), 0, 1))(rgb)
+
+
+@dataclass(frozen=True, eq=False)
+class Sum:
+    """Two Transforms of the same colour, added. Every mix is one of these."""
+
+    first: Transform
+    second: Transform
+
+    def __call__(self, rgb: Array) -> Array:
+        return self.first(rgb) + self.second(rgb)
+
+
+@dataclass(frozen=True, eq=False)
+class Regions:
+    """A weighted mean of Transforms, each at home in one region of colour space.
+
+    A region's Affine gives a colour's offset d from it, in deviations; its weight is (1 + |d|²)⁻².
+    """
+
+    regions: tuple[tuple[Affine, Transform], ...]
+
+    def __call__(self, rgb: Array) -> Array:
+        total, weights = np.zeros(rgb.shape), np.zeros((*rgb.shape[:-1], 1))
+        for offset, transform in self.regions:
+            weight = (1 + np.square(offset(rgb)).sum(axis=-1, keepdims=True)) ** -2
+            total += weight * transform(rgb)
+            weights += weight
+        return total / weights
+
+
+Operation = Affine | Project | Clip | RollOff | Log2 | Exp2 | Power | Curves | Lut3D | Baked | Sum | Regions
+
+
+@dataclass(frozen=True, eq=False)
+class Transform:
+    """Operations applied in order. With none it is the identity."""
+
+    operations: tuple[Operation, ...] = ()
+
+    def then(self, *steps: Operation | Transform) -> Transform:
+        operations = list(self.operations)
+        for step in steps:
+            for operation in step.operations if isinstance(step, Transform) else (step,):
+                if isinstance(operation, Affine) and operations and isinstance(operations[-1], Affine):
+                    operations[-1] = Affine(operation.matrix @ operations[-1].matrix)
+                else:
+                    operations.append(operation)
+        return Transform(tuple(operations))
+
+    def __call__(self, rgb: Array) -> Array:
+        out = np.asarray(rgb, np.float64)
+        for operation in self.operations:
+            out = operation(out)
+        return out
+
+
+IDENTITY = Transform()
+
+
+def chain(*steps: Operation | Transform) -> Transform:
+    return IDENTITY.then(*steps)
+
+
+def mix(first: Transform, second: Transform, share: float | Array) -> Transform:
+    """`first + share · (second − first)`. The share is a number or a 3×3 matrix."""
+    if np.ndim(share) == 0 and share in (0, 1):
+        return second if share else first
+    taken = Affine.of(share)
+    left = Affine.of(np.eye(3) - taken.matrix[:3, :3])
+    return chain(Sum(first.then(left), second.then(taken)))
+
+
+def from_matrix(matrix: Array) -> Transform:
+    """What a user's 4×4 matrix does: affine or projective, then clipped."""
+    if np.array_equal(matrix, _EYE):
+        return IDENTITY
+    return chain(Affine(matrix) if np.array_equal(matrix[3], _EYE[3]) else Project(matrix), Clip())
+
+
+@cache
+def lattice(points: int) -> Array:
+    """The colours at the nodes of a 3D LUT, indexed as its table is."""
+    axis = np.linspace(0, 1, points)
+    nodes = np.stack(np.meshgrid(axis, axis, axis, indexing="ij"), axis=-1)
+    nodes.flags.writeable = False
+    return nodes
