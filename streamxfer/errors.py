@@ -16,6 +16,10 @@ class DiskFullError(StreamxferError):
     """There is no room for the output, so later outputs would fail too."""
 
 
+class BusyError(StreamxferError):
+    """Another run is writing the same output."""
+
+
 class DamagedInputError(StreamxferError):
     """Only part of the input decodes. That part has been graded and kept."""
 

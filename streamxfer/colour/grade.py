@@ -38,6 +38,12 @@ class Grade:
     sky: Sky | None = None
     dither_codes: float = 0.0
 
+    def then(self, last: Transform) -> Grade:
+        if not last.operations:
+            return self
+        sky = self.sky and Sky(self.sky.transform.then(last), self.sky.plane)
+        return replace(self, transform=self.transform.then(last), sky=sky)
+
     def towards(self, other: Grade, share: float) -> Grade:
         """A step in a cross-fade to another Grade of the same frame."""
         sky = other.sky or self.sky

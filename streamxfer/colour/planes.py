@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamxfer.colour.transform import Affine, Array
+from streamxfer.colour.transform import IDENTITY, Affine, Array, Transform
 
 # The red and blue shares of luma, from ITU-T H.273.
 LUMA_WEIGHTS = {
@@ -129,3 +129,13 @@ class Orientation(NamedTuple):
 
 
 UPRIGHT = Orientation()
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """Planes, and what it takes to see them. `conversion` brings their colours to standard-range BT.709."""
+
+    planes: Planes
+    conversion: Transform = IDENTITY
+    orientation: Orientation = UPRIGHT
+    interlaced: bool = False

@@ -1,6 +1,6 @@
 """The memory layout that Python writes and the compiled code reads."""
 
-LANES = 8
+MAX_LANES = 16
 # Pixels handled at a time: a few registers of this length stay in the first-level cache.
 STRETCH = 640
 # A register is four rows (red, green, blue, weight). The padding keeps rows out of each other's cache sets.

@@ -20,7 +20,7 @@ import platformdirs
 _ENTRY = "streamxfer_run"
 _HERE = Path(__file__).parent
 # The compiled code takes constants from the last two.
-_SOURCES = ("layout.py", "compiled/*.py", "../colour/transform.py", "../colour/grade.py")
+_SOURCES = ("layout.py", "processor.py", "compiled/*.py", "../colour/transform.py", "../colour/grade.py")
 _DIGEST_BYTES = 32
 _lock = threading.Lock()
 
@@ -35,15 +35,14 @@ def entry() -> Callable[[int], None]:
 def _load() -> tuple[Callable[[int], None], Any]:
     import llvmlite.binding as llvm
 
+    from streamxfer.kernel.processor import FEATURES, NAME
+
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
-    chosen = os.environ.get("NUMBA_CPU_NAME")
-    processor = chosen or llvm.get_host_cpu_name()
-    features = os.environ.get("NUMBA_CPU_FEATURES", "" if chosen else llvm.get_host_cpu_features().flatten())
     triple = llvm.get_process_triple()
-    machine = llvm.Target.from_triple(triple).create_target_machine(processor, features, opt=3, jit=True)
+    machine = llvm.Target.from_triple(triple).create_target_machine(NAME, FEATURES, opt=3, jit=True)
 
-    key = hashlib.sha256(f"{triple} {processor} {features} {llvm.llvm_version_info}".encode())
+    key = hashlib.sha256(f"{triple} {NAME} {FEATURES} {llvm.llvm_version_info}".encode())
     for path in (path for pattern in _SOURCES for path in sorted(_HERE.glob(pattern))):
         key.update(path.read_bytes())
     name = f"kernel-{key.hexdigest()[:24]}.bin"

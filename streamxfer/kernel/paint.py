@@ -12,7 +12,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from streamxfer.colour.grade import Grade, Sky, stretch
-from streamxfer.colour.planes import FLOAT, Area, Encoding, Planes
+from streamxfer.colour.planes import FLOAT, Area, Encoding, Picture, Planes
 from streamxfer.colour.transform import IDENTITY, Array, Baked, Curves, Transform, lattice
 from streamxfer.kernel import layout as at
 from streamxfer.kernel.native import entry
@@ -49,7 +49,14 @@ def paint(grade: Grade, source: Planes, target: Planes, threads: int = 1) -> Non
         if grade.sky and (box := _sky_box(grade.sky, inside)):
             plane = _sky_rows(grade.sky, inside.width)
             kept.append(plane)
-            sky_fields = (plane.ctypes.data, len(plane), plane.shape[2], inside.left - 1, inside.top, inside.height)
+            sky_fields = (
+                plane.ctypes.data,
+                len(plane),
+                plane.shape[2],
+                inside.left - 1,
+                inside.top,
+                inside.height,
+            )
             parts.append((grade.transform, grade.sky.transform, grade.dither_codes, [box]))
             parts.append((grade.transform, None, grade.dither_codes, list(_around(box, inside))))
         else:
@@ -76,6 +83,16 @@ def paint(grade: Grade, source: Planes, target: Planes, threads: int = 1) -> Non
     if source.alpha is not None and target.alpha is not None:
         same = source.encoding.depth == target.encoding.depth
         target.alpha[:] = source.alpha if same else source.alpha * (target.encoding.peak / source.encoding.peak) + 0.5
+
+
+def paint_picture(grade: Grade, picture: Picture, target: Planes, threads: int = 1) -> None:
+    """In interlaced 4:2:0 the lines of chroma alternate between the fields too, so each is graded alone."""
+    source = picture.planes
+    if not picture.interlaced or source.subsampling[1] == 1 or source.area.height % 4:
+        return paint(grade, source, target, threads)
+    halved = replace(grade, area=grade.area and grade.area.shrunk(1, 2))
+    for parity in (0, 1):
+        paint(halved, source.field(parity), target.field(parity), threads)
 
 
 def to_rgb(source: Planes, conversion: Transform = IDENTITY) -> Array:
@@ -118,7 +135,7 @@ def _around(inner: Area, outer: Area) -> Iterator[Area]:
 
 def _sky_box(sky: Sky, area: Area) -> Area | None:
     """Where the sky's weight can be other than 0."""
-    used = sky.plane.any(axis=2)
+    used = np.asarray(sky.plane.any(axis=2))
     if not used.any():
         return None
 
@@ -127,15 +144,15 @@ def _sky_box(sky: Sky, area: Area) -> Area | None:
         low, high = max(first - 1, 0) * length // len(cells), -(-(last + 2) * length // len(cells))
         return start + low, start + min(high, length)
 
-    left, right = span(used.any(axis=0), area.left, area.width)
-    top, bottom = span(used.any(axis=1), area.top, area.height)
+    left, right = span(used.max(axis=0), area.left, area.width)
+    top, bottom = span(used.max(axis=1), area.top, area.height)
     return Area(left, top, right, bottom)
 
 
 def _sky_rows(sky: Sky, width: int) -> Array:
     """The plane stretched across, with margins for a stretch that starts early or ends in mid-vector."""
     used = np.flatnonzero(sky.plane.any(axis=(1, 2)))
-    rows = np.zeros((len(sky.plane), 4, 1 + width + at.LANES), np.float32)
+    rows = np.zeros((len(sky.plane), 4, 1 + width + at.MAX_LANES), np.float32)
     rows[used, :, 1 : 1 + width] = stretch(sky.plane[used].astype(np.float32).transpose(0, 2, 1), width, axis=2)
     return rows
 

@@ -13,15 +13,16 @@ from streamxfer.kernel.compiled.simd import (
     floats_at,
     inline,
     ints_at,
-    moved,
     load,
+    moved,
     routine,
     sawtooth,
     store,
     words_at,
 )
 from streamxfer.kernel.compiled.stages import run_stage
-from streamxfer.kernel.layout import LANES, REGISTER, ROW, STRETCH
+from streamxfer.kernel.layout import REGISTER, ROW, STRETCH
+from streamxfer.kernel.processor import LANES
 
 
 @inline
@@ -61,9 +62,7 @@ def _load_all(like: Pointer, job: Pointer, register: Pointer, black: Pointer, co
 
 
 @routine
-def _load_for_luma(
-    like: Pointer, job: Pointer, register: Pointer, black: Pointer, count: int, x: int, y: int
-) -> None:
+def _load_for_luma(like: Pointer, job: Pointer, register: Pointer, black: Pointer, count: int, x: int, y: int) -> None:
     _load_line(_line(like, job, 0, x, y), 1, register, count, black[0])
     near = far = y
     if job[at.DOWN] == 2:
@@ -171,7 +170,14 @@ def run(address: int) -> None:
             else:
                 _load_all(floats_at(0), job, register, black, count, x, y)
             for s in range(length):
-                run_stage(advance(stages, s * at.STAGE_INTS), advance(numbers, s * at.STAGE_FLOATS), job, count, x, y)
+                run_stage(
+                    advance(stages, s * at.STAGE_INTS),
+                    advance(numbers, s * at.STAGE_FLOATS),
+                    job,
+                    count,
+                    x,
+                    y,
+                )
             skip = max(job[at.LEFT] - x, 0)
             pixels, kind = advance(result, skip), job[at.PICTURE_INTS + at.KIND]
             if kind == at.UINT8:

@@ -8,7 +8,7 @@ from llvmlite import ir
 from numba import njit, types
 from numba.extending import intrinsic, models, overload, register_model
 
-from streamxfer.kernel.layout import LANES
+from streamxfer.kernel.processor import LANES
 
 # No reassociation: it would lengthen the polynomials and undo exact subtractions.
 _FAST = ("nnan", "ninf", "nsz", "contract")
@@ -217,5 +217,3 @@ def _pointer_to(kind: Any) -> Any:
 
 bytes_at, words_at = _pointer_to(types.uint8), _pointer_to(types.uint16)
 floats_at, ints_at = _pointer_to(types.float32), _pointer_to(types.int64)
-
-

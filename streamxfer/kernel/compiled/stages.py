@@ -28,7 +28,8 @@ from streamxfer.kernel.compiled.simd import (
     store,
     truncate,
 )
-from streamxfer.kernel.layout import LANES, REGISTER, ROW
+from streamxfer.kernel.layout import REGISTER, ROW
+from streamxfer.kernel.processor import LANES
 
 Colour = tuple[Vector, Vector, Vector]
 Row = tuple[float, float, float, float]

@@ -1,0 +1,5 @@
+"""The command line: it parses, calls and prints. Commands import their work late, so that help is quick."""
+
+from streamxfer.cli.app import main
+
+__all__ = ["main"]

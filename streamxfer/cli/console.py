@@ -1,0 +1,80 @@
+"""What the user sees. Names and messages are printed as plain text, never as markup."""
+
+from __future__ import annotations
+
+import json
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from rich.progress import Progress as Bars
+
+    from streamxfer.pipeline.survey import Progress
+
+
+def printable(text: str) -> str:
+    """One line, with nothing in it that a terminal would obey."""
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
+
+
+def say(text: str) -> None:
+    print(printable(text), file=sys.stderr, flush=True)
+
+
+def tell_notices(notices: Iterable[str]) -> None:
+    for notice in notices:
+        say(f"notice: {notice}")
+
+
+def print_json(value: Any) -> None:
+    print(json.dumps(value, indent=2), flush=True)
+
+
+def print_table(rows: list[list[str]]) -> None:
+    rows = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(len(row[column]) for row in rows) for column in range(len(rows[0]))]
+    for row in rows:
+        print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+
+
+def make_bars() -> Bars:
+    """Each task has a `unit` field: what it counts."""
+    from rich import progress
+    from rich.console import Console
+    from rich.table import Column
+    from rich.text import Text
+
+    class Speed(progress.ProgressColumn):
+        def render(self, task: progress.Task) -> Text:
+            return Text(f"{task.speed or 0:5.1f} {task.fields['unit']}/s", style="progress.data.speed")
+
+    name = progress.TextColumn("{task.description}", markup=False, table_column=Column(max_width=36, no_wrap=True))
+    columns = (
+        name,
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        Speed(),
+        progress.TimeRemainingColumn(),
+    )
+    return progress.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress | None]:
+    """On a terminal only."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    with make_bars() as bars:
+        task, shown = bars.add_task("starting", total=None, unit="frames"), ""
+
+        def update(stage: str, done: int, total: int | None) -> None:
+            nonlocal shown
+            if stage != shown:
+                bars.reset(task, description=stage)
+                shown = stage
+            bars.update(task, completed=done, total=total and max(total, done))
+
+        yield update

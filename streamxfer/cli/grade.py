@@ -1,0 +1,62 @@
+"""streamxfer grade"""
+
+import sys
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from streamxfer.cli import console
+from streamxfer.cli.options import (
+    Duration,
+    EncoderFlags,
+    Json,
+    LookFlags,
+    Output,
+    Overwrite,
+    Start,
+    Timeout,
+    seconds,
+)
+from streamxfer.errors import UsageError
+
+if TYPE_CHECKING:
+    from streamxfer.pipeline.job import GradeResult
+
+
+def grade(
+    input: Annotated[str, typer.Argument(metavar="INPUT", help="A clip, a picture, an address, or - for a pipe.")],
+    output: Output,
+    look: LookFlags,
+    encoder: EncoderFlags,
+    start: Start = None,
+    duration: Duration = None,
+    timeout: Timeout = 10.0,
+    overwrite: Overwrite = False,
+    json: Json = False,
+) -> None:
+    """Grade one clip or picture."""
+    check_stdout_is_free(output, json)
+    from streamxfer.looks.look import recipe_of
+    from streamxfer.media.source import Span
+    from streamxfer.pipeline.job import Job, run
+
+    span = Span(seconds(start, "--start") or 0.0, seconds(duration, "--duration"))
+    job = Job(input, output, encoder.options(), span, overwrite, timeout)
+    recipe = recipe_of(look.look())
+    with console.progress_bar() as progress:
+        result = run(job, recipe, progress)
+    report(result, json)
+
+
+def check_stdout_is_free(output: str | None, json: bool) -> None:
+    if output == "-" and json:
+        raise UsageError("-o - and --json both write to standard output; drop one")
+
+
+def report(result: "GradeResult", json: bool) -> None:
+    console.tell_notices(result.notices)
+    if json:
+        console.print_json(asdict(result))
+    elif sys.stderr.isatty():
+        console.say(f"{result.output}: {result.frames} frame{'s' * (result.frames != 1)} in {result.seconds:.1f} s")

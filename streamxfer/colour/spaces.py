@@ -1,0 +1,76 @@
+"""Colour spaces, each as a pair of Transforms to and from gamma-encoded RGB in 0..1."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from streamxfer.colour.transform import Affine, Array, Clip, Exp2, Log2, Power, Transform, chain
+
+
+class Space(NamedTuple):
+    into: Transform
+    back: Transform
+
+
+LUMA = np.array([0.2126, 0.7152, 0.0722])
+# Every row is luma, so this takes a colour to its grey.
+GREY = np.tile(LUMA, (3, 1))
+
+# IEC 61966-2-1.
+SRGB_TO_LINEAR = Power(2.4, scale=1.055**-2.4, shift=0.055, knee=0.04045, slope=1 / 12.92)
+LINEAR_TO_SRGB = Power(1 / 2.4, scale=1.055, offset=-0.055, knee=0.0031308, slope=12.92)
+
+# Red, green, blue and white as CIE xy, by their numbers in ITU-T H.273.
+_D65 = (0.3127, 0.3290)
+BT709, BT2020 = 1, 9
+PRIMARIES = {
+    BT709: ((0.640, 0.330), (0.300, 0.600), (0.150, 0.060), _D65),
+    BT2020: ((0.708, 0.292), (0.170, 0.797), (0.131, 0.046), _D65),
+    11: ((0.680, 0.320), (0.265, 0.690), (0.150, 0.060), _D65),  # DCI-P3, with its white taken as white
+    12: ((0.680, 0.320), (0.265, 0.690), (0.150, 0.060), _D65),  # Display P3
+}
+
+
+def linear_to_xyz(primaries: int) -> Array:
+    columns = np.array([[x / y, 1, (1 - x - y) / y] for x, y in PRIMARIES[primaries]]).T
+    return columns[:, :3] * np.linalg.solve(columns[:, :3], columns[:, 3])
+
+
+def linear_to_bt709(primaries: int) -> Affine:
+    return Affine.of(np.linalg.solve(linear_to_xyz(BT709), linear_to_xyz(primaries)))
+
+
+@cache
+def bt709_from(primaries: int) -> Space:
+    """Standard-range video with wide primaries, seen as BT.709. Colours outside that are clipped."""
+    narrow = linear_to_bt709(primaries)
+    return Space(*(chain(SRGB_TO_LINEAR, way, Clip(), LINEAR_TO_SRGB) for way in (narrow, narrow.inverse())))
+
+
+@cache
+def lalphabeta(textbook: bool) -> Space:
+    """Reinhard, Ashikhmin, Gooch and Shirley, "Color Transfer between Images", 2001.
+
+    The textbook's floor puts black at −8, where a few pixels swamp the deviation, and chroma noise in
+    the shadows is huge. The guarded floor is one 8-bit code.
+    """
+    lms = [[0.3811, 0.5783, 0.0402], [0.1967, 0.7244, 0.0782], [0.0241, 0.1288, 0.8444]]
+    cones = Affine.of(lms, 1e-8 if textbook else 1 / 255)
+    axes = Affine.of(np.array([[1, 1, 1], [1, 1, -2], [1, -1, 0]]) / np.sqrt([[3], [6], [2]]) * np.log10(2))
+    return Space(chain(Clip(), cones, Log2(), axes), chain(axes.inverse(), Exp2(), cones.inverse()))
+
+
+def _cielab() -> Space:
+    """CIE 15:2004, for sRGB under D65."""
+    xyz = linear_to_xyz(BT709)
+    relative = Affine.of(xyz / xyz.sum(axis=1, keepdims=True))
+    knee = 6 / 29
+    root = Power(1 / 3, knee=knee**3, slope=1 / (3 * knee**2), intercept=4 / 29)
+    cube = Power(3, knee=knee, slope=3 * knee**2, intercept=-3 * knee**2 * 4 / 29)
+    axes = Affine.of([[0, 116, 0], [500, -500, 0], [0, 200, -200]], [-16, 0, 0])
+    into = chain(Clip(), SRGB_TO_LINEAR, relative, root, axes)
+    return Space(into, chain(axes.inverse(), cube, relative.inverse(), LINEAR_TO_SRGB))
+
+
+LAB = _cielab()

@@ -1,0 +1,146 @@
+"""The colour statistics of a picture. One function measures sources and references alike."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from streamxfer.colour.spaces import LAB, lalphabeta
+from streamxfer.colour.transform import IDENTITY, Array, Transform
+
+# The parts that cost time are measured only when a look needs them.
+PARTS = ("lalphabeta", "lab", "quantiles", "sample")
+QUANTILE_LEVELS = np.linspace(0, 1, 257)
+SAMPLE_SIZE = 2048
+_CHUNK = 1 << 14
+
+
+class Moments(NamedTuple):
+    """Population values."""
+
+    mean: Array
+    covariance: Array
+
+    @property
+    def deviation(self) -> Array:
+        return np.sqrt(np.maximum(self.covariance.diagonal(), 0))
+
+    def towards(self, other: Moments, weight: float) -> Moments:
+        return Moments(*(old + weight * (new - old) for old, new in zip(self, other, strict=True)))
+
+
+_UNMEASURED = Moments(np.empty(0), np.empty((0, 0)))
+_NONE = np.empty((0, 3))
+
+
+@dataclass(frozen=True, eq=False)
+class Statistics:
+    """Parts that were not measured are empty. `swatches` describes each swatch in the same way."""
+
+    rgb: Moments
+    lalphabeta: Moments = _UNMEASURED
+    lab: Moments = _UNMEASURED
+    quantiles: Array = field(default_factory=lambda: _NONE)
+    sample: Array = field(default_factory=lambda: _NONE)
+    swatches: tuple[Statistics, ...] = ()
+    textbook: bool = False
+    # The time of the newest frame behind these figures, for methods that limit how fast they move.
+    seconds: float = 0.0
+    # How many colours of the sample have been replaced so far. The oldest go first.
+    turnover: float = 0.0
+
+    def towards(self, other: Statistics, weight: float) -> Statistics:
+        """One step of a moving average."""
+        turnover = self.turnover + weight * len(self.sample)
+        sample = self.sample
+        if int(turnover) > int(self.turnover):
+            oldest = np.arange(int(self.turnover), int(turnover)) % len(sample)
+            sample = sample.copy()
+            sample[oldest] = other.sample[oldest]
+        return replace(
+            other,
+            rgb=self.rgb.towards(other.rgb, weight),
+            lalphabeta=self.lalphabeta.towards(other.lalphabeta, weight),
+            lab=self.lab.towards(other.lab, weight),
+            quantiles=self.quantiles + weight * (other.quantiles - self.quantiles),
+            sample=sample,
+            swatches=tuple(a.towards(b, weight) for a, b in zip(self.swatches, other.swatches, strict=True)),
+            turnover=turnover,
+        )
+
+
+def measure(colours: Array, parts: Collection[str] = PARTS, *, textbook: bool = False) -> Statistics:
+    """`colours` has shape (n, 3): gamma-encoded RGB in 0..1."""
+    return Statistics(
+        rgb=_moments(colours, IDENTITY),
+        lalphabeta=_moments(colours, lalphabeta(textbook).into) if "lalphabeta" in parts else _UNMEASURED,
+        lab=_moments(colours, LAB.into) if "lab" in parts else _UNMEASURED,
+        quantiles=_quantiles(colours) if "quantiles" in parts else _NONE,
+        sample=scatter(colours, SAMPLE_SIZE).astype(np.float64) if "sample" in parts else _NONE,
+        textbook=textbook,
+    )
+
+
+def pool(frames: Sequence[Statistics]) -> Statistics:
+    """The statistics of several frames taken together, each with the same say."""
+
+    def moments(parts: list[Moments]) -> Moments:
+        means = np.array([part.mean for part in parts])
+        apart = means - means.mean(axis=0)
+        return Moments(means.mean(axis=0), sum(p.covariance for p in parts) / len(parts) + apart.T @ apart / len(parts))
+
+    first = frames[0]
+    if len(frames) == 1:
+        return replace(first, seconds=0.0)
+    turns = np.arange(len(first.sample))
+    return Statistics(
+        rgb=moments([frame.rgb for frame in frames]),
+        lalphabeta=moments([frame.lalphabeta for frame in frames]),
+        lab=moments([frame.lab for frame in frames]),
+        quantiles=_quantiles(np.concatenate([f.quantiles for f in frames])) if len(first.quantiles) else _NONE,
+        sample=np.stack([frame.sample for frame in frames])[turns * len(frames) // SAMPLE_SIZE, turns],
+        swatches=tuple(map(pool, zip(*(frame.swatches for frame in frames), strict=True))),
+        textbook=first.textbook,
+    )
+
+
+def scatter(colours: Array, count: int) -> Array:
+    """`count` of the colours, in an order such that any run of them is spread over the whole picture."""
+    return colours[(_golden_sequence(count) * len(colours)).astype(np.intp)]
+
+
+@cache
+def _golden_sequence(count: int) -> Array:
+    return (np.arange(count) * (5**0.5 - 1) / 2) % 1
+
+
+def _moments(colours: Array, space: Transform) -> Moments:
+    """In chunks, so that every pixel of a large picture costs no memory; centred, so that nothing cancels."""
+    centre, total, products = np.zeros(3), np.zeros(3), np.zeros((3, 3))
+    for start in range(0, len(colours), _CHUNK):
+        values = space(colours[start : start + _CHUNK]).T
+        centre = centre if start else values.mean(axis=1)
+        values = values - centre[:, None]
+        total += values.sum(axis=1)
+        products += np.vecdot(values[:, None], values[None])
+    shift = total / len(colours)
+    return Moments(centre + shift, products / len(colours) - np.outer(shift, shift))
+
+
+def _quantiles(colours: Array) -> Array:
+    ranks = np.rint(QUANTILE_LEVELS * (len(colours) - 1)).astype(np.intp)
+    return np.stack([np.sort(channel)[ranks] for channel in colours.T], axis=1).astype(np.float64)
+
+
+def sliced_wasserstein(first: Array, second: Array) -> float:
+    """The distance between two sets of colours: how far apart their quantiles lie along 64 directions."""
+    height = (np.arange(64) + 0.5) / 64
+    turn = 2 * np.pi * _golden_sequence(64)
+    directions = np.stack([np.sqrt(1 - height**2) * np.cos(turn), np.sqrt(1 - height**2) * np.sin(turn), height])
+    levels = (np.arange(256) + 0.5) / 256
+    ends = [np.sort(c @ directions, axis=0)[(levels * len(c)).astype(np.intp)] for c in (first, second)]
+    return float(np.sqrt(np.mean(np.square(ends[0] - ends[1]))))

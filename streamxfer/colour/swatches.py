@@ -1,0 +1,78 @@
+"""Swatches: a transfer for each pair of rectangles, blended by nearness in colour."""
+
+from __future__ import annotations
+
+from math import ceil, floor
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from streamxfer.colour.methods import Fit
+from streamxfer.colour.methods.linear import power
+from streamxfer.colour.planes import Area
+from streamxfer.colour.statistics import Moments, Statistics
+from streamxfer.colour.transform import Affine, Regions, Transform, chain
+from streamxfer.errors import UsageError
+
+# A swatch counts as at least this wide in colour, so that a flat one still has a neighbourhood.
+_MIN_DEVIATION = 6 / 255
+
+
+class Rectangle(NamedTuple):
+    """Fractions of the picture as it is shown."""
+
+    left: float
+    top: float
+    width: float
+    height: float
+
+    def within(self, width: int, height: int) -> Area:
+        """At least one pixel."""
+        left, top = (
+            min(floor(self.left * width + 1e-6), width - 1),
+            min(floor(self.top * height + 1e-6), height - 1),
+        )
+        right, bottom = (
+            ceil((self.left + self.width) * width - 1e-6),
+            ceil((self.top + self.height) * height - 1e-6),
+        )
+        return Area(left, top, min(max(right, left + 1), width), min(max(bottom, top + 1), height))
+
+
+class Swatch(NamedTuple):
+    source: Rectangle
+    reference: Rectangle
+
+    @staticmethod
+    def parse(text: str) -> Swatch:
+        try:
+            swatch = Swatch(*(Rectangle(*map(float, side.split(","))) for side in str(text).split(":")))
+        except (TypeError, ValueError):
+            raise UsageError(
+                f"swatch {text!r} is not two rectangles; write SX,SY,SW,SH:RX,RY,RW,RH, as in 0,0,1,0.3:0,0,1,0.4"
+            ) from None
+        for left, top, width, height in swatch:
+            if not (left >= 0 and top >= 0 and 0 < width <= 1.001 - left and 0 < height <= 1.001 - top):
+                raise UsageError(
+                    f"swatch {text!r} is empty or leaves the picture; give left, top, width and height "
+                    "as fractions from 0 to 1"
+                )
+        return swatch
+
+    def __str__(self) -> str:
+        return ":".join(",".join(map(repr, side)) for side in self)
+
+
+def offset_from(cluster: Moments) -> Affine:
+    """Gives a colour's offset from the cluster's mean, in its deviations."""
+    whiten = power(cluster.covariance + _MIN_DEVIATION**2 * np.eye(3), -0.5)
+    return Affine.of(whiten, -whiten @ cluster.mean)
+
+
+def fit_swatches(fit: Fit, source: Statistics, reference: Statistics, previous: Any) -> tuple[Transform, Any]:
+    regions, states = [], []
+    for index, (given, wanted) in enumerate(zip(source.swatches, reference.swatches, strict=True)):
+        transform, state = fit(given, wanted, previous and previous[index])
+        regions.append((offset_from(given.rgb), transform))
+        states.append(state)
+    return chain(Regions(tuple(regions))), tuple(states)

@@ -1,0 +1,164 @@
+"""Reading and writing files so that nothing is lost, with errors in the user's words."""
+
+from __future__ import annotations
+
+import errno
+import hashlib
+import os
+import shutil
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from streamxfer.errors import BusyError, DiskFullError, StreamxferError
+
+Name = str | os.PathLike[str]
+DRAFT_SUFFIX = ".streamxfer-draft"
+
+
+def require_file(path: Name) -> Path:
+    """A file that exists, can be read and is not empty. Named pipes and devices pass."""
+    file = Path(path)
+    try:
+        if file.is_dir():
+            raise StreamxferError(f"{path}: this is a folder; name a file in it")
+        status = file.stat()
+        if not os.access(file, os.R_OK):
+            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
+        if file.is_file() and status.st_size == 0:
+            raise StreamxferError(f"{path}: the file is empty; copy or save it again")
+    except (FileNotFoundError, NotADirectoryError, ValueError):
+        raise StreamxferError(f"{path}: there is no such file; check the name") from None
+    except OSError as error:
+        raise StreamxferError(f"{path}: cannot be read ({error.strerror}); check its name and permissions") from None
+    return file
+
+
+def is_file(path: Name) -> bool:
+    """Whether something has this name. Text that cannot be a name, such as a long one, is not an error."""
+    return os.path.exists(path)  # noqa: PTH110
+
+
+def check_output(output: Name, inputs: Iterable[Name], overwrite: bool) -> None:
+    if not os.path.lexists(output):
+        return
+    for given in inputs:
+        with suppress(OSError, ValueError):
+            if Path(output).samefile(given):
+                raise StreamxferError(f"{output}: the output would replace the input {given}; choose another name")
+    if Path(output).is_dir():
+        raise StreamxferError(f"{output}: this is a folder; name a file in it")
+    if not overwrite:
+        raise StreamxferError(f"{output}: the file exists; choose another name, or add --overwrite")
+
+
+def write_error(output: Name, error: OSError) -> StreamxferError:
+    if error.errno in (errno.ENOSPC, errno.EDQUOT):
+        return DiskFullError(f"{output}: the disk is full; free some space, or write to another disk")
+    if error.errno == errno.EFBIG:
+        return StreamxferError(f"{output}: the file is larger than this disk or account allows; write it elsewhere")
+    if error.errno == errno.EPIPE:
+        return StreamxferError(f"{output}: the reader closed the pipe; check the program that reads it")
+    cause = error.strerror or error
+    return StreamxferError(f"{output}: cannot be written ({cause}); check the folder and its permissions")
+
+
+class Draft:
+    """A hidden folder beside an output, in which it is written. Only a finished file is moved out.
+
+    The folder's name follows from the output's, so the next run clears what a killed one left. Its lock
+    keeps two runs from writing the same output.
+    """
+
+    def __init__(self, output: Name) -> None:
+        self._output = Path(output)
+        digest = hashlib.sha256(os.fsencode(self._output.name)).hexdigest()[:16]
+        self._folder = self._output.with_name(f".{digest}{DRAFT_SUFFIX}")
+        self._lock: BinaryIO | None = None
+        self.path = self._folder / "output"
+
+    def __enter__(self) -> Draft:
+        try:
+            self._folder.mkdir(parents=True, exist_ok=True)
+            self._lock = _locked(self._folder / "lock")
+            for stale in self._folder.glob("output*"):
+                stale.unlink()
+            # A name that the disk refuses is found out now, not after hours of work.
+            with suppress(FileNotFoundError):
+                self._output.lstat()
+        except BlockingIOError:
+            raise BusyError(f"{self._output}: another run is writing this file; wait for it to end") from None
+        except OSError as error:
+            self.__exit__()
+            raise write_error(self._output, error) from None
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if self._lock:
+            _discard(self._folder, self._lock)
+
+    def publish(self, name: Name | None = None, part: Path | None = None) -> None:
+        """Moves the file, or another `part` of the draft, to the output's name or to `name`."""
+        try:
+            with (part or self.path).open("rb+") as file:
+                os.fsync(file.fileno())
+            (part or self.path).replace(name or self._output)
+        except OSError as error:
+            raise write_error(name or self._output, error) from None
+
+
+def _locked(path: Path) -> BinaryIO:
+    """The open file, locked until it is closed or the process dies. BlockingIOError if it is taken."""
+    file = path.open("ab")
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        # The last holder may have removed the file between our opening and our locking it.
+        if not os.path.samestat(os.fstat(file.fileno()), path.stat()):
+            raise FileNotFoundError
+    except OSError as error:
+        # Some network disks have no locks. Working without is better than not working.
+        if error.errno not in (errno.ENOLCK, errno.ENOTSUP, errno.ENOSYS):
+            file.close()
+            raise BlockingIOError from None
+    return file
+
+
+def _discard(folder: Path, lock: BinaryIO) -> None:
+    shutil.rmtree(folder, ignore_errors=True)
+    lock.close()
+    # Windows and NFS keep an open file, and so its folder.
+    with suppress(OSError):
+        if sys.platform == "win32":
+            (folder / "lock").unlink()
+        folder.rmdir()
+
+
+def clear_draft(folder: Path) -> None:
+    """Removes a draft that a killed run left. One that is in use stays."""
+    with suppress(OSError):
+        _discard(folder, _locked(folder / "lock"))
+
+
+@contextmanager
+def writing(output: Name) -> Iterator[Path]:
+    """A path to write to, which takes the output's name if all goes well."""
+    with Draft(output) as draft:
+        try:
+            yield draft.path
+        except OSError as error:
+            raise write_error(output, error) from None
+        draft.publish()
+
+
+def write_text(output: Name, text: str) -> None:
+    with writing(output) as path:
+        path.write_text(text, encoding="utf-8", errors="replace")

@@ -1,0 +1,1 @@
+"""Look, and the files that users keep: presets, matrices, pairs and LUTs."""

@@ -1,0 +1,114 @@
+"""A picture or a clip, measured once: a reference, or a fixed source."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import chain
+
+import numpy as np
+
+from streamxfer.colour.planes import Picture
+from streamxfer.colour.statistics import Statistics, measure, pool
+from streamxfer.colour.swatches import Rectangle
+from streamxfer.colour.transform import IDENTITY, Array
+from streamxfer.errors import StreamxferError, UsageError
+from streamxfer.files import Name
+from streamxfer.media.arrays import planes_of_array
+from streamxfer.media.frames import Interpretation, meaning_of, picture_of
+from streamxfer.media.opening import can_be_read_twice, open_source, spread_frames
+from streamxfer.media.source import Source
+from streamxfer.temporal.bars import Bars
+from streamxfer.temporal.fades import is_blank, is_title_card
+from streamxfer.temporal.thumbnail import every_pixel, stored_area, thumbnail
+
+Pictures = Callable[[], Iterable[Picture]]
+_FRAMES = 48
+
+
+class Measured:
+    """Textbook statistics read every pixel, so they wait until they are asked for."""
+
+    def __init__(
+        self,
+        known: dict[bool, Statistics],
+        pictures: Pictures | None = None,
+        swatches: Sequence[Rectangle] = (),
+    ) -> None:
+        self._known, self._pictures, self._swatches = known, pictures, swatches
+
+    @staticmethod
+    def of(subject: Name | Array | Picture, how: Interpretation, swatches: Sequence[Rectangle] = ()) -> Measured:
+        measured = Measured({}, _pictures_of(subject, how), swatches)
+        measured.statistics(textbook=False)
+        return measured
+
+    def statistics(self, textbook: bool) -> Statistics:
+        if textbook not in self._known:
+            if self._pictures is None:
+                raise StreamxferError("the preset holds no textbook statistics; use --ref, or drop --textbook")
+            self._known[textbook] = _as_stored(_survey(self._pictures(), self._swatches, textbook))
+        return self._known[textbook]
+
+    def all_statistics(self) -> dict[bool, Statistics]:
+        return {
+            textbook: self.statistics(textbook)
+            for textbook in (False, True)
+            if self._pictures or textbook in self._known
+        }
+
+    def with_swatches(self, swatches: Sequence[Rectangle], option: str) -> Measured:
+        if self._pictures is not None:
+            return Measured({}, self._pictures, swatches)
+        if swatches:
+            raise UsageError(f"a preset holds no picture to take new swatches from; give the picture with {option}")
+        return Measured({textbook: replace(known, swatches=()) for textbook, known in self._known.items()})
+
+
+def _pictures_of(subject: Name | Array | Picture, how: Interpretation) -> Pictures:
+    def read(source: Source) -> Iterator[Picture]:
+        with source:
+            for frame in chain([source.first], spread_frames(source, _FRAMES) if not source.is_still else ()):
+                yield picture_of(frame, meaning_of(frame, how, source.name), source.orientation)
+
+    if isinstance(subject, Picture):
+        return lambda: [subject]
+    if not isinstance(subject, str | os.PathLike):
+        kept = [Picture(planes_of_array(np.array(subject)), how.lut or IDENTITY)]
+        return lambda: kept
+    source = open_source(subject)
+    if source.is_still or not can_be_read_twice(subject):
+        kept = list(read(source))
+        return lambda: kept
+    opened = [source]
+    return lambda: read(opened.pop() if opened else open_source(subject))
+
+
+def _survey(pictures: Iterable[Picture], swatches: Sequence[Rectangle], textbook: bool) -> Statistics:
+    """Blank frames and title cards count only if there is nothing else. Swatches come from the first that counts."""
+    bars = Bars()
+    scenes: list[Statistics] = []
+    others: list[Statistics] = []
+    for picture in pictures:
+        area = picture.planes.area if textbook else bars.update(picture.planes, new_shot=True)
+        small = thumbnail(picture, area)
+        kept = others if not textbook and (is_blank(small) or is_title_card(small, False)) else scenes
+        colours = every_pixel(picture, area).rgb.reshape(3, -1).T if textbook else small.colours
+        measured = measure(colours, textbook=textbook)
+        sampler = every_pixel if textbook else thumbnail
+        parts = (measure(sampler(picture, stored_area(picture, r)).colours, textbook=textbook) for r in swatches)
+        kept.append(replace(measured, swatches=kept[0].swatches if kept else tuple(parts)))
+    # A clip's first frame is there for its swatches. The others are spread evenly.
+    frames = scenes or others
+    return replace(pool(frames[1:] or frames), swatches=frames[0].swatches)
+
+
+def _as_stored(statistics: Statistics) -> Statistics:
+    """Rounded as a preset holds them, so that saving a look changes nothing."""
+    return replace(
+        statistics,
+        quantiles=statistics.quantiles.round(5),
+        sample=np.rint(statistics.sample * 255) / 255,
+        swatches=tuple(map(_as_stored, statistics.swatches)),
+    )

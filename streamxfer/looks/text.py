@@ -1,0 +1,69 @@
+"""Text files as editors and spreadsheets really save them."""
+
+import codecs
+import re
+
+from streamxfer.errors import StreamxferError
+from streamxfer.files import Name, require_file
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_NOT_TEXT = {
+    b"PK\x03\x04": "this is a workbook or an archive; save it as CSV or plain text",
+    b"\xd0\xcf\x11\xe0": "this is a workbook; save it as CSV",
+    b"{\\rtf": "this is rich text; save it as plain text",
+    b"\x1f\x8b": "this is compressed; unpack it first",
+}
+_SPACES = dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u202f\u3000", " ")
+_INVISIBLE = dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060\x1a", "")
+_LOOKALIKES = str.maketrans(_SPACES | _INVISIBLE | {"\u2212": "-", "\u2013": "-", "\u201c": '"', "\u201d": '"'})
+
+
+def read_text(path: Name, limit_bytes: int) -> str:
+    """With "\\n" for every kind of line end."""
+    try:
+        with require_file(path).open("rb") as file:
+            data = file.read(limit_bytes + 1)
+    except OSError as error:
+        raise StreamxferError(f"{path}: cannot be read ({error.strerror}); check the disk") from None
+    for mark, why in _NOT_TEXT.items():
+        if data.startswith(mark):
+            raise StreamxferError(f"{path}: {why}")
+    text = _decoded(data[:limit_bytes]).rstrip("\0\x1a").lstrip("\ufeff")
+    if "\0" in text:
+        raise StreamxferError(f"{path}: this is not a text file; check the name")
+    if len(data) > limit_bytes:
+        raise StreamxferError(f"{path}: it is over {limit_bytes >> 20} MB, too large for its kind; check the name")
+    return (
+        re.sub("\r+\n|[\r\x85\u2028]", "\n", text.replace("\r" * 3, "\n" * 3))
+        if re.search("[\r\x85\u2028]", text)
+        else text
+    )
+
+
+def _decoded(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding, "replace")
+    head = data[:64]
+    for encoding, high in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if len(head) > 4 and high.count(0) > 0.8 * len(high):
+            return data.decode(encoding, "replace")
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        return data.decode("cp1252", "replace")
+
+
+def plain(text: str) -> str:
+    """Word processors' spaces, minus signs and quotes, as the characters that they stand for."""
+    return text if text.isascii() else text.translate(_LOOKALIKES)
+
+
+def quoted(text: str) -> str:
+    """Part of a file, short enough for a message."""
+    return repr(text if len(text) <= 40 else text[:37] + "...")

@@ -1,0 +1,226 @@
+"""Reads a clip: decodes its video, cuts every stream to a span, and keeps count of what is lost."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from fractions import Fraction
+from math import inf
+from pathlib import Path
+from typing import Any
+
+import av
+from av.stream import Disposition
+
+from streamxfer.errors import StreamxferError
+from streamxfer.media.containers import main_video, open_container
+from streamxfer.media.damage import missing_share
+from streamxfer.media.frames import display_matrix, orientation_of
+from streamxfer.media.source import WHOLE, Passenger, Source, Span, check_size
+from streamxfer.media.timing import Clock, finer
+
+Item = av.VideoFrame | Passenger
+
+# Streams are interleaved loosely, and a subtitle starts before it is seen, so reading starts early and ends late.
+_LEAD_SECONDS, _LAG_SECONDS = 20, 5
+# Timestamps are rounded, in Matroska to a millisecond.
+_SLACK_SECONDS = 0.0006
+# FFmpeg's own VP8 and VP9 decoders do not show WebM's alpha.
+_ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}
+_MAX_PACKETS_BEFORE_VIDEO = 200_000
+
+
+class Clip(Source):
+    def __init__(self, name: str, span: Span = WHOLE, *, threads: int = 0, timeout_seconds: float) -> None:
+        super().__init__(name)
+        self._path, self._timeout_seconds = name, timeout_seconds
+        self.container = open_container(name, timeout_seconds)
+        try:
+            self._describe(span, threads)
+            self._start(span)
+        except BaseException:
+            self.close()
+            raise
+
+    def _describe(self, span: Span, threads: int) -> None:
+        container = self.container
+        self.video = video = main_video(container, self.name)
+        self._decoder = video.codec_context
+        self.codec_name, self.field_order = self._decoder.name, self._decoder.field_order
+        check_size(self.name, self._decoder.width, self._decoder.height)
+        tags = {key.lower(): value for key, value in video.metadata.items()}
+        if self.codec_name in _ALPHA_DECODERS and tags.get("alpha_mode") == "1":
+            self._decoder = av.CodecContext.create(_ALPHA_DECODERS[self.codec_name], "r")  # type: ignore[assignment]
+        self._decoder.thread_type, self._decoder.thread_count = "AUTO", threads
+
+        self._stream_base = video.time_base or Fraction(1, 25)
+        self.time_base = finer(self._stream_base)
+        rates = (video.guessed_rate, video.average_rate)
+        self.rate = next((Fraction(rate) for rate in rates if rate and rate <= 480), Fraction(30))
+        self.pixel_aspect = video.sample_aspect_ratio or Fraction(1)
+        self.origin_seconds = (container.start_time or 0) / av.time_base
+        self.can_seek = Path(self._path).is_file() and video.start_time is not None
+        self._whole_seconds = self._stated_seconds()
+        if self._whole_seconds:
+            self.duration_seconds = min(self._whole_seconds - span.start_seconds, span.duration_seconds or inf)
+            counted = video.frames if span == WHOLE else 0
+            self.expected_frames = counted or max(round(self.duration_seconds * self.rate), 1)
+        self.is_still = container.format.name.endswith("_pipe") and self.can_seek
+
+    def _stated_seconds(self) -> float | None:
+        if self.video.duration:
+            return float(self.video.duration * self._stream_base)
+        if not self.container.duration:
+            return None
+        # Matroska counts its duration from 0, wherever it starts.
+        from_zero = "matroska" in self.container.format.name
+        return self.container.duration / av.time_base - self.origin_seconds * from_zero
+
+    def _start(self, span: Span) -> None:
+        """Reads as far as the first frame."""
+        self._bad_packets = self._corrupt_frames = 0
+        self._broke: str | None = None
+        self._read_to_the_end = self._decoding = False
+        self._reached_seconds = self._others_reached_seconds = self.origin_seconds
+        self.is_cut = span != WHOLE
+        self._from = self.origin_seconds + span.start_seconds - _SLACK_SECONDS if span.start_seconds else -inf
+        length = span.duration_seconds or inf
+        self._until = self.origin_seconds + span.start_seconds + length - _SLACK_SECONDS
+        if span.start_seconds > _LEAD_SECONDS and self.can_seek:
+            with suppress(av.FFmpegError):
+                self.container.seek(int((self._from - _LEAD_SECONDS) / self._stream_base), stream=self.video)
+
+        self._rest = self._read()
+        self._head: deque[Item] = deque()
+        self.covers: dict[int, bytes] = {}
+        for item in self._rest:
+            self._head.append(item)
+            if isinstance(item, av.VideoFrame) or len(self._head) > _MAX_PACKETS_BEFORE_VIDEO:
+                break
+        if not self._head or not isinstance(first := self._head[-1], av.VideoFrame):
+            if (self._decoding and span.start_seconds) or self._from > self._reached_seconds > self.origin_seconds:
+                length = max(self._whole_seconds or 0, self._reached_seconds - self.origin_seconds)
+                raise StreamxferError(
+                    f"{self.name}: no frame starts in that span of its {length:.2f} s; change --start or --duration"
+                )
+            raise StreamxferError(f"{self.name}: no frame of it decodes; it is damaged, or is not a video or a picture")
+        self.first = first
+        self.display_matrix = display_matrix(first)
+        self.orientation = orientation_of(self.display_matrix)
+        # With a later start, the output's clock begins at the first frame that is kept.
+        self._shift_ticks = first.pts or 0 if span.start_seconds else 0
+        self.shift_seconds = self._shift_ticks * self.time_base
+        # Where the output ends on its own clock. It is exact once the last frame has been read.
+        self.end_seconds = self._until - float(self.shift_seconds)
+
+    def items(self) -> Iterator[Item]:
+        while item := self._head.popleft() if self._head else next(self._rest, None):
+            if isinstance(item, av.VideoFrame):
+                item.pts = (item.pts or 0) - self._shift_ticks
+            yield item
+
+    def frames_near(self, times_seconds: Iterable[float]) -> Iterator[av.VideoFrame]:
+        """For each time the frame that is shown then or, if that is far from a keyframe, an earlier one."""
+        for seconds in times_seconds:
+            wanted = (self.origin_seconds + seconds) / self._stream_base
+            with suppress(av.FFmpegError):
+                self.container.seek(int(wanted), stream=self.video)
+                self._decoder.flush_buffers()
+                frames = (f for packet in self.container.demux(self.video) for f in self._decoder.decode(packet))
+                for count, frame in enumerate(frames):
+                    if frame.pts is None or frame.pts >= wanted or count >= 12:
+                        frame.time_base = self._stream_base
+                        yield frame
+                        break
+
+    def _read(self) -> Iterator[Item]:
+        clock = Clock(self.time_base, max(round(0.001 / self.time_base), 1))
+        video_index = self.video.index
+        unfinished = {stream.index for stream in self.container.streams.audio} | {video_index}
+        # The packets since the last keyframe before the span. Earlier ones need no decoding.
+        waiting: list[av.Packet[Any]] = []
+        for packet in self._packets():
+            index = packet.stream.index
+            ticks = packet.dts if packet.pts is None else packet.pts
+            seconds = None if ticks is None else float(ticks * packet.time_base)
+            if index != video_index:
+                if packet.stream.disposition & Disposition.attached_pic:
+                    self.covers.setdefault(index, bytes(packet))
+                    continue
+                end = None if seconds is None else seconds + float((packet.duration or 0) * packet.time_base)
+                self._others_reached_seconds = max(self._others_reached_seconds, end or 0)
+                if end is None or end > self._from:
+                    yield Passenger(index, packet)
+                if seconds is not None and seconds > self._until + 1:
+                    unfinished.discard(index)
+            elif video_index in unfinished:
+                if seconds is not None and seconds < self._from and not self._decoding:
+                    waiting = [packet] if packet.is_keyframe else [*waiting, packet]
+                    self._reached_seconds = max(self._reached_seconds, seconds)
+                    continue
+                for frame in self._decode([*waiting, packet], clock):
+                    if frame.time >= self._until:
+                        unfinished.discard(index)
+                        self.end_seconds = frame.time - float(getattr(self, "shift_seconds", 0))
+                        break
+                    if frame.time >= self._from:
+                        yield frame
+                waiting = []
+            if video_index not in unfinished and (not unfinished or (seconds or 0) > self._until + _LAG_SECONDS):
+                return
+        if video_index in unfinished:
+            self._read_to_the_end = True
+            yield from (f for f in self._decode([None], clock) if self._from <= f.time < self._until)
+
+    def _packets(self) -> Iterator[av.Packet[Any]]:
+        try:
+            yield from (packet for packet in self.container.demux() if packet.size)
+        except av.ExitError:
+            self._broke = f"no data came for {self._timeout_seconds:g} s"
+        except av.FFmpegError as error:
+            self._broke = f"reading failed ({error.strerror})"
+
+    def _decode(self, packets: Iterable[av.Packet[Any] | None], clock: Clock) -> Iterator[av.VideoFrame]:
+        scale = int(self._stream_base / self.time_base)
+        usual = round(1 / (self.rate * self.time_base))
+        for packet in packets:
+            try:
+                frames = self._decoder.decode(packet)
+            except av.FFmpegError:
+                # A broadcast starts between keyframes, and that is no damage.
+                self._bad_packets += self._decoding
+                continue
+            self._bad_packets += bool(packet and packet.is_corrupt and self._decoding)
+            for frame in frames:
+                check_size(self.name, frame.width, frame.height)
+                self._decoding = True
+                given = frame.best_effort_timestamp
+                frame.duration = frame.duration * scale if frame.duration and given is not None else usual
+                frame.pts = clock.stamp(None if given is None else given * scale, frame.duration)
+                frame.time_base = self.time_base
+                self._reached_seconds = frame.time + float(frame.duration * self.time_base)
+                self._corrupt_frames += frame.is_corrupt and frame.time >= self._from
+                yield frame
+
+    def damage(self) -> str | None:
+        reached = self._reached_seconds - self.origin_seconds
+        stated = self._whole_seconds or 0.0
+        share = missing_share(self._path) if self._read_to_the_end else 0.0
+        # Without a file to measure, go by the stated length. Headers are loose, hence the margin.
+        longest = max(self._reached_seconds, self._others_reached_seconds) - self.origin_seconds
+        early = self._read_to_the_end and not Path(self._path).is_file() and stated > longest * 1.02 + 1
+        if share or early or self._broke:
+            cause = self._broke or "the input is cut short"
+            if stated > reached + 0.01:
+                return f"{cause}, and {stated - reached:.2f} s of {stated:.2f} s are lost"
+            lost = f"{100 * share:.2g} % of its bytes are" if share else "whatever followed is"
+            return f"{cause} at {reached:.2f} s, and {lost} lost"
+        if count := max(self._bad_packets, self._corrupt_frames):
+            return f"{count} {'frame is' if count == 1 else 'frames are'} damaged or lost"
+        return None
+
+    def close(self) -> None:
+        if hasattr(self, "_rest"):
+            self._rest.close()  # type: ignore[attr-defined]
+        self.container.close()

@@ -1,0 +1,140 @@
+"""FFmpeg's pixel formats and colour tags, as the kernel's planes and encodings."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import NamedTuple
+
+import av
+import numpy as np
+from av.video.reformatter import ColorRange
+
+from streamxfer.colour.planes import Encoding, Planes
+from streamxfer.colour.transform import Array
+
+# Numbers from ITU-T H.273.
+UNSPECIFIED = 2
+RGB_MATRIX = 0
+MATRIX_NAMES = {1: "bt709", 4: "fcc", 5: "bt601", 6: "bt601", 7: "smpte240m", 9: "bt2020", 10: "bt2020"}
+MATRIX_NUMBERS = {"bt601": 6, "bt709": 1, "bt2020": 9}
+_CHROMA = {"420": (2, 2), "422": (2, 1), "444": (1, 1)}
+_DEPTHS = (8, 9, 10, 12, 14, 16)
+# Channel order, and channels in a pixel.
+_PACKED = {
+    "rgb24": ("rgb", 3),
+    "bgr24": ("bgr", 3),
+    "rgba": ("rgb", 4),
+    "bgra": ("bgr", 4),
+    "rgb48le": ("rgb", 3),
+    "rgba64le": ("rgb", 4),
+}
+
+
+class Layout(NamedTuple):
+    """What a pixel format can hold. `chroma` is "420", "422", "444" or "rgb"."""
+
+    chroma: str
+    depth: int
+    alpha: bool = False
+
+    @property
+    def subsampling(self) -> tuple[int, int]:
+        return _CHROMA.get(self.chroma, (1, 1))
+
+    @property
+    def name(self) -> str:
+        """The format in which the kernel reads and writes this."""
+        alpha, bits = "a" * self.alpha, f"{self.depth}le" if self.depth > 8 else ""
+        if self.chroma != "rgb":
+            return f"yuv{alpha}{self.chroma}p{bits}"
+        if self.depth in (8, 16):
+            return [["rgb24", "rgba"], ["rgb48le", "rgba64le"]][self.depth == 16][self.alpha]
+        return f"gbr{alpha}p{bits}"
+
+
+@dataclass(frozen=True)
+class Tags:
+    matrix: int = 1
+    full_range: bool = False
+    primaries: int = 1
+    transfer: int = 1
+
+    @property
+    def color_range(self) -> ColorRange:
+        return ColorRange.JPEG if self.full_range else ColorRange.MPEG
+
+    def write_to(self, target: av.VideoFrame | av.VideoCodecContext) -> None:
+        target.colorspace, target.color_range = self.matrix, self.color_range
+        target.color_primaries, target.color_trc = self.primaries, self.transfer
+
+
+@cache
+def layout_of(pixel_format: str) -> Layout:
+    """The smallest of the kernel's layouts that loses nothing of this format."""
+    described = av.VideoFormat(pixel_format)
+    bits = max(component.bits for component in described.components)
+    depth = next((depth for depth in _DEPTHS if depth >= bits), 16)
+    alpha = len(described.components) in (2, 4) or described.has_palette
+    if alpha and depth not in (8, 10):
+        depth = 16
+    if described.is_rgb or described.has_palette or described.is_bayer or pixel_format.startswith("xyz"):
+        return Layout("rgb", depth, alpha)
+    if len(described.components) < 3:
+        return Layout("420", depth, alpha)
+    across, down = described.chroma_width(64) < 64, described.chroma_height(64) < 64
+    return Layout("420" if across and down else "422" if across else "444", depth, alpha)
+
+
+def workable(frame: av.VideoFrame, layout: Layout | None = None) -> av.VideoFrame:
+    """The frame, or a copy with the same colours, in a format that the kernel reads."""
+    name = frame.format.name
+    own = layout_of(name)
+    direct = name in _PACKED or name.replace("yuvj", "yuv") == own.name
+    if direct and layout in (None, own) and all(plane.line_size > 0 for plane in frame.planes):
+        return frame
+    return converted(frame, (layout or own).name)
+
+
+def converted(frame: av.VideoFrame, pixel_format: str) -> av.VideoFrame:
+    """Moves samples about, and never changes the matrix or the range: that is the kernel's work."""
+    if any(plane.line_size < 0 for plane in frame.planes):
+        frame = _top_down(frame)
+    name = frame.format.name
+    full = name.startswith(("yuvj", "gray", "ya", "mono")) or layout_of(name).chroma == "rgb"
+    span = ColorRange.JPEG if full or pixel_format.startswith("yuvj") else ColorRange.MPEG
+    return frame.reformat(
+        format=pixel_format, src_color_range=span, dst_color_range=span, interpolation="BICUBIC", threads=1
+    )
+
+
+def _top_down(frame: av.VideoFrame) -> av.VideoFrame:
+    """Some codecs hand over their rows from the bottom up, with a negative stride."""
+    graph = av.filter.Graph()
+    source = graph.add_buffer(width=frame.width, height=frame.height, format=frame.format, time_base=frame.time_base)
+    graph.link_nodes(source, graph.add("copy"), graph.add("buffersink")).configure()
+    graph.vpush(frame)
+    return graph.vpull()
+
+
+def planes_of(frame: av.VideoFrame, tags: Tags) -> Planes:
+    """Views of a workable frame's memory."""
+    name = frame.format.name
+    layout = layout_of(name)
+    dtype = np.dtype(np.uint8 if layout.depth == 8 else "<u2")
+
+    def view(plane: av.video.plane.VideoPlane, *channels: int) -> Array:
+        strides = plane.line_size, dtype.itemsize * (channels or (1,))[0], dtype.itemsize
+        shape = plane.height, plane.width, *channels
+        return np.ndarray(shape, dtype, memoryview(plane), strides=strides[: len(shape)])
+
+    if name in _PACKED:
+        order, channels = _PACKED[name]
+        return Planes.packed(view(frame.planes[0], channels), order)
+    first, second, third, *alpha = map(view, frame.planes)
+    if layout.chroma == "rgb":
+        planes = Planes((third, first, second), Encoding("rgb", layout.depth))
+    else:
+        encoding = Encoding(MATRIX_NAMES[tags.matrix], layout.depth, tags.full_range)
+        planes = Planes((first, second, third), encoding, layout.subsampling)
+    return replace(planes, alpha=alpha[0]) if alpha else planes

@@ -1,0 +1,248 @@
+"""Writes a video file or stream: the graded frames, and all that came with them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import av
+from av.codec.context import Flags
+
+from streamxfer.colour.planes import UPRIGHT
+from streamxfer.errors import StreamxferError, UsageError
+from streamxfer.media import metadata
+from streamxfer.media.clip import Clip
+from streamxfer.media.encoders import OutputOptions, choose_encoder
+from streamxfer.media.formats import Layout, Tags, layout_of
+from streamxfer.media.frames import Target, tags_for
+from streamxfer.media.shaping import Shape, Shaper
+from streamxfer.media.source import Passenger, Source
+from streamxfer.media.timing import Clock
+from streamxfer.media.tracks import QUICKTIME, Tracks
+
+# FFmpeg's field orders whose bottom field comes first.
+_BOTTOM_FIRST = (3, 5)
+_TOP_FIRST_TAG, _BOTTOM_FIRST_TAG = 2, 3
+# These count time in whole frames.
+_CONSTANT_RATE = ("avi", "yuv4mpegpipe", "mxf", "mpeg4", "mpeg2video", "mpeg1video")
+_LIMITED_RANGE_ONLY = (
+    "prores_ks",
+    "prores",
+    "prores_aw",
+    "dnxhd",
+    "mpeg4",
+    "mpeg2video",
+    "mpeg1video",
+    "libvpx",
+)
+_CARRIES_PIXEL_ASPECT = ("libx264", "libx265", "mpeg4", "mpeg2video")
+
+
+class Movie:
+    """`url` is FFmpeg's name for the place, and `name` the user's. With `streaming` it is never sought in."""
+
+    def __init__(
+        self,
+        name: str,
+        url: str,
+        muxer: str,
+        source: Source,
+        result: Tags,
+        options: OutputOptions,
+        *,
+        dark: bool = False,
+        threads: int = 0,
+        streaming: bool = False,
+        video_only: bool = False,
+    ) -> None:
+        self.notices: list[str] = []
+        self._name, self._muxer, self._source = name, muxer, source
+        self._clip = source if isinstance(source, Clip) else None
+        first, given = source.first, _layout(source.first)
+        odd = bool(first.width % 2 or first.height % 2)
+        self._encoder = encoder = choose_encoder(muxer, options, given, getattr(source, "codec_name", ""), odd, dark)
+        layout = Layout("rgb", 8, given.alpha) if encoder.name == "gif" else encoder.layout
+        tags = tags_for(layout, result)
+        if encoder.name in _LIMITED_RANGE_ONLY or encoder.name == "mjpeg":
+            tags = replace(
+                tags, full_range=encoder.name == "mjpeg", matrix=5 if encoder.name == "mjpeg" else tags.matrix
+            )
+        self.target = Target(layout, tags)
+        self._shape = self._plan_shape()
+        self._shaper = Shaper(self._shape)
+        self._note_losses(given, options)
+
+        self._container = av.open(url, "w", format=muxer, metadata_errors="replace")
+        try:
+            self._tracks = self._add_streams(options, threads, None if video_only else self._clip)
+            self._start(options, streaming, None if video_only else self._clip)
+        except BaseException:
+            self.abandon()
+            raise
+
+    def _plan_shape(self) -> Shape:
+        source, first = self._source, self._source.first
+        keeps_aspect = self._muxer in (*QUICKTIME, "yuv4mpegpipe", "avi") or self._encoder.name in _CARRIES_PIXEL_ASPECT
+        self._pixel_aspect = source.pixel_aspect if keeps_aspect else Fraction(1)
+        width = first.width if keeps_aspect else max(round(first.width * source.pixel_aspect), 1)
+        # Only MP4 and QuickTime have a display matrix that players honour.
+        turn = UPRIGHT if self._muxer in QUICKTIME else source.orientation
+        if turn.transpose:
+            self._pixel_aspect = 1 / self._pixel_aspect
+        fields = None
+        if first.interlaced_frame and not turn.transpose:
+            fields = "bff" if self._clip and self._clip.field_order in _BOTTOM_FIRST else "tff"
+        across, down = self._encoder.size_step
+        step = across, down * 2 if fields and down > 1 else down
+        return Shape((first.width, first.height), width, self._encoder.pixel_format, turn, step, fields)
+
+    def _note_losses(self, given: Layout, options: OutputOptions) -> None:
+        written, shape = self.target.layout, self._shape
+        lost = []
+        if written.depth < given.depth and not options.depth:
+            lost.append(f"{written.depth} bits instead of {given.depth}")
+        if written.subsampling > given.subsampling and given.chroma != "rgb":
+            lost.append(f"{':'.join(written.chroma)} chroma instead of {':'.join(given.chroma)}")
+        if given.alpha and not written.alpha:
+            lost.append("no alpha")
+        if lost:
+            self.notices.append(f"the output has {' and '.join(lost)}; .mkv and .mov keep more")
+        if shape.final_size != shape.turned_size:
+            self.notices.append("the odd size was padded to {}×{}; .mkv keeps it".format(*shape.final_size))
+        if shape.width != shape.size[0]:
+            self.notices.append(f"the picture was stretched to square pixels, {shape.width} wide; .mp4 keeps them")
+
+    def _add_streams(self, options: OutputOptions, threads: int, clip: Clip | None) -> Tracks | None:
+        """In the input's order."""
+        if clip is None:
+            self._add_video(threads)
+            return None
+        tracks = Tracks(clip, self._container, self._muxer, options.strip_metadata)
+        for stream in clip.container.streams:
+            if stream.index == clip.video.index:
+                self._add_video(threads)
+                self._video.metadata.update(metadata.video_tags(clip, options.strip_metadata))
+                self._video.disposition = stream.disposition
+            else:
+                tracks.add(stream)
+        tracks.add_attachments()
+        self.notices += tracks.notices
+        return tracks
+
+    def _add_video(self, threads: int) -> None:
+        encoder, source, shape = self._encoder, self._source, self._shape
+        constant = self._muxer in _CONSTANT_RATE or encoder.name in _CONSTANT_RATE
+        rate = source.rate.limit_denominator(1001)
+        self._time_base = Fraction(1, 100) if self._muxer == "gif" else 1 / rate if constant else source.time_base
+        self._clock = Clock(self._time_base)
+        self._durations: dict[int, int] = {}
+        try:
+            stream: Any = self._container.add_stream(encoder.name, rate, time_base=self._time_base)
+        except ValueError:
+            raise UsageError(
+                f"{self._name}: {self._muxer} cannot hold {encoder.name}; choose another --codec, or write .mkv"
+            ) from None
+        self._video: Any = stream
+        context = stream.codec_context
+        context.width, context.height = shape.final_size
+        context.pix_fmt, context.bit_rate = encoder.pixel_format, encoder.bits_per_second
+        context.sample_aspect_ratio = self._pixel_aspect
+        context.thread_type, context.thread_count = "AUTO", threads
+        context.options = dict(encoder.options)
+        self.target.tags.write_to(context)
+        if shape.fields:
+            context.field_order = _BOTTOM_FIRST_TAG if shape.fields == "bff" else _TOP_FIRST_TAG
+            context.flags |= Flags.interlaced_dct | (
+                Flags.interlaced_me if encoder.name in _CARRIES_PIXEL_ASPECT else 0
+            )
+        if self._muxer in QUICKTIME:
+            stream.set_display_matrix(source.display_matrix)
+            if context.codec.canonical_name == "hevc":
+                # QuickTime plays only this tag.
+                context.codec_tag = "hvc1"
+
+    def _start(self, options: OutputOptions, streaming: bool, clip: Clip | None) -> None:
+        container, muxer, context = self._container, self._muxer, self._video.codec_context
+        flags = "+frag_keyframe+delay_moov+default_base_moof" if streaming else "+faststart"
+        if clip:
+            container.metadata.update(metadata.file_tags(clip, options.strip_metadata))
+            container.set_chapters(metadata.chapters(clip))
+            unusual = metadata.unusual_keys(container.metadata, muxer)
+            if unusual and self._tracks and self._tracks.covers:
+                self.notices.append(
+                    f"the tags {', '.join(unusual)} were left out: mp4 holds them or cover art, not both"
+                )
+            elif unusual:
+                flags += "+use_metadata_tags"
+        if muxer in QUICKTIME:
+            container.container_options["movflags"] = flags
+        elif muxer in ("matroska", "webm"):
+            # Sound often starts before 0, to prime its decoder. Shifting it to 0 would shift the video.
+            container.container_options["avoid_negative_ts"] = "disabled"
+        elif muxer == "yuv4mpegpipe":
+            container.container_options["strict"] = "unofficial"
+        if streaming:
+            container.container_options |= {"flush_packets": "1", "cluster_time_limit": "250"}
+
+        try:
+            context.open()
+        except (av.FFmpegError, ValueError) as error:
+            size = "{}×{}".format(*self._shape.final_size)
+            kind = UsageError if options.encoder_options else StreamxferError
+            raise kind(
+                f"{self._name}: {context.name} does not start for {size} {context.pix_fmt} "
+                f"({getattr(error, 'strerror', error)}); check its options and hardware, or choose another --codec"
+            ) from None
+        if unknown := [key for key in options.encoder_options if key in context.options]:
+            raise UsageError(f"{context.name} has no option {unknown[0]!r}; see `ffmpeg -h encoder={context.name}`")
+        try:
+            container.start_encoding()
+        except (av.ArgumentError, av.InvalidDataError, av.PatchWelcomeError, av.ExperimentalError):
+            raise UsageError(
+                f"{self._name}: {muxer} cannot hold {context.name} {context.pix_fmt}; change --codec, or write .mkv"
+            ) from None
+        container.mux(self._tracks.covers if self._tracks else [])
+
+    def write(self, item: av.VideoFrame | Passenger) -> None:
+        if not isinstance(item, Passenger):
+            self._encode(self._shaper.shaped(item))
+        elif self._tracks and (track := self._tracks.by_index.get(item.stream_index)):
+            self._container.mux(list(track.convey(item.packet)))
+
+    def _encode(self, frames: Iterable[av.VideoFrame]) -> None:
+        for frame in frames:
+            scale = (frame.time_base or self._source.time_base) / self._time_base
+            duration = max(round(frame.duration * scale), 1)
+            frame.pts = self._clock.stamp(round((frame.pts or 0) * scale), duration)
+            frame.time_base, self._durations[frame.pts] = self._time_base, duration
+            self._mux(self._video.encode(frame))
+
+    def _mux(self, packets: list[av.Packet[Any]]) -> None:
+        for packet in packets:
+            # Encoders drop durations, and the last frame's decides how long the clip is.
+            packet.duration = self._durations.pop(packet.pts or 0, packet.duration)
+            self._container.mux(packet)
+
+    def finish(self) -> None:
+        self._encode(self._shaper.finish())
+        self._mux(self._video.encode(None))
+        for track in self._tracks.by_index.values() if self._tracks else ():
+            self._container.mux(list(track.finish()))
+        self._container.close()
+        if self._shaper.resized:
+            self.notices.append("the size changes in mid-stream; later frames were fitted into the first's")
+
+    def abandon(self) -> None:
+        with suppress(av.FFmpegError, OSError):
+            self._container.close()
+
+
+def _layout(frame: av.VideoFrame) -> Layout:
+    """GIFs and palettes always decode with alpha. It counts only if the first frame uses it."""
+    layout = layout_of(frame.format.name)
+    if frame.format.name in ("pal8", "bgra") and frame.to_ndarray(format="rgba")[..., 3].min() == 255:
+        return layout._replace(alpha=False)
+    return layout

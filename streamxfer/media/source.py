@@ -1,0 +1,111 @@
+"""What every input has in common, whether a clip, a picture or a stream."""
+
+from __future__ import annotations
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, NamedTuple, Self
+
+import av
+
+from streamxfer.colour.planes import UPRIGHT, Orientation
+from streamxfer.errors import StreamxferError, UsageError, require_range
+from streamxfer.files import is_file
+
+MAX_SIDE, MAX_PIXELS = 16384, 150_000_000
+PIPE = "-"
+_ADDRESS = re.compile(r"(https?|rtsps?|rtmps?|rtp|srt|tcp|udp)://", re.IGNORECASE)
+_NUMBERED = re.compile(r"%0?\d{0,2}d")
+
+
+def is_address(name: str) -> bool:
+    return bool(_ADDRESS.match(name)) and not is_file(name)
+
+
+def shown_name(name: str) -> str:
+    """For messages and logs: an address without its password."""
+    return re.sub(r"(://[^/:@]*):[^/]*@", r"\1:***@", name) if is_address(name) else name
+
+
+def split_numbered(name: str) -> tuple[str, str, str] | None:
+    """What comes before a frame number such as %04d in a file's own name, that format, and what follows."""
+    found = list(_NUMBERED.finditer(name, max(name.rfind("/"), 0)))
+    return (name[: found[0].start()], found[0][0], name[found[0].end() :]) if len(found) == 1 else None
+
+
+def check_size(name: str, width: int, height: int) -> None:
+    if max(width, height) > MAX_SIDE or width * height > MAX_PIXELS:
+        raise StreamxferError(
+            f"{name}: {width}×{height} is over the limit of {MAX_SIDE} pixels a side and "
+            f"{MAX_PIXELS // 10**6} megapixels; scale it down first"
+        )
+
+
+@dataclass(frozen=True)
+class Span:
+    """The part of a clip to read, counted from its start."""
+
+    start_seconds: float = 0.0
+    duration_seconds: float | None = None
+
+    def __post_init__(self) -> None:
+        require_range("start", self.start_seconds, 0, 1e7)
+        if self.duration_seconds is not None:
+            require_range("duration", self.duration_seconds, 0, 1e7)
+            if self.duration_seconds == 0:
+                raise UsageError("duration 0 leaves no frame; give a number of seconds above 0")
+
+
+WHOLE = Span()
+
+
+class Passenger(NamedTuple):
+    """A packet of another stream, on its way to the output."""
+
+    stream_index: int
+    packet: av.Packet[Any]
+
+
+class Source(ABC):
+    """An open input. Its first frame is decoded already, and every frame has a rising timestamp."""
+
+    name: str
+    first: av.VideoFrame
+    time_base = Fraction(1, 1000)
+    rate = Fraction(25)
+    pixel_aspect = Fraction(1)
+    display_matrix: list[int] | None = None
+    orientation: Orientation = UPRIGHT
+    is_still = False
+    # Estimates, for progress. None if the input does not say.
+    duration_seconds: float | None = None
+    expected_frames: int | None = None
+    # Where the input's clock starts. `--start` counts from here.
+    origin_seconds = 0.0
+
+    def __init__(self, name: str) -> None:
+        self.name = shown_name(name)
+        self.notices: list[str] = []
+
+    @abstractmethod
+    def items(self) -> Iterator[av.VideoFrame | Passenger]:
+        """Frames and the other streams' packets, in the file's order. It can be walked once."""
+
+    def frames(self) -> Iterator[av.VideoFrame]:
+        return (item for item in self.items() if not isinstance(item, Passenger))
+
+    def damage(self) -> str | None:
+        """After the last item: what was lost, if anything."""
+        return None
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()

@@ -1,0 +1,49 @@
+"""Gives every frame and packet a timestamp that a muxer accepts, and moves none that it need not."""
+
+from fractions import Fraction
+from math import ceil
+
+# A step back of more than this is a new clock, as where two recordings are joined.
+_NEW_CLOCK_SECONDS = 0.5
+
+
+class Clock:
+    """Counts in ticks of `time_base`. `least_step` is how far a repeated timestamp is moved on."""
+
+    def __init__(self, time_base: Fraction, least_step: int = 1) -> None:
+        self._new_clock_ticks = _NEW_CLOCK_SECONDS / time_base
+        self._least_step = least_step
+        self._offset = 0
+        self._last: int | None = None
+        self._next = 0
+
+    def stamp(self, given: int | None, duration: int) -> int:
+        ticks = self._next if given is None else given + self._offset
+        if self._last is not None:
+            if self._last - ticks > self._new_clock_ticks:
+                self._offset += self._next - ticks
+                ticks = self._next
+            ticks = max(ticks, self._last + self._least_step)
+        self._last, self._next = ticks, ticks + duration
+        return ticks
+
+
+def finer(time_base: Fraction) -> Fraction:
+    """A tick of at most a millisecond that divides this one, so a repeat is mended without a knock-on."""
+    return Fraction(1, time_base.denominator * ceil(1000 / time_base.denominator))
+
+
+def later_timecode(timecode: str, frames: int, rate: Fraction) -> str:
+    """HH:MM:SS:FF moved on. A semicolon marks drop-frame counting (SMPTE 12M)."""
+    try:
+        hours, minutes, seconds, frame = map(int, timecode.replace(";", ":").split(":"))
+    except ValueError:
+        return timecode
+    per_second = max(round(rate), 1)
+    dropped = per_second // 15 if ";" in timecode else 0
+    minutes += 60 * hours
+    count = (60 * minutes + seconds) * per_second + frame - dropped * (minutes - minutes // 10) + frames
+    tens, rest = divmod(count, 600 * per_second - 9 * dropped)
+    count += dropped * (9 * tens + max(rest - dropped, 0) // (60 * per_second - dropped))
+    seconds, frame = divmod(count, per_second)
+    return f"{seconds // 3600 % 24:02}:{seconds // 60 % 60:02}:{seconds % 60:02}{';' if dropped else ':'}{frame:02}"

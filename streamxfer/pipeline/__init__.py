@@ -1,0 +1,1 @@
+"""Whole jobs: one file, analysis, LUT export, the live loop, batch and cluster."""

@@ -1,0 +1,98 @@
+"""Two-pass tracking: statistics for each shot and for the whole clip, gathered before any frame is graded."""
+
+from __future__ import annotations
+
+from array import array
+from bisect import bisect_right
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from streamxfer.colour.planes import Picture
+from streamxfer.colour.statistics import Statistics, pool
+from streamxfer.colour.transform import Array
+from streamxfer.temporal.fades import fade_levels
+from streamxfer.temporal.shot import Interest, Reading
+from streamxfer.temporal.watcher import Watcher
+
+_FRAMES_KEPT = 128
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """`starts`, `start_seconds` and `shots` have an entry for each shot. A blank shot has no statistics."""
+
+    starts: list[int]
+    start_seconds: list[float]
+    shots: list[Statistics | None]
+    clip: Statistics | None
+    fade_levels: Array
+
+    def amend(self, reading: Reading, frame: int, per_shot: bool) -> Reading:
+        """The reading as it is with hindsight."""
+        number = bisect_right(self.starts, frame) - 1 if per_shot else 0
+        statistics = (self.shots[number] if per_shot else self.clip) or self.clip or reading.statistics
+        level = float(self.fade_levels[frame]) if frame < len(self.fade_levels) else 1.0
+        return replace(reading, statistics=statistics, shot=self.starts[number], fade_level=level)
+
+
+class _Sieve:
+    """Keeps evenly spaced frames, and never more than a fixed number."""
+
+    def __init__(self) -> None:
+        self.kept: list[tuple[int, Statistics]] = []
+        self._stride, self._count = 1, 0
+
+    def add(self, frame: int, statistics: Statistics) -> None:
+        if self._count % self._stride == 0:
+            self.kept.append((frame, statistics))
+            if len(self.kept) > _FRAMES_KEPT:
+                self.kept, self._stride = self.kept[::2], 2 * self._stride
+        self._count += 1
+
+    def pooled(self, levels: Array, first: int = 0) -> Statistics | None:
+        """`levels` starts at frame `first`. Frames in a fade are left out, unless there are no others."""
+        frames = [s for frame, s in self.kept if levels[frame - first] == 1] or [s for _, s in self.kept]
+        return pool(frames) if frames else None
+
+
+def make_schedule(frames: Iterable[tuple[Picture, float]], interest: Interest) -> Schedule:
+    watcher = Watcher(replace(interest, sky=False))
+    means, black, times = array("d"), array("b"), array("d")
+    whole = _Sieve()
+    # The newest shots stay open: a cut can be taken back, and a fade is known only at its end.
+    sieves: dict[object, _Sieve] = {}
+    closed: list[tuple[int, Statistics | None]] = []
+
+    def levels(first: int) -> Array:
+        if interest.textbook:
+            return np.ones(len(means) - first)
+        starts = [cut - first for cut in watcher.cuts if cut >= first]
+        return fade_levels(np.array(means[first:]), np.array(black[first:], bool), starts)
+
+    def close(shot: object) -> None:
+        sieve = sieves.pop(shot)
+        start = sieve.kept[0][0]
+        closed.append((start, sieve.pooled(levels(max(start - 1, 0)), max(start - 1, 0))))
+
+    for frame, (picture, seconds) in enumerate(frames):
+        reading = watcher.watch(picture, seconds)
+        means.append(reading.mean_luma)
+        black.append(reading.on_black)
+        times.append(seconds)
+        if reading.measured:
+            whole.add(frame, reading.measured)
+            sieves.setdefault(reading.shot, _Sieve()).add(frame, reading.measured)
+            if len(sieves) > 8:
+                close(next(iter(sieves)))
+    for shot in list(sieves):
+        close(shot)
+
+    starts = [0, *watcher.cuts]
+    shots: list[Statistics | None] = [None] * len(starts)
+    for start, statistics in closed:
+        number = bisect_right(starts, start) - 1
+        shots[number] = shots[number] or statistics
+    every_level = levels(0)
+    return Schedule(starts, [times[start] for start in starts], shots, whole.pooled(every_level), every_level)
