@@ -77,6 +77,12 @@ class Engine:
             above = Sky(at_level(sky, level, gains), picture.orientation.stored(plane))
         return Grade(at_level(transform, level, gains), picture.conversion, reading.area, above, dither * level)
 
+    def retune(self, recipe: Recipe) -> None:
+        """Takes a recipe that differs only in its strength or trims, and keeps what is known of the source."""
+        self.recipe = recipe
+        if self._fitted_for:
+            self._fitted = recipe.fit(self._fitted_for.statistics, self._fitted.state)
+
     def _fit(self, reading: Reading) -> Fitted:
         last = self._fitted_for
         if last is None or not (self.frozen or last.statistics is reading.statistics):
@@ -163,18 +169,25 @@ class Grader:
 def transfer(image: Name | Array, reference: Name | Array, **options: Unpack[LookOptions]) -> Array:
     """One still with the colours of another. Each is an RGB array or a path, and the result is an array."""
     look = Look.from_reference(reference, **options)
-    if recipe_of(look).needs_first_pass:
-        look = look.with_options(track="ema")
+    look = look.with_options(track="ema") if recipe_of(look).needs_first_pass else look
     if not isinstance(image, str | PathLike):
         return Grader(look)(image, 0)
     with open_source(image) as source:
-        return rgb_of(Engine(recipe_of(look)), source.first, 0.0, source.orientation)
+        return rgb_of(Engine(recipe_of(look)), source.first, source.orientation)
 
 
-def rgb_of(engine: Engine, frame: av.VideoFrame, seconds: float, orientation: Orientation, depth: int = 0) -> Array:
-    """The graded frame as an upright RGB array, with alpha if it has any. `depth` is 8 or 16; 0 keeps what it has."""
+def rgb_of(engine: Engine, frame: av.VideoFrame, orientation: Orientation, depth: int = 0) -> Array:
+    """The graded frame as an upright RGB array, with alpha if it has any. `depth` is 8 or 16; 0 keeps its own."""
     given = layout_of(frame.format.name)
     target = frames.rgb_target(depth or given.depth, given.alpha)
-    return np.ascontiguousarray(
-        orientation.shown(converted(engine.grade(frame, seconds, orientation, target), target.layout.name).to_ndarray())
-    )
+    graded = engine.grade(frame, frame.time or 0.0, orientation, target)
+    return np.ascontiguousarray(orientation.shown(converted(graded, target.layout.name).to_ndarray()))
+
+
+def ungraded(recipe: Recipe | None = None) -> Engine:
+    """Shows footage as a look would see it: converted, but with no look on it."""
+    plain = Recipe(np.eye(4))
+    if recipe:
+        ranges = {key: getattr(recipe.settings, key) for key in ("input_range", "input_matrix")}
+        plain = replace(plain, settings=plain.settings.changed(ranges), input_lut=recipe.input_lut)
+    return Engine(plain)

@@ -81,8 +81,12 @@ class Draft:
 
     def __enter__(self) -> Draft:
         try:
-            self._folder.mkdir(parents=True, exist_ok=True)
-            self._lock = _locked(self._folder / "lock")
+            for last_try in (False, False, True):
+                # Another run may remove the folder just after we have made it.
+                with suppress(*() if last_try else (FileNotFoundError, FileExistsError)):
+                    self._folder.mkdir(parents=True, exist_ok=True)
+                    self._lock = _locked(self._folder / "lock")
+                    break
             for stale in self._folder.glob("output*"):
                 stale.unlink()
             # A name that the disk refuses is found out now, not after hours of work.

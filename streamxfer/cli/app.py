@@ -10,7 +10,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from streamxfer import __version__
-from streamxfer.cli import console, grade
+from streamxfer.cli import analyze, batch, compare, console, fit, grade, live, lut, preset, reflect, sample
 from streamxfer.cli.options import with_groups
 from streamxfer.errors import StreamxferError, UsageError
 
@@ -23,8 +23,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for command in (grade.grade,):
+for command in (grade.grade, batch.batch, live.live, compare.compare, analyze.analyze, lut.lut, sample.sample, fit.fit, reflect.reflect):
     app.command()(with_groups(command))
+app.add_typer(preset.app, name="preset")
 
 
 def _print_version(asked: bool) -> None:

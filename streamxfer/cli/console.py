@@ -23,6 +23,10 @@ def say(text: str) -> None:
     print(printable(text), file=sys.stderr, flush=True)
 
 
+def count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"
+
+
 def tell_notices(notices: Iterable[str]) -> None:
     for notice in notices:
         say(f"notice: {notice}")

@@ -16,7 +16,7 @@ from streamxfer.cli.options import (
     Overwrite,
     Start,
     Timeout,
-    seconds,
+    span,
 )
 from streamxfer.errors import UsageError
 
@@ -38,11 +38,9 @@ def grade(
     """Grade one clip or picture."""
     check_stdout_is_free(output, json)
     from streamxfer.looks.look import recipe_of
-    from streamxfer.media.source import Span
     from streamxfer.pipeline.job import Job, run
 
-    span = Span(seconds(start, "--start") or 0.0, seconds(duration, "--duration"))
-    job = Job(input, output, encoder.options(), span, overwrite, timeout)
+    job = Job(input, output, encoder.options(), span(start, duration), overwrite, timeout)
     recipe = recipe_of(look.look())
     with console.progress_bar() as progress:
         result = run(job, recipe, progress)
@@ -59,4 +57,4 @@ def report(result: "GradeResult", json: bool) -> None:
     if json:
         console.print_json(asdict(result))
     elif sys.stderr.isatty():
-        console.say(f"{result.output}: {result.frames} frame{'s' * (result.frames != 1)} in {result.seconds:.1f} s")
+        console.say(f"{result.output}: {console.count(result.frames, 'frame')} in {result.seconds:.1f} s")

@@ -12,7 +12,9 @@ from streamxfer.errors import UsageError
 
 if TYPE_CHECKING:
     from streamxfer.looks.look import Look
+    from streamxfer.looks.recipe import Recipe
     from streamxfer.media.encoders import OutputOptions
+    from streamxfer.media.source import Span
 
 
 def option(*names: str, value: str | None = None, help: str) -> Any:
@@ -39,10 +41,29 @@ def seconds(text: str | None, flag: str) -> float | None:
     return functools.reduce(lambda total, part: 60 * total + part, parts)
 
 
-@dataclass
-class Adjustments:
-    """The look options that override a preset's own values."""
+def span(start: str | None, duration: str | None) -> "Span":
+    from streamxfer.media.source import Span
 
+    return Span(seconds(start, "--start") or 0.0, seconds(duration, "--duration"))
+
+
+@dataclass
+class InputFlags:
+    """How footage is to be read."""
+
+    input_lut: Annotated[str | None, option(value="FILE", help="Convert log footage with this LUT first.")] = None
+    input_range: Annotated[str | None, option(value="RANGE", help="Override the tag: limited or full.")] = None
+    input_matrix: Annotated[str | None, option(value="NAME", help="Override the tag: bt601, bt709 or bt2020.")] = None
+
+    def plain_recipe(self, **options: Any) -> "Recipe":
+        """One that reads footage in this way, and does nothing else."""
+        from streamxfer.looks.look import Look, recipe_of
+
+        return recipe_of(Look.from_matrix([[1, 0, 0], [0, 1, 0], [0, 0, 1]], **vars(self), **options))
+
+
+@dataclass
+class _Tuning:
     track: Annotated[
         str | None, option(value="NAME", help="ema (the default), frame, or in two passes shot or clip.")
     ] = None
@@ -79,9 +100,11 @@ class Adjustments:
     textbook: Annotated[
         bool | None, option("--textbook/--no-textbook", help="The published formula, with every guard off.")
     ] = None
-    input_lut: Annotated[str | None, option(value="FILE", help="Convert log footage with this LUT first.")] = None
-    input_range: Annotated[str | None, option(value="RANGE", help="Override the tag: limited or full.")] = None
-    input_matrix: Annotated[str | None, option(value="NAME", help="Override the tag: bt601, bt709 or bt2020.")] = None
+
+
+@dataclass
+class Adjustments(InputFlags, _Tuning):
+    """The look options that override a preset's own values."""
 
     def given(self) -> dict[str, Any]:
         values = {field.name: getattr(self, field.name) for field in fields(Adjustments)}

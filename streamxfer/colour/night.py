@@ -1,11 +1,12 @@
 """Day for night: what a film crew does, with what the eye does in the dark."""
 
+from math import log2
 from typing import Annotated
 
 import msgspec
 import numpy as np
 
-from streamxfer.colour.spaces import GREY, LUMA
+from streamxfer.colour.spaces import LUMA
 from streamxfer.colour.statistics import QUANTILE_LEVELS, Statistics
 from streamxfer.colour.transform import Affine, Clip, Power, Project, Transform, chain
 from streamxfer.colour.trims import GAMMA
@@ -13,9 +14,11 @@ from streamxfer.colour.trims import GAMMA
 # How rods weigh linear BT.709 light: nearly blind to red.
 _RODS = np.array([0.03, 0.66, 0.31])
 # The key is the mean of the darker part of the picture, so that the amount of sky does not move it.
-_KEY_LEVELS = (QUANTILE_LEVELS > 0.1) & (QUANTILE_LEVELS < 0.65)
+_KEY_LEVELS = (QUANTILE_LEVELS > 0.1) & (QUANTILE_LEVELS < 0.55)
 # A source with a lower key is night already, and is not lifted any further.
 _LOWEST_KEY = 0.1
+# From shadows to highlights in a sunlit picture, as log₂ of the ratio of their codes.
+_USUAL_SPREAD = 2.0
 
 # Night has few codes to draw gradients with. This much grain survives an encoder, where plain dither does not.
 NIGHT_DITHER_CODES = 0.98
@@ -28,35 +31,39 @@ class Night(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     """Levels are gamma-encoded luma, as shares of full scale."""
 
     # Where the middle of the ground ends up.
-    level: Annotated[float, msgspec.Meta(ge=0.01, le=0.5)] = 0.13
+    level: Annotated[float, msgspec.Meta(ge=0.01, le=0.5)] = 0.135
     # What highlights are compressed towards. At 1 they stay nearly as they are.
-    ceiling: Annotated[float, msgspec.Meta(ge=0.05, le=1)] = 0.5
+    ceiling: Annotated[float, msgspec.Meta(ge=0.05, le=1)] = 0.62
     # The slope of the mid-tones against the source's, in stops per stop. 1 keeps it.
-    contrast: Annotated[float, msgspec.Meta(ge=0.5, le=2)] = 1.15
+    contrast: Annotated[float, msgspec.Meta(ge=0.5, le=2)] = 1.2
+    # Where black ends up. A little lift keeps shadows from closing. 0 leaves black alone.
+    floor: Annotated[float, msgspec.Meta(ge=0, le=0.1)] = 0.012
     # How much of vision is by rods, which see no colour. 0 keeps every colour.
-    rods: Share = 0.8
+    rods: Share = 0.75
     # The colour of moonlight and of the sky. Only the ratios count; equal numbers give grey.
-    moonlight: Gains = (0.62, 0.8, 1.0)
-    skylight: Gains = (0.5, 0.7, 1.0)
+    moonlight: Gains = (0.55, 0.76, 1.0)
+    skylight: Gains = (0.44, 0.66, 1.0)
 
 
 def night(recipe: Night, source: Statistics, sky_stops: float | None = None) -> Transform:
     """The ground's Transform or, given `sky_stops`, the sky's."""
-    key = max(float(source.quantiles[_KEY_LEVELS].mean(axis=0) @ LUMA), _LOWEST_KEY)
-    tint = np.array(recipe.moonlight if sky_stops is None else recipe.skylight) + 1e-3
-    tint /= tint @ LUMA
+    lumas = source.quantiles @ LUMA
+    key = max(float(lumas[_KEY_LEVELS].mean()), _LOWEST_KEY)
+    low, high = np.maximum(np.interp((0.1, 0.92), QUANTILE_LEVELS, lumas), (0.1 * key, key)).tolist()
+    # Haze and overcast light are flat, and moonlight is hard, so a flat source gets more contrast.
+    contrast = recipe.contrast * min(max((_USUAL_SPREAD / (log2(high / low) + 0.1)) ** 0.35, 0.9), 1.35)
     seen = (1 - recipe.rods) * np.eye(3) + recipe.rods * np.tile(_RODS, (3, 1))
     # Light is counted in keys, so contrast pivots on the key, and bright and dull days end alike.
+    exposed = chain(Clip(), Power(GAMMA), Affine.of(seen / key**GAMMA), Power(contrast))
+
     level, ceiling = recipe.level**GAMMA, max(recipe.ceiling, 1.2 * recipe.level) ** GAMMA
-    gain = level / (1 - level / ceiling)
-    compress = np.diag([gain, gain, gain, 1.0])
-    compress[3, :3] = gain / ceiling * GREY[0]
-    return chain(
-        Clip(),
-        Power(GAMMA),
-        Affine.of(seen / key**GAMMA),
-        Power(recipe.contrast),
-        Project(compress),
-        Power(1 / GAMMA),
-        Affine.of(tint * 2 ** (-(sky_stops or 0) / GAMMA)),
-    )
+    gain, compression = level / (1 - level / ceiling), level / (ceiling - level)
+    if sky_stops is not None:
+        # The sky is exposed for itself. Pulled down after the ground's compression, its clouds would be flat.
+        gain *= 2**-sky_stops / (1 + compression * (high / key) ** (GAMMA * contrast))
+        compression = gain / ceiling
+    tones = np.diag([gain, gain, gain, 1.0])
+    tones[3, :3] = compression * LUMA
+    tint = np.array(recipe.moonlight if sky_stops is None else recipe.skylight) + 1e-3
+    tint /= tint @ LUMA
+    return exposed.then(Project(tones), Power(1 / GAMMA), Affine.of(tint, tint * recipe.floor))

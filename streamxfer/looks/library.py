@@ -4,6 +4,7 @@ import os
 import re
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import platformdirs
 
@@ -12,7 +13,7 @@ from streamxfer.files import Name, is_file
 from streamxfer.looks import cube
 from streamxfer.looks.lut import Lut, from_hald
 from streamxfer.looks.matrices import read_matrix
-from streamxfer.looks.presets import parse_preset
+from streamxfer.looks.presets import parse_preset, preset_text
 from streamxfer.looks.recipe import Recipe
 from streamxfer.looks.text import read_text
 from streamxfer.media.opening import open_source
@@ -33,6 +34,30 @@ def preset_files() -> dict[str, Path]:
     """By name. The user's own hide built-in ones."""
     files = [path for folder in (BUILT_IN, user_folder()) for path in sorted(folder.glob("[!.]*.[tT][oO][mM][lL]"))]
     return {_canonical(path.stem): path for path in files}
+
+
+class Entry(NamedTuple):
+    name: str
+    description: str
+    built_in: bool
+    path: str
+
+
+def catalogue() -> list[Entry]:
+    entries = []
+    for name, path in sorted(preset_files().items()):
+        try:
+            description = read_look(path).description
+        except StreamxferError as error:
+            description = f"cannot be used: {error}"
+        entries.append(Entry(name, description, path.parent == BUILT_IN, str(path)))
+    return entries
+
+
+def shown_text(name: Name) -> str:
+    """A preset's own text, once it is known to be sound. Any other look is shown as the preset that it would be."""
+    recipe, path = read_look(name), find(name)
+    return read_text(path, cube.LIMIT_BYTES) if path.suffix.lower() == ".toml" else preset_text(recipe)
 
 
 def _canonical(name: str) -> str:

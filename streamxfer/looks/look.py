@@ -17,7 +17,7 @@ from streamxfer.errors import StreamxferError, UsageError
 from streamxfer.files import Name, check_output, is_file, write_text
 from streamxfer.looks import library, matrices
 from streamxfer.looks.measured import Measured
-from streamxfer.looks.presets import parse_preset, preset_text
+from streamxfer.looks.presets import preset_document, preset_text, recipe_from
 from streamxfer.looks.recipe import Recipe
 from streamxfer.looks.settings import Settings
 from streamxfer.media.frames import Interpretation
@@ -123,7 +123,7 @@ class Look:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A look travels to other processes by value, as its preset."""
-        return _unpickled, (preset_text(self._recipe), self._recipe.name)
+        return _unpickled, (preset_document(self._recipe), self._recipe.name)
 
     def __repr__(self) -> str:
         return f"<Look {self._recipe.name}>"
@@ -148,5 +148,5 @@ def _files(*subjects: object) -> tuple[str, ...]:
     return tuple(os.fspath(subject) for subject in subjects if isinstance(subject, str | os.PathLike))
 
 
-def _unpickled(text: str, name: str) -> Look:
-    return Look(replace(parse_preset(text, name), name=name))
+def _unpickled(document: dict[str, Any], name: str) -> Look:
+    return Look(replace(recipe_from(document), name=name))

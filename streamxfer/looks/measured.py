@@ -39,7 +39,7 @@ class Measured:
         self._known, self._pictures, self._swatches = known, pictures, swatches
 
     @staticmethod
-    def of(subject: Name | Array | Picture, how: Interpretation, swatches: Sequence[Rectangle] = ()) -> Measured:
+    def of(subject: Name | Array, how: Interpretation, swatches: Sequence[Rectangle] = ()) -> Measured:
         measured = Measured({}, _pictures_of(subject, how), swatches)
         measured.statistics(textbook=False)
         return measured
@@ -51,12 +51,9 @@ class Measured:
             self._known[textbook] = _as_stored(_survey(self._pictures(), self._swatches, textbook))
         return self._known[textbook]
 
-    def all_statistics(self) -> dict[bool, Statistics]:
-        return {
-            textbook: self.statistics(textbook)
-            for textbook in (False, True)
-            if self._pictures or textbook in self._known
-        }
+    @property
+    def offers_textbook(self) -> bool:
+        return self._pictures is not None or True in self._known
 
     def with_swatches(self, swatches: Sequence[Rectangle], option: str) -> Measured:
         if self._pictures is not None:
@@ -66,14 +63,12 @@ class Measured:
         return Measured({textbook: replace(known, swatches=()) for textbook, known in self._known.items()})
 
 
-def _pictures_of(subject: Name | Array | Picture, how: Interpretation) -> Pictures:
+def _pictures_of(subject: Name | Array, how: Interpretation) -> Pictures:
     def read(source: Source) -> Iterator[Picture]:
         with source:
             for frame in chain([source.first], spread_frames(source, _FRAMES) if not source.is_still else ()):
                 yield picture_of(frame, meaning_of(frame, how, source.name), source.orientation)
 
-    if isinstance(subject, Picture):
-        return lambda: [subject]
     if not isinstance(subject, str | os.PathLike):
         kept = [Picture(planes_of_array(np.array(subject)), how.lut or IDENTITY)]
         return lambda: kept

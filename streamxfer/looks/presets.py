@@ -66,7 +66,7 @@ _TABLES |= dict.fromkeys(("rgb", "lalphabeta", "lab"), _Moments)
 
 def parse_preset(text: str, name: str) -> Recipe:
     try:
-        return _recipe(_document(text))
+        return recipe_from(_document(text))
     except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
         cause = str(error).replace("`$.", "`")[:200]
         kind = "this is not valid TOML" if not isinstance(error, msgspec.ValidationError) else "a value is wrong"
@@ -114,7 +114,7 @@ def _tidied(table: dict[str, Any], known: tuple[str, ...], where: str) -> dict[s
     return tidy
 
 
-def _recipe(document: dict[str, Any]) -> Recipe:
+def recipe_from(document: dict[str, Any]) -> Recipe:
     settings = Settings().changed({key: value for key, value in document.items() if key in Settings.__struct_fields__})
     preset = msgspec.convert(document, _Preset, strict=False)
     if len(present := [key for key in _BASES if getattr(preset, key) is not None]) != 1:
@@ -157,9 +157,9 @@ def _statistics(stored: _Statistics, textbook: bool) -> Statistics:
     return Statistics(moments[0], moments[1], moments[2], quantiles, sample, swatches, textbook)
 
 
-def preset_document(recipe: Recipe) -> dict[str, Any]:
-    """Plain values, in the order of the file."""
-    basis = recipe.basis
+def preset_document(recipe: Recipe, lean: bool = False) -> dict[str, Any]:
+    """Plain values, in the order of the file. A lean one has textbook statistics only if the look uses them."""
+    basis, textbook = recipe.basis, recipe.settings.textbook or not lean
     preset = _Preset(
         FORMAT,
         recipe.description,
@@ -167,8 +167,8 @@ def preset_document(recipe: Recipe) -> dict[str, Any]:
         lut=cube_text(basis, digits="") if isinstance(basis, Lut) else None,
         input_lut=cube_text(recipe.input_lut, digits="") if recipe.input_lut else None,
         night=basis if isinstance(basis, Night) else None,
-        reference=_stored_measured(basis) if isinstance(basis, Measured) else None,
-        source=_stored_measured(recipe.source) if recipe.source else None,
+        reference=_stored_measured(basis, textbook) if isinstance(basis, Measured) else None,
+        source=_stored_measured(recipe.source, textbook) if recipe.source else None,
     )
     document = msgspec.to_builtins(preset)
     head = {key: document.pop(key) for key in ("format", "description") if key in document}
@@ -182,7 +182,7 @@ def preset_text(recipe: Recipe, comment: str = "") -> str:
         if isinstance(value, dict):
             return {key: item(inner) for key, inner in value.items()}
         if isinstance(value, str) and value.endswith("\n"):
-            return tomlkit.string(f"\n{value}", multiline=True)
+            return tomlkit.string(value, multiline=True)
         if isinstance(value, list | tuple) and value and isinstance(value[0], list | tuple):
             return tomlkit.item([list(row) for row in value]).multiline(True)
         return [item(inner) for inner in value] if isinstance(value, list | tuple) else value
@@ -190,8 +190,9 @@ def preset_text(recipe: Recipe, comment: str = "") -> str:
     return "".join(f"# {line}\n" for line in comment.splitlines()) + tomlkit.dumps(item(preset_document(recipe)))
 
 
-def _stored_measured(measured: Measured) -> _Measured:
-    return _Measured(*map(_stored, measured.all_statistics().values()))
+def _stored_measured(measured: Measured, textbook: bool) -> _Measured:
+    both = textbook and measured.offers_textbook
+    return _Measured(_stored(measured.statistics(False)), _stored(measured.statistics(True)) if both else None)
 
 
 def _stored(statistics: Statistics) -> _Statistics:

@@ -32,18 +32,21 @@ _MAX_PACKETS_BEFORE_VIDEO = 200_000
 
 
 class Clip(Source):
-    def __init__(self, name: str, span: Span = WHOLE, *, threads: int = 0, timeout_seconds: float) -> None:
+    def __init__(self, name: str, span: Span = WHOLE, *, threads: int = 0, timeout_seconds: float, live: bool) -> None:
         super().__init__(name)
         self._path, self._timeout_seconds = name, timeout_seconds
-        self.container = open_container(name, timeout_seconds)
+        self.container = open_container(name, timeout_seconds, live)
         try:
-            self._describe(span, threads)
+            self._describe(span)
+            # Each thread that decodes a frame of its own adds a frame of delay.
+            self._decoder.thread_type = "SLICE" if live and not self.duration_seconds else "AUTO"
+            self._decoder.thread_count = threads
             self._start(span)
         except BaseException:
             self.close()
             raise
 
-    def _describe(self, span: Span, threads: int) -> None:
+    def _describe(self, span: Span) -> None:
         container = self.container
         self.video = video = main_video(container, self.name)
         self._decoder = video.codec_context
@@ -52,7 +55,6 @@ class Clip(Source):
         tags = {key.lower(): value for key, value in video.metadata.items()}
         if self.codec_name in _ALPHA_DECODERS and tags.get("alpha_mode") == "1":
             self._decoder = av.CodecContext.create(_ALPHA_DECODERS[self.codec_name], "r")  # type: ignore[assignment]
-        self._decoder.thread_type, self._decoder.thread_count = "AUTO", threads
 
         self._stream_base = video.time_base or Fraction(1, 25)
         self.time_base = finer(self._stream_base)

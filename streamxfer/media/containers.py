@@ -23,7 +23,7 @@ def file_url(path: str | Path) -> str:
     return f"file:{Path(path).absolute()}"
 
 
-def open_container(name: str, timeout_seconds: float) -> InputContainer:
+def open_container(name: str, timeout_seconds: float, live: bool) -> InputContainer:
     options, timeout, demuxer = {"pattern_type": "none"}, None, None
     numbered = None if is_file(name) else split_numbered(name)
     if name == PIPE:
@@ -42,6 +42,9 @@ def open_container(name: str, timeout_seconds: float) -> InputContainer:
         options = {"start_number_range": "100000"}
     else:
         url = file_url(name)
+    if live and not Path(name).is_file():
+        # By default FFmpeg listens for five seconds before it gives a frame.
+        options |= {"analyzeduration": "500000", "fpsprobesize": "3"}
     try:
         container = av.open(url, format=demuxer, container_options=options, timeout=timeout, metadata_errors="replace")
     except av.FFmpegError as error:

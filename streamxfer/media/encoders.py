@@ -164,9 +164,9 @@ def encoder_name(codec: str) -> str:
 
 
 def choose_encoder(
-    muxer: str, asked: OutputOptions, source: Layout, source_codec: str, odd: bool, dark: bool
+    muxer: str, asked: OutputOptions, source: Layout, source_codec: str, size: tuple[int, int], dark: bool
 ) -> Encoder:
-    """`odd`: the size is odd. `dark`: the look puts the picture into few codes."""
+    """`dark` says that the look puts the picture into few codes."""
     wanted = source._replace(depth=asked.depth or source.depth)
     name = encoder_name(asked.codec or _default_codec(muxer, wanted, source_codec))
     if name not in _LOSSLESS and not name.startswith("prores") and wanted.chroma == "rgb":
@@ -174,7 +174,7 @@ def choose_encoder(
     if name == "libx264" and muxer != "matroska" and not asked.codec:
         # The only kind of H.264 that browsers and QuickTime play.
         wanted = Layout("420", asked.depth or 8)
-    if name == "libx264" and muxer == "matroska" and odd:
+    if name == "libx264" and muxer == "matroska" and (size[0] % 2 or size[1] % 2):
         wanted = wanted._replace(chroma="444")
     if name == "libx265" or muxer == "yuv4mpegpipe":
         wanted = wanted._replace(alpha=False, chroma="444" if wanted.chroma == "rgb" else wanted.chroma)
@@ -182,7 +182,7 @@ def choose_encoder(
     if asked.depth and layout_of(pixel_format).depth != asked.depth:
         raise UsageError(f"{name} cannot write {asked.depth} bits here; drop --depth, or use --codec hevc or ffv1")
     encoder = Encoder(name, pixel_format, {}, _bits_per_second(asked.bitrate))
-    return replace(encoder, options=_options(encoder, asked, dark))
+    return replace(encoder, options=_options(encoder, asked, size, dark))
 
 
 def _default_codec(muxer: str, layout: Layout, source_codec: str) -> str:
@@ -212,7 +212,7 @@ def _pixel_format(encoder: str, wanted: Layout) -> str:
     return min([name for name in colour if av.VideoFormat(name).bits_per_pixel >= 12] or offered, key=cost)
 
 
-def _options(encoder: Encoder, asked: OutputOptions, dark: bool) -> dict[str, str]:
+def _options(encoder: Encoder, asked: OutputOptions, size: tuple[int, int], dark: bool) -> dict[str, str]:
     name, layout = encoder.name, encoder.layout
     options: dict[str, str] = {}
     if name in _CRF and not encoder.bits_per_second:
@@ -242,7 +242,7 @@ def _options(encoder: Encoder, asked: OutputOptions, dark: bool) -> dict[str, st
     elif name == "dnxhd":
         options["profile"] = "dnxhr_" + ("hq" if layout.depth == 8 else "hqx" if layout.chroma == "422" else "444")
     elif name == "ffv1":
-        options["g"] = "1"
+        options |= {"g": "1", "level": "3" if min(size) >= 16 else "1"}
     elif name in ("mpeg4", "mpeg2video", "mpeg1video", "mjpeg") and not encoder.bits_per_second:
         options |= {"qmin": "2", "qmax": "2"}
 

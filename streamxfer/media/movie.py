@@ -16,7 +16,7 @@ from streamxfer.errors import StreamxferError, UsageError
 from streamxfer.media import metadata
 from streamxfer.media.clip import Clip
 from streamxfer.media.encoders import OutputOptions, choose_encoder
-from streamxfer.media.formats import Layout, Tags, layout_of
+from streamxfer.media.formats import Layout, Tags
 from streamxfer.media.frames import Target, tags_for
 from streamxfer.media.shaping import Shape, Shaper
 from streamxfer.media.source import Passenger, Source
@@ -38,7 +38,7 @@ _LIMITED_RANGE_ONLY = (
     "mpeg1video",
     "libvpx",
 )
-_CARRIES_PIXEL_ASPECT = ("libx264", "libx265", "mpeg4", "mpeg2video")
+_CARRIES_PIXEL_ASPECT = ("libx264", "libx265", "mpeg4", "mpeg2video", "ffv1")
 
 
 class Movie:
@@ -56,14 +56,13 @@ class Movie:
         dark: bool = False,
         threads: int = 0,
         streaming: bool = False,
-        video_only: bool = False,
     ) -> None:
         self.notices: list[str] = []
         self._name, self._muxer, self._source = name, muxer, source
         self._clip = source if isinstance(source, Clip) else None
-        first, given = source.first, _layout(source.first)
-        odd = bool(first.width % 2 or first.height % 2)
-        self._encoder = encoder = choose_encoder(muxer, options, given, getattr(source, "codec_name", ""), odd, dark)
+        first, given = source.first, source.layout
+        size = first.width, first.height
+        self._encoder = encoder = choose_encoder(muxer, options, given, source.codec_name, size, dark)
         layout = Layout("rgb", 8, given.alpha) if encoder.name == "gif" else encoder.layout
         tags = tags_for(layout, result)
         if encoder.name in _LIMITED_RANGE_ONLY or encoder.name == "mjpeg":
@@ -77,8 +76,8 @@ class Movie:
 
         self._container = av.open(url, "w", format=muxer, metadata_errors="replace")
         try:
-            self._tracks = self._add_streams(options, threads, None if video_only else self._clip)
-            self._start(options, streaming, None if video_only else self._clip)
+            self._tracks = self._add_streams(options, threads, self._clip)
+            self._start(options, streaming, self._clip)
         except BaseException:
             self.abandon()
             raise
@@ -97,7 +96,9 @@ class Movie:
             fields = "bff" if self._clip and self._clip.field_order in _BOTTOM_FIRST else "tff"
         across, down = self._encoder.size_step
         step = across, down * 2 if fields and down > 1 else down
-        return Shape((first.width, first.height), width, self._encoder.pixel_format, turn, step, fields)
+        return Shape(
+            (first.width, first.height), width, self._encoder.pixel_format, turn, step, fields, self._pixel_aspect
+        )
 
     def _note_losses(self, given: Layout, options: OutputOptions) -> None:
         written, shape = self.target.layout, self._shape
@@ -155,9 +156,8 @@ class Movie:
         self.target.tags.write_to(context)
         if shape.fields:
             context.field_order = _BOTTOM_FIRST_TAG if shape.fields == "bff" else _TOP_FIRST_TAG
-            context.flags |= Flags.interlaced_dct | (
-                Flags.interlaced_me if encoder.name in _CARRIES_PIXEL_ASPECT else 0
-            )
+            if encoder.name != "ffv1":
+                context.flags |= Flags.interlaced_dct | Flags.interlaced_me
         if self._muxer in QUICKTIME:
             stream.set_display_matrix(source.display_matrix)
             if context.codec.canonical_name == "hevc":
@@ -178,14 +178,15 @@ class Movie:
             elif unusual:
                 flags += "+use_metadata_tags"
         if muxer in QUICKTIME:
-            container.container_options["movflags"] = flags
+            # At the usual 1000 a second, a late start would be rounded down to a millisecond.
+            container.container_options |= {"movflags": flags, "movie_timescale": "30000"}
         elif muxer in ("matroska", "webm"):
             # Sound often starts before 0, to prime its decoder. Shifting it to 0 would shift the video.
             container.container_options["avoid_negative_ts"] = "disabled"
         elif muxer == "yuv4mpegpipe":
             container.container_options["strict"] = "unofficial"
         if streaming:
-            container.container_options |= {"flush_packets": "1", "cluster_time_limit": "250"}
+            container.container_options |= {"flush_packets": "1", "cluster_time_limit": "250", "frag_duration": "250000"}
 
         try:
             context.open()
@@ -238,11 +239,3 @@ class Movie:
     def abandon(self) -> None:
         with suppress(av.FFmpegError, OSError):
             self._container.close()
-
-
-def _layout(frame: av.VideoFrame) -> Layout:
-    """GIFs and palettes always decode with alpha. It counts only if the first frame uses it."""
-    layout = layout_of(frame.format.name)
-    if frame.format.name in ("pal8", "bgra") and frame.to_ndarray(format="rgba")[..., 3].min() == 255:
-        return layout._replace(alpha=False)
-    return layout

@@ -29,8 +29,9 @@ def can_be_read_twice(name: Name) -> bool:
 
 
 def open_source(
-    name: Name, span: Span = WHOLE, *, threads: int = 0, timeout_seconds: float = TIMEOUT_SECONDS
+    name: Name, span: Span = WHOLE, *, threads: int = 0, timeout_seconds: float = TIMEOUT_SECONDS, live: bool = False
 ) -> Source:
+    """`live` reads a stream with as little delay as can be."""
     name = os.fspath(name)
     if name != PIPE and not is_address(name) and (is_file(name) or not split_numbered(name)):
         path = require_file(name)
@@ -39,7 +40,7 @@ def open_source(
 
             if still := open_still(name, span):
                 return still
-    return Clip(name, span, threads=threads, timeout_seconds=timeout_seconds)
+    return Clip(name, span, threads=threads, timeout_seconds=timeout_seconds, live=live)
 
 
 def _is_video(path: Path) -> bool:

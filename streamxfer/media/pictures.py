@@ -10,9 +10,9 @@ import numpy as np
 from PIL import ExifTags, Image, PngImagePlugin
 
 from streamxfer.colour.transform import Array
-from streamxfer.errors import StreamxferError
-from streamxfer.media.encoders import OutputOptions
-from streamxfer.media.formats import layout_of
+from streamxfer.errors import StreamxferError, UsageError
+from streamxfer.files import Name, writing
+from streamxfer.media.encoders import PICTURES, OutputOptions
 from streamxfer.media.frames import rgb_target
 from streamxfer.media.shaping import Shape, Shaper
 from streamxfer.media.source import Passenger, Source
@@ -49,7 +49,7 @@ class Pictures:
         self.written: list[Path] = []
         self._name, self._path, self._kind = name, path, kind
         first = source.first
-        given = layout_of(first.format.name)
+        given = source.layout
         deep = kind in _DEEP and (options.depth or given.depth) > 8
         self.target = rgb_target(16 if deep else 8, given.alpha and kind not in _OPAQUE)
         layout = self.target.layout
@@ -76,6 +76,20 @@ class Pictures:
         """Each picture is complete once it is written."""
 
     abandon = finish
+
+
+def picture_format(name: Name) -> str:
+    """Pillow's name for the format that a file's extension asks for."""
+    extension = Path(name).suffix.lower().removeprefix(".")
+    if extension not in PICTURES:
+        raise UsageError(f"{name}: this is not a picture's name; end it in .png or .jpg")
+    return PICTURES[extension]
+
+
+def write_picture(pixels: Array, name: Name) -> None:
+    kind = picture_format(name)
+    with writing(name) as path:
+        save_picture(pixels[..., :3] if kind in _OPAQUE else pixels, path, kind)
 
 
 def save_picture(pixels: Array, path: Path, kind: str, **tags: Any) -> None:

@@ -11,6 +11,8 @@ import av
 
 from streamxfer.colour.planes import UPRIGHT, Orientation
 
+_MATRICES = {0: "gbr", 1: "bt709", 4: "fcc", 5: "bt470bg", 6: "smpte170m", 7: "smpte240m", 9: "bt2020nc", 10: "bt2020c"}
+
 
 @dataclass(frozen=True)
 class Shape:
@@ -23,6 +25,8 @@ class Shape:
     step: tuple[int, int] = (1, 1)
     # "tff" or "bff" for interlaced video.
     fields: str | None = None
+    # For an encoder that reads it from each frame.
+    pixel_aspect: Fraction = Fraction(1)
 
     @property
     def turned_size(self) -> tuple[int, int]:
@@ -80,6 +84,8 @@ class Shaper:
             yield "format", "yuv444p|yuv444p10le|yuv444p12le|gbrp"
             yield "pad", "{}:{}".format(*shape.final_size)
             yield "fillborders", f"right={right}:bottom={bottom}"
+        if shape.pixel_aspect != 1:
+            yield "setsar", f"{shape.pixel_aspect}:max=65535"
         if shape.fields:
             yield "setfield", shape.fields
         if frame.format.name != shape.pixel_format != "pal8":
@@ -90,7 +96,7 @@ class Shaper:
         if not filters and pixel_format != "pal8":
             return None
         graph = av.filter.Graph()
-        colours = {"colorspace": str(frame.colorspace), "range": str(frame.color_range)}
+        colours = {"colorspace": _MATRICES[frame.colorspace], "range": "pc" if frame.color_range == 2 else "tv"}
         source = graph.add(
             "buffer",
             video_size=f"{frame.width}x{frame.height}",

@@ -7,6 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import av
@@ -14,6 +15,7 @@ import av
 from streamxfer.colour.planes import UPRIGHT, Orientation
 from streamxfer.errors import StreamxferError, UsageError, require_range
 from streamxfer.files import is_file
+from streamxfer.media.formats import Layout, layout_of
 
 MAX_SIDE, MAX_PIXELS = 16384, 150_000_000
 PIPE = "-"
@@ -80,6 +82,7 @@ class Source(ABC):
     display_matrix: list[int] | None = None
     orientation: Orientation = UPRIGHT
     is_still = False
+    codec_name = ""
     # Estimates, for progress. None if the input does not say.
     duration_seconds: float | None = None
     expected_frames: int | None = None
@@ -89,6 +92,13 @@ class Source(ABC):
     def __init__(self, name: str) -> None:
         self.name = shown_name(name)
         self.notices: list[str] = []
+
+    @cached_property
+    def layout(self) -> Layout:
+        """What an output must hold. GIFs and palettes always decode with alpha, so there it counts only if used."""
+        first, layout = self.first, layout_of(self.first.format.name)
+        unused = first.format.name in ("pal8", "bgra") and first.to_ndarray(format="rgba")[..., 3].min() == 255
+        return layout._replace(alpha=False) if unused else layout
 
     @abstractmethod
     def items(self) -> Iterator[av.VideoFrame | Passenger]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from itertools import count
 from pathlib import Path
@@ -65,7 +65,7 @@ class Destination(ExitStack):
         matches = (pattern.fullmatch(path.name) for path in Path(folder).glob("*"))
         return sorted(Path(folder, found[0]) for found in matches if found and digits % int(found[1]) == found[1])
 
-    def publish(self, pictures: Sequence[Path], partial: bool) -> str:
+    def publish(self, pictures: Sequence[Path], partial: bool, announce: Callable[[Path, Path], None] | None) -> str:
         """Returns the name that the output got. A partial one never takes the name that was asked for."""
         if self.is_stream:
             return self.name
@@ -85,7 +85,10 @@ class Destination(ExitStack):
         place = self._free_partial_name() if partial else self._place
         # The name may have been taken while the job ran.
         check_output(place, self._inputs, self._overwrite)
-        self.draft.publish(place, pictures[0] if pictures else None)
+        finished = pictures[0] if pictures else self.draft.path
+        if announce:
+            announce(finished, place)
+        self.draft.publish(place, finished)
         return str(place) if partial else self._output
 
     def _free_partial_name(self) -> Path:

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from itertools import islice
+from pathlib import Path
 from typing import Protocol
 
 import av
@@ -59,6 +60,10 @@ class Job:
     timeout_seconds: float = TIMEOUT_SECONDS
     # For each of decoding and encoding. 0 takes the whole machine.
     threads: int = 0
+    # The painter fills in whatever is transparent.
+    opaque: bool = False
+    # Whether %04d in the output's name stands for a frame's number.
+    numbers_frames: bool = True
 
     def __post_init__(self) -> None:
         require_range("timeout", self.timeout_seconds, 0.1, 86400)
@@ -117,8 +122,9 @@ def run(
     progress: Progress | None = None,
     *,
     wrap: Callable[[Engine, Source], Painter] | None = None,
-    before_publishing: Callable[[], None] | None = None,
+    before_publishing: Callable[[Path, Path], None] | None = None,
 ) -> GradeResult:
+    """`before_publishing` is told where the finished file is, and the name that it is about to get."""
     began = time.monotonic()
     if recipe.needs_first_pass and not can_be_read_twice(job.input):
         raise StreamxferError(
@@ -130,8 +136,10 @@ def run(
         source = job.open()
         with ExitStack() as setting_up:
             setting_up.callback(source.close)
-            if source.is_still:
+            if source.is_still or not job.numbers_frames:
                 destination.numbered = None
+            if job.opaque:
+                source.layout = source.layout._replace(alpha=False)
             meaning = meaning_of(source.first, recipe.interpretation, source.name)
             destination.claim()
             writer = _open_writer(destination, source, job, recipe)
@@ -153,9 +161,7 @@ def run(
                 "only the first frame was written; --start picks another, and a name like %04d.png writes all"
             )
         damage = None if single else source.damage()
-        if before_publishing and not damage:
-            before_publishing()
-        name = destination.publish(getattr(writer, "written", ()), partial=damage is not None)
+        name = destination.publish(getattr(writer, "written", ()), damage is not None, before_publishing)
     if damage:
         raise DamagedInputError(f"{source.name}: {damage}; the {frames} frames that decode are graded in {name}")
     return GradeResult(source.name, name, frames, round(time.monotonic() - began, 3), engine.cuts, notices)

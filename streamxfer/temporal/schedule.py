@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from array import array
 from bisect import bisect_right
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -28,6 +28,8 @@ class Schedule:
     shots: list[Statistics | None]
     clip: Statistics | None
     fade_levels: Array
+    # The time of the last frame.
+    end_seconds: float
 
     def amend(self, reading: Reading, frame: int, per_shot: bool) -> Reading:
         """The reading as it is with hindsight."""
@@ -57,7 +59,9 @@ class _Sieve:
         return pool(frames) if frames else None
 
 
-def make_schedule(frames: Iterable[tuple[Picture, float]], interest: Interest) -> Schedule:
+def make_schedule(
+    frames: Iterable[tuple[Picture, float]], interest: Interest, observe: Callable[[Reading, float], None] | None = None
+) -> Schedule:
     watcher = Watcher(replace(interest, sky=False))
     means, black, times = array("d"), array("b"), array("d")
     whole = _Sieve()
@@ -78,6 +82,8 @@ def make_schedule(frames: Iterable[tuple[Picture, float]], interest: Interest) -
 
     for frame, (picture, seconds) in enumerate(frames):
         reading = watcher.watch(picture, seconds)
+        if observe:
+            observe(reading, seconds)
         means.append(reading.mean_luma)
         black.append(reading.on_black)
         times.append(seconds)
@@ -95,4 +101,6 @@ def make_schedule(frames: Iterable[tuple[Picture, float]], interest: Interest) -
         number = bisect_right(starts, start) - 1
         shots[number] = shots[number] or statistics
     every_level = levels(0)
-    return Schedule(starts, [times[start] for start in starts], shots, whole.pooled(every_level), every_level)
+    return Schedule(
+        starts, [times[start] for start in starts], shots, whole.pooled(every_level), every_level, times[-1]
+    )

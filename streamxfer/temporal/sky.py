@@ -8,11 +8,13 @@ import numpy as np
 from streamxfer.colour.transform import Array
 from streamxfer.temporal.thumbnail import Thumbnail, shrink
 
-_SMOOTHING_SECONDS = 0.4
+_SMOOTHING_SECONDS = 0.7
 # The blur, in cells of the 64×36 plane, over which the mask is explained by colour.
 _WINDOW_CELLS = 2.5
 # Colour differences smaller than this do not make an edge in the mask.
 _EDGE_VARIANCE = 0.03**2
+# How far from certain sky, in cells, its colour still counts as sky: through trees, behind poles.
+_REACH_CELLS = 5.0
 # Weights under this are dropped, so that the kernel can skip the ground.
 _NEGLIGIBLE = 0.01
 
@@ -42,16 +44,79 @@ class SkyMask:
         adjugate = np.cross(covariance[[1, 2, 0]], covariance[[2, 0, 1]], axis=1)
         slopes = (adjugate * cross).sum(axis=1) / (adjugate[0] * covariance[0]).sum(axis=0)
         plane = _blur(np.concatenate([slopes, [share - (slopes * mean).sum(axis=0)]]))
+        # Stretched, so that the sky is wholly in and the ground wholly out, even beside the horizon.
+        plane *= 1.4
+        plane[3] -= 0.12
         presence = np.clip(_blur(share) / _NEGLIGIBLE - 1, 0, 1)
         return np.moveaxis(plane * presence, 0, -1)
 
 
 def _mask(picture: Thumbnail) -> Array:
-    return np.zeros_like(picture.luma)
+    """Starts from what is surely sky, and takes in whatever near it has the same colour, right up to its edges."""
+    small = shrink(picture.rgb, 2)
+    sure = _sure_sky(small, shrink(_roughness(picture.luma), 2))
+    sums = np.concatenate([small * sure, [sure]])
+    # The sky's colour from near by where there is some, and from further off elsewhere.
+    close, far = _blur(sums, 1.5), _blur(sums, _REACH_CELLS)
+    local = close + 0.02 * far
+    colour = (local[:3] / (local[3] + 1e-7)).repeat(2, axis=1).repeat(2, axis=2)
+    gap = (picture.rgb - colour) / (colour.max(axis=0) + 0.05)
+    # Brighter than the sky is a cloud or the sun, and darker is ground.
+    lighter = gap.mean(axis=0)
+    distance = np.abs(gap - lighter).sum(axis=0) * np.where(lighter > 0, 0.4, 1) + 0.7 * np.maximum(-lighter, 0)
+    near = _ramp(far[3], 0.004, 0.06).repeat(2, axis=0).repeat(2, axis=1)
+    return (near * _ramp(distance, 0.34, 0.14)).astype(np.float32)
 
 
-def _blur(planes: Array) -> Array:
-    return _gaussian(planes.shape[-2], _WINDOW_CELLS) @ planes @ _gaussian(planes.shape[-1], _WINDOW_CELLS).T
+def _sure_sky(rgb: Array, roughness: Array) -> Array:
+    """Bright, blue or white, smooth, and joined to the top of the frame by more of the same."""
+    red, green, blue = rgb
+    brightest = float(np.partition(blue, -blue.size // 25, axis=None)[-blue.size // 25]) + 0.02
+    coolness = (blue - np.maximum(red, green)) / (blue + 0.02)
+    # A deep blue sky need not be bright, and a burnt-out one need not be blue.
+    bright = _ramp(blue / brightest + 1.2 * np.maximum(coolness, 0), 0.6, 0.78)
+    cool = _ramp(coolness + 0.15 * _ramp(blue / brightest, 0.8, 1), -0.08, -0.01)
+    smooth = _ramp(roughness / brightest, 0.07, 0.03)
+    likely = bright * cool * smooth
+    joined = np.empty_like(likely)
+    above = np.ones(likely.shape[1], np.float32)
+    for row, line in enumerate(likely):
+        joined[row] = np.minimum(line, above)
+        # The sky may spread sideways, and skip a wire or a branch.
+        above = np.maximum(joined[row], 0.8 * above) if row else joined[row] + 0.6
+        for step in (1, 2):
+            above[step:] = np.maximum(above[step:], above[:-step])
+            above[:-step] = np.maximum(above[:-step], above[step:])
+    # It goes on, whatever its colour, for as far as there is no edge. A mask that ended in open sky would show.
+    passable = _ramp(roughness / brightest, 0.05, 0.025) * _ramp(rgb.max(axis=0) / brightest, 0.15, 0.25)
+    sure = _ramp(joined, 0.35, 0.8)
+    for _ in range(2):
+        sure = _flooded(_flooded(sure, passable).T, passable.T).T
+    height = np.linspace(0, 1, len(likely), dtype=np.float32)[:, None]
+    return sure * _ramp(height, 0.95, 0.7)
+
+
+def _flooded(values: Array, passable: Array) -> Array:
+    """Spreads values up and down, each limited by the least passable cell on its way. Steps double in length."""
+    values, way, step = values.copy(), np.minimum(passable[1:], passable[:-1]), 1
+    while step < len(values):
+        values[step:] = np.maximum(values[step:], np.minimum(values[:-step], way))
+        values[:-step] = np.maximum(values[:-step], np.minimum(values[step:], way))
+        way, step = np.minimum(way[step:], way[:-step]), 2 * step
+    return values
+
+
+def _roughness(luma: Array) -> Array:
+    across, down = np.abs(np.diff(luma, axis=1, append=luma[:, -1:])), np.abs(np.diff(luma, axis=0, append=luma[-1:]))
+    return across + down
+
+
+def _ramp(values: Array, zero: float, one: float) -> Array:
+    return np.clip((values - zero) / (one - zero), 0, 1)
+
+
+def _blur(planes: Array, cells: float = _WINDOW_CELLS) -> Array:
+    return _gaussian(planes.shape[-2], cells) @ planes @ _gaussian(planes.shape[-1], cells).T
 
 
 @cache
