@@ -23,7 +23,17 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for command in (grade.grade, batch.batch, live.live, compare.compare, analyze.analyze, lut.lut, sample.sample, fit.fit, reflect.reflect):
+for command in (
+    grade.grade,
+    batch.batch,
+    live.live,
+    compare.compare,
+    analyze.analyze,
+    lut.lut,
+    sample.sample,
+    fit.fit,
+    reflect.reflect,
+):
     app.command()(with_groups(command))
 app.add_typer(preset.app, name="preset")
 

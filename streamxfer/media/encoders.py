@@ -85,6 +85,9 @@ _SPEED_OPTIONS: dict[str, tuple[str, tuple[object, ...]]] = {
     "h264_nvenc": ("preset", tuple(f"p{n}" for n in (1, 1, 2, 3, 3, 4, 5, 6, 7, 7))),
     "hevc_nvenc": ("preset", tuple(f"p{n}" for n in (1, 1, 2, 3, 3, 4, 5, 6, 7, 7))),
 }
+# With these an encoder holds no frames back, and a viewer can join at once.
+_LIVE = {name: {"tune": "zerolatency", "g": "30"} for name in ("libx264", "libx265")}
+_LIVE |= {name: {"deadline": "realtime", "lag-in-frames": "0", "g": "30"} for name in ("libvpx-vp9", "libvpx")}
 _CHROMA_ORDER = ("420", "422", "444", "rgb")
 _NEEDS_EVEN_SIZE = ("264", "265", "hevc", "av1", "mpeg2", "dnxhd")
 _LOSSLESS = ("ffv1", "rawvideo", "wrapped_avframe", "png", "qtrle", "huffyuv", "ffvhuff", "utvideo")
@@ -164,7 +167,7 @@ def encoder_name(codec: str) -> str:
 
 
 def choose_encoder(
-    muxer: str, asked: OutputOptions, source: Layout, source_codec: str, size: tuple[int, int], dark: bool
+    muxer: str, asked: OutputOptions, source: Layout, source_codec: str, size: tuple[int, int], dark: bool, live: bool
 ) -> Encoder:
     """`dark` says that the look puts the picture into few codes."""
     wanted = source._replace(depth=asked.depth or source.depth)
@@ -182,7 +185,7 @@ def choose_encoder(
     if asked.depth and layout_of(pixel_format).depth != asked.depth:
         raise UsageError(f"{name} cannot write {asked.depth} bits here; drop --depth, or use --codec hevc or ffv1")
     encoder = Encoder(name, pixel_format, {}, _bits_per_second(asked.bitrate))
-    return replace(encoder, options=_options(encoder, asked, size, dark))
+    return replace(encoder, options=(_LIVE.get(name, {}) if live else {}) | _options(encoder, asked, size, dark))
 
 
 def _default_codec(muxer: str, layout: Layout, source_codec: str) -> str:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -13,13 +13,14 @@ from av.codec.context import Flags
 
 from streamxfer.colour.planes import UPRIGHT
 from streamxfer.errors import StreamxferError, UsageError
+from streamxfer.files import write_error
 from streamxfer.media import metadata
 from streamxfer.media.clip import Clip
 from streamxfer.media.encoders import OutputOptions, choose_encoder
 from streamxfer.media.formats import Layout, Tags
 from streamxfer.media.frames import Target, tags_for
 from streamxfer.media.shaping import Shape, Shaper
-from streamxfer.media.source import Passenger, Source
+from streamxfer.media.source import Passenger, Source, is_address
 from streamxfer.media.timing import Clock
 from streamxfer.media.tracks import QUICKTIME, Tracks
 
@@ -41,6 +42,23 @@ _LIMITED_RANGE_ONLY = (
 _CARRIES_PIXEL_ASPECT = ("libx264", "libx265", "mpeg4", "mpeg2video", "ffv1")
 
 
+@contextmanager
+def failure(name: str) -> Iterator[None]:
+    """Puts what goes wrong while an output is written into the user's words."""
+    try:
+        yield
+    except OSError as error:
+        if is_address(name):
+            raise StreamxferError(
+                f"{name}: cannot be sent to ({error.strerror}); check the address and the server"
+            ) from None
+        raise write_error(name, error) from None
+    except av.FFmpegError as error:
+        raise StreamxferError(
+            f"{name}: encoding failed ({error.strerror}); try another --codec, or write .mkv"
+        ) from None
+
+
 class Movie:
     """`url` is FFmpeg's name for the place, and `name` the user's. With `streaming` it is never sought in."""
 
@@ -56,13 +74,14 @@ class Movie:
         dark: bool = False,
         threads: int = 0,
         streaming: bool = False,
+        live: bool = False,
     ) -> None:
         self.notices: list[str] = []
         self._name, self._muxer, self._source = name, muxer, source
         self._clip = source if isinstance(source, Clip) else None
         first, given = source.first, source.layout
         size = first.width, first.height
-        self._encoder = encoder = choose_encoder(muxer, options, given, source.codec_name, size, dark)
+        self._encoder = encoder = choose_encoder(muxer, options, given, source.codec_name, size, dark, live)
         layout = Layout("rgb", 8, given.alpha) if encoder.name == "gif" else encoder.layout
         tags = tags_for(layout, result)
         if encoder.name in _LIMITED_RANGE_ONLY or encoder.name == "mjpeg":
@@ -186,7 +205,11 @@ class Movie:
         elif muxer == "yuv4mpegpipe":
             container.container_options["strict"] = "unofficial"
         if streaming:
-            container.container_options |= {"flush_packets": "1", "cluster_time_limit": "250", "frag_duration": "250000"}
+            container.container_options |= {
+                "flush_packets": "1",
+                "cluster_time_limit": "250",
+                "frag_duration": "250000",
+            }
 
         try:
             context.open()

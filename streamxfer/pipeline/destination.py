@@ -71,7 +71,7 @@ class Destination(ExitStack):
             return self.name
         if self.numbered:
             before, digits, after = self.numbered
-            after = str(_partial(Path("x" + after)))[1:] if partial else after
+            after = str(partial_name(Path("x" + after)))[1:] if partial else after
             names = [Path(before + digits % number + after) for number in range(1, len(pictures) + 1)]
             for name in names:
                 check_output(name, self._inputs, self._overwrite)
@@ -93,7 +93,7 @@ class Destination(ExitStack):
 
     def _free_partial_name(self) -> Path:
         for number in count(1):
-            place = _partial(self._place, f"-{number}" if number > 1 else "")
+            place = partial_name(self._place, f"-{number}" if number > 1 else "")
             try:
                 check_output(place, self._inputs, self._overwrite)
             except StreamxferError:
@@ -102,5 +102,5 @@ class Destination(ExitStack):
         raise AssertionError
 
 
-def _partial(path: Path, number: str = "") -> Path:
+def partial_name(path: Path, number: str = "") -> Path:
     return path.with_name(f"{path.stem}.partial{number}{path.suffix}")

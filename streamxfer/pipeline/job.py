@@ -17,14 +17,14 @@ from streamxfer.colour.night import Night
 from streamxfer.colour.planes import Orientation
 from streamxfer.engine import Engine
 from streamxfer.errors import DamagedInputError, StreamxferError, require_range
-from streamxfer.files import Name, write_error
+from streamxfer.files import Name
 from streamxfer.kernel.native import entry
 from streamxfer.kernel.paint import usable_cores
 from streamxfer.looks.look import Look, recipe_of
 from streamxfer.looks.recipe import Recipe
 from streamxfer.media.encoders import OutputOptions
 from streamxfer.media.frames import Target, meaning_of
-from streamxfer.media.movie import Movie
+from streamxfer.media.movie import Movie, failure
 from streamxfer.media.opening import TIMEOUT_SECONDS, can_be_read_twice, open_source
 from streamxfer.media.source import WHOLE, Passenger, Source, Span, shown_name
 from streamxfer.pipeline.destination import Destination
@@ -151,10 +151,8 @@ def run(
 
         single = destination.is_picture and not destination.numbered
         items = islice(source.frames(), 1) if single else source.items()
-        try:
+        with failure(destination.name):
             frames = _pump(source, items, painter, writer, progress)
-        except (av.FFmpegError, OSError) as error:
-            raise _failure(destination.name, error) from None
         notices = [*source.notices, *filter(None, [meaning.notice]), *writer.notices]
         if single and not source.is_still and job.span == WHOLE and source.expected_frames != 1:
             notices.append(
@@ -179,7 +177,7 @@ def _open_writer(destination: Destination, source: Source, job: Job, recipe: Rec
         from streamxfer.media.pictures import Pictures
 
         return Pictures(destination.name, destination.draft.path, destination.format, source, job.options)
-    try:
+    with failure(destination.name):
         return Movie(
             destination.name,
             destination.url,
@@ -191,8 +189,6 @@ def _open_writer(destination: Destination, source: Source, job: Job, recipe: Rec
             threads=job.threads,
             streaming=destination.is_stream,
         )
-    except (av.FFmpegError, OSError) as error:
-        raise _failure(destination.name, error) from None
 
 
 def _pump(source: Source, items: Iterator[Item], painter: Painter, writer: Writer, progress: Progress | None) -> int:
@@ -231,9 +227,3 @@ def _batches(items: Iterator[Item]) -> Iterator[list[Item]]:
             batch = []
     if batch:
         yield batch
-
-
-def _failure(name: str, error: av.FFmpegError | OSError) -> StreamxferError:
-    if isinstance(error, OSError):
-        return write_error(name, error)
-    return StreamxferError(f"{name}: encoding failed ({error.strerror}); try another --codec, or write .mkv")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from contextlib import suppress
 from queue import Empty, Full, Queue
 from typing import Any, Generic, TypeVar
@@ -102,6 +102,10 @@ class Consumer(_Stage[T]):
             return True
         return False
 
-    def finish(self) -> None:
-        self.put(_END)
+    def finish(self, patience_seconds: float | None = None) -> bool:
+        """Whether all was taken in time."""
+        in_background(lambda: self.put(_END))
+        if not wait([self._done], patience_seconds).done:
+            return False
         self._done.result()
+        return True

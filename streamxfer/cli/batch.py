@@ -1,0 +1,115 @@
+"""streamxfer batch"""
+
+import sys
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from streamxfer.cli import console
+from streamxfer.cli.options import EncoderFlags, Json, LookFlags, option
+from streamxfer.errors import UsageError
+
+if TYPE_CHECKING:
+    from streamxfer.pipeline.batch.task import Outcome, Task
+
+
+def batch(
+    inputs: Annotated[list[str], typer.Argument(metavar="INPUTS...", help="Files, folders and patterns.")],
+    output: Annotated[str, option("--output", "-o", value="DIR", help="The folder for the outputs.")],
+    look: LookFlags,
+    encoder: EncoderFlags,
+    exclude: Annotated[
+        list[str] | None, option(value="PATTERN", help="Leave out such files or folders. Repeats.")
+    ] = None,
+    ext: Annotated[
+        list[str] | None, option("--ext", value="EXT", help="The outputs' extension: one for videos, one for pictures.")
+    ] = None,
+    suffix: Annotated[str, option(value="TEXT", help="Added to each output's name.")] = "",
+    jobs: Annotated[int | None, option("--jobs", "-j", value="N", help="Files at a time. [default: what fits]")] = None,
+    cluster: Annotated[str | None, option(value="ADDRESS", help="Run on this Dask scheduler's workers.")] = None,
+    dry_run: Annotated[bool, option("--dry-run", help="Print the plan, and write nothing.")] = False,
+    overwrite: Annotated[bool, option("--overwrite", help="Also replace files that no batch wrote.")] = False,
+    json: Json = False,
+) -> None:
+    """Grade many files with one look. Run it again to finish or to update them."""
+    if output in ("", "-"):
+        raise UsageError(f"-o {output!r} is not a folder; name one for the outputs")
+    from streamxfer.looks.look import recipe_of
+    from streamxfer.pipeline.batch import run
+    from streamxfer.pipeline.batch.plan import Naming, make_plan
+    from streamxfer.pipeline.batch.task import Order
+
+    naming = Naming(ext or (), suffix, exclude or ())
+    order = Order.of(Path(output), recipe_of(look.look()), encoder.options(), overwrite)
+    plan = make_plan(inputs, order.folder, naming)
+    if dry_run:
+        outcomes = run.dry_run(order, plan)
+    else:
+        with _display(len(plan)) as listeners:
+            outcomes = run.run_batch(order, plan, jobs=jobs, cluster=cluster, **listeners)
+
+    rows = [
+        {
+            "input": e.input,
+            "output": str(order.folder / e.name),
+            "status": o.status,
+            "error": o.error,
+            "notices": o.notices,
+        }
+        for e, o in zip(plan, outcomes, strict=True)
+    ]
+    if json:
+        console.print_json(rows)
+    elif dry_run:
+        console.print_table(
+            [
+                [o.status, e.input, "->", o.error or str(order.folder / e.name)]
+                for e, o in zip(plan, outcomes, strict=True)
+            ]
+        )
+    for notice, times in Counter(notice for outcome in outcomes for notice in outcome.notices).items():
+        console.tell_notices([f"{console.count(times, 'file')}: {notice}"])
+    counts = Counter(outcome.status for outcome in outcomes)
+    console.say(
+        ", ".join(f"{counts[status]} {status}" for status in ("planned" if dry_run else "done", "skipped", "failed"))
+    )
+    if counts["failed"]:
+        raise typer.Exit(1)
+
+
+@contextmanager
+def _display(total: int) -> Iterator[dict[str, Any]]:
+    """Failures are told as they happen. On a terminal there is also a bar for the batch, and one for each file."""
+
+    def tell(task: "Task", outcome: "Outcome") -> None:
+        if outcome.error:
+            named = Path(task.entry.input).name in outcome.error
+            console.say(f"error: {outcome.error}" if named else f"error: {task.entry.input}: {outcome.error}")
+
+    if not sys.stderr.isatty():
+        yield {"finished": tell}
+        return
+    with console.make_bars() as bars:
+        overall, shown = bars.add_task("all files", total=total, unit="files"), {}
+
+        def progress(task: "Task", stage: str, done: int, frames: int | None) -> None:
+            if task.number not in shown:
+                shown[task.number] = bars.add_task("", unit="frames")
+            name = console.printable(Path(task.entry.input).name + (" (measuring)" if stage == "measuring" else ""))
+            bars.update(shown[task.number], description=name, completed=done, total=frames and max(frames, done))
+
+        def finished(task: "Task", outcome: "Outcome") -> None:
+            tell(task, outcome)
+            if task.number in shown:
+                bars.remove_task(shown.pop(task.number))
+            if outcome.status == "skipped":
+                # Set, not advanced, so that it does not count towards the speed.
+                bars.reset(overall, completed=int(bars.tasks[0].completed) + 1)
+            else:
+                bars.advance(overall)
+
+        yield {"finished": finished, "progress": progress}

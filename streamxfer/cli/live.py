@@ -1,0 +1,99 @@
+"""streamxfer live"""
+
+import re
+from typing import Annotated
+
+import typer
+
+from streamxfer.cli import console
+from streamxfer.cli.grade import check_stdout_is_free
+from streamxfer.cli.options import EncoderFlags, Json, LookFlags, Overwrite, Timeout, option
+from streamxfer.errors import UsageError
+
+# These describe the camera and the user, not the look, so they stay when a key changes it.
+_CARRIED = ("input_lut", "input_range", "input_matrix", "deflicker", "protect_skin", "smoothing_seconds", "track")
+
+
+def live(
+    look: LookFlags,
+    encoder: EncoderFlags,
+    input: Annotated[
+        str, typer.Argument(metavar="[SOURCE]", help="A camera's number or device, an address, or a file.")
+    ] = "0",
+    record: Annotated[str | None, option(value="FILE", help="Also write the graded picture, with no sound.")] = None,
+    output: Annotated[
+        str | None, option("--output", "-o", value="ADDRESS", help="Send a stream there, or to -.")
+    ] = None,
+    virtual_camera: Annotated[
+        bool, option("--virtual-camera", help="Appear as a camera in Zoom, Meet or OBS.")
+    ] = False,
+    no_window: Annotated[bool, option("--no-window", help="Run without a window.")] = False,
+    size: Annotated[str | None, option(value="WxH", help="Ask the camera for this. [default: 1280x720]")] = None,
+    fps: Annotated[float | None, option(value="N", help="Ask the camera for this. [default: 30]")] = None,
+    list_cameras: Annotated[bool, option("--list-cameras", help="Name the cameras, and stop.")] = False,
+    lock_after: Annotated[float | None, option(value="SECONDS", help="Freeze the grade once it has settled.")] = None,
+    frames: Annotated[int | None, option(value="N", help="Stop after this many frames.")] = None,
+    loop: Annotated[bool, option("--loop", help="Play a file again and again.")] = False,
+    reconnect: Annotated[
+        float, option(value="SECONDS", help="How long to retry a stream that drops. [default: 30]")
+    ] = 30.0,
+    timeout: Timeout = 10.0,
+    overwrite: Overwrite = False,
+    json: Json = False,
+) -> None:
+    """Grade a camera or a stream as it comes. The look is golden-hour, unless another is given."""
+    if list_cameras:
+        return _list_cameras(json)
+    check_stdout_is_free(output, json)
+    check_stdout_is_free(record, json)
+    if record is not None and record == output:
+        raise UsageError(f"{record}: --record and -o are the same; drop one")
+    pixels = _size(size)
+    if not no_window:
+        from streamxfer.gui.display import prepare_windows
+
+        prepare_windows("add --no-window")
+    from streamxfer.gui.virtual import VirtualCamera, load_pyvirtualcam
+    from streamxfer.media.camera import Mode
+    from streamxfer.pipeline.feed import Origin
+    from streamxfer.pipeline.live import LiveJob, Session
+
+    if virtual_camera:
+        load_pyvirtualcam()
+    origin = Origin(input, Mode(pixels, fps), loop, timeout, reconnect)
+    job = LiveJob(origin, encoder.options(), record, output, frames, lock_after, overwrite)
+    session = Session(job, look.look(default_preset="golden-hour"), lambda notice: console.tell_notices([notice]))
+    try:
+        with session:
+            session.open()
+            if virtual_camera:
+                session.add_sink(VirtualCamera(session.source))
+            if no_window:
+                session.run()
+            else:
+                from streamxfer.gui.live import run_window
+
+                run_window(session, {key: value for key, value in look.given().items() if key in _CARRIED})
+    finally:
+        # Ctrl-C is the usual end of a run with no window, so the figures are given then too.
+        if session.frames and json:
+            console.print_json(session.result()._asdict())
+
+
+def _size(text: str | None) -> tuple[int, int] | None:
+    found = re.fullmatch(r"([1-9]\d{1,4})[x×]([1-9]\d{1,4})", (text or "").strip().lower())
+    if text is not None and not found:
+        raise UsageError(f"size {text!r} is not a width and a height; write it as 1280x720")
+    return (int(found[1]), int(found[2])) if found else None
+
+
+def _list_cameras(json: bool) -> None:
+    from streamxfer.media.camera import list_cameras
+
+    cameras = list_cameras()
+    if json:
+        console.print_json([{"number": int(number), "name": name} for number, name in cameras.items()])
+    elif cameras:
+        console.print_table([list(camera) for camera in cameras.items()])
+    else:
+        console.say("no camera was found; plug one in, or give live a file or an address")

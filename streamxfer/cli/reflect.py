@@ -1,0 +1,54 @@
+"""streamxfer reflect"""
+
+from typing import Annotated
+
+import typer
+
+from streamxfer.cli import console
+from streamxfer.cli.grade import check_stdout_is_free, report
+from streamxfer.cli.options import Duration, EncoderFlags, Json, LookFlags, Output, Overwrite, Start, option, span
+
+
+def reflect(
+    input: Annotated[str, typer.Argument(metavar="INPUT", help="A picture or a clip. With alpha, it is a cut-out.")],
+    output: Output,
+    look: LookFlags,
+    encoder: EncoderFlags,
+    horizon: Annotated[
+        float, option(value="0..1", help="The mirror's line, from the top or left. [default: 0.5]")
+    ] = 0.5,
+    side: Annotated[str, option(value="NAME", help="Where the reflection is: below, above, left or right.")] = "below",
+    background: Annotated[str | None, option(value="PICTURE", help="Goes behind a cut-out, untouched.")] = None,
+    blur: Annotated[float, option(value="PIXELS", help="The deviation of the reflection's blur.")] = 0.0,
+    shift: Annotated[int, option(value="PIXELS", help="Moves the reflection towards the horizon.")] = 0,
+    edit: Annotated[bool, option("--edit", help="Adjust all this, and the matrix, in a window.")] = False,
+    start: Start = None,
+    duration: Duration = None,
+    overwrite: Overwrite = False,
+    json: Json = False,
+) -> None:
+    """Composite a reflection. Its look is water-reflection, unless another is given."""
+    check_stdout_is_free(output, json)
+    if edit:
+        from streamxfer.gui.display import prepare_windows
+
+        prepare_windows("drop --edit")
+    from streamxfer.looks.look import recipe_of
+    from streamxfer.pipeline.job import Job
+    from streamxfer.reflect import compositor
+    from streamxfer.reflect.mirror import Mirror
+
+    mirror = Mirror(horizon, side.lower(), blur, shift)
+    job = Job(input, output, encoder.options(), span(start, duration), overwrite)
+    recipe = recipe_of(look.look(default_preset="water-reflection"))
+    if edit:
+        from streamxfer.gui.editor import run_editor
+
+        result = run_editor(job, recipe, mirror, background)
+    else:
+        with console.progress_bar() as progress:
+            result = compositor.reflect(job, recipe, mirror, background, progress)
+    if result:
+        report(result, json)
+    else:
+        console.say("nothing was saved")

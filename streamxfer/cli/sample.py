@@ -1,0 +1,43 @@
+"""streamxfer sample"""
+
+from typing import Annotated
+
+import typer
+
+from streamxfer.cli import console
+from streamxfer.cli.options import InputFlags, Output, Overwrite, Start, option, span
+from streamxfer.errors import StreamxferError, require_range
+
+
+def sample(
+    input: Annotated[str, typer.Argument(metavar="PICTURE_OR_CLIP", help="Where the colours are.")],
+    output: Output,
+    reading: InputFlags,
+    points: Annotated[
+        str | None, option(value="FILE", help="Take the clicks from here, as x,y rows. No window.")
+    ] = None,
+    patch: Annotated[int, option(value="PIXELS", help="The side of the square that is averaged. [default: 5]")] = 5,
+    start: Start = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Click objects and their reflections, to make a pairs file."""
+    require_range("patch", patch, 1, 255)
+    from streamxfer.files import check_output
+
+    check_output(output, [input, *filter(None, [points, reading.input_lut])], overwrite)
+    if points is None:
+        from streamxfer.gui.display import prepare_windows
+
+        prepare_windows("give the clicks with --points")
+    from streamxfer.pipeline.sampling import Sampling
+
+    sampling = Sampling.of(input, span(start, None), reading.plain_recipe(), patch)
+    if points is not None:
+        sampling.read_points(points)
+        sampling.write(output)
+    else:
+        from streamxfer.gui.sampler import run_sampler
+
+        if not run_sampler(sampling, output):
+            raise StreamxferError(f"{output}: no pair was saved; click an object, then its reflection, and press Enter")
+    console.say(f"{output}: {console.count(len(sampling.pairs), 'pair')}")

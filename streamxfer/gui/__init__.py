@@ -1,0 +1,1 @@
+"""OpenCV windows. Keys and clicks change plain state objects, and each window only draws its state."""

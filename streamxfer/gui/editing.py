@@ -1,0 +1,108 @@
+"""The state of the reflection editor: what its keys and clicks change."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from streamxfer.colour.transform import Array
+from streamxfer.errors import StreamxferError
+from streamxfer.files import check_output, write_text
+from streamxfer.looks.matrices import complete, matrix_text, read_matrix
+from streamxfer.looks.recipe import Recipe
+from streamxfer.looks.tables import is_number
+from streamxfer.pipeline.job import GradeResult, Job
+from streamxfer.reflect.compositor import reflect
+from streamxfer.reflect.mirror import Mirror
+
+_NUDGE = 0.01
+
+
+class Editing:
+    def __init__(self, job: Job, recipe: Recipe, mirror: Mirror, background: str | None) -> None:
+        self.job, self.recipe, self.mirror, self.background = job, recipe, mirror, background
+        self.cell = 0
+        # The question that is being answered, and the answer so far.
+        self.prompt, self.typed = "", ""
+        self.message = "" if isinstance(recipe.basis, np.ndarray) else f"Changing a cell replaces {recipe.name}."
+        self.result: GradeResult | None = None
+        self.closed = False
+        self._answer: Callable[[str], None] = self._set_cell
+        self._matrix_file = str(Path(job.output).with_suffix(".matrix.txt"))
+        self._written: set[str] = set()
+        self._may_overwrite = job.overwrite
+
+    @property
+    def matrix(self) -> Array:
+        return self.recipe.basis if isinstance(self.recipe.basis, np.ndarray) else np.eye(4)
+
+    def select(self, cell: int) -> None:
+        self.cell, self.prompt, self.typed = cell % 16, "", ""
+
+    def press(self, key: str) -> None:
+        self.message = ""
+        try:
+            (self._type if self.prompt else self._command)(key)
+        except StreamxferError as error:
+            self.message = str(error)
+
+    def _command(self, key: str) -> None:
+        if key in "0123456789.-":
+            self._ask("value", self._set_cell, key)
+        elif key == "tab":
+            self.select(self.cell + 1)
+        elif key in "[]":
+            self._set_cell(f"{self.matrix.flat[self.cell] + (_NUDGE if key == ']' else -_NUDGE):.6f}")
+        elif key == "l":
+            self._ask(f"load the matrix from [{self._matrix_file}]", self._load)
+        elif key == "m":
+            self._ask(f"save the matrix as [{self._matrix_file}]", self._save_matrix)
+        elif key == "s":
+            self.result = reflect(self.job, self.recipe, self.mirror, self.background)
+            # From here on the file is this window's own.
+            self.job, self.message = replace(self.job, overwrite=True), f"saved {self.result.output}"
+        elif key in ("q", "escape"):
+            self.closed = True
+
+    def _ask(self, prompt: str, answer: Callable[[str], None], typed: str = "") -> None:
+        self.prompt, self._answer, self.typed = prompt, answer, typed
+
+    def _type(self, key: str) -> None:
+        if len(key) == 1:
+            self.typed += key
+        elif key == "backspace":
+            self.typed = self.typed[:-1]
+        else:
+            typed = self.typed.strip()
+            self.select(self.cell)
+            if key != "escape":
+                self._answer(typed)
+            if key == "tab":
+                self.select(self.cell + 1)
+
+    def _set_cell(self, text: str) -> None:
+        if not is_number(text):
+            raise StreamxferError(f"{text!r} is not a number")
+        matrix = self.matrix.copy()
+        matrix.flat[self.cell] = float(text.replace(",", "."))
+        self._use(complete(matrix, "the matrix"))
+
+    def _use(self, matrix: Array) -> None:
+        settings = self.recipe.settings.changed({"swatches": (), "sky_stops": 0})
+        self.recipe = replace(self.recipe, basis=matrix, settings=settings, source=None, name="matrix")
+
+    def _load(self, name: str) -> None:
+        self._use(read_matrix(name or self._matrix_file))
+        self._matrix_file = name or self._matrix_file
+        self.message = f"loaded {self._matrix_file}"
+
+    def _save_matrix(self, name: str) -> None:
+        name = name or self._matrix_file
+        others = [self.job.input, self.job.output, *filter(None, [self.background])]
+        check_output(name, others, self._may_overwrite or name in self._written)
+        write_text(name, matrix_text(self.matrix))
+        self._written.add(name)
+        self._matrix_file, self.message = name, f"saved {name}"

@@ -1,0 +1,119 @@
+"""The window of `streamxfer reflect --edit`."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import cv2
+
+from streamxfer.colour.planes import UPRIGHT
+from streamxfer.colour.transform import Array
+from streamxfer.engine import Engine, rgb_of, ungraded
+from streamxfer.errors import UsageError
+from streamxfer.files import check_output
+from streamxfer.gui import window as ui
+from streamxfer.gui.editing import Editing
+from streamxfer.looks.recipe import Recipe
+from streamxfer.media.frames import frame_of, rgb_target
+from streamxfer.media.opening import can_be_read_twice
+from streamxfer.pipeline.job import GradeResult, Job
+from streamxfer.reflect.compositor import Compositor, read_background
+from streamxfer.reflect.mirror import SIDES, Mirror
+
+TITLE = "streamxfer reflect"
+CELL_WIDTH, CELL_HEIGHT, PANEL_WIDTH = 72, 30, 300
+_ROOM = (960, 540)
+_HELP = (
+    "click a cell, or Tab: choose it",
+    "type a number, then Enter",
+    "[ and ]: nudge it",
+    "l: load a matrix    m: save it",
+    "s: save the picture    q: close",
+)
+
+
+def run_editor(job: Job, recipe: Recipe, mirror: Mirror, background: str | None) -> GradeResult | None:
+    """The last save's result."""
+    if not can_be_read_twice(job.input) or job.output == "-":
+        raise UsageError("--edit works on files; name one for the input and one for the output")
+    check_output(job.output, [job.input, *recipe.files, *filter(None, [background])], job.overwrite)
+    with job.open() as source:
+        pixels = rgb_of(ungraded(recipe), source.first, source.orientation, depth=8)
+        behind = read_background(background, source)
+    height, width = pixels.shape[:2]
+    scale = ui.fitting_scale(width, height, _ROOM)
+    small = cv2.resize(
+        pixels, (max(round(width * scale), 1), max(round(height * scale), 1)), interpolation=cv2.INTER_AREA
+    )
+    state = Editing(job, recipe, mirror, background)
+    reach = max(width // 4, height // 4, abs(mirror.shift_pixels), 1)
+    positions = _positions(mirror)
+    with ui.Window(TITLE) as window:
+        limits = (1000, 0), (len(SIDES) - 1, 0), (max(50, positions["blur"]), 0), (reach, -reach)
+        for (name, position), (highest, lowest) in zip(positions.items(), limits, strict=True):
+            window.add_slider(name, position, highest, lowest)
+        stale = True
+        while not state.closed:
+            if stale:
+                window.show(_drawn(state, _preview(state, small, scale, behind)))
+            events = [e for e in window.events(20) if not isinstance(e, ui.Mouse) or e.action == "press"]
+            if not window.is_open:
+                break
+            # Only a slider that has moved replaces its value, which may be finer than its steps.
+            moved = {name: now for name in positions if (now := window.slider(name)) != positions[name]}
+            positions |= moved
+            for name, position in moved.items():
+                state.mirror = _moved(state.mirror, name, position)
+            for event in events:
+                if isinstance(event, str):
+                    state.press(event)
+                elif event.x < 4 * CELL_WIDTH and event.y < 4 * CELL_HEIGHT:
+                    state.select(4 * (event.y // CELL_HEIGHT) + event.x // CELL_WIDTH)
+            stale = bool(events or moved)
+    return state.result
+
+
+def _positions(mirror: Mirror) -> dict[str, int]:
+    side = list(SIDES).index(mirror.side)
+    return {
+        "horizon": round(1000 * mirror.horizon),
+        "side": side,
+        "blur": round(mirror.blur_pixels),
+        "shift": mirror.shift_pixels,
+    }
+
+
+def _moved(mirror: Mirror, slider: str, position: int) -> Mirror:
+    if slider == "horizon":
+        return replace(mirror, horizon=position / 1000)
+    if slider == "side":
+        return replace(mirror, side=list(SIDES)[position])
+    return replace(mirror, blur_pixels=position) if slider == "blur" else replace(mirror, shift_pixels=position)
+
+
+def _preview(state: Editing, small: Array, scale: float, behind: Array | None) -> Array:
+    mirror = replace(
+        state.mirror,
+        blur_pixels=state.mirror.blur_pixels * scale,
+        shift_pixels=round(state.mirror.shift_pixels * scale),
+    )
+    # The small picture has been through the input LUT already.
+    recipe = replace(state.recipe, input_lut=None, settings=state.recipe.settings.changed({"track": "frame"}))
+    composite = Compositor(Engine(recipe), mirror, behind).grade(frame_of(small), 0.0, UPRIGHT, rgb_target(8, False))
+    return ui.bgr8(composite.to_ndarray())
+
+
+def _drawn(state: Editing, preview: Array) -> Array:
+    height, width = preview.shape[:2]
+    canvas = ui.page(PANEL_WIDTH + max(width, 500), max(height, 280) + ui.LINE_HEIGHT + 4)
+    canvas[:height, PANEL_WIDTH : PANEL_WIDTH + width] = preview
+    for cell, value in enumerate(state.matrix.flat):
+        x, y = cell % 4 * CELL_WIDTH, cell // 4 * CELL_HEIGHT
+        ink = ui.AMBER if cell == state.cell else ui.GREY
+        cv2.rectangle(canvas, (x + 2, y + 2), (x + CELL_WIDTH - 1, y + CELL_HEIGHT - 1), ink)
+        ui.put_text(canvas, f"{value:.3f}", x + 9, y + 5)
+    for row, line in enumerate((f"{state.recipe.name}, mirrored {state.mirror.side}", *_HELP)):
+        ui.put_text(canvas, line, 6, 4 * CELL_HEIGHT + 10 + row * ui.LINE_HEIGHT, ui.GREY if row else ui.WHITE)
+    status = f"{state.prompt}: {state.typed}_"[-100:] if state.prompt else state.message
+    ui.put_text(canvas, status, 6, len(canvas) - ui.LINE_HEIGHT - 2, ui.AMBER)
+    return canvas

@@ -1,0 +1,94 @@
+"""The window of `streamxfer live`."""
+
+from __future__ import annotations
+
+import time
+from collections import deque
+from typing import Any
+
+import av
+import cv2
+import numpy as np
+from av.video.reformatter import VideoReformatter
+
+from streamxfer.colour.planes import UPRIGHT
+from streamxfer.colour.transform import Array
+from streamxfer.engine import ungraded
+from streamxfer.gui import window as ui
+from streamxfer.gui.controls import Controls
+from streamxfer.looks.look import recipe_of
+from streamxfer.pipeline.live import Session
+
+TITLE = "streamxfer live"
+_SLIDER = "strength"
+_RED = (70, 70, 255)
+
+
+def run_window(session: Session, carried: dict[str, Any]) -> None:
+    view = _View(Controls(session, carried))
+    with ui.Window(TITLE, view.size) as window:
+        window.add_slider(_SLIDER, _percent(session), 100)
+        window.show(view.drawn(False))
+        position = _percent(session)
+
+        def show(fresh: bool) -> None:
+            nonlocal position
+            window.show(view.drawn(fresh))
+            for event in window.events(1):
+                if isinstance(event, str):
+                    view.controls.press(event)
+                elif event.action in ("press", "drag"):
+                    view.controls.drag(event.x / view.size[0])
+            if not window.is_open:
+                session.stopped = True
+            elif (moved := window.slider(_SLIDER)) != position:
+                session.set_strength((position := moved) / 100)
+            elif _percent(session) != position:
+                window.set_slider(_SLIDER, position := _percent(session))
+
+        session.run(show)
+
+
+def _percent(session: Session) -> int:
+    return round(100 * recipe_of(session.look).settings.strength)
+
+
+class _View:
+    def __init__(self, controls: Controls) -> None:
+        self.controls, source = controls, controls.session.source
+        width, height = float(source.first.width * source.pixel_aspect), float(source.first.height)
+        width, height = (height, width) if source.orientation.transpose else (width, height)
+        scale = ui.fitting_scale(width, height)
+        self.size = max(round(width * scale), 2), max(round(height * scale), 2)
+        self._orientation, self._scaler = source.orientation, VideoReformatter()
+        self._plain = ungraded(recipe_of(controls.session.look))
+        self._times: deque[float] = deque(maxlen=30)
+
+    def drawn(self, fresh: bool) -> Array:
+        controls, session = self.controls, self.controls.session
+        if fresh:
+            self._times.append(time.monotonic())
+        picture = self._bgr(session.graded)
+        if controls.split is not None:
+            x = round(controls.split * self.size[0])
+            picture[:, :x] = self._bgr(self._plain.grade(session.raw, 0.0, UPRIGHT))[:, :x]
+            cv2.line(picture, (x, 0), (x, self.size[1]), ui.WHITE, 2)
+        times = self._times
+        fps = (len(times) - 1) / (time.monotonic() - times[0]) if len(times) > 1 else 0.0
+        name = controls.look_name + ", frozen" * session.frozen
+        ui.caption(picture, [f"{name}    {fps:.0f} fps    {session.latency_ms:.0f} ms    h: help"], 0, 0)
+        if session.recorder:
+            ui.caption(picture, ["REC"], self.size[0] - 48, 0, _RED)
+        if controls.helping:
+            ui.caption(picture, [f"{letter}   {key.help}" for letter, key in controls.keys.items()], 0, ui.LINE_HEIGHT)
+        if controls.message:
+            ui.caption(picture, [controls.message], 0, self.size[1] - ui.LINE_HEIGHT, ui.AMBER)
+        return picture
+
+    def _bgr(self, frame: av.VideoFrame) -> Array:
+        """A copy that can be drawn on."""
+        width, height = self.size[::-1] if self._orientation.transpose else self.size
+        small = self._scaler.reformat(frame, width, height, "bgr24", threads=1).to_ndarray()
+        upright = cv2.transpose(small) if self._orientation.transpose else small
+        across, down = self._orientation.flip_across != self.controls.mirrored, self._orientation.flip_down
+        return cv2.flip(upright, -1 if across and down else int(across)) if across or down else np.array(upright)

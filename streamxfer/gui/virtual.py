@@ -1,0 +1,58 @@
+"""Sends the graded picture to other programs, as a camera."""
+
+from __future__ import annotations
+
+import sys
+from typing import Any
+
+import av
+import numpy as np
+
+from streamxfer.engine import rgb_of, ungraded
+from streamxfer.errors import StreamxferError
+from streamxfer.media.source import Source
+from streamxfer.pipeline.threads import Consumer
+
+
+def load_pyvirtualcam() -> Any:
+    try:
+        import pyvirtualcam
+    except ImportError:
+        raise StreamxferError("--virtual-camera needs pyvirtualcam; run: pip install 'streamxfer[cam]'") from None
+    return pyvirtualcam
+
+
+class VirtualCamera:
+    def __init__(self, source: Source) -> None:
+        self.skipped = 0
+        self._orientation, self._converter = source.orientation, ungraded()
+        self._stored_size = width, height = source.first.width, source.first.height
+        width, height = (height, width) if source.orientation.transpose else (width, height)
+        # Its backends convert to 4:2:0, which needs an even size.
+        self._width, self._height = width - width % 2, height - height % 2
+        try:
+            self._camera = load_pyvirtualcam().Camera(self._width, self._height, float(source.rate))
+        except RuntimeError as error:
+            cause = str(error).partition("\n")[0].partition(": ")[2].partition(". ")[0]
+            linux = "install v4l2loopback, and run: sudo modprobe v4l2loopback exclusive_caps=1"
+            remedy = linux if sys.platform.startswith("linux") else "install OBS, and start its virtual camera once"
+            raise StreamxferError(f"there is no virtual camera to send to ({cause}); {remedy}") from None
+        self._sender = Consumer(self._send, self._camera.close, depth=1)
+
+    def send(self, frame: av.VideoFrame) -> None:
+        self.skipped += not self._sender.offer(frame)
+
+    def close(self) -> list[str]:
+        self._sender.finish(patience_seconds=2)
+        return []
+
+    def _send(self, frame: av.VideoFrame) -> None:
+        if (frame.width, frame.height) != self._stored_size:
+            frame = frame.reformat(*self._stored_size)
+        rgb = rgb_of(self._converter, frame, self._orientation, depth=8)
+        try:
+            self._camera.send(np.ascontiguousarray(rgb[: self._height, : self._width, :3]))
+        except RuntimeError as error:
+            raise StreamxferError(
+                f"the virtual camera failed ({error}); close other programs that send to it"
+            ) from None

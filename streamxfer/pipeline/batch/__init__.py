@@ -1,0 +1,1 @@
+"""Many files with one look: a plan first, then workers on this machine or on a cluster."""

@@ -1,0 +1,95 @@
+"""Writes live frames to a file or a stream, on a thread that the preview never waits for."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import av
+
+from streamxfer.colour.planes import UPRIGHT
+from streamxfer.engine import ungraded
+from streamxfer.errors import UsageError
+from streamxfer.files import write_error
+from streamxfer.media.containers import file_url
+from streamxfer.media.encoders import OutputOptions
+from streamxfer.media.frames import Interpretation, meaning_of
+from streamxfer.media.movie import Movie, failure
+from streamxfer.media.source import Source
+from streamxfer.pipeline.destination import Destination
+from streamxfer.pipeline.threads import Consumer, in_background
+
+# A recording can ride out a slow moment. A stream should rather skip than lag.
+_FILE_QUEUE, _STREAM_QUEUE = 12, 3
+
+
+class _Graded(Source):
+    """Describes graded frames to a Movie: the source's geometry and timing, and none of its other streams."""
+
+    def __init__(self, source: Source, first: av.VideoFrame) -> None:
+        super().__init__(source.name)
+        self.first, self.time_base, self.rate, self.pixel_aspect = (
+            first,
+            source.time_base,
+            source.rate,
+            source.pixel_aspect,
+        )
+        self.display_matrix, self.orientation = source.display_matrix, source.orientation
+
+    def items(self) -> Iterator[av.VideoFrame]:
+        yield self.first
+
+    def close(self) -> None:
+        """It holds nothing open."""
+
+
+class Recorder:
+    """A file is written under its own name, in pieces that each play, so a kill loses only the last moment."""
+
+    def __init__(
+        self, destination: Destination, options: OutputOptions, source: Source, like: av.VideoFrame, dark: bool
+    ) -> None:
+        self.name, self.skipped = destination.name, 0
+        if destination.is_picture:
+            raise UsageError(f"{self.name}: a recording is a video; end the name in .mkv or .mp4")
+        url = destination.url if destination.is_stream else file_url(self.name)
+        tags, graded = meaning_of(like, Interpretation(narrow=False)).result, _Graded(source, like)
+        options = replace(options, speed=options.speed or "ultrafast")
+        try:
+            if not destination.is_stream:
+                Path(self.name).parent.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise write_error(self.name, error) from None
+        with failure(self.name):
+            # A server that does not answer blocks inside FFmpeg, where Ctrl-C does not reach.
+            self._movie = in_background(
+                lambda: Movie(
+                    self.name, url, destination.format, graded, tags, options, dark=dark, streaming=True, live=True
+                )
+            ).result()
+        self._converter = ungraded()
+        self._start_seconds: float | None = None
+        self._time_base = source.time_base
+        self._writer = Consumer(
+            self._write, self._movie.finish, _STREAM_QUEUE if destination.is_stream else _FILE_QUEUE
+        )
+
+    def send(self, frame: av.VideoFrame) -> None:
+        with failure(self.name):
+            self.skipped += not self._writer.offer(frame)
+
+    def close(self) -> list[str]:
+        """Returns notices."""
+        with failure(self.name):
+            if not self._writer.finish(patience_seconds=10):
+                return [f"{self.name}: its last frames were not taken"]
+        behind = [f"{self.name}: {self.skipped} frames were skipped because it fell behind; try a smaller --size"]
+        return self._movie.notices + (behind if self.skipped else [])
+
+    def _write(self, frame: av.VideoFrame) -> None:
+        # Always a copy: the other outputs are reading the same frame.
+        copy = self._converter.grade(frame, frame.time, UPRIGHT, self._movie.target)
+        self._start_seconds = frame.time if self._start_seconds is None else self._start_seconds
+        copy.pts, copy.time_base = round((frame.time - self._start_seconds) / self._time_base), self._time_base
+        self._movie.write(copy)
