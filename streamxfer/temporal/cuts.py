@@ -9,7 +9,7 @@ from streamxfer.colour.transform import Array
 from streamxfer.temporal.thumbnail import Thumbnail, shrink
 
 # Change is 1 − correlation: 0 for the same structure, about 1 for unrelated pictures.
-_LEAST_CHANGE = 0.12
+_LEAST_CHANGE, _UNRELATED = 0.15, 0.8
 # A cut also stands out by this factor from recent change, so that busy footage is not cut to pieces.
 _STANDS_OUT = 2.0
 _RECENT_SECONDS = 0.25
@@ -25,7 +25,8 @@ _SURVIVORS = 0.35
 class CutDetector:
     def __init__(self) -> None:
         self._last: Thumbnail | None = None
-        self._recent = 0.0
+        # None until a shot has two frames. Till then only an unrelated picture is a cut.
+        self._recent: float | None = None
 
     def remember(self, picture: Thumbnail) -> None:
         self._last = picture
@@ -34,14 +35,20 @@ class CutDetector:
         last, self._last = self._last, picture
         if last is None:
             return False
-        now = change(last.luma_cells, picture.luma_cells)
-        if now > max(_LEAST_CHANGE, min(_STANDS_OUT * self._recent, 0.9)) and not continues(last, picture):
-            self._recent = 0.0
+        now, recent = change(last.luma_cells, picture.luma_cells), self._recent
+        limit = _UNRELATED if recent is None else min(_LEAST_CHANGE + _STANDS_OUT * recent, _UNRELATED)
+        if now > limit and not _is_grain(last, picture, recent) and not continues(last, picture):
+            self._recent = None
             return True
-        self._recent += (now - self._recent) * (
-            0.5 if now > self._recent else 1 - exp(-elapsed_seconds / _RECENT_SECONDS)
-        )
+        weight = 0.5 if now > (recent or 0) else 1 - exp(-elapsed_seconds / _RECENT_SECONDS)
+        self._recent = now if recent is None else recent + weight * (now - recent)
         return False
+
+
+def _is_grain(before: Thumbnail, after: Thumbnail, recent: float | None) -> bool:
+    """In snow, sparkle or a starry sky the cells differ by the luck of their samples, on every frame alike."""
+    lucky = all(picture.luma.var() > 6 * picture.luma_cells.var() for picture in (before, after))
+    return lucky and (recent is None or recent > _LEAST_CHANGE)
 
 
 def change(first: Array, second: Array) -> float:
@@ -50,15 +57,24 @@ def change(first: Array, second: Array) -> float:
     return 1 - float((a @ b + floor) / np.sqrt((a @ a + floor) * (b @ b + floor)))
 
 
+def is_alike(before: Thumbnail, after: Thumbnail) -> bool:
+    return change(before.luma_cells, after.luma_cells) < _LEAST_CHANGE
+
+
 def continues(before: Thumbnail, after: Thumbnail) -> bool:
     """Whether a change of tone, a move of the camera or a passing object explains the difference."""
     if _change_of_tone(before.luma_cells, after.luma_cells) < _LEAST_CHANGE:
         return True
     first, second = shrink(before.luma, 2), shrink(after.luma, 2)
-    if _surviving_share(first, second) > _SURVIVORS:
+    in_place = _surviving_share(first, second)
+    if in_place > _SURVIVORS:
         return True
-    first, second = _aligned(first, second)
-    return change(first, second) < _LEAST_CHANGE or _surviving_share(first, second) > _SURVIVORS * 1.3
+    moved = _aligned(first, second)
+    if change(*moved) < _LEAST_CHANGE:
+        return True
+    # Part of the picture stays and part moves as one: the ground, and what crosses it.
+    far = max(np.subtract(first.shape, moved[0].shape)) > _SEARCH
+    return _surviving_share(*moved) + in_place * far > _SURVIVORS * 1.3
 
 
 def _change_of_tone(first: Array, second: Array) -> float:

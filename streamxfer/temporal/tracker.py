@@ -8,9 +8,9 @@ from streamxfer.colour.statistics import Statistics
 
 # Distances are between the RGB means and deviations of two frames.
 # A frame this near the average counts in full. Further off it counts less, the further it is.
-_NEAR = 5 / 255
+_NEAR = 2.5 / 255
 # A difference that has lasted this long is real. It outlasts a person walking past the lens.
-_PATIENCE_SECONDS = 0.6
+_PATIENCE_SECONDS = 0.8
 # A lone frame this far from both frames before it is a flash.
 _FLASH = 14 / 255
 

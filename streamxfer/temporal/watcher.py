@@ -11,7 +11,7 @@ import numpy as np
 from streamxfer.colour.planes import Area, Picture
 from streamxfer.colour.statistics import Statistics, measure
 from streamxfer.temporal.bars import Bars
-from streamxfer.temporal.cuts import CutDetector, change, continues
+from streamxfer.temporal.cuts import CutDetector, change, continues, is_alike
 from streamxfer.temporal.fades import Light, is_black, is_blank, is_title_card
 from streamxfer.temporal.shot import Interest, Reading, Shot
 from streamxfer.temporal.thumbnail import Thumbnail, thumbnail
@@ -96,20 +96,18 @@ class Watcher:
                 # Too dim for the detector. The old state is kept only for plainly the same picture.
                 stretched = small.luma_cells / small.luma_cells.max()
                 cut = self._lit is None or change(self._lit.luma_cells, stretched) > 0.1
-        if not cut:
+        before = self._interrupted
+        if before and self._seconds - before.seconds > _BRIEF_SECONDS:
+            before = self._interrupted = None
+        if before and (continues(before.picture, small) if cut else is_alike(before.picture, small)):
+            self._shot, self._interrupted, self._on_card = before.shot, None, False
+            self.cuts = [frame for frame in self.cuts if frame < before.frame]
             return False
-        before, self._interrupted = self._interrupted, None
-        if before and self._seconds - before.seconds < _BRIEF_SECONDS:
-            if continues(before.picture, small):
-                self._shot = before.shot
-                self.cuts = [frame for frame in self.cuts if frame < before.frame]
-                self._on_card = False
-                return False
-            self._interrupted = before
-        elif self._shot:
-            self._interrupted = _Interrupted(self._shot, self._seen, self._frame, self._seconds)
-        self.cuts.append(self._frame)
-        return True
+        if cut:
+            if self._shot and not before:
+                self._interrupted = _Interrupted(self._shot, self._seen, self._frame, self._seconds)
+            self.cuts.append(self._frame)
+        return cut
 
     def _blank(self, picture: Picture, area: Area, small: Thumbnail, elapsed_seconds: float) -> Reading:
         """A blank frame holds the state. With no state to hold, a flat colour is a shot like any other."""

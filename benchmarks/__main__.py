@@ -1,0 +1,71 @@
+"""Runs the benchmark, prints Markdown tables and writes JSON."""
+
+import argparse
+import json
+import os
+import platform
+import subprocess
+import tempfile
+from pathlib import Path
+
+# Peers and ours alike get one thread where one thread is being measured.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import av
+
+from benchmarks import cuts, frames, jobs, live, steadiness
+from benchmarks.support import SAMPLES, Bench, Figure, cores
+from streamxfer.kernel.processor import LANES, NAME
+
+SECTIONS = {
+    "frames": frames.measure,
+    "jobs": jobs.measure,
+    "steadiness": steadiness.measure,
+    "cuts": cuts.measure,
+    "live": live.measure,
+    "soak": live.measure_soak,
+    "batch": jobs.measure_batch,
+}
+
+
+def row(figure: Figure) -> str:
+    verdict = {None: "", True: ": met", False: ": **missed**"}[figure.met]
+    target = figure.target.replace(">=", "≥").replace("<=", "≤")
+    value = f"{figure.value:.3g}" if figure.value < 1000 else f"{figure.value:.0f}"
+    return f"| {figure.name} | {value} {figure.unit} | {figure.detail} | {target}{verdict} |"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; by default all")
+    parser.add_argument("--footage", type=Path, default=SAMPLES / "bunny.mp4", help="the clip that is timed")
+    parser.add_argument("--shot", type=Path, action="append", default=[], help="one more uncut clip, for `cuts`")
+    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--soak-seconds", type=float, default=600)
+    parser.add_argument("--json", type=Path, default=Path("benchmark.json"))
+    asked = parser.parse_args()
+    if unknown := set(asked.sections) - set(SECTIONS):
+        parser.error(f"there is no section {unknown.pop()!r}")
+
+    machine = {
+        "processor": f"{NAME}, {cores()} cores, {LANES} floats a vector",
+        "python": platform.python_version(),
+        "PyAV": av.__version__,
+        "ffmpeg": subprocess.check_output(["ffmpeg", "-version"], text=True).split()[2],
+        "footage": asked.footage.name,
+    }
+    print("; ".join(f"{key}: {value}" for key, value in machine.items()))
+    results: dict[str, object] = {"machine": machine}
+    with tempfile.TemporaryDirectory() as folder:
+        bench = Bench(Path(folder), asked.footage.absolute(), asked.shot, asked.rounds, asked.soak_seconds)
+        for section in asked.sections or SECTIONS:
+            print(f"\n## {section}\n\n| Figure | Value | Ours, peer | Target |\n|---|---|---|---|", flush=True)
+            results[section] = figures = []
+            for figure in SECTIONS[section](bench):
+                print(row(figure), flush=True)
+                figures.append(figure._asdict() | {"met": figure.met})
+            asked.json.write_text(json.dumps(results, indent=2) + "\n")
+
+
+if __name__ == "__main__":
+    main()

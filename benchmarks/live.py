@@ -1,0 +1,48 @@
+"""The live loop, fed by a file that plays at a camera's pace."""
+
+import json
+import subprocess
+import time
+from collections.abc import Iterator
+
+import psutil
+
+from benchmarks.support import REFERENCE, STREAMXFER, Bench, Figure
+
+_FRAMES = 600
+
+
+def _live(*arguments: object, prefix: tuple[str, ...] = ()) -> dict[str, float]:
+    return json.loads(subprocess.check_output([*prefix, *STREAMXFER, "live", *map(str, arguments), "--json"]))
+
+
+def _figures(label: str, result: dict[str, float], latency_target: str) -> Iterator[Figure]:
+    yield Figure(f"{label}: frames a second", result["fps"], "", target=">= 29.9")
+    yield Figure(f"{label}: dropped", 100 * result["dropped"] / _FRAMES, "%", target="< 1")
+    yield Figure(f"{label}: delay, 95th percentile", result["latency_ms_p95"], "ms", target=latency_target)
+
+
+def measure(bench: Bench) -> Iterator[Figure]:
+    clip = bench.clip("1080p", 8, _FRAMES, 30)
+    yield from _figures("1080p30, reinhard", _live(clip, "--ref", REFERENCE, "--no-window"), "< 15")
+    yield from _figures("1080p30, day-for-night", _live(clip, "--preset", "day-for-night", "--no-window"), "< 33")
+    xvfb = ("xvfb-run", "-a", "-s", "-screen 0 1600x1000x24")
+    windowed = _live(bench.clip("720p", 8, _FRAMES, 30), "--preset", "day-for-night", prefix=xvfb)
+    yield from _figures("720p30 in a window, day-for-night", windowed, "")
+
+
+def measure_soak(bench: Bench) -> Iterator[Figure]:
+    """The stream's reader takes far less than is sent."""
+    clip = bench.clip("720p", 8, _FRAMES, 30)
+    command = [*STREAMXFER, "live", str(clip), "--loop", "--preset", "day-for-night", "--no-window", "-o", "-"]
+    with subprocess.Popen([*command, "--format", "nut"], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+        began, watched, sizes = time.monotonic(), psutil.Process(process.pid), []
+        while time.monotonic() - began < bench.soak_seconds:
+            process.stdout.read(1 << 20)
+            sizes.append(watched.memory_info().rss / 2**20)
+            time.sleep(0.2)
+        process.kill()
+    tenth = len(sizes) // 10
+    early, late = max(sizes[tenth : 2 * tenth]), max(sizes[-tenth:])
+    name = f"memory after {bench.soak_seconds / 60:g} minutes with a slow reader, against early on"
+    yield Figure(name, late / early, "×", f"{late:.0f} MB, {early:.0f} MB", "<= 1.05")
