@@ -39,11 +39,14 @@ def _disturbances(random: np.random.Generator) -> dict[str, Callable[[Frames, Fr
         "plain": lambda shot, _: shot,
         "flash": lambda shot, _: [_gain(f, 2.2, 50) if n == 14 else f for n, f in enumerate(shot)],
         "exposure step": lambda shot, _: [_gain(f, 0.5) if n >= 14 else f for n, f in enumerate(shot)],
-        "fast pan": lambda shot, _: [_crop(f, np.clip((n - 10) * 0.075, 0, 0.5), 0.25, 0.5) for n, f in enumerate(shot)],
+        "fast pan": lambda shot, _: [
+            _crop(f, np.clip((n - 10) * 0.075, 0, 0.5), 0.25, 0.5) for n, f in enumerate(shot)
+        ],
         "shake": lambda shot, _: [_crop(f, *random.uniform(0.06, 0.14, 2), 0.8) for f in shot],
         "crossing": lambda shot, other: [_crossed(f, other[0], (n - 8) * 45) for n, f in enumerate(shot)],
         "dissolve": lambda shot, other: [
-            _gain(f * (1 - s) + g * s, 1) for f, g, s in zip(shot, other, np.clip(np.arange(-8, 20) / 12, 0, 1), strict=False)
+            _gain(f * (1 - s) + g * s, 1)
+            for f, g, s in zip(shot, other, np.clip(np.arange(-8, 20) / 12, 0, 1), strict=False)
         ],
         "dim and noisy": lambda shot, _: [_gain(f + random.normal(0, 10, f.shape), 0.25) for f in shot],
     }
@@ -108,5 +111,7 @@ def measure(bench: Bench) -> Iterator[Figure]:
             false[name].update(names[frame // _LENGTH] for frame in found - truth)
     for name in detectors:
         causes = ", ".join(f"{cause} {times}" for cause, times in false[name].most_common(3))
-        yield Figure(f"{name}: precision", hits[name] / (hits[name] + false[name].total()), "", causes and f"false: {causes}")
+        yield Figure(
+            f"{name}: precision", hits[name] / (hits[name] + false[name].total()), "", causes and f"false: {causes}"
+        )
         yield Figure(f"{name}: recall", hits[name] / total, "", f"{hits[name]} of {total}")

@@ -22,7 +22,9 @@ from streamxfer.temporal.shot import Interest
 from streamxfer.temporal.watcher import Watcher
 
 MATRIX = [[0.6, 0.3, 0.1], [0.2, 0.7, 0.1], [0.1, 0.2, 0.6]]
-_MIXER = ":".join(f"{a}{b}={value}" for a, row in zip("rgb", MATRIX, strict=True) for b, value in zip("rgb", row, strict=True))
+_MIXER = ":".join(
+    f"{a}{b}={value}" for a, row in zip("rgb", MATRIX, strict=True) for b, value in zip("rgb", row, strict=True)
+)
 _FRAMES = 25
 
 
@@ -46,7 +48,9 @@ def _filter(name: str, arguments: str, frames: list[av.VideoFrame]) -> Callable[
     graph.threads = 1
     first = frames[0]
     source = graph.add_buffer(width=first.width, height=first.height, format=first.format, time_base=first.time_base)
-    graph.link_nodes(source, graph.add(name, arguments), graph.add("format", first.format.name), graph.add("buffersink"))
+    graph.link_nodes(
+        source, graph.add(name, arguments), graph.add("format", first.format.name), graph.add("buffersink")
+    )
     graph.configure()
     return lambda: sum(graph.vpush(frame) or graph.vpull() is not None for frame in frames[::3])
 
@@ -67,8 +71,15 @@ def _tracking(frames: list[av.VideoFrame]) -> Callable[[], int]:
 def timings(clip: Path, lut: Path, rounds: int, everything: bool) -> dict[str, float]:
     with av.open(str(clip)) as container:
         frames = list(container.decode(video=0))
-    looks = {"reinhard": sx.Look.from_reference(REFERENCE), "matrix": sx.Look.from_matrix(MATRIX), "LUT": sx.Look.load(lut)}
-    calls = {"lut3d": _filter("lut3d", f"file={lut}", frames), "colorchannelmixer": _filter("colorchannelmixer", _MIXER, frames)}
+    looks = {
+        "reinhard": sx.Look.from_reference(REFERENCE),
+        "matrix": sx.Look.from_matrix(MATRIX),
+        "LUT": sx.Look.load(lut),
+    }
+    calls = {
+        "lut3d": _filter("lut3d", f"file={lut}", frames),
+        "colorchannelmixer": _filter("colorchannelmixer", _MIXER, frames),
+    }
     calls["color-matcher"] = _color_matcher(frames)
     if everything:
         looks |= {method: looks["reinhard"].with_options(method=method) for method in METHODS}
@@ -79,7 +90,9 @@ def timings(clip: Path, lut: Path, rounds: int, everything: bool) -> dict[str, f
 
 def _figures(label: str, ms: dict[str, float]) -> Iterator[Figure]:
     def ratio(ours: str, peer: str, target: str) -> Figure:
-        return Figure(f"{label}: {ours} against {peer}", ms[peer] / ms[ours], "×", f"{ms[ours]:.2f} ms, {ms[peer]:.1f} ms", target)
+        return Figure(
+            f"{label}: {ours} against {peer}", ms[peer] / ms[ours], "×", f"{ms[ours]:.2f} ms, {ms[peer]:.1f} ms", target
+        )
 
     yield ratio("reinhard", "color-matcher", ">= 60")
     yield ratio("reinhard", "lut3d", ">= 12")
@@ -94,7 +107,9 @@ def _figures(label: str, ms: dict[str, float]) -> Iterator[Figure]:
 def measure(bench: Bench) -> Iterator[Figure]:
     for size, depth in (("1080p", 8), ("1080p", 10), ("4K", 8), ("4K", 10)):
         clip = bench.clip(size, depth, _FRAMES)
-        yield from _figures(f"{size} {depth}-bit", timings(clip, cube(bench), bench.rounds + 2, (size, depth) == ("1080p", 8)))
+        yield from _figures(
+            f"{size} {depth}-bit", timings(clip, cube(bench), bench.rounds + 2, (size, depth) == ("1080p", 8))
+        )
     if LANES > 8:
         arguments = [str(bench.clip("1080p", 8, _FRAMES)), str(cube(bench)), str(bench.rounds + 2)]
         environment = os.environ | {"NUMBA_CPU_NAME": "haswell"}

@@ -42,7 +42,13 @@ def measure(bench: Bench) -> Iterator[Figure]:
             ("to its own colours, against a transcode", neutral, plain, "<= 1.1"),
             ("to dusk, against ffmpeg with lut3d", ours, lut3d, "< 1"),
         ):
-            yield Figure(f"{label}: {name}", mine.seconds / peer.seconds, "×", f"{mine.seconds:.1f} s, {peer.seconds:.1f} s", target)
+            yield Figure(
+                f"{label}: {name}",
+                mine.seconds / peer.seconds,
+                "×",
+                f"{mine.seconds:.1f} s, {peer.seconds:.1f} s",
+                target,
+            )
         if size == "4K":
             detail = f"{ours.peak_mb:.0f} MB, {plain.peak_mb:.0f} MB"
             yield Figure(f"{label}: memory against a transcode", ours.peak_mb / plain.peak_mb, "×", detail, "<= 1.5")
@@ -51,7 +57,9 @@ def measure(bench: Bench) -> Iterator[Figure]:
 
     for size, frames in (("1080p", 75), ("4K", 50)):
         short, long = (run(_grade(bench, bench.clip(size, 8, count))).peak_mb for count in (frames, 10 * frames))
-        yield Figure(f"{size}: memory at ten times the length", long / short, "×", f"{long:.0f} MB, {short:.0f} MB", "<= 1.05")
+        yield Figure(
+            f"{size}: memory at ten times the length", long / short, "×", f"{long:.0f} MB, {short:.0f} MB", "<= 1.05"
+        )
 
 
 def measure_batch(bench: Bench) -> Iterator[Figure]:
@@ -59,7 +67,14 @@ def measure_batch(bench: Bench) -> Iterator[Figure]:
     shoot.mkdir()
     for number in range(40):
         shutil.copyfile(bench.clip("720p", 8, 50), shoot / f"{number}.mp4")
-    loop = ["sh", "-c", 'for f in "$0"/*.mp4; do ffmpeg -v error -nostdin -y -i "$f" "$@"; done', shoot, *_THEIRS, bench.folder / "out.mp4"]
+    loop = [
+        "sh",
+        "-c",
+        'for f in "$0"/*.mp4; do ffmpeg -v error -nostdin -y -i "$f" "$@"; done',
+        shoot,
+        *_THEIRS,
+        bench.folder / "out.mp4",
+    ]
     batch = [*STREAMXFER, "batch", shoot, "-o", graded, "--ref", bench.footage, *_OURS]
     ours, theirs = [], []
     for _ in range(bench.rounds):
@@ -67,7 +82,9 @@ def measure_batch(bench: Bench) -> Iterator[Figure]:
         ours.append(run(batch).seconds)
         theirs.append(run(loop).seconds)
     detail = f"{min(ours):.1f} s, {min(theirs):.1f} s"
-    yield Figure("40 two-second 720p clips, against a loop of transcodes", min(ours) / min(theirs), "×", detail, "<= 1.2")
+    yield Figure(
+        "40 two-second 720p clips, against a loop of transcodes", min(ours) / min(theirs), "×", detail, "<= 1.2"
+    )
 
     many, tiny = bench.folder / "many", bench.folder / "tiny.mp4"
     run([*FFMPEG, "-i", bench.footage, "-frames:v", 2, "-s", "64x36", "-an", tiny])
@@ -76,4 +93,6 @@ def measure_batch(bench: Bench) -> Iterator[Figure]:
         shutil.copyfile(tiny, many / str(number // 100) / f"{number}.mp4")
     command = [*STREAMXFER, "batch", many, "-o", bench.folder / "many-graded", *_LOOK]
     first = run(command).seconds
-    yield Figure("a second run over 2,000 finished files", run(command).seconds, "s", f"the first took {first:.0f} s", "< 5")
+    yield Figure(
+        "a second run over 2,000 finished files", run(command).seconds, "s", f"the first took {first:.0f} s", "< 5"
+    )

@@ -16,7 +16,9 @@ import streamxfer as sx
 from benchmarks.support import REFERENCE, Bench, Figure, packaged_clip, rgb_frames
 
 BIKES_CUTS = [30, 76, 137, 187, 242]
-_PROBES = np.array([np.add(grey, tint) for grey in range(48, 209, 32) for tint in product((-12, 12), repeat=3)], np.uint8)
+_PROBES = np.array(
+    [np.add(grey, tint) for grey in range(48, 209, 32) for tint in product((-12, 12), repeat=3)], np.uint8
+)
 _AFTER_CUT_FRAMES = 5
 
 

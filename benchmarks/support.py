@@ -35,7 +35,9 @@ class Figure(NamedTuple):
         if not self.target:
             return None
         sign, limit = self.target.split()
-        return {">=": self.value >= float(limit), "<=": self.value <= float(limit), "<": self.value < float(limit)}[sign]
+        return {">=": self.value >= float(limit), "<=": self.value <= float(limit), "<": self.value < float(limit)}[
+            sign
+        ]
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,22 @@ class Bench:
             filters = "scale={}:{},setsar=1,setpts=N/{}/TB".format(*SIZES[size], rate)
             shape = ["-vf", filters, "-r", rate, "-t", frames / rate, "-pix_fmt", "yuv420p" + "10le" * (depth > 8)]
             tags = ["-colorspace", "bt709", "-color_primaries", "bt709", "-color_trc", "bt709"]
-            run([*FFMPEG, "-stream_loop", -1, "-i", self.footage, *shape, *tags, "-preset", "veryfast", "-crf", 18, path])
+            run(
+                [
+                    *FFMPEG,
+                    "-stream_loop",
+                    -1,
+                    "-i",
+                    self.footage,
+                    *shape,
+                    *tags,
+                    "-preset",
+                    "veryfast",
+                    "-crf",
+                    18,
+                    path,
+                ]
+            )
         return path
 
 
@@ -65,7 +82,10 @@ def packaged_clip(name: str) -> Path:
 def rgb_frames(path: Path, size: tuple[int, int] | None = None, limit: int = 10**9) -> list[np.ndarray]:
     with av.open(str(path)) as container:
         frames = zip(range(limit), container.decode(video=0), strict=False)
-        return [frame.reformat(*size or (None, None), format="rgb24", interpolation="AREA").to_ndarray() for _, frame in frames]
+        return [
+            frame.reformat(*size or (None, None), format="rgb24", interpolation="AREA").to_ndarray()
+            for _, frame in frames
+        ]
 
 
 class Cost(NamedTuple):

@@ -15,6 +15,8 @@ from streamxfer.colour.trims import GAMMA
 _RODS = np.array([0.03, 0.66, 0.31])
 # The key is the mean of the darker part of the picture, so that the amount of sky does not move it.
 _KEY_LEVELS = (QUANTILE_LEVELS > 0.1) & (QUANTILE_LEVELS < 0.55)
+# Against the light the darker part is very dark. The key is then this share of the whole picture's mean.
+_BACKLIT = 0.68
 # A source with a lower key is night already, and is not lifted any further.
 _LOWEST_KEY = 0.1
 # From shadows to highlights in a sunlit picture, as log₂ of the ratio of their codes.
@@ -48,7 +50,7 @@ class Night(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 def night(recipe: Night, source: Statistics, sky_stops: float | None = None) -> Transform:
     """The ground's Transform or, given `sky_stops`, the sky's."""
     lumas = source.quantiles @ LUMA
-    key = max(float(lumas[_KEY_LEVELS].mean()), _LOWEST_KEY)
+    key = max(float(lumas[_KEY_LEVELS].mean()), _BACKLIT * float(lumas.mean()), _LOWEST_KEY)
     low, high = np.maximum(np.interp((0.1, 0.92), QUANTILE_LEVELS, lumas), (0.1 * key, key)).tolist()
     # Haze and overcast light are flat, and moonlight is hard, so a flat source gets more contrast.
     contrast = recipe.contrast * min(max((_USUAL_SPREAD / (log2(high / low) + 0.1)) ** 0.35, 0.9), 1.35)
@@ -60,7 +62,8 @@ def night(recipe: Night, source: Statistics, sky_stops: float | None = None) -> 
     gain, compression = level / (1 - level / ceiling), level / (ceiling - level)
     if sky_stops is not None:
         # The sky is exposed for itself. Pulled down after the ground's compression, its clouds would be flat.
-        gain *= 2**-sky_stops / (1 + compression * (high / key) ** (GAMMA * contrast))
+        above_key = (high / key) ** GAMMA
+        gain *= 2**-sky_stops * above_key ** (1 - contrast) / (1 + compression * above_key)
         compression = gain / ceiling
     tones = np.diag([gain, gain, gain, 1.0])
     tones[3, :3] = compression * LUMA

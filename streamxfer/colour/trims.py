@@ -1,8 +1,12 @@
 """What can be done to any look: keep part of the original, spare skin, trim, and fit into the gamut."""
 
+from collections.abc import Sequence
+from functools import cache
+
 import numpy as np
 
 from streamxfer.colour.spaces import GREY, LUMA
+from streamxfer.colour.statistics import Statistics
 from streamxfer.colour.transform import (
     IDENTITY,
     Affine,
@@ -22,14 +26,13 @@ _TINT_DENSITY = 0.4
 _MAX_TOE, _MAX_SHOULDER = 0.04, 0.2
 _BLACK_AND_WHITE = np.array([[0.0] * 3, [1.0] * 3])
 
-# Skin of every complexion lies along one hue. These are its middle, and its deviations along the
-# line from dark to light skin, in saturation and in hue.
-_SKIN = np.array([0.70, 0.53, 0.43])
-_SKIN_DEVIATIONS = np.array([0.55, 0.085, 0.035])
+# Dark, middling and light skin, which lie along one hue; and the deviations of each in brightness, saturation and hue.
+_SKINS = np.array([[0.40, 0.27, 0.20], [0.64, 0.46, 0.37], [0.86, 0.70, 0.60]])
+_SKIN_DEVIATIONS = np.array([0.15, 0.075, 0.035])
 # Skin takes the look's brightness, or a face would glow in a night scene, and this share of its colour.
 _SKIN_COLOUR_SHARE = 0.25
 # Every other colour is as far as this from being skin, in deviations.
-_SKIN_EDGE = 1.7
+_SKIN_EDGE = 2.0
 
 
 def keeping(transform: Transform, what: str) -> Transform:
@@ -38,16 +41,22 @@ def keeping(transform: Transform, what: str) -> Transform:
 
 
 def protecting_skin(transform: Transform) -> Transform:
-    along = _SKIN / np.linalg.norm(_SKIN)
-    hue = np.cross(along, np.ones(3))
-    hue /= np.linalg.norm(hue)
-    axes = np.array([along, np.cross(hue, along), hue]) / _SKIN_DEVIATIONS[:, None]
+    regions = [(Affine.of(0.0, [_SKIN_EDGE, 0, 0]), transform)]
     # Darker skin has less chroma in codes, so the chroma that is kept follows the look's brightness.
-    dimming = float(np.clip(transform(_SKIN) @ LUMA / (_SKIN @ LUMA), 0, 1))
-    natural = chain(Affine.of(dimming))
-    skin = mix(natural, transform, GREY + _SKIN_COLOUR_SHARE * (np.eye(3) - GREY))
-    elsewhere = Affine.of(0.0, [_SKIN_EDGE, 0, 0])
-    return chain(Regions(((Affine.of(axes, -axes @ _SKIN), skin), (elsewhere, transform))))
+    dimming = float(np.clip(transform(_SKINS[1]) @ LUMA / (_SKINS[1] @ LUMA), 0, 1))
+    spared = mix(chain(Affine.of(dimming)), transform, GREY + _SKIN_COLOUR_SHARE * (np.eye(3) - GREY))
+    return chain(Regions((*regions, *((offset, spared) for offset in _skin_offsets()))))
+
+
+@cache
+def _skin_offsets() -> list[Affine]:
+    offsets = []
+    for skin in _SKINS:
+        along, hue = skin / np.linalg.norm(skin), np.cross(skin, np.ones(3))
+        hue /= np.linalg.norm(hue)
+        axes = np.array([along, np.cross(hue, along), hue]) / _SKIN_DEVIATIONS[:, None]
+        offsets.append(Affine.of(axes, -axes @ skin))
+    return offsets
 
 
 def trim(exposure_stops: float, saturation: float, tint: Array | None) -> Transform:
@@ -74,8 +83,13 @@ def around_black(transform: Transform, middle: Array) -> Transform:
     return chain(Affine.of((unbaked(transform)(probes) / probes).min(axis=0)))
 
 
-def rolled_off(transform: Transform) -> Transform:
-    """The corners are as round as black and white overshoot, so a look that fits is left alone."""
-    black, white = transform(_BLACK_AND_WHITE)
-    toe, shoulder = np.clip([-black.min(), white.max() - 1], 0, [_MAX_TOE, _MAX_SHOULDER]).tolist()
+def rolled_off(transform: Transform, swatches: Sequence[Statistics] = ()) -> Transform:
+    """The corners are as round as black and white overshoot, so a look that fits is left alone.
+
+    With swatches it is their own extremes that count, because each must land on its target.
+    """
+    extremes = [each.rgb.mean + sign * 2.5 * each.rgb.deviation for each in swatches for sign in (-1, 1)]
+    results = transform(np.clip(extremes, 0, 1) if extremes else _BLACK_AND_WHITE)
+    toe = min(max(-float(results.min()), 0), _MAX_TOE)
+    shoulder = min(max(float(results.max()) - 1, 0), _MAX_SHOULDER)
     return transform.then(RollOff(toe, shoulder))

@@ -56,8 +56,7 @@ def _percent(session: Session) -> int:
 class _View:
     def __init__(self, controls: Controls) -> None:
         self.controls, source = controls, controls.session.source
-        width, height = float(source.first.width * source.pixel_aspect), float(source.first.height)
-        width, height = (height, width) if source.orientation.transpose else (width, height)
+        width, height = source.shown_size
         scale = ui.fitting_scale(width, height)
         self.size = max(round(width * scale), 2), max(round(height * scale), 2)
         self._orientation, self._scaler = source.orientation, VideoReformatter()

@@ -83,20 +83,23 @@ def _pictures_of(subject: Name | Array, how: Interpretation) -> Pictures:
 def _survey(pictures: Iterable[Picture], swatches: Sequence[Rectangle], textbook: bool) -> Statistics:
     """Blank frames and title cards count only if there is nothing else. Swatches come from the first that counts."""
     bars = Bars()
-    scenes: list[Statistics] = []
-    others: list[Statistics] = []
-    for picture in pictures:
+    # By whether the frame is a scene. A clip's first frame is there only for its swatches: the rest are spread evenly.
+    frames: dict[bool, list[Statistics]] = {True: [], False: []}
+    firsts: dict[bool, Statistics] = {}
+    sampler = every_pixel if textbook else thumbnail
+    for index, picture in enumerate(pictures):
         area = picture.planes.area if textbook else bars.update(picture.planes, new_shot=True)
         small = thumbnail(picture, area)
-        kept = others if not textbook and (is_blank(small) or is_title_card(small, False)) else scenes
+        is_scene = textbook or not (is_blank(small) or is_title_card(small, False))
         colours = every_pixel(picture, area).rgb.reshape(3, -1).T if textbook else small.colours
         measured = measure(colours, textbook=textbook)
-        sampler = every_pixel if textbook else thumbnail
-        parts = (measure(sampler(picture, stored_area(picture, r)).colours, textbook=textbook) for r in swatches)
-        kept.append(replace(measured, swatches=kept[0].swatches if kept else tuple(parts)))
-    # A clip's first frame is there for its swatches. The others are spread evenly.
-    frames = scenes or others
-    return replace(pool(frames[1:] or frames), swatches=frames[0].swatches)
+        if index:
+            frames[is_scene].append(measured)
+        if is_scene not in firsts:
+            parts = (measure(sampler(picture, stored_area(picture, r)).colours, textbook=textbook) for r in swatches)
+            firsts[is_scene] = replace(measured, swatches=tuple(parts))
+    first = firsts[best := max(firsts)]
+    return replace(pool(frames[best] or [first]), swatches=first.swatches)
 
 
 def _as_stored(statistics: Statistics) -> Statistics:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -98,9 +99,9 @@ class Recipe:
             transform, state = fit_swatches(method.fit, source, reference, previous)
         else:
             transform, state = method.fit(source, reference, previous)
-        return Fitted(self._finished(transform, method.costly or bool(settings.swatches)), None, state)
+        return Fitted(self._finished(transform, method.costly or bool(settings.swatches), source.swatches), None, state)
 
-    def _finished(self, look: Transform, costly: bool = False) -> Transform:
+    def _finished(self, look: Transform, costly: bool = False, swatches: Sequence[Statistics] = ()) -> Transform:
         settings = self.settings
         transform = trims.protecting_skin(look) if settings.protect_skin else look
         if settings.keep:
@@ -112,7 +113,6 @@ class Recipe:
         if isinstance(self.basis, Lut) and self.basis.stays_in_gamut and transform.operations == look.operations:
             # A LUT that comes last runs much faster than one with a clip after it.
             return transform
-        if settings.textbook or not self.reads_statistics:
-            return transform.then(Clip())
-        transform = trims.rolled_off(transform)
-        return chain(Baked(transform)) if costly or settings.protect_skin else transform
+        clipped = settings.textbook or not self.reads_statistics
+        transform = transform.then(Clip()) if clipped else trims.rolled_off(transform, swatches)
+        return chain(Baked(transform)) if (costly or settings.protect_skin) and not settings.textbook else transform

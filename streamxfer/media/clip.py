@@ -68,6 +68,7 @@ class Clip(Source):
             self.duration_seconds = min(self._whole_seconds - span.start_seconds, span.duration_seconds or inf)
             counted = video.frames if span == WHOLE else 0
             self.expected_frames = counted or max(round(self.duration_seconds * self.rate), 1)
+        self._is_y4m_file = container.format.name == "yuv4mpegpipe" and Path(self._path).is_file()
         self.is_still = container.format.name.endswith("_pipe") and self.can_seek
 
     def _stated_seconds(self) -> float | None:
@@ -81,7 +82,8 @@ class Clip(Source):
 
     def _start(self, span: Span) -> None:
         """Reads as far as the first frame."""
-        self._bad_packets = self._corrupt_frames = 0
+        self._bad_packets = self._suspect_packets = self._corrupt_frames = self._last_byte = 0
+        self._clock = Clock(self.time_base, max(round(0.001 / self.time_base), 1))
         self._broke: str | None = None
         self._read_to_the_end = self._decoding = False
         self._reached_seconds = self._others_reached_seconds = self.origin_seconds
@@ -137,7 +139,6 @@ class Clip(Source):
                         break
 
     def _read(self) -> Iterator[Item]:
-        clock = Clock(self.time_base, max(round(0.001 / self.time_base), 1))
         video_index = self.video.index
         unfinished = {stream.index for stream in self.container.streams.audio} | {video_index}
         # The packets since the last keyframe before the span. Earlier ones need no decoding.
@@ -161,7 +162,7 @@ class Clip(Source):
                     waiting = [packet] if packet.is_keyframe else [*waiting, packet]
                     self._reached_seconds = max(self._reached_seconds, seconds)
                     continue
-                for frame in self._decode([*waiting, packet], clock):
+                for frame in self._decode([*waiting, packet]):
                     if frame.time >= self._until:
                         unfinished.discard(index)
                         self.end_seconds = frame.time - float(getattr(self, "shift_seconds", 0))
@@ -173,7 +174,7 @@ class Clip(Source):
                 return
         if video_index in unfinished:
             self._read_to_the_end = True
-            yield from (f for f in self._decode([None], clock) if self._from <= f.time < self._until)
+            yield from (f for f in self._decode([None]) if self._from <= f.time < self._until)
 
     def _packets(self) -> Iterator[av.Packet[Any]]:
         try:
@@ -183,7 +184,7 @@ class Clip(Source):
         except av.FFmpegError as error:
             self._broke = f"reading failed ({error.strerror})"
 
-    def _decode(self, packets: Iterable[av.Packet[Any] | None], clock: Clock) -> Iterator[av.VideoFrame]:
+    def _decode(self, packets: Iterable[av.Packet[Any] | None]) -> Iterator[av.VideoFrame]:
         scale = int(self._stream_base / self.time_base)
         usual = round(1 / (self.rate * self.time_base))
         for packet in packets:
@@ -193,14 +194,19 @@ class Clip(Source):
                 # A broadcast starts between keyframes, and that is no damage.
                 self._bad_packets += self._decoding
                 continue
-            self._bad_packets += bool(packet and packet.is_corrupt and self._decoding)
+            if packet:
+                self._suspect_packets += packet.is_corrupt and self._decoding
+                self._last_byte = (packet.pos or 0) + packet.size
             for frame in frames:
                 check_size(self.name, frame.width, frame.height)
-                self._decoding = True
                 given = frame.best_effort_timestamp
                 frame.duration = frame.duration * scale if frame.duration and given is not None else usual
-                frame.pts = clock.stamp(None if given is None else given * scale, frame.duration)
+                frame.pts = self._clock.stamp(None if given is None else given * scale, frame.duration)
                 frame.time_base = self.time_base
+                if not self._decoding and self._from == -inf:
+                    # A stream may begin before the time that it announces.
+                    self._until -= max(self.origin_seconds - frame.time, 0)
+                self._decoding = True
                 self._reached_seconds = frame.time + float(frame.duration * self.time_base)
                 self._corrupt_frames += frame.is_corrupt and frame.time >= self._from
                 yield frame
@@ -209,6 +215,8 @@ class Clip(Source):
         reached = self._reached_seconds - self.origin_seconds
         stated = self._whole_seconds or 0.0
         share = missing_share(self._path) if self._read_to_the_end else 0.0
+        if self._read_to_the_end and self._is_y4m_file and Path(self._path).stat().st_size > self._last_byte + 16:
+            self._broke = "the input is cut short in the middle of a frame"
         # Without a file to measure, go by the stated length. Headers are loose, hence the margin.
         longest = max(self._reached_seconds, self._others_reached_seconds) - self.origin_seconds
         early = self._read_to_the_end and not Path(self._path).is_file() and stated > longest * 1.02 + 1
@@ -218,7 +226,8 @@ class Clip(Source):
                 return f"{cause}, and {stated - reached:.2f} s of {stated:.2f} s are lost"
             lost = f"{100 * share:.2g} % of its bytes are" if share else "whatever followed is"
             return f"{cause} at {reached:.2f} s, and {lost} lost"
-        if count := max(self._bad_packets, self._corrupt_frames):
+        # Where two recordings are joined, the last packet of the first is marked corrupt, though it is whole.
+        if count := max(self._bad_packets, self._corrupt_frames, self._suspect_packets - self._clock.restarts):
             return f"{count} {'frame is' if count == 1 else 'frames are'} damaged or lost"
         return None
 

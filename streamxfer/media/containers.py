@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+import time
 from pathlib import Path
 
 import av
@@ -45,19 +46,20 @@ def open_container(name: str, timeout_seconds: float, live: bool) -> InputContai
     if live and not Path(name).is_file():
         # By default FFmpeg listens for five seconds before it gives a frame.
         options |= {"analyzeduration": "500000", "fpsprobesize": "3"}
+    began = time.monotonic()
     try:
         container = av.open(url, format=demuxer, container_options=options, timeout=timeout, metadata_errors="replace")
     except av.FFmpegError as error:
-        raise StreamxferError(f"{shown_name(name)}: {_why_not(name, error, timeout_seconds)}") from None
+        timed_out = timeout is not None and time.monotonic() - began >= timeout
+        why = f"no answer in {timeout:g} s; check the address, or raise --timeout" if timed_out else _why_not(name, error)
+        raise StreamxferError(f"{shown_name(name)}: {why}") from None
     if container.format.name in _NOT_MEDIA:
         container.close()
         raise StreamxferError(f"{name}: this is text, not a video or a picture; check the name")
     return container
 
 
-def _why_not(name: str, error: av.FFmpegError, timeout_seconds: float) -> str:
-    if isinstance(error, av.ExitError | TimeoutError):
-        return f"no answer in {timeout_seconds:g} s; check the address, or raise --timeout"
+def _why_not(name: str, error: av.FFmpegError) -> str:
     if is_address(name):
         return f"cannot be opened ({error.strerror}); check the address and the server"
     if name == PIPE:

@@ -105,7 +105,7 @@ class Movie:
         source, first = self._source, self._source.first
         keeps_aspect = self._muxer in (*QUICKTIME, "yuv4mpegpipe", "avi") or self._encoder.name in _CARRIES_PIXEL_ASPECT
         self._pixel_aspect = source.pixel_aspect if keeps_aspect else Fraction(1)
-        width = first.width if keeps_aspect else max(round(first.width * source.pixel_aspect), 1)
+        width = first.width if keeps_aspect else source.square_width
         # Only MP4 and QuickTime have a display matrix that players honour.
         turn = UPRIGHT if self._muxer in QUICKTIME else source.orientation
         if turn.transpose:
@@ -185,6 +185,7 @@ class Movie:
 
     def _start(self, options: OutputOptions, streaming: bool, clip: Clip | None) -> None:
         container, muxer, context = self._container, self._muxer, self._video.codec_context
+        settings = container.container_options
         flags = "+frag_keyframe+delay_moov+default_base_moof" if streaming else "+faststart"
         if clip:
             container.metadata.update(metadata.file_tags(clip, options.strip_metadata))
@@ -198,14 +199,14 @@ class Movie:
                 flags += "+use_metadata_tags"
         if muxer in QUICKTIME:
             # At the usual 1000 a second, a late start would be rounded down to a millisecond.
-            container.container_options |= {"movflags": flags, "movie_timescale": "30000"}
+            settings |= {"movflags": flags, "movie_timescale": "30000"}
         elif muxer in ("matroska", "webm"):
             # Sound often starts before 0, to prime its decoder. Shifting it to 0 would shift the video.
-            container.container_options["avoid_negative_ts"] = "disabled"
+            settings["avoid_negative_ts"] = "disabled"
         elif muxer == "yuv4mpegpipe":
-            container.container_options["strict"] = "unofficial"
+            settings["strict"] = "unofficial"
         if streaming:
-            container.container_options |= {
+            settings |= {
                 "flush_packets": "1",
                 "cluster_time_limit": "250",
                 "frag_duration": "250000",

@@ -53,8 +53,7 @@ class Pictures:
         deep = kind in _DEEP and (options.depth or given.depth) > 8
         self.target = rgb_target(16 if deep else 8, given.alpha and kind not in _OPAQUE)
         layout = self.target.layout
-        width = max(round(first.width * source.pixel_aspect), 1)
-        self._shaper = Shaper(Shape((first.width, first.height), width, layout.name, source.orientation))
+        self._shaper = Shaper(Shape((first.width, first.height), source.square_width, layout.name, source.orientation))
         self._tags = _tags(source.info, kind) if isinstance(source, Still) and not options.strip_metadata else {}
         if given.alpha and not layout.alpha:
             self.notices.append(f"{kind} holds no alpha; .png keeps it")

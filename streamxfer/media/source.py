@@ -100,6 +100,17 @@ class Source(ABC):
         unused = first.format.name in ("pal8", "bgra") and first.to_ndarray(format="rgba")[..., 3].min() == 255
         return layout._replace(alpha=False) if unused else layout
 
+    @property
+    def square_width(self) -> int:
+        """The stored width with square pixels. Scaling leaves aspects like 1.004, which are not worth resampling for."""
+        stretch = self.pixel_aspect if abs(self.pixel_aspect - 1) > 0.01 else 1
+        return max(round(self.first.width * stretch), 1)
+
+    @property
+    def shown_size(self) -> tuple[int, int]:
+        size = self.square_width, self.first.height
+        return size[::-1] if self.orientation.transpose else size
+
     @abstractmethod
     def items(self) -> Iterator[av.VideoFrame | Passenger]:
         """Frames and the other streams' packets, in the file's order. It can be walked once."""

@@ -13,7 +13,7 @@ class Clock:
     def __init__(self, time_base: Fraction, least_step: int = 1) -> None:
         self._new_clock_ticks = _NEW_CLOCK_SECONDS / time_base
         self._least_step = least_step
-        self._offset = 0
+        self.restarts = self._offset = 0
         self._last: int | None = None
         self._next = 0
 
@@ -22,7 +22,7 @@ class Clock:
         if self._last is not None:
             if self._last - ticks > self._new_clock_ticks:
                 self._offset += self._next - ticks
-                ticks = self._next
+                ticks, self.restarts = self._next, self.restarts + 1
             ticks = max(ticks, self._last + self._least_step)
         self._last, self._next = ticks, ticks + duration
         return ticks

@@ -112,8 +112,7 @@ def _tile(label: str, engine: Engine, frame: av.VideoFrame, source: Source, pixe
     distance = None
     if aim and isinstance(aim.basis, Measured):
         distance = 255 * sliced_wasserstein(_colours(rgb), aim.basis.statistics(textbook=False).sample)
-    aspect = float(source.pixel_aspect) ** (-1 if source.orientation.transpose else 1)
-    width, height = rgb.shape[1] * aspect, rgb.shape[0]
+    width, height = source.shown_size
     scale = pixels / max(width, height)
     size = max(round(width * scale), 1), max(round(height * scale), 1)
     return Tile(label, Image.fromarray(rgb).resize(size, Image.Resampling.LANCZOS, reducing_gap=3), distance)

@@ -109,9 +109,9 @@ def write_fitting(fitting: Fitting, output: str) -> None:
 def aligned_pairs(before: str, after: str, start_seconds: float) -> Array:
     """A picture goes with the frame of a clip at `start_seconds`. Two clips go frame by frame."""
     with open_source(before, Span(start_seconds)) as first, open_source(after, Span(start_seconds)) as second:
-        shapes = [_shown_size(first), _shown_size(second)]
+        shapes = [first.shown_size, second.shown_size]
         if abs(shapes[0][0] * shapes[1][1] / (shapes[0][1] * shapes[1][0]) - 1) > 0.02:
-            sizes = ["{:.0f}×{:.0f}".format(*shape) for shape in shapes]
+            sizes = ["{}×{}".format(*shape) for shape in shapes]
             raise StreamxferError(
                 f"{after}: it is {sizes[1]} and {before} is {sizes[0]}; give the same picture, uncropped"
             )
@@ -120,7 +120,7 @@ def aligned_pairs(before: str, after: str, start_seconds: float) -> Array:
         else:
             step = max(min(first.expected_frames or 1, 600) // _ALIGNED_FRAMES, 1)
             frames = islice(zip(first.frames(), second.frames(), strict=False), 0, step * _ALIGNED_FRAMES, step)
-        across = int(min(_CELLS_ACROSS, shapes[0][0], shapes[1][0]))
+        across = min(_CELLS_ACROSS, shapes[0][0], shapes[1][0])
         size = across, max(round(across * shapes[0][1] / shapes[0][0]), 1)
         cells = [np.stack([_cells(a, first, size), _cells(b, second, size)], axis=1) for a, b in frames]
     found = np.concatenate(cells)
@@ -130,11 +130,6 @@ def aligned_pairs(before: str, after: str, start_seconds: float) -> Array:
     # In a cell that holds an edge, the mean of the graded is not the grade of the mean.
     even = found[found[:, 0, 4] <= np.quantile(found[:, 0, 4], 0.7) + 1e-5, :, :3]
     return scatter(even, min(_ALIGNED_PAIRS, len(even)))
-
-
-def _shown_size(source: Source) -> tuple[float, float]:
-    width, height = float(source.first.width * source.pixel_aspect), float(source.first.height)
-    return (height, width) if source.orientation.transpose else (width, height)
 
 
 def _cells(frame: av.VideoFrame, source: Source, size: tuple[int, int]) -> Array:

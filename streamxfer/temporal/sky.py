@@ -64,6 +64,9 @@ def _mask(picture: Thumbnail) -> Array:
     # Brighter than the sky is a cloud or the sun, and darker is ground.
     lighter = gap.mean(axis=0)
     distance = np.abs(gap - lighter).sum(axis=0) * np.where(lighter > 0, 0.4, 1) + 0.7 * np.maximum(-lighter, 0)
+    # Redder than the sky, and of skin's hue, is a face or brick, however bright. Haze is yellower.
+    red, green, blue = picture.rgb
+    distance += 3 * np.maximum(gap[0] - gap[1], 0) * _ramp(np.minimum(red - green, 3 * (green - blue)), 0.04, 0.08)
     near = _ramp(far[3], 0.004, 0.06).repeat(2, axis=0).repeat(2, axis=1)
     return (near * _ramp(distance, 0.34, 0.14)).astype(np.float32)
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from streamxfer.colour.methods.guards import MAX_GAIN
 from streamxfer.colour.methods.linear import covariance, mkl, power
 from streamxfer.colour.statistics import Statistics
 from streamxfer.colour.transform import Affine, Array, Lut3D, Sum, Transform, chain
@@ -24,6 +25,8 @@ _ROTATIONS_PER_ROUND = 2
 _FEW_SAMPLES = 0.02
 # Variance added before whitening, so that the lattice is never finer than noise.
 _FINEST_VARIANCE = (10 / 255) ** 2
+# A little more than the linear methods may: it bends only where there are colours.
+_MAX_STRETCH = 1.5 * MAX_GAIN
 _REFIT_SECONDS = 0.33
 _BLEND_SECONDS = 1.0
 
@@ -41,7 +44,7 @@ def idt(source: Statistics, reference: Statistics, previous: Lattice | None) -> 
     place = Affine.of(whiten, 0.5 - whiten @ source.rgb.mean)
     now = source.seconds
     if previous is None or abs(now - previous.fitted_seconds) >= _REFIT_SECONDS:
-        fitted, fitted_seconds = _fit(place(source.sample), coarse(source.sample), reference), now
+        fitted, fitted_seconds = _fit(place(source.sample), coarse(source.sample), _reachable(source, reference)), now
     else:
         fitted, fitted_seconds = previous.fitted, previous.fitted_seconds
     shown = fitted
@@ -50,19 +53,30 @@ def idt(source: Statistics, reference: Statistics, previous: Lattice | None) -> 
     return chain(Sum(coarse, chain(place, Lut3D(shown)))), Lattice(shown, now, fitted, fitted_seconds)
 
 
-def _fit(places: Array, start: Array, reference: Statistics) -> Array:
+def _reachable(source: Statistics, reference: Statistics) -> Array:
+    """The reference's colours, drawn together wherever the source would have to be stretched too far to meet them."""
+    if source.textbook:
+        return reference.sample
+    whiten = power(covariance(reference), -0.5)
+    shares, axes = np.linalg.eigh(whiten @ source.rgb.covariance @ whiten)
+    kept = np.minimum(_MAX_STRETCH * np.sqrt(np.maximum(shares, 0)), 1)
+    shrink = power(covariance(reference), 0.5) @ (axes * kept) @ axes.T @ whiten
+    return reference.rgb.mean + (reference.sample - reference.rgb.mean) @ shrink.T
+
+
+def _fit(places: Array, start: Array, wanted_colours: Array) -> Array:
     corners, shares = _corners(places)
     flat, count = corners.ravel(), _POINTS**3
     density = np.bincount(flat, shares.ravel(), count)
     # Directions are spread evenly in the reference's own shape, or its long grey axis would take them all.
-    shape = reference.rgb.covariance + _FINEST_VARIANCE * np.eye(3)
+    shape = np.cov(wanted_colours.T, bias=True) + _FINEST_VARIANCE * np.eye(3)
     squeeze, expand = power(shape, -0.25), power(shape, 0.25)
     lattice = np.zeros((3, count))
     for blur, axes in zip(_BLURS, _axes(), strict=True):
         moved = start.T + (lattice.take(corners, axis=1) * shares).sum(axis=1)
         given = (axes @ squeeze @ moved).astype(np.float32)
         wanted = np.empty_like(given)
-        ranked = np.sort((axes @ squeeze @ reference.sample.T).astype(np.float32), axis=1)
+        ranked = np.sort((axes @ squeeze @ wanted_colours.T).astype(np.float32), axis=1)
         np.put_along_axis(wanted, given.argsort(axis=1), ranked, axis=1)
         steps = expand @ axes.T @ (wanted - given) * (1.5 / _ROTATIONS_PER_ROUND)
         sums = [np.bincount(flat, (shares * step).ravel(), count) for step in steps]

@@ -1,0 +1,76 @@
+import ast
+import subprocess
+import sys
+
+import pytest
+
+import streamxfer as sx
+from tests.support import DAY, DUSK, ROOT, cli_without, listing
+
+ORDER = "errors files colour kernel temporal media looks engine pipeline reflect report gui cli __main__".split()
+ONLY_IN = {
+    "numba": {"kernel"},
+    "llvmlite": {"kernel"},
+    "cv2": {"gui", "media"},
+    "matplotlib": {"report"},
+    "typer": {"cli"},
+    "rich": {"cli"},
+    "distributed": {"pipeline"},
+    "pyvirtualcam": {"gui"},
+}
+
+
+def imports():
+    for path in (ROOT / "streamxfer").rglob("*.py"):
+        layer = path.relative_to(ROOT / "streamxfer").parts[0].removesuffix(".py")
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import | ast.ImportFrom) and layer != "__init__":
+                prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+                yield from ((layer, (prefix + alias.name).split("."), path) for alias in node.names)
+
+
+def test_a_package_imports_only_from_those_above_it():
+    ours = [(layer, name[1], path) for layer, name, path in imports() if name[0] == "streamxfer"]
+    assert len(ours) > 100
+    assert not [each for each in ours if each[1] != "__version__" and ORDER.index(each[1]) > ORDER.index(each[0])]
+
+
+def test_each_heavy_library_stays_in_its_package():
+    assert not [(path, name) for layer, name, path in imports() if layer not in ONLY_IN.get(name[0], {layer})]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "unwanted"),
+    [
+        (["--help"], {"numpy", "av", "rich", "PIL", "msgspec"}),
+        (["grade", DUSK, "-o", "a.png", "--preset", "sepia"], {"numba", "cv2", "matplotlib", "distributed", "rich"}),
+    ],
+)
+def test_start_up_loads_only_what_it_needs(arguments, unwanted):
+    command = [sys.executable, "-X", "importtime", "-m", "streamxfer", *arguments]
+    lines = subprocess.run(command, capture_output=True, text=True, check=True).stderr.splitlines()
+    loaded = {line.rpartition("|")[2].strip() for line in lines}
+    assert "typer" in loaded
+    assert not loaded & unwanted
+
+
+@pytest.mark.parametrize(
+    "command",
+    ["grade -o a.mp4 --duration 0.2", "batch -o out --speed ultrafast", "live --no-window --frames 3 --record a.mkv"],
+)
+def test_a_server_needs_no_opencv(command):
+    done = cli_without("cv2", command, DAY, "--ref", DUSK)
+    assert done.returncode == 0, done.stderr
+    assert listing()
+
+
+def test_the_public_api_is_what_was_promised():
+    assert sx.__all__ == ["GradeResult", "Grader", "Look", "StreamxferError", "grade", "transfer"]
+    assert all(callable(getattr(sx, name)) for name in sx.__all__)
+    assert [name for name in dir(sx.Look) if name[0] != "_"] == [
+        "from_matrix",
+        "from_reference",
+        "load",
+        "save",
+        "with_options",
+    ]
