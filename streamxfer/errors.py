@@ -1,6 +1,7 @@
 """The exception family. A message is one line: the file, the cause and the remedy."""
 
 import difflib
+import re
 from collections.abc import Collection
 
 
@@ -26,8 +27,9 @@ class DamagedInputError(StreamxferError):
 
 def nearest(word: str, known: Collection[str]) -> str:
     """The remedy for a mistyped name."""
-    close = difflib.get_close_matches(word.lower(), list(known), n=1, cutoff=0.55)
-    return f"did you mean {close[0]!r}?" if close else f"use one of: {', '.join(known)}"
+    bare = {re.sub("[-_ ]", "", name): name for name in known}
+    close = difflib.get_close_matches(re.sub("[-_ ]", "", word.lower()), bare, n=1, cutoff=0.55)
+    return f"did you mean {bare[close[0]]!r}?" if close else f"use one of: {', '.join(known)}"
 
 
 def require_choice(name: str, value: object, allowed: Collection[str]) -> None:

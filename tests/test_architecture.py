@@ -7,7 +7,22 @@ import pytest
 import streamxfer as sx
 from tests.support import DAY, DUSK, ROOT, cli_without, listing
 
-ORDER = "errors files colour kernel temporal media looks engine pipeline reflect report gui cli __main__".split()
+ORDER = [
+    "errors",
+    "files",
+    "colour",
+    "kernel",
+    "temporal",
+    "media",
+    "looks",
+    "engine",
+    "pipeline",
+    "reflect",
+    "report",
+    "gui",
+    "cli",
+    "__main__",
+]
 ONLY_IN = {
     "numba": {"kernel"},
     "llvmlite": {"kernel"},

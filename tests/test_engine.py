@@ -50,7 +50,24 @@ def test_transparent_pixels_stay_out_of_the_statistics():
 
 @pytest.mark.parametrize(
     "name",
-    "yuv420p yuvj420p yuv422p10le yuv444p12le yuva420p nv12 p010le yuyv422 yuv411p rgb24 bgr24 bgra argb gbrp gbrp10le rgb48be".split(),
+    [
+        "yuv420p",
+        "yuvj420p",
+        "yuv422p10le",
+        "yuv444p12le",
+        "yuva420p",
+        "nv12",
+        "p010le",
+        "yuyv422",
+        "yuv411p",
+        "rgb24",
+        "bgr24",
+        "bgra",
+        "argb",
+        "gbrp",
+        "gbrp10le",
+        "rgb48be",
+    ],
 )
 def test_a_video_frame_comes_back_as_the_same_kind_and_is_not_changed(name):
     smooth = picture(DAYLIGHT, 8, 4).repeat(32, 0).repeat(32, 1)

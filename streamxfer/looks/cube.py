@@ -111,7 +111,7 @@ def _domain(header: Header, dimensions: int, comes_first: bool, name: str) -> Ar
 def _rows(body: str, first: int, count: int, name: str) -> Array:
     try:
         with warnings.catch_warnings(action="ignore"):
-            rows = np.loadtxt(io.StringIO(body), ndmin=2, max_rows=count + 1)
+            rows = np.loadtxt(io.StringIO(body), ndmin=2)
         if rows.shape == (count, 3) and (np.abs(rows) <= _LARGEST_VALUE).all():
             return rows
     except ValueError:

@@ -17,7 +17,9 @@ _HEX = re.compile(r"(?:#|0x)([0-9a-f]{6}|[0-9a-f]{3})", re.IGNORECASE)
 _COMMENT = re.compile(
     r"(^|\s)(//|#(?!([0-9a-f]{6}|[0-9a-f]{3})\b|N/A|[A-Z/0]+[!?])).*|^\s*%.*|^\"?sep=.*", re.IGNORECASE
 )
-_WRAPPING = re.compile(r"\b(?:np\.|numpy\.)?(?:array|matrix|rgb)\(|[\[\](){}]|->|=>|→", re.IGNORECASE)
+_WRAPPING = re.compile(
+    r"^\s*+\w++\s*+=(?=\s*+[\[({n])|\b(?:np\.|numpy\.)?(?:array|matrix|rgb)\(|[\[\](){}]|->|=>|→", re.IGNORECASE
+)
 
 
 class Row(NamedTuple):

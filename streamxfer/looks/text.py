@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from itertools import islice
 
 from streamxfer.errors import StreamxferError
 from streamxfer.files import Name, require_file
@@ -27,7 +28,8 @@ def read_text(path: Name, limit_bytes: int) -> str:
     """With "\\n" for every kind of line end."""
     try:
         with require_file(path).open("rb") as file:
-            data = file.read(limit_bytes + 1)
+            # In pieces, because one read would set the whole limit aside at once.
+            data = b"".join(islice(iter(lambda: file.read(1 << 20), b""), (limit_bytes >> 20) + 1))
     except OSError as error:
         raise StreamxferError(f"{path}: cannot be read ({error.strerror}); check the disk") from None
     for mark, why in _NOT_TEXT.items():
@@ -38,11 +40,7 @@ def read_text(path: Name, limit_bytes: int) -> str:
         raise StreamxferError(f"{path}: this is not a text file; check the name")
     if len(data) > limit_bytes:
         raise StreamxferError(f"{path}: it is over {limit_bytes >> 20} MB, too large for its kind; check the name")
-    return (
-        re.sub("\r+\n|[\r\x85\u2028]", "\n", text.replace("\r" * 3, "\n" * 3))
-        if re.search("[\r\x85\u2028]", text)
-        else text
-    )
+    return re.sub("\r\r?\n|[\r\x85\u2028]", "\n", text)
 
 
 def _decoded(data: bytes) -> str:

@@ -51,7 +51,9 @@ def open_container(name: str, timeout_seconds: float, live: bool) -> InputContai
         container = av.open(url, format=demuxer, container_options=options, timeout=timeout, metadata_errors="replace")
     except av.FFmpegError as error:
         timed_out = timeout is not None and time.monotonic() - began >= timeout
-        why = f"no answer in {timeout:g} s; check the address, or raise --timeout" if timed_out else _why_not(name, error)
+        why = (
+            f"no answer in {timeout:g} s; check the address, or raise --timeout" if timed_out else _why_not(name, error)
+        )
         raise StreamxferError(f"{shown_name(name)}: {why}") from None
     if container.format.name in _NOT_MEDIA:
         container.close()

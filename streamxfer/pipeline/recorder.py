@@ -22,6 +22,8 @@ from streamxfer.pipeline.threads import Consumer, in_background
 
 # A recording can ride out a slow moment. A stream should rather skip than lag.
 _FILE_QUEUE, _STREAM_QUEUE = 12, 3
+# At the end, how long a reader that has stopped reading is waited for.
+_STREAM_PATIENCE_SECONDS = 3.0
 
 
 class _Graded(Source):
@@ -69,6 +71,7 @@ class Recorder:
                 )
             ).result()
         self._converter = ungraded()
+        self._patience_seconds = _STREAM_PATIENCE_SECONDS if destination.is_stream else None
         self._start_seconds: float | None = None
         self._time_base = source.time_base
         self._writer = Consumer(
@@ -82,7 +85,7 @@ class Recorder:
     def close(self) -> list[str]:
         """Returns notices."""
         with failure(self.name):
-            if not self._writer.finish(patience_seconds=10):
+            if not self._writer.finish(patience_seconds=self._patience_seconds):
                 return [f"{self.name}: its last frames were not taken"]
         behind = [f"{self.name}: {self.skipped} frames were skipped because it fell behind; try a smaller --size"]
         return self._movie.notices + (behind if self.skipped else [])

@@ -23,7 +23,6 @@ from tests.support import (
     probe,
     raw,
     read,
-    video_stream,
     words,
 )
 
@@ -86,7 +85,18 @@ def test_frames_times_orientation_and_sound_come_back(name, output):
 
 @pytest.mark.parametrize(
     "pixel_format",
-    "yuv420p yuvj420p yuv422p yuv444p yuv420p10le yuv422p10le yuv444p12le yuva420p bgr0 gbrp10le".split(),
+    [
+        "yuv420p",
+        "yuvj420p",
+        "yuv422p",
+        "yuv444p",
+        "yuv420p10le",
+        "yuv422p10le",
+        "yuv444p12le",
+        "yuva420p",
+        "bgr0",
+        "gbrp10le",
+    ],
 )
 def test_strength_0_returns_every_bit(pixel_format):
     codec = "mjpeg" if "j" in pixel_format else "ffv1"

@@ -12,6 +12,7 @@ from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
+import psutil
 import pytest
 
 import streamxfer as sx
@@ -207,7 +208,7 @@ def test_ctrl_c_reaches_a_job_that_waits_on_a_pipe(sent):
     with running("grade - -o a.mp4 --preset sepia", stdin=subprocess.PIPE) as process:
         process.stdin.write(video[:sent])
         process.stdin.flush()
-        wait_until(drafts if sent else lambda: len(os.listdir(f"/proc/{process.pid}/task")) > 1)
+        wait_until(drafts if sent else lambda: psutil.Process(process.pid).num_threads() > 1)
         process.send_signal(signal.SIGINT)
         assert process.wait(10) == 130
     assert listing() == []

@@ -54,7 +54,12 @@ class _Worker:
         context = multiprocessing.get_context("spawn")
         self.pipe, theirs = context.Pipe()
         self.process = context.Process(target=_serve, args=(theirs, order, threads), daemon=True)
-        self.process.start()
+        # Ctrl-C is the parent's to handle: it stops the workers, and clears what they leave. They inherit this.
+        handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+        try:
+            self.process.start()
+        finally:
+            signal.signal(signal.SIGINT, handler)
         theirs.close()
         self.task: Task | None = None
 
@@ -112,8 +117,6 @@ def _death(exit_code: int | None) -> str:
 
 
 def _serve(pipe: Connection, order: Order, threads: int) -> None:
-    # Ctrl-C is the parent's to handle. It then stops the workers, and clears what they leave.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_die_with_parent, daemon=True).start()
     told_at = 0.0
 

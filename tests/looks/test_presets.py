@@ -1,0 +1,113 @@
+import tomllib
+from itertools import combinations
+from pathlib import Path
+
+import pytest
+
+import streamxfer as sx
+from tests.support import DAYLIGHT, DUSK, METHODS, ROOT, assert_within, cli, cli_json, gap, picture, read, refusal, save
+
+STILL = picture(DAYLIGHT)
+BUILT_IN = sorted((ROOT / "presets").glob("*.toml"))
+STORED = ROOT / "tests" / "stored"
+
+
+def result(look):
+    return sx.Grader(look)(STILL)
+
+
+def test_the_built_in_presets_are_many_explained_and_distinct():
+    promised = {
+        "day-for-night",
+        "moonlight",
+        "dark-night",
+        "blue-hour",
+        "sunset",
+        "deep-sea",
+        "sepia",
+        "water-reflection",
+    }
+    results = {path.stem: result(sx.Look.load(path.stem)) for path in BUILT_IN}
+    assert len(results) >= 10
+    assert promised <= set(results)
+    assert all(path.read_text().startswith("# ") for path in BUILT_IN)
+    assert min(gap(a, b).mean() for a, b in combinations([STILL, *results.values()], 2)) > 5
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"method": "idt", "track": "frame", "strength": 0.7},
+        {"swatches": ["0,0,1,0.2:0,0,1,0.3", "0,0.7,1,0.3:0.2,0.9,0.6,0.1"], "protect_skin": True, "tint": "red"},
+        {"source": STILL // 2, "keep": "colour", "input_lut": "in.cube"},
+    ],
+    ids=str,
+)
+def test_a_saved_preset_needs_nothing_else(options):
+    Path("in.cube").write_text("LUT_1D_SIZE 3\n0 0 0\n0.4 0.5 0.6\n1 1 1\n")
+    look = sx.Look.from_reference(save(picture(DUSK), "ref.png"), **options)
+    look.save("look.toml")
+    Path("ref.png").unlink(), Path("in.cube").unlink()
+    loaded = sx.Look.load("look.toml")
+    for change in ({}, *({"method": method, "textbook": textbook} for method in METHODS for textbook in (False, True))):
+        assert_within(result(loaded.with_options(**change)), result(look.with_options(**change)), 0)
+    assert "ref.png" not in Path("look.toml").read_text()
+
+
+@pytest.mark.parametrize("name", ["day-for-night", "sepia", "sunset"])
+def test_a_trimmed_preset_is_saved_by_name_and_can_be_listed_shown_and_used(name):
+    cli("preset save 'My Look' --exposure -0.5 --preset", name, "--description", Path('dim "[b]" \\ é'))
+    assert "--overwrite" in refusal("preset save my-look --preset", name)
+    (mine,) = (entry for entry in cli_json("preset list") if not entry["built_in"])
+    assert (mine["name"], mine["description"]) == ("my-look", 'dim "[b]" \\ é')
+    assert tomllib.loads(cli("preset show my_look").stdout)["exposure_stops"] == -0.5
+    cli("grade", save(STILL, "in.png"), "-o out.png --preset my-look")
+    assert_within(read("out.png"), result(sx.Look.load(name, exposure_stops=-0.5)), 0)
+
+
+@pytest.mark.parametrize("name", ["day-for-night", "sunset", "sepia"])
+@pytest.mark.parametrize(
+    "as_saved",
+    [
+        lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
+        lambda text: text.encode("utf-16"),
+        lambda text: text.upper().encode(),
+        lambda text: text.replace(" = ", "\t=\t").replace("\n", "\n\n").encode(),
+        lambda text: text.replace(" = ", "\u00a0= ").encode(),
+    ],
+)
+def test_a_preset_as_people_save_it_reads_like_a_clean_one(as_saved, name):
+    Path("saved.TOML").write_bytes(as_saved((ROOT / "presets" / f"{name}.toml").read_text()))
+    assert_within(result(sx.Look.load("saved.TOML")), result(sx.Look.load(name)), 0)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("format = 2\nhologram = 1", "format 2.*upgrade"),
+        ("[night]", "format = 1"),
+        ("format = 1", "no look"),
+        ("format = 1\nstrenght = 1\n[night]", "did you mean 'strength'"),
+        ("format = 1\n[night]\nlevle = 0.1", "did you mean 'level'"),
+        ("format = 1\n[night]\nstrength = 0.1", "move it above"),
+        ("format = 1\n[night]\nlevel = 9", "night.level"),
+        ("format = 1\nstrength = 0,5\n[night]", "line 2"),
+        ("format = 1\nstrength = nan\n[night]", "0 to 1"),
+        ("format = 1\nmatrix = [[1, 0, 0], [0, 1]]", "differ in length"),
+        ("format = 1\nmatrix = [[1,0,0],[0,1,0],[0,0,1]]\n[night]", "exactly one"),
+    ],
+)
+def test_a_faulty_preset_gets_the_cause(text, cause):
+    Path("a.toml").write_text(text)
+    with pytest.raises(sx.StreamxferError, match=f"a.toml: .*{cause}"):
+        sx.Look.load("a.toml")
+
+
+def test_an_unknown_name_gets_the_nearest():
+    assert "did you mean 'day-for-night'" in refusal("grade", DUSK, "-o a.png --preset day4night")
+
+
+@pytest.mark.parametrize("path", sorted(STORED.glob("*.toml")), ids=lambda path: path.name)
+def test_what_was_stored_in_each_format_opens_whole(path):
+    assert tomllib.loads(sx.Look.load(path).save("again.toml").read_text()) == tomllib.loads(path.read_text())
+    assert gap(result(sx.Look.load(path)), STILL).mean() > 2
