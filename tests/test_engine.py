@@ -129,7 +129,7 @@ def test_a_look_can_be_pickled_and_the_library_prints_nothing(capfd):
         (lambda: sx.Look.from_matrix([[1, 2], [3]]), "table of numbers"),
         (lambda: LOOK.with_options(method="best"), "reinhard"),
         (lambda: LOOK.with_options(strenght=1), "did you mean 'strength'"),
-        (lambda: LOOK.with_options(strength="1"), "0 to 1"),
+        (lambda: LOOK.with_options(strength="much"), "0 to 1"),
         (lambda: LOOK.with_options(swatches=["0,0,2,1:0,0,1,1"]), "fractions"),
         (lambda: LOOK.with_options(sky_stops=1), "no sky mask"),
         (lambda: sx.Look.load("sunset", swatches=["0,0,1,1:0,0,1,1"]), "--ref"),

@@ -33,9 +33,9 @@ class Night(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     """Levels are gamma-encoded luma, as shares of full scale."""
 
     # Where the middle of the ground ends up.
-    level: Annotated[float, msgspec.Meta(ge=0.01, le=0.5)] = 0.135
+    level: Annotated[float, msgspec.Meta(ge=0.01, le=0.5)] = 0.142
     # What highlights are compressed towards. At 1 they stay nearly as they are.
-    ceiling: Annotated[float, msgspec.Meta(ge=0.05, le=1)] = 0.62
+    ceiling: Annotated[float, msgspec.Meta(ge=0.05, le=1)] = 0.7
     # The slope of the mid-tones against the source's, in stops per stop. 1 keeps it.
     contrast: Annotated[float, msgspec.Meta(ge=0.5, le=2)] = 1.2
     # Where black ends up. A little lift keeps shadows from closing. 0 leaves black alone.

@@ -10,12 +10,14 @@ import numpy as np
 from streamxfer.colour.methods import Fit
 from streamxfer.colour.methods.linear import power
 from streamxfer.colour.planes import Area
+from streamxfer.colour.spaces import LUMA
 from streamxfer.colour.statistics import Moments, Statistics
-from streamxfer.colour.transform import Affine, Regions, Transform, chain
+from streamxfer.colour.transform import Affine, Clip, Regions, Sum, Transform, chain
 from streamxfer.errors import UsageError
 
 # A swatch counts as at least this wide in colour, so that a flat one still has a neighbourhood.
 _MIN_DEVIATION = 6 / 255
+_KNOWN_DEVIATIONS = 2.5
 
 
 class Rectangle(NamedTuple):
@@ -69,10 +71,21 @@ def offset_from(cluster: Moments) -> Affine:
     return Affine.of(whiten, -whiten @ cluster.mean)
 
 
+def _tamed(transform: Transform, given: Statistics, wanted: Statistics) -> Transform:
+    """A swatch's transfer knows only its own colours, and would turn others garish.
+
+    So it acts on the nearest colour that it knows, and the rest of the way is only brightened or dimmed.
+    """
+    box = Affine(Affine.of(0.5 / _KNOWN_DEVIATIONS, 0.5).matrix @ offset_from(given.rgb).matrix)
+    gain = min(float((wanted.rgb.mean @ LUMA + 0.02) / (given.rgb.mean @ LUMA + 0.02)), 1.5)
+    known = chain(box, Clip(), box.inverse(), Sum(transform, chain(Affine.of(-gain))))
+    return chain(Sum(known, chain(Affine.of(gain))))
+
+
 def fit_swatches(fit: Fit, source: Statistics, reference: Statistics, previous: Any) -> tuple[Transform, Any]:
     regions, states = [], []
     for index, (given, wanted) in enumerate(zip(source.swatches, reference.swatches, strict=True)):
         transform, state = fit(given, wanted, previous and previous[index])
-        regions.append((offset_from(given.rgb), transform))
+        regions.append((offset_from(given.rgb), transform if source.textbook else _tamed(transform, given, wanted)))
         states.append(state)
     return chain(Regions(tuple(regions))), tuple(states)

@@ -25,7 +25,7 @@ def looks_typed(text: str) -> bool:
 
 def parse_matrix(text: str, name: str) -> Array:
     # Nested brackets end rows, wherever the line breaks are.
-    if re.search(r"\[\s*\[", text):
+    if re.search(r"\[\s*+\[", text):
         text = re.sub(r"\[([^\[\]]*)\] ?,?", lambda row: " ".join(row[1].split()) + "\n", text)
     data = [row for row in rows(text, name) if row.is_data]
     if len(data) == 1:

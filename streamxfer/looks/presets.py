@@ -86,6 +86,7 @@ def _document(text: str) -> dict[str, Any]:
             re.sub(r"(?i)(?<==)\s*(true|false)[ \t]*$", lambda m: m[0].lower(), plain(text), flags=re.M)
         )
     version = next((value for key, value in document.items() if key.lower() == "format"), None)
+    version = int(version) if isinstance(version, str) and re.fullmatch("[0-9]{1,9}", version) else version
     if isinstance(version, int | float) and version > FORMAT:
         raise StreamxferError(f"it has format {version}, and this release reads format {FORMAT}; upgrade streamxfer")
     if version != FORMAT:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 from typing import Any
 
 import msgspec
@@ -81,6 +82,8 @@ def _checked(key: str, value: Any) -> Any:
         require_choice(key.replace("_", " "), word, _CHOICES[key])
         return word
     if key in _RANGES:
+        with suppress(ValueError):
+            value = float(value) if isinstance(value, str) else value
         require_range(key.partition("_")[0], str(value) if isinstance(value, bool) else value, *_RANGES[key])
         return float(value)
     if key == "tint":

@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Iterator
 from math import isfinite
 from typing import NamedTuple
@@ -17,6 +18,8 @@ _HEX = re.compile(r"(?:#|0x)([0-9a-f]{6}|[0-9a-f]{3})", re.IGNORECASE)
 _COMMENT = re.compile(
     r"(^|\s)(//|#(?!([0-9a-f]{6}|[0-9a-f]{3})\b|N/A|[A-Z/0]+[!?])).*|^\s*%.*|^\"?sep=.*", re.IGNORECASE
 )
+# Spreadsheets can write a negative number so. In a title, as in "Lake (2)", it follows a word.
+_ACCOUNTING = re.compile(r"(?<![^\W\d] )(?<![^\W\d])\((\d*+\.)?\d++\)|(?<=[;\t])\(\d++,\d++\)|^\(\d++,\d++\)(?=[;\t])")
 _WRAPPING = re.compile(
     r"^\s*+\w++\s*+=(?=\s*+[\[({n])|\b(?:np\.|numpy\.)?(?:array|matrix|rgb)\(|[\[\](){}]|->|=>|→", re.IGNORECASE
 )
@@ -43,7 +46,12 @@ def rows(text: str, name: str) -> Iterator[Row]:
     for line, content in enumerate(plain(text).split("\n"), start=1):
         if len(content) > _LONGEST_LINE:
             raise StreamxferError(f"{name}: line {line} is too long for a table; put each row on a line of its own")
-        content = _WRAPPING.sub(" ", _COMMENT.sub("", content))
+        content = _COMMENT.sub("", unicodedata.normalize("NFKC", content))
+        if found := _ACCOUNTING.search(content):
+            raise StreamxferError(
+                f"{name}: line {line}: {quoted(found[0])} may be negative; write it with a minus or without brackets"
+            )
+        content = _WRAPPING.sub(" ", content)
         if any(cells := _cells(content)):
             yield Row(line, cells)
 

@@ -40,7 +40,9 @@ def read_text(path: Name, limit_bytes: int) -> str:
         raise StreamxferError(f"{path}: this is not a text file; check the name")
     if len(data) > limit_bytes:
         raise StreamxferError(f"{path}: it is over {limit_bytes >> 20} MB, too large for its kind; check the name")
-    return re.sub("\r\r?\n|[\r\x85\u2028]", "\n", text)
+    text = re.sub("\r\r?\n|[\r\x85\u2028]", "\n", text)
+    # The fence of a code block, copied from a web page.
+    return re.sub(r"(?m)^```\w*$", "", text) if "```" in text else text
 
 
 def _decoded(data: bytes) -> str:

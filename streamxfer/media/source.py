@@ -102,7 +102,7 @@ class Source(ABC):
 
     @property
     def square_width(self) -> int:
-        """The stored width with square pixels. Scaling leaves aspects like 1.004, which are not worth resampling for."""
+        """The stored width with square pixels. An aspect like 1.004, left by scaling, is not worth a resampling."""
         stretch = self.pixel_aspect if abs(self.pixel_aspect - 1) > 0.01 else 1
         return max(round(self.first.width * stretch), 1)
 

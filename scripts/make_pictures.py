@@ -1,0 +1,64 @@
+"""Makes the manual's pictures in docs/pictures/ from sample_media/ and presets/."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+import streamxfer as sx
+from streamxfer.colour.methods import METHODS
+from streamxfer.pipeline.comparison import Tile
+from streamxfer.report.sheet import sheet
+
+ROOT = Path(__file__).parents[1]
+SAMPLES = ROOT / "sample_media"
+
+
+def tile(label: str, pixels: np.ndarray, width: int) -> Tile:
+    return Tile(label, Image.fromarray(pixels).resize((width, width * 9 // 16), Image.Resampling.LANCZOS))
+
+
+def write(name: str, lines: list[list[Tile]]) -> None:
+    Image.fromarray(sheet(lines)).save(ROOT / "docs" / "pictures" / f"{name}.jpg", quality=88, subsampling="4:4:4")
+
+
+def shown(name: str) -> np.ndarray:
+    """A sample as streamxfer sees it: for a clip, its first frame."""
+    with tempfile.TemporaryDirectory() as folder:
+        sx.grade(SAMPLES / name, Path(folder, "still.png"), sx.Look.from_matrix(np.eye(3)))
+        return np.array(Image.open(Path(folder, "still.png")))
+
+
+def main() -> None:
+    peaks, meadow, dusk, sunset = map(shown, ("day.mp4", "daylight.jpg", "dusk.jpg", "sunset.jpg"))
+    night = sx.Grader(sx.Look.load("day-for-night"))(peaks)
+    write("before-after", [[tile("sample_media/day.mp4", peaks, 600), tile("--preset day-for-night", night, 600)]])
+
+    names = sorted(path.stem for path in (ROOT / "presets").glob("*.toml"))
+    tiles = [tile(name, sx.Grader(sx.Look.load(name))(peaks), 300) for name in names]
+    write("presets", [tiles[start : start + 4] for start in range(0, len(tiles), 4)])
+
+    pairs = (meadow, dusk), (meadow, sunset), (peaks, dusk), (peaks, sunset)
+    write(
+        "sources",
+        [[tile(*each, 240) for each in (("meadow", meadow), ("peaks", peaks), ("dusk", dusk), ("sunset", sunset))]],
+    )
+    labels = "meadow to dusk", "meadow to sunset", "peaks to dusk", "peaks to sunset"
+    for method in METHODS:
+        results = (sx.transfer(source, reference, method=method) for source, reference in pairs)
+        write(method, [[tile(label, result, 240) for label, result in zip(labels, results, strict=True)]])
+    swatches = ["0,0,1,0.1:0,0,1,0.35", "0,0.7,1,0.3:0,0.75,1,0.25"]
+    write(
+        "swatches",
+        [
+            [
+                tile(label, sx.transfer(meadow, sunset, swatches=s), 486)
+                for label, s in (("whole", []), ("sky and ground", swatches))
+            ]
+        ],
+    )
+
+
+if __name__ == "__main__":
+    main()

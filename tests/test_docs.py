@@ -1,0 +1,59 @@
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import typer.main
+
+import streamxfer as sx
+from streamxfer.cli.app import app
+from tests.support import ROOT, SAMPLES
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+COMMANDS = typer.main.get_command(app).commands
+COMMANDS |= COMMANDS.pop("preset").commands
+
+
+def blocks(page, *languages):
+    found = re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+    return [(language, text) for language, text in found if language in languages]
+
+
+def flags_of(command):
+    return {flag for each in command.params for flag in (*each.opts, *each.secondary_opts) if flag.startswith("-")}
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "sh", "python", "toml")], ids=lambda page: page.name
+)
+def test_what_the_docs_show_runs(page):
+    Path("sample_media").symlink_to(SAMPLES)
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    for language, text in blocks(page, "sh", "python", "toml"):
+        if language == "toml":
+            Path("shown.toml").write_text(text)
+            sx.Look.load("shown.toml")
+            continue
+        program = ["bash", "-e", "-o", "pipefail"] if language == "sh" else [sys.executable]
+        done = subprocess.run([*program, "-c", text], env=environment, capture_output=True, text=True, input="")
+        assert done.returncode == 0, text + done.stderr
+
+
+def test_commands_that_need_hardware_use_real_options():
+    lines = [line for page in PAGES for _, text in blocks(page, "console") for line in text.splitlines()]
+    commands = [shlex.split(line, comments=True) for line in lines if line.startswith("streamxfer ")]
+    assert commands
+    for _, name, *arguments in commands:
+        assert {word for word in arguments if word.startswith("-")} <= flags_of(COMMANDS[name])
+
+
+def test_every_option_is_in_the_manual_and_every_link_leads_somewhere():
+    manual = set(re.findall(r"(?<![\w-])--?[a-z][a-z-]*", " ".join(page.read_text() for page in PAGES)))
+    assert {flag for command in COMMANDS.values() for flag in flags_of(command)} <= manual
+    for page in PAGES:
+        for target, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", page.read_text()):
+            assert (page.parent / target).exists(), target
+            assert not anchor or f"# {anchor.replace('-', ' ')}\n" in (page.parent / target).read_text().lower(), anchor
