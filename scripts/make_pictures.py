@@ -53,7 +53,7 @@ def main() -> None:
         "swatches",
         [
             [
-                tile(label, sx.transfer(meadow, sunset, swatches=s), 486)
+                tile(label, sx.transfer(meadow, sunset, method="mkl", swatches=s), 486)
                 for label, s in (("whole", []), ("sky and ground", swatches))
             ]
         ],

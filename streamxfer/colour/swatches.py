@@ -18,6 +18,8 @@ from streamxfer.errors import UsageError
 # A swatch counts as at least this wide in colour, so that a flat one still has a neighbourhood.
 _MIN_DEVIATION = 6 / 255
 _KNOWN_DEVIATIONS = 2.5
+# A colour further than this from every swatch keeps its hue, and takes only their brightness.
+_STRANGE_DEVIATIONS = 7.0
 
 
 class Rectangle(NamedTuple):
@@ -71,13 +73,17 @@ def offset_from(cluster: Moments) -> Affine:
     return Affine.of(whiten, -whiten @ cluster.mean)
 
 
+def _gain(given: Statistics, wanted: Statistics) -> float:
+    return min(float((wanted.rgb.mean @ LUMA + 0.02) / (given.rgb.mean @ LUMA + 0.02)), 1.5)
+
+
 def _tamed(transform: Transform, given: Statistics, wanted: Statistics) -> Transform:
     """A swatch's transfer knows only its own colours, and would turn others garish.
 
     So it acts on the nearest colour that it knows, and the rest of the way is only brightened or dimmed.
     """
     box = Affine(Affine.of(0.5 / _KNOWN_DEVIATIONS, 0.5).matrix @ offset_from(given.rgb).matrix)
-    gain = min(float((wanted.rgb.mean @ LUMA + 0.02) / (given.rgb.mean @ LUMA + 0.02)), 1.5)
+    gain = _gain(given, wanted)
     known = chain(box, Clip(), box.inverse(), Sum(transform, chain(Affine.of(-gain))))
     return chain(Sum(known, chain(Affine.of(gain))))
 
@@ -88,4 +94,7 @@ def fit_swatches(fit: Fit, source: Statistics, reference: Statistics, previous: 
         transform, state = fit(given, wanted, previous and previous[index])
         regions.append((offset_from(given.rgb), transform if source.textbook else _tamed(transform, given, wanted)))
         states.append(state)
+    if not source.textbook:
+        gain = np.mean(list(map(_gain, source.swatches, reference.swatches)))
+        regions.append((Affine.of(0.0, [_STRANGE_DEVIATIONS, 0, 0]), chain(Affine.of(gain))))
     return chain(Regions(tuple(regions))), tuple(states)
