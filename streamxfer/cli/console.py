@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import logging
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -21,6 +22,14 @@ def printable(text: str) -> str:
 
 def say(text: str) -> None:
     print(printable(text), file=sys.stderr, flush=True)
+
+
+def show_waits() -> None:
+    """On a terminal, says why the library is taking long."""
+    if sys.stderr is not None and sys.stderr.isatty():
+        logger = logging.getLogger("streamxfer")
+        logger.setLevel(logging.INFO)
+        logger.addHandler(logging.StreamHandler())
 
 
 def count(number: int, noun: str) -> str:

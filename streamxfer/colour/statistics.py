@@ -75,10 +75,12 @@ class Statistics:
 
 def measure(colours: Array, parts: Collection[str] = PARTS, *, textbook: bool = False) -> Statistics:
     """`colours` has shape (n, 3): gamma-encoded RGB in 0..1."""
+    # Sampling a thumbnail is far less exact than float32 is.
+    dtype = np.float64 if textbook else np.float32
     return Statistics(
-        rgb=_moments(colours, IDENTITY),
-        lalphabeta=_moments(colours, lalphabeta(textbook).into) if "lalphabeta" in parts else _UNMEASURED,
-        lab=_moments(colours, LAB.into) if "lab" in parts else _UNMEASURED,
+        rgb=_moments(colours, IDENTITY, dtype),
+        lalphabeta=_moments(colours, lalphabeta(textbook).into, dtype) if "lalphabeta" in parts else _UNMEASURED,
+        lab=_moments(colours, LAB.into, dtype) if "lab" in parts else _UNMEASURED,
         quantiles=_quantiles(colours) if "quantiles" in parts else _NONE,
         sample=scatter(colours, SAMPLE_SIZE).astype(np.float64) if "sample" in parts else _NONE,
         textbook=textbook,
@@ -87,20 +89,15 @@ def measure(colours: Array, parts: Collection[str] = PARTS, *, textbook: bool = 
 
 def pool(frames: Sequence[Statistics]) -> Statistics:
     """The statistics of several frames taken together, each with the same say."""
-
-    def moments(parts: list[Moments]) -> Moments:
-        means = np.array([part.mean for part in parts])
-        apart = means - means.mean(axis=0)
-        return Moments(means.mean(axis=0), sum(p.covariance for p in parts) / len(parts) + apart.T @ apart / len(parts))
-
+    evenly = np.ones(len(frames))
     first = frames[0]
     if len(frames) == 1:
         return replace(first, seconds=0.0)
     turns = np.arange(len(first.sample))
     return Statistics(
-        rgb=moments([frame.rgb for frame in frames]),
-        lalphabeta=moments([frame.lalphabeta for frame in frames]),
-        lab=moments([frame.lab for frame in frames]),
+        rgb=_together([frame.rgb for frame in frames], evenly),
+        lalphabeta=_together([frame.lalphabeta for frame in frames], evenly),
+        lab=_together([frame.lab for frame in frames], evenly),
         quantiles=_quantiles(np.concatenate([f.quantiles for f in frames])) if len(first.quantiles) else _NONE,
         sample=np.stack([frame.sample for frame in frames])[turns * len(frames) // SAMPLE_SIZE, turns],
         swatches=tuple(map(pool, zip(*(frame.swatches for frame in frames), strict=True))),
@@ -118,17 +115,28 @@ def _golden_sequence(count: int) -> Array:
     return (np.arange(count) * (5**0.5 - 1) / 2) % 1
 
 
-def _moments(colours: Array, space: Transform) -> Moments:
+def _moments(colours: Array, space: Transform, dtype: type) -> Moments:
     """In chunks, so that every pixel of a large picture costs no memory; centred, so that nothing cancels."""
-    centre, total, products = np.zeros(3), np.zeros(3), np.zeros((3, 3))
+    chunks = []
     for start in range(0, len(colours), _CHUNK):
-        values = space(colours[start : start + _CHUNK]).T
-        centre = centre if start else values.mean(axis=1)
-        values = values - centre[:, None]
-        total += values.sum(axis=1)
-        products += np.vecdot(values[:, None], values[None])
-    shift = total / len(colours)
-    return Moments(centre + shift, products / len(colours) - np.outer(shift, shift))
+        values = space(colours[start : start + _CHUNK], dtype).T
+        count = values.shape[1]
+        mean = values.sum(axis=1, keepdims=True) / count
+        values = values - mean
+        chunks.append(Moments(mean[:, 0].astype(float), np.vecdot(values[:, None], values).astype(float) / count))
+    return (
+        chunks[0] if len(chunks) == 1 else _together(chunks, np.diff([*range(0, len(colours), _CHUNK), len(colours)]))
+    )
+
+
+def _together(parts: Sequence[Moments], sizes: Array) -> Moments:
+    """The law of total covariance."""
+    shares = sizes / sizes.sum()
+    means = np.array([part.mean for part in parts])
+    apart = means - shares @ means
+    return Moments(
+        shares @ means, np.tensordot(shares, [part.covariance for part in parts], 1) + apart.T * shares @ apart
+    )
 
 
 def _quantiles(colours: Array) -> Array:

@@ -33,7 +33,8 @@ class Affine:
     def of(linear: ArrayLike = 1.0, offset: ArrayLike = 0.0) -> Affine:
         """From a 3×3 matrix, three gains or one gain, and an offset."""
         matrix = _EYE.copy()
-        matrix[:3, :3] = linear if np.ndim(linear) == 2 else _EYE[:3, :3] * np.asarray(linear)
+        linear = np.asarray(linear)
+        matrix[:3, :3] = linear if linear.ndim == 2 else _EYE[:3, :3] * linear
         matrix[:3, 3] = offset
         return Affine(matrix)
 
@@ -42,8 +43,9 @@ class Affine:
 
     def __call__(self, rgb: Array) -> Array:
         # With the channels first in memory, NumPy's inner loops are long: three times as fast.
-        out = self.matrix[:3, :3] @ rgb.reshape(-1, 3).T
-        out += self.matrix[:3, 3:]
+        matrix = self.matrix.astype(np.float32) if rgb.dtype == np.float32 else self.matrix
+        out = matrix[:3, :3] @ rgb.reshape(-1, 3).T
+        out += matrix[:3, 3:]
         return out.T.reshape(rgb.shape)
 
 
@@ -62,7 +64,7 @@ class Project:
 @dataclass(frozen=True)
 class Clip:
     def __call__(self, rgb: Array) -> Array:
-        return np.clip(rgb, 0.0, 1.0)
+        return rgb.clip(0.0, 1.0)
 
 
 @dataclass(frozen=True)
@@ -96,7 +98,7 @@ class Log2:
 @dataclass(frozen=True)
 class Exp2:
     def __call__(self, rgb: Array) -> Array:
-        return np.exp2(np.clip(rgb, -EXP2_LIMIT, EXP2_LIMIT))
+        return np.exp2(rgb.clip(-EXP2_LIMIT, EXP2_LIMIT))
 
 
 @dataclass(frozen=True)
@@ -208,8 +210,8 @@ class Transform:
                     operations.append(operation)
         return Transform(tuple(operations))
 
-    def __call__(self, rgb: Array) -> Array:
-        out = np.asarray(rgb, np.float64)
+    def __call__(self, rgb: Array, dtype: type = np.float64) -> Array:
+        out: Array = np.asarray(rgb, dtype)
         for operation in self.operations:
             out = operation(out)
         return out
@@ -224,7 +226,7 @@ def chain(*steps: Operation | Transform) -> Transform:
 
 def mix(first: Transform, second: Transform, share: float | Array) -> Transform:
     """`first + share · (second − first)`. The share is a number or a 3×3 matrix."""
-    if np.ndim(share) == 0 and share in (0, 1):
+    if not isinstance(share, np.ndarray) and share in (0, 1):
         return second if share else first
     taken = Affine.of(share)
     left = Affine.of(np.eye(3) - taken.matrix[:3, :3])

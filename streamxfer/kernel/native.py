@@ -6,6 +6,7 @@ output is kept as an object file, which llvmlite loads alone. ctypes releases th
 
 import ctypes
 import hashlib
+import logging
 import os
 import tempfile
 import threading
@@ -48,6 +49,7 @@ def _load() -> tuple[Callable[[int], None], Any]:
     name = f"kernel-{key.hexdigest()[:24]}.bin"
     code = _read(name)
     if code is None:
+        logging.getLogger("streamxfer").info("compiling the kernel for this processor; that happens only once")
         from streamxfer.kernel.compiled.build import build
 
         code = build(machine, _ENTRY)

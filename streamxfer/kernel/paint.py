@@ -13,7 +13,7 @@ import numpy as np
 
 from streamxfer.colour.grade import Grade, Sky, stretch
 from streamxfer.colour.planes import FLOAT, Area, Encoding, Picture, Planes
-from streamxfer.colour.transform import IDENTITY, Array, Baked, Curves, Transform, lattice
+from streamxfer.colour.transform import IDENTITY, Array, Baked, Curves, Lut3D, Transform, lattice
 from streamxfer.kernel import layout as at
 from streamxfer.kernel.native import entry
 from streamxfer.kernel.program import Program, Tabled
@@ -64,9 +64,11 @@ def paint(grade: Grade, source: Planes, target: Planes, threads: int = 1) -> Non
         for transform, sky, dither, rectangles in parts:
             if not rectangles:
                 continue
-            program = _program(
-                grade.conversion, transform, sky, source.encoding, target.encoding, dither, mode == at.LUMA
+            # Only a final LUT has a shorter way for luma. Otherwise both sides share one program.
+            luma_only = mode == at.LUMA and any(
+                isinstance(op, Lut3D | Baked) for op in (*grade.conversion.operations, *transform.operations)
             )
+            program = _program(grade.conversion, transform, sky, source.encoding, target.encoding, dither, luma_only)
             kept.append(program)
             registers = max(registers, program.registers)
             addresses = program.ints.ctypes.data, program.floats.ctypes.data

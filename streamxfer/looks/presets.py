@@ -152,7 +152,7 @@ def _statistics(stored: _Statistics, textbook: bool) -> Statistics:
     except ValueError:
         raise StreamxferError("its quantiles or its sample of colours are damaged; save the preset again") from None
     moments = [Moments(np.array(m.mean), np.array(m.covariance)) for m in (stored.rgb, stored.lalphabeta, stored.lab)]
-    if any(np.linalg.eigvalsh(part.covariance).min() < -1e-6 for part in moments):
+    if any(np.linalg.eigvalsh(part.covariance).min() < -1e-5 * (1 + part.covariance.max()) for part in moments):
         raise StreamxferError("a covariance in it is impossible; save the preset again")
     swatches = tuple(_statistics(swatch, textbook) for swatch in stored.swatches)
     return Statistics(moments[0], moments[1], moments[2], quantiles, sample, swatches, textbook)

@@ -1,8 +1,10 @@
 """Letterbox and pillarbox bars: black, on both sides alike, and ending in a straight, lit edge."""
 
+from functools import cache
+
 import numpy as np
 
-from streamxfer.colour.planes import Area, Planes, encoder
+from streamxfer.colour.planes import Area, Encoding, Planes, encoder
 from streamxfer.colour.transform import Array
 
 # Above this share of full scale a sample is lit. Compression rings a few codes into a bar.
@@ -26,14 +28,22 @@ class Bars:
     def update(self, planes: Planes, new_shot: bool) -> Area:
         """Bars stay until something lights them, so a dark scene inside them does not lose them."""
         old = self.area(planes)
-        # The middle component of RGB is green, which is most of luma.
-        index = 1 if planes.encoding.matrix in ("rgb", "bgr") else 0
-        black, white = encoder(planes.encoding)(np.array([[0.0] * 3, [1.0] * 3]))[:, index].tolist()
-        luma, limit = planes.components[index], black + _LIT * (white - black)
+        index, limit = _lit_above(planes.encoding)
+        luma = planes.components[index]
+        # Nearly every frame is settled by one pixel on its top edge and one on its left.
+        if old == self._whole and min(luma.item(0, old.right // 2), luma.item(old.bottom // 2, 0)) > limit:
+            return old
         top, bottom = _span(luma[:, old.left : old.right], limit, old.top, old.bottom, new_shot)
         left, right = _span(luma[top:bottom].T, limit, old.left, old.right, new_shot)
         self._area = Area(left, top, right, bottom)
         return self._area
+
+
+@cache
+def _lit_above(encoding: Encoding) -> tuple[int, float]:
+    """A component and its code. The middle one of RGB is green, which is most of luma."""
+    index = 1 if encoding.matrix in ("rgb", "bgr") else 0
+    return index, float(encoder(encoding)(np.full(3, _LIT))[index])
 
 
 def _span(lines: Array, limit: float, start: int, end: int, new_shot: bool) -> tuple[int, int]:

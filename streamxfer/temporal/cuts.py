@@ -1,6 +1,6 @@
 """Causal cut detection. A cut changes the picture's structure in a way that nothing simpler explains."""
 
-from math import exp
+from math import exp, sqrt
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -52,9 +52,9 @@ def _is_grain(before: Thumbnail, after: Thumbnail, recent: float | None) -> bool
 
 
 def change(first: Array, second: Array) -> float:
-    a, b = first.ravel() - first.mean(), second.ravel() - second.mean()
+    a, b = first.ravel() - first.sum() / first.size, second.ravel() - second.sum() / second.size
     floor = a.size * _NOISE**2
-    return 1 - float((a @ b + floor) / np.sqrt((a @ a + floor) * (b @ b + floor)))
+    return 1 - (float(a @ b) + floor) / sqrt((float(a @ a) + floor) * (float(b @ b) + floor))
 
 
 def is_alike(before: Thumbnail, after: Thumbnail) -> bool:

@@ -31,8 +31,8 @@ class Light(NamedTuple):
 
     @staticmethod
     def of(picture: Thumbnail) -> Light:
-        cells = np.sort(picture.luma_cells, axis=None)
-        return Light(float(cells.mean()) + 1e-6, float(cells[-len(cells) // 16 :].mean()) + 1e-6)
+        cells, top = picture.ranked_cells, len(picture.ranked_cells) // 16
+        return Light(float(cells.sum()) / len(cells) + 1e-6, float(cells[-top:].sum()) / top + 1e-6)
 
     @property
     def is_dim(self) -> bool:
@@ -40,6 +40,8 @@ class Light(NamedTuple):
 
 
 def is_blank(picture: Thumbnail) -> bool:
+    if picture.ranked_cells[-1] - picture.ranked_cells[0] >= _BLANK_RANGE:
+        return False
     cells = picture.cells.reshape(3, -1)
     return bool((cells.max(axis=1) - cells.min(axis=1)).max() < _BLANK_RANGE)
 

@@ -43,7 +43,12 @@ class Thumbnail:
 
     @cached_property
     def luma_cells(self) -> Array:
-        return (_LUMA @ self.cells.reshape(3, -1)).reshape(self.cells.shape[1:])
+        return shrink(self.luma, 4)
+
+    @cached_property
+    def ranked_cells(self) -> Array:
+        """The luma cells from darkest to brightest."""
+        return np.sort(self.luma_cells, axis=None)
 
     def times(self, gains: Array | float) -> Thumbnail:
         scaled = self.rgb * np.reshape(gains, (-1, 1, 1)).astype(np.float32)
@@ -64,10 +69,10 @@ def thumbnail(picture: Picture, area: Area) -> Thumbnail:
     planes = picture.planes
 
     def gathered(plane: Array, subsampling: tuple[int, int] = (1, 1)) -> Array:
-        size = plane.itemsize
-        steps = plane.strides[0] // size, plane.strides[1] // size
-        length = (plane.shape[0] - 1) * steps[0] + (plane.shape[1] - 1) * steps[1] + 1
-        return as_strided(plane, (length,), (size,)).take(_places(area, picture.orientation, subsampling, steps))
+        size, (height, width), (down, across) = plane.itemsize, plane.shape, plane.strides
+        memory = as_strided(plane, (((height - 1) * down + (width - 1) * across) // size + 1,), (size,))
+        places = _places(area, picture.orientation, subsampling, (down // size, across // size))
+        return memory.take(places, mode="clip")
 
     first, *others = planes.components
     samples = (gathered(first), *(gathered(other, planes.subsampling) for other in others))
