@@ -10,8 +10,7 @@ from typing import SupportsFloat, Unpack, overload
 import av
 import numpy as np
 
-from streamxfer.colour.grade import PLAIN_DITHER_CODES, Grade, Sky
-from streamxfer.colour.night import NIGHT_DITHER_CODES, Night
+from streamxfer.colour.grade import DITHER_CODES, Grade, Sky
 from streamxfer.colour.planes import UPRIGHT, Orientation, Picture, Planes
 from streamxfer.colour.transform import IDENTITY, Array, Transform
 from streamxfer.colour.trims import around_black, at_level
@@ -91,9 +90,7 @@ class Engine:
         return self._fitted
 
     def _dither(self, transform: Transform) -> float:
-        if self.recipe.settings.textbook or not transform.operations:
-            return 0.0
-        return NIGHT_DITHER_CODES if isinstance(self.recipe.basis, Night) else PLAIN_DITHER_CODES
+        return DITHER_CODES if transform.operations and not self.recipe.settings.textbook else 0.0
 
     def grade(
         self,

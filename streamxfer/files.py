@@ -36,9 +36,14 @@ def require_file(path: Name) -> Path:
     return file
 
 
-def is_file(path: Name) -> bool:
+def exists(path: Name) -> bool:
     """Whether something has this name. Text that cannot be a name, such as a long one, is not an error."""
     return os.path.exists(path)  # noqa: PTH110
+
+
+def is_file(path: Name) -> bool:
+    """Whether it is a regular file: not a pipe, a device or an address."""
+    return os.path.isfile(path)  # noqa: PTH113
 
 
 def check_output(output: Name, inputs: Iterable[Name], overwrite: bool) -> None:

@@ -10,7 +10,7 @@ from streamxfer.colour.planes import FLOAT, Area, Encoding, Planes, decoder, enc
 from streamxfer.colour.transform import IDENTITY, Array, Transform, mix
 
 # Just under one code from end to end, so that a value which is already whole never moves.
-PLAIN_DITHER_CODES = 0.98
+DITHER_CODES = 0.98
 # 2³²/p and 2³²/p² for the plastic number p (Roberts' R2 sequence), and a phase for each component.
 DITHER_ACROSS, DITHER_DOWN, DITHER_COMPONENT = 3242174889, 2447445413, 1431655765
 

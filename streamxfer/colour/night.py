@@ -22,9 +22,6 @@ _LOWEST_KEY = 0.1
 # From shadows to highlights in a sunlit picture, as log₂ of the ratio of their codes.
 _USUAL_SPREAD = 2.0
 
-# Night has few codes to draw gradients with. This much grain survives an encoder, where plain dither does not.
-NIGHT_DITHER_CODES = 0.98
-
 Share = Annotated[float, msgspec.Meta(ge=0, le=1)]
 Gains = tuple[Share, Share, Share]
 

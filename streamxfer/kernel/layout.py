@@ -7,7 +7,7 @@ STRETCH = 640
 ROW = STRETCH + 48
 REGISTER = 4 * ROW
 # Register 0 is working space for a stage; pixels are loaded into register 1.
-WORK, INPUT = 0, 1
+INPUT = 1
 
 # A stage is STAGE_INTS of int64 and STAGE_FLOATS of float32. It applies its first matrix to the
 # register SOURCE, then its function, and writes TARGET.

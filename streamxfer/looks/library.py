@@ -9,7 +9,7 @@ from typing import NamedTuple
 import platformdirs
 
 from streamxfer.errors import StreamxferError, nearest
-from streamxfer.files import Name, is_file
+from streamxfer.files import Name, exists
 from streamxfer.looks import cube
 from streamxfer.looks.lut import Lut, from_hald
 from streamxfer.looks.matrices import read_matrix
@@ -84,7 +84,7 @@ def find(name: Name) -> Path:
         files = preset_files()
         if _canonical(str(name)) in files:
             return files[_canonical(str(name))]
-        if not is_file(name):
+        if not exists(name):
             raise StreamxferError(f"{name}: there is no such preset; {nearest(_canonical(str(name)), files)}")
     return Path(name)
 

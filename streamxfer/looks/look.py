@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from streamxfer.colour.night import Night
 from streamxfer.colour.transform import Array
 from streamxfer.errors import StreamxferError, UsageError
-from streamxfer.files import Name, check_output, is_file, write_text
+from streamxfer.files import Name, check_output, exists, write_text
 from streamxfer.looks import library, matrices
 from streamxfer.looks.measured import Measured
 from streamxfer.looks.presets import preset_document, preset_text, recipe_from
@@ -65,7 +65,7 @@ class Look:
     @classmethod
     def from_matrix(cls, matrix: ArrayLike | Name, **options: Unpack[LookOptions]) -> Look:
         """3 or 4 rows of 3 or 4 numbers: as an array, in a file, or typed with `;` between the rows."""
-        if isinstance(matrix, str) and not is_file(matrix) and matrices.looks_typed(matrix):
+        if isinstance(matrix, str) and not exists(matrix) and matrices.looks_typed(matrix):
             try:
                 recipe = Recipe(matrices.parse_matrix(matrix, f"matrix {matrix!r}"), name="matrix")
             except StreamxferError as error:

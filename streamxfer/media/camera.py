@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import av
 
 from streamxfer.errors import StreamxferError
-from streamxfer.files import is_file
+from streamxfer.files import exists
 from streamxfer.media.source import Source
 
 _V4L = Path("/sys/class/video4linux")
@@ -30,7 +30,7 @@ class Mode(NamedTuple):
 
 def is_camera(name: str) -> bool:
     return bool(
-        re.fullmatch(r"/dev/(video\d+|v4l/.+)", name) or (re.fullmatch("[0-9]{1,3}", name) and not is_file(name))
+        re.fullmatch(r"/dev/(video\d+|v4l/.+)", name) or (re.fullmatch("[0-9]{1,3}", name) and not exists(name))
     )
 
 
@@ -64,7 +64,7 @@ class Camera(Source):
         super().__init__(f"camera {name}")
         on_linux = sys.platform.startswith("linux")
         device = f"/dev/video{int(name)}" if name.isdecimal() else name
-        if on_linux and not is_file(device):
+        if on_linux and not exists(device):
             raise StreamxferError(
                 f"{self.name}: there is no such camera; see --list-cameras, or name a file or an address"
             )

@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import suppress
 from fractions import Fraction
-from math import inf
-from pathlib import Path
+from math import ceil, inf
 from typing import Any
 
 import av
 from av.stream import Disposition
 
 from streamxfer.errors import StreamxferError
+from streamxfer.files import is_file
 from streamxfer.media.containers import main_video, open_container
-from streamxfer.media.damage import missing_share
+from streamxfer.media.damage import Losses
 from streamxfer.media.frames import display_matrix, orientation_of
 from streamxfer.media.source import WHOLE, Passenger, Source, Span, check_size
 from streamxfer.media.timing import Clock, finer
@@ -62,31 +62,27 @@ class Clip(Source):
         self.rate = next((Fraction(rate) for rate in rates if rate and rate <= 480), Fraction(30))
         self.pixel_aspect = video.sample_aspect_ratio or Fraction(1)
         self.origin_seconds = (container.start_time or 0) / av.time_base
-        self.can_seek = Path(self._path).is_file() and video.start_time is not None
-        self._whole_seconds = self._stated_seconds()
-        if self._whole_seconds:
-            self.duration_seconds = min(self._whole_seconds - span.start_seconds, span.duration_seconds or inf)
+        self.can_seek = is_file(self._path) and video.start_time is not None
+        self._losses = Losses(self._path, container.format.name, self._stated_seconds())
+        if stated := self._losses.stated_seconds:
+            self.duration_seconds = min(stated - span.start_seconds, span.duration_seconds or inf)
             counted = video.frames if span == WHOLE else 0
             self.expected_frames = counted or max(round(self.duration_seconds * self.rate), 1)
-        self._is_y4m_file = container.format.name == "yuv4mpegpipe" and Path(self._path).is_file()
         self.is_still = container.format.name.endswith("_pipe") and self.can_seek
 
-    def _stated_seconds(self) -> float | None:
+    def _stated_seconds(self) -> float:
         if self.video.duration:
             return float(self.video.duration * self._stream_base)
         if not self.container.duration:
-            return None
+            return 0.0
         # Matroska counts its duration from 0, wherever it starts.
         from_zero = "matroska" in self.container.format.name
         return self.container.duration / av.time_base - self.origin_seconds * from_zero
 
     def _start(self, span: Span) -> None:
         """Reads as far as the first frame."""
-        self._bad_packets = self._suspect_packets = self._corrupt_frames = self._last_byte = 0
         self._clock = Clock(self.time_base, max(round(0.001 / self.time_base), 1))
-        self._broke: str | None = None
-        self._read_to_the_end = self._decoding = False
-        self._reached_seconds = self._others_reached_seconds = self.origin_seconds
+        self._decoding = False
         self.is_cut = span != WHOLE
         self._from = self.origin_seconds + span.start_seconds - _SLACK_SECONDS if span.start_seconds else -inf
         length = span.duration_seconds or inf
@@ -103,8 +99,8 @@ class Clip(Source):
             if isinstance(item, av.VideoFrame) or len(self._head) > _MAX_PACKETS_BEFORE_VIDEO:
                 break
         if not self._head or not isinstance(first := self._head[-1], av.VideoFrame):
-            if (self._decoding and span.start_seconds) or self._from > self._reached_seconds > self.origin_seconds:
-                length = max(self._whole_seconds or 0, self._reached_seconds - self.origin_seconds)
+            if span != WHOLE and self._losses.video_seconds:
+                length = max(self._losses.stated_seconds, self._losses.video_seconds)
                 raise StreamxferError(
                     f"{self.name}: no frame starts in that span of its {length:.2f} s; change --start or --duration"
                 )
@@ -115,8 +111,11 @@ class Clip(Source):
         # With a later start, the output's clock begins at the first frame that is kept.
         self._shift_ticks = first.pts or 0 if span.start_seconds else 0
         self.shift_seconds = self._shift_ticks * self.time_base
-        # Where the output ends on its own clock. It is exact once the last frame has been read.
-        self.end_seconds = self._until - float(self.shift_seconds)
+        # Where the output's last frame ends, on the output's clock.
+        self.end_seconds = inf
+        if self._until < inf:
+            kept = ceil((self._until - first.time) * self.rate) / self.rate
+            self.end_seconds = float(first.time + kept - self.shift_seconds)
 
     def items(self) -> Iterator[Item]:
         while item := self._head.popleft() if self._head else next(self._rest, None):
@@ -138,8 +137,8 @@ class Clip(Source):
                         yield frame
                         break
 
-    def _read(self) -> Iterator[Item]:
-        video_index = self.video.index
+    def _read(self) -> Generator[Item, None, None]:
+        video_index, losses = self.video.index, self._losses
         unfinished = {stream.index for stream in self.container.streams.audio} | {video_index}
         # The packets since the last keyframe before the span. Earlier ones need no decoding.
         waiting: list[av.Packet[Any]] = []
@@ -152,20 +151,20 @@ class Clip(Source):
                     self.covers.setdefault(index, bytes(packet))
                     continue
                 end = None if seconds is None else seconds + float((packet.duration or 0) * packet.time_base)
-                self._others_reached_seconds = max(self._others_reached_seconds, end or 0)
+                losses.others_seconds = max(losses.others_seconds, (end or 0) - self.origin_seconds)
                 if end is None or end > self._from:
                     yield Passenger(index, packet)
                 if seconds is not None and seconds > self._until + 1:
                     unfinished.discard(index)
             elif video_index in unfinished:
                 if seconds is not None and seconds < self._from and not self._decoding:
-                    waiting = [packet] if packet.is_keyframe else [*waiting, packet]
-                    self._reached_seconds = max(self._reached_seconds, seconds)
+                    waiting = [] if packet.is_keyframe else waiting
+                    waiting.append(packet)
+                    losses.video_seconds = max(losses.video_seconds, seconds - self.origin_seconds)
                     continue
                 for frame in self._decode([*waiting, packet]):
                     if frame.time >= self._until:
                         unfinished.discard(index)
-                        self.end_seconds = frame.time - float(getattr(self, "shift_seconds", 0))
                         break
                     if frame.time >= self._from:
                         yield frame
@@ -173,30 +172,30 @@ class Clip(Source):
             if video_index not in unfinished and (not unfinished or (seconds or 0) > self._until + _LAG_SECONDS):
                 return
         if video_index in unfinished:
-            self._read_to_the_end = True
+            losses.read_to_the_end = True
             yield from (f for f in self._decode([None]) if self._from <= f.time < self._until)
 
     def _packets(self) -> Iterator[av.Packet[Any]]:
         try:
             yield from (packet for packet in self.container.demux() if packet.size)
         except av.ExitError:
-            self._broke = f"no data came for {self._timeout_seconds:g} s"
+            self._losses.failure = f"no data came for {self._timeout_seconds:g} s"
         except av.FFmpegError as error:
-            self._broke = f"reading failed ({error.strerror})"
+            self._losses.failure = f"reading failed ({error.strerror})"
 
     def _decode(self, packets: Iterable[av.Packet[Any] | None]) -> Iterator[av.VideoFrame]:
-        scale = int(self._stream_base / self.time_base)
+        scale, losses = int(self._stream_base / self.time_base), self._losses
         usual = round(1 / (self.rate * self.time_base))
         for packet in packets:
             try:
                 frames = self._decoder.decode(packet)
             except av.FFmpegError:
                 # A broadcast starts between keyframes, and that is no damage.
-                self._bad_packets += self._decoding
+                losses.bad_packets += self._decoding
                 continue
             if packet:
-                self._suspect_packets += packet.is_corrupt and self._decoding
-                self._last_byte = (packet.pos or 0) + packet.size
+                losses.suspect_packets += packet.is_corrupt and self._decoding
+                losses.last_byte = (packet.pos or 0) + packet.size
             for frame in frames:
                 check_size(self.name, frame.width, frame.height)
                 given = frame.best_effort_timestamp
@@ -207,31 +206,14 @@ class Clip(Source):
                     # A stream may begin before the time that it announces.
                     self._until -= max(self.origin_seconds - frame.time, 0)
                 self._decoding = True
-                self._reached_seconds = frame.time + float(frame.duration * self.time_base)
-                self._corrupt_frames += frame.is_corrupt and frame.time >= self._from
+                losses.video_seconds = frame.time + float(frame.duration * self.time_base) - self.origin_seconds
+                losses.corrupt_frames += frame.is_corrupt and frame.time >= self._from
                 yield frame
 
     def damage(self) -> str | None:
-        reached = self._reached_seconds - self.origin_seconds
-        stated = self._whole_seconds or 0.0
-        share = missing_share(self._path) if self._read_to_the_end else 0.0
-        if self._read_to_the_end and self._is_y4m_file and Path(self._path).stat().st_size > self._last_byte + 16:
-            self._broke = "the input is cut short in the middle of a frame"
-        # Without a file to measure, go by the stated length. Headers are loose, hence the margin.
-        longest = max(self._reached_seconds, self._others_reached_seconds) - self.origin_seconds
-        early = self._read_to_the_end and not Path(self._path).is_file() and stated > longest * 1.02 + 1
-        if share or early or self._broke:
-            cause = self._broke or "the input is cut short"
-            if stated > reached + 0.01:
-                return f"{cause}, and {stated - reached:.2f} s of {stated:.2f} s are lost"
-            lost = f"{100 * share:.2g} % of its bytes are" if share else "whatever followed is"
-            return f"{cause} at {reached:.2f} s, and {lost} lost"
-        # Where two recordings are joined, the last packet of the first is marked corrupt, though it is whole.
-        if count := max(self._bad_packets, self._corrupt_frames, self._suspect_packets - self._clock.restarts):
-            return f"{count} {'frame is' if count == 1 else 'frames are'} damaged or lost"
-        return None
+        return self._losses.report(joins=self._clock.restarts)
 
     def close(self) -> None:
         if hasattr(self, "_rest"):
-            self._rest.close()  # type: ignore[attr-defined]
+            self._rest.close()
         self.container.close()

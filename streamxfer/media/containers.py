@@ -11,7 +11,7 @@ from av.container import InputContainer
 from av.stream import Disposition
 
 from streamxfer.errors import StreamxferError
-from streamxfer.files import is_file
+from streamxfer.files import exists, is_file
 from streamxfer.media.damage import missing_share
 from streamxfer.media.source import PIPE, is_address, shown_name, split_numbered
 
@@ -26,7 +26,7 @@ def file_url(path: str | Path) -> str:
 
 def open_container(name: str, timeout_seconds: float, live: bool) -> InputContainer:
     options, timeout, demuxer = {"pattern_type": "none"}, None, None
-    numbered = None if is_file(name) else split_numbered(name)
+    numbered = None if exists(name) else split_numbered(name)
     if name == PIPE:
         if sys.stdin is None or sys.stdin.isatty():
             raise StreamxferError("-: standard input is a terminal; pipe a video in, or name a file")
@@ -43,7 +43,7 @@ def open_container(name: str, timeout_seconds: float, live: bool) -> InputContai
         options = {"start_number_range": "100000"}
     else:
         url = file_url(name)
-    if live and not Path(name).is_file():
+    if live and not is_file(name):
         # By default FFmpeg listens for five seconds before it gives a frame.
         options |= {"analyzeduration": "500000", "fpsprobesize": "3"}
     began = time.monotonic()
@@ -66,7 +66,7 @@ def _why_not(name: str, error: av.FFmpegError) -> str:
         return f"cannot be opened ({error.strerror}); check the address and the server"
     if name == PIPE:
         return "standard input is empty or is not video; send Y4M, NUT, Matroska or MPEG-TS"
-    if not is_file(name):
+    if not exists(name):
         return "there is no such file, and no pictures are numbered like this; check the name"
     if missing_share(name):
         return "the file is cut short and its index is lost; copy it again from the original"

@@ -1,18 +1,61 @@
-"""Whether a file is shorter than it says. Demuxers take a cut between two packets for the end."""
+"""What is lost of a clip: frames that do not decode, and an end that is missing."""
 
 import os
 import struct
+from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
+
+from streamxfer.files import is_file
 
 _MATROSKA_SEGMENT = b"\x18\x53\x80\x67"
 _MAX_BOXES = 1_000_000
 
 
+@dataclass
+class Losses:
+    """A tally kept while a clip is read. Times count from the clip's start."""
+
+    name: str
+    container_format: str
+    stated_seconds: float
+    bad_packets: int = 0
+    suspect_packets: int = 0
+    corrupt_frames: int = 0
+    video_seconds: float = 0.0
+    others_seconds: float = 0.0
+    last_byte: int = 0
+    read_to_the_end: bool = False
+    # Why reading stopped early, if it did.
+    failure: str | None = None
+
+    def report(self, joins: int) -> str | None:
+        """Where two recordings are joined, the last packet of the first is marked corrupt, though it is whole."""
+        share = missing_share(self.name) if self.read_to_the_end else 0.0
+        if self.failure or share or (self.read_to_the_end and self._ends_early()):
+            cause, stated = self.failure or "the input is cut short", self.stated_seconds
+            if stated > self.video_seconds + 0.01:
+                return f"{cause}, and {stated - self.video_seconds:.2f} s of {stated:.2f} s are lost"
+            lost = f"{100 * share:.2g} % of its bytes are" if share else "whatever followed is"
+            return f"{cause} at {self.video_seconds:.2f} s, and {lost} lost"
+        if count := max(self.bad_packets, self.corrupt_frames, self.suspect_packets - joins):
+            return f"{count} {'frame is' if count == 1 else 'frames are'} damaged or lost"
+        return None
+
+    def _ends_early(self) -> bool:
+        if is_file(self.name):
+            return self.container_format == "yuv4mpegpipe" and Path(self.name).stat().st_size > self.last_byte + 16
+        # With no file to measure, go by the stated length. Headers are loose, hence the margin.
+        return self.stated_seconds > max(self.video_seconds, self.others_seconds) * 1.02 + 1
+
+
 def missing_share(name: str) -> float:
-    """The share of an MP4, QuickTime, Matroska or AVI file that is not there. 0 for anything else."""
+    """The share of an MP4, QuickTime, Matroska or AVI file that is not there. 0 for anything else.
+
+    Demuxers take a cut between two packets for the end, so the sizes that the file declares are read here.
+    """
     try:
-        if not Path(name).is_file():
+        if not is_file(name):
             return 0.0
         with Path(name).open("rb") as file:
             size = os.fstat(file.fileno()).st_size

@@ -54,6 +54,7 @@ MUXERS = {
     "flv": "flv",
     "3gp": "3gp",
 }
+QUICKTIME = ("mp4", "mov", "3gp")
 _BY_SCHEME = {"rtmp": "flv", "rtmps": "flv", "rtsp": "rtsp", "rtp": "rtp_mpegts"}
 _DEFAULT_CODECS = {"webm": "vp9", "gif": "gif", "nut": "rawvideo", "yuv4mpegpipe": "wrapped_avframe"}
 _ENCODERS = {

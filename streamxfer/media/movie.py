@@ -16,13 +16,13 @@ from streamxfer.errors import StreamxferError, UsageError
 from streamxfer.files import write_error
 from streamxfer.media import metadata
 from streamxfer.media.clip import Clip
-from streamxfer.media.encoders import OutputOptions, choose_encoder
+from streamxfer.media.encoders import QUICKTIME, OutputOptions, choose_encoder
 from streamxfer.media.formats import Layout, Tags
 from streamxfer.media.frames import Target, tags_for
 from streamxfer.media.shaping import Shape, Shaper
 from streamxfer.media.source import Passenger, Source, is_address
 from streamxfer.media.timing import Clock
-from streamxfer.media.tracks import QUICKTIME, Tracks
+from streamxfer.media.tracks import Tracks
 
 # FFmpeg's field orders whose bottom field comes first.
 _BOTTOM_FIRST = (3, 5)

@@ -10,7 +10,7 @@ from pathlib import Path
 import av
 
 from streamxfer.errors import StreamxferError
-from streamxfer.files import Name, is_file, require_file
+from streamxfer.files import Name, exists, is_file, require_file
 from streamxfer.media.clip import Clip
 from streamxfer.media.source import PIPE, WHOLE, Source, Span, is_address, split_numbered
 
@@ -25,7 +25,7 @@ def can_be_read_twice(name: Name) -> bool:
     name = os.fspath(name)
     if name == PIPE or is_address(name):
         return name.lower().startswith("http")
-    return Path(name).is_file() or not is_file(name)
+    return is_file(name) or not exists(name)
 
 
 def open_source(
@@ -33,7 +33,7 @@ def open_source(
 ) -> Source:
     """`live` reads a stream with as little delay as can be."""
     name = os.fspath(name)
-    if name != PIPE and not is_address(name) and (is_file(name) or not split_numbered(name)):
+    if name != PIPE and not is_address(name) and (exists(name) or not split_numbered(name)):
         path = require_file(name)
         if path.is_file() and not _is_video(path):
             from streamxfer.media.stills import open_still

@@ -14,7 +14,7 @@ import av
 
 from streamxfer.colour.planes import UPRIGHT, Orientation
 from streamxfer.errors import StreamxferError, UsageError, require_range
-from streamxfer.files import is_file
+from streamxfer.files import exists
 from streamxfer.media.formats import Layout, layout_of
 
 MAX_SIDE, MAX_PIXELS = 16384, 150_000_000
@@ -24,7 +24,7 @@ _NUMBERED = re.compile(r"%0?\d{0,2}d")
 
 
 def is_address(name: str) -> bool:
-    return bool(_ADDRESS.match(name)) and not is_file(name)
+    return bool(_ADDRESS.match(name)) and not exists(name)
 
 
 def shown_name(name: str) -> str:

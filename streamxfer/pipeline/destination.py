@@ -11,7 +11,7 @@ from itertools import count
 from pathlib import Path
 
 from streamxfer.errors import StreamxferError, UsageError
-from streamxfer.files import Draft, check_output, is_file
+from streamxfer.files import Draft, check_output, exists, is_file
 from streamxfer.media.containers import file_url
 from streamxfer.media.encoders import output_format
 from streamxfer.media.source import PIPE, is_address, shown_name, split_numbered
@@ -24,7 +24,7 @@ class Destination(ExitStack):
         super().__init__()
         self.name = shown_name(output)
         self._output, self._inputs, self._overwrite = output, inputs, overwrite
-        special = is_file(output) and not (Path(output).is_file() or Path(output).is_dir())
+        special = exists(output) and not (is_file(output) or Path(output).is_dir())
         self.is_stream = output == PIPE or is_address(output) or special
         if not self.is_stream:
             if output.endswith(("/", os.sep)) or not output:

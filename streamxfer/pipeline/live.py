@@ -17,7 +17,7 @@ from streamxfer.colour.night import Night
 from streamxfer.colour.planes import Picture
 from streamxfer.engine import Engine, rgb_of, ungraded
 from streamxfer.errors import StreamxferError, require_range
-from streamxfer.files import is_file
+from streamxfer.files import exists
 from streamxfer.kernel.paint import usable_cores
 from streamxfer.looks.look import Look, recipe_of
 from streamxfer.looks.recipe import Recipe
@@ -220,4 +220,4 @@ class Session(ExitStack):
 
 def unused_name(suffix: str) -> str:
     stem = time.strftime("streamxfer-%Y%m%d-%H%M%S")
-    return next(name for n in count(1) if not is_file(name := f"{stem}{f'-{n}' if n > 1 else ''}{suffix}"))
+    return next(name for n in count(1) if not exists(name := f"{stem}{f'-{n}' if n > 1 else ''}{suffix}"))

@@ -141,7 +141,10 @@ def test_http_and_rtsp_addresses_are_read():
     with ThreadingHTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=Path.cwd())) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
         address = f"http://127.0.0.1:{server.server_port}"
-        assert cli_json(f"grade {address}/in.mp4 -o a.mp4 --preset sunset --track shot")["frames"] == 25
+        assert (
+            cli_json(f"grade {address}/in.mp4?signature={'a' * 300} -o a.mp4 --preset sunset --track shot")["frames"]
+            == 25
+        )
         assert "404" in refusal(f"grade {address}/none.mp4 -o b.mp4 --preset sepia")
         server.shutdown()
     with rtsp_server() as address:

@@ -13,7 +13,7 @@ from typing import Any
 
 from streamxfer import __version__
 from streamxfer.errors import StreamxferError
-from streamxfer.files import is_file
+from streamxfer.files import exists
 from streamxfer.kernel.paint import usable_cores
 from streamxfer.pipeline.batch.local import BUSY_WAIT_SECONDS
 from streamxfer.pipeline.batch.plan import Entry
@@ -41,9 +41,8 @@ def run_on_cluster(order: Order, tasks: Sequence[Task], address: str) -> Iterato
             client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         cause = str(error).strip().partition("\n")[0][:120]
-        raise StreamxferError(
-            f"{address}: no Dask scheduler answers ({cause}); start one with `dask scheduler`"
-        ) from None
+        remedy = "check it and the TLS settings" if address.startswith("tls") else "start one with `dask scheduler`"
+        raise StreamxferError(f"{address}: no Dask scheduler answers ({cause}); {remedy}") from None
     with client:
         try:
             yield from _run(client, distributed, order, tasks, address)
@@ -102,7 +101,7 @@ def _work_there(order: Order, path: str, name: str, our_version: str, wait_secon
     if our_version != __version__:
         return Outcome("failed", _other_version(worker.address, __version__, our_version))
     for needed, shown in ((order.folder / FOLDER, order.folder), (Path(path), Path(path))):
-        if not is_file(needed):
+        if not exists(needed):
             return Outcome(
                 "failed", f"{shown}: the worker {worker.address} cannot see it; mount it there at the same path"
             )

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from streamxfer.errors import StreamxferError, UsageError, nearest
-from streamxfer.files import is_file
+from streamxfer.files import exists
 from streamxfer.media.encoders import MUXERS, PICTURES
 from streamxfer.pipeline.batch.state import has_record
 
@@ -66,7 +66,7 @@ def _kind(extension: str) -> str:
 
 
 def make_plan(inputs: Sequence[str], folder: Path, naming: Naming) -> list[Entry]:
-    if is_file(folder) and not folder.is_dir():
+    if exists(folder) and not folder.is_dir():
         raise StreamxferError(f"{folder}: this is a file; name a folder for the outputs")
     real_folder = Path(os.path.realpath(folder))
     entries: dict[str, Entry] = {}
@@ -102,9 +102,9 @@ def _found(given: str, output_folder: Path) -> Iterator[tuple[Path, Path]]:
     path = Path(given)
     if os.path.isdir(given):  # noqa: PTH112
         yield from _walked(path, path, output_folder)
-    elif is_file(given) or not glob.has_magic(given):
+    elif exists(given) or not glob.has_magic(given):
         # A shell's * brings sidecars along. A file that is missing stays, so that it is reported.
-        if _is_media(path) or not is_file(given):
+        if _is_media(path) or not exists(given):
             yield path, Path(path.name or "unnamed")
     else:
         root = Path(*takewhile(lambda part: not glob.has_magic(part), path.parts))
@@ -144,6 +144,6 @@ def _is_media(path: Path) -> bool:
 
 
 def _ignores_case(folder: Path) -> bool:
-    existing = next(path for path in (folder, *folder.parents) if is_file(path))
+    existing = next(path for path in (folder, *folder.parents) if exists(path))
     other = existing.with_name(existing.name.swapcase()) if existing.name else existing
-    return other != existing and is_file(other) and other.samefile(existing)
+    return other != existing and exists(other) and other.samefile(existing)

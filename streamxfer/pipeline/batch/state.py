@@ -12,7 +12,7 @@ from pathlib import Path
 import msgspec
 
 from streamxfer.errors import StreamxferError
-from streamxfer.files import is_file
+from streamxfer.files import exists
 
 FORMAT = 1
 FOLDER = ".streamxfer-batch"
@@ -62,7 +62,7 @@ def record_path(folder: Path, name: str | Path) -> Path:
 
 
 def has_record(folder: Path, name: Path) -> bool:
-    return is_file(record_path(folder, name))
+    return exists(record_path(folder, name))
 
 
 def read_record(folder: Path, name: str | Path) -> Record | None:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import msgspec
 
 from streamxfer.errors import BusyError, DiskFullError, StreamxferError
-from streamxfer.files import Draft, is_file, require_file, write_error
+from streamxfer.files import Draft, exists, require_file, write_error
 from streamxfer.looks.presets import preset_document, recipe_from
 from streamxfer.looks.recipe import Recipe
 from streamxfer.media.encoders import OutputOptions
@@ -64,7 +64,7 @@ def settled(order: Order, entry: Entry) -> Outcome | None:
     output = order.folder / entry.name
     try:
         require_file(entry.input)
-        if not is_file(output):
+        if not exists(output):
             return None
         record = read_record(order.folder, entry.name)
     except StreamxferError as error:
@@ -103,7 +103,7 @@ def _grade(order: Order, entry: Entry, record: Draft, threads: int, progress: Pr
     def remember(finished: Path, place: Path) -> None:
         whole = place.name == output.name or output.is_symlink()
         name = Path(entry.name) if whole else Path(entry.name).with_name(place.name)
-        replaced = Stamp.of(place, digest=True) if is_file(place) else None
+        replaced = Stamp.of(place, digest=True) if exists(place) else None
         shown = name.as_posix().encode(errors="replace").decode()
         text = msgspec.json.encode(
             Record(FORMAT, shown, order.settings, given, Stamp.of(finished, digest=True), replaced)
@@ -115,7 +115,7 @@ def _grade(order: Order, entry: Entry, record: Draft, threads: int, progress: Pr
         record.publish(record_path(order.folder, name))
 
     # `settled` has made sure that an output which exists may be replaced.
-    overwrite = order.overwrite or is_file(output)
+    overwrite = order.overwrite or exists(output)
     job = Job(
         _as_file(entry.input),
         _as_file(str(output)),
