@@ -13,7 +13,7 @@ import numpy as np
 from streamxfer.colour.grade import DITHER_CODES, Grade, Sky
 from streamxfer.colour.planes import UPRIGHT, Orientation, Picture, Planes
 from streamxfer.colour.transform import IDENTITY, Array, Transform
-from streamxfer.colour.trims import around_black, at_level
+from streamxfer.colour.trims import around_black, at_level, restoring
 from streamxfer.errors import StreamxferError, UsageError, require_range
 from streamxfer.files import Name
 from streamxfer.kernel.paint import paint_picture, usable_cores
@@ -24,6 +24,7 @@ from streamxfer.media.arrays import planes_of_array
 from streamxfer.media.formats import converted, layout_of
 from streamxfer.media.opening import open_source
 from streamxfer.temporal.bars import Bars
+from streamxfer.temporal.fades import BLACK
 from streamxfer.temporal.schedule import Schedule
 from streamxfer.temporal.shot import Reading
 from streamxfer.temporal.watcher import Watcher
@@ -64,17 +65,18 @@ class Engine:
         if self._schedule:
             reading = self._schedule.amend(reading, self._frame, per_shot=recipe.settings.track == "shot")
         if not recipe.adapts or self.frozen:
-            reading = replace(reading, on_black=False, fade_level=1.0)
+            reading = replace(reading, at_anchor=False, fade_level=1.0)
         transform, sky, _ = self._fit(reading) if recipe.adapts else recipe.fixed
         dither = self._dither(transform)
-        if reading.on_black:
-            return Grade(around_black(transform, reading.statistics.rgb.mean), picture.conversion, reading.area)
-        level, gains = reading.fade_level, reading.deflicker_gains
+        level, anchor, gains = reading.fade_level, reading.anchor, reading.deflicker_gains
+        if reading.at_anchor:
+            bare = around_black(transform, reading.statistics.rgb.mean) if anchor == BLACK else IDENTITY
+            return Grade(bare, picture.conversion, reading.area)
         above = None
         if sky and reading.sky_plane is not None:
-            plane = reading.sky_plane * np.append((1 if gains is None else gains) * np.ones(3) / level, 1)
-            above = Sky(at_level(sky, level, gains), picture.orientation.stored(plane))
-        return Grade(at_level(transform, level, gains), picture.conversion, reading.area, above, dither * level)
+            plane = reading.sky_plane @ restoring(level, anchor, gains).matrix
+            above = Sky(at_level(sky, level, anchor, gains), picture.orientation.stored(plane))
+        return Grade(at_level(transform, level, anchor, gains), picture.conversion, reading.area, above, dither * level)
 
     def retune(self, recipe: Recipe) -> None:
         """Takes a recipe that differs only in its strength or trims, and keeps what is known of the source."""

@@ -30,7 +30,12 @@ def require_file(path: Name) -> Path:
         if file.is_file() and status.st_size == 0:
             raise StreamxferError(f"{path}: the file is empty; copy or save it again")
     except (FileNotFoundError, NotADirectoryError, ValueError):
-        raise StreamxferError(f"{path}: there is no such file; check the name") from None
+        cause = (
+            "this link leads nowhere; mend or remove it"
+            if os.path.lexists(path)
+            else "there is no such file; check the name"
+        )
+        raise StreamxferError(f"{path}: {cause}") from None
     except OSError as error:
         raise StreamxferError(f"{path}: cannot be read ({error.strerror}); check its name and permissions") from None
     return file

@@ -5,15 +5,15 @@ from typing import Annotated, Any
 import typer
 
 from streamxfer.cli import console
-from streamxfer.cli.options import Json, Output, Overwrite, option, seconds
+from streamxfer.cli.options import Json, Overwrite, option, seconds
 from streamxfer.errors import UsageError
 
 _MODEL_HELP = "scale, diagonal, full, white or warp. [default: full, or warp for a .cube]"
 
 
 def fit(
-    output: Output,
     pairs: Annotated[str | None, typer.Argument(metavar="[PAIRS]", help="A pairs file, as `sample` writes.")] = None,
+    output: Annotated[str, option("--output", "-o", value="FILE", help="Where to write. Without it, only judge.")] = "",
     before: Annotated[str | None, option(value="FILE", help="A picture or clip before it was graded.")] = None,
     after: Annotated[str | None, option(value="FILE", help="The same after it was graded.")] = None,
     start: Annotated[str | None, option(value="SECONDS", help="The frame of a clip that a picture shows.")] = None,
@@ -46,7 +46,8 @@ def fit(
         else fitting.aligned_pairs(inputs[0], inputs[1], seconds(start, "--start") or 0)
     )
     result = fitting.fit(found, name, output, aligned=pairs is None, clamp_slopes=clamp_slopes, points=points)
-    fitting.write_fitting(result, output)
+    if output:
+        fitting.write_fitting(result, output)
     if report is not None:
         from streamxfer.report.fit import fit_report
 

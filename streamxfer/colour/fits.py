@@ -12,6 +12,9 @@ from streamxfer.colour.transform import Affine, Array, lattice
 MODELS = ("scale", "diagonal", "full", "white", "warp")
 # Along a direction in which the samples spread less than this, a slope would be fitted to noise.
 LEAST_SPREAD = 2 / 255
+# Up to this spread that holds too, if the pairs fit so poorly that the slope's standard error is over the next figure.
+NARROW_SPREAD = 6 / 255
+_LOOSEST_SLOPE = 0.2
 # How far from a pair its correction reaches in `warp`.
 _REACH = 0.2
 
@@ -47,7 +50,7 @@ def fit_model(name: str, pairs: Array, clamp_slopes: bool = False) -> Model:
         slopes = np.maximum(slopes, 0) if clamp_slopes else slopes
         return Affine.of(slopes, after.mean(axis=0) - slopes * before.mean(axis=0))
     if name == "white":
-        change = np.linalg.lstsq(_denoised(before - 1), after - before, rcond=1e-9)[0].T
+        change = np.linalg.lstsq(_denoised(before - 1, after - before), after - before, rcond=1e-9)[0].T
         return Affine.of(np.eye(3) + change, -change.sum(axis=1))
     return _full(before, after) if name == "full" else warp(_full(before, after), merged(pairs))
 
@@ -55,15 +58,17 @@ def fit_model(name: str, pairs: Array, clamp_slopes: bool = False) -> Model:
 def _full(before: Array, after: Array) -> Affine:
     """What is fitted is the change, so where the samples leave it open the result is nearest the identity."""
     middle = before.mean(axis=0)
-    known = np.column_stack([_denoised(before - middle) + middle, np.ones(len(before))])
+    known = np.column_stack([_denoised(before - middle, after - after.mean(axis=0)) + middle, np.ones(len(before))])
     change = np.linalg.lstsq(known, after - before, rcond=1e-9)[0].T
     return Affine.of(np.eye(3) + change[:, :3], change[:, 3])
 
 
-def _denoised(offsets: Array) -> Array:
+def _denoised(offsets: Array, results: Array) -> Array:
     """Flattened along the directions in which they hardly spread."""
     variances, axes = np.linalg.eigh(offsets.T @ offsets / len(offsets))
-    kept = axes[:, variances > LEAST_SPREAD**2]
+    misses = results - offsets @ np.linalg.lstsq(offsets, results)[0]
+    noise = np.sqrt(np.square(misses).sum(axis=0).max() / max(len(offsets) - 4, 1) / len(offsets))
+    kept = axes[:, variances > np.clip(noise / _LOOSEST_SLOPE, LEAST_SPREAD, NARROW_SPREAD) ** 2]
     return offsets @ kept @ kept.T
 
 

@@ -98,7 +98,8 @@ def _graded(grade: Grade, codes: list[Array], area: Area, given: Encoding, wante
     rgb[area.slices] = graded
     out = encoder(wanted)(rgb)
     if wanted.depth != FLOAT:
-        y, x, component = np.ogrid[area.top : area.bottom, area.left : area.right, :3]
+        # The pattern starts at the picture, so bars around it change nothing.
+        y, x, component = np.ogrid[: area.height, : area.width, :3]
         phase = (x * DITHER_ACROSS + y * DITHER_DOWN + component * DITHER_COMPONENT).astype(np.int32)
         out[area.slices] += grade.dither_codes * phase / 2**32
     return np.clip(out, 0, wanted.peak)

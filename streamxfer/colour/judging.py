@@ -5,13 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamxfer.colour.fits import LEAST_SPREAD, Model, merged
+from streamxfer.colour.fits import LEAST_SPREAD, NARROW_SPREAD, Model, merged
 from streamxfer.colour.transform import Affine, Array
 
 # The fewest different colours that settle each model.
 _NEEDED = {"scale": 1, "diagonal": 2, "white": 3, "full": 4, "warp": 4}
 _COMFORTABLE = 8
-_NARROW_SPREAD = 5 / 255
 _CHANNELS = ("red", "green", "blue")
 
 
@@ -61,13 +60,15 @@ def spread_warnings(name: str, pairs: Array) -> Iterator[str]:
             yield f"the samples have no {_CHANNELS[channel]}, so that channel is left alone; sample brighter colours"
     elif len(before) >= _NEEDED[name]:
         spreads = before.var(axis=0) if name == "diagonal" else np.linalg.eigvalsh(np.cov(before.T, bias=True))
-        if spreads.min() < _NARROW_SPREAD**2:
+        if spreads.min() < NARROW_SPREAD**2:
             yield "the samples are too alike, so other colours are a guess; sample more hues, both dark and light"
 
 
-def model_warnings(name: str, model: Model) -> Iterator[str]:
+def model_warnings(name: str, model: Model, pairs: Array) -> Iterator[str]:
     linear = (model if isinstance(model, Affine) else model.base).matrix[:3, :3]
-    if negative := [channel for channel, slope in zip(_CHANNELS, linear.diagonal(), strict=True) if slope < -1e-9]:
+    # In a full matrix a negative cell may only be making up for its neighbours, so the pairs must agree.
+    falling = ((pairs[:, 0] - pairs[:, 0].mean(axis=0)) * pairs[:, 1]).sum(axis=0) < 0
+    if negative := [_CHANNELS[channel] for channel in np.flatnonzero(falling & (linear.diagonal() < -1e-9))]:
         remedy = "check the order of each pair" + (", or add --clamp-slopes" if name == "diagonal" else "")
         yield f"negative slope for {' and '.join(negative)}: more of it gives less; {remedy}"
     if np.abs(linear).max() > 4:

@@ -19,6 +19,8 @@ _KEY_LEVELS = (QUANTILE_LEVELS > 0.1) & (QUANTILE_LEVELS < 0.55)
 _BACKLIT = 0.68
 # A source with a lower key is night already, and is not lifted any further.
 _LOWEST_KEY = 0.1
+# The whole picture's mean is at most this many times `level`.
+_BRIGHTEST_MEAN = 1.3
 # From shadows to highlights in a sunlit picture, as log₂ of the ratio of their codes.
 _USUAL_SPREAD = 2.0
 
@@ -57,6 +59,11 @@ def night(recipe: Night, source: Statistics, sky_stops: float | None = None) -> 
 
     level, ceiling = recipe.level**GAMMA, max(recipe.ceiling, 1.2 * recipe.level) ** GAMMA
     gain, compression = level / (1 - level / ceiling), level / (ceiling - level)
+    # A picture with much that is bright beside deep shadow would still come out as dusk.
+    light = (lumas / key) ** (GAMMA * contrast)
+    dimming = min(
+        _BRIGHTEST_MEAN * recipe.level / (np.mean((gain * light / (1 + compression * light)) ** (1 / GAMMA)) + 1e-9), 1
+    )
     if sky_stops is not None:
         # The sky is exposed for itself. Pulled down after the ground's compression, its clouds would be flat.
         above_key = (high / key) ** GAMMA
@@ -65,5 +72,5 @@ def night(recipe: Night, source: Statistics, sky_stops: float | None = None) -> 
     tones = np.diag([gain, gain, gain, 1.0])
     tones[3, :3] = compression * LUMA
     tint = np.array(recipe.moonlight if sky_stops is None else recipe.skylight) + 1e-3
-    tint /= tint @ LUMA
+    tint *= dimming / (tint @ LUMA)
     return exposed.then(Project(tones), Power(1 / GAMMA), Affine.of(tint, tint * recipe.floor))

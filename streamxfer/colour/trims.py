@@ -68,11 +68,16 @@ def trim(exposure_stops: float, saturation: float, tint: Array | None) -> Transf
     return chain(Affine.of(gains[:, None] * (GREY + saturation * (np.eye(3) - GREY))))
 
 
-def at_level(transform: Transform, level: float, gains: Array | None) -> Transform:
-    """The look through a fade: undo the fade, grade, and fade again. `gains` cancel flicker first."""
+def restoring(level: float, anchor: float, gains: Array | None) -> Affine:
+    """Cancels flicker with `gains`, and then undoes a fade towards the grey `anchor`."""
+    return Affine.of((1 if gains is None else gains) / level, anchor - anchor / level)
+
+
+def at_level(transform: Transform, level: float, anchor: float, gains: Array | None) -> Transform:
+    """The look through a fade: undo the fade, grade, and fade again."""
     if gains is None and (level == 1 or not transform.operations):
         return transform
-    return chain(Affine.of((1 if gains is None else gains) / level), transform, Affine.of(level))
+    return chain(restoring(level, anchor, gains), transform, Affine.of(level, anchor * (1 - level)))
 
 
 def around_black(transform: Transform, middle: Array) -> Transform:

@@ -21,6 +21,7 @@ from streamxfer.pipeline.live import Session
 
 TITLE = "streamxfer live"
 _SLIDER, _SLIDER_HEIGHT = "strength", 21
+_SMALLEST = (360, 15 * ui.LINE_HEIGHT)
 _RED = (70, 70, 255)
 
 
@@ -57,7 +58,8 @@ class _View:
     def __init__(self, controls: Controls) -> None:
         self.controls, source = controls, controls.session.source
         width, height = source.shown_size
-        scale = ui.fitting_scale(width, height)
+        # A small picture is enlarged until the help fits on it.
+        scale = min(max(_SMALLEST[0] / width, _SMALLEST[1] / height, 1), ui.LARGEST[0] / width, ui.LARGEST[1] / height)
         self.size = max(round(width * scale), 2), max(round(height * scale), 2)
         self._orientation, self._scaler = source.orientation, VideoReformatter()
         self._plain = ungraded(recipe_of(controls.session.look))
@@ -79,7 +81,8 @@ class _View:
         if session.recorder:
             ui.caption(picture, ["REC"], self.size[0] - 48, 0, _RED)
         if controls.helping:
-            ui.caption(picture, [f"{letter}   {key.help}" for letter, key in controls.keys.items()], 0, ui.LINE_HEIGHT)
+            lines = [f"{letter}   {key.help}" for letter, key in controls.keys.items()]
+            ui.caption(picture, lines, 0, ui.LINE_HEIGHT)
         if controls.message:
             ui.caption(picture, [controls.message], 0, self.size[1] - ui.LINE_HEIGHT, ui.AMBER)
         return picture

@@ -22,7 +22,7 @@ _FLOAT_RGB = Encoding("rgb", FLOAT)
 _KINDS = {1: at.UINT8, 2: at.UINT16, 4: at.FLOAT32}
 # With fewer pixels than this each, waking a thread costs more than it saves.
 _PIXELS_PER_THREAD = 100_000
-_NO_SKY = (0,) * 6
+_NO_SKY = (0, 0, 0)
 _tables: WeakKeyDictionary[Tabled, Array] = WeakKeyDictionary()
 
 
@@ -45,18 +45,11 @@ def paint(grade: Grade, source: Planes, target: Planes, threads: int = 1) -> Non
         inside = area.shrunk(*steps)
         parts: list[tuple[Transform, Transform | None, float, list[Area]]]
         parts = [(IDENTITY, None, 0.0, list(_around(inside, whole.shrunk(*steps))))]
-        sky_fields: tuple[int, ...] = _NO_SKY
+        sky_fields = _NO_SKY
         if grade.sky and (box := _sky_box(grade.sky, inside)):
             plane = _sky_rows(grade.sky, inside.width)
             kept.append(plane)
-            sky_fields = (
-                plane.ctypes.data,
-                len(plane),
-                plane.shape[2],
-                inside.left - 1,
-                inside.top,
-                inside.height,
-            )
+            sky_fields = plane.ctypes.data, len(plane), plane.shape[2]
             parts.append((grade.transform, grade.sky.transform, grade.dither_codes, [box]))
             parts.append((grade.transform, None, grade.dither_codes, list(_around(box, inside))))
         else:
@@ -72,7 +65,18 @@ def paint(grade: Grade, source: Planes, target: Planes, threads: int = 1) -> Non
             kept.append(program)
             registers = max(registers, program.registers)
             addresses = program.ints.ctypes.data, program.floats.ctypes.data
-            head = (*pictures, mode, whole.width, whole.height, down, *addresses, *sky_fields)
+            head = (
+                *pictures,
+                mode,
+                whole.width,
+                whole.height,
+                down,
+                *addresses,
+                *sky_fields,
+                inside.left,
+                inside.top,
+                inside.height,
+            )
             for left, top, right, bottom in rectangles:
                 edges = [top + (bottom - top) * band // threads for band in range(threads + 1)]
                 for band in range(threads):

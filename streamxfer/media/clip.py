@@ -68,9 +68,12 @@ class Clip(Source):
             self.duration_seconds = min(stated - span.start_seconds, span.duration_seconds or inf)
             counted = video.frames if span == WHOLE else 0
             self.expected_frames = counted or max(round(self.duration_seconds * self.rate), 1)
-        self.is_still = container.format.name.endswith("_pipe") and self.can_seek
+        self.is_still = container.format.name.endswith(("_pipe", "image2")) and is_file(self._path)
 
     def _stated_seconds(self) -> float:
+        if self.container.format.name == "avi" and self.video.frames:
+            # FFmpeg shortens the duration of an AVI that is cut short, but not this count.
+            return float(self.video.frames * self._stream_base)
         if self.video.duration:
             return float(self.video.duration * self._stream_base)
         if not self.container.duration:
@@ -104,18 +107,29 @@ class Clip(Source):
                 raise StreamxferError(
                     f"{self.name}: no frame starts in that span of its {length:.2f} s; change --start or --duration"
                 )
+            if "mp4" in self.container.format.name and not is_file(self._path):
+                raise StreamxferError(
+                    f"{self.name}: this MP4 has its index at its end, and cannot be streamed; name the file"
+                )
             raise StreamxferError(f"{self.name}: no frame of it decodes; it is damaged, or is not a video or a picture")
         self.first = first
         self.display_matrix = display_matrix(first)
         self.orientation = orientation_of(self.display_matrix)
-        # With a later start, the output's clock begins at the first frame that is kept.
-        self._shift_ticks = first.pts or 0 if span.start_seconds else 0
+        # With a later start, the output's clock begins at the first frame that is kept. Files cannot hold
+        # frames before 0, as a broadcast has where its clock wraps round.
+        self.restart_clock(
+            first.time if span.start_seconds else min(self.origin_seconds, first.time) * (first.time < 0)
+        )
+
+    def restart_clock(self, seconds: float) -> None:
+        """Makes this time the output's 0. Call it before reading any item."""
+        self._shift_ticks = round(seconds / self.time_base)
         self.shift_seconds = self._shift_ticks * self.time_base
         # Where the output's last frame ends, on the output's clock.
         self.end_seconds = inf
         if self._until < inf:
-            kept = ceil((self._until - first.time) * self.rate) / self.rate
-            self.end_seconds = float(first.time + kept - self.shift_seconds)
+            kept = ceil((self._until - self.first.time) * self.rate) / self.rate
+            self.end_seconds = float(self.first.time + kept - self.shift_seconds)
 
     def items(self) -> Iterator[Item]:
         while item := self._head.popleft() if self._head else next(self._rest, None):

@@ -25,6 +25,7 @@ TEXT_ENCODERS = {
     "webm": "webvtt",
 }
 _BITS_PER_CHANNEL = 128_000
+_AUDIBLE_SECONDS = 0.06
 
 
 class Track:
@@ -35,6 +36,9 @@ class Track:
         self._clip, self._muxer, self._kind = clip, muxer, given.type
         self._time_base = given.time_base or Fraction(1, 1000)
         self._clock: Clock | None = None
+        # Whether the packets, laid end to end from 0, would be at other times than their own.
+        self.has_gaps = False
+        self._laid_seconds = Fraction(0)
 
     def convey(self, packet: Packet) -> Iterator[Packet]:
         span = self._span(packet)
@@ -51,7 +55,7 @@ class Track:
         if ticks is None:
             return None, length
         start = ticks * self._time_base - self._clip.shift_seconds
-        if not self._clip.is_cut:
+        if not (self._clip.is_cut or self._clip.shift_seconds > 0):
             return start, length
         end = min(start + length, Fraction(min(self._clip.end_seconds, 1e12)))
         if self._kind == "subtitle":
@@ -59,12 +63,14 @@ class Track:
             return (start, end - start) if end >= start else None
         # An edit list hides the part of a packet that lies before 0. Elsewhere the nearer edge decides.
         kept = start + length if self._muxer in QUICKTIME else start + length / 2
-        early = self._clip.shift_seconds and kept <= 0
+        early = self._clip.shift_seconds > 0 and kept <= 0
         return None if early or start + length / 2 >= self._clip.end_seconds else (start, length)
 
     def _stamped(self, packet: Packet, start: Fraction | None, length: Fraction) -> Packet:
         base = self.written.time_base or self._time_base
         self._clock = self._clock or Clock(base, least_step=0 if self._muxer in ("matroska", "webm") else 1)
+        self.has_gaps |= start is not None and abs(start - self._laid_seconds) > _AUDIBLE_SECONDS
+        self._laid_seconds += length
         packet.duration = round(length / base)
         packet.pts = packet.dts = self._clock.stamp(None if start is None else round(start / base), packet.duration)
         packet.stream, packet.time_base = self.written, base

@@ -3,6 +3,7 @@
 import os
 import struct
 from dataclasses import dataclass
+from math import inf
 from pathlib import Path
 from typing import BinaryIO
 
@@ -43,10 +44,11 @@ class Losses:
         return None
 
     def _ends_early(self) -> bool:
-        if is_file(self.name):
-            return self.container_format == "yuv4mpegpipe" and Path(self.name).stat().st_size > self.last_byte + 16
-        # With no file to measure, go by the stated length. Headers are loose, hence the margin.
-        return self.stated_seconds > max(self.video_seconds, self.others_seconds) * 1.02 + 1
+        if self.container_format == "yuv4mpegpipe":
+            return is_file(self.name) and Path(self.name).stat().st_size > self.last_byte + 16
+        # Where sizes tell nothing, go by the stated length. Headers are loose, hence the margin.
+        margin = 0.25 if self.container_format in ("mxf", "flv") else inf if is_file(self.name) else 1
+        return self.stated_seconds > max(self.video_seconds, self.others_seconds) * 1.02 + margin
 
 
 def missing_share(name: str) -> float:

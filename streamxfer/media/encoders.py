@@ -150,7 +150,7 @@ def output_format(output: str, chosen: str | None) -> str:
     writable = chosen and word in av.formats_available and av.ContainerFormat(word).is_output
     if writable and (is_address(output) or not av.ContainerFormat(word, "w").no_file):
         return word
-    remedy = nearest(word, [*MUXERS, *PICTURES])
+    remedy = f"use one of: {', '.join([*MUXERS, *PICTURES])}"
     if chosen:
         raise UsageError(f"format {chosen!r} is unknown; {remedy}")
     raise UsageError(f"{output}: its extension names no format that can be written; {remedy}")

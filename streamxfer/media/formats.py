@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
 
@@ -99,7 +100,8 @@ def workable(frame: av.VideoFrame, layout: Layout | None = None) -> av.VideoFram
 def converted(frame: av.VideoFrame, pixel_format: str) -> av.VideoFrame:
     """Moves samples about, and never changes the matrix or the range: that is the kernel's work."""
     if any(plane.line_size < 0 for plane in frame.planes):
-        frame = _top_down(frame)
+        # Some codecs hand over their rows from the bottom up.
+        frame = filtered(frame, "copy")
     name = frame.format.name
     full = name.startswith(("yuvj", "gray", "ya", "mono")) or layout_of(name).chroma == "rgb"
     span = ColorRange.JPEG if full or pixel_format.startswith("yuvj") else ColorRange.MPEG
@@ -108,11 +110,13 @@ def converted(frame: av.VideoFrame, pixel_format: str) -> av.VideoFrame:
     )
 
 
-def _top_down(frame: av.VideoFrame) -> av.VideoFrame:
-    """Some codecs hand over their rows from the bottom up, with a negative stride."""
+def filtered(frame: av.VideoFrame, name: str, arguments: str | None = None) -> av.VideoFrame:
+    """One frame through one of FFmpeg's filters."""
     graph = av.filter.Graph()
-    source = graph.add_buffer(width=frame.width, height=frame.height, format=frame.format, time_base=frame.time_base)
-    graph.link_nodes(source, graph.add("copy"), graph.add("buffersink")).configure()
+    graph.threads = 1
+    base = frame.time_base or Fraction(1, 25)
+    source = graph.add_buffer(width=frame.width, height=frame.height, format=frame.format, time_base=base)
+    graph.link_nodes(source, graph.add(name, arguments), graph.add("buffersink")).configure()
     graph.vpush(frame)
     return graph.vpull()
 

@@ -21,6 +21,7 @@ from streamxfer.media.formats import (
     UNSPECIFIED,
     Layout,
     Tags,
+    filtered,
     layout_of,
     planes_of,
     workable,
@@ -76,16 +77,20 @@ def meaning_of(frame: av.VideoFrame, how: Interpretation, name: str = "the frame
     return Meaning(given, result=given)
 
 
+def guessed_matrix(width: int, height: int) -> int:
+    """What players take untagged video for."""
+    return MATRIX_NUMBERS["bt709" if width >= 1280 or height > 576 else "bt601"]
+
+
 def _tags(frame: av.VideoFrame, how: Interpretation) -> Tags:
-    """Tags come first. Without them, players go by size."""
     name = frame.format.name
     primaries, transfer = (UNSPECIFIED if n in _UNTAGGED else n for n in (frame.color_primaries, frame.color_trc))
     if layout_of(name).chroma == "rgb":
         return Tags(RGB_MATRIX, True, primaries, transfer)
     matrix = MATRIX_NUMBERS[how.matrix] if how.matrix else frame.colorspace
     if matrix in _UNTAGGED:
-        large = frame.width >= 1280 or frame.height > 576
-        matrix = 9 if transfer in (HLG, PQ) else 1 if large and not name.startswith("yuvj") else 6
+        guess = 6 if name.startswith("yuvj") else guessed_matrix(frame.width, frame.height)
+        matrix = 9 if transfer in (HLG, PQ) else guess
     if matrix == 1 and primaries == transfer == UNSPECIFIED:
         primaries = transfer = 1
     full = frame.color_range == ColorRange.JPEG or (
@@ -152,7 +157,8 @@ def frame_of(pixels: Array) -> av.VideoFrame:
 
 def display_matrix(frame: av.VideoFrame) -> list[int] | None:
     """Reading side data makes a reference cycle that keeps the frame alive, so ask once, not for each frame."""
-    data = frame.side_data.get("DISPLAYMATRIX")
+    # PyAV frees the name of an ICC profile twice, and crashes, if it has once listed it.
+    data = filtered(frame, "sidedata", "mode=delete:type=ICC_PROFILE").side_data.get("DISPLAYMATRIX")
     return None if data is None else np.frombuffer(bytes(data), np.int32).tolist()
 
 

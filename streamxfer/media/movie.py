@@ -17,8 +17,8 @@ from streamxfer.files import write_error
 from streamxfer.media import metadata
 from streamxfer.media.clip import Clip
 from streamxfer.media.encoders import QUICKTIME, OutputOptions, choose_encoder
-from streamxfer.media.formats import Layout, Tags
-from streamxfer.media.frames import Target, tags_for
+from streamxfer.media.formats import MATRIX_NUMBERS, RGB_MATRIX, Layout, Tags
+from streamxfer.media.frames import Target, guessed_matrix, tags_for
 from streamxfer.media.shaping import Shape, Shaper
 from streamxfer.media.source import Passenger, Source, is_address
 from streamxfer.media.timing import Clock
@@ -39,6 +39,10 @@ _LIMITED_RANGE_ONLY = (
     "mpeg1video",
     "libvpx",
 )
+_STARTS_AT_ZERO = ("avi", "gif", "yuv4mpegpipe")
+# Players take a shorter frame of a GIF for a slow one.
+_SHORTEST_GIF_TICKS = 2
+_CARRIES_TAGS = ("libx264", "libx265", "libsvtav1", "libvpx-vp9", "prores_ks", "mpeg2video")
 _CARRIES_PIXEL_ASPECT = ("libx264", "libx265", "mpeg4", "mpeg2video", "ffv1")
 
 
@@ -83,13 +87,10 @@ class Movie:
         size = first.width, first.height
         self._encoder = encoder = choose_encoder(muxer, options, given, source.codec_name, size, dark, live)
         layout = Layout("rgb", 8, given.alpha) if encoder.name == "gif" else encoder.layout
-        tags = tags_for(layout, result)
-        if encoder.name in _LIMITED_RANGE_ONLY or encoder.name == "mjpeg":
-            tags = replace(
-                tags, full_range=encoder.name == "mjpeg", matrix=5 if encoder.name == "mjpeg" else tags.matrix
-            )
-        self.target = Target(layout, tags)
         self._shape = self._plan_shape()
+        self.target = Target(layout, self._plan_tags(tags_for(layout, result)))
+        if self._clip and muxer in _STARTS_AT_ZERO:
+            self._clip.restart_clock(first.time)
         self._shaper = Shaper(self._shape)
         self._note_losses(given, options)
 
@@ -100,6 +101,18 @@ class Movie:
         except BaseException:
             self.abandon()
             raise
+
+    def _plan_tags(self, tags: Tags) -> Tags:
+        """Where tags cannot be written, colours are stored as a reader will assume."""
+        name = self._encoder.name
+        if tags.matrix == RGB_MATRIX:
+            return tags
+        if name == "mjpeg":
+            return replace(tags, full_range=True, matrix=MATRIX_NUMBERS["bt601"])
+        tagged = self._muxer in (*QUICKTIME, "matroska", "webm") or name in _CARRIES_TAGS
+        keeps_range = (tagged or self._muxer == "yuv4mpegpipe") and name not in _LIMITED_RANGE_ONLY
+        matrix = tags.matrix if tagged else guessed_matrix(*self._shape.final_size)
+        return replace(tags, matrix=matrix, full_range=tags.full_range and keeps_range)
 
     def _plan_shape(self) -> Shape:
         source, first = self._source, self._source.first
@@ -158,6 +171,7 @@ class Movie:
         rate = source.rate.limit_denominator(1001)
         self._time_base = Fraction(1, 100) if self._muxer == "gif" else 1 / rate if constant else source.time_base
         self._clock = Clock(self._time_base)
+        self._next_ticks = self._frames = 0
         self._durations: dict[int, int] = {}
         try:
             stream: Any = self._container.add_stream(encoder.name, rate, time_base=self._time_base)
@@ -240,10 +254,22 @@ class Movie:
     def _encode(self, frames: Iterable[av.VideoFrame]) -> None:
         for frame in frames:
             scale = (frame.time_base or self._source.time_base) / self._time_base
-            duration = max(round(frame.duration * scale), 1)
-            frame.pts = self._clock.stamp(round((frame.pts or 0) * scale), duration)
+            duration, ticks = max(round(frame.duration * scale), 1), round((frame.pts or 0) * scale)
+            if self._muxer == "gif":
+                if ticks < self._next_ticks:
+                    self._note("frames were dropped, because a GIF plays at most 50 a second")
+                    continue
+                duration = max(duration, _SHORTEST_GIF_TICKS)
+            elif self._muxer == "yuv4mpegpipe" and abs(ticks - self._frames) > 1:
+                self._note("Y4M has one frame rate and the input has not, so the speed changes; NUT keeps the times")
+            self._next_ticks, self._frames = ticks + _SHORTEST_GIF_TICKS, self._frames + 1
+            frame.pts = self._clock.stamp(ticks, duration)
             frame.time_base, self._durations[frame.pts] = self._time_base, duration
             self._mux(self._video.encode(frame))
+
+    def _note(self, notice: str) -> None:
+        if notice not in self.notices:
+            self.notices.append(notice)
 
     def _mux(self, packets: list[av.Packet[Any]]) -> None:
         for packet in packets:
@@ -256,6 +282,8 @@ class Movie:
         self._mux(self._video.encode(None))
         for track in self._tracks.by_index.values() if self._tracks else ():
             self._container.mux(list(track.finish()))
+            if self._muxer == "avi" and track.has_gaps:
+                self._note("the sound starts late or has gaps, which AVI closes up, so it loses sync; .mkv keeps it")
         self._container.close()
         if self._shaper.resized:
             self.notices.append("the size changes in mid-stream; later frames were fitted into the first's")

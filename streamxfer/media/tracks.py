@@ -65,7 +65,9 @@ class Tracks:
             self.notices.append(f"{label} was left out: {why}")
         if track:
             if type(track) is not Track:
-                self.notices.append(f"{label} was converted to {track.written.codec.canonical_name} for {muxer}")
+                channels = [getattr(stream, "channels", 0) for stream in (track.written, given)]
+                fewer = ", with {} channels of its {}".format(*channels) if channels[0] < channels[1] else ""
+                self.notices.append(f"{label} was converted to {track.written.codec.canonical_name} for {muxer}{fewer}")
             track.written.metadata.update(stream_tags(given.metadata, self._strip))
             track.written.disposition = given.disposition
             self.by_index[given.index] = track

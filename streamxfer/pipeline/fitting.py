@@ -64,7 +64,7 @@ def choose_model(name: str | None, output: str) -> str:
     suffix = Path(output).suffix.lower()
     name = (name or ("warp" if suffix in _LUT_SUFFIXES else "full")).lower()
     require_choice("model", name, MODELS)
-    if name == "warp" and suffix not in (*_LUT_SUFFIXES, ".toml"):
+    if name == "warp" and output and suffix not in (*_LUT_SUFFIXES, ".toml"):
         raise UsageError(f"{output}: warp is a LUT, not a matrix; end the name in .cube")
     return name
 
@@ -82,7 +82,7 @@ def fit(pairs: Array, name: str, output: str, *, aligned: bool, clamp_slopes: bo
     folds = 3 if aligned else 100 if len(pairs) <= 200 else 10
     errors = {each: judging.judge(models[each], fitters[each], pairs, folds) for each in MODELS}
     warnings = [] if aligned else list(judging.sample_warnings(name, pairs))
-    warnings += [*judging.spread_warnings(name, pairs), *judging.model_warnings(name, models[name])]
+    warnings += [*judging.spread_warnings(name, pairs), *judging.model_warnings(name, models[name], pairs)]
     if aligned and 255 * np.median(np.abs(models["warp"](pairs[:, 0]) - pairs[:, 1]).max(axis=1)) > _MISALIGNED_CODES:
         warnings.append("no change of colour explains the two; check that they show the same frame, uncropped")
     cube = None

@@ -1,4 +1,7 @@
-"""Fades, blank frames and title cards: frames whose statistics say nothing about the scene."""
+"""Fades, blank frames and title cards: frames whose statistics say nothing about the scene.
+
+A fade's anchor is what it goes to: BLACK or WHITE. Towards white, all that is said of light holds for its negative.
+"""
 
 from __future__ import annotations
 
@@ -9,8 +12,9 @@ import numpy as np
 from streamxfer.colour.transform import Array
 from streamxfer.temporal.thumbnail import Thumbnail
 
+BLACK, WHITE = 0, 1
 _BLANK_RANGE = 2.5 / 255
-_BLACK = 0.08
+_NEAR_ANCHOR = 0.08
 # Above this share of its usual light a shot is not fading. Ordinary motion stays above it.
 _FADE_BEGINS = 0.8
 # The state is held a little earlier, so that a slow fade does not drag it along.
@@ -30,9 +34,10 @@ class Light(NamedTuple):
     top: float
 
     @staticmethod
-    def of(picture: Thumbnail) -> Light:
-        cells, top = picture.ranked_cells, len(picture.ranked_cells) // 16
-        return Light(float(cells.sum()) / len(cells) + 1e-6, float(cells[-top:].sum()) / top + 1e-6)
+    def of(picture: Thumbnail, anchor: int) -> Light:
+        cells, few = picture.ranked_cells, len(picture.ranked_cells) // 16
+        mean, top = float(cells.sum()) / len(cells), float((cells[:few] if anchor else cells[-few:]).sum()) / few
+        return Light(abs(mean - anchor) + 1e-6, abs(top - anchor) + 1e-6)
 
     @property
     def is_dim(self) -> bool:
@@ -46,8 +51,9 @@ def is_blank(picture: Thumbnail) -> bool:
     return bool((cells.max(axis=1) - cells.min(axis=1)).max() < _BLANK_RANGE)
 
 
-def is_black(picture: Thumbnail) -> bool:
-    return bool(picture.cells.max() < _BLACK)
+def anchor_of(blank: Thumbnail) -> int | None:
+    """None for any other colour."""
+    return next((anchor for anchor in (BLACK, WHITE) if np.abs(blank.cells - anchor).max() < _NEAR_ANCHOR), None)
 
 
 def is_title_card(picture: Thumbnail, was: bool) -> bool:
@@ -55,25 +61,25 @@ def is_title_card(picture: Thumbnail, was: bool) -> bool:
     luma = picture.luma.ravel()
     ground = float(np.median(luma))
     contrast = float(luma.max()) - ground
-    if ground > _BLACK or (contrast < 0.05 and not was):
+    if ground > _NEAR_ANCHOR or (contrast < 0.05 and not was):
         return False
     return bool(np.mean(np.abs(luma - ground) <= 0.015 * contrast) > (0.5 if was else 0.75))
 
 
 class Fade:
-    """Follows one shot's light. `level` is 1 outside a fade, and 0 at black."""
+    """Follows one shot's light. `level` is 1 outside a fade, and 0 at the anchor."""
 
-    def __init__(self, light: Light, from_black: bool) -> None:
+    def __init__(self, light: Light, from_anchor: bool) -> None:
         self.level = 1.0
         # While a shot opens, its statistics are taken afresh from each frame.
-        self.opening = from_black and light.is_dim
+        self.opening = from_anchor and light.is_dim
         self.holding = False
         self._usual = light
         self._mark, self._stalled_seconds = light.mean, 0.0
         self._rising = self.opening
         self._released = 0.0
 
-    def reached_black(self) -> None:
+    def reached_anchor(self) -> None:
         self._rising, self._mark, self._stalled_seconds = True, 0.0, 0.0
 
     def update(self, light: Light, elapsed_seconds: float) -> None:
@@ -103,7 +109,10 @@ class Fade:
 
 
 def fade_levels(means: Array, black: Array, starts: list[int]) -> Array:
-    """With the whole clip in view: each frame's level, from the ramps that lead into and out of black."""
+    """With the whole clip in view: each frame's level, from the ramps that lead into and out of black.
+
+    For white, `means` is the negative.
+    """
     levels = np.ones(len(means))
     shot = np.searchsorted(starts, np.arange(len(means)), side="right")
     for step in (1, -1):

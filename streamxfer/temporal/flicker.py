@@ -9,8 +9,9 @@ from streamxfer.temporal.thumbnail import Thumbnail
 
 # The correction leaks away this many times more slowly than the tracker, so that slow hunting is caught too.
 _SLOWER = 4.0
-# A larger change than this, as a natural logarithm, is meant.
-_LARGEST = 0.4
+# A larger change than this, as a natural logarithm, is meant, and is let through quickly to leave room for flicker.
+_MEANT, _MEANT_SECONDS = 0.25, 0.25
+_LARGEST = 0.7
 
 
 class Deflicker:
@@ -26,6 +27,9 @@ class Deflicker:
         cells = picture.cells.reshape(3, -1)
         last, self._last = self._last, cells
         if last is not None:
+            self._offset -= (self._offset - self._offset.clip(-_MEANT, _MEANT)) * (
+                1 - exp(-elapsed_seconds / _MEANT_SECONDS)
+            )
             self._offset = self._offset * exp(-elapsed_seconds / self._leak_seconds) + _step(last, cells)
         return np.exp(-np.clip(self._offset, -_LARGEST, _LARGEST))
 

@@ -9,7 +9,7 @@ from streamxfer.colour.statistics import Statistics, measure
 from streamxfer.colour.swatches import Rectangle
 from streamxfer.colour.transform import Array
 from streamxfer.temporal.clusters import Cluster
-from streamxfer.temporal.fades import Fade, Light
+from streamxfer.temporal.fades import BLACK, WHITE, Fade, Light
 from streamxfer.temporal.flicker import Deflicker
 from streamxfer.temporal.sky import SkyMask
 from streamxfer.temporal.thumbnail import Thumbnail, every_pixel, stored_area, thumbnail
@@ -40,8 +40,9 @@ class Reading:
     area: Area
     # It differs from the last frame's when the shot is new.
     shot: object
-    # The frame is black or a title card: its black must stay black.
-    on_black: bool = False
+    # What a fade is going to or coming from, and whether the frame is there: blank, or a title card on black.
+    anchor: int = BLACK
+    at_anchor: bool = False
     fade_level: float = 1.0
     deflicker_gains: Array | None = None
     sky_plane: Array | None = None
@@ -49,10 +50,10 @@ class Reading:
 
 
 class Shot:
-    def __init__(self, interest: Interest, first: Thumbnail, *, from_black: bool) -> None:
+    def __init__(self, interest: Interest, first: Thumbnail, *, from_anchor: int | None = None) -> None:
         self._interest = interest
         self._guarded = interest.smoothed and not interest.textbook
-        self._fade = Fade(Light.of(first), from_black and self._guarded)
+        self._fades = [Fade(Light.of(first, a), self._guarded and a == from_anchor) for a in (BLACK, WHITE)]
         self._deflicker = Deflicker(interest.smoothing_seconds) if interest.deflicker else None
         self._sky = SkyMask() if interest.sky else None
         self._tracker: Tracker | None = None
@@ -60,48 +61,56 @@ class Shot:
 
     @property
     def opening(self) -> bool:
-        return self._fade.opening
+        return any(fade.opening for fade in self._fades)
 
-    def reached_black(self) -> None:
-        self._fade.reached_black()
+    def reached(self, anchor: int) -> None:
+        self._fades[anchor].reached_anchor()
 
     def read(self, picture: Picture, area: Area, small: Thumbnail, seconds: float, elapsed_seconds: float) -> Reading:
-        fade, gains = self._fade, None
-        if self._deflicker and not fade.opening:
-            gains = self._deflicker.gains(small, elapsed_seconds)
-            small = small.times(gains)
-        light, opening = Light.of(small), fade.opening
-        if self._guarded:
-            fade.update(light, elapsed_seconds)
-        unfaded = small if fade.level == 1 else small.times(1 / fade.level)
+        fades, opening = self._fades, self.opening
+        gains = self._deflicker.gains(small, elapsed_seconds) if self._deflicker and not opening else None
+        small = small.restored(1, BLACK, gains)
+        lights = [Light.of(small, anchor) for anchor in (BLACK, WHITE)]
+        for fade, light in zip(fades, lights, strict=True):
+            if opening and not fade.opening:
+                fade.follow(light, 1)
+            elif self._guarded:
+                fade.update(light, elapsed_seconds)
+        anchor = WHITE if fades[WHITE].level < fades[BLACK].level else BLACK
+        level = fades[anchor].level
+        unfaded = small.restored(level, anchor, None)
 
         if opening or self._tracker is None:
-            gain = (1 if gains is None else gains) / fade.level
-            self._clusters = self._find_clusters(picture, unfaded, gain)
+            swatches = (each.restored(level, anchor, gains) for each in self._swatches(picture))
+            interest = self._interest
+            self._clusters = [Cluster(s.colours, unfaded.colours, interest.parts, interest.textbook) for s in swatches]
             measured = self._measure(picture, area, unfaded, gains, seconds)
-            smoothing_seconds = self._interest.smoothing_seconds if self._interest.smoothed else 0
-            self._tracker = Tracker(measured, smoothing_seconds, robust=self._guarded)
+            self._tracker = Tracker(measured, interest.smoothing_seconds * interest.smoothed, robust=self._guarded)
         else:
             measured = self._measure(picture, area, small, gains, seconds)
-            if not fade.holding:
-                fade.follow(light, self._tracker.update(measured, elapsed_seconds))
-        sky = self._sky.update(unfaded, elapsed_seconds, afresh=opening) if self._sky else None
-        return Reading(self._tracker.statistics, measured, area, self, False, fade.level, gains, sky, light.mean)
+            # A flash looks like the start of a fade to white, but is ignored outright, so no time is lost over it.
+            if self._tracker.is_flash(measured) or not any(fade.holding for fade in fades):
+                weight = self._tracker.update(measured, elapsed_seconds)
+                for fade, light in zip(fades, lights, strict=True):
+                    fade.follow(light, weight * (not self._tracker.flashed))
+        sky = None
+        if self._sky:
+            sky = self._sky.update(unfaded, elapsed_seconds * (not self._tracker.flashed), afresh=opening)
+        return Reading(
+            self._tracker.statistics, measured, area, self, anchor, False, level, gains, sky, lights[BLACK].mean
+        )
 
     def _measure(
         self, picture: Picture, area: Area, small: Thumbnail, gains: Array | None, seconds: float
     ) -> Statistics:
         interest, colours = self._interest, small.colours
         if interest.textbook:
-            whole = every_pixel(picture, area)
-            colours = (whole if gains is None else whole.times(gains)).rgb.reshape(3, -1).T
+            colours = every_pixel(picture, area).restored(1, BLACK, gains).rgb.reshape(3, -1).T
         # With swatches only they are fitted, and the whole picture is needed just to judge the frame.
         measured = measure(colours, () if self._clusters else interest.parts, textbook=interest.textbook)
         swatches = tuple(cluster.follow(small.colours, seconds) for cluster in self._clusters)
         return replace(measured, swatches=swatches, seconds=seconds)
 
-    def _find_clusters(self, picture: Picture, small: Thumbnail, gain: Array | float) -> list[Cluster]:
-        interest = self._interest
-        sampler = every_pixel if interest.textbook else thumbnail
-        swatches = [sampler(picture, stored_area(picture, rectangle)).times(gain) for rectangle in interest.swatches]
-        return [Cluster(swatch.colours, small.colours, interest.parts, interest.textbook) for swatch in swatches]
+    def _swatches(self, picture: Picture) -> list[Thumbnail]:
+        sampler = every_pixel if self._interest.textbook else thumbnail
+        return [sampler(picture, stored_area(picture, rectangle)) for rectangle in self._interest.swatches]

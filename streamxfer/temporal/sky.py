@@ -8,7 +8,8 @@ import numpy as np
 from streamxfer.colour.transform import Array
 from streamxfer.temporal.thumbnail import Thumbnail, shrink
 
-_SMOOTHING_SECONDS = 0.7
+# Where the sky is may change quickly. Whether something is sky at all may not.
+_SMOOTHING_SECONDS, _BELIEF_SECONDS = 0.4, 2.5
 # The blur, in cells of the 64×36 plane, over which the mask is explained by colour.
 _WINDOW_CELLS = 2.5
 # Colour differences smaller than this do not make an edge in the mask.
@@ -22,6 +23,7 @@ _NEGLIGIBLE = 0.01
 class SkyMask:
     def __init__(self) -> None:
         self._moments: Array | None = None
+        self._belief: Array | None = None
 
     def update(self, picture: Thumbnail, elapsed_seconds: float, *, afresh: bool) -> Array:
         """The plane of `colour.grade.Sky`, upright: a guided filter (He, Sun and Tang 2010) of the mask.
@@ -29,7 +31,15 @@ class SkyMask:
         What is smoothed over time is how the mask goes with colour. So when the horizon moves, the edge
         moves with it at once, and leaves no trail.
         """
-        mask = _mask(picture)
+        small = shrink(picture.rgb, 2)
+        seeds, passable = _seeds(small, shrink(_roughness(picture.luma), 2))
+        belief = seeds
+        if self._belief is not None and not afresh:
+            belief = seeds + (self._belief - seeds) * exp(-elapsed_seconds / _BELIEF_SECONDS)
+        self._belief = belief
+        # What has just become sky is believed only as far as it is joined to sky that has been there a while.
+        sure = _spread(_ramp(belief, 0.25, 0.75) * np.maximum(seeds, 0.7 * passable * _is_cool(small)), passable)
+        mask = _mask(picture, small, sure * _ramp(np.linspace(0, 1, len(sure), dtype=np.float32)[:, None], 0.95, 0.7))
         r, g, b = picture.rgb
         products = np.stack([r, g, b, mask, r * mask, g * mask, b * mask, r * r, r * g, r * b, g * g, g * b, b * b])
         moments = _blur(shrink(products, 2))
@@ -51,11 +61,9 @@ class SkyMask:
         return np.moveaxis(plane * presence, 0, -1)
 
 
-def _mask(picture: Thumbnail) -> Array:
+def _mask(picture: Thumbnail, small: Array, sure: Array) -> Array:
     """Starts from what is surely sky, and takes in whatever near it has the same colour, right up to its edges."""
-    small = shrink(picture.rgb, 2)
-    sure = _sure_sky(small, shrink(_roughness(picture.luma), 2))
-    sums = np.concatenate([small * sure, [sure]])
+    sums = np.concatenate([small * sure, [sure, sure * sure]])
     # The sky's colour from near by where there is some, and from further off elsewhere.
     close, far = _blur(sums, 1.5), _blur(sums, _REACH_CELLS)
     local = close + 0.02 * far
@@ -67,12 +75,19 @@ def _mask(picture: Thumbnail) -> Array:
     # Redder than the sky, and of skin's hue, is a face or brick, however bright. Haze is yellower.
     red, green, blue = picture.rgb
     distance += 3 * np.maximum(gap[0] - gap[1], 0) * _ramp(np.minimum(red - green, 3 * (green - blue)), 0.04, 0.08)
-    near = _ramp(far[3], 0.004, 0.06).repeat(2, axis=0).repeat(2, axis=1)
+    near = (_ramp(far[3], 0.004, 0.06) * _ramp(far[4] / (far[3] + 1e-7), 0, 0.65)).repeat(2, axis=0).repeat(2, axis=1)
     return (near * _ramp(distance, 0.34, 0.14)).astype(np.float32)
 
 
-def _sure_sky(rgb: Array, roughness: Array) -> Array:
-    """Bright, blue or white, smooth, and joined to the top of the frame by more of the same."""
+def _is_cool(rgb: Array) -> Array:
+    return _ramp((rgb[2] - rgb[:2].max(axis=0)) / (rgb[2] + 0.02), -0.1, -0.03)
+
+
+def _seeds(rgb: Array, roughness: Array) -> tuple[Array, Array]:
+    """What looks like sky in this frame, and where there is no edge.
+
+    Sky is bright, blue or white, smooth, and joined to the top of the frame by more of the same.
+    """
     red, green, blue = rgb
     brightest = float(np.partition(blue, -blue.size // 25, axis=None)[-blue.size // 25]) + 0.02
     coolness = (blue - np.maximum(red, green)) / (blue + 0.02)
@@ -92,11 +107,15 @@ def _sure_sky(rgb: Array, roughness: Array) -> Array:
             above[:-step] = np.maximum(above[:-step], above[step:])
     # It goes on, whatever its colour, for as far as there is no edge. A mask that ended in open sky would show.
     passable = _ramp(roughness / brightest, 0.05, 0.025) * _ramp(rgb.max(axis=0) / brightest, 0.15, 0.25)
-    sure = _ramp(joined, 0.35, 0.8)
+    seeds = _spread(_ramp(joined, 0.3, 0.55), passable)
+    # What reaches the bottom of the frame as well has no ground to be darker than: a road, a wall, or only sky.
+    return seeds * _ramp(seeds[-len(seeds) // 6 :].mean(), 0.8, 0.55), passable
+
+
+def _spread(values: Array, passable: Array) -> Array:
     for _ in range(2):
-        sure = _flooded(_flooded(sure, passable).T, passable.T).T
-    height = np.linspace(0, 1, len(likely), dtype=np.float32)[:, None]
-    return sure * _ramp(height, 0.95, 0.7)
+        values = _flooded(_flooded(values, passable).T, passable.T).T
+    return values
 
 
 def _flooded(values: Array, passable: Array) -> Array:

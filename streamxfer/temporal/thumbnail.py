@@ -12,6 +12,7 @@ from streamxfer.colour.planes import Area, Orientation, Picture, Planes
 from streamxfer.colour.spaces import LUMA
 from streamxfer.colour.swatches import Rectangle
 from streamxfer.colour.transform import Array
+from streamxfer.colour.trims import restoring
 from streamxfer.kernel.paint import to_rgb
 
 WIDTH, HEIGHT = 128, 72
@@ -50,9 +51,13 @@ class Thumbnail:
         """The luma cells from darkest to brightest."""
         return np.sort(self.luma_cells, axis=None)
 
-    def times(self, gains: Array | float) -> Thumbnail:
-        scaled = self.rgb * np.reshape(gains, (-1, 1, 1)).astype(np.float32)
-        return Thumbnail(np.minimum(scaled, 1), self.opaque)
+    def restored(self, level: float, anchor: int, gains: Array | None) -> Thumbnail:
+        """With a fade and flicker undone."""
+        if level == 1 and gains is None:
+            return self
+        return Thumbnail(
+            restoring(level, anchor, gains)(self.rgb.reshape(3, -1).T).T.reshape(self.rgb.shape).clip(0, 1), self.opaque
+        )
 
 
 def shrink(planes: Array, factor: int) -> Array:

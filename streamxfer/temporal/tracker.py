@@ -24,7 +24,7 @@ class Tracker:
         self._age_seconds = 0.0
         self._signatures = deque([_signature(first)], maxlen=2)
         self._distances = deque([(0.0, 0.0)])
-        self._frames = 1
+        self.flashed = False
 
     def update(self, measured: Statistics, elapsed_seconds: float) -> float:
         """Returns the weight that the frame was given."""
@@ -32,7 +32,6 @@ class Tracker:
             self.statistics = measured
             return 1.0
         self._age_seconds += elapsed_seconds
-        self._frames += 1
         # Early in a shot every frame has the same say. The first counts for as long as this one.
         even = elapsed_seconds / (self._age_seconds + elapsed_seconds) if elapsed_seconds else 0.0
         weight = max(1 - exp(-elapsed_seconds / self._smoothing_seconds), even)
@@ -41,17 +40,15 @@ class Tracker:
         self.statistics = self.statistics.towards(measured, weight)
         return weight
 
-    def _doubted(self, measured: Statistics, weight: float) -> tuple[Statistics, float]:
+    def is_flash(self, measured: Statistics) -> bool:
         signature = _signature(measured)
-        steps = [dist(signature, earlier) for earlier in self._signatures]
-        self._signatures.append(signature)
-        if min(steps) > _FLASH:
-            return replace(self._accepted, seconds=measured.seconds), weight * self._trust(self._accepted)
-        self._accepted = measured
-        if self._frames == 3 and steps[0] > _FLASH > 4 * steps[1]:
-            # The second and third frames agree, so it was the first that flashed.
-            return measured, 1.0
-        return measured, weight * self._trust(measured)
+        return not self.flashed and min(dist(signature, earlier) for earlier in self._signatures) > _FLASH
+
+    def _doubted(self, measured: Statistics, weight: float) -> tuple[Statistics, float]:
+        self.flashed = self.is_flash(measured)
+        self._signatures.append(_signature(measured))
+        self._accepted = replace(self._accepted, seconds=measured.seconds) if self.flashed else measured
+        return self._accepted, weight * self._trust(self._accepted)
 
     def _trust(self, measured: Statistics) -> float:
         distance = dist(_signature(measured), _signature(self.statistics))

@@ -12,18 +12,19 @@ from streamxfer.colour.planes import Area, Picture
 from streamxfer.colour.statistics import Statistics, measure
 from streamxfer.temporal.bars import Bars
 from streamxfer.temporal.cuts import CutDetector, change, continues, is_alike
-from streamxfer.temporal.fades import Light, is_black, is_blank, is_title_card
+from streamxfer.temporal.fades import BLACK, Light, anchor_of, is_blank, is_title_card
 from streamxfer.temporal.shot import Interest, Reading, Shot
 from streamxfer.temporal.thumbnail import Thumbnail, thumbnail
 
 # An interruption shorter than this, after which the picture returns, was a flash or a dropout.
 _BRIEF_SECONDS = 0.2
-# One flat colour that jumps this far to another is a cut.
+# One flat colour that jumps this far to another is a cut. At the start of a shot, such a jump in light is a flash.
 _FLAT_JUMP = 20 / 255
 
 
 class _Interrupted(NamedTuple):
     shot: Shot
+    firsts: list[tuple[float, Shot]]
     picture: Thumbnail
     frame: int
     seconds: float
@@ -44,7 +45,10 @@ class Watcher:
         self._interrupted: _Interrupted | None = None
         self._blank_since: tuple[int, float] | None = None
         self._flat: Thumbnail | None = None
-        self._after_black = self._on_card = False
+        self._after_anchor: int | None = None
+        self._on_card = False
+        # The first frames of the shot, any of which may be a flash: their light, and the Shot that each began.
+        self._firsts: list[tuple[float, Shot]] = []
 
     def watch(self, picture: Picture, seconds: float) -> Reading:
         self._frame += 1
@@ -64,17 +68,27 @@ class Watcher:
         if guarded and not self._on_card and (found := self._bars.update(picture.planes, new)) != area:
             area, small = found, thumbnail(picture, found)
             self._detector.remember(small)
-        from_black = self._after_black or was_card or (self._frame > 0 and self._seen is None)
-        self._seen, self._flat, self._blank_since, self._after_black = small, None, None, False
+        from_anchor = BLACK if was_card else self._after_anchor
+        self._seen, self._flat, self._blank_since, self._after_anchor = small, None, None, None
         if self._on_card:
             self._shot, self._last, self._lit = None, None, small
-            return self._on_black(area)
+            return self._at(BLACK, area)
         if new or self._shot is None:
-            self._shot = Shot(self._interest, small, from_black=from_black)
+            self._shot, self._firsts = Shot(self._interest, small, from_anchor=from_anchor), []
+        if len(self._firsts) < 3 and not self._shot.opening and guarded:
+            self._shot = self._settled(self._shot, small)
         self._last = self._shot.read(picture, area, small, seconds, elapsed_seconds)
         if self._last.fade_level == 1:
             self._lit = small
         return self._last
+
+    def _settled(self, shot: Shot, small: Thumbnail) -> Shot:
+        """A shot has no past by which to know a flash at its start. So after a jump it starts again, or goes back."""
+        light = Light.of(small, BLACK).mean
+        alike = [earlier for before, earlier in self._firsts if abs(light - before) < _FLAT_JUMP]
+        shot = alike[-1] if alike else Shot(self._interest, small) if len(self._firsts) == 1 else shot
+        self._firsts.append((light, shot))
+        return shot
 
     def _starts_shot(self, small: Thumbnail, elapsed_seconds: float) -> bool:
         """Also keeps the list of cuts."""
@@ -88,24 +102,25 @@ class Watcher:
             return True
         if self._blank_since:
             frame, since = self._blank_since
-            abrupt = not Light.of(self._seen).is_dim and self._seen.luma_cells.std() > 0.04
+            abrupt = not Light.of(self._seen, self._after_anchor or BLACK).is_dim and self._seen.luma_cells.std() > 0.04
             if abrupt and self._seconds - since > _BRIEF_SECONDS:
                 self.cuts.append(frame)
                 cut = True
-            elif self._after_black and Light.of(small).is_dim:
-                # Too dim for the detector. The old state is kept only for plainly the same picture.
-                stretched = small.luma_cells / small.luma_cells.max()
+            elif self._after_anchor is not None and Light.of(small, self._after_anchor).is_dim:
+                # Too faint for the detector. The old state is kept only for plainly the same picture.
+                stretched = small.luma_cells / (small.luma_cells.std() + 1e-6)
                 cut = self._lit is None or change(self._lit.luma_cells, stretched) > 0.1
         before = self._interrupted
         if before and self._seconds - before.seconds > _BRIEF_SECONDS:
             before = self._interrupted = None
         if before and (continues(before.picture, small) if cut else is_alike(before.picture, small)):
             self._shot, self._interrupted, self._on_card = before.shot, None, False
+            self._firsts = before.firsts
             self.cuts = [frame for frame in self.cuts if frame < before.frame]
             return False
         if cut:
             if self._shot and not before:
-                self._interrupted = _Interrupted(self._shot, self._seen, self._frame, self._seconds)
+                self._interrupted = _Interrupted(self._shot, self._firsts, self._seen, self._frame, self._seconds)
             self.cuts.append(self._frame)
         return cut
 
@@ -113,27 +128,26 @@ class Watcher:
         """A blank frame holds the state. With no state to hold, a flat colour is a shot like any other."""
         interest = self._interest
         self._blank_since = self._blank_since or (self._frame, self._seconds)
-        if is_black(small) and not interest.textbook:
-            self._after_black = True
+        if (anchor := anchor_of(small)) is not None and not interest.textbook:
+            self._after_anchor = anchor
             if self._shot:
-                self._shot.reached_black()
-            return self._on_black(area)
+                self._shot.reached(anchor)
+            return self._at(anchor, area)
         if self._last and not self._flat and interest.smoothed and not interest.textbook:
             return replace(self._last, measured=None, area=area, fade_level=1.0, sky_plane=None)
         if self._flat and np.abs(self._flat.cells - small.cells).max() > _FLAT_JUMP:
             self.cuts.append(self._frame)
             self._shot = None
         if self._shot is None:
-            self._shot = Shot(interest, small, from_black=False)
+            self._shot = Shot(interest, small)
         if self._seen is None or self._on_card:
             self._flat, self._on_card = small, False
         self._last = self._shot.read(picture, area, small, self._seconds, elapsed_seconds)
         return self._last
 
-    def _on_black(self, area: Area) -> Reading:
-        if self._last:
-            return Reading(self._last.statistics, None, area, self._last.shot, on_black=True)
-        return Reading(_typical(len(self._interest.swatches)), None, area, None, on_black=True)
+    def _at(self, anchor: int, area: Area) -> Reading:
+        statistics = self._last.statistics if self._last else _typical(len(self._interest.swatches))
+        return Reading(statistics, None, area, self._last and self._last.shot, anchor, at_anchor=True)
 
 
 @cache

@@ -76,6 +76,7 @@ POOR = {
     "grey": through(KNOWN["full"], GREYS) + JITTER[:12],
     "repeat": NOISY[[0] * 15] + JITTER,
     "blown-out": np.concatenate([NOISY, [[[1, 1, 0.9], [0.8, 0.9, 0.8]]]]),
+    "too alike, so": through(KNOWN["full"], GREYS * (0.7, 0.8, 1) + RANDOM.normal(0, 0.014, (12, 3))) + 3 * JITTER[:12],
     "too alike": through(KNOWN["full"], np.array([0.6, 0.4, 0.3]) + COLOURS / 60) + JITTER / 4,
 }
 
@@ -84,5 +85,9 @@ POOR = {
 @pytest.mark.parametrize("cause", POOR)
 def test_poor_samples_get_a_warning_and_never_a_wild_matrix(cause, model):
     result = fitted(POOR[cause], model)
-    assert any(cause in warning for warning in result.warnings) or (cause, model) == ("too alike", "scale")
+    assert any(cause in warning for warning in result.warnings) or (cause, model) in (
+        ("too alike", "scale"),
+        ("too alike, so", "scale"),
+        ("too alike, so", "diagonal"),
+    )
     assert np.abs(result.model(lattice(5)) - 0.5).max() < 1.2

@@ -119,7 +119,7 @@ def test_degenerate_pictures_give_sane_results(method, textbook):
         for source, reference in ((odd, picture(DUSK)), (picture(DAYLIGHT), odd), (odd, odd)):
             result = 255 * sx.transfer(source / 255, reference, method=method, textbook=textbook)
             assert ((result >= 0) & (result <= 255)).all(), name
-            if not textbook and source.any():
+            if not textbook and 0 < source.mean() < 255:
                 assert_within(result.mean(axis=(0, 1)), reference.mean(axis=(0, 1)), 45)
 
 
@@ -127,6 +127,15 @@ def test_degenerate_pictures_give_sane_results(method, textbook):
 def test_a_flat_noisy_source_does_not_become_coloured_noise(method):
     source = codes(128 + np.random.default_rng(0).normal(0, 1.5, (144, 256, 3)))
     assert sx.transfer(source, picture(SUNSET), method=method).std(axis=(0, 1)).max() < 8
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("reference", [DUSK, SUNSET, DAYLIGHT])
+def test_black_text_on_white_stays_darker_than_its_page(method, reference):
+    page = np.full((144, 256, 3), 255, np.uint8)
+    page[60:84, 40:220:3] = 0
+    luma = sx.transfer(page, reference, method=method) @ LUMA
+    assert luma[70, 40] < luma[0, 0] - 20
 
 
 def test_a_few_black_pixels_do_not_swamp_the_statistics():

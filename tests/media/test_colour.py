@@ -121,3 +121,9 @@ def test_a_clip_as_a_reference_counts_all_its_shots_and_not_its_black():
     write_clip("ref.mkv", [0 * halves[0]] * 4 + [halves[0]] * 10 + [halves[1]] * 10)
     result, expected = (sx.transfer(halves[0], ref, method="mkl") for ref in ("ref.mkv", np.concatenate(halves)))
     assert_within(result, expected, 1.5, mean=True)
+
+
+@pytest.mark.parametrize(("output", "codec"), [("out.nut", None), ("out.y4m", None), ("out.avi", "ffv1")])
+def test_an_output_without_tags_is_stored_as_readers_assume(output, codec):
+    sx.grade(chart("in.mkv", "bt709", "pc", "-colorspace bt709 -color_range pc"), output, matrix_look(), codec=codec)
+    assert_within(patches(output), PATCHES[0], 2)

@@ -107,7 +107,7 @@ def test_quality_speed_and_encoder_options_reach_the_encoder():
         ("a.mp4 --encoder-option nonsense=1", "no option 'nonsense'"),
         ("a.mp4 --encoder-option tune", "KEY=VALUE"),
         ("a.mp4 --encoder-option crf=low", "does not start"),
-        ("a.mp5", "did you mean"),
+        ("a.mp5", "use one of: mp4"),
         ("a.mp4 --format nonsense", "unknown"),
         ("a.mp4 --duration -1", "out of range"),
         ("a.mp4 --start soon", "not a time"),

@@ -12,6 +12,7 @@ from tests.support import (
     SWAP,
     VIDEO,
     assert_within,
+    cli_json,
     decoded,
     ffmpeg,
     frame_times,
@@ -156,3 +157,9 @@ def test_a_picture_that_is_cut_short_or_too_large_is_refused():
     for name, cause in (("short.jpg", "damaged"), ("wide.png", "limit of 16384"), ("wide.y4m", "limit of 16384")):
         with pytest.raises(sx.StreamxferError, match=f"{name}: .*{cause}"):
             sx.grade(name, "out.png", matrix_look())
+
+
+def test_frames_that_carry_a_profile_do_not_crash_the_program():
+    for number in (1, 2):
+        Image.fromarray(STILL).save(f"{number}.png", icc_profile=icc_profile("sRGB", SRGB_D50, 2.2))
+    assert cli_json("grade %d.png -o out.mp4 --ref %d.png")["frames"] == 2

@@ -279,3 +279,23 @@ def test_interlacing_is_kept_and_fields_do_not_bleed(order, output):
     assert (first["interlaced_frame"], first["top_field_first"]) == (1, order == "tff")
     luma = np.frombuffer(raw(name, "gray"), np.uint8)[: 64 * 64].reshape(64, 64)
     assert max(np.ptp(luma[0::2]), np.ptp(luma[1::2])) <= 3 < abs(luma[0::2].mean() - luma[1::2].mean())
+
+
+def test_a_clock_that_wraps_round_loses_no_frame():
+    ffmpeg(VIDEO.replace("d=1", "d=3"), SOUND, H264, "-output_ts_offset 95441 in.ts")
+    assert frame_times("in.ts")[0] < 0
+    sx.grade("in.ts", "out.mp4", SAME)
+    assert_within(np.diff(frame_times("out.mp4")), np.full(74, 0.04), 0.001)
+
+
+def test_formats_that_cannot_hold_the_timing_keep_what_they_can_and_say_so():
+    ffmpeg(VIDEO, SOUND, H264, "late.ts")
+    assert sx.grade("late.ts", "late.avi", SAME).notices == []
+    assert float(probe("late.avi")["format"]["duration"]) < 1.2
+    ffmpeg(VIDEO, "-itsoffset 0.5", SOUND, "apart.mkv")
+    assert "loses sync" in sx.grade("apart.mkv", "apart.avi", SAME).notices[-1]
+    ffmpeg(VIDEO, r"-vf 'select=not(between(n\,5\,14))' -fps_mode vfr variable.mp4")
+    assert "speed changes" in sx.grade("variable.mp4", "variable.y4m", SAME).notices[-1]
+    ffmpeg(VIDEO.replace("r=25", "r=120"), "fast.mp4")
+    assert "dropped" in sx.grade("fast.mp4", "fast.gif", SAME).notices[0]
+    assert frame_times("fast.gif")[-1] == pytest.approx(1, abs=0.03)

@@ -141,6 +141,16 @@ def test_outputs_beside_their_inputs_are_not_graded_again():
         assert statuses("batch in -o in --suffix _n --preset sepia") == {"a.mp4": status}
 
 
+def test_another_looks_outputs_are_not_footage_and_a_pipe_is_not_waited_for():
+    shoot("a.mp4")
+    cli("batch in -o in/first --preset noir")
+    os.mkfifo("in/pipe.mp4")
+    assert [(row["input"], row["status"]) for row in cli_json(BATCH, code=1)] == [
+        ("in/a.mp4", "done"),
+        ("in/pipe.mp4", "failed"),
+    ]
+
+
 def test_a_file_that_no_batch_wrote_is_never_replaced_unasked():
     shoot("a.mp4", "b.mp4")
     cli(BATCH, "--exclude b.*")

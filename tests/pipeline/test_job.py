@@ -160,7 +160,7 @@ def test_a_server_that_says_nothing_times_out_and_its_password_is_not_shown():
     assert "refused" in refusal(f"grade http://127.0.0.1:{free_port()}/a -o a.mp4 --preset sepia")
 
 
-@pytest.mark.parametrize("name", ["in.mp4", "in.mkv", "in.avi", "in.ts", "in.y4m"])
+@pytest.mark.parametrize("name", ["in.mp4", "in.mkv", "in.avi", "in.ts", "in.y4m", "in.mxf", "in.flv"])
 def test_a_truncated_input_is_graded_as_far_as_it_goes(name):
     ffmpeg(VIDEO.replace("d=1", "d=4"), "-movflags faststart" if name.endswith("mp4") else "", name)
     Path(name).write_bytes(Path(name).read_bytes()[: Path(name).stat().st_size * 6 // 10 + 50])

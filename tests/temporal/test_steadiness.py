@@ -124,7 +124,7 @@ def test_bars_change_nothing_and_stay_black(bars, look):
     frames = pan(DAYLIGHT, 8)
     result = graded([np.pad(frame, (*bars, (0, 0))) for frame in frames], look)[0]
     inside = np.s_[:, bars[0][0] : bars[0][0] + 144, bars[1][0] : bars[1][0] + 256]
-    assert_within(result[inside], graded(frames, look)[0], 1, mean=True)
+    assert_within(result[inside], graded(frames, look)[0], 0.1, mean=True)
     result[inside] = 0
     assert not result.any()
 
@@ -170,11 +170,11 @@ def test_deflicker_removes_flicker_that_is_in_the_source(look):
 FADE = np.concatenate([[0, 0], np.linspace(0, 1, 21), np.ones(20), np.linspace(1, 0, 21), [0, 0]])
 
 
-def assert_is_a_fade(result):
+def assert_is_a_fade(result, wobble=0.3):
     levels = (result @ LUMA).mean(axis=(1, 2))
     assert result[[0, -1]].max() == 0
-    assert np.diff(levels[:23]).min() > -0.3
-    assert np.diff(levels[43:]).max() < 0.3
+    assert np.diff(levels[:23]).min() > -wobble
+    assert np.diff(levels[43:]).max() < wobble
     assert max(levels[4], levels[-5]) < 0.25 * levels[30]
 
 
@@ -227,3 +227,30 @@ def test_a_source_gives_one_fixed_transform():
 def test_a_bare_grader_refuses_two_passes():
     with pytest.raises(sx.StreamxferError, match="whole clip"):
         sx.Grader(LOOK.with_options(track="shot"))
+
+
+@pytest.mark.parametrize(
+    "look", [LOOK, LOOK.with_options(track="shot"), sx.Look.load("day-for-night")], ids=["ema", "shot", "night"]
+)
+def test_a_fade_from_white_and_back_is_one_too(look):
+    result, cuts = through_a_file([codes(255 - (255 - STILL) * level) for level in FADE], look)
+    assert cuts == []
+    assert_is_a_fade(255 - result, wobble=1)
+    assert_within(result[40], through_a_file([STILL], look)[0][0], 1.5, mean=True)
+
+
+@pytest.mark.parametrize("look", [LOOK, sx.Look.load("day-for-night")], ids=repr)
+@pytest.mark.parametrize("at", [0, 1, 2, 20])
+def test_a_flash_is_forgotten_even_at_the_start_of_a_shot(at, look):
+    frames = [STILL] * (at + 6)
+    flashed, cuts = graded([codes(f + 100.0) if n == at else f for n, f in enumerate(frames)], look)
+    assert cuts == []
+    assert_within(flashed[-1], graded(frames, look)[0][-1], 1)
+
+
+def test_a_white_thing_that_passes_at_the_top_is_not_sky():
+    ground = np.ascontiguousarray(STILL[::-1, :][:72].repeat(2, axis=0))
+    covered = ground.copy()
+    covered[:72, :128] = 255
+    result, _ = graded([ground] * 10 + [covered] * 13, sx.Look.load("day-for-night"))
+    assert_within(result[-1, :, 128:], result[0, :, 128:], 0.5, mean=True)

@@ -8,7 +8,7 @@ from streamxfer.colour.transform import Array, Curves, Transform, chain
 
 _KNOTS = np.linspace(0, 1, 256)
 # A flatter curve than this wipes out detail.
-_MIN_SLOPE = 0.05
+_MIN_SLOPE = 0.12
 # Each channel's bumps fall in different places, and would show as coloured bands.
 _SMOOTHING_CODES = 10.0
 

@@ -21,6 +21,7 @@ _REACH_DEVIATIONS = 3.2
 # The blur of each round, in cells: wide first, then finer. Under about 0.7, gradients get kinks.
 _BLURS = (1.6, 1.3, 1.1, 0.9, 0.8, 0.8, 0.8, 0.8)
 _ROTATIONS_PER_ROUND = 2
+_EXTRA_STEP = 0.05
 # Where fewer samples than this are near a node, its displacement fades out.
 _FEW_SAMPLES = 0.02
 # Variance added before whitening, so that the lattice is never finer than noise.
@@ -28,7 +29,7 @@ _FINEST_VARIANCE = (10 / 255) ** 2
 # A little more than the linear methods may: it bends only where there are colours.
 _MAX_STRETCH = 1.5 * MAX_GAIN
 _REFIT_SECONDS = 0.33
-_BLEND_SECONDS = 1.0
+_BLEND_SECONDS = 1.5
 
 
 class Lattice(NamedTuple):
@@ -78,7 +79,9 @@ def _fit(places: Array, start: Array, wanted_colours: Array) -> Array:
         wanted = np.empty_like(given)
         ranked = np.sort((axes @ squeeze @ wanted_colours.T).astype(np.float32), axis=1)
         np.put_along_axis(wanted, given.argsort(axis=1), ranked, axis=1)
-        steps = expand @ axes.T @ (wanted - given) * (1.5 / _ROTATIONS_PER_ROUND)
+        steps = expand @ axes.T @ (wanted - given) / _ROTATIONS_PER_ROUND
+        # The blur eats part of each step, so they go a little further. A long one would carry black past white.
+        steps += steps.clip(-_EXTRA_STEP, _EXTRA_STEP) / 2
         sums = [np.bincount(flat, (shares * step).ravel(), count) for step in steps]
         spread = _blurred(np.stack([*sums, density]), blur)
         lattice += spread[:3] / (spread[3] + _FEW_SAMPLES)

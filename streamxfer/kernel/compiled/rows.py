@@ -133,7 +133,7 @@ def _store(like: Pointer, job: Pointer, register: Pointer, numbers: Pointer, cou
     step, mode = target[at.STEP], job[at.MODE]
     for c in range(1 if mode == at.CHROMA else 0, 1 if mode == at.LUMA else 3):
         line, work = _line(like, target, c, x, y), advance(moved(like, job[at.SCRATCH]), c * ROW)
-        phase = x * DITHER_ACROSS + y * DITHER_DOWN + c * DITHER_COMPONENT
+        phase = (x - job[at.AREA_LEFT]) * DITHER_ACROSS + (y - job[at.AREA_TOP]) * DITHER_DOWN + c * DITHER_COMPONENT
         direct = step == 1 and count % LANES == 0
         _store_line(line if direct else work, register, numbers, count, c, phase)
         if step == 1 and not direct:

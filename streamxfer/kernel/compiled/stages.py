@@ -263,10 +263,10 @@ def _between(above: Pointer, below: Pointer, i: int, share: float) -> Vector:
 @routine
 def _sky_weights(guide: Pointer, work: Pointer, count: int, numbers: Pointer, job: Pointer, x: int, y: int) -> None:
     rows, pitch = job[at.SKY_ROWS], job[at.SKY_PITCH]
-    position = min(max((y - job[at.SKY_TOP] + 0.5) * rows / job[at.SKY_HEIGHT] - 0.5, 0.0), rows - 1.0)
+    position = min(max((y - job[at.AREA_TOP] + 0.5) * rows / job[at.AREA_HEIGHT] - 0.5, 0.0), rows - 1.0)
     row = int(position)
     share = position - row
-    above = advance(floats_at(job[at.SKY]), 4 * pitch * row + x - job[at.SKY_LEFT])
+    above = advance(floats_at(job[at.SKY]), 4 * pitch * row + x + 1 - job[at.AREA_LEFT])
     below = advance(above, 4 * pitch if row + 1 < rows else 0)
     matrix = _matrix(numbers, at.THIRD)
     for i in range(0, count, LANES):

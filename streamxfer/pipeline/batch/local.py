@@ -20,6 +20,7 @@ from streamxfer.kernel.native import entry as load_kernel
 from streamxfer.kernel.paint import usable_cores
 from streamxfer.media.opening import open_source
 from streamxfer.pipeline.batch.task import Order, Outcome, Task, work
+from streamxfer.pipeline.threads import in_background
 
 # Told a task, its stage, the frames done, and the frames expected.
 FileProgress = Callable[[Task, str, int, int | None], None]
@@ -73,7 +74,8 @@ class _Worker:
 def run_locally(
     order: Order, tasks: Sequence[Task], jobs: int | None, progress: FileProgress | None
 ) -> Iterator[tuple[Task, Outcome]]:
-    jobs = min(jobs or default_jobs(tasks), len(tasks))
+    # In the background, because Ctrl-C does not reach into FFmpeg while a slow disk holds it.
+    jobs = min(jobs or in_background(lambda: default_jobs(tasks)).result(), len(tasks))
     threads = max(usable_cores() // jobs, 1)
     # Built once here, not by every worker at the same time.
     load_kernel()

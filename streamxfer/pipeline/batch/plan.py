@@ -14,7 +14,7 @@ from typing import NamedTuple
 from streamxfer.errors import StreamxferError, UsageError, nearest
 from streamxfer.files import exists
 from streamxfer.media.encoders import MUXERS, PICTURES
-from streamxfer.pipeline.batch.state import has_record
+from streamxfer.pipeline.batch.state import FOLDER, has_record
 
 # Read, but not written: these become .mp4.
 _OTHER_VIDEOS = {"mpg", "mpeg", "m2v", "vob", "wmv", "asf", "mxf", "ogv", "dv", "3g2", "f4v", "h264", "hevc", "qt"}
@@ -127,12 +127,18 @@ def _walked(top: Path, root: Path, output_folder: Path) -> Iterator[tuple[Path, 
 
     # Links to folders are followed, each once.
     seen = {str(output_folder), os.path.realpath(top)}
+    graded: list[Path] = []
     for here, folders, files in os.walk(top, onerror=refuse, followlinks=True):
         visible = {os.path.realpath(Path(here, name)): name for name in sorted(folders)[::-1] if not _is_hidden(name)}
         folders[:] = sorted(name for real, name in visible.items() if real not in seen)
         seen.update(visible)
         paths = (Path(here, name) for name in sorted(files))
-        yield from ((path, path.relative_to(root)) for path in paths if _is_media(path))
+        # What other batches wrote further down is not footage.
+        if Path(here) != top and exists(Path(here, FOLDER)):
+            graded.append(Path(here))
+        for path in filter(_is_media, paths):
+            if not any(path.is_relative_to(other) and has_record(other, path.relative_to(other)) for other in graded):
+                yield path, path.relative_to(root)
 
 
 def _is_hidden(name: str) -> bool:

@@ -63,7 +63,8 @@ def settled(order: Order, entry: Entry) -> Outcome | None:
     """The outcome, if there is one without any work."""
     output = order.folder / entry.name
     try:
-        require_file(entry.input)
+        if not require_file(entry.input).is_file():
+            raise StreamxferError(f"{entry.input}: this is a pipe or a device, not a file; give it to `grade`")
         if not exists(output):
             return None
         record = read_record(order.folder, entry.name)
