@@ -10,6 +10,8 @@ from pathlib import Path
 
 # Peers and ours alike get one thread where one thread is being measured.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+# A warm cache includes Python's own.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 import av
 

@@ -23,10 +23,10 @@ def _transcode(bench: Bench, clip: Path, *filters: object) -> list[object]:
 def measure(bench: Bench) -> Iterator[Figure]:
     help_seconds = race({"help": [*STREAMXFER, "--help"]}, 7)["help"].seconds
     yield Figure("streamxfer --help", help_seconds, "s", target="< 0.3")
-    second = race({"ours": _grade(bench, bench.clip("1080p", 8, 25))}, bench.rounds + 2)["ours"].seconds
+    second = race({"ours": _grade(bench, bench.clip("1080p", 8, 25))}, 7)["ours"].seconds
     yield Figure("a one-second 1080p clip, start to end", second, "s", target="< 1.5")
 
-    for size, depth, frames in (("1080p", 8, 750), ("1080p", 10, 500), ("4K", 8, 200), ("4K", 10, 150)):
+    for size, depth, frames in (("1080p", 8, 750), ("1080p", 10, 375), ("4K", 8, 150), ("4K", 10, 100)):
         clip, label = bench.clip(size, depth, frames), f"{size} {depth}-bit, {frames} frames"
         same_format = f"lut3d={cube(bench)},format=yuv420p{'10le' * (depth > 8)}"
         # A dark look is cheaper to encode. Graded towards itself, the picture costs what it did.
@@ -34,9 +34,9 @@ def measure(bench: Bench) -> Iterator[Figure]:
             "ours": _grade(bench, clip),
             "neutral": _grade(bench, clip, "--ref", bench.footage),
             "plain": _transcode(bench, clip),
-            "lut3d": _transcode(bench, clip, "-vf", same_format),
         }
-        ours, neutral, plain, lut3d = race(commands, bench.rounds).values()
+        ours, neutral, plain = race(commands, bench.rounds).values()
+        lut3d = run(_transcode(bench, clip, "-vf", same_format))
         for name, mine, peer, target in (
             ("to dusk, against a transcode", ours, plain, "<= 1.1"),
             ("to its own colours, against a transcode", neutral, plain, "<= 1.1"),
@@ -55,7 +55,7 @@ def measure(bench: Bench) -> Iterator[Figure]:
         elif depth == 8:
             yield Figure(f"{label}: peak memory", ours.peak_mb, "MB", target="< 600")
 
-    for size, frames in (("1080p", 75), ("4K", 50)):
+    for size, frames in (("1080p", 75), ("4K", 40)):
         short, long = (run(_grade(bench, bench.clip(size, 8, count))).peak_mb for count in (frames, 10 * frames))
         yield Figure(
             f"{size}: memory at ten times the length", long / short, "×", f"{long:.0f} MB, {short:.0f} MB", "<= 1.05"

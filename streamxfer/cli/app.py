@@ -1,5 +1,6 @@
 """The entry point: the list of commands, and how the program ends."""
 
+import gc
 import os
 import signal
 import sys
@@ -61,6 +62,8 @@ def main() -> NoReturn:
     for name in ("SIGTERM", "SIGHUP"):
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
             signal.signal(getattr(signal, name), _interrupt)
+    # Start-up makes many objects and no garbage.
+    gc.set_threshold(20_000)
     console.show_waits()
     code = 0
     try:
@@ -78,7 +81,5 @@ def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError, ValueError):
             stream.flush()
-    if code:
-        # A thread may be stuck in a pipe, or in an encoder whose work is no longer wanted.
-        os._exit(code)
-    sys.exit(0)
+    # A thread may be stuck in a pipe or in an encoder, and taking the interpreter apart is time for nothing.
+    os._exit(code)

@@ -59,7 +59,7 @@ def anchor_of(blank: Thumbnail) -> int | None:
 def is_title_card(picture: Thumbnail, was: bool) -> bool:
     """Mostly one even black, with something on it. It takes less to stay a card than to become one."""
     luma = picture.luma.ravel()
-    ground = float(np.median(luma))
+    ground = float(np.partition(luma, len(luma) // 2)[len(luma) // 2])
     contrast = float(luma.max()) - ground
     if ground > _NEAR_ANCHOR or (contrast < 0.05 and not was):
         return False
