@@ -56,6 +56,17 @@ def _interrupt(number: int, frame: FrameType | None) -> NoReturn:
     raise KeyboardInterrupt
 
 
+def _keep_freed_memory() -> None:
+    """glibc would hand each freed frame back to the system, and fault its pages in again for the next."""
+    if sys.platform == "linux":
+        import ctypes
+
+        trim_threshold, mmap_threshold = -1, -3
+        with suppress(AttributeError):
+            ctypes.CDLL(None).mallopt(trim_threshold, 128 << 20)
+            ctypes.CDLL(None).mallopt(mmap_threshold, 32 << 20)
+
+
 def main() -> NoReturn:
     # NumPy's matrices here are tiny. Threads that spin for them would take cores from the encoder.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -64,6 +75,7 @@ def main() -> NoReturn:
             signal.signal(getattr(signal, name), _interrupt)
     # Start-up makes many objects and no garbage.
     gc.set_threshold(20_000)
+    _keep_freed_memory()
     console.show_waits()
     code = 0
     try:

@@ -10,6 +10,8 @@ from streamxfer.temporal.thumbnail import Thumbnail, shrink
 
 # Where the sky is may change quickly. Whether something is sky at all may not.
 _SMOOTHING_SECONDS, _BELIEF_SECONDS = 0.4, 2.5
+# The sky is looked for this often. The smoothing hides the steps.
+_LOOK_SECONDS = 0.11
 # The blur, in cells of the 64×36 plane, over which the mask is explained by colour.
 _WINDOW_CELLS = 2.5
 # Colour differences smaller than this do not make an edge in the mask.
@@ -24,6 +26,8 @@ class SkyMask:
     def __init__(self) -> None:
         self._moments: Array | None = None
         self._belief: Array | None = None
+        self._found: Array | None = None
+        self._since_seconds = 0.0
 
     def update(self, picture: Thumbnail, elapsed_seconds: float, *, afresh: bool) -> Array:
         """The plane of `colour.grade.Sky`, upright: a guided filter (He, Sun and Tang 2010) of the mask.
@@ -31,20 +35,12 @@ class SkyMask:
         What is smoothed over time is how the mask goes with colour. So when the horizon moves, the edge
         moves with it at once, and leaves no trail.
         """
-        small = shrink(picture.rgb, 2)
-        seeds, passable = _seeds(small, shrink(_roughness(picture.luma), 2))
-        belief = seeds
-        if self._belief is not None and not afresh:
-            belief = seeds + (self._belief - seeds) * exp(-elapsed_seconds / _BELIEF_SECONDS)
-        self._belief = belief
-        # What has just become sky is believed only as far as it is joined to sky that has been there a while.
-        sure = _spread(_ramp(belief, 0.25, 0.75) * np.maximum(seeds, 0.7 * passable * _is_cool(small)), passable)
-        mask = _mask(picture, small, sure * _ramp(np.linspace(0, 1, len(sure), dtype=np.float32)[:, None], 0.95, 0.7))
-        r, g, b = picture.rgb
-        products = np.stack([r, g, b, mask, r * mask, g * mask, b * mask, r * r, r * g, r * b, g * g, g * b, b * b])
-        moments = _blur(shrink(products, 2))
+        self._since_seconds += elapsed_seconds
+        if self._found is None or afresh or self._since_seconds >= _LOOK_SECONDS:
+            self._found, self._since_seconds = self._look(picture, self._since_seconds, afresh), 0.0
+        moments = self._found
         if self._moments is not None and not afresh:
-            moments += (self._moments - moments) * exp(-elapsed_seconds / _SMOOTHING_SECONDS)
+            moments = moments + (self._moments - moments) * exp(-elapsed_seconds / _SMOOTHING_SECONDS)
         self._moments = moments
 
         mean, share = moments[:3], moments[3]
@@ -59,6 +55,21 @@ class SkyMask:
         plane[3] -= 0.12
         presence = np.clip(_blur(share) / _NEGLIGIBLE - 1, 0, 1)
         return np.moveaxis(plane * presence, 0, -1)
+
+    def _look(self, picture: Thumbnail, elapsed_seconds: float, afresh: bool) -> Array:
+        """The local means of the colours, the mask, and their products."""
+        small = shrink(picture.rgb, 2)
+        seeds, passable = _seeds(small, shrink(_roughness(picture.luma), 2))
+        belief = seeds
+        if self._belief is not None and not afresh:
+            belief = seeds + (self._belief - seeds) * exp(-elapsed_seconds / _BELIEF_SECONDS)
+        self._belief = belief
+        # What has just become sky is believed only as far as it is joined to sky that has been there a while.
+        sure = _spread(_ramp(belief, 0.25, 0.75) * np.maximum(seeds, 0.7 * passable * _is_cool(small)), passable)
+        mask = _mask(picture, small, sure * _ramp(np.linspace(0, 1, len(sure), dtype=np.float32)[:, None], 0.95, 0.7))
+        r, g, b = picture.rgb
+        products = np.stack([r, g, b, mask, r * mask, g * mask, b * mask, r * r, r * g, r * b, g * g, g * b, b * b])
+        return _blur(shrink(products, 2))
 
 
 def _mask(picture: Thumbnail, small: Array, sure: Array) -> Array:
