@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import signal
 import subprocess
 import time
 from contextlib import contextmanager
@@ -20,7 +21,6 @@ class Desktop:
     def __init__(self, process, title):
         self.process = process
         self.window = int(wait_until(lambda: xdotool(f"search --onlyvisible --name '^{title}$'").split())[0])
-        xdotool("windowmove", self.window, 0, 0)
         wait_until(lambda: self.screen().std() > 10)
         xdotool("windowfocus --sync", self.window)
         self.origin = (0, 0)
@@ -87,5 +87,12 @@ class Desktop:
 
 @contextmanager
 def opened(command, *arguments):
-    with running(command, *arguments) as process:
-        yield Desktop(process, f"streamxfer {command}")
+    with running(command, *arguments, env=os.environ | {"PYTHONFAULTHANDLER": "1"}) as process:
+        try:
+            yield Desktop(process, f"streamxfer {command}")
+        except AssertionError as error:
+            # With the fault handler on, an abort shows where every thread was.
+            ended = process.poll()
+            process.send_signal(signal.SIGABRT)
+            error.add_note(f"exit code {ended}: {process.communicate()[1].decode()}")
+            raise
