@@ -20,14 +20,14 @@ from streamxfer.looks.look import recipe_of
 from streamxfer.pipeline.live import Session
 
 TITLE = "streamxfer live"
-_SLIDER, _SLIDER_HEIGHT = "strength", 21
+_SLIDER = "strength"
 _SMALLEST = (360, 15 * ui.LINE_HEIGHT)
 _RED = (70, 70, 255)
 
 
 def run_window(session: Session, carried: dict[str, Any]) -> None:
     view = _View(Controls(session, carried))
-    with ui.Window(TITLE, (view.size[0], view.size[1] + _SLIDER_HEIGHT)) as window:
+    with ui.Window(TITLE) as window:
         window.add_slider(_SLIDER, _percent(session), 100)
         window.show(view.drawn(False))
         position = _percent(session)

@@ -27,13 +27,11 @@ class Mouse(NamedTuple):
 
 
 class Window:
-    def __init__(self, title: str, size: tuple[int, int] | None = None) -> None:
-        """With a `size` it starts at that, and can be resized. Without, it fits its picture."""
+    def __init__(self, title: str) -> None:
         self._title, self._shown = title, False
         self._mice: deque[Mouse] = deque()
-        cv2.namedWindow(title, cv2.WINDOW_GUI_NORMAL | (cv2.WINDOW_NORMAL if size else cv2.WINDOW_AUTOSIZE))
-        if size:
-            cv2.resizeWindow(title, *size)
+        # It fits its picture. On a busy machine Qt can lose the size asked of a resizable window, and leave it tiny.
+        cv2.namedWindow(title, cv2.WINDOW_GUI_NORMAL | cv2.WINDOW_AUTOSIZE)
         cv2.setMouseCallback(title, self._on_mouse)
 
     def __enter__(self) -> Window:
