@@ -30,7 +30,6 @@ class Window:
     def __init__(self, title: str) -> None:
         self._title, self._shown = title, False
         self._mice: deque[Mouse] = deque()
-        # It fits its picture. On a busy machine Qt can lose the size asked of a resizable window, and leave it tiny.
         cv2.namedWindow(title, cv2.WINDOW_GUI_NORMAL | cv2.WINDOW_AUTOSIZE)
         cv2.setMouseCallback(title, self._on_mouse)
 
