@@ -25,6 +25,11 @@ class DamagedInputError(StreamxferError):
     """Only part of the input decodes. That part has been graded and kept."""
 
 
+def first_line(error: BaseException) -> str:
+    """Another library's message, as a cause that fits into one of ours."""
+    return str(error).strip().partition("\n")[0]
+
+
 def nearest(word: str, known: Collection[str]) -> str:
     """The remedy for a mistyped name."""
     bare = {re.sub("[-_ ]", "", name): name for name in known}

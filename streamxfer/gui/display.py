@@ -6,7 +6,7 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-from streamxfer.errors import StreamxferError
+from streamxfer.errors import StreamxferError, first_line
 
 _PACKAGES = "libgl1 libglib2.0-0 libsm6 libxext6"
 
@@ -28,7 +28,7 @@ def prepare_windows(otherwise: str) -> None:
         if uses_x and not _display_answers():
             raise StreamxferError(f"the display {os.environ['DISPLAY']} does not answer; check DISPLAY, or {otherwise}")
     except (ImportError, OSError) as error:
-        cause = str(error).strip().partition("\n")[0]
+        cause = first_line(error)
         raise StreamxferError(f"OpenCV cannot load ({cause}); install {_PACKAGES}, or {otherwise}") from None
     if not cv2.currentUIFramework():
         raise StreamxferError(

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import av
 
-from streamxfer.errors import StreamxferError
+from streamxfer.errors import StreamxferError, first_line
 from streamxfer.files import exists
 from streamxfer.media.source import Source
 
@@ -51,7 +51,7 @@ def _opencv() -> Any:
     try:
         import cv2
     except ImportError as error:
-        cause = str(error).strip().partition("\n")[0]
+        cause = first_line(error)
         raise StreamxferError(
             f"cameras need OpenCV, which cannot load ({cause}); install libgl1 and libglib2.0-0"
         ) from None

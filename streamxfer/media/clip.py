@@ -17,10 +17,8 @@ from streamxfer.files import is_file
 from streamxfer.media.containers import main_video, open_container
 from streamxfer.media.damage import Losses
 from streamxfer.media.frames import display_matrix, orientation_of
-from streamxfer.media.source import WHOLE, Passenger, Source, Span, check_size
+from streamxfer.media.source import WHOLE, Item, Passenger, Source, Span, check_size
 from streamxfer.media.timing import Clock, finer
-
-Item = av.VideoFrame | Passenger
 
 # Streams are interleaved loosely, and a subtitle starts before it is seen, so reading starts early and ends late.
 _LEAD_SECONDS, _LAG_SECONDS = 20, 5

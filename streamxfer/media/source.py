@@ -71,6 +71,9 @@ class Passenger(NamedTuple):
     packet: av.Packet[Any]
 
 
+Item = av.VideoFrame | Passenger
+
+
 class Source(ABC):
     """An open input. Its first frame is decoded already, and every frame has a rising timestamp."""
 
@@ -112,7 +115,7 @@ class Source(ABC):
         return size[::-1] if self.orientation.transpose else size
 
     @abstractmethod
-    def items(self) -> Iterator[av.VideoFrame | Passenger]:
+    def items(self) -> Iterator[Item]:
         """Frames and the other streams' packets, in the file's order. It can be walked once."""
 
     def frames(self) -> Iterator[av.VideoFrame]:

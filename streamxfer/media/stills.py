@@ -17,7 +17,7 @@ from PIL import ExifTags, Image, ImageOps, UnidentifiedImageError
 from streamxfer.colour.grade import Grade
 from streamxfer.colour.planes import UPRIGHT, Orientation, Planes
 from streamxfer.colour.transform import Array, Lut3D, chain, lattice
-from streamxfer.errors import StreamxferError
+from streamxfer.errors import StreamxferError, first_line
 from streamxfer.kernel.paint import paint
 from streamxfer.media.frames import frame_of
 from streamxfer.media.source import MAX_PIXELS, Passenger, Source, Span, check_size
@@ -58,7 +58,7 @@ def open_still(name: str, span: Span) -> Still | None:
             f"{name}: it is over the limit of {MAX_PIXELS // 10**6} megapixels; scale it down"
         ) from None
     except (*_BROKEN, av.FFmpegError) as error:
-        cause = str(error).strip().partition("\n")[0]
+        cause = first_line(error)
         raise StreamxferError(f"{name}: the picture is damaged ({cause}); copy or save it again") from None
 
 

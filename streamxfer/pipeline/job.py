@@ -23,16 +23,16 @@ from streamxfer.kernel.paint import usable_cores
 from streamxfer.looks.look import Look, recipe_of
 from streamxfer.looks.recipe import Recipe
 from streamxfer.media.encoders import OutputOptions
+from streamxfer.media.formats import Tags
 from streamxfer.media.frames import Target, meaning_of
 from streamxfer.media.movie import Movie, failure
 from streamxfer.media.opening import TIMEOUT_SECONDS, can_be_read_twice, open_source
-from streamxfer.media.source import WHOLE, Passenger, Source, Span, shown_name
+from streamxfer.media.source import WHOLE, Item, Passenger, Source, Span, shown_name
 from streamxfer.pipeline.destination import Destination
 from streamxfer.pipeline.survey import Progress, pictures_of
 from streamxfer.pipeline.threads import Consumer, Producer, in_background
 from streamxfer.temporal.schedule import Schedule, make_schedule
 
-Item = av.VideoFrame | Passenger
 # Frames waiting between two stages. More would only cost memory.
 _QUEUE_FRAMES = 2
 _MOST_PASSENGERS = 64
@@ -142,7 +142,7 @@ def run(
                 source.layout = source.layout._replace(alpha=False)
             meaning = meaning_of(source.first, recipe.interpretation, source.name)
             destination.claim()
-            writer = _open_writer(destination, source, job, recipe)
+            writer = _open_writer(destination, source, meaning.result, job, recipe)
             setting_up.callback(writer.abandon)
             threads = max(min((job.threads or usable_cores()) // 2, 4), 1)
             engine = Engine(recipe, _first_pass(job, recipe, progress), threads)
@@ -172,7 +172,7 @@ def _first_pass(job: Job, recipe: Recipe, progress: Progress | None) -> Schedule
         return make_schedule(pictures, recipe.interest)
 
 
-def _open_writer(destination: Destination, source: Source, job: Job, recipe: Recipe) -> Writer:
+def _open_writer(destination: Destination, source: Source, result: Tags, job: Job, recipe: Recipe) -> Writer:
     if destination.is_picture:
         from streamxfer.media.pictures import Pictures
 
@@ -183,7 +183,7 @@ def _open_writer(destination: Destination, source: Source, job: Job, recipe: Rec
             destination.url,
             destination.format,
             source,
-            meaning_of(source.first, recipe.interpretation).result,
+            result,
             job.options,
             dark=isinstance(recipe.basis, Night),
             threads=job.threads,

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from streamxfer import __version__
-from streamxfer.errors import StreamxferError
+from streamxfer.errors import StreamxferError, first_line
 from streamxfer.files import exists
 from streamxfer.kernel.paint import usable_cores
 from streamxfer.pipeline.batch.local import BUSY_WAIT_SECONDS
@@ -40,7 +40,7 @@ def run_on_cluster(order: Order, tasks: Sequence[Task], address: str) -> Iterato
         with warnings.catch_warnings(action="ignore"):
             client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
-        cause = str(error).strip().partition("\n")[0][:120]
+        cause = first_line(error)[:120]
         remedy = "check it and the TLS settings" if address.startswith("tls") else "start one with `dask scheduler`"
         raise StreamxferError(f"{address}: no Dask scheduler answers ({cause}); {remedy}") from None
     with client:
