@@ -15,11 +15,11 @@ from PIL import Image
 
 import streamxfer as sx
 from benchmarks.support import REFERENCE, ROOT, STREAMXFER, Bench, Figure, race_calls, run
+from streamxfer.analysis.shot import Interest
+from streamxfer.analysis.watcher import Watcher
 from streamxfer.colour.methods import METHODS
 from streamxfer.kernel.processor import LANES
 from streamxfer.media.frames import Interpretation, meaning_of, picture_of
-from streamxfer.temporal.shot import Interest
-from streamxfer.temporal.watcher import Watcher
 
 MATRIX = [[0.6, 0.3, 0.1], [0.2, 0.7, 0.1], [0.1, 0.2, 0.6]]
 _MIXER = ":".join(

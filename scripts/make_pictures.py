@@ -8,7 +8,7 @@ from PIL import Image
 
 import streamxfer as sx
 from streamxfer.colour.methods import METHODS
-from streamxfer.pipeline.comparison import Tile
+from streamxfer.report.comparison import Tile
 from streamxfer.report.sheet import sheet
 
 ROOT = Path(__file__).parents[1]

@@ -9,20 +9,20 @@ from typing import TYPE_CHECKING, Any
 from streamxfer.errors import StreamxferError
 
 if TYPE_CHECKING:
-    from streamxfer.engine import Grader, transfer
+    from streamxfer.grader import Grader, transfer
+    from streamxfer.jobs.grade import GradeResult, grade
     from streamxfer.looks.look import Look
-    from streamxfer.pipeline.job import GradeResult, grade
 
 __version__ = "0.1.0"
 __all__ = ["GradeResult", "Grader", "Look", "StreamxferError", "grade", "transfer"]
 
 # Loaded on first use, so that `--help` pays for neither NumPy nor FFmpeg.
 _HOMES = {
-    "GradeResult": "pipeline.job",
-    "Grader": "engine",
+    "GradeResult": "jobs.grade",
+    "Grader": "grader",
     "Look": "looks.look",
-    "grade": "pipeline.job",
-    "transfer": "engine",
+    "grade": "jobs.grade",
+    "transfer": "grader",
 }
 
 

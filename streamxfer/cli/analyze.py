@@ -24,9 +24,9 @@ def analyze(
 ) -> None:
     """Measure colour statistics and find the shots."""
     from streamxfer.files import check_output
-    from streamxfer.media.pictures import picture_format, write_picture
-    from streamxfer.pipeline.analysis import analyse
-    from streamxfer.pipeline.job import Job
+    from streamxfer.jobs.grade import Job
+    from streamxfer.media.write.images import picture_format, write_picture
+    from streamxfer.report.statistics import analyse
 
     recipe = reading.plain_recipe(smoothing_seconds=smoothing)
     if plot is not None:

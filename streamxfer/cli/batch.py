@@ -14,7 +14,7 @@ from streamxfer.cli.options import EncoderFlags, Json, LookFlags, option
 from streamxfer.errors import UsageError
 
 if TYPE_CHECKING:
-    from streamxfer.pipeline.batch.task import Outcome, Task
+    from streamxfer.batch.task import Outcome, Task
 
 
 def batch(
@@ -38,24 +38,24 @@ def batch(
     """Grade many files with one look. Run it again to finish or to update them."""
     if output in ("", "-"):
         raise UsageError(f"-o {output!r} is not a folder; name one for the outputs")
+    from streamxfer.batch import run
+    from streamxfer.batch.plan import Naming, make_plan
+    from streamxfer.batch.task import BatchSpec
     from streamxfer.looks.look import recipe_of
-    from streamxfer.pipeline.batch import run
-    from streamxfer.pipeline.batch.plan import Naming, make_plan
-    from streamxfer.pipeline.batch.task import Order
 
     naming = Naming(ext or (), suffix, exclude or ())
-    order = Order.of(Path(output), recipe_of(look.look()), encoder.options(), overwrite)
-    plan = make_plan(inputs, order.folder, naming)
+    spec = BatchSpec.of(Path(output), recipe_of(look.look()), encoder.options(), overwrite)
+    plan = make_plan(inputs, spec.folder, naming)
     if dry_run:
-        outcomes = run.dry_run(order, plan)
+        outcomes = run.dry_run(spec, plan)
     else:
         with _display(len(plan)) as listeners:
-            outcomes = run.run_batch(order, plan, jobs=jobs, cluster=cluster, **listeners)
+            outcomes = run.run_batch(spec, plan, jobs=jobs, cluster=cluster, **listeners)
 
     rows = [
         {
             "input": e.input,
-            "output": str(order.folder / e.name),
+            "output": str(spec.folder / e.name),
             "status": o.status,
             "error": o.error,
             "notices": o.notices,
@@ -67,7 +67,7 @@ def batch(
     elif dry_run:
         console.print_table(
             [
-                [o.status, e.input, "->", o.error or str(order.folder / e.name)]
+                [o.status, e.input, "->", o.error or str(spec.folder / e.name)]
                 for e, o in zip(plan, outcomes, strict=True)
             ]
         )

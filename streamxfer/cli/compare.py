@@ -29,8 +29,8 @@ def compare(
     require_range("frames", frames, 1, 50)
     require_range("tile", tile, 120, 2000)
     from streamxfer.files import check_output
-    from streamxfer.media.pictures import picture_format, write_picture
-    from streamxfer.pipeline import comparison
+    from streamxfer.media.write.images import picture_format, write_picture
+    from streamxfer.report import comparison
     from streamxfer.report.sheet import comparison_sheet
 
     picture_format(output)

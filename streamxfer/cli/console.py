@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from rich.progress import Progress as Bars
 
-    from streamxfer.pipeline.survey import Progress
+    from streamxfer.jobs.analyse import Progress
 
 
 def printable(text: str) -> str:

@@ -29,9 +29,9 @@ def fit(
     if len(inputs) != (1 if pairs is not None else 2):
         raise UsageError("there must be one thing to learn from; give a pairs file, or both --before and --after")
     from streamxfer.files import check_output
-    from streamxfer.looks.pairs import read_pairs
-    from streamxfer.media.pictures import picture_format, write_picture
-    from streamxfer.pipeline import fitting
+    from streamxfer.fitting import fit as fitting
+    from streamxfer.looks.formats.pairs import read_pairs
+    from streamxfer.media.write.images import picture_format, write_picture
 
     name = fitting.choose_model(model, output)
     check_output(output, inputs, overwrite)

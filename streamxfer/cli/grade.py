@@ -21,7 +21,7 @@ from streamxfer.cli.options import (
 from streamxfer.errors import UsageError
 
 if TYPE_CHECKING:
-    from streamxfer.pipeline.job import GradeResult
+    from streamxfer.jobs.grade import GradeResult
 
 
 def grade(
@@ -37,8 +37,8 @@ def grade(
 ) -> None:
     """Grade one clip or picture."""
     check_stdout_is_free(output, json)
+    from streamxfer.jobs.grade import Job, run
     from streamxfer.looks.look import recipe_of
-    from streamxfer.pipeline.job import Job, run
 
     job = Job(input, output, encoder.options(), span(start, duration), overwrite, timeout)
     recipe = recipe_of(look.look())

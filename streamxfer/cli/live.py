@@ -54,14 +54,14 @@ def live(
 
         prepare_windows("add --no-window")
     from streamxfer.gui.virtual import VirtualCamera, load_pyvirtualcam
-    from streamxfer.media.camera import Mode
-    from streamxfer.pipeline.feed import Origin
-    from streamxfer.pipeline.live import LiveJob, Session
+    from streamxfer.live.capture import CaptureOptions
+    from streamxfer.live.session import LiveJob, Session
+    from streamxfer.media.read.camera import Mode
 
     if virtual_camera:
         load_pyvirtualcam()
-    origin = Origin(input, Mode(pixels, fps), loop, timeout, reconnect)
-    job = LiveJob(origin, encoder.options(), record, output, frames, lock_after, overwrite)
+    capture = CaptureOptions(input, Mode(pixels, fps), loop, timeout, reconnect)
+    job = LiveJob(capture, encoder.options(), record, output, frames, lock_after, overwrite)
     session = Session(job, look.look(default_preset="golden-hour"), lambda notice: console.tell_notices([notice]))
     try:
         with session:
@@ -88,7 +88,7 @@ def _size(text: str | None) -> tuple[int, int] | None:
 
 
 def _list_cameras(json: bool) -> None:
-    from streamxfer.media.camera import list_cameras
+    from streamxfer.media.read.camera import list_cameras
 
     cameras = list_cameras()
     if json:

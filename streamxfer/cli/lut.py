@@ -17,8 +17,8 @@ def lut(
     json: Json = False,
 ) -> None:
     """Export a look as a .cube file or a Hald CLUT picture."""
+    from streamxfer.jobs.luts import export_lut, export_per_shot, lut_points
     from streamxfer.looks.look import recipe_of
-    from streamxfer.pipeline.export import export_lut, export_per_shot, lut_points
 
     lut_points(output, points)
     if not per_shot:

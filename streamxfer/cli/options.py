@@ -13,8 +13,8 @@ from streamxfer.errors import UsageError
 if TYPE_CHECKING:
     from streamxfer.looks.look import Look
     from streamxfer.looks.recipe import Recipe
-    from streamxfer.media.encoders import OutputOptions
-    from streamxfer.media.source import Span
+    from streamxfer.media.read.reader import Span
+    from streamxfer.media.write.encoders import OutputOptions
 
 
 def option(*names: str, value: str | None = None, help: str) -> Any:
@@ -42,7 +42,7 @@ def seconds(text: str | None, flag: str) -> float | None:
 
 
 def span(start: str | None, duration: str | None) -> "Span":
-    from streamxfer.media.source import Span
+    from streamxfer.media.read.reader import Span
 
     return Span(seconds(start, "--start") or 0.0, seconds(duration, "--duration"))
 
@@ -164,7 +164,7 @@ class EncoderFlags:
     strip_metadata: Annotated[bool, option("--strip-metadata", help="Drop tags, such as the location.")] = False
 
     def options(self) -> "OutputOptions":
-        from streamxfer.media.encoders import OutputOptions
+        from streamxfer.media.write.encoders import OutputOptions
 
         passed = {}
         for text in self.encoder_option or ():

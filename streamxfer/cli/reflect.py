@@ -33,8 +33,8 @@ def reflect(
         from streamxfer.gui.display import prepare_windows
 
         prepare_windows("drop --edit")
+    from streamxfer.jobs.grade import Job
     from streamxfer.looks.look import recipe_of
-    from streamxfer.pipeline.job import Job
     from streamxfer.reflect import compositor
     from streamxfer.reflect.mirror import Mirror
 

@@ -29,7 +29,7 @@ def sample(
         from streamxfer.gui.display import prepare_windows
 
         prepare_windows("give the clicks with --points")
-    from streamxfer.pipeline.sampling import Sampling
+    from streamxfer.fitting.sampling import Sampling
 
     sampling = Sampling.of(input, span(start, None), reading.plain_recipe(), patch)
     if points is not None:

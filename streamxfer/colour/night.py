@@ -8,7 +8,7 @@ import numpy as np
 
 from streamxfer.colour.spaces import LUMA
 from streamxfer.colour.statistics import QUANTILE_LEVELS, Statistics
-from streamxfer.colour.transform import Affine, Clip, Power, Project, Transform, chain
+from streamxfer.colour.transform import Affine, Clamp, Power, Project, Transform, chain
 from streamxfer.colour.trims import GAMMA
 
 # How rods weigh linear BT.709 light: nearly blind to red.
@@ -55,7 +55,7 @@ def night(recipe: Night, source: Statistics, sky_stops: float | None = None) -> 
     contrast = recipe.contrast * min(max((_USUAL_SPREAD / (log2(high / low) + 0.1)) ** 0.35, 0.9), 1.35)
     seen = (1 - recipe.rods) * np.eye(3) + recipe.rods * np.tile(_RODS, (3, 1))
     # Light is counted in keys, so contrast pivots on the key, and bright and dull days end alike.
-    exposed = chain(Clip(), Power(GAMMA), Affine.of(seen / key**GAMMA), Power(contrast))
+    exposed = chain(Clamp(), Power(GAMMA), Affine.of(seen / key**GAMMA), Power(contrast))
 
     level, ceiling = recipe.level**GAMMA, max(recipe.ceiling, 1.2 * recipe.level) ** GAMMA
     gain, compression = level / (1 - level / ceiling), level / (ceiling - level)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamxfer.colour.transform import Affine, Array, Clip, Exp2, Log2, Power, Transform, chain
+from streamxfer.colour.transform import Affine, Array, Clamp, Exp2, Log2, Power, Transform, chain
 
 
 class Space(NamedTuple):
@@ -45,7 +45,7 @@ def linear_to_bt709(primaries: int) -> Affine:
 def bt709_from(primaries: int) -> Space:
     """Standard-range video with wide primaries, seen as BT.709. Colours outside that are clipped."""
     narrow = linear_to_bt709(primaries)
-    return Space(*(chain(SRGB_TO_LINEAR, way, Clip(), LINEAR_TO_SRGB) for way in (narrow, narrow.inverse())))
+    return Space(*(chain(SRGB_TO_LINEAR, way, Clamp(), LINEAR_TO_SRGB) for way in (narrow, narrow.inverse())))
 
 
 @cache
@@ -58,7 +58,7 @@ def lalphabeta(textbook: bool) -> Space:
     lms = [[0.3811, 0.5783, 0.0402], [0.1967, 0.7244, 0.0782], [0.0241, 0.1288, 0.8444]]
     cones = Affine.of(lms, 1e-8 if textbook else 1 / 255)
     axes = Affine.of(np.array([[1, 1, 1], [1, 1, -2], [1, -1, 0]]) / np.sqrt([[3], [6], [2]]) * np.log10(2))
-    return Space(chain(Clip(), cones, Log2(), axes), chain(axes.inverse(), Exp2(), cones.inverse()))
+    return Space(chain(Clamp(), cones, Log2(), axes), chain(axes.inverse(), Exp2(), cones.inverse()))
 
 
 def _cielab() -> Space:
@@ -69,7 +69,7 @@ def _cielab() -> Space:
     root = Power(1 / 3, knee=knee**3, slope=1 / (3 * knee**2), intercept=4 / 29)
     cube = Power(3, knee=knee, slope=3 * knee**2, intercept=-3 * knee**2 * 4 / 29)
     axes = Affine.of([[0, 116, 0], [500, -500, 0], [0, 200, -200]], [-16, 0, 0])
-    into = chain(Clip(), SRGB_TO_LINEAR, relative, root, axes)
+    into = chain(Clamp(), SRGB_TO_LINEAR, relative, root, axes)
     return Space(into, chain(axes.inverse(), cube, relative.inverse(), LINEAR_TO_SRGB))
 
 

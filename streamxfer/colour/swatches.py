@@ -12,7 +12,7 @@ from streamxfer.colour.methods.linear import power
 from streamxfer.colour.planes import Area
 from streamxfer.colour.spaces import LUMA
 from streamxfer.colour.statistics import Moments, Statistics
-from streamxfer.colour.transform import Affine, Clip, Regions, Sum, Transform, chain
+from streamxfer.colour.transform import Affine, Clamp, Regions, Sum, Transform, chain
 from streamxfer.errors import UsageError
 
 # A swatch counts as at least this wide in colour, so that a flat one still has a neighbourhood.
@@ -84,7 +84,7 @@ def _tamed(transform: Transform, given: Statistics, wanted: Statistics) -> Trans
     """
     box = Affine(Affine.of(0.5 / _KNOWN_DEVIATIONS, 0.5).matrix @ offset_from(given.rgb).matrix)
     gain = _gain(given, wanted)
-    known = chain(box, Clip(), box.inverse(), Sum(transform, chain(Affine.of(-gain))))
+    known = chain(box, Clamp(), box.inverse(), Sum(transform, chain(Affine.of(-gain))))
     return chain(Sum(known, chain(Affine.of(gain))))
 
 

@@ -62,7 +62,7 @@ class Project:
 
 
 @dataclass(frozen=True)
-class Clip:
+class Clamp:
     def __call__(self, rgb: Array) -> Array:
         return rgb.clip(0.0, 1.0)
 
@@ -191,7 +191,7 @@ class Regions:
         return total / weights
 
 
-Operation = Affine | Project | Clip | RollOff | Log2 | Exp2 | Power | Curves | Lut3D | Baked | Sum | Regions
+Operation = Affine | Project | Clamp | RollOff | Log2 | Exp2 | Power | Curves | Lut3D | Baked | Sum | Regions
 
 
 @dataclass(frozen=True, eq=False)
@@ -239,7 +239,7 @@ def mix(first: Transform, second: Transform, share: float | Array) -> Transform:
 
 def unbaked(transform: Transform) -> Transform:
     """Nearly the same Transform, and far quicker to evaluate for a few colours."""
-    return chain(*(step.transform.then(Clip()) if isinstance(step, Baked) else step for step in transform.operations))
+    return chain(*(step.transform.then(Clamp()) if isinstance(step, Baked) else step for step in transform.operations))
 
 
 def from_matrix(matrix: Array) -> Transform:

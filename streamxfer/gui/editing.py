@@ -11,10 +11,10 @@ import numpy as np
 from streamxfer.colour.transform import Array
 from streamxfer.errors import StreamxferError
 from streamxfer.files import check_output, write_text
-from streamxfer.looks.matrices import complete, matrix_text, read_matrix
+from streamxfer.jobs.grade import GradeResult, Job
+from streamxfer.looks.formats.matrices import complete, matrix_text, read_matrix
+from streamxfer.looks.formats.tables import is_number
 from streamxfer.looks.recipe import Recipe
-from streamxfer.looks.tables import is_number
-from streamxfer.pipeline.job import GradeResult, Job
 from streamxfer.reflect.compositor import reflect
 from streamxfer.reflect.mirror import Mirror
 

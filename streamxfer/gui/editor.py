@@ -8,15 +8,15 @@ import cv2
 
 from streamxfer.colour.planes import UPRIGHT
 from streamxfer.colour.transform import Array
-from streamxfer.engine import Engine, rgb_of, ungraded
 from streamxfer.errors import UsageError
 from streamxfer.files import check_output
+from streamxfer.grader import Engine, rgb_of, ungraded
 from streamxfer.gui import window as ui
 from streamxfer.gui.editing import Editing
+from streamxfer.jobs.grade import GradeResult, Job
 from streamxfer.looks.recipe import Recipe
 from streamxfer.media.frames import frame_of, rgb_target
-from streamxfer.media.opening import can_be_read_twice
-from streamxfer.pipeline.job import GradeResult, Job
+from streamxfer.media.read.opening import can_be_read_twice
 from streamxfer.reflect.compositor import Compositor, read_background
 from streamxfer.reflect.mirror import SIDES, Mirror
 

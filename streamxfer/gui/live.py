@@ -13,11 +13,11 @@ from av.video.reformatter import VideoReformatter
 
 from streamxfer.colour.planes import UPRIGHT
 from streamxfer.colour.transform import Array
-from streamxfer.engine import ungraded
+from streamxfer.grader import ungraded
 from streamxfer.gui import window as ui
-from streamxfer.gui.controls import Controls
+from streamxfer.gui.keys import LiveKeys
+from streamxfer.live.session import Session
 from streamxfer.looks.look import recipe_of
-from streamxfer.pipeline.live import Session
 
 TITLE = "streamxfer live"
 _SLIDER = "strength"
@@ -26,7 +26,7 @@ _RED = (70, 70, 255)
 
 
 def run_window(session: Session, carried: dict[str, Any]) -> None:
-    view = _View(Controls(session, carried))
+    view = _View(LiveKeys(session, carried))
     with ui.Window(TITLE) as window:
         window.add_slider(_SLIDER, _percent(session), 100)
         window.show(view.drawn(False))
@@ -55,7 +55,7 @@ def _percent(session: Session) -> int:
 
 
 class _View:
-    def __init__(self, controls: Controls) -> None:
+    def __init__(self, controls: LiveKeys) -> None:
         self.controls, source = controls, controls.session.source
         width, height = source.shown_size
         # A small picture is enlarged until the help fits on it.

@@ -8,12 +8,12 @@ import cv2
 import numpy as np
 
 from streamxfer.colour.fits import fit_model
-from streamxfer.colour.judging import rms_codes
 from streamxfer.colour.transform import Affine, Array
-from streamxfer.engine import Grader
+from streamxfer.colour.validation import rms_codes
+from streamxfer.fitting.sampling import Sampling
+from streamxfer.grader import Grader
 from streamxfer.gui import window as ui
 from streamxfer.looks.look import Look
-from streamxfer.pipeline.sampling import Sampling
 
 TITLE = "streamxfer sample"
 _LOUPE_PIXELS, _ZOOM = 21, 8

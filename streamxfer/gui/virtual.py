@@ -8,10 +8,10 @@ from typing import Any
 import av
 import numpy as np
 
-from streamxfer.engine import rgb_of, ungraded
 from streamxfer.errors import StreamxferError
-from streamxfer.media.source import Source
-from streamxfer.pipeline.threads import Consumer
+from streamxfer.grader import rgb_of, ungraded
+from streamxfer.jobs.threads import Consumer
+from streamxfer.media.read.reader import Reader
 
 
 def load_pyvirtualcam() -> Any:
@@ -23,7 +23,7 @@ def load_pyvirtualcam() -> Any:
 
 
 class VirtualCamera:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Reader) -> None:
         self.skipped = 0
         self._orientation, self._converter = source.orientation, ungraded()
         self._stored_size = width, height = source.first.width, source.first.height

@@ -16,7 +16,7 @@ from streamxfer.kernel import layout as at
 Tabled = ops.Curves | ops.Lut3D | ops.Baked
 _EYE = np.eye(4)
 _FIRST_ONLY = np.diag([1.0, 0, 0, 1])
-_PLAIN = {ops.Clip: at.CLIP, ops.Log2: at.LOG, ops.Exp2: at.EXP}
+_PLAIN = {ops.Clamp: at.CLIP, ops.Log2: at.LOG, ops.Exp2: at.EXP}
 
 
 class _Value(NamedTuple):

@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 import platformdirs
 
+from streamxfer.colour.lut import Lut, from_hald
 from streamxfer.errors import StreamxferError, nearest
 from streamxfer.files import Name, exists
-from streamxfer.looks import cube
-from streamxfer.looks.lut import Lut, from_hald
-from streamxfer.looks.matrices import read_matrix
+from streamxfer.looks.formats import cube
+from streamxfer.looks.formats.matrices import read_matrix
+from streamxfer.looks.formats.text import read_text
 from streamxfer.looks.presets import parse_preset, preset_text
 from streamxfer.looks.recipe import Recipe
-from streamxfer.looks.text import read_text
-from streamxfer.media.opening import open_source
+from streamxfer.media.read.opening import open_reader
 
 _PACKAGE = Path(__file__).parents[1]
 # A wheel has them inside the package, and a checkout beside it.
@@ -109,6 +109,6 @@ def read_lut(path: Name) -> Lut:
     if suffix in _OTHER_LUT_SUFFIXES:
         raise StreamxferError(f"{path}: {suffix} LUTs are not read; export it as .cube")
     if suffix in _HALD_SUFFIXES:
-        with open_source(path) as source:
+        with open_reader(path) as source:
             return from_hald(source.first.to_ndarray(), str(path))
     return cube.parse_cube(read_text(path, cube.LIMIT_BYTES), str(path))

@@ -15,7 +15,8 @@ from streamxfer.colour.night import Night
 from streamxfer.colour.transform import Array
 from streamxfer.errors import StreamxferError, UsageError
 from streamxfer.files import Name, check_output, exists, write_text
-from streamxfer.looks import library, matrices
+from streamxfer.looks import library
+from streamxfer.looks.formats import matrices
 from streamxfer.looks.measured import Measured
 from streamxfer.looks.presets import preset_document, preset_text, recipe_from
 from streamxfer.looks.recipe import Recipe

@@ -9,6 +9,9 @@ from itertools import chain
 
 import numpy as np
 
+from streamxfer.analysis.fades import is_blank, is_title_card
+from streamxfer.analysis.letterbox import Bars
+from streamxfer.analysis.thumbnail import every_pixel, stored_area, thumbnail
 from streamxfer.colour.planes import Picture
 from streamxfer.colour.statistics import Statistics, measure, pool
 from streamxfer.colour.swatches import Rectangle
@@ -17,11 +20,8 @@ from streamxfer.errors import StreamxferError, UsageError
 from streamxfer.files import Name
 from streamxfer.media.arrays import planes_of_array
 from streamxfer.media.frames import Interpretation, meaning_of, picture_of
-from streamxfer.media.opening import can_be_read_twice, open_source, spread_frames
-from streamxfer.media.source import Source
-from streamxfer.temporal.bars import Bars
-from streamxfer.temporal.fades import is_blank, is_title_card
-from streamxfer.temporal.thumbnail import every_pixel, stored_area, thumbnail
+from streamxfer.media.read.opening import can_be_read_twice, open_reader, spread_frames
+from streamxfer.media.read.reader import Reader
 
 Pictures = Callable[[], Iterable[Picture]]
 _FRAMES = 48
@@ -64,7 +64,7 @@ class Measured:
 
 
 def _pictures_of(subject: Name | Array, how: Interpretation) -> Pictures:
-    def read(source: Source) -> Iterator[Picture]:
+    def read(source: Reader) -> Iterator[Picture]:
         with source:
             for frame in chain([source.first], spread_frames(source, _FRAMES) if not source.is_still else ()):
                 yield picture_of(frame, meaning_of(frame, how, source.name), source.orientation)
@@ -72,12 +72,12 @@ def _pictures_of(subject: Name | Array, how: Interpretation) -> Pictures:
     if not isinstance(subject, str | os.PathLike):
         kept = [Picture(planes_of_array(np.array(subject)), how.lut or IDENTITY)]
         return lambda: kept
-    source = open_source(subject)
+    source = open_reader(subject)
     if source.is_still or not can_be_read_twice(subject):
         kept = list(read(source))
         return lambda: kept
     opened = [source]
-    return lambda: read(opened.pop() if opened else open_source(subject))
+    return lambda: read(opened.pop() if opened else open_reader(subject))
 
 
 def _survey(pictures: Iterable[Picture], swatches: Sequence[Rectangle], textbook: bool) -> Statistics:

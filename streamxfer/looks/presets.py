@@ -9,16 +9,16 @@ from typing import Annotated, Any
 import msgspec
 import numpy as np
 
+from streamxfer.colour.lut import Lut
 from streamxfer.colour.night import Night
 from streamxfer.colour.statistics import QUANTILE_LEVELS, SAMPLE_SIZE, Moments, Statistics
 from streamxfer.errors import StreamxferError, nearest
-from streamxfer.looks.cube import cube_text, parse_cube
-from streamxfer.looks.lut import Lut
-from streamxfer.looks.matrices import complete
+from streamxfer.looks.formats.cube import cube_text, parse_cube
+from streamxfer.looks.formats.matrices import complete
+from streamxfer.looks.formats.text import plain
 from streamxfer.looks.measured import Measured
 from streamxfer.looks.recipe import Recipe
 from streamxfer.looks.settings import Settings
-from streamxfer.looks.text import plain
 
 FORMAT = 1
 _BASES = ("reference", "night", "matrix", "lut")

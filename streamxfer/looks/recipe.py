@@ -7,17 +7,17 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from streamxfer.analysis.shot import Interest
 from streamxfer.colour import trims
+from streamxfer.colour.lut import Lut
 from streamxfer.colour.methods import METHODS
 from streamxfer.colour.night import Night, night
 from streamxfer.colour.statistics import Statistics
 from streamxfer.colour.swatches import fit_swatches
-from streamxfer.colour.transform import IDENTITY, Array, Baked, Clip, Transform, chain, from_matrix, mix
-from streamxfer.looks.lut import Lut
+from streamxfer.colour.transform import IDENTITY, Array, Baked, Clamp, Transform, chain, from_matrix, mix
 from streamxfer.looks.measured import Measured
 from streamxfer.looks.settings import Settings
 from streamxfer.media.frames import Interpretation
-from streamxfer.temporal.shot import Interest
 
 
 class Fitted(NamedTuple):
@@ -75,7 +75,7 @@ class Recipe:
     def interpretation(self) -> Interpretation:
         lut = None
         if self.input_lut:
-            lut = self.input_lut.transform().then(IDENTITY if self.input_lut.stays_in_gamut else Clip())
+            lut = self.input_lut.transform().then(IDENTITY if self.input_lut.stays_in_gamut else Clamp())
         narrow = self.reads_statistics and self.settings.strength > 0
         return Interpretation(self.settings.input_range, self.settings.input_matrix, lut, narrow)
 
@@ -114,5 +114,5 @@ class Recipe:
             # A LUT that comes last runs much faster than one with a clip after it.
             return transform
         clipped = settings.textbook or not self.reads_statistics
-        transform = transform.then(Clip()) if clipped else trims.rolled_off(transform, swatches)
+        transform = transform.then(Clamp()) if clipped else trims.rolled_off(transform, swatches)
         return chain(Baked(transform)) if (costly or settings.protect_skin) and not settings.textbook else transform

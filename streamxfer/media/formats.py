@@ -32,7 +32,7 @@ _PACKED = {
 }
 
 
-class Layout(NamedTuple):
+class PixelFormat(NamedTuple):
     """What a pixel format can hold. `chroma` is "420", "422", "444" or "rgb"."""
 
     chroma: str
@@ -55,7 +55,7 @@ class Layout(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Tags:
+class ColourInfo:
     matrix: int = 1
     full_range: bool = False
     primaries: int = 1
@@ -71,7 +71,7 @@ class Tags:
 
 
 @cache
-def layout_of(pixel_format: str) -> Layout:
+def pixel_format_of(pixel_format: str) -> PixelFormat:
     """The smallest of the kernel's layouts that loses nothing of this format."""
     described = av.VideoFormat(pixel_format)
     bits = max(component.bits for component in described.components)
@@ -80,17 +80,17 @@ def layout_of(pixel_format: str) -> Layout:
     if alpha and depth not in (8, 10):
         depth = 16
     if described.is_rgb or described.has_palette or described.is_bayer or pixel_format.startswith("xyz"):
-        return Layout("rgb", depth, alpha)
+        return PixelFormat("rgb", depth, alpha)
     if len(described.components) < 3:
-        return Layout("420", depth, alpha)
+        return PixelFormat("420", depth, alpha)
     across, down = described.chroma_width(64) < 64, described.chroma_height(64) < 64
-    return Layout("420" if across and down else "422" if across else "444", depth, alpha)
+    return PixelFormat("420" if across and down else "422" if across else "444", depth, alpha)
 
 
-def workable(frame: av.VideoFrame, layout: Layout | None = None) -> av.VideoFrame:
+def workable(frame: av.VideoFrame, layout: PixelFormat | None = None) -> av.VideoFrame:
     """The frame, or a copy with the same colours, in a format that the kernel reads."""
     name = frame.format.name
-    own = layout_of(name)
+    own = pixel_format_of(name)
     direct = name in _PACKED or name.replace("yuvj", "yuv") == own.name
     if direct and layout in (None, own) and all(plane.line_size > 0 for plane in frame.planes):
         return frame
@@ -103,7 +103,7 @@ def converted(frame: av.VideoFrame, pixel_format: str) -> av.VideoFrame:
         # Some codecs hand over their rows from the bottom up.
         frame = filtered(frame, "copy")
     name = frame.format.name
-    full = name.startswith(("yuvj", "gray", "ya", "mono")) or layout_of(name).chroma == "rgb"
+    full = name.startswith(("yuvj", "gray", "ya", "mono")) or pixel_format_of(name).chroma == "rgb"
     span = ColorRange.JPEG if full or pixel_format.startswith("yuvj") else ColorRange.MPEG
     return frame.reformat(
         format=pixel_format, src_color_range=span, dst_color_range=span, interpolation="BICUBIC", threads=1
@@ -121,10 +121,10 @@ def filtered(frame: av.VideoFrame, name: str, arguments: str | None = None) -> a
     return graph.vpull()
 
 
-def planes_of(frame: av.VideoFrame, tags: Tags) -> Planes:
+def planes_of(frame: av.VideoFrame, tags: ColourInfo) -> Planes:
     """Views of a workable frame's memory."""
     name = frame.format.name
-    layout = layout_of(name)
+    layout = pixel_format_of(name)
     dtype = np.dtype(np.uint8 if layout.depth == 8 else "<u2")
 
     def view(plane: av.video.plane.VideoPlane, *channels: int) -> Array:

@@ -19,10 +19,10 @@ from streamxfer.media.formats import (
     MATRIX_NUMBERS,
     RGB_MATRIX,
     UNSPECIFIED,
-    Layout,
-    Tags,
+    ColourInfo,
+    PixelFormat,
     filtered,
-    layout_of,
+    pixel_format_of,
     planes_of,
     workable,
 )
@@ -42,20 +42,20 @@ class Interpretation:
     narrow: bool = True
 
 
-class Target(NamedTuple):
+class FrameFormat(NamedTuple):
     """The frames that an output takes."""
 
-    layout: Layout
-    tags: Tags
+    layout: PixelFormat
+    tags: ColourInfo
 
 
 class Meaning(NamedTuple):
-    given: Tags
+    given: ColourInfo
     conversion: Transform = IDENTITY
     # What follows the look, to return to the frame's own primaries.
     restoration: Transform = IDENTITY
     # The tags of the graded frame.
-    result: Tags = Tags()
+    result: ColourInfo = ColourInfo()
     notice: str | None = None
 
 
@@ -82,11 +82,11 @@ def guessed_matrix(width: int, height: int) -> int:
     return MATRIX_NUMBERS["bt709" if width >= 1280 or height > 576 else "bt601"]
 
 
-def _tags(frame: av.VideoFrame, how: Interpretation) -> Tags:
+def _tags(frame: av.VideoFrame, how: Interpretation) -> ColourInfo:
     name = frame.format.name
     primaries, transfer = (UNSPECIFIED if n in _UNTAGGED else n for n in (frame.color_primaries, frame.color_trc))
-    if layout_of(name).chroma == "rgb":
-        return Tags(RGB_MATRIX, True, primaries, transfer)
+    if pixel_format_of(name).chroma == "rgb":
+        return ColourInfo(RGB_MATRIX, True, primaries, transfer)
     matrix = MATRIX_NUMBERS[how.matrix] if how.matrix else frame.colorspace
     if matrix in _UNTAGGED:
         guess = 6 if name.startswith("yuvj") else guessed_matrix(frame.width, frame.height)
@@ -96,10 +96,10 @@ def _tags(frame: av.VideoFrame, how: Interpretation) -> Tags:
     full = frame.color_range == ColorRange.JPEG or (
         frame.color_range != ColorRange.MPEG and name.startswith(("yuvj", "gray", "ya", "mono"))
     )
-    return Tags(matrix, how.range == "full" if how.range else full, primaries, transfer)
+    return ColourInfo(matrix, how.range == "full" if how.range else full, primaries, transfer)
 
 
-def towards(meaning: Meaning, wanted: Tags) -> Meaning:
+def towards(meaning: Meaning, wanted: ColourInfo) -> Meaning:
     """Pictures and screens are BT.709, so wide primaries are narrowed for them and stay so."""
     primaries = meaning.result.primaries
     if primaries == wanted.primaries or primaries == BT709 or primaries not in PRIMARIES:
@@ -107,37 +107,37 @@ def towards(meaning: Meaning, wanted: Tags) -> Meaning:
     return meaning._replace(conversion=bt709_from(primaries).into, restoration=IDENTITY)
 
 
-def rgb_target(depth: int, alpha: bool) -> Target:
-    return Target(Layout("rgb", 16 if depth > 8 else 8, alpha), Tags(RGB_MATRIX, True))
+def rgb_target(depth: int, alpha: bool) -> FrameFormat:
+    return FrameFormat(PixelFormat("rgb", 16 if depth > 8 else 8, alpha), ColourInfo(RGB_MATRIX, True))
 
 
-def tags_for(layout: Layout, result: Tags) -> Tags:
+def tags_for(layout: PixelFormat, result: ColourInfo) -> ColourInfo:
     """The graded frame's tags when it is stored in this layout."""
     if layout.chroma == "rgb":
         return replace(result, matrix=RGB_MATRIX, full_range=True)
     if result.matrix != RGB_MATRIX:
         return result
     primaries = BT709 if result.primaries == UNSPECIFIED else result.primaries
-    return Tags(1, False, primaries, 1 if result.transfer in (UNSPECIFIED, _SRGB_TRANSFER) else result.transfer)
+    return ColourInfo(1, False, primaries, 1 if result.transfer in (UNSPECIFIED, _SRGB_TRANSFER) else result.transfer)
 
 
 def picture_of(
-    frame: av.VideoFrame, meaning: Meaning, orientation: Orientation = UPRIGHT, target: Layout | None = None
+    frame: av.VideoFrame, meaning: Meaning, orientation: Orientation = UPRIGHT, target: PixelFormat | None = None
 ) -> Picture:
     """Chroma is resampled first if the target has more of it, so that it is graded at that size."""
-    layout = layout_of(frame.format.name)
+    layout = pixel_format_of(frame.format.name)
     if target and layout.chroma != "rgb" and target.subsampling < layout.subsampling:
         layout = layout._replace(chroma="444" if target.chroma == "rgb" else target.chroma)
     planes = planes_of(workable(frame, layout), meaning.given)
     return Picture(planes, meaning.conversion, orientation, frame.interlaced_frame)
 
 
-def canvas_for(frame: av.VideoFrame, source: Planes, target: Target) -> tuple[av.VideoFrame, Planes]:
+def canvas_for(frame: av.VideoFrame, source: Planes, target: FrameFormat) -> tuple[av.VideoFrame, Planes]:
     """A new frame with this one's times, the source's subsampling, and the target's depth and colours."""
     layout = target.layout
     if layout.subsampling != source.subsampling:
         layout = layout._replace(chroma={(2, 1): "422", (1, 1): "444"}[source.subsampling])
-    same = layout == layout_of(frame.format.name) and frame.format.name in ("bgr24", "bgra")
+    same = layout == pixel_format_of(frame.format.name) and frame.format.name in ("bgr24", "bgra")
     canvas = av.VideoFrame(frame.width, frame.height, frame.format.name if same else layout.name)
     target.tags.write_to(canvas)
     canvas.pts, canvas.duration = frame.pts, frame.duration
@@ -151,7 +151,7 @@ def canvas_for(frame: av.VideoFrame, source: Planes, target: Target) -> tuple[av
 
 def frame_of(pixels: Array) -> av.VideoFrame:
     """From an array of shape (height, width, 3 or 4), uint8 or uint16."""
-    layout = Layout("rgb", 8 * pixels.itemsize, pixels.shape[2] == 4)
+    layout = PixelFormat("rgb", 8 * pixels.itemsize, pixels.shape[2] == 4)
     return av.VideoFrame.from_ndarray(np.ascontiguousarray(pixels), format=layout.name)
 
 

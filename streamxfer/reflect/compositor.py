@@ -10,22 +10,22 @@ from PIL import Image, ImageOps
 
 from streamxfer.colour.planes import UPRIGHT, Orientation, Planes
 from streamxfer.colour.transform import Array
-from streamxfer.engine import Engine, rgb_of, ungraded
 from streamxfer.errors import StreamxferError
+from streamxfer.grader import Engine, rgb_of, ungraded
+from streamxfer.jobs.analyse import Progress
+from streamxfer.jobs.grade import GradeResult, Job, run
 from streamxfer.looks.recipe import Recipe
-from streamxfer.media.formats import layout_of, planes_of
-from streamxfer.media.frames import Target, frame_of
-from streamxfer.media.opening import open_source
-from streamxfer.media.source import Source
-from streamxfer.pipeline.job import GradeResult, Job, run
-from streamxfer.pipeline.survey import Progress
+from streamxfer.media.formats import pixel_format_of, planes_of
+from streamxfer.media.frames import FrameFormat, frame_of
+from streamxfer.media.read.opening import open_reader
+from streamxfer.media.read.reader import Reader
 from streamxfer.reflect.mirror import SIDES, Mirror, blurred, mirrored
 
 
 def reflect(
     job: Job, recipe: Recipe, mirror: Mirror, background: str | None, progress: Progress | None = None
 ) -> GradeResult:
-    def wrap(engine: Engine, source: Source) -> Compositor:
+    def wrap(engine: Engine, source: Reader) -> Compositor:
         return Compositor(engine, mirror, read_background(background, source))
 
     if background is not None:
@@ -33,12 +33,12 @@ def reflect(
     return run(job, recipe, progress, wrap=wrap)
 
 
-def read_background(name: str | None, foreground: Source) -> Array | None:
+def read_background(name: str | None, foreground: Reader) -> Array | None:
     if name is None:
         return None
-    if not layout_of(foreground.first.format.name).alpha:
+    if not pixel_format_of(foreground.first.format.name).alpha:
         raise StreamxferError(f"{foreground.name}: it has no alpha, so it would hide the background; give a cut-out")
-    with open_source(name) as source:
+    with open_reader(name) as source:
         return rgb_of(ungraded(), source.first, source.orientation)[..., :3]
 
 
@@ -50,8 +50,10 @@ class Compositor:
         self._background = background
         self._backdrop: av.VideoFrame | None = None
 
-    def grade(self, frame: av.VideoFrame, seconds: float, orientation: Orientation, target: Target) -> av.VideoFrame:
-        cut_out = layout_of(frame.format.name).alpha
+    def grade(
+        self, frame: av.VideoFrame, seconds: float, orientation: Orientation, target: FrameFormat
+    ) -> av.VideoFrame:
+        cut_out = pixel_format_of(frame.format.name).alpha
         layout = target.layout._replace(alpha=cut_out)
         if layout.chroma != "rgb" and (cut_out or frame.width % 2 or frame.height % 2):
             layout = layout._replace(chroma="444", depth=layout.depth if layout.depth <= 10 else 16)
@@ -100,7 +102,7 @@ class Compositor:
         )
         _put_under([plane[line:] for plane in picture], colours, np.clip(cover, 0, 1), peak)
 
-    def _backdrop_for(self, canvas: av.VideoFrame, orientation: Orientation, target: Target) -> av.VideoFrame:
+    def _backdrop_for(self, canvas: av.VideoFrame, orientation: Orientation, target: FrameFormat) -> av.VideoFrame:
         assert self._background is not None
         if self._backdrop is None or (self._backdrop.width, self._backdrop.height) != (canvas.width, canvas.height):
             pixels = orientation.stored(self._background)

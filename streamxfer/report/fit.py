@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from streamxfer.colour.statistics import scatter
 from streamxfer.colour.transform import Array
-from streamxfer.pipeline.fitting import Fitting
+from streamxfer.fitting.fit import Fitting
 from streamxfer.report.figures import RGB_INKS, new_figure, pixels_of
 
 _COLUMNS = ("object", "calculated", "sampled", "difference")

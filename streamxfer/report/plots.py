@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from streamxfer.colour.spaces import lalphabeta
 from streamxfer.colour.statistics import Moments
 from streamxfer.colour.transform import Array
-from streamxfer.pipeline.analysis import Analysis, correlation
 from streamxfer.report.figures import RGB_INKS, new_figure, pixels_of
+from streamxfer.report.statistics import Analysis, correlation
 
 _LALPHABETA_INKS = ("#444444", "#c9a400", "#c2459b")
 

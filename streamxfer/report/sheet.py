@@ -9,7 +9,7 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from streamxfer.colour.transform import Array
-from streamxfer.pipeline.comparison import Row, Tile
+from streamxfer.report.comparison import Row, Tile
 
 _GAP, _LABEL_HEIGHT = 6, 22
 # A dark neutral surround, as in a grading suite.

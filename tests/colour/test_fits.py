@@ -3,7 +3,7 @@ import pytest
 
 from streamxfer.colour.fits import MODELS, fit_model
 from streamxfer.colour.transform import lattice
-from streamxfer.pipeline.fitting import fit
+from streamxfer.fitting.fit import fit
 from tests.support import assert_within
 
 RANDOM = np.random.default_rng(7)

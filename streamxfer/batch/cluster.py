@@ -1,0 +1,114 @@
+"""Workers on a Dask cluster that shares the inputs' and outputs' storage."""
+
+from __future__ import annotations
+
+import logging
+import time
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from streamxfer import __version__
+from streamxfer.batch.local import BUSY_WAIT_SECONDS
+from streamxfer.batch.plan import Entry
+from streamxfer.batch.state import FOLDER
+from streamxfer.batch.task import BatchSpec, Outcome, Task, work
+from streamxfer.errors import StreamxferError, first_line
+from streamxfer.files import exists
+from streamxfer.kernel.render import usable_cores
+
+_CONNECT_SECONDS = 10
+_NO_WORKERS_SECONDS = 60
+
+
+def load_dask() -> Any:
+    try:
+        import distributed
+    except ImportError:
+        raise StreamxferError("--cluster needs Dask; run: pip install 'streamxfer[cluster]'") from None
+    return distributed
+
+
+def run_on_cluster(spec: BatchSpec, tasks: Sequence[Task], address: str) -> Iterator[tuple[Task, Outcome]]:
+    """Dask itself hands a lost worker's files to another."""
+    distributed = load_dask()
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        cause = first_line(error)[:120]
+        remedy = "check it and the TLS settings" if address.startswith("tls") else "start one with `dask scheduler`"
+        raise StreamxferError(f"{address}: no Dask scheduler answers ({cause}); {remedy}") from None
+    with client:
+        try:
+            yield from _run(client, distributed, spec, tasks, address)
+        except OSError:
+            raise StreamxferError(f"{address}: the scheduler was lost; start it, and run the batch again") from None
+
+
+def _run(
+    client: Any, distributed: Any, spec: BatchSpec, tasks: Sequence[Task], address: str
+) -> Iterator[tuple[Task, Outcome]]:
+    # Asked through the standard library, which a worker has even if it lacks streamxfer.
+    for worker, theirs in client.run(version, "streamxfer", on_error="return").items():
+        if theirs != __version__:
+            raise StreamxferError(_other_version(worker, theirs if isinstance(theirs, str) else None, __version__))
+    absolute = replace(
+        spec, folder=spec.folder.absolute(), look_files=tuple(str(Path(f).absolute()) for f in spec.look_files)
+    )
+    # A task, not scattered data: Dask can make it again if the worker that held it is lost.
+    shared = client.submit(replace, absolute, pure=False)
+
+    def submit(task: Task, wait_seconds: float = 0) -> Any:
+        path = str(Path(task.entry.input).absolute())
+        return client.submit(_work_there, shared, path, task.entry.name, __version__, wait_seconds, pure=False)
+
+    running = {submit(task): task for task in tasks}
+    seen_worker = time.monotonic()
+    while running:
+        finished = [future for future in running if future.done()]
+        if not finished:
+            time.sleep(0.1)
+            if client.status != "running":
+                raise ConnectionError
+            seen_worker = time.monotonic() if client.nthreads() else seen_worker
+            if time.monotonic() - seen_worker > _NO_WORKERS_SECONDS:
+                raise StreamxferError(f"{address}: it has had no workers for a minute; start some with `dask worker`")
+        for future in finished:
+            task = running.pop(future)
+            try:
+                outcome = future.result()
+            except distributed.KilledWorker:
+                outcome = Outcome(
+                    "failed", f"{task.entry.input}: every worker that took it died; try it alone with `grade`"
+                )
+            except Exception as error:
+                outcome = Outcome(
+                    "failed", f"{task.entry.input}: the cluster failed ({error!r:.200}); run the batch again"
+                )
+            if outcome.status == "busy":
+                running[submit(task, BUSY_WAIT_SECONDS)] = task
+            else:
+                yield task, outcome
+
+
+def _work_there(spec: BatchSpec, path: str, name: str, our_version: str, wait_seconds: float) -> Outcome:
+    worker = load_dask().get_worker()
+    if our_version != __version__:
+        return Outcome("failed", _other_version(worker.address, __version__, our_version))
+    for needed, shown in ((spec.folder / FOLDER, spec.folder), (Path(path), Path(path))):
+        if not exists(needed):
+            return Outcome(
+                "failed", f"{shown}: the worker {worker.address} cannot see it; mount it there at the same path"
+            )
+    time.sleep(wait_seconds)
+    return work(spec, Entry(path, name), max(usable_cores() // worker.state.nthreads, 1))
+
+
+def _other_version(worker: str, theirs: str | None, ours: str) -> str:
+    has = f"runs streamxfer version {theirs}" if theirs else "has no streamxfer"
+    return f"the worker {worker} {has}, and this is version {ours}; install the same version on every machine"

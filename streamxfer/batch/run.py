@@ -1,0 +1,65 @@
+"""Runs a plan, and leaves nothing temporary behind."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from typing import Any
+
+from streamxfer.batch.cluster import load_dask, run_on_cluster
+from streamxfer.batch.local import FileProgress, run_locally
+from streamxfer.batch.plan import Entry
+from streamxfer.batch.state import FOLDER
+from streamxfer.batch.task import BatchSpec, Outcome, Task, settled
+from streamxfer.errors import require_range
+from streamxfer.files import DRAFT_SUFFIX, clear_draft, write_error
+
+_NOT_REACHED = "it was not graded, because the disk is full; free some space, and run the batch again"
+
+
+def dry_run(spec: BatchSpec, plan: Sequence[Entry]) -> list[Outcome]:
+    return [settled(spec, entry) or Outcome("planned") for entry in plan]
+
+
+def run_batch(
+    spec: BatchSpec,
+    plan: Sequence[Entry],
+    *,
+    jobs: int | None,
+    cluster: str | None,
+    finished: Callable[[Task, Outcome], None],
+    progress: FileProgress | None = None,
+) -> list[Outcome]:
+    """The outcomes in the plan's order. `finished` is told of each as it comes."""
+    require_range("jobs", 1 if jobs is None else jobs, 1, 1024)
+    if cluster is not None:
+        load_dask()
+    try:
+        (spec.folder / FOLDER).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise write_error(spec.folder, error) from None
+    outcomes = dry_run(spec, plan)
+    tasks = [Task(number, entry) for number, entry in enumerate(plan)]
+    for task in tasks:
+        if outcomes[task.number].status != "planned":
+            finished(task, outcomes[task.number])
+    tasks = [task for task in tasks if outcomes[task.number].status == "planned"]
+    try:
+        if tasks:
+            results: Any = (
+                run_locally(spec, tasks, jobs, progress) if cluster is None else run_on_cluster(spec, tasks, cluster)
+            )
+            with closing(results):
+                for task, outcome in results:
+                    outcomes[task.number] = outcome
+                    finished(task, outcome)
+                    if outcome.disk_full:
+                        break
+    finally:
+        for folder in {spec.folder / FOLDER, *((spec.folder / entry.name).parent for entry in plan)}:
+            for draft in folder.glob(f".*{DRAFT_SUFFIX}"):
+                clear_draft(draft)
+    return [
+        Outcome("failed", f"{entry.input}: {_NOT_REACHED}") if outcome.status == "planned" else outcome
+        for entry, outcome in zip(plan, outcomes, strict=True)
+    ]

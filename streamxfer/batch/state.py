@@ -1,0 +1,86 @@
+"""What a batch remembers: one small record for each output, in a hidden folder. docs/formats.md describes it.
+
+Nothing in a record is an absolute path, so folders can be moved.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import os
+from pathlib import Path
+
+import msgspec
+
+from streamxfer.errors import StreamxferError
+from streamxfer.files import exists
+
+FORMAT = 1
+FOLDER = ".streamxfer-batch"
+_END_BYTES = 1 << 16
+
+
+class Fingerprint(msgspec.Struct, frozen=True):
+    """Knows a file again. The digest of its two ends decides when a copy has changed its time."""
+
+    size: int
+    mtime_ns: int
+    ends: str = ""
+
+    @staticmethod
+    def of(path: str | Path, *, digest: bool = False) -> Fingerprint:
+        status = Path(path).stat()
+        return Fingerprint(status.st_size, status.st_mtime_ns, _ends(path) if digest else "")
+
+    def matches(self, path: str | Path) -> bool:
+        try:
+            now = Fingerprint.of(path)
+            # Disks keep times to different precisions, and FAT to two seconds.
+            coarse = now.mtime_ns % 10**9 == 0 and abs(now.mtime_ns - self.mtime_ns) < 2 * 10**9
+            same_time = coarse or abs(now.mtime_ns - self.mtime_ns) < 1000
+            return now.size == self.size and (same_time or (bool(self.ends) and _ends(path) == self.ends))
+        except OSError:
+            return False
+
+
+class Record(msgspec.Struct, frozen=True):
+    """It is written before its output gets its name, so a kill between the two leaves nothing unexplained."""
+
+    format: int
+    name: str
+    settings: str
+    input: Fingerprint
+    output: Fingerprint
+    # The output that this one was about to replace, which is ours too.
+    replaced: Fingerprint | None = None
+
+    def wrote(self, path: Path) -> bool:
+        return any(stamp and stamp.matches(path) for stamp in (self.output, self.replaced))
+
+
+def record_path(folder: Path, name: str | Path) -> Path:
+    return folder / FOLDER / f"{hashlib.sha256(os.fsencode(Path(name).as_posix())).hexdigest()[:32]}.json"
+
+
+def has_record(folder: Path, name: Path) -> bool:
+    return exists(record_path(folder, name))
+
+
+def read_record(folder: Path, name: str | Path) -> Record | None:
+    """A damaged record counts as none. Its output is then taken for a stranger's, and left alone."""
+    path = record_path(folder, name)
+    try:
+        fields = msgspec.json.decode(path.read_bytes(), type=dict)
+        if isinstance(version := fields.get("format"), int) and version > FORMAT:
+            raise StreamxferError(
+                f"{path}: it has format {version}, and this release reads {FORMAT}; upgrade streamxfer"
+            )
+        return msgspec.convert(fields, Record)
+    except (OSError, msgspec.MsgspecError, UnicodeDecodeError):
+        return None
+
+
+def _ends(path: str | Path) -> str:
+    with Path(path).open("rb") as file:
+        head = file.read(_END_BYTES)
+        file.seek(max(file.seek(0, os.SEEK_END) - _END_BYTES, 0))
+        return hashlib.sha256(head + file.read()).hexdigest()[:32]

@@ -1,0 +1,139 @@
+"""One file of a batch, as a worker does it."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from dataclasses import asdict, dataclass, field, replace
+from functools import lru_cache
+from pathlib import Path
+from typing import NamedTuple
+
+import msgspec
+
+from streamxfer.batch.plan import Entry
+from streamxfer.batch.state import FORMAT, Fingerprint, Record, read_record, record_path
+from streamxfer.errors import BusyError, DiskFullError, StreamxferError
+from streamxfer.files import Draft, exists, require_file, write_error
+from streamxfer.jobs.analyse import Progress
+from streamxfer.jobs.destination import partial_name
+from streamxfer.jobs.grade import Job, run
+from streamxfer.looks.presets import preset_document, recipe_from
+from streamxfer.looks.recipe import Recipe
+from streamxfer.media.write.encoders import OutputOptions
+
+
+@dataclass(frozen=True)
+class BatchSpec:
+    """What every file of a batch has in common. The look is here by value."""
+
+    folder: Path
+    look: str
+    # The files that the look was made from, which no output may replace.
+    look_files: tuple[str, ...]
+    options: OutputOptions
+    settings: str
+    overwrite: bool
+
+    @staticmethod
+    def of(folder: Path, recipe: Recipe, options: OutputOptions, overwrite: bool) -> BatchSpec:
+        look = json.dumps(preset_document(replace(recipe, description=""), lean=True))
+        # Options at their defaults are left out, so that a release with more of them redoes nothing.
+        chosen = {key: value for key, value in asdict(options).items() if value != getattr(OutputOptions(), key)}
+        settings = hashlib.sha256((look + json.dumps(chosen, sort_keys=True)).encode()).hexdigest()[:32]
+        return BatchSpec(folder, look, recipe.files, options, settings, overwrite)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`status` is "done", "skipped" or "failed"; in a dry run also "planned"; and between workers "busy"."""
+
+    status: str
+    error: str | None = None
+    notices: list[str] = field(default_factory=list)
+    disk_full: bool = False
+
+
+class Task(NamedTuple):
+    number: int
+    entry: Entry
+
+
+def settled(spec: BatchSpec, entry: Entry) -> Outcome | None:
+    """The outcome, if there is one without any work."""
+    output = spec.folder / entry.name
+    try:
+        if not require_file(entry.input).is_file():
+            raise StreamxferError(f"{entry.input}: this is a pipe or a device, not a file; give it to `grade`")
+        if not exists(output):
+            return None
+        record = read_record(spec.folder, entry.name)
+    except StreamxferError as error:
+        return Outcome("failed", str(error))
+    if (
+        record
+        and record.settings == spec.settings
+        and record.input.matches(entry.input)
+        and record.output.matches(output)
+    ):
+        return Outcome("skipped")
+    if spec.overwrite or (record and record.wrote(output)):
+        return None
+    return Outcome("failed", f"{output}: the file exists, and no batch wrote it as it is; move it, or add --overwrite")
+
+
+def work(spec: BatchSpec, entry: Entry, threads: int, progress: Progress | None = None) -> Outcome:
+    try:
+        # The record's lock is held from the check to the end, so two runs never both do a file.
+        with Draft(record_path(spec.folder, entry.name)) as record:
+            return settled(spec, entry) or _grade(spec, entry, record, threads, progress)
+    except BusyError:
+        return Outcome("busy")
+    except StreamxferError as error:
+        return Outcome("failed", str(error), disk_full=isinstance(error, DiskFullError))
+    except Exception as error:
+        return Outcome("failed", f"{entry.input}: it failed unexpectedly ({error!r:.200}); try it alone with `grade`")
+
+
+def _grade(spec: BatchSpec, entry: Entry, record: Draft, threads: int, progress: Progress | None) -> Outcome:
+    output, given = spec.folder / entry.name, Fingerprint.of(entry.input)
+    partial = partial_name(Path(entry.name))
+    if (earlier := read_record(spec.folder, partial)) and earlier.wrote(spec.folder / partial):
+        (spec.folder / partial).unlink()
+
+    def remember(finished: Path, place: Path) -> None:
+        whole = place.name == output.name or output.is_symlink()
+        name = Path(entry.name) if whole else Path(entry.name).with_name(place.name)
+        replaced = Fingerprint.of(place, digest=True) if exists(place) else None
+        shown = name.as_posix().encode(errors="replace").decode()
+        text = msgspec.json.encode(
+            Record(FORMAT, shown, spec.settings, given, Fingerprint.of(finished, digest=True), replaced)
+        )
+        try:
+            record.path.write_bytes(text)
+        except OSError as error:
+            raise write_error(output, error) from None
+        record.publish(record_path(spec.folder, name))
+
+    # `settled` has made sure that an output which exists may be replaced.
+    overwrite = spec.overwrite or exists(output)
+    job = Job(
+        _as_file(entry.input),
+        _as_file(str(output)),
+        spec.options,
+        overwrite=overwrite,
+        threads=threads,
+        numbers_frames=False,
+    )
+    result = run(job, replace(_recipe(spec.look), files=spec.look_files), progress, before_publishing=remember)
+    return Outcome("done", notices=result.notices)
+
+
+def _as_file(name: str) -> str:
+    """So that nothing takes it for an address."""
+    return f"./{name}" if ":" in name and not Path(name).is_absolute() else name
+
+
+@lru_cache(maxsize=2)
+def _recipe(look: str) -> Recipe:
+    return recipe_from(json.loads(look))

@@ -1,0 +1,1 @@
+"""Looks that are learnt from pairs of colours."""

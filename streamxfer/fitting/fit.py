@@ -1,0 +1,144 @@
+"""`streamxfer fit`: from pairs, or from two aligned pictures or clips, to a look's file."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import av
+import numpy as np
+
+from streamxfer.colour import validation
+from streamxfer.colour.fits import MODELS, Model, Warp, fit_model
+from streamxfer.colour.lut import Lut, Table
+from streamxfer.colour.robust import fit_robustly
+from streamxfer.colour.statistics import scatter
+from streamxfer.colour.transform import Affine, Array, Lut3D, chain, lattice
+from streamxfer.errors import StreamxferError, UsageError, require_choice
+from streamxfer.files import write_text
+from streamxfer.grader import rgb_of, ungraded
+from streamxfer.jobs.luts import lut_points, write_lut
+from streamxfer.looks.formats.matrices import matrix_text
+from streamxfer.looks.presets import preset_text
+from streamxfer.looks.recipe import Recipe
+from streamxfer.media.read.opening import open_reader
+from streamxfer.media.read.reader import Reader, Span
+
+_LUT_SUFFIXES = (".cube", ".png")
+_MOST_PAIRS = 1000
+_ALIGNED_PAIRS, _ALIGNED_FRAMES = 12_000, 8
+# Pixels are compared as means of cells, about this many across, which forgives compression and scaling.
+_CELLS_ACROSS = 240
+_MISALIGNED_CODES = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Fitting:
+    name: str
+    model: Model
+    pairs: Array
+    errors: dict[str, validation.Errors]
+    warnings: list[str]
+    # The model as a LUT, if that is how it is stored.
+    cube: Array | None
+
+    def summary(self) -> dict[str, Any]:
+        """What `--json` prints. `bake_error` is how far the LUT is from the model, at the pairs."""
+        exact = np.stack([self.pairs[:, 0], np.clip(self.model(self.pairs[:, 0]), 0, 1)], axis=1)
+        return {
+            "model": self.name,
+            "matrix": None if isinstance(self.model, Warp) else self.model.matrix.tolist(),
+            "pairs": len(self.pairs),
+            **self.errors[self.name]._asdict(),
+            "bake_error": None if self.cube is None else validation.rms_codes(Lut3D(self.cube), exact),
+            "models": {name: errors._asdict() for name, errors in self.errors.items()},
+            "warnings": self.warnings,
+        }
+
+
+def choose_model(name: str | None, output: str) -> str:
+    suffix = Path(output).suffix.lower()
+    name = (name or ("warp" if suffix in _LUT_SUFFIXES else "full")).lower()
+    require_choice("model", name, MODELS)
+    if name == "warp" and output and suffix not in (*_LUT_SUFFIXES, ".toml"):
+        raise UsageError(f"{output}: warp is a LUT, not a matrix; end the name in .cube")
+    return name
+
+
+def fit(pairs: Array, name: str, output: str, *, aligned: bool, clamp_slopes: bool, points: int | None) -> Fitting:
+    """`aligned` pairs are pixels of two pictures: many, and not all to be believed."""
+    if not aligned and len(pairs) > _MOST_PAIRS:
+        raise StreamxferError(
+            f"{len(pairs)} pairs are too many; give at most {_MOST_PAIRS}, or use --before and --after"
+        )
+    fitters = {
+        each: partial(fit_robustly if aligned else fit_model, each, clamp_slopes=clamp_slopes) for each in MODELS
+    }
+    models = {each: fitter(pairs) for each, fitter in fitters.items()}
+    folds = 3 if aligned else 100 if len(pairs) <= 200 else 10
+    errors = {each: validation.cross_validate(models[each], fitters[each], pairs, folds) for each in MODELS}
+    warnings = [] if aligned else list(validation.sample_warnings(name, pairs))
+    warnings += [*validation.spread_warnings(name, pairs), *validation.model_warnings(name, models[name], pairs)]
+    if aligned and 255 * np.median(np.abs(models["warp"](pairs[:, 0]) - pairs[:, 1]).max(axis=1)) > _MISALIGNED_CODES:
+        warnings.append("no change of colour explains the two; check that they show the same frame, uncropped")
+    cube = None
+    if name == "warp" or Path(output).suffix.lower() in _LUT_SUFFIXES:
+        size = lut_points(output if output.lower().endswith(".png") else "x.cube", points)
+        cube = np.clip(models[name](lattice(size)), 0, 1)
+    return Fitting(name, models[name], pairs, errors, warnings, cube)
+
+
+def write_fitting(fitting: Fitting, output: str) -> None:
+    about = (
+        f"{fitting.name} fit to {len(fitting.pairs)} pairs, off by {fitting.errors[fitting.name].rms_error:.2f} codes"
+    )
+    matrix = fitting.model.matrix if isinstance(fitting.model, Affine) else np.eye(4)
+    if output.lower().endswith(".toml"):
+        basis = matrix if fitting.cube is None else Lut((Table(fitting.cube.round(6)),))
+        write_text(output, preset_text(Recipe(basis, description=about)))
+    elif fitting.cube is None:
+        write_text(output, matrix_text(matrix, about))
+    else:
+        write_lut(chain(Lut3D(fitting.cube)), output, len(fitting.cube), about)
+
+
+def aligned_pairs(before: str, after: str, start_seconds: float) -> Array:
+    """A picture goes with the frame of a clip at `start_seconds`. Two clips go frame by frame."""
+    with open_reader(before, Span(start_seconds)) as first, open_reader(after, Span(start_seconds)) as second:
+        shapes = [first.shown_size, second.shown_size]
+        if abs(shapes[0][0] * shapes[1][1] / (shapes[0][1] * shapes[1][0]) - 1) > 0.02:
+            sizes = ["{}×{}".format(*shape) for shape in shapes]
+            raise StreamxferError(
+                f"{after}: it is {sizes[1]} and {before} is {sizes[0]}; give the same picture, uncropped"
+            )
+        if first.is_still or second.is_still:
+            frames: Iterator[tuple[av.VideoFrame, av.VideoFrame]] = iter([(first.first, second.first)])
+        else:
+            step = max(min(first.expected_frames or 1, 600) // _ALIGNED_FRAMES, 1)
+            frames = islice(zip(first.frames(), second.frames(), strict=False), 0, step * _ALIGNED_FRAMES, step)
+        across = min(_CELLS_ACROSS, shapes[0][0], shapes[1][0])
+        size = across, max(round(across * shapes[0][1] / shapes[0][0]), 1)
+        cells = [np.stack([_cells(a, first, size), _cells(b, second, size)], axis=1) for a, b in frames]
+    found = np.concatenate(cells)
+    found = found[(found[..., 3] > 0.99).all(axis=1)]
+    if not len(found):
+        raise StreamxferError(f"{before}: nothing is opaque in both pictures; give pictures without transparency")
+    # In a cell that holds an edge, the mean of the graded is not the grade of the mean.
+    even = found[found[:, 0, 4] <= np.quantile(found[:, 0, 4], 0.7) + 1e-5, :, :3]
+    return scatter(even, min(_ALIGNED_PAIRS, len(even)))
+
+
+def _cells(frame: av.VideoFrame, source: Reader, size: tuple[int, int]) -> Array:
+    """For each cell: the means of red, green, blue and alpha, and the variance of green."""
+    from PIL import Image
+
+    def shrunk(plane: Array) -> Array:
+        return np.asarray(Image.fromarray(plane).resize(size, Image.Resampling.BOX), np.float64).ravel()
+
+    planes = list(np.moveaxis(rgb_of(ungraded(), frame, source.orientation, depth=16), -1, 0) / np.float32(65535))
+    means = [shrunk(plane) for plane in planes] + [np.ones(size[0] * size[1])] * (4 - len(planes))
+    return np.stack([*means, shrunk(planes[1] ** 2) - means[1] ** 2], axis=1)

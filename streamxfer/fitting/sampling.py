@@ -1,0 +1,77 @@
+"""Clicks on a picture, as pairs of colours."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from streamxfer.colour.transform import Array
+from streamxfer.errors import StreamxferError
+from streamxfer.files import write_text
+from streamxfer.grader import rgb_of, ungraded
+from streamxfer.looks.formats.pairs import pairs_text
+from streamxfer.looks.formats.tables import LIMIT_BYTES, is_number, number, rows
+from streamxfer.looks.formats.text import read_text
+from streamxfer.looks.recipe import Recipe
+from streamxfer.media.read.opening import open_reader
+from streamxfer.media.read.reader import Span
+
+
+@dataclass
+class Sampling:
+    """Clicks alternate: an object, then its reflection. They are pixels of the picture as it is shown."""
+
+    pixels: Array
+    patch_pixels: int
+    clicks: list[tuple[int, int]] = field(default_factory=list)
+
+    @staticmethod
+    def of(name: str, span: Span, reading: Recipe, patch_pixels: int) -> Sampling:
+        with open_reader(name, span) as source:
+            return Sampling(rgb_of(ungraded(reading), source.first, source.orientation)[..., :3], patch_pixels)
+
+    def click(self, x: float, y: float) -> bool:
+        """Whether it is on the picture."""
+        height, width = self.pixels.shape[:2]
+        inside = 0 <= x < width and 0 <= y < height
+        if inside:
+            self.clicks.append((int(x), int(y)))
+        return inside
+
+    def colour_at(self, x: int, y: int) -> Array:
+        left, top = x - self.patch_pixels // 2, y - self.patch_pixels // 2
+        patch = self.pixels[max(top, 0) : top + self.patch_pixels, max(left, 0) : left + self.patch_pixels]
+        return patch.mean(axis=(0, 1)) / np.iinfo(self.pixels.dtype).max
+
+    @property
+    def pairs(self) -> Array:
+        """A last click that has no partner is left out."""
+        paired = self.clicks[: len(self.clicks) // 2 * 2]
+        return np.array([self.colour_at(*click) for click in paired]).reshape(-1, 2, 3)
+
+    def read_points(self, path: str) -> None:
+        """Each row is a click, x and y, or a pair of clicks."""
+        height, width = self.pixels.shape[:2]
+        largest, fractional = 0.0, False
+        for row in rows(read_text(path, LIMIT_BYTES), path):
+            if not row.is_data and not (self.clicks and is_number(row.filled[0])):
+                continue
+            values = [number(cell, path, row.line) for cell in row.filled]
+            if len(values) not in (2, 4):
+                raise StreamxferError(f"{path}: line {row.line} has {len(values)} numbers; write x,y or x,y,x2,y2")
+            largest, fractional = max(largest, *values), fractional or any(value % 1 for value in values)
+            for x, y in zip(values[::2], values[1::2], strict=True):
+                if not self.click(x, y):
+                    raise StreamxferError(
+                        f"{path}: line {row.line}: {x:g},{y:g} is outside the picture of {width}×{height}; correct it"
+                    )
+        if fractional and largest <= 1:
+            raise StreamxferError(
+                f"{path}: its points are fractions; give pixels, from the top left of {width}×{height}"
+            )
+        if len(self.clicks) % 2 or not self.clicks:
+            raise StreamxferError(f"{path}: it has {len(self.clicks)} points; give each object, then its reflection")
+
+    def write(self, output: str) -> None:
+        write_text(output, pairs_text(self.pairs))

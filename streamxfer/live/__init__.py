@@ -1,0 +1,1 @@
+"""Grading a camera or a stream as it comes."""

@@ -1,0 +1,98 @@
+"""Writes live frames to a file or a stream, on a thread that the preview never waits for."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import av
+
+from streamxfer.colour.planes import UPRIGHT
+from streamxfer.errors import UsageError
+from streamxfer.files import write_error
+from streamxfer.grader import ungraded
+from streamxfer.jobs.destination import Destination
+from streamxfer.jobs.threads import Consumer, in_background
+from streamxfer.media.frames import Interpretation, meaning_of
+from streamxfer.media.read.containers import file_url
+from streamxfer.media.read.reader import Reader
+from streamxfer.media.write.encoders import OutputOptions
+from streamxfer.media.write.video import VideoWriter, failure
+
+# A recording can ride out a slow moment. A stream should rather skip than lag.
+_FILE_QUEUE, _STREAM_QUEUE = 12, 3
+# At the end, how long a reader that has stopped reading is waited for.
+_STREAM_PATIENCE_SECONDS = 3.0
+
+
+class _Graded(Reader):
+    """Describes graded frames to a VideoWriter: the source's geometry and timing, and none of its other streams."""
+
+    def __init__(self, source: Reader, first: av.VideoFrame) -> None:
+        super().__init__(source.name)
+        self.first, self.time_base, self.rate, self.pixel_aspect = (
+            first,
+            source.time_base,
+            source.rate,
+            source.pixel_aspect,
+        )
+        self.display_matrix, self.orientation = source.display_matrix, source.orientation
+
+    def items(self) -> Iterator[av.VideoFrame]:
+        yield self.first
+
+    def close(self) -> None:
+        """It holds nothing open."""
+
+
+class Recorder:
+    """A file is written under its own name, in pieces that each play, so a kill loses only the last moment."""
+
+    def __init__(
+        self, destination: Destination, options: OutputOptions, source: Reader, like: av.VideoFrame, dark: bool
+    ) -> None:
+        self.name, self.skipped = destination.name, 0
+        if destination.is_picture:
+            raise UsageError(f"{self.name}: a recording is a video; end the name in .mkv or .mp4")
+        url = destination.url if destination.is_stream else file_url(self.name)
+        tags, graded = meaning_of(like, Interpretation(narrow=False)).result, _Graded(source, like)
+        options = replace(options, speed=options.speed or "ultrafast")
+        try:
+            if not destination.is_stream:
+                Path(self.name).parent.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise write_error(self.name, error) from None
+        with failure(self.name):
+            # A server that does not answer blocks inside FFmpeg, where Ctrl-C does not reach.
+            self._video = in_background(
+                lambda: VideoWriter(
+                    self.name, url, destination.format, graded, tags, options, dark=dark, streaming=True, live=True
+                )
+            ).result()
+        self._converter = ungraded()
+        self._patience_seconds = _STREAM_PATIENCE_SECONDS if destination.is_stream else None
+        self._start_seconds: float | None = None
+        self._time_base = source.time_base
+        self._writer = Consumer(
+            self._write, self._video.finish, _STREAM_QUEUE if destination.is_stream else _FILE_QUEUE
+        )
+
+    def send(self, frame: av.VideoFrame) -> None:
+        with failure(self.name):
+            self.skipped += not self._writer.offer(frame)
+
+    def close(self) -> list[str]:
+        """Returns notices."""
+        with failure(self.name):
+            if not self._writer.finish(patience_seconds=self._patience_seconds):
+                return [f"{self.name}: its last frames were not taken"]
+        behind = [f"{self.name}: {self.skipped} frames were skipped because it fell behind; try a smaller --size"]
+        return self._video.notices + (behind if self.skipped else [])
+
+    def _write(self, frame: av.VideoFrame) -> None:
+        # Always a copy: the other outputs are reading the same frame.
+        copy = self._converter.grade(frame, frame.time, UPRIGHT, self._video.target)
+        self._start_seconds = frame.time if self._start_seconds is None else self._start_seconds
+        copy.pts, copy.time_base = round((frame.time - self._start_seconds) / self._time_base), self._time_base
+        self._video.write(copy)

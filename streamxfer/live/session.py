@@ -1,0 +1,225 @@
+"""The live loop, and all that can be changed while it runs."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from itertools import count
+from typing import NamedTuple, Protocol
+
+import av
+import numpy as np
+
+from streamxfer.colour.grade import Grade
+from streamxfer.colour.night import Night
+from streamxfer.colour.planes import Picture
+from streamxfer.errors import StreamxferError, require_range
+from streamxfer.files import exists
+from streamxfer.grader import Engine, rgb_of, ungraded
+from streamxfer.jobs.destination import Destination
+from streamxfer.kernel.render import usable_cores
+from streamxfer.live.capture import Capture, Captured, CaptureOptions
+from streamxfer.live.recorder import Recorder
+from streamxfer.looks.look import Look, recipe_of
+from streamxfer.looks.recipe import Recipe
+from streamxfer.media.frames import meaning_of
+from streamxfer.media.write.encoders import OutputOptions
+
+_CROSS_FADE_SECONDS = 0.4
+# Delays are counted in bins, so that memory stays flat however long it runs.
+_BIN_MS, _BINS = 0.1, 20_000
+
+
+@dataclass(frozen=True)
+class LiveJob:
+    capture: CaptureOptions
+    options: OutputOptions
+    record: str | None = None
+    stream: str | None = None
+    frames: int | None = None
+    lock_after_seconds: float | None = None
+    overwrite: bool = False
+
+    def __post_init__(self) -> None:
+        require_range("frames", 1 if self.frames is None else self.frames, 1, 1e12)
+        require_range("lock-after", self.lock_after_seconds or 0, 0, 1e9)
+
+
+class LiveResult(NamedTuple):
+    """What `--json` prints. `dropped` frames were captured and never graded; `skipped` ones missed a slow output."""
+
+    frames: int
+    fps: float
+    latency_ms_p95: float
+    dropped: int
+    skipped: int
+    notices: list[str]
+
+
+class Sink(Protocol):
+    """Takes frames without ever making the loop wait."""
+
+    skipped: int
+
+    def send(self, frame: av.VideoFrame) -> None: ...
+    def close(self) -> list[str]: ...
+
+
+class _FadingEngine(Engine):
+    """Fades in from the Grade that was on screen."""
+
+    def __init__(self, recipe: Recipe, outgoing: Grade | None = None) -> None:
+        if recipe.needs_first_pass:
+            raise StreamxferError(
+                f"--track {recipe.settings.track} reads the input twice, and live frames come only once; "
+                "use --track ema, with --lock-after to hold the grade"
+            )
+        super().__init__(recipe, threads=min(usable_cores(), 4))
+        self.shown = self._outgoing = outgoing
+        self.began_seconds: float | None = None
+
+    def plan(self, picture: Picture, seconds: float) -> Grade:
+        self.began_seconds = seconds if self.began_seconds is None else self.began_seconds
+        self.shown = grade = super().plan(picture, seconds)
+        share = (seconds - self.began_seconds) / _CROSS_FADE_SECONDS
+        return self._outgoing.towards(grade, share) if self._outgoing and share < 1 else grade
+
+
+class Session(ExitStack):
+    """Enter it, add sinks, and `run` it. `tell` is given notices as they arise."""
+
+    def __init__(self, job: LiveJob, look: Look, tell: Callable[[str], None]) -> None:
+        super().__init__()
+        self.look = look
+        self.recorder: Recorder | None = None
+        self.frames, self.latency_ms, self.stopped = 0, 0.0, False
+        self._job, self._tell = job, tell
+        self._engine = _FadingEngine(recipe_of(look))
+        self._lock_after_seconds = job.lock_after_seconds
+        self._sinks: list[Sink] = []
+        self._notices: list[str] = []
+        self._delays = np.zeros(_BINS, np.int64)
+        self._skipped, self._first_at, self._last_at = 0, 0.0, 0.0
+
+    def open(self) -> None:
+        job, recipe = self._job, self._engine.recipe
+        # Checked before a camera's light comes on.
+        stream = self._destination(job.stream, job.options.format) if job.stream else None
+        if job.record:
+            self._destination(job.record, None if stream else job.options.format)
+        self._capture = Capture(job.capture, self._notify)
+        self.callback(self._capture.close)
+        self.callback(self._close_sinks)
+        self.source = source = self._capture.source
+        for notice in (*source.notices, meaning_of(source.first, recipe.interpretation, source.name).notice):
+            self._notify(notice)
+        # A rehearsal, so that the first real frame does not pay for loading the kernel.
+        self.raw, self.graded = source.first, Engine(recipe).grade(source.first, 0.0, source.orientation)
+        if stream:
+            self.add_sink(self._recorder(stream))
+        if job.record:
+            self.start_recording()
+
+    def add_sink(self, sink: Sink) -> None:
+        self._sinks.append(sink)
+
+    def run(self, show: Callable[[bool], None] | None = None) -> None:
+        """`show` is called after each frame with True, and now and then with False while there is none."""
+        self._capture.start()
+        while not (self.stopped or self._capture.ended or self.frames == self._job.frames):
+            captured = self._capture.take(0.03)
+            if captured:
+                self._grade(captured)
+            if show:
+                show(captured is not None)
+            if captured:
+                self._count(captured)
+
+    def _grade(self, captured: Captured) -> None:
+        engine, self.raw = self._engine, captured.frame
+        self.graded = engine.grade(self.raw, self.raw.time, self.source.orientation)
+        wait = self._lock_after_seconds
+        if wait is not None and self.raw.time - (engine.began_seconds or 0) >= wait:
+            engine.frozen, self._lock_after_seconds = True, None
+        for sink in self._sinks:
+            sink.send(self.graded)
+
+    def _count(self, captured: Captured) -> None:
+        self._last_at = time.monotonic()
+        self._first_at = self._first_at or self._last_at
+        self.frames, self.latency_ms = self.frames + 1, 1000 * (self._last_at - captured.at)
+        self._delays[min(int(self.latency_ms / _BIN_MS), _BINS - 1)] += 1
+
+    def result(self) -> LiveResult:
+        fps = (self.frames - 1) / (self._last_at - self._first_at) if self.frames > 1 else 0.0
+        p95 = (int(np.searchsorted(self._delays.cumsum(), 0.95 * self.frames)) + 1) * _BIN_MS if self.frames else 0.0
+        return LiveResult(
+            self.frames, round(fps, 2), round(p95, 1), self._capture.dropped, self._skipped, self._notices
+        )
+
+    @property
+    def frozen(self) -> bool:
+        return self._engine.frozen
+
+    def freeze(self, frozen: bool) -> None:
+        self._engine.frozen, self._lock_after_seconds = frozen, None
+
+    def change_look(self, look: Look) -> None:
+        self.look, self._engine = look, _FadingEngine(recipe_of(look), self._engine.shown)
+        self._lock_after_seconds = self._job.lock_after_seconds
+
+    def set_strength(self, strength: float) -> None:
+        self.look = self.look.with_options(strength=strength)
+        self._engine.retune(recipe_of(self.look))
+
+    def picture(self, graded: bool) -> np.ndarray:
+        engine = ungraded(None if graded else self._engine.recipe)
+        return rgb_of(engine, self.graded if graded else self.raw, self.source.orientation, depth=8)
+
+    def start_recording(self) -> str:
+        """The first recording goes to --record, and any other gets a name from the time."""
+        name = self._job.record or unused_name(".mkv" if self._job.options.codec else ".mp4")
+        chosen_format = self._job.options.format if self._job.record and not self._job.stream else None
+        self.recorder = self._recorder(self._destination(name, chosen_format))
+        self._job = replace(self._job, record=None)
+        self._sinks.append(self.recorder)
+        self._notify(f"recording to {name}, with no sound")
+        return name
+
+    def stop_recording(self) -> None:
+        recorder, self.recorder = self.recorder, None
+        if recorder:
+            self._close(recorder)
+
+    def _destination(self, name: str, chosen_format: str | None) -> Destination:
+        return Destination(
+            name, chosen_format, [self._job.capture.name, *self._engine.recipe.files], self._job.overwrite
+        )
+
+    def _recorder(self, destination: Destination) -> Recorder:
+        dark = isinstance(self._engine.recipe.basis, Night)
+        return Recorder(destination, self._job.options, self.source, self.graded, dark)
+
+    def _close(self, sink: Sink) -> None:
+        self._sinks.remove(sink)
+        self._skipped += sink.skipped
+        for notice in sink.close():
+            self._notify(notice)
+
+    def _close_sinks(self) -> None:
+        """Each is closed even if another fails."""
+        with ExitStack() as closing:
+            for sink in self._sinks:
+                closing.callback(self._close, sink)
+
+    def _notify(self, notice: str | None) -> None:
+        if notice:
+            self._notices[:] = [*self._notices[-99:], notice]
+            self._tell(notice)
+
+
+def unused_name(suffix: str) -> str:
+    stem = time.strftime("streamxfer-%Y%m%d-%H%M%S")
+    return next(name for n in count(1) if not exists(name := f"{stem}{f'-{n}' if n > 1 else ''}{suffix}"))

@@ -1,0 +1,70 @@
+"""Matrix files: 3 or 4 rows of 3 or 4 numbers. What is left out comes from the identity."""
+
+import re
+
+import numpy as np
+
+from streamxfer.colour.transform import Array
+from streamxfer.errors import StreamxferError
+from streamxfer.files import Name
+from streamxfer.looks.formats.tables import LIMIT_BYTES, Row, is_number, number, rows
+from streamxfer.looks.formats.text import read_text
+
+LARGEST_ENTRY = 1e4
+_SHAPE = "give 3 or 4 rows of 3 or 4 numbers"
+
+
+def read_matrix(path: Name) -> Array:
+    return parse_matrix(read_text(path, LIMIT_BYTES), str(path))
+
+
+def looks_typed(text: str) -> bool:
+    """Whether a command-line value is meant as numbers, not as a file's name."""
+    return bool(re.match(r"[\s\[(]*[-+−]?\.?\d", text) and re.search(r"[;,\s]", text)) and "/" not in text
+
+
+def parse_matrix(text: str, name: str) -> Array:
+    # Nested brackets end rows, wherever the line breaks are.
+    if re.search(r"\[\s*+\[", text):
+        text = re.sub(r"\[([^\[\]]*)\] ?,?", lambda row: " ".join(row[1].split()) + "\n", text)
+    data = [row for row in rows(text, name) if row.is_data]
+    if len(data) == 1:
+        # On one line, semicolons end the rows.
+        line = text.split("\n")[data[0].line - 1]
+        data = [Row(data[0].line, row.cells) for row in rows(line.replace(";", "\n"), name)]
+    if not data:
+        raise StreamxferError(f"{name}: there are no rows of numbers in it; {_SHAPE}")
+
+    table = [row.filled for row in data]
+    if not any(is_number(cells[0]) for cells in table):
+        table = [cells[1:] for cells in table]
+    values = [[number(cell, name, row.line) for cell in cells] for row, cells in zip(data, table, strict=True)]
+    for index, (row, numbers) in enumerate(zip(data, values, strict=True), start=1):
+        if len(numbers) not in (3, 4) or len(numbers) != len(values[0]):
+            against = f" and the first has {len(values[0])}" if len(numbers) in (3, 4) else ""
+            hint = ", with semicolons between numbers that have decimal commas" if len(numbers) > 4 else ""
+            raise StreamxferError(
+                f"{name}: line {row.line}: row {index} has {len(numbers)} numbers{against}; {_SHAPE}{hint}"
+            )
+    if len(values) not in (3, 4):
+        raise StreamxferError(f"{name}: it has {len(values)} rows of numbers; {_SHAPE}")
+    return complete(np.array(values), name)
+
+
+def complete(given: Array, name: str) -> Array:
+    if given.shape not in ((3, 3), (3, 4), (4, 3), (4, 4)):
+        raise StreamxferError(f"{name}: its shape is {given.shape}; {_SHAPE}")
+    if not (np.abs(given) <= LARGEST_ENTRY).all():
+        raise StreamxferError(f"{name}: an entry is not a number within ±{LARGEST_ENTRY:g}; colours count from 0 to 1")
+    matrix = np.eye(4)
+    matrix[: given.shape[0], : given.shape[1]] = given
+    if not matrix[3].any():
+        raise StreamxferError(f"{name}: its last row is all zeros, which divides by zero; make it 0 0 0 1")
+    matrix.flags.writeable = False
+    return matrix
+
+
+def matrix_text(matrix: Array, comment: str = "") -> str:
+    lines = [f"# {line}" for line in comment.splitlines()]
+    lines += [" ".join(f"{value + 0.0:13.9f}" for value in row) for row in np.round(matrix, 9)]
+    return "\n".join(lines) + "\n"

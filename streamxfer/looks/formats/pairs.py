@@ -1,0 +1,74 @@
+"""Pairs files: CSV with the header r,g,b,r2,g2,b2. Each row is a colour and what it should become."""
+
+import re
+
+import numpy as np
+
+from streamxfer.colour.transform import Array
+from streamxfer.errors import StreamxferError
+from streamxfer.files import Name
+from streamxfer.looks.formats.tables import LIMIT_BYTES, Row, hex_colour, is_number, number, rows
+from streamxfer.looks.formats.text import read_text
+
+COLUMNS = ("r", "g", "b", "r2", "g2", "b2")
+_ALIASES = {"red": "r", "green": "g", "blue": "b"}
+_BARE_HEX = re.compile(r"[0-9a-f]{6}", re.IGNORECASE)
+
+
+def read_pairs(path: Name) -> Array:
+    """Of shape (pairs, 2, 3), in 0..1."""
+    return parse_pairs(read_text(path, LIMIT_BYTES), str(path))
+
+
+def parse_pairs(text: str, name: str) -> Array:
+    header: list[str] = []
+    pairs = []
+    for row in rows(text, name):
+        labels = [_label(cell) for cell in row.cells]
+        if all(_BARE_HEX.fullmatch(cell) for cell in row.filled) and len(row.filled) == 2:
+            row = Row(row.line, [f"#{cell}" for cell in row.filled])
+        if set(COLUMNS) <= set(labels):
+            if repeated := [column for column in COLUMNS if labels.count(column) > 1]:
+                raise StreamxferError(f"{name}: line {row.line} has the column {repeated[0]} twice; remove one")
+            header = labels
+        elif row.is_data or (header and len(row.cells) == len(header) and any(map(is_number, row.cells))):
+            pairs.append(_pair(row, header, name))
+    if not pairs:
+        raise StreamxferError(f"{name}: there are no pairs in it; write rows of six numbers under {','.join(COLUMNS)}")
+    codes = np.array(pairs).reshape(-1, 2, 3)
+    if codes.max() <= 1 and (codes % 1).any():
+        raise StreamxferError(f"{name}: every value is between 0 and 1, but pairs count to 255; multiply them by 255")
+    return codes / 255
+
+
+def _label(cell: str) -> str:
+    word = re.sub(r"[\s_-]", "", cell.lower())
+    stem = word.rstrip("12")
+    return _ALIASES.get(stem, stem) + ("2" if word.endswith("2") else "")
+
+
+def _pair(row: Row, header: list[str], name: str) -> list[float]:
+    colours = [colour for cell in row.cells if (colour := hex_colour(cell))]
+    places = [header.index(column) for column in COLUMNS] if header else []
+    if len(colours) == 2:
+        return [*colours[0], *colours[1]]
+    if places and max(places) < len(row.cells) and not any(row.cells[len(header) :]):
+        cells = [row.cells[place] for place in places]
+    else:
+        cells = [part for cell in row.filled for part in [*map(str, hex_colour(cell) or ())] or [cell]]
+        if len(cells) == 7 and not (is_number(cells[0]) and is_number(cells[-1])):
+            cells = cells[:-1] if is_number(cells[0]) else cells[1:]
+        if len(cells) != 6 or places != sorted(places) or len([label for label in header if label]) > 6:
+            raise StreamxferError(
+                f"{name}: line {row.line} has {len(row.filled)} values, which do not fit {','.join(COLUMNS)}; "
+                "name every column in a header, and use semicolons beside decimal commas"
+            )
+    values = [number(cell, name, row.line) for cell in cells]
+    if outside := [value for value in values if not 0 <= value <= 255]:
+        raise StreamxferError(f"{name}: line {row.line}: {outside[0]:g} is outside 0 to 255; use 8-bit codes")
+    return values
+
+
+def pairs_text(pairs: Array) -> str:
+    lines = [",".join(f"{code:g}" for code in row) for row in np.round(pairs.reshape(-1, 6) * 255, 2)]
+    return "\n".join([",".join(COLUMNS), *lines]) + "\n"

@@ -1,0 +1,1 @@
+"""Readers: video, images and cameras."""

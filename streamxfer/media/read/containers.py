@@ -1,0 +1,87 @@
+"""Opens a container for reading, and says in one line why not."""
+
+from __future__ import annotations
+
+import sys
+import time
+from pathlib import Path
+
+import av
+from av.container import InputContainer
+from av.stream import Disposition
+
+from streamxfer.errors import StreamxferError
+from streamxfer.files import exists, is_file
+from streamxfer.media.read.damage import missing_share
+from streamxfer.media.read.reader import PIPE, is_address, shown_name, split_numbered
+
+# FFmpeg would draw these text files as video, or follow the names in them.
+_NOT_MEDIA = {"tty", "bin", "xbin", "adf", "idf", "concat"}
+
+
+def file_url(path: str | Path) -> str:
+    """With the protocol spelled out, a colon or a dash in the name means nothing."""
+    return f"file:{Path(path).absolute()}"
+
+
+def open_container(name: str, timeout_seconds: float, live: bool) -> InputContainer:
+    options, timeout, demuxer = {"pattern_type": "none"}, None, None
+    numbered = None if exists(name) else split_numbered(name)
+    if name == PIPE:
+        if sys.stdin is None or sys.stdin.isatty():
+            raise StreamxferError("-: standard input is a terminal; pipe a video in, or name a file")
+        url = "pipe:0"
+    elif is_address(name):
+        # Over UDP, RTSP loses packets and stalls behind firewalls.
+        url, options, timeout = name, {"rtsp_flags": "prefer_tcp"}, timeout_seconds
+    elif numbered:
+        before, number, after = numbered
+        url, demuxer = (
+            file_url(before + "x")[:-1].replace("%", "%%") + number + after.replace("%", "%%"),
+            "image2",
+        )
+        options = {"start_number_range": "100000"}
+    else:
+        url = file_url(name)
+    if live and not is_file(name):
+        # By default FFmpeg listens for five seconds before it gives a frame.
+        options |= {"analyzeduration": "500000", "fpsprobesize": "3"}
+    began = time.monotonic()
+    try:
+        container = av.open(url, format=demuxer, container_options=options, timeout=timeout, metadata_errors="replace")
+    except av.FFmpegError as error:
+        timed_out = timeout is not None and time.monotonic() - began >= timeout
+        why = (
+            f"no answer in {timeout:g} s; check the address, or raise --timeout" if timed_out else _why_not(name, error)
+        )
+        raise StreamxferError(f"{shown_name(name)}: {why}") from None
+    if container.format.name in _NOT_MEDIA:
+        container.close()
+        raise StreamxferError(f"{name}: this is text, not a video or a picture; check the name")
+    return container
+
+
+def _why_not(name: str, error: av.FFmpegError) -> str:
+    if is_address(name):
+        return f"cannot be opened ({error.strerror}); check the address and the server"
+    if name == PIPE:
+        return "standard input is empty or is not video; send Y4M, NUT, Matroska or MPEG-TS"
+    if not exists(name):
+        return "there is no such file, and no pictures are numbered like this; check the name"
+    if missing_share(name):
+        return "the file is cut short and its index is lost; copy it again from the original"
+    return "this is not a video or a picture that can be read; check the name, or convert the file"
+
+
+def main_video(container: InputContainer, name: str) -> av.VideoStream:
+    """The moving picture: not cover art, and not the single frame of a motion photo."""
+    streams = [s for s in container.streams.video if not s.disposition & Disposition.attached_pic]
+    if not streams:
+        raise StreamxferError(f"{name}: there is no video in it; name a video or a picture")
+    stream = max(
+        streams,
+        key=lambda s: (s.codec_context is not None, s.frames != 1, s.disposition & Disposition.default),
+    )
+    if stream.codec_context is None:
+        raise StreamxferError(f"{name}: there is no decoder for its video; convert it to H.264 or ProRes first")
+    return stream

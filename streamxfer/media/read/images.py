@@ -1,0 +1,194 @@
+"""Reads pictures as they are meant to be seen: upright, and in sRGB."""
+
+from __future__ import annotations
+
+import io
+import warnings
+from collections.abc import Iterator
+from fractions import Fraction
+from math import inf
+from pathlib import Path
+from typing import Any
+
+import av
+import numpy as np
+from PIL import ExifTags, Image, ImageOps, UnidentifiedImageError
+
+from streamxfer.colour.grade import Grade
+from streamxfer.colour.planes import UPRIGHT, Orientation, Planes
+from streamxfer.colour.transform import Array, Lut3D, chain, lattice
+from streamxfer.errors import StreamxferError, first_line
+from streamxfer.kernel.render import paint
+from streamxfer.media.frames import frame_of
+from streamxfer.media.read.reader import MAX_PIXELS, CopiedPacket, Reader, Span, check_size
+
+_FORMATS = ("JPEG", "PNG", "WEBP", "TIFF", "BMP", "GIF", "AVIF", "JPEG2000", "PPM")
+_HEIF_BRANDS = (b"heic", b"heix", b"heim", b"heis", b"mif1", b"msf1")
+_BY_EXIF = {
+    2: Orientation(False, True, False),
+    3: Orientation(False, True, True),
+    4: Orientation(False, False, True),
+    5: Orientation(True, False, False),
+    6: Orientation(True, True, False),
+    7: Orientation(True, True, True),
+    8: Orientation(True, False, True),
+}
+# Pillow raises all of these for a broken file.
+_BROKEN = (OSError, SyntaxError, ValueError, EOFError, RuntimeError)
+
+
+def open_image(name: str, span: Span) -> ImageReader | None:
+    """None if this is no picture, or is an animation that FFmpeg reads."""
+    with Path(name).open("rb") as file:
+        formats = _FORMATS
+        if file.read(12)[8:] in _HEIF_BRANDS:
+            register_heif()
+            formats = (*_FORMATS, "HEIF")  # type: ignore[assignment]
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            image = Image.open(name, formats=formats)
+            if image.format in ("GIF", "PNG") and getattr(image, "is_animated", False):
+                image.close()
+                return None
+            return ImageReader(name, image, span)
+    except UnidentifiedImageError:
+        return None
+    except Image.DecompressionBombError:
+        raise StreamxferError(
+            f"{name}: it is over the limit of {MAX_PIXELS // 10**6} megapixels; scale it down"
+        ) from None
+    except (*_BROKEN, av.FFmpegError) as error:
+        cause = first_line(error)
+        raise StreamxferError(f"{name}: the picture is damaged ({cause}); copy or save it again") from None
+
+
+def register_heif() -> None:
+    import pillow_heif
+
+    pillow_heif.register_heif_opener()
+
+
+class ImageReader(Reader):
+    """A picture, or an animated WebP or AVIF. `info` is Pillow's, with `exif` as a parsed Exif."""
+
+    def __init__(self, name: str, image: Image.Image, span: Span) -> None:
+        super().__init__(name)
+        self._image = image
+        check_size(name, *image.size)
+        count = getattr(image, "n_frames", 1)
+        self.is_still = count == 1 or image.format not in ("WEBP", "AVIF")
+        self.expected_frames = 1 if self.is_still else count
+        if count > 1 and image.format == "TIFF":
+            self.notices.append(f"only the first of its {count} pages was graded")
+        self._rest = self._frames(Span() if self.is_still else span)
+        first = next(self._rest, None)
+        if first is None:
+            raise StreamxferError(f"{name}: no frame starts in that span; change --start or --duration")
+        self.first = first
+        self.rate = Fraction(1000, first.duration)
+
+    def items(self) -> Iterator[av.VideoFrame | CopiedPacket]:
+        yield self.first
+        try:
+            yield from self._rest
+        except _BROKEN as error:
+            raise StreamxferError(f"{self.name}: the animation is damaged ({error}); copy it again") from None
+
+    def close(self) -> None:
+        self._image.close()
+
+    def _frames(self, span: Span) -> Iterator[av.VideoFrame]:
+        now, shift = 0, None
+        for index in range(self.expected_frames or 1):
+            if index:
+                self._image.seek(index)
+            frame = frame_of(self._pixels())
+            frame.duration = round(self._image.info.get("duration") or 40)
+            if 0 <= now / 1000 - span.start_seconds < (span.duration_seconds or inf):
+                shift = now if shift is None else shift
+                frame.pts, frame.time_base = now - shift, self.time_base
+                nclx = self.info.get("nclx_profile")
+                if nclx and not self.info.get("icc_profile"):
+                    frame.color_primaries, frame.color_trc = (
+                        nclx["color_primaries"],
+                        nclx["transfer_characteristics"],
+                    )
+                yield frame
+            now += frame.duration
+
+    def _pixels(self) -> Array:
+        image = self._image
+        deep = _is_deep_colour(image)
+        turn = _BY_EXIF.get(image.getexif().get(ExifTags.Base.Orientation, 1), UPRIGHT)
+        upright = ImageOps.exif_transpose(image)
+        self.info: dict[Any, Any] = upright.info | {
+            "exif": upright.getexif(),
+            "text": getattr(image, "text", {}),
+        }
+        profile = self._profile(upright)
+        if deep:
+            with (
+                Path(self.name).open("rb") as file,
+                av.open(file, "r", format=f"{image.format}_pipe".lower()) as container,
+            ):
+                frame = next(container.decode(video=0))
+                pixels = turn.shown(frame.to_ndarray(format="rgba64le" if "A" in image.mode else "rgb48le"))
+            return _deep_to_srgb(np.ascontiguousarray(pixels), profile) if profile else pixels
+        if upright.mode.startswith(("I", "F")):
+            # Pillow's own conversion clips 16-bit grey to white.
+            grey = np.asarray(upright) * (65535.0 if upright.mode == "F" else 1.0)
+            return np.repeat(np.clip(grey + 0.5, 0, 65535).astype(np.uint16)[..., None], 3, axis=2)
+        mode = "RGBA" if upright.has_transparency_data else "RGB"
+        if profile is None:
+            return np.asarray(upright.convert(mode))
+        colours = _to_srgb(upright.convert(_colour_mode(upright)), profile)
+        if mode == "RGBA":
+            colours.putalpha(upright.convert(mode).getchannel("A"))
+        return np.asarray(colours)
+
+    def _profile(self, image: Image.Image) -> Any:
+        """The ICC profile, unless it is sRGB or does not fit the picture."""
+        if not image.info.get("icc_profile"):
+            return None
+        from PIL import ImageCms
+
+        try:
+            profile = ImageCms.ImageCmsProfile(io.BytesIO(image.info["icc_profile"]))
+            described = " ".join((profile.profile.profile_description or "its colour profile").split())
+            if described.lower().startswith("srgb") and "linear" not in described.lower():
+                return None
+            _to_srgb(Image.new(_colour_mode(image), (1, 1)), profile)
+        except (OSError, ValueError, ImageCms.PyCMSError):
+            notice, profile = "its colour profile is unusable, so the picture was taken as sRGB", None
+        else:
+            notice = f"colours were converted from {described} to sRGB"
+        if notice not in self.notices:
+            self.notices.append(notice)
+        return profile
+
+
+def _colour_mode(image: Image.Image) -> str:
+    return "CMYK" if image.mode == "CMYK" else "L" if image.mode in ("1", "L", "LA") else "RGB"
+
+
+def _is_deep_colour(image: Image.Image) -> bool:
+    """Pillow reads 16-bit colour as 8-bit. Only its plan for decoding the file tells."""
+    plan = str([tile.args for tile in getattr(image, "tile", [])])
+    return image.format in ("PNG", "TIFF") and image.mode in ("RGB", "RGBA", "LA") and ";16" in plan
+
+
+def _to_srgb(image: Image.Image, profile: Any) -> Image.Image:
+    from PIL import ImageCms
+
+    intent, flags = ImageCms.Intent.RELATIVE_COLORIMETRIC, ImageCms.Flags.BLACKPOINTCOMPENSATION
+    srgb = ImageCms.createProfile("sRGB")
+    return ImageCms.buildTransform(profile, srgb, image.mode, "RGB", intent, flags=flags).apply(image)
+
+
+def _deep_to_srgb(pixels: Array, profile: Any) -> Array:
+    """Pillow converts only 8 bits, so it converts a lattice. 52 points fall on whole codes."""
+    nodes = Image.fromarray(np.rint(lattice(52) * 255).astype(np.uint8).reshape(52, -1, 3))
+    table = np.asarray(_to_srgb(nodes, profile)).reshape(52, 52, 52, 3) / 255
+    out = np.empty_like(pixels)
+    paint(Grade(chain(Lut3D(table))), Planes.packed(pixels), Planes.packed(out))
+    return out

@@ -1,0 +1,69 @@
+"""From a name to an open input."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+
+import av
+
+from streamxfer.errors import StreamxferError
+from streamxfer.files import Name, exists, is_file, require_file
+from streamxfer.media.read.reader import PIPE, WHOLE, Reader, Span, is_address, split_numbered
+from streamxfer.media.read.video import VideoReader
+
+TIMEOUT_SECONDS = 10.0
+# Clips up to this long are decoded right through. Longer ones are quicker to seek in.
+_SEEK_FROM_FRAMES = 600
+# Enough of the usual containers' first bytes to know that Pillow need not be loaded.
+_VIDEO_MARKS = (b"\x1aE\xdf\xa3", b"YUV4MPEG2", b"ftypisom", b"ftypmp4", b"ftypqt", b"AVI LIST", b"nut/")
+
+
+def can_be_read_twice(name: Name) -> bool:
+    name = os.fspath(name)
+    if name == PIPE or is_address(name):
+        return name.lower().startswith("http")
+    return is_file(name) or not exists(name)
+
+
+def open_reader(
+    name: Name, span: Span = WHOLE, *, threads: int = 0, timeout_seconds: float = TIMEOUT_SECONDS, live: bool = False
+) -> Reader:
+    """`live` reads a stream with as little delay as can be."""
+    name = os.fspath(name)
+    if name != PIPE and not is_address(name) and (exists(name) or not split_numbered(name)):
+        path = require_file(name)
+        if path.is_file() and not _is_video(path):
+            from streamxfer.media.read.images import open_image
+
+            if still := open_image(name, span):
+                return still
+    return VideoReader(name, span, threads=threads, timeout_seconds=timeout_seconds, live=live)
+
+
+def _is_video(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            head = file.read(16)
+    except OSError as error:
+        raise StreamxferError(f"{path}: cannot be read ({error.strerror}); check the disk") from None
+    return any(mark in head for mark in _VIDEO_MARKS)
+
+
+def spread_frames(source: Reader, count: int) -> Iterator[av.VideoFrame]:
+    """Up to about `count` frames, evenly spread over an input that has just been opened."""
+    total = source.expected_frames
+    if total is None or total <= count:
+        # With no length to go by: one frame a second, from the first minutes.
+        step = 1 if total else max(round(source.rate), 1)
+        yield from islice(source.frames(), 0, count * step, step)
+    elif total > _SEEK_FROM_FRAMES and isinstance(source, VideoReader) and source.can_seek and source.duration_seconds:
+        yield from source.frames_near([(n + 0.5) / count * source.duration_seconds for n in range(count)])
+    else:
+        wanted = {int((n + 0.5) * total / count) for n in range(count)}
+        picked = (frame for index, frame in enumerate(islice(source.frames(), max(wanted) + 1)) if index in wanted)
+        # The length was only an estimate.
+        yield next(picked, source.first)
+        yield from picked

@@ -1,0 +1,135 @@
+"""What every input has in common, whether a clip, a picture or a stream."""
+
+from __future__ import annotations
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import av
+
+from streamxfer.colour.planes import UPRIGHT, Orientation
+from streamxfer.errors import StreamxferError, UsageError, require_range
+from streamxfer.files import exists
+from streamxfer.media.formats import PixelFormat, pixel_format_of
+
+MAX_SIDE, MAX_PIXELS = 16384, 150_000_000
+PIPE = "-"
+_ADDRESS = re.compile(r"(https?|rtsps?|rtmps?|rtp|srt|tcp|udp)://", re.IGNORECASE)
+_NUMBERED = re.compile(r"%0?\d{0,2}d")
+
+
+def is_address(name: str) -> bool:
+    return bool(_ADDRESS.match(name)) and not exists(name)
+
+
+def shown_name(name: str) -> str:
+    """For messages and logs: an address without its password."""
+    return re.sub(r"(://[^/:@]*):[^/]*@", r"\1:***@", name) if is_address(name) else name
+
+
+def split_numbered(name: str) -> tuple[str, str, str] | None:
+    """What comes before a frame number such as %04d in a file's own name, that format, and what follows."""
+    found = list(_NUMBERED.finditer(name, max(name.rfind("/"), 0)))
+    return (name[: found[0].start()], found[0][0], name[found[0].end() :]) if len(found) == 1 else None
+
+
+def check_size(name: str, width: int, height: int) -> None:
+    if max(width, height) > MAX_SIDE or width * height > MAX_PIXELS:
+        raise StreamxferError(
+            f"{name}: {width}×{height} is over the limit of {MAX_SIDE} pixels a side and "
+            f"{MAX_PIXELS // 10**6} megapixels; scale it down first"
+        )
+
+
+@dataclass(frozen=True)
+class Span:
+    """The part of a clip to read, counted from its start."""
+
+    start_seconds: float = 0.0
+    duration_seconds: float | None = None
+
+    def __post_init__(self) -> None:
+        require_range("start", self.start_seconds, 0, 1e7)
+        if self.duration_seconds is not None:
+            require_range("duration", self.duration_seconds, 0, 1e7)
+            if self.duration_seconds == 0:
+                raise UsageError("duration 0 leaves no frame; give a number of seconds above 0")
+
+
+WHOLE = Span()
+
+
+class CopiedPacket(NamedTuple):
+    """A packet of another stream, on its way to the output."""
+
+    stream_index: int
+    packet: av.Packet[Any]
+
+
+Item = av.VideoFrame | CopiedPacket
+
+
+class Reader(ABC):
+    """An open input. Its first frame is decoded already, and every frame has a rising timestamp."""
+
+    name: str
+    first: av.VideoFrame
+    time_base = Fraction(1, 1000)
+    rate = Fraction(25)
+    pixel_aspect = Fraction(1)
+    display_matrix: list[int] | None = None
+    orientation: Orientation = UPRIGHT
+    is_still = False
+    codec_name = ""
+    # Estimates, for progress. None if the input does not say.
+    duration_seconds: float | None = None
+    expected_frames: int | None = None
+    # Where the input's clock starts. `--start` counts from here.
+    origin_seconds = 0.0
+
+    def __init__(self, name: str) -> None:
+        self.name = shown_name(name)
+        self.notices: list[str] = []
+
+    @cached_property
+    def layout(self) -> PixelFormat:
+        """What an output must hold. GIFs and palettes always decode with alpha, so there it counts only if used."""
+        first, layout = self.first, pixel_format_of(self.first.format.name)
+        unused = first.format.name in ("pal8", "bgra") and first.to_ndarray(format="rgba")[..., 3].min() == 255
+        return layout._replace(alpha=False) if unused else layout
+
+    @property
+    def square_width(self) -> int:
+        """The stored width with square pixels. An aspect like 1.004, left by scaling, is not worth a resampling."""
+        stretch = self.pixel_aspect if abs(self.pixel_aspect - 1) > 0.01 else 1
+        return max(round(self.first.width * stretch), 1)
+
+    @property
+    def shown_size(self) -> tuple[int, int]:
+        size = self.square_width, self.first.height
+        return size[::-1] if self.orientation.transpose else size
+
+    @abstractmethod
+    def items(self) -> Iterator[Item]:
+        """Frames and the other streams' packets, in the file's order. It can be walked once."""
+
+    def frames(self) -> Iterator[av.VideoFrame]:
+        return (item for item in self.items() if not isinstance(item, CopiedPacket))
+
+    def damage(self) -> str | None:
+        """After the last item: what was lost, if anything."""
+        return None
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()

@@ -1,0 +1,231 @@
+"""Reads a clip: decodes its video, cuts every stream to a span, and keeps count of what is lost."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import suppress
+from fractions import Fraction
+from math import ceil, inf
+from typing import Any
+
+import av
+from av.stream import Disposition
+
+from streamxfer.errors import StreamxferError
+from streamxfer.files import is_file
+from streamxfer.media.frames import display_matrix, orientation_of
+from streamxfer.media.read.containers import main_video, open_container
+from streamxfer.media.read.damage import Losses
+from streamxfer.media.read.reader import WHOLE, CopiedPacket, Item, Reader, Span, check_size
+from streamxfer.media.timing import Clock, finer
+
+# Streams are interleaved loosely, and a subtitle starts before it is seen, so reading starts early and ends late.
+_LEAD_SECONDS, _LAG_SECONDS = 20, 5
+# Timestamps are rounded, in Matroska to a millisecond.
+_SLACK_SECONDS = 0.0006
+# FFmpeg's own VP8 and VP9 decoders do not show WebM's alpha.
+_ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}
+_MAX_PACKETS_BEFORE_VIDEO = 200_000
+
+
+class VideoReader(Reader):
+    def __init__(self, name: str, span: Span = WHOLE, *, threads: int = 0, timeout_seconds: float, live: bool) -> None:
+        super().__init__(name)
+        self._path, self._timeout_seconds = name, timeout_seconds
+        self.container = open_container(name, timeout_seconds, live)
+        try:
+            self._describe(span)
+            # Each thread that decodes a frame of its own adds a frame of delay.
+            self._decoder.thread_type = "SLICE" if live and not self.duration_seconds else "AUTO"
+            self._decoder.thread_count = threads
+            self._start(span)
+        except BaseException:
+            self.close()
+            raise
+
+    def _describe(self, span: Span) -> None:
+        container = self.container
+        self.video = video = main_video(container, self.name)
+        self._decoder = video.codec_context
+        self.codec_name, self.field_order = self._decoder.name, self._decoder.field_order
+        check_size(self.name, self._decoder.width, self._decoder.height)
+        tags = {key.lower(): value for key, value in video.metadata.items()}
+        if self.codec_name in _ALPHA_DECODERS and tags.get("alpha_mode") == "1":
+            self._decoder = av.CodecContext.create(_ALPHA_DECODERS[self.codec_name], "r")  # type: ignore[assignment]
+
+        self._stream_base = video.time_base or Fraction(1, 25)
+        self.time_base = finer(self._stream_base)
+        rates = (video.guessed_rate, video.average_rate)
+        self.rate = next((Fraction(rate) for rate in rates if rate and rate <= 480), Fraction(30))
+        self.pixel_aspect = video.sample_aspect_ratio or Fraction(1)
+        self.origin_seconds = (container.start_time or 0) / av.time_base
+        self.can_seek = is_file(self._path) and video.start_time is not None
+        self._losses = Losses(self._path, container.format.name, self._stated_seconds())
+        if stated := self._losses.stated_seconds:
+            self.duration_seconds = min(stated - span.start_seconds, span.duration_seconds or inf)
+            counted = video.frames if span == WHOLE else 0
+            self.expected_frames = counted or max(round(self.duration_seconds * self.rate), 1)
+        self.is_still = container.format.name.endswith(("_pipe", "image2")) and is_file(self._path)
+
+    def _stated_seconds(self) -> float:
+        if self.container.format.name == "avi" and self.video.frames:
+            # FFmpeg shortens the duration of an AVI that is cut short, but not this count.
+            return float(self.video.frames * self._stream_base)
+        if self.video.duration:
+            return float(self.video.duration * self._stream_base)
+        if not self.container.duration:
+            return 0.0
+        # Matroska counts its duration from 0, wherever it starts.
+        from_zero = "matroska" in self.container.format.name
+        return self.container.duration / av.time_base - self.origin_seconds * from_zero
+
+    def _start(self, span: Span) -> None:
+        """Reads as far as the first frame."""
+        self._clock = Clock(self.time_base, max(round(0.001 / self.time_base), 1))
+        self._decoding = False
+        self.is_cut = span != WHOLE
+        self._from = self.origin_seconds + span.start_seconds - _SLACK_SECONDS if span.start_seconds else -inf
+        length = span.duration_seconds or inf
+        self._until = self.origin_seconds + span.start_seconds + length - _SLACK_SECONDS
+        if span.start_seconds > _LEAD_SECONDS and self.can_seek:
+            with suppress(av.FFmpegError):
+                self.container.seek(int((self._from - _LEAD_SECONDS) / self._stream_base), stream=self.video)
+
+        self._rest = self._read()
+        self._head: deque[Item] = deque()
+        self.covers: dict[int, bytes] = {}
+        for item in self._rest:
+            self._head.append(item)
+            if isinstance(item, av.VideoFrame) or len(self._head) > _MAX_PACKETS_BEFORE_VIDEO:
+                break
+        if not self._head or not isinstance(first := self._head[-1], av.VideoFrame):
+            if span != WHOLE and self._losses.video_seconds:
+                length = max(self._losses.stated_seconds, self._losses.video_seconds)
+                raise StreamxferError(
+                    f"{self.name}: no frame starts in that span of its {length:.2f} s; change --start or --duration"
+                )
+            if "mp4" in self.container.format.name and not is_file(self._path):
+                raise StreamxferError(
+                    f"{self.name}: this MP4 has its index at its end, and cannot be streamed; name the file"
+                )
+            raise StreamxferError(f"{self.name}: no frame of it decodes; it is damaged, or is not a video or a picture")
+        self.first = first
+        self.display_matrix = display_matrix(first)
+        self.orientation = orientation_of(self.display_matrix)
+        # With a later start, the output's clock begins at the first frame that is kept. Files cannot hold
+        # frames before 0, as a broadcast has where its clock wraps round.
+        self.restart_clock(
+            first.time if span.start_seconds else min(self.origin_seconds, first.time) * (first.time < 0)
+        )
+
+    def restart_clock(self, seconds: float) -> None:
+        """Makes this time the output's 0. Call it before reading any item."""
+        self._shift_ticks = round(seconds / self.time_base)
+        self.shift_seconds = self._shift_ticks * self.time_base
+        # Where the output's last frame ends, on the output's clock.
+        self.end_seconds = inf
+        if self._until < inf:
+            kept = ceil((self._until - self.first.time) * self.rate) / self.rate
+            self.end_seconds = float(self.first.time + kept - self.shift_seconds)
+
+    def items(self) -> Iterator[Item]:
+        while item := self._head.popleft() if self._head else next(self._rest, None):
+            if isinstance(item, av.VideoFrame):
+                item.pts = (item.pts or 0) - self._shift_ticks
+            yield item
+
+    def frames_near(self, times_seconds: Iterable[float]) -> Iterator[av.VideoFrame]:
+        """For each time the frame that is shown then or, if that is far from a keyframe, an earlier one."""
+        for seconds in times_seconds:
+            wanted = (self.origin_seconds + seconds) / self._stream_base
+            with suppress(av.FFmpegError):
+                self.container.seek(int(wanted), stream=self.video)
+                self._decoder.flush_buffers()
+                frames = (f for packet in self.container.demux(self.video) for f in self._decoder.decode(packet))
+                for count, frame in enumerate(frames):
+                    if frame.pts is None or frame.pts >= wanted or count >= 12:
+                        frame.time_base = self._stream_base
+                        yield frame
+                        break
+
+    def _read(self) -> Generator[Item, None, None]:
+        video_index, losses = self.video.index, self._losses
+        unfinished = {stream.index for stream in self.container.streams.audio} | {video_index}
+        # The packets since the last keyframe before the span. Earlier ones need no decoding.
+        waiting: list[av.Packet[Any]] = []
+        for packet in self._packets():
+            index = packet.stream.index
+            ticks = packet.dts if packet.pts is None else packet.pts
+            seconds = None if ticks is None else float(ticks * packet.time_base)
+            if index != video_index:
+                if packet.stream.disposition & Disposition.attached_pic:
+                    self.covers.setdefault(index, bytes(packet))
+                    continue
+                end = None if seconds is None else seconds + float((packet.duration or 0) * packet.time_base)
+                losses.others_seconds = max(losses.others_seconds, (end or 0) - self.origin_seconds)
+                if end is None or end > self._from:
+                    yield CopiedPacket(index, packet)
+                if seconds is not None and seconds > self._until + 1:
+                    unfinished.discard(index)
+            elif video_index in unfinished:
+                if seconds is not None and seconds < self._from and not self._decoding:
+                    waiting = [] if packet.is_keyframe else waiting
+                    waiting.append(packet)
+                    losses.video_seconds = max(losses.video_seconds, seconds - self.origin_seconds)
+                    continue
+                for frame in self._decode([*waiting, packet]):
+                    if frame.time >= self._until:
+                        unfinished.discard(index)
+                        break
+                    if frame.time >= self._from:
+                        yield frame
+                waiting = []
+            if video_index not in unfinished and (not unfinished or (seconds or 0) > self._until + _LAG_SECONDS):
+                return
+        if video_index in unfinished:
+            losses.read_to_the_end = True
+            yield from (f for f in self._decode([None]) if self._from <= f.time < self._until)
+
+    def _packets(self) -> Iterator[av.Packet[Any]]:
+        try:
+            yield from (packet for packet in self.container.demux() if packet.size)
+        except av.ExitError:
+            self._losses.failure = f"no data came for {self._timeout_seconds:g} s"
+        except av.FFmpegError as error:
+            self._losses.failure = f"reading failed ({error.strerror})"
+
+    def _decode(self, packets: Iterable[av.Packet[Any] | None]) -> Iterator[av.VideoFrame]:
+        scale, losses = int(self._stream_base / self.time_base), self._losses
+        usual = round(1 / (self.rate * self.time_base))
+        for packet in packets:
+            try:
+                frames = self._decoder.decode(packet)
+            except av.FFmpegError:
+                # A broadcast starts between keyframes, and that is no damage.
+                losses.bad_packets += self._decoding
+                continue
+            if packet:
+                losses.suspect_packets += packet.is_corrupt and self._decoding
+                losses.last_byte = (packet.pos or 0) + packet.size
+            for frame in frames:
+                check_size(self.name, frame.width, frame.height)
+                given = frame.best_effort_timestamp
+                frame.duration = frame.duration * scale if frame.duration and given is not None else usual
+                frame.pts = self._clock.stamp(None if given is None else given * scale, frame.duration)
+                frame.time_base = self.time_base
+                if not self._decoding and self._from == -inf:
+                    # A stream may begin before the time that it announces.
+                    self._until -= max(self.origin_seconds - frame.time, 0)
+                self._decoding = True
+                losses.video_seconds = frame.time + float(frame.duration * self.time_base) - self.origin_seconds
+                losses.corrupt_frames += frame.is_corrupt and frame.time >= self._from
+                yield frame
+
+    def damage(self) -> str | None:
+        return self._losses.report(joins=self._clock.restarts)
+
+    def close(self) -> None:
+        if hasattr(self, "_rest"):
+            self._rest.close()
+        self.container.close()

@@ -1,0 +1,1 @@
+"""Writers: video with the streams that came with it, and images."""

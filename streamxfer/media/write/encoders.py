@@ -1,0 +1,272 @@
+"""Which container, encoder and pixel format an output gets. Defaults aim to look lossless."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import av
+
+from streamxfer.errors import UsageError, nearest, require_choice, require_range
+from streamxfer.media.formats import PixelFormat, pixel_format_of
+from streamxfer.media.read.reader import PIPE, is_address
+
+SPEEDS = (
+    "ultrafast",
+    "superfast",
+    "veryfast",
+    "faster",
+    "fast",
+    "medium",
+    "slow",
+    "slower",
+    "veryslow",
+    "placebo",
+)
+PICTURES = {
+    "png": "PNG",
+    "jpg": "JPEG",
+    "jpeg": "JPEG",
+    "webp": "WEBP",
+    "tif": "TIFF",
+    "tiff": "TIFF",
+    "bmp": "BMP",
+    "avif": "AVIF",
+    "heic": "HEIF",
+    "heif": "HEIF",
+}
+MUXERS = {
+    "mp4": "mp4",
+    "m4v": "mp4",
+    "mov": "mov",
+    "mkv": "matroska",
+    "webm": "webm",
+    "gif": "gif",
+    "avi": "avi",
+    "ts": "mpegts",
+    "mts": "mpegts",
+    "m2ts": "mpegts",
+    "nut": "nut",
+    "y4m": "yuv4mpegpipe",
+    "flv": "flv",
+    "3gp": "3gp",
+}
+QUICKTIME = ("mp4", "mov", "3gp")
+_BY_SCHEME = {"rtmp": "flv", "rtmps": "flv", "rtsp": "rtsp", "rtp": "rtp_mpegts"}
+_DEFAULT_CODECS = {"webm": "vp9", "gif": "gif", "nut": "rawvideo", "yuv4mpegpipe": "wrapped_avframe"}
+_ENCODERS = {
+    "h264": "libx264",
+    "avc": "libx264",
+    "hevc": "libx265",
+    "h265": "libx265",
+    "av1": "libsvtav1",
+    "vp9": "libvpx-vp9",
+    "vp8": "libvpx",
+    "prores": "prores_ks",
+    "dnxhr": "dnxhd",
+}
+# The default and the largest value.
+_CRF = {
+    "libx264": (18, 51),
+    "libx265": (19, 51),
+    "libsvtav1": (24, 63),
+    "libvpx-vp9": (20, 63),
+    "libvpx": (8, 63),
+}
+# An encoder's option for speed, and its values in the order of SPEEDS.
+_SPEED_OPTIONS: dict[str, tuple[str, tuple[object, ...]]] = {
+    "libx264": ("preset", SPEEDS),
+    "libx265": ("preset", SPEEDS),
+    "libsvtav1": ("preset", (12, 11, 10, 9, 8, 7, 5, 4, 3, 2)),
+    "libvpx-vp9": ("cpu-used", (8, 7, 5, 5, 4, 3, 2, 1, 0, 0)),
+    "libvpx": ("cpu-used", (8, 7, 5, 4, 3, 2, 1, 1, 0, 0)),
+    "h264_nvenc": ("preset", tuple(f"p{n}" for n in (1, 1, 2, 3, 3, 4, 5, 6, 7, 7))),
+    "hevc_nvenc": ("preset", tuple(f"p{n}" for n in (1, 1, 2, 3, 3, 4, 5, 6, 7, 7))),
+}
+# With these an encoder holds no frames back, and a viewer can join at once.
+_LIVE = {name: {"tune": "zerolatency", "g": "30"} for name in ("libx264", "libx265")}
+_LIVE |= {name: {"deadline": "realtime", "lag-in-frames": "0", "g": "30"} for name in ("libvpx-vp9", "libvpx")}
+_CHROMA_ORDER = ("420", "422", "444", "rgb")
+_NEEDS_EVEN_SIZE = ("264", "265", "hevc", "av1", "mpeg2", "dnxhd")
+_LOSSLESS = ("ffv1", "rawvideo", "wrapped_avframe", "png", "qtrle", "huffyuv", "ffvhuff", "utvideo")
+
+
+@dataclass(frozen=True)
+class OutputOptions:
+    """What the user asked of the output. None leaves it to the output's name and the source."""
+
+    codec: str | None = None
+    crf: float | None = None
+    bitrate: str | int | None = None
+    speed: str | None = None
+    depth: int | None = None
+    format: str | None = None
+    encoder_options: Mapping[str, str] = field(default_factory=dict)
+    strip_metadata: bool = False
+
+    def __post_init__(self) -> None:
+        if self.speed is not None:
+            require_choice("speed", self.speed, SPEEDS)
+        if self.depth not in (None, 8, 10):
+            raise UsageError(f"depth {self.depth!r} is not offered; use 8 or 10")
+        if self.crf is not None and self.bitrate is not None:
+            raise UsageError("--crf and --bitrate both set the quality; give one of them")
+        if self.crf is not None:
+            require_range("crf", self.crf, 0, _CRF.get(encoder_name(self.codec or "av1"), (0, 63))[1])
+        if self.codec is not None:
+            encoder_name(self.codec)
+        _bits_per_second(self.bitrate)
+
+
+@dataclass(frozen=True)
+class Encoder:
+    name: str
+    pixel_format: str
+    options: dict[str, str]
+    bits_per_second: int = 0
+
+    @property
+    def layout(self) -> PixelFormat:
+        return pixel_format_of(self.pixel_format)
+
+    @property
+    def size_step(self) -> tuple[int, int]:
+        """Width and height must be multiples of these."""
+        return self.layout.subsampling if any(mark in self.name for mark in _NEEDS_EVEN_SIZE) else (1, 1)
+
+
+def output_format(output: str, chosen: str | None) -> str:
+    """The name of an FFmpeg muxer or, in capitals, of one of Pillow's formats."""
+    word = (chosen or Path(output).suffix).lower().removeprefix(".")
+    if not chosen and output == PIPE:
+        return "matroska"
+    if not chosen and is_address(output):
+        return _BY_SCHEME.get(output.partition(":")[0].lower(), "mpegts")
+    if word in PICTURES or word in MUXERS:
+        return PICTURES.get(word) or MUXERS[word]
+    writable = chosen and word in av.formats_available and av.ContainerFormat(word).is_output
+    if writable and (is_address(output) or not av.ContainerFormat(word, "w").no_file):
+        return word
+    remedy = f"use one of: {', '.join([*MUXERS, *PICTURES])}"
+    if chosen:
+        raise UsageError(f"format {chosen!r} is unknown; {remedy}")
+    raise UsageError(f"{output}: its extension names no format that can be written; {remedy}")
+
+
+def encoder_name(codec: str) -> str:
+    name = _ENCODERS.get(codec.lower(), codec.lower())
+    try:
+        found = av.Codec(name, "w")
+    except ValueError:
+        raise UsageError(f"codec {codec!r} has no encoder; {nearest(codec, [*_ENCODERS, 'ffv1'])}") from None
+    if found.type != "video":
+        raise UsageError(f"codec {codec!r} is not for video; use one of: {', '.join([*_ENCODERS, 'ffv1'])}")
+    return found.name
+
+
+def choose_encoder(
+    muxer: str,
+    asked: OutputOptions,
+    source: PixelFormat,
+    source_codec: str,
+    size: tuple[int, int],
+    dark: bool,
+    live: bool,
+) -> Encoder:
+    """`dark` says that the look puts the picture into few codes."""
+    wanted = source._replace(depth=asked.depth or source.depth)
+    name = encoder_name(asked.codec or _default_codec(muxer, wanted, source_codec))
+    if name not in _LOSSLESS and not name.startswith("prores") and wanted.chroma == "rgb":
+        wanted = wanted._replace(chroma="420")
+    if name == "libx264" and muxer != "matroska" and not asked.codec:
+        # The only kind of H.264 that browsers and QuickTime play.
+        wanted = PixelFormat("420", asked.depth or 8)
+    if name == "libx264" and muxer == "matroska" and (size[0] % 2 or size[1] % 2):
+        wanted = wanted._replace(chroma="444")
+    if name == "libx265" or muxer == "yuv4mpegpipe":
+        wanted = wanted._replace(alpha=False, chroma="444" if wanted.chroma == "rgb" else wanted.chroma)
+    pixel_format = "pal8" if name == "gif" else _pixel_format(name, wanted)
+    if asked.depth and pixel_format_of(pixel_format).depth != asked.depth:
+        raise UsageError(f"{name} cannot write {asked.depth} bits here; drop --depth, or use --codec hevc or ffv1")
+    encoder = Encoder(name, pixel_format, {}, _bits_per_second(asked.bitrate))
+    return replace(encoder, options=(_LIVE.get(name, {}) if live else {}) | _options(encoder, asked, size, dark))
+
+
+def _default_codec(muxer: str, layout: PixelFormat, source_codec: str) -> str:
+    if muxer == "mov" and (layout.alpha or layout.chroma != "420" or source_codec in ("prores", "dnxhd")):
+        return "prores" if layout.alpha or layout.depth > 8 else "h264"
+    if muxer == "mov" and layout.depth > 8:
+        return "hevc"
+    if muxer == "matroska" and layout.alpha:
+        return "ffv1"
+    return _DEFAULT_CODECS.get(muxer, "h264")
+
+
+def _pixel_format(encoder: str, wanted: PixelFormat) -> str:
+    """The one that loses least: alpha first, then depth, then chroma. After that, the one that wastes least."""
+    offered = [each.name for each in av.Codec(encoder, "w").video_formats or ()]
+    if not offered:
+        return wanted.name
+
+    def cost(name: str) -> tuple[int, ...]:
+        have = pixel_format_of(name)
+        chroma = _CHROMA_ORDER.index(have.chroma) - _CHROMA_ORDER.index(wanted.chroma)
+        depth = have.depth - wanted.depth
+        losses = wanted.alpha and not have.alpha, max(-depth, 0), max(-chroma, 0)
+        return *losses, have.alpha, chroma, depth, name != have.name
+
+    colour = [name for name in offered if len(av.VideoFormat(name).components) >= 3 and "f16" not in name]
+    return min([name for name in colour if av.VideoFormat(name).bits_per_pixel >= 12] or offered, key=cost)
+
+
+def _options(encoder: Encoder, asked: OutputOptions, size: tuple[int, int], dark: bool) -> dict[str, str]:
+    name, layout = encoder.name, encoder.layout
+    options: dict[str, str] = {}
+    if name in _CRF and not encoder.bits_per_second:
+        # Banding in the dark shows long before the encoder's own measure of quality says so.
+        default = _CRF[name][0] - (3 if dark else 0)
+        options["crf"] = f"{default if asked.crf is None else asked.crf:g}"
+        require_range(f"crf for {name}", float(options["crf"]), 0, _CRF[name][1])
+    elif asked.crf is not None and name.endswith("_nvenc"):
+        options["cq"] = f"{asked.crf:g}"
+    elif asked.crf is not None:
+        raise UsageError(f"{name} has no --crf; drop it, or use --bitrate or --encoder-option")
+    if name in _SPEED_OPTIONS:
+        key, values = _SPEED_OPTIONS[name]
+        options[key] = str(values[SPEEDS.index(asked.speed or "medium")])
+
+    if name == "libx264" and dark:
+        options["aq-mode"] = "3"
+    elif name == "libx265":
+        options["x265-params"] = "log-level=none" + (":aq-mode=3" if dark else "")
+    elif name == "libsvtav1":
+        # It has no option for its banner.
+        os.environ.setdefault("SVT_LOG", "0")
+    elif name == "libvpx-vp9":
+        options["row-mt"] = "1"
+    elif name == "prores_ks":
+        options |= {"profile": "4444" if layout.chroma == "444" else "hq", "vendor": "apl0"}
+    elif name == "dnxhd":
+        options["profile"] = "dnxhr_" + ("hq" if layout.depth == 8 else "hqx" if layout.chroma == "422" else "444")
+    elif name == "ffv1":
+        options |= {"g": "1", "level": "3" if min(size) >= 16 else "1"}
+    elif name in ("mpeg4", "mpeg2video", "mpeg1video", "mjpeg") and not encoder.bits_per_second:
+        options |= {"qmin": "2", "qmax": "2"}
+
+    for key, value in asked.encoder_options.items():
+        joined = key == "x265-params" and key in options
+        options[key] = f"{options[key]}:{value}" if joined else str(value)
+    return options
+
+
+def _bits_per_second(bitrate: str | int | None) -> int:
+    if bitrate is None:
+        return 0
+    found = re.fullmatch(r"(\d{1,12}(?:\.\d+)?) ?([kmg]?)(?:b|bps|bit/s)?", str(bitrate).strip().lower())
+    bits = round(float(found[1]) * 1000 ** " kmg".index(found[2] or " ")) if found else 0
+    if not 1000 <= bits <= 2 * 10**9:
+        raise UsageError(f"bitrate {bitrate!r} is not a rate from 1k to 2G; write it as 8M or 800k")
+    return bits

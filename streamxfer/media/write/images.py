@@ -1,0 +1,132 @@
+"""Writes pictures: one, or a numbered sequence."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import av
+import numpy as np
+from PIL import ExifTags, Image, PngImagePlugin
+
+from streamxfer.colour.transform import Array
+from streamxfer.errors import StreamxferError, UsageError
+from streamxfer.files import Name, writing
+from streamxfer.media.frames import rgb_target
+from streamxfer.media.read.images import ImageReader, register_heif
+from streamxfer.media.read.reader import CopiedPacket, Reader
+from streamxfer.media.write.conform import Conformer, Geometry
+from streamxfer.media.write.encoders import PICTURES, OutputOptions
+
+_QUALITY: dict[str, dict[str, Any]] = {
+    "JPEG": {"quality": 95, "subsampling": "4:4:4"},
+    "WEBP": {"quality": 95},
+    "AVIF": {"quality": 90, "subsampling": "4:4:4"},
+    "HEIF": {"quality": 90},
+    "TIFF": {"compression": "tiff_adobe_deflate"},
+    "PNG": {"compress_level": 3},
+}
+_DEEP = {"PNG": ("png", "be"), "TIFF": ("tiff", "le")}
+_OPAQUE = ("JPEG", "BMP")
+# Of the tags in a TIFF's main directory, these are about the photograph. The rest lay out its pixels.
+_TAGS = ExifTags.Base
+_ABOUT = {
+    _TAGS.ImageDescription,
+    _TAGS.Make,
+    _TAGS.Model,
+    _TAGS.Software,
+    _TAGS.DateTime,
+    _TAGS.Artist,
+    _TAGS.Copyright,
+}
+
+
+class ImageWriter:
+    """Writes each frame beside `path`, and lists the files in `written`."""
+
+    def __init__(self, name: str, path: Path, kind: str, source: Reader, options: OutputOptions) -> None:
+        self.notices: list[str] = []
+        self.written: list[Path] = []
+        self._name, self._path, self._kind = name, path, kind
+        first = source.first
+        given = source.layout
+        deep = kind in _DEEP and (options.depth or given.depth) > 8
+        self.target = rgb_target(16 if deep else 8, given.alpha and kind not in _OPAQUE)
+        layout = self.target.layout
+        self._conformer = Conformer(
+            Geometry((first.width, first.height), source.square_width, layout.name, source.orientation)
+        )
+        self._tags = _tags(source.info, kind) if isinstance(source, ImageReader) and not options.strip_metadata else {}
+        if given.alpha and not layout.alpha:
+            self.notices.append(f"{kind} holds no alpha; .png keeps it")
+        if source.is_still and given.depth > layout.depth and not options.depth:
+            self.notices.append(f"{kind} is written with 8 bits; .png and .tif keep 16")
+        if deep and "exif" in self._tags:
+            self.notices.append("EXIF tags were left out of the 16-bit picture; --depth 8 keeps them")
+
+    def write(self, item: av.VideoFrame | CopiedPacket) -> None:
+        if not isinstance(item, CopiedPacket):
+            for frame in self._conformer.conformed(item):
+                self.written.append(self._path.with_name(f"{self._path.name}{len(self.written)}"))
+                try:
+                    save_picture(frame.to_ndarray(), self.written[-1], self._kind, **self._tags)
+                except (ValueError, RuntimeError) as error:
+                    raise StreamxferError(f"{self._name}: {self._kind} cannot hold it ({error}); write .png") from None
+
+    def finish(self) -> None:
+        """Each picture is complete once it is written."""
+
+    abandon = finish
+
+
+def picture_format(name: Name) -> str:
+    """Pillow's name for the format that a file's extension asks for."""
+    extension = Path(name).suffix.lower().removeprefix(".")
+    if extension not in PICTURES:
+        raise UsageError(f"{name}: this is not a picture's name; end it in .png or .jpg")
+    return PICTURES[extension]
+
+
+def write_picture(pixels: Array, name: Name) -> None:
+    kind = picture_format(name)
+    with writing(name) as path:
+        save_picture(pixels[..., :3] if kind in _OPAQUE else pixels, path, kind)
+
+
+def save_picture(pixels: Array, path: Path, kind: str, **tags: Any) -> None:
+    """`pixels` is RGB or RGBA, uint8 or uint16. `kind` is Pillow's name for the format."""
+    if pixels.dtype == np.uint8:
+        if kind == "HEIF":
+            register_heif()
+        Image.fromarray(pixels).save(path, kind, **(_QUALITY.get(kind, {}) | tags))
+        return
+    # Pillow does not write 16-bit colour.
+    codec, order = _DEEP[kind]
+    frame = av.VideoFrame.from_ndarray(pixels, format=("rgba64" if pixels.shape[2] == 4 else "rgb48") + order)
+    encoder: Any = av.CodecContext.create(codec, "w")
+    encoder.width, encoder.height, encoder.pix_fmt = frame.width, frame.height, frame.format.name
+    encoder.options = {"compression_algo": "deflate", "pred": "paeth", "compression_level": "3"}
+    path.write_bytes(b"".join(bytes(packet) for packet in (*encoder.encode(frame), *encoder.encode(None))))
+
+
+def _tags(info: dict[Any, Any], kind: str) -> dict[str, Any]:
+    tags = {key: info[key] for key in ("dpi", "xmp", "comment") if info.get(key)}
+    if info.get("icc_profile"):
+        from PIL import ImageCms
+
+        tags["icc_profile"] = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
+    exif = Image.Exif()
+    exif.update({tag: value for tag, value in info["exif"].items() if tag in _ABOUT})
+    for directory in (ExifTags.IFD.Exif, ExifTags.IFD.GPSInfo):
+        if entries := {tag: v for tag, v in info["exif"].get_ifd(directory).items() if tag != ExifTags.IFD.Interop}:
+            exif[directory] = entries
+    if exif:
+        tags["exif"] = exif.tobytes()
+    if kind == "TIFF" and exif:
+        # libtiff, which compresses, does not write nested directories.
+        tags["compression"] = "raw"
+    if kind == "PNG" and info["text"]:
+        tags["pnginfo"] = PngImagePlugin.PngInfo()
+        for key, text in info["text"].items():
+            tags["pnginfo"].add_text(key, text)
+    return tags

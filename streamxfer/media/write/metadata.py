@@ -1,0 +1,85 @@
+"""Which tags and chapters go from the input to the output."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+from streamxfer.media.read.video import VideoReader
+from streamxfer.media.timing import later_timecode
+
+# These describe the old file's bytes, and would be wrong in the new one.
+_STALE = (
+    "major_brand",
+    "minor_version",
+    "compatible_brands",
+    "encoder",
+    "vendor_id",
+    "duration",
+    "alpha_mode",
+    "bps",
+)
+_STALE_PREFIXES = ("_statistics_", "number_of_", "bps-", "duration-")
+# What the MP4 and QuickTime muxers write in their usual boxes. Any other key needs Apple's keyed list.
+_BOTH = {
+    "title",
+    "artist",
+    "album",
+    "date",
+    "comment",
+    "genre",
+    "copyright",
+    "creation_time",
+    "location",
+    "timecode",
+}
+_USUAL = {
+    "mov": _BOTH | {"make", "model", "keywords"},
+    "mp4": _BOTH | {"album_artist", "composer", "description", "synopsis", "show", "episode_id", "track", "lyrics"},
+}
+
+
+def stream_tags(tags: Mapping[str, str], strip: bool) -> dict[str, str]:
+    """Stripping keeps the language, which players need to choose a track."""
+    return {
+        key: value
+        for key, value in tags.items()
+        if (key.lower() == "language" if strip else key.lower() not in _STALE)
+        and not key.lower().startswith(_STALE_PREFIXES)
+    }
+
+
+def file_tags(clip: VideoReader, strip: bool) -> dict[str, str]:
+    return {
+        key: value for key, value in stream_tags(clip.container.metadata, strip).items() if key.lower() != "timecode"
+    }
+
+
+def unusual_keys(tags: Mapping[str, str], muxer: str) -> list[str]:
+    usual = _USUAL.get(muxer)
+    return [] if usual is None else [key for key in tags if key.lower().removesuffix("-eng") not in usual]
+
+
+def video_tags(clip: VideoReader, strip: bool) -> dict[str, str]:
+    tags = {key: value for key, value in stream_tags(clip.video.metadata, strip).items() if key.lower() != "timecode"}
+    holders = (
+        clip.video.metadata,
+        clip.container.metadata,
+        *(s.metadata for s in clip.container.streams.data),
+    )
+    timecode = next((value for held in holders for key, value in held.items() if key.lower() == "timecode"), None)
+    if timecode and not strip:
+        skipped = round((clip.shift_seconds - Fraction(clip.origin_seconds)) * clip.rate) if clip.shift_seconds else 0
+        tags["timecode"] = later_timecode(timecode, skipped, clip.rate)
+    return tags
+
+
+def chapters(clip: VideoReader) -> list[Any]:
+    kept = []
+    for chapter in clip.container.chapters():
+        base = chapter["time_base"] or Fraction(1, 1000)
+        shift = round(clip.shift_seconds / base)
+        start = max(chapter["start"] - shift, 0)
+        end = round(min(chapter["end"] - shift, clip.end_seconds / base))
+        if end > start or not clip.is_cut:
+            kept.append({**chapter, "start": start, "end": end})
+    return kept

@@ -1,0 +1,149 @@
+"""Carries one stream's packets to the output: copied, or converted."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import av
+from av.container import OutputContainer
+from av.stream import Stream
+
+from streamxfer.media.read.video import VideoReader
+from streamxfer.media.timing import Clock
+from streamxfer.media.write.encoders import QUICKTIME
+
+Packet: TypeAlias = "av.Packet[Any]"
+
+TEXT_ENCODERS = {
+    "mp4": "mov_text",
+    "mov": "mov_text",
+    "3gp": "mov_text",
+    "matroska": "srt",
+    "webm": "webvtt",
+}
+_BITS_PER_CHANNEL = 128_000
+_AUDIBLE_SECONDS = 0.06
+
+
+class Remuxer:
+    """Copies one stream's packets, cut to the clip's span and moved to the output's clock."""
+
+    def __init__(self, clip: VideoReader, given: Stream, written: Stream, muxer: str) -> None:
+        self.written = written
+        self._clip, self._muxer, self._kind = clip, muxer, given.type
+        self._time_base = given.time_base or Fraction(1, 1000)
+        self._clock: Clock | None = None
+        # Whether the packets, laid end to end from 0, would be at other times than their own.
+        self.has_gaps = False
+        self._laid_seconds = Fraction(0)
+
+    def remux(self, packet: Packet) -> Iterator[Packet]:
+        span = self._span(packet)
+        if span:
+            yield self._stamped(packet, *span)
+
+    def finish(self) -> Iterator[Packet]:
+        return iter(())
+
+    def _span(self, packet: Packet) -> tuple[Fraction | None, Fraction] | None:
+        """Its start and length in the output, or None if it falls outside."""
+        ticks = packet.dts if packet.pts is None else packet.pts
+        length = (packet.duration or 0) * self._time_base
+        if ticks is None:
+            return None, length
+        start = ticks * self._time_base - self._clip.shift_seconds
+        if not (self._clip.is_cut or self._clip.shift_seconds > 0):
+            return start, length
+        end = min(start + length, Fraction(min(self._clip.end_seconds, 1e12)))
+        if self._kind == "subtitle":
+            start = max(start, Fraction(0))
+            return (start, end - start) if end >= start else None
+        # An edit list hides the part of a packet that lies before 0. Elsewhere the nearer edge decides.
+        kept = start + length if self._muxer in QUICKTIME else start + length / 2
+        early = self._clip.shift_seconds > 0 and kept <= 0
+        return None if early or start + length / 2 >= self._clip.end_seconds else (start, length)
+
+    def _stamped(self, packet: Packet, start: Fraction | None, length: Fraction) -> Packet:
+        base = self.written.time_base or self._time_base
+        self._clock = self._clock or Clock(base, least_step=0 if self._muxer in ("matroska", "webm") else 1)
+        self.has_gaps |= start is not None and abs(start - self._laid_seconds) > _AUDIBLE_SECONDS
+        self._laid_seconds += length
+        packet.duration = round(length / base)
+        packet.pts = packet.dts = self._clock.stamp(None if start is None else round(start / base), packet.duration)
+        packet.stream, packet.time_base = self.written, base
+        return packet
+
+
+class ConvertedAudio(Remuxer):
+    def __init__(self, clip: VideoReader, given: av.AudioStream, container: OutputContainer, muxer: str) -> None:
+        name = "libopus" if muxer == "webm" else "aac"
+        rates = av.Codec(name, "w").audio_rates or ()
+        rate = given.sample_rate if name == "aac" and given.sample_rate in rates else 48000
+        channels = min(given.channels, 8)
+        layout = ("mono", "stereo", "3.0", "quad", "5.0", "5.1", "6.1", "7.1")[channels - 1]
+        written: Any = container.add_stream(name, rate, layout=layout, time_base=Fraction(1, rate))
+        written.bit_rate = min(_BITS_PER_CHANNEL, 4 * rate) * channels
+        super().__init__(clip, given, written, muxer)
+        self._decoder, self._encoder, self._rate = given.codec_context, written.codec_context, rate
+        self._graph: av.filter.Graph | None = None
+        self._shape: object = None
+        self._frames = Clock(self._time_base)
+
+    def remux(self, packet: Packet) -> Iterator[Packet]:
+        # A damaged packet leaves a gap, which the resampler fills with silence.
+        with suppress(av.InvalidDataError):
+            for frame in self._decoder.decode(packet):
+                ticks = round(frame.samples / frame.sample_rate / self._time_base)
+                frame.pts, frame.time_base = self._frames.stamp(frame.pts, ticks), self._time_base
+                shape = frame.format.name, frame.layout.name, frame.sample_rate
+                if shape != self._shape:
+                    self._graph, self._shape = self._make_graph(frame), shape
+                yield from self._encode(frame)
+
+    def finish(self) -> Iterator[Packet]:
+        yield from self._encode(None)
+        yield from self._own(self._encoder.encode(None))
+
+    def _make_graph(self, frame: av.AudioFrame) -> av.filter.Graph:
+        graph, clip = av.filter.Graph(), self._clip
+        shift = float(clip.shift_seconds)
+        limits = {"end": f"{min(clip.end_seconds + shift, 1e9):f}"} | ({"start": f"{shift:f}"} if shift else {})
+        graph.link_nodes(
+            graph.add_abuffer(None, frame.sample_rate, frame.format, frame.layout.name, None, None, self._time_base),
+            graph.add("atrim", **limits),
+            graph.add("asetpts", f"PTS-{shift:f}/TB"),
+            graph.add("aresample", f"{self._rate}:async=1:min_hard_comp=0.02"),
+            graph.add("aformat", sample_fmts=self._encoder.format.name, channel_layouts=self._encoder.layout.name),
+            graph.add("abuffersink"),
+        ).configure()
+        return graph
+
+    def _encode(self, frame: av.AudioFrame | None) -> Iterator[Packet]:
+        if self._graph:
+            with suppress(av.BlockingIOError, av.EOFError):
+                self._graph.push(frame)
+                while True:
+                    yield from self._own(self._encoder.encode(self._graph.pull()))
+
+    def _own(self, packets: list[Packet]) -> Iterator[Packet]:
+        for packet in packets:
+            base = self._encoder.time_base
+            yield self._stamped(packet, (packet.pts or 0) * base, (packet.duration or 0) * base)
+
+
+class ConvertedText(Remuxer):
+    def __init__(self, clip: VideoReader, given: Any, container: OutputContainer, muxer: str) -> None:
+        written: Any = container.add_stream(TEXT_ENCODERS[muxer], time_base=Fraction(1, 1000))
+        self._decoder, self._encoder = given.codec_context, written.codec_context
+        self._decoder.open(strict=False)
+        self._encoder.subtitle_header = self._decoder.subtitle_header
+        super().__init__(clip, given, written, muxer)
+
+    def remux(self, packet: Packet) -> Iterator[Packet]:
+        span = self._span(packet)
+        with suppress(av.InvalidDataError):
+            if span and (subtitle := self._decoder.decode2(packet)) and len(subtitle):
+                yield self._stamped(self._encoder.encode_subtitle(subtitle), *span)

@@ -1,0 +1,117 @@
+"""The streams that are not graded: copied where the container holds them, converted where it can be done."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Mapping
+
+import av
+from av.container import OutputContainer
+from av.stream import Disposition, Stream
+
+from streamxfer.media.read.video import VideoReader
+from streamxfer.media.write.encoders import QUICKTIME
+from streamxfer.media.write.metadata import stream_tags
+from streamxfer.media.write.remux import TEXT_ENCODERS, ConvertedAudio, ConvertedText, Packet, Remuxer
+
+_COMMON_AUDIO = {"aac", "mp3", "ac3", "eac3", "opus", "dts"}
+_BROADCAST = _COMMON_AUDIO | {"mp2", "aac_latm", "truehd", "dvb_subtitle"}
+# These muxers accept more than players will play. Any other is asked.
+_PLAYABLE = {
+    "mp4": _COMMON_AUDIO | {"alac", "flac", "mov_text", "dvd_subtitle"},
+    "mpegts": _BROADCAST,
+    "rtp_mpegts": _BROADCAST,
+    "flv": {"aac", "mp3"},
+    "gif": set(),
+    "yuv4mpegpipe": set(),
+}
+_COVER_TYPES = {"mjpeg": ("cover.jpg", "image/jpeg"), "png": ("cover.png", "image/png")}
+
+
+class CopiedStreams:
+    """Adds the clip's other streams to a container. `notices` says what could not come as it was."""
+
+    def __init__(self, clip: VideoReader, container: OutputContainer, muxer: str, strip_metadata: bool) -> None:
+        self.by_index: dict[int, Remuxer] = {}
+        self.covers: list[Packet] = []
+        self.notices: list[str] = []
+        self._clip, self._container, self._muxer, self._strip = clip, container, muxer, strip_metadata
+        self._attachments: list[tuple[str, str, bytes]] = []
+
+    def add(self, given: Stream) -> None:
+        muxer, kind = self._muxer, given.type
+        codec = given.codec_context.codec.canonical_name if given.codec_context else given.name or "unknown"
+        label = f"stream {given.index} ({codec} {kind})"
+        tags: Mapping[str, str] = {key.lower(): value for key, value in given.metadata.items()}
+        track = None
+        if kind == "attachment" and muxer == "matroska":
+            data: bytes = given.data  # type: ignore[attr-defined]
+            self._attachments.append(
+                (tags.get("filename", "file"), tags.get("mimetype", "application/octet-stream"), data)
+            )
+        elif given.index in self._clip.covers and codec in _COVER_TYPES and muxer in ("matroska", "mp4"):
+            self._add_cover(given, tags.get("filename"), codec)
+        elif kind == "data" and self._is_rebuilt(tags):
+            pass
+        elif self._fits(given, codec, tags):
+            track = Remuxer(self._clip, given, self._container.add_stream_from_template(given, opaque=True), muxer)
+        elif isinstance(given, av.AudioStream) and given.codec_context and given.channels and _holds_sound(muxer):
+            track = ConvertedAudio(self._clip, given, self._container, muxer)
+        elif kind == "subtitle" and muxer in TEXT_ENCODERS and given.codec_context and given.codec.text_sub:
+            track = ConvertedText(self._clip, given, self._container, muxer)
+        else:
+            why = "only one video track is graded" if kind == "video" else f"it cannot be carried into {muxer}"
+            why = f"{muxer} holds no cover art" if given.index in self._clip.covers else why
+            self.notices.append(f"{label} was left out: {why}")
+        if track:
+            if type(track) is not Remuxer:
+                channels = [getattr(stream, "channels", 0) for stream in (track.written, given)]
+                fewer = ", with {} channels of its {}".format(*channels) if channels[0] < channels[1] else ""
+                self.notices.append(f"{label} was converted to {track.written.codec.canonical_name} for {muxer}{fewer}")
+            track.written.metadata.update(stream_tags(given.metadata, self._strip))
+            track.written.disposition = given.disposition
+            self.by_index[given.index] = track
+
+    def add_attachments(self) -> None:
+        """Matroska wants them after every track."""
+        for attachment in self._attachments:
+            self._container.add_attachment(*attachment)
+
+    def _add_cover(self, given: Stream, filename: str | None, codec: str) -> None:
+        data = self._clip.covers[given.index]
+        if self._muxer == "matroska":
+            self._attachments.append((filename or _COVER_TYPES[codec][0], _COVER_TYPES[codec][1], data))
+            return
+        cover = av.Packet(data)
+        cover.stream = self._container.add_stream_from_template(given, opaque=True)
+        cover.stream.disposition = Disposition.attached_pic
+        cover.pts = cover.dts = 0
+        self.covers.append(cover)
+
+    def _is_rebuilt(self, tags: Mapping[str, str]) -> bool:
+        """Timecode and chapter tracks are written anew, from the tag and the list that stand for them."""
+        return "timecode" in tags or (
+            "GoPro" not in tags.get("handler_name", "")
+            and "Subtitle" in tags.get("handler_name", "")
+            and bool(self._clip.container.chapters())
+        )
+
+    def _fits(self, given: Stream, codec: str, tags: Mapping[str, str]) -> bool:
+        if given.type == "data":
+            # GoPro's telemetry is the one data track that FFmpeg writes back. It holds the location.
+            return "GoPro MET" in tags.get("handler_name", "") and self._muxer in QUICKTIME and not self._strip
+        if given.type not in ("audio", "subtitle") or codec not in _PLAYABLE.get(self._muxer, {codec}):
+            return False
+        if given.type == "subtitle" and self._muxer == "avi":
+            return False
+        try:
+            with av.open(io.BytesIO(), "w", format=self._muxer.removeprefix("rtp_")) as trial:
+                trial.add_stream_from_template(given, opaque=True)
+                trial.start_encoding()
+        except (ValueError, av.FFmpegError):
+            return False
+        return True
+
+
+def _holds_sound(muxer: str) -> bool:
+    return bool(_PLAYABLE.get(muxer, True))

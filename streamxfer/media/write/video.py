@@ -1,0 +1,293 @@
+"""Writes a video file or stream: the graded frames, and all that came with them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import av
+from av.codec.context import Flags
+
+from streamxfer.colour.planes import UPRIGHT
+from streamxfer.errors import StreamxferError, UsageError
+from streamxfer.files import write_error
+from streamxfer.media.formats import MATRIX_NUMBERS, RGB_MATRIX, ColourInfo, PixelFormat
+from streamxfer.media.frames import FrameFormat, guessed_matrix, tags_for
+from streamxfer.media.read.reader import CopiedPacket, Reader, is_address
+from streamxfer.media.read.video import VideoReader
+from streamxfer.media.timing import Clock
+from streamxfer.media.write import metadata
+from streamxfer.media.write.conform import Conformer, Geometry
+from streamxfer.media.write.encoders import QUICKTIME, OutputOptions, choose_encoder
+from streamxfer.media.write.streams import CopiedStreams
+
+# FFmpeg's field orders whose bottom field comes first.
+_BOTTOM_FIRST = (3, 5)
+_TOP_FIRST_TAG, _BOTTOM_FIRST_TAG = 2, 3
+# These count time in whole frames.
+_CONSTANT_RATE = ("avi", "yuv4mpegpipe", "mxf", "mpeg4", "mpeg2video", "mpeg1video")
+_LIMITED_RANGE_ONLY = (
+    "prores_ks",
+    "prores",
+    "prores_aw",
+    "dnxhd",
+    "mpeg4",
+    "mpeg2video",
+    "mpeg1video",
+    "libvpx",
+)
+_STARTS_AT_ZERO = ("avi", "gif", "yuv4mpegpipe")
+# Players take a shorter frame of a GIF for a slow one.
+_SHORTEST_GIF_TICKS = 2
+_CARRIES_TAGS = ("libx264", "libx265", "libsvtav1", "libvpx-vp9", "prores_ks", "mpeg2video")
+_CARRIES_PIXEL_ASPECT = ("libx264", "libx265", "mpeg4", "mpeg2video", "ffv1")
+
+
+@contextmanager
+def failure(name: str) -> Iterator[None]:
+    """Puts what goes wrong while an output is written into the user's words."""
+    try:
+        yield
+    except OSError as error:
+        if is_address(name):
+            raise StreamxferError(
+                f"{name}: cannot be sent to ({error.strerror}); check the address and the server"
+            ) from None
+        raise write_error(name, error) from None
+    except av.FFmpegError as error:
+        raise StreamxferError(
+            f"{name}: encoding failed ({error.strerror}); try another --codec, or write .mkv"
+        ) from None
+
+
+class VideoWriter:
+    """`url` is FFmpeg's name for the place, and `name` the user's. With `streaming` it is never sought in."""
+
+    def __init__(
+        self,
+        name: str,
+        url: str,
+        muxer: str,
+        source: Reader,
+        result: ColourInfo,
+        options: OutputOptions,
+        *,
+        dark: bool = False,
+        threads: int = 0,
+        streaming: bool = False,
+        live: bool = False,
+    ) -> None:
+        self.notices: list[str] = []
+        self._name, self._muxer, self._source = name, muxer, source
+        self._clip = source if isinstance(source, VideoReader) else None
+        first, given = source.first, source.layout
+        size = first.width, first.height
+        self._encoder = encoder = choose_encoder(muxer, options, given, source.codec_name, size, dark, live)
+        layout = PixelFormat("rgb", 8, given.alpha) if encoder.name == "gif" else encoder.layout
+        self._geometry = self._plan_geometry()
+        self.target = FrameFormat(layout, self._plan_tags(tags_for(layout, result)))
+        if self._clip and muxer in _STARTS_AT_ZERO:
+            self._clip.restart_clock(first.time)
+        self._conformer = Conformer(self._geometry)
+        self._note_losses(given, options)
+
+        self._container = av.open(url, "w", format=muxer, metadata_errors="replace")
+        try:
+            self._tracks = self._add_streams(options, threads, self._clip)
+            self._start(options, streaming, self._clip)
+        except BaseException:
+            self.abandon()
+            raise
+
+    def _plan_tags(self, tags: ColourInfo) -> ColourInfo:
+        """Where tags cannot be written, colours are stored as a reader will assume."""
+        name = self._encoder.name
+        if tags.matrix == RGB_MATRIX:
+            return tags
+        if name == "mjpeg":
+            return replace(tags, full_range=True, matrix=MATRIX_NUMBERS["bt601"])
+        tagged = self._muxer in (*QUICKTIME, "matroska", "webm") or name in _CARRIES_TAGS
+        keeps_range = (tagged or self._muxer == "yuv4mpegpipe") and name not in _LIMITED_RANGE_ONLY
+        matrix = tags.matrix if tagged else guessed_matrix(*self._geometry.final_size)
+        return replace(tags, matrix=matrix, full_range=tags.full_range and keeps_range)
+
+    def _plan_geometry(self) -> Geometry:
+        source, first = self._source, self._source.first
+        keeps_aspect = self._muxer in (*QUICKTIME, "yuv4mpegpipe", "avi") or self._encoder.name in _CARRIES_PIXEL_ASPECT
+        self._pixel_aspect = source.pixel_aspect if keeps_aspect else Fraction(1)
+        width = first.width if keeps_aspect else source.square_width
+        # Only MP4 and QuickTime have a display matrix that players honour.
+        turn = UPRIGHT if self._muxer in QUICKTIME else source.orientation
+        if turn.transpose:
+            self._pixel_aspect = 1 / self._pixel_aspect
+        fields = None
+        if first.interlaced_frame and not turn.transpose:
+            fields = "bff" if self._clip and self._clip.field_order in _BOTTOM_FIRST else "tff"
+        across, down = self._encoder.size_step
+        step = across, down * 2 if fields and down > 1 else down
+        return Geometry(
+            (first.width, first.height), width, self._encoder.pixel_format, turn, step, fields, self._pixel_aspect
+        )
+
+    def _note_losses(self, given: PixelFormat, options: OutputOptions) -> None:
+        written, geometry = self.target.layout, self._geometry
+        lost = []
+        if written.depth < given.depth and not options.depth:
+            lost.append(f"{written.depth} bits instead of {given.depth}")
+        if written.subsampling > given.subsampling and given.chroma != "rgb":
+            lost.append(f"{':'.join(written.chroma)} chroma instead of {':'.join(given.chroma)}")
+        if given.alpha and not written.alpha:
+            lost.append("no alpha")
+        if lost:
+            self.notices.append(f"the output has {' and '.join(lost)}; .mkv and .mov keep more")
+        if geometry.final_size != geometry.turned_size:
+            self.notices.append("the odd size was padded to {}×{}; .mkv keeps it".format(*geometry.final_size))
+        if geometry.width != geometry.size[0]:
+            self.notices.append(f"the picture was stretched to square pixels, {geometry.width} wide; .mp4 keeps them")
+
+    def _add_streams(self, options: OutputOptions, threads: int, clip: VideoReader | None) -> CopiedStreams | None:
+        """In the input's order."""
+        if clip is None:
+            self._add_video(threads)
+            return None
+        tracks = CopiedStreams(clip, self._container, self._muxer, options.strip_metadata)
+        for stream in clip.container.streams:
+            if stream.index == clip.video.index:
+                self._add_video(threads)
+                self._video.metadata.update(metadata.video_tags(clip, options.strip_metadata))
+                self._video.disposition = stream.disposition
+            else:
+                tracks.add(stream)
+        tracks.add_attachments()
+        self.notices += tracks.notices
+        return tracks
+
+    def _add_video(self, threads: int) -> None:
+        encoder, source, geometry = self._encoder, self._source, self._geometry
+        constant = self._muxer in _CONSTANT_RATE or encoder.name in _CONSTANT_RATE
+        rate = source.rate.limit_denominator(1001)
+        self._time_base = Fraction(1, 100) if self._muxer == "gif" else 1 / rate if constant else source.time_base
+        self._clock = Clock(self._time_base)
+        self._next_ticks = self._frames = 0
+        self._durations: dict[int, int] = {}
+        try:
+            stream: Any = self._container.add_stream(encoder.name, rate, time_base=self._time_base)
+        except ValueError:
+            raise UsageError(
+                f"{self._name}: {self._muxer} cannot hold {encoder.name}; choose another --codec, or write .mkv"
+            ) from None
+        self._video: Any = stream
+        context = stream.codec_context
+        context.width, context.height = geometry.final_size
+        context.pix_fmt, context.bit_rate = encoder.pixel_format, encoder.bits_per_second
+        context.sample_aspect_ratio = self._pixel_aspect
+        context.thread_type, context.thread_count = "AUTO", threads
+        context.options = dict(encoder.options)
+        self.target.tags.write_to(context)
+        if geometry.fields:
+            context.field_order = _BOTTOM_FIRST_TAG if geometry.fields == "bff" else _TOP_FIRST_TAG
+            if encoder.name != "ffv1":
+                context.flags |= Flags.interlaced_dct | Flags.interlaced_me
+        if self._muxer in QUICKTIME:
+            stream.set_display_matrix(source.display_matrix)
+            if context.codec.canonical_name == "hevc":
+                # QuickTime plays only this tag.
+                context.codec_tag = "hvc1"
+
+    def _start(self, options: OutputOptions, streaming: bool, clip: VideoReader | None) -> None:
+        container, muxer, context = self._container, self._muxer, self._video.codec_context
+        settings = container.container_options
+        flags = "+frag_keyframe+delay_moov+default_base_moof" if streaming else "+faststart"
+        if clip:
+            container.metadata.update(metadata.file_tags(clip, options.strip_metadata))
+            container.set_chapters(metadata.chapters(clip))
+            unusual = metadata.unusual_keys(container.metadata, muxer)
+            if unusual and self._tracks and self._tracks.covers:
+                self.notices.append(
+                    f"the tags {', '.join(unusual)} were left out: mp4 holds them or cover art, not both"
+                )
+            elif unusual:
+                flags += "+use_metadata_tags"
+        if muxer in QUICKTIME:
+            # At the usual 1000 a second, a late start would be rounded down to a millisecond.
+            settings |= {"movflags": flags, "movie_timescale": "30000"}
+        elif muxer in ("matroska", "webm"):
+            # Sound often starts before 0, to prime its decoder. Shifting it to 0 would shift the video.
+            settings["avoid_negative_ts"] = "disabled"
+        elif muxer == "yuv4mpegpipe":
+            settings["strict"] = "unofficial"
+        if streaming:
+            settings |= {
+                "flush_packets": "1",
+                "cluster_time_limit": "250",
+                "frag_duration": "250000",
+            }
+
+        try:
+            context.open()
+        except (av.FFmpegError, ValueError) as error:
+            size = "{}×{}".format(*self._geometry.final_size)
+            kind = UsageError if options.encoder_options else StreamxferError
+            raise kind(
+                f"{self._name}: {context.name} does not start for {size} {context.pix_fmt} "
+                f"({getattr(error, 'strerror', error)}); check its options and hardware, or choose another --codec"
+            ) from None
+        if unknown := [key for key in options.encoder_options if key in context.options]:
+            raise UsageError(f"{context.name} has no option {unknown[0]!r}; see `ffmpeg -h encoder={context.name}`")
+        try:
+            container.start_encoding()
+        except (av.ArgumentError, av.InvalidDataError, av.PatchWelcomeError, av.ExperimentalError):
+            raise UsageError(
+                f"{self._name}: {muxer} cannot hold {context.name} {context.pix_fmt}; change --codec, or write .mkv"
+            ) from None
+        container.mux(self._tracks.covers if self._tracks else [])
+
+    def write(self, item: av.VideoFrame | CopiedPacket) -> None:
+        if not isinstance(item, CopiedPacket):
+            self._encode(self._conformer.conformed(item))
+        elif self._tracks and (track := self._tracks.by_index.get(item.stream_index)):
+            self._container.mux(list(track.remux(item.packet)))
+
+    def _encode(self, frames: Iterable[av.VideoFrame]) -> None:
+        for frame in frames:
+            scale = (frame.time_base or self._source.time_base) / self._time_base
+            duration, ticks = max(round(frame.duration * scale), 1), round((frame.pts or 0) * scale)
+            if self._muxer == "gif":
+                if ticks < self._next_ticks:
+                    self._note("frames were dropped, because a GIF plays at most 50 a second")
+                    continue
+                duration = max(duration, _SHORTEST_GIF_TICKS)
+            elif self._muxer == "yuv4mpegpipe" and abs(ticks - self._frames) > 1:
+                self._note("Y4M has one frame rate and the input has not, so the speed changes; NUT keeps the times")
+            self._next_ticks, self._frames = ticks + _SHORTEST_GIF_TICKS, self._frames + 1
+            frame.pts = self._clock.stamp(ticks, duration)
+            frame.time_base, self._durations[frame.pts] = self._time_base, duration
+            self._mux(self._video.encode(frame))
+
+    def _note(self, notice: str) -> None:
+        if notice not in self.notices:
+            self.notices.append(notice)
+
+    def _mux(self, packets: list[av.Packet[Any]]) -> None:
+        for packet in packets:
+            # Encoders drop durations, and the last frame's decides how long the clip is.
+            packet.duration = self._durations.pop(packet.pts or 0, packet.duration)
+            self._container.mux(packet)
+
+    def finish(self) -> None:
+        self._encode(self._conformer.finish())
+        self._mux(self._video.encode(None))
+        for track in self._tracks.by_index.values() if self._tracks else ():
+            self._container.mux(list(track.finish()))
+            if self._muxer == "avi" and track.has_gaps:
+                self._note("the sound starts late or has gaps, which AVI closes up, so it loses sync; .mkv keeps it")
+        self._container.close()
+        if self._conformer.resized:
+            self.notices.append("the size changes in mid-stream; later frames were fitted into the first's")
+
+    def abandon(self) -> None:
+        with suppress(av.FFmpegError, OSError):
+            self._container.close()

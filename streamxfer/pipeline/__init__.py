@@ -1,1 +1,0 @@
-"""Whole jobs: one file, analysis, LUT export, the live loop, batch and cluster."""

@@ -1,0 +1,153 @@
+import os
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+from streamxfer.colour import transform as ops
+from streamxfer.colour.grade import Grade, Sky, evaluate
+from streamxfer.colour.planes import FLOAT, Area, Encoding, Planes
+from streamxfer.colour.spaces import LAB, LINEAR_TO_SRGB, SRGB_TO_LINEAR, lalphabeta
+from streamxfer.colour.transform import Affine, chain
+from streamxfer.kernel import native
+from streamxfer.kernel.render import paint
+from tests.support import ROOT, assert_within, listing
+
+
+def affine(random, wildness=0.25):
+    return Affine.of(np.eye(3) + random.normal(0, wildness, (3, 3)), random.normal(0, wildness / 3, 3))
+
+
+def table(random):
+    points = int(random.choice([2, 5, 17]))
+    return ops.Lut3D(ops.lattice(points) + random.normal(0, 0.4 / points, (points,) * 3 + (3,)))
+
+
+def in_space(space, random):
+    return space.into.then(Affine.of(random.uniform(0.6, 1.4, 3)), space.back)
+
+
+OPERATIONS = {
+    "identity": lambda random: chain(),
+    "affine": lambda random: chain(affine(random)),
+    "clip": lambda random: chain(affine(random), ops.Clamp(), affine(random)),
+    "project": lambda random: chain(
+        ops.Project(np.vstack([affine(random).matrix[:3], [*random.uniform(0, 0.2, 3), 1]]))
+    ),
+    "roll-off": lambda random: chain(affine(random), ops.RollOff(*random.choice([0, 0.05, 0.2], 2))),
+    "log and exp": lambda random: in_space(lalphabeta(textbook=False), random),
+    "power": lambda random: chain(SRGB_TO_LINEAR, affine(random, 0.1), LINEAR_TO_SRGB),
+    "lab": lambda random: in_space(LAB, random),
+    "curves": lambda random: chain(ops.Curves(np.sort(random.random((int(random.choice([2, 9, 256])), 3)), axis=0))),
+    "lut": lambda random: chain(table(random)),
+    "lut, then more": lambda random: chain(affine(random), table(random), ops.Clamp()),
+    "baked": lambda random: chain(ops.Baked(chain(affine(random), table(random)), 9)),
+    "mix": lambda random: ops.mix(ops.mix(chain(), chain(table(random)), 0.3), chain(affine(random), ops.Clamp()), 0.6),
+    "regions": lambda random: chain(
+        ops.Regions(tuple((affine(random, 1), chain(affine(random), ops.Clamp())) for _ in range(3)))
+    ),
+}
+FORMATS = [
+    (Encoding(m, d, f), s)
+    for s in [(2, 2), (2, 1), (1, 1)]
+    for m, d, f in [("bt709", 8, False), ("bt601", 8, True), ("bt2020", 10, False)]
+]
+FORMATS += [(Encoding(order, depth), None) for order, depth in [("rgb", 8), ("bgr", 8), ("rgb", 16), ("rgb", FLOAT)]]
+
+
+def random_planes(random, encoding, subsampling, width, height):
+    def samples(*shape):
+        return (random.random(shape) * (encoding.peak + bool(encoding.depth))).astype(encoding.dtype)
+
+    if subsampling is None:
+        return Planes.packed(samples(height, width, int(random.choice([3, 4]))), encoding.matrix)
+    small = -(-height // subsampling[1]), -(-width // subsampling[0])
+    # Rows are padded, as FFmpeg's are.
+    return Planes(tuple(samples(h, w + 5)[:, :w] for h, w in ((height, width), small, small)), encoding, subsampling)
+
+
+def check(grade, source, target):
+    paint(grade, source, target)
+    peak = target.encoding.peak
+    # Half a code of rounding, and a little for the polynomials. Finer formats are held to a third of an 8-bit code.
+    limit = 0.6 if peak == 255 else 1 if peak == 1023 else peak / 255 / 3
+    for painted, defined in zip(target.components, evaluate(grade, source, target.encoding), strict=True):
+        assert_within(painted, defined, limit)
+
+
+@pytest.mark.parametrize("name", OPERATIONS)
+def test_the_kernel_agrees_with_the_evaluator_in_every_format(name):
+    random = np.random.default_rng(list(name.encode()))
+    for encoding, subsampling in FORMATS:
+        for size in ((1, 1), (2, 3), (int(random.integers(3, 70)), int(random.integers(2, 12))), (1301, 3)):
+            source, target = (random_planes(random, encoding, subsampling, *size) for _ in range(2))
+            check(Grade(OPERATIONS[name](random), dither_codes=random.choice([0, 0.98])), source, target)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_area_sky_and_conversion_agree_with_the_evaluator(seed):
+    random = np.random.default_rng(seed)
+    for encoding, subsampling in FORMATS:
+        source, target = (random_planes(random, encoding, subsampling, 75, 41) for _ in range(2))
+        area = Area(*random.integers(0, 12, 2).tolist(), int(random.integers(50, 76)), int(random.integers(25, 42)))
+        plane = random.normal(0.1, 0.4, (9, 16, 4)) * (np.arange(9) < random.integers(0, 10))[:, None, None]
+        look, above, conversion = (
+            OPERATIONS[name](random) for name in random.choice(["affine", "lut", "mix", "curves"], 3)
+        )
+        check(Grade(look, conversion, area, Sky(above, plane), 2.0), source, target)
+
+
+def test_depth_matrix_and_range_can_change_on_the_way():
+    random = np.random.default_rng(1)
+    for (given, subsampling), (wanted, _) in zip(FORMATS[:9], FORMATS[1:9] + FORMATS[:1], strict=True):
+        check(Grade(), *(random_planes(random, encoding, subsampling, 33, 9) for encoding in (given, wanted)))
+
+
+@pytest.mark.parametrize(("encoding", "subsampling"), FORMATS[:-1])
+def test_the_identity_is_bit_exact(encoding, subsampling):
+    source, target = (random_planes(np.random.default_rng(seed), encoding, subsampling, 131, 37) for seed in (1, 2))
+    paint(Grade(), source, target)
+    assert all(map(np.array_equal, source.components, target.components))
+
+
+def test_a_grey_matrix_leaves_no_colour_at_coloured_edges():
+    source, target = (random_planes(np.random.default_rng(seed), *FORMATS[0], 64, 32) for seed in (1, 2))
+    paint(Grade(chain(Affine.of(np.full((3, 3), 1 / 3)), ops.Clamp()), dither_codes=0.98), source, target)
+    assert (np.array(target.components[1:]) == 128).all()
+
+
+def test_threads_change_nothing_even_when_callers_overlap():
+    random = np.random.default_rng(3)
+    source, grade = random_planes(random, *FORMATS[0], 1280, 721), Grade(OPERATIONS["mix"](random), dither_codes=0.98)
+
+    def painted(threads):
+        target = random_planes(np.random.default_rng(threads), *FORMATS[0], 1280, 721)
+        paint(grade, source, target, threads)
+        return b"".join(component.tobytes() for component in target.components)
+
+    with ThreadPoolExecutor(4) as pool:
+        assert len(set(pool.map(painted, [1, 2, 3, 7]))) == 1
+
+
+def test_the_narrower_kernel_agrees_too_and_is_cached_when_the_usual_folder_cannot_be_written(tmp_path):
+    (tmp_path / "file").touch()
+    (tmp_path / "spare").mkdir()
+    settings = {"STREAMXFER_CACHE_DIR": str(tmp_path / "file" / "cache"), "TMPDIR": str(tmp_path / "spare")}
+    environment = os.environ | settings | {"NUMBA_CPU_NAME": "generic", "PYTHONPATH": str(ROOT)}
+    script = (
+        "import sys; from tests.kernel.test_render import *\n"
+        "for name in OPERATIONS: test_the_kernel_agrees_with_the_evaluator_in_every_format(name)\n"
+        "print('numba' in sys.modules)"
+    )
+    compiled = [subprocess.check_output([sys.executable, "-c", script], env=environment, text=True) for _ in range(2)]
+    assert compiled == ["True\n", "False\n"]
+
+
+def test_a_damaged_cache_is_not_loaded(monkeypatch, tmp_path):
+    monkeypatch.setenv("STREAMXFER_CACHE_DIR", str(tmp_path))
+    native._write("some.bin", b"machine code")
+    assert (listing(), native._read("some.bin")) == (["some.bin"], b"machine code")
+    (tmp_path / "some.bin").write_bytes((tmp_path / "some.bin").read_bytes()[:-1])
+    assert native._read("some.bin") is None
