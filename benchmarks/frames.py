@@ -15,11 +15,12 @@ from PIL import Image
 
 import streamxfer as sx
 from benchmarks.support import REFERENCE, ROOT, STREAMXFER, Bench, Figure, race_calls, run
-from streamxfer.analysis.shot import Interest
-from streamxfer.analysis.watcher import Watcher
+from streamxfer.analysis.analyzer import Analyzer
 from streamxfer.colour.methods import METHODS
 from streamxfer.kernel.processor import LANES
-from streamxfer.media.frames import Interpretation, meaning_of, picture_of
+from streamxfer.looks.solver import needs_of
+from streamxfer.looks.tracker import Tracker
+from streamxfer.media.frames import picture_of
 
 MATRIX = [[0.6, 0.3, 0.1], [0.2, 0.7, 0.1], [0.1, 0.2, 0.6]]
 _MIXER = ":".join(
@@ -63,9 +64,16 @@ def _color_matcher(frames: list[av.VideoFrame]) -> Callable[[], int]:
 
 
 def _tracking(frames: list[av.VideoFrame]) -> Callable[[], int]:
-    pictures = [picture_of(frame, meaning_of(frame, Interpretation())) for frame in frames + frames[::-1]]
-    watcher, clock = Watcher(Interest(("lalphabeta",))), count()
-    return lambda: sum(watcher.watch(picture, next(clock) / 25) is not None for picture in pictures)
+    pictures, steps = [picture_of(frame) for frame in frames + frames[::-1]], sx.Look.from_reference(REFERENCE).steps
+    analyzer, tracker, clock = Analyzer(needs_of(steps)), Tracker(steps[0]), count()
+
+    def track() -> int:
+        for picture in pictures:
+            analysis = analyzer.analyse(picture, next(clock) / 25)
+            tracker.update(analysis, analysis.sample)
+        return len(pictures)
+
+    return track
 
 
 def timings(clip: Path, lut: Path, rounds: int, everything: bool) -> dict[str, float]:

@@ -6,15 +6,12 @@ Run it on Debian or Ubuntu, in the development environment: it downloads lomiri-
 import shutil
 import subprocess
 import tempfile
-from dataclasses import replace
 from importlib.metadata import distribution
 from pathlib import Path
 
 from PIL import Image
 
 import streamxfer as sx
-from streamxfer.looks.look import recipe_of
-from streamxfer.looks.presets import preset_text
 
 ROOT = Path(__file__).parents[1]
 SAMPLES = ROOT / "sample_media"
@@ -39,9 +36,10 @@ def pan(original: Path, name: str) -> None:
 
 
 def preset(name: str, description: str, picture: Path, credit: str, **options: object) -> None:
-    recipe = replace(recipe_of(sx.Look.from_reference(picture, **options)), description=description)
-    comment = f"The statistics are those of {credit}.\nMade by scripts/make_samples.py."
-    (ROOT / "presets" / f"{name}.toml").write_text(preset_text(recipe, comment))
+    path = sx.Look.from_reference(picture, **options).save(
+        ROOT / "presets" / f"{name}.toml", description=description, overwrite=True
+    )
+    path.write_text(f"# The statistics are those of {credit}.\n# Made by scripts/make_samples.py.\n{path.read_text()}")
 
 
 def main() -> None:

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 
 class StreamxferError(Exception):
@@ -11,6 +11,10 @@ class StreamxferError(Exception):
 
 class UsageError(StreamxferError):
     """An option has a wrong value, or options contradict each other."""
+
+
+class ReadOnlyError(UsageError, AttributeError):
+    """An attribute cannot be set."""
 
 
 class DiskFullError(StreamxferError):
@@ -30,16 +34,23 @@ def first_line(error: BaseException) -> str:
     return str(error).strip().partition("\n")[0]
 
 
-def nearest(word: str, known: Collection[str]) -> str:
-    """The remedy for a mistyped name."""
-    bare = {re.sub("[-_ ]", "", name): name for name in known}
-    close = difflib.get_close_matches(re.sub("[-_ ]", "", word.lower()), bare, n=1, cutoff=0.55)
-    return f"did you mean {bare[close[0]]!r}?" if close else f"use one of: {', '.join(known)}"
+def nearest(word: str, known: Collection[str], synonyms: Mapping[str, str] | None = None, otherwise: str = "") -> str:
+    """The remedy for a mistyped name. `synonyms` gives the known name for other words that people use."""
+
+    def bare(name: str) -> str:
+        return re.sub("[-_ ]", "", name.lower())
+
+    meant = {bare(other): name for other, name in (synonyms or {}).items() if name in known}
+    meant, typed = {bare(name): name for name in known} | meant, bare(word)
+    begun = sorted((key for key in meant if len(typed) >= 3 and key.startswith(typed)), key=len)
+    within = [bare(name) for name in known if typed in re.split("[-_ ]", name.lower())]
+    close = [typed] * (typed in meant) + begun + within + difflib.get_close_matches(typed, meant, n=1, cutoff=0.55)
+    return f"did you mean {meant[close[0]]!r}?" if close else otherwise or f"use one of: {', '.join(known)}"
 
 
 def require_choice(name: str, value: object, allowed: Collection[str]) -> None:
     if not isinstance(value, str) or value not in allowed:
-        raise UsageError(f"{name} {value!r} is unknown; use one of: {', '.join(allowed)}")
+        raise UsageError(f"{name} {value!r:.60} is unknown; use one of: {', '.join(allowed)}")
 
 
 def require_range(name: str, value: object, low: float, high: float) -> None:
@@ -48,4 +59,4 @@ def require_range(name: str, value: object, low: float, high: float) -> None:
     except (TypeError, ValueError):
         inside = False
     if not inside:
-        raise UsageError(f"{name} {value!r} is out of range; give a number from {low:g} to {high:g}")
+        raise UsageError(f"{name} {value!r:.60} is out of range; give a number from {low:g} to {high:g}")

@@ -1,4 +1,5 @@
 import ast
+import re
 import subprocess
 import sys
 
@@ -7,22 +8,7 @@ import pytest
 import streamxfer as sx
 from tests.support import DAY, DUSK, ROOT, cli_without, listing
 
-ORDER = [
-    "errors",
-    "files",
-    "colour",
-    "kernel",
-    "temporal",
-    "media",
-    "looks",
-    "engine",
-    "pipeline",
-    "reflect",
-    "report",
-    "gui",
-    "cli",
-    "__main__",
-]
+ORDER = [*re.findall(r"^\| `(\w+)/?` \|", (ROOT / "docs/architecture.md").read_text(), re.MULTILINE), "__main__"]
 ONLY_IN = {
     "numba": {"kernel"},
     "llvmlite": {"kernel"},
@@ -30,7 +16,7 @@ ONLY_IN = {
     "matplotlib": {"report"},
     "typer": {"cli"},
     "rich": {"cli"},
-    "distributed": {"pipeline"},
+    "distributed": {"batch"},
     "pyvirtualcam": {"gui"},
 }
 
@@ -87,5 +73,7 @@ def test_the_public_api_is_what_was_promised():
         "from_reference",
         "load",
         "save",
+        "save_lut",
+        "then",
         "with_options",
     ]

@@ -1,1 +1,1 @@
-"""What changes from frame to frame: the picture area, cuts, fades, flicker and the tracked statistics."""
+"""What is in the footage, whatever the look: its picture area, shots, fades, flicker, colours and mattes."""

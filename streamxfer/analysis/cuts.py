@@ -5,7 +5,9 @@ from math import exp, sqrt
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from streamxfer.analysis.thumbnail import Thumbnail, shrink
+from streamxfer.analysis.fades import BLACK, WHITE, Light, blankness
+from streamxfer.analysis.thumbnail import Thumbnail
+from streamxfer.colour.filters import shrink
 from streamxfer.colour.transform import Array
 
 # Change is 1 − correlation: 0 for the same structure, about 1 for unrelated pictures.
@@ -20,29 +22,72 @@ _BLOCK, _SEARCH = 6, 3
 _SAME_BLOCK = 0.85
 # With this share of blocks surviving, something has crossed the lens and the shot goes on.
 _SURVIVORS = 0.35
+# One flat colour that jumps this far, to another or to a picture, is a cut.
+_FLAT_JUMP = 20 / 255
+# A picture with less contrast than this may be the end of a fade. After one, it is the same up to this change.
+_FAINT_DEVIATION, _SAME_PICTURE = 0.04, 0.1
 
 
 class CutDetector:
-    def __init__(self) -> None:
-        self._last: Thumbnail | None = None
+    """Flat frames have no structure to compare, so the picture is remembered across them."""
+
+    def __init__(self, first: Thumbnail) -> None:
+        # In this shot: the last frame, the last that was not flat, and the last that was not dim either.
+        self._last = first
+        self._seen: Thumbnail | None = None
+        self._lit: Thumbnail | None = None
         # None until a shot has two frames. Till then only an unrelated picture is a cut.
         self._recent: float | None = None
+        self.remember(first)
+
+    @property
+    def has_shown_nothing(self) -> bool:
+        return self._seen is None
 
     def remember(self, picture: Thumbnail) -> None:
         self._last = picture
+        if not picture.is_flat:
+            self._seen = picture
+            self._lit = self._lit if self._lit and _is_faint(picture) else picture
 
     def is_cut(self, picture: Thumbnail, elapsed_seconds: float) -> bool:
-        last, self._last = self._last, picture
-        if last is None:
-            return False
+        cut = self._differs(picture, elapsed_seconds)
+        if cut:
+            self._seen = self._lit = self._recent = None
+        self.remember(picture)
+        return cut
+
+    def _differs(self, picture: Thumbnail, elapsed_seconds: float) -> bool:
+        last = self._last
+        if self._seen is None and blankness(last)[0] > 0.5 >= blankness(picture)[0]:
+            return True
+        if picture.is_flat:
+            # A fade gets there by degrees.
+            return _is_jump(last, picture) if last.is_flat else not _is_faint(last)
+        if self._seen is None or self._lit is None:
+            return _is_jump(last, picture)
+        if last.is_flat and _is_faint(picture):
+            # Out of a fade it is too faint to judge, so the shot goes on only if this is plainly the same picture.
+            return change(self._lit.luma_cells, picture.luma_cells / (picture.luma_cells.std() + 1e-6)) > _SAME_PICTURE
+        return self._is_unexplained(self._seen, picture, elapsed_seconds)
+
+    def _is_unexplained(self, last: Thumbnail, picture: Thumbnail, elapsed_seconds: float) -> bool:
         now, recent = change(last.luma_cells, picture.luma_cells), self._recent
         limit = _UNRELATED if recent is None else min(_LEAST_CHANGE + _STANDS_OUT * recent, _UNRELATED)
         if now > limit and not _is_grain(last, picture, recent) and not continues(last, picture):
-            self._recent = None
             return True
         weight = 0.5 if now > (recent or 0) else 1 - exp(-elapsed_seconds / _RECENT_SECONDS)
         self._recent = now if recent is None else recent + weight * (now - recent)
         return False
+
+
+def _is_faint(picture: Thumbnail) -> bool:
+    near = any(Light.of(picture, anchor).is_dim for anchor in (BLACK, WHITE))
+    return near or picture.luma_cells.std() < _FAINT_DEVIATION
+
+
+def _is_jump(before: Thumbnail, after: Thumbnail) -> bool:
+    return bool(np.abs(before.cells - after.cells).max() > _FLAT_JUMP)
 
 
 def _is_grain(before: Thumbnail, after: Thumbnail, recent: float | None) -> bool:

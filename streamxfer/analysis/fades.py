@@ -1,7 +1,4 @@
-"""Fades, blank frames and title cards: frames whose statistics say nothing about the scene.
-
-A fade's anchor is what it goes to: BLACK or WHITE. Towards white, all that is said of light holds for its negative.
-"""
+"""Fades. A fade's anchor is what it goes to: BLACK or WHITE. Towards white, all holds for the picture's negative."""
 
 from __future__ import annotations
 
@@ -10,11 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from streamxfer.analysis.thumbnail import Thumbnail
-from streamxfer.colour.transform import Array
+from streamxfer.colour.filters import ramp
+from streamxfer.colour.transform import Affine, Array
 
 BLACK, WHITE = 0, 1
-_BLANK_RANGE = 2.5 / 255
-_NEAR_ANCHOR = 0.08
+# A flat frame is the anchor itself up to the first distance from it, and a colour of its own from the second.
+_AT_ANCHOR, _OFF_ANCHOR = 3 / 255, 12 / 255
+# Nothing of the look shows at this level, and dividing by it is safe.
+_LOWEST_LEVEL = 1e-4
 # Above this share of its usual light a shot is not fading. Ordinary motion stays above it.
 _FADE_BEGINS = 0.8
 # The state is held a little earlier, so that a slow fade does not drag it along.
@@ -25,6 +25,32 @@ _PROGRESS, _STALL_SECONDS = 1.012, 0.25
 _NOMINAL_MEAN, _NOMINAL_TOP = 0.4, 0.85
 _OPENING_TOP = 0.3
 _RELEASE_SECONDS = 0.6
+# In hindsight: a ramp goes on while it gains this share of its mean slope, within this many frames, and is a fade
+# if it starts under this share of where it ends.
+_RAMP_GAIN, _RAMP_PAUSE_FRAMES, _RAMP_START = 0.3, 3, 0.6
+
+
+class Fade(NamedTuple):
+    """`level` is 1 outside a fade, and 0 at the anchor."""
+
+    level: float = 1.0
+    anchor: int = BLACK
+
+    @property
+    def applied(self) -> Affine:
+        level = max(self.level, _LOWEST_LEVEL)
+        return Affine.of(level, self.anchor * (1 - level))
+
+    @property
+    def undone(self) -> Affine:
+        level = max(self.level, _LOWEST_LEVEL)
+        return Affine.of(1 / level, self.anchor - self.anchor / level)
+
+    def undone_in(self, picture: Thumbnail) -> Thumbnail:
+        return picture if self.level == 1 else picture.mapped(self.undone)
+
+
+NO_FADE = Fade()
 
 
 class Light(NamedTuple):
@@ -44,30 +70,17 @@ class Light(NamedTuple):
         return self.top < _OPENING_TOP
 
 
-def is_blank(picture: Thumbnail) -> bool:
-    if picture.ranked_cells[-1] - picture.ranked_cells[0] >= _BLANK_RANGE:
-        return False
-    cells = picture.cells.reshape(3, -1)
-    return bool((cells.max(axis=1) - cells.min(axis=1)).max() < _BLANK_RANGE)
+def blankness(picture: Thumbnail) -> tuple[float, int]:
+    """How far the picture is nothing but an anchor, from 0 to 1, and which."""
+    anchor = WHITE if picture.ranked_cells[0] > 0.5 else BLACK
+    if picture.detail == 1:
+        return 0.0, anchor
+    distance = float(np.abs(picture.cells - anchor).max())
+    return (1 - picture.detail) * float(ramp(distance, _OFF_ANCHOR, _AT_ANCHOR)), anchor
 
 
-def anchor_of(blank: Thumbnail) -> int | None:
-    """None for any other colour."""
-    return next((anchor for anchor in (BLACK, WHITE) if np.abs(blank.cells - anchor).max() < _NEAR_ANCHOR), None)
-
-
-def is_title_card(picture: Thumbnail, was: bool) -> bool:
-    """Mostly one even black, with something on it. It takes less to stay a card than to become one."""
-    luma = picture.luma.ravel()
-    ground = float(np.partition(luma, len(luma) // 2)[len(luma) // 2])
-    contrast = float(luma.max()) - ground
-    if ground > _NEAR_ANCHOR or (contrast < 0.05 and not was):
-        return False
-    return bool(np.mean(np.abs(luma - ground) <= 0.015 * contrast) > (0.5 if was else 0.75))
-
-
-class Fade:
-    """Follows one shot's light. `level` is 1 outside a fade, and 0 at the anchor."""
+class FadeFollower:
+    """Follows one shot's light, with no sight of what comes."""
 
     def __init__(self, light: Light, from_anchor: bool) -> None:
         self.level = 1.0
@@ -104,17 +117,16 @@ class Fade:
             self._rising, self._mark = False, max(self._mark, light.mean)
 
     def follow(self, light: Light, weight: float) -> None:
-        """Keeps the usual light in step with the tracker."""
+        """Keeps the usual light in step with the statistics."""
         self._usual = Light(*(old + weight * (new - old) for old, new in zip(self._usual, light, strict=True)))
 
 
-def fade_levels(means: Array, black: Array, starts: list[int]) -> Array:
+def fade_levels(means: Array, black: Array, shots: Array) -> Array:
     """With the whole clip in view: each frame's level, from the ramps that lead into and out of black.
 
     For white, `means` is the negative.
     """
     levels = np.ones(len(means))
-    shot = np.searchsorted(starts, np.arange(len(means)), side="right")
     for step in (1, -1):
         for edge in np.flatnonzero(black).tolist():
             first = top = edge + step
@@ -122,11 +134,11 @@ def fade_levels(means: Array, black: Array, starts: list[int]) -> Array:
                 continue
             # Slow fades climb in steps, so a few frames without progress do not end the ramp.
             ahead = first + step
-            while 0 <= ahead < len(means) and abs(ahead - top) <= 3 and shot[ahead] == shot[first]:
-                if means[ahead] - means[top] > 0.3 * means[top] / (abs(top - edge) + 1):
+            while 0 <= ahead < len(means) and abs(ahead - top) <= _RAMP_PAUSE_FRAMES and shots[ahead] == shots[first]:
+                if means[ahead] - means[top] > _RAMP_GAIN * means[top] / (abs(top - edge) + 1):
                     top = ahead
                 ahead += step
-            if means[first] < 0.6 * means[top]:
-                ramp = np.arange(first, top, step)
-                levels[ramp] = np.minimum(levels[ramp], means[ramp] / means[top])
+            if means[first] < _RAMP_START * means[top]:
+                frames = np.arange(first, top, step)
+                levels[frames] = np.minimum(levels[frames], means[frames] / means[top])
     return levels

@@ -1,17 +1,36 @@
-"""Cancels flicker that is in the source: exposure and white balance that hunt."""
+"""Cancels flicker that is in the source: exposure and white balance that hunt.
+
+Flicker goes both ways. A change that goes one way, as a sunset or a new exposure does, is meant and is let through.
+Levels are natural logarithms, one for each channel. Times are for the default smoothing, and scale with it.
+"""
 
 from math import exp
 
 import numpy as np
 
 from streamxfer.analysis.thumbnail import Thumbnail
+from streamxfer.colour.filters import ramp, shrink
 from streamxfer.colour.transform import Array
 
-# The correction leaks away this many times more slowly than the tracker, so that slow hunting is caught too.
-_SLOWER = 4.0
-# A larger change than this, as a natural logarithm, is meant, and is let through quickly to leave room for flicker.
-_MEANT, _MEANT_SECONDS = 0.25, 0.25
+_USUAL_SMOOTHING_SECONDS, _LEAST_SMOOTHING_SECONDS = 2.0, 0.25
+# The correction leaks away this slowly, so that slow hunting is caught too.
+_LEAK_SECONDS = 8.0
+# A quick follower, which lags no steady trend, tells how much flicker there is and which way the light is going.
+_FOLLOWER_RADIANS_PER_SECOND = 1.3
+_FLICKER_SECONDS, _TREND_SECONDS = 4.0, 3.0
+# Until there is a past, this much flicker is assumed.
+_FIRST_FLICKER = 0.1
+# The correction stays within this many times the flicker of the follower's.
+_REACH = 3.0
+# From and to these trends, in flickers a second, the correction gives way to the follower's in this time.
+_TRENDS, _GIVE_WAY_SECONDS = (0.4, 0.8), 0.5
+# A longer step would make the follower ring.
+_LONGEST_STEP_SECONDS = 0.3
 _LARGEST = 0.7
+# Samples that are clipped, and cells that are nearly black, do not show a gain.
+_CLIPPED, _TOO_DARK = 0.97, 0.03
+# A cell is still if its gain is within this many median misses of the median gain, or within rounding of it.
+_STILL_MISSES, _ROUNDING = 2.5, 0.5 / 255
 
 
 class Deflicker:
@@ -19,27 +38,44 @@ class Deflicker:
     what moves, which would pump the picture if whole-frame statistics were matched."""
 
     def __init__(self, smoothing_seconds: float) -> None:
-        self._leak_seconds = _SLOWER * max(smoothing_seconds, 0.25)
-        self._last: Array | None = None
-        self._offset = np.zeros(3)
+        self._pace = _USUAL_SMOOTHING_SECONDS / max(smoothing_seconds, _LEAST_SMOOTHING_SECONDS)
+        self._last: Thumbnail | None = None
+        self._age_seconds = 0.0
+        # How far the light is above the steady level, and above the follower's.
+        self._offset = self._miss = self._slope = self._trend = np.zeros(3)
+        # The mean square of the misses above, and of those below.
+        self._sides = np.zeros((2, 3))
 
     def gains(self, picture: Thumbnail, elapsed_seconds: float) -> Array:
-        cells = picture.cells.reshape(3, -1)
-        last, self._last = self._last, cells
+        last, self._last = self._last, picture
         if last is not None:
-            self._offset -= (self._offset - self._offset.clip(-_MEANT, _MEANT)) * (
-                1 - exp(-elapsed_seconds / _MEANT_SECONDS)
-            )
-            self._offset = self._offset * exp(-elapsed_seconds / self._leak_seconds) + _step(last, cells)
+            self._advance(_step(last, picture), min(elapsed_seconds * self._pace, _LONGEST_STEP_SECONDS))
         return np.exp(-np.clip(self._offset, -_LARGEST, _LARGEST))
 
+    def _advance(self, step: Array, seconds: float) -> None:
+        self._age_seconds += seconds
+        miss = self._miss + step - self._slope * seconds
+        self._slope = self._slope + _FOLLOWER_RADIANS_PER_SECOND**2 * seconds * miss
+        self._miss = miss = miss * exp(-2 * _FOLLOWER_RADIANS_PER_SECOND * seconds)
+        self._trend = self._slope + (self._trend - self._slope) * exp(-seconds / _TREND_SECONDS)
+        weight = max(seconds / (self._age_seconds + seconds + 1e-9), 1 - exp(-seconds / _FLICKER_SECONDS))
+        self._sides = self._sides + weight * (np.square([np.maximum(miss, 0), np.minimum(miss, 0)]) - self._sides)
+        flicker = np.sqrt(2 * self._sides.min(axis=0)) + _FIRST_FLICKER * exp(-self._age_seconds) + 1e-9
 
-def _step(before: Array, after: Array) -> Array:
-    usable = (np.maximum(before, after).max(axis=0) < 0.94) & (np.minimum(before, after).max(axis=0) > 0.04)
-    if np.count_nonzero(usable) < 16:
+        offset = self._offset * exp(-seconds / _LEAK_SECONDS) + step
+        meant = ramp(np.abs(self._trend) / flicker, *_TRENDS)
+        offset = miss + (offset - miss) * np.exp(-seconds * meant / _GIVE_WAY_SECONDS)
+        self._offset = np.clip(offset, miss - _REACH * flicker, miss + _REACH * flicker)
+
+
+def _step(first: Thumbnail, second: Thumbnail) -> Array:
+    unclipped = np.maximum(first.rgb, second.rgb).max(axis=0) < _CLIPPED
+    before, after = (shrink(picture.rgb * unclipped, 4).reshape(3, -1) for picture in (first, second))
+    usable = np.minimum(before.max(axis=0), after.max(axis=0)) > _TOO_DARK
+    if not usable.any():
         return np.zeros(3)
     before, after = before[:, usable] + 1e-3, after[:, usable] + 1e-3
     ratios = np.log(after / before)
     misses = np.abs(ratios - np.median(ratios, axis=1, keepdims=True)).sum(axis=0)
-    still = misses <= 2.5 * np.median(misses)
+    still = misses <= np.maximum(_STILL_MISSES * np.median(misses), (_ROUNDING / before).sum(axis=0))
     return np.log(after[:, still].sum(axis=1) / before[:, still].sum(axis=1), dtype=np.float64)

@@ -15,7 +15,7 @@ _WIDEST = 0.38
 _THINNEST_PIXELS = 2
 
 
-class Bars:
+class LetterboxDetector:
     def __init__(self) -> None:
         self._whole = self._area = Area(0, 0, 0, 0)
 
@@ -30,6 +30,9 @@ class Bars:
         old = self.area(planes)
         index, limit = _lit_above(planes.encoding)
         luma = planes.components[index]
+        if planes.alpha is not None:
+            # What is hidden under transparency is no bar.
+            luma = np.where(planes.alpha > planes.encoding.peak / 2, luma, luma.dtype.type(planes.encoding.peak))
         # Nearly every frame is settled by one pixel on its top edge and one on its left.
         if old == self._whole and min(luma.item(0, old.right // 2), luma.item(old.bottom // 2, 0)) > limit:
             return old

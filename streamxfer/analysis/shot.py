@@ -1,116 +1,121 @@
-"""All that is remembered about one shot. A cut replaces it."""
+"""All that is remembered about one shot: its fades, its flicker, its usual light and its masks."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from copy import copy
+from dataclasses import replace
+from math import exp
 
-from streamxfer.analysis.clusters import Cluster
-from streamxfer.analysis.fades import BLACK, WHITE, Fade, Light
+from streamxfer.analysis.fades import BLACK, WHITE, Fade, FadeFollower, Light, blankness
 from streamxfer.analysis.flicker import Deflicker
-from streamxfer.analysis.sky import SkyMask
+from streamxfer.analysis.frame import FrameAnalysis, Needs
+from streamxfer.analysis.sample import Sample
+from streamxfer.analysis.sky import SkyFinder
 from streamxfer.analysis.thumbnail import Thumbnail, every_pixel, stored_area, thumbnail
-from streamxfer.analysis.tracker import Tracker
-from streamxfer.colour.planes import Area, Picture
-from streamxfer.colour.statistics import Statistics, measure
+from streamxfer.analysis.trust import Trust
+from streamxfer.colour.planes import Picture
 from streamxfer.colour.swatches import Rectangle
-from streamxfer.colour.transform import Array
+from streamxfer.colour.transform import Affine
 
-
-@dataclass(frozen=True)
-class Interest:
-    """What a look wants to know about the source."""
-
-    parts: tuple[str, ...] = ()
-    swatches: tuple[Rectangle, ...] = ()
-    smoothing_seconds: float = 2.0
-    # Whether frames are smoothed over time at all, or each stands alone.
-    smoothed: bool = True
-    textbook: bool = False
-    deflicker: bool = False
-    sky: bool = False
-
-
-@dataclass(frozen=True, eq=False)
-class Reading:
-    """What is known of one frame."""
-
-    # Smoothed, and of this frame alone. The second is None if the frame says nothing about the scene.
-    statistics: Statistics
-    measured: Statistics | None
-    area: Area
-    # It differs from the last frame's when the shot is new.
-    shot: object
-    # What a fade is going to or coming from, and whether the frame is there: blank, or a title card on black.
-    anchor: int = BLACK
-    at_anchor: bool = False
-    fade_level: float = 1.0
-    deflicker_gains: Array | None = None
-    sky_plane: Array | None = None
-    mean_luma: float = 0.0
+# The black backdrop's share is smoothed over this long, so that the shadows do not flicker with it.
+_BACKDROP_SECONDS = 0.3
+_NEGLIGIBLE_BACKDROP = 1e-3
 
 
 class Shot:
-    def __init__(self, interest: Interest, first: Thumbnail, *, from_anchor: int | None = None) -> None:
-        self._interest = interest
-        self._guarded = interest.smoothed and not interest.textbook
-        self._fades = [Fade(Light.of(first, a), self._guarded and a == from_anchor) for a in (BLACK, WHITE)]
-        self._deflicker = Deflicker(interest.smoothing_seconds) if interest.deflicker else None
-        self._sky = SkyMask() if interest.sky else None
-        self._tracker: Tracker | None = None
-        self._clusters: list[Cluster] = []
+    """`best` is the confidence of what went before, and `from_anchor` the blank that this follows, if it does."""
+
+    def __init__(self, needs: Needs, first: Thumbnail, best: float, from_anchor: int | None) -> None:
+        self._needs, self._best_before = needs, best
+        self._guarded = needs.smoothing_seconds is not None and not needs.textbook
+        self._fades = [FadeFollower(Light.of(first, a), self._guarded and a == from_anchor) for a in (BLACK, WHITE)]
+        self._deflicker = Deflicker(needs.smoothing_seconds or 0) if needs.deflicker else None
+        self._finders = {name: SkyFinder() for name in needs.mattes}
+        self._trust: Trust | None = None
+        self._swatches: Mapping[Rectangle, Sample] = {}
+        self._run, self._backdrop = 0, 0.0 if needs.textbook else first.backdrop
+
+    def copy(self) -> Shot:
+        """Its parts replace their values and never change them in place, so shallow copies are enough."""
+        twin = copy(self)
+        twin._fades, twin._deflicker, twin._trust = [*map(copy, self._fades)], copy(self._deflicker), copy(self._trust)
+        twin._finders = {name: copy(finder) for name, finder in self._finders.items()}
+        return twin
 
     @property
     def opening(self) -> bool:
         return any(fade.opening for fade in self._fades)
 
-    def reached(self, anchor: int) -> None:
-        self._fades[anchor].reached_anchor()
+    @property
+    def best_confidence(self) -> float:
+        return self._trust.best if self._trust else self._best_before
 
-    def read(self, picture: Picture, area: Area, small: Thumbnail, seconds: float, elapsed_seconds: float) -> Reading:
-        fades, opening = self._fades, self.opening
+    def analyse(self, frame: FrameAnalysis, index: int, picture: Picture, small: Thumbnail, odd: bool) -> FrameAnalysis:
+        """Completes `frame`, which says where and when it is. An `odd` one is not searched for masks."""
+        needs, elapsed_seconds, opening = self._needs, frame.elapsed_seconds, self.opening
         gains = self._deflicker.gains(small, elapsed_seconds) if self._deflicker and not opening else None
-        small = small.restored(1, BLACK, gains)
-        lights = [Light.of(small, anchor) for anchor in (BLACK, WHITE)]
-        for fade, light in zip(fades, lights, strict=True):
-            if opening and not fade.opening:
-                fade.follow(light, 1)
-            elif self._guarded:
-                fade.update(light, elapsed_seconds)
-        anchor = WHITE if fades[WHITE].level < fades[BLACK].level else BLACK
-        level = fades[anchor].level
-        unfaded = small.restored(level, anchor, None)
+        small = small if gains is None else small.mapped(Affine.of(gains))
+        blank, anchor = (0.0, BLACK) if needs.textbook else blankness(small)
+        lights = [Light.of(small, each) for each in (BLACK, WHITE)]
+        fade = self._fade(small, lights, blank, anchor, elapsed_seconds)
+        confidence = 1.0 if needs.textbook else small.confidence
+        restarts = opening or self._trust is None
+        if restarts:
+            self._run, self._swatches = index, self._read_swatches(picture, replace(frame, fade=fade, gains=gains))
+        frame = replace(frame, run=self._run, fade=fade, gains=gains, confidence=confidence, blank=blank)
 
-        if opening or self._tracker is None:
-            swatches = (each.restored(level, anchor, gains) for each in self._swatches(picture))
-            interest = self._interest
-            self._clusters = [Cluster(s.colours, unfaded.colours, interest.parts, interest.textbook) for s in swatches]
-            measured = self._measure(picture, area, unfaded, gains, seconds)
-            self._tracker = Tracker(measured, interest.smoothing_seconds * interest.smoothed, robust=self._guarded)
+        moments = (fade.undone_in(small) if restarts else small).moments
+        if restarts or self._trust is None:
+            self._trust = Trust(moments, confidence, self._best_before, needs.smoothing_seconds or 0, self._guarded)
+            self._best_before = 0.0
+        elif any(each.holding for each in self._fades) or (self._guarded and blank > 0.5):
+            self._trust.hold()
         else:
-            measured = self._measure(picture, area, small, gains, seconds)
-            # A flash looks like the start of a fade to white, but is ignored outright, so no time is lost over it.
-            if self._tracker.is_flash(measured) or not any(fade.holding for fade in fades):
-                weight = self._tracker.update(measured, elapsed_seconds)
-                for fade, light in zip(fades, lights, strict=True):
-                    fade.follow(light, weight * (not self._tracker.flashed))
-        sky = None
-        if self._sky:
-            sky = self._sky.update(unfaded, elapsed_seconds * (not self._tracker.flashed), afresh=opening)
-        return Reading(
-            self._tracker.statistics, measured, area, self, anchor, False, level, gains, sky, lights[BLACK].mean
+            weight = self._trust.update(moments, confidence, elapsed_seconds)
+            for follower, light in zip(self._fades, lights, strict=True):
+                follower.follow(light, weight)
+
+        unfaded = fade.undone_in(small) if self._finders else small
+        masks = {
+            name: finder.update(unfaded, elapsed_seconds * (not odd) * confidence, afresh=restarts)
+            for name, finder in self._finders.items()
+        }
+        return replace(
+            frame,
+            share=self._trust.share,
+            trust=self._trust.trust,
+            mean_luma=lights[BLACK].mean,
+            backdrop=self._backdrop,
+            masks=masks,
         )
 
-    def _measure(
-        self, picture: Picture, area: Area, small: Thumbnail, gains: Array | None, seconds: float
-    ) -> Statistics:
-        interest, colours = self._interest, small.colours
-        if interest.textbook:
-            colours = every_pixel(picture, area).restored(1, BLACK, gains).rgb.reshape(3, -1).T
-        # With swatches only they are fitted, and the whole picture is needed just to judge the frame.
-        measured = measure(colours, () if self._clusters else interest.parts, textbook=interest.textbook)
-        swatches = tuple(cluster.follow(small.colours, seconds) for cluster in self._clusters)
-        return replace(measured, swatches=swatches, seconds=seconds)
+    @property
+    def swatches(self) -> Mapping[Rectangle, Sample]:
+        return self._swatches
 
-    def _swatches(self, picture: Picture) -> list[Thumbnail]:
-        sampler = every_pixel if self._interest.textbook else thumbnail
-        return [sampler(picture, stored_area(picture, rectangle)) for rectangle in self._interest.swatches]
+    def _fade(self, small: Thumbnail, lights: list[Light], blank: float, anchor: int, elapsed_seconds: float) -> Fade:
+        if blank > 0.5:
+            self._fades[anchor].reached_anchor()
+        elif not self._needs.textbook:
+            opening = self.opening
+            for follower, light in zip(self._fades, lights, strict=True):
+                if opening and not follower.opening:
+                    follower.follow(light, 1)
+                elif self._guarded:
+                    follower.update(light, elapsed_seconds)
+            kept = exp(-elapsed_seconds / _BACKDROP_SECONDS) if self._guarded else 0
+            backdrop = small.backdrop + (self._backdrop - small.backdrop) * kept
+            self._backdrop = backdrop if backdrop > _NEGLIGIBLE_BACKDROP else 0.0
+        black, white = (follower.level for follower in self._fades)
+        if black < 1 and small.backdrop:
+            # A title has little light in all, but it has faded only as far as its letters have.
+            black = max(black, small.backdrop * min(float(small.luma.max()), 1))
+        return min(Fade(black, BLACK), Fade(white, WHITE), Fade(1 - blank, anchor))
+
+    def _read_swatches(self, picture: Picture, frame: FrameAnalysis) -> dict[Rectangle, Sample]:
+        sampler = every_pixel if self._needs.textbook else thumbnail
+        return {
+            rectangle: Sample.of(frame.restored(sampler(picture, stored_area(picture, rectangle)))).within(rectangle)
+            for rectangle in self._needs.swatches
+        }

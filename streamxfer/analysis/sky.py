@@ -1,63 +1,35 @@
-"""Finds the sky in a thumbnail, and keeps the mask steady over time."""
+"""Finds the sky in a thumbnail by its colour and smoothness, and keeps what it believes steady over time."""
 
-from functools import cache
 from math import exp
 
 import numpy as np
 
-from streamxfer.analysis.thumbnail import Thumbnail, shrink
+from streamxfer.analysis.thumbnail import Thumbnail
+from streamxfer.colour.filters import blur, ramp, shrink
 from streamxfer.colour.transform import Array
 
 # Where the sky is may change quickly. Whether something is sky at all may not.
-_SMOOTHING_SECONDS, _BELIEF_SECONDS = 0.4, 2.5
-# The sky is looked for this often. The smoothing hides the steps.
+_BELIEF_SECONDS = 2.5
+# The sky is looked for this often. The matte's smoothing hides the steps.
 _LOOK_SECONDS = 0.11
-# The blur, in cells of the 64×36 plane, over which the mask is explained by colour.
-_WINDOW_CELLS = 2.5
-# Colour differences smaller than this do not make an edge in the mask.
-_EDGE_VARIANCE = 0.03**2
 # How far from certain sky, in cells, its colour still counts as sky: through trees, behind poles.
 _REACH_CELLS = 5.0
-# Weights under this are dropped, so that the kernel can skip the ground.
-_NEGLIGIBLE = 0.01
 
 
-class SkyMask:
+class SkyFinder:
     def __init__(self) -> None:
-        self._moments: Array | None = None
         self._belief: Array | None = None
-        self._found: Array | None = None
+        self._mask: Array | None = None
         self._since_seconds = 0.0
 
     def update(self, picture: Thumbnail, elapsed_seconds: float, *, afresh: bool) -> Array:
-        """The plane of `colour.grade.Sky`, upright: a guided filter (He, Sun and Tang 2010) of the mask.
-
-        What is smoothed over time is how the mask goes with colour. So when the horizon moves, the edge
-        moves with it at once, and leaves no trail.
-        """
+        """The mask on the thumbnail's grid. It is the same array until the sky is looked for again."""
         self._since_seconds += elapsed_seconds
-        if self._found is None or afresh or self._since_seconds >= _LOOK_SECONDS:
-            self._found, self._since_seconds = self._look(picture, self._since_seconds, afresh), 0.0
-        moments = self._found
-        if self._moments is not None and not afresh:
-            moments = moments + (self._moments - moments) * exp(-elapsed_seconds / _SMOOTHING_SECONDS)
-        self._moments = moments
-
-        mean, share = moments[:3], moments[3]
-        cross = moments[4:7] - mean * share
-        covariance = moments[[7, 8, 9, 8, 10, 11, 9, 11, 12]].reshape(3, 3, *share.shape) - mean[:, None] * mean
-        covariance += _EDGE_VARIANCE * np.eye(3, dtype=np.float32)[..., None, None]
-        adjugate = np.cross(covariance[[1, 2, 0]], covariance[[2, 0, 1]], axis=1)
-        slopes = (adjugate * cross).sum(axis=1) / (adjugate[0] * covariance[0]).sum(axis=0)
-        plane = _blur(np.concatenate([slopes, [share - (slopes * mean).sum(axis=0)]]))
-        # Stretched, so that the sky is wholly in and the ground wholly out, even beside the horizon.
-        plane *= 1.4
-        plane[3] -= 0.12
-        presence = np.clip(_blur(share) / _NEGLIGIBLE - 1, 0, 1)
-        return np.moveaxis(plane * presence, 0, -1)
+        if self._mask is None or afresh or self._since_seconds >= _LOOK_SECONDS:
+            self._mask, self._since_seconds = self._look(picture, self._since_seconds, afresh), 0.0
+        return self._mask
 
     def _look(self, picture: Thumbnail, elapsed_seconds: float, afresh: bool) -> Array:
-        """The local means of the colours, the mask, and their products."""
         small = shrink(picture.rgb, 2)
         seeds, passable = _seeds(small, shrink(_roughness(picture.luma), 2))
         belief = seeds
@@ -65,18 +37,15 @@ class SkyMask:
             belief = seeds + (self._belief - seeds) * exp(-elapsed_seconds / _BELIEF_SECONDS)
         self._belief = belief
         # What has just become sky is believed only as far as it is joined to sky that has been there a while.
-        sure = _spread(_ramp(belief, 0.25, 0.75) * np.maximum(seeds, 0.7 * passable * _is_cool(small)), passable)
-        mask = _mask(picture, small, sure * _ramp(np.linspace(0, 1, len(sure), dtype=np.float32)[:, None], 0.95, 0.7))
-        r, g, b = picture.rgb
-        products = np.stack([r, g, b, mask, r * mask, g * mask, b * mask, r * r, r * g, r * b, g * g, g * b, b * b])
-        return _blur(shrink(products, 2))
+        sure = _spread(ramp(belief, 0.25, 0.75) * np.maximum(seeds, 0.7 * passable * _is_cool(small)), passable)
+        return _mask(picture, small, sure * ramp(np.linspace(0, 1, len(sure), dtype=np.float32)[:, None], 0.95, 0.7))
 
 
 def _mask(picture: Thumbnail, small: Array, sure: Array) -> Array:
     """Starts from what is surely sky, and takes in whatever near it has the same colour, right up to its edges."""
     sums = np.concatenate([small * sure, [sure, sure * sure]])
     # The sky's colour from near by where there is some, and from further off elsewhere.
-    close, far = _blur(sums, 1.5), _blur(sums, _REACH_CELLS)
+    close, far = blur(sums, 1.5), blur(sums, _REACH_CELLS)
     local = close + 0.02 * far
     colour = (local[:3] / (local[3] + 1e-7)).repeat(2, axis=1).repeat(2, axis=2)
     gap = (picture.rgb - colour) / (colour.max(axis=0) + 0.05)
@@ -85,13 +54,13 @@ def _mask(picture: Thumbnail, small: Array, sure: Array) -> Array:
     distance = np.abs(gap - lighter).sum(axis=0) * np.where(lighter > 0, 0.4, 1) + 0.7 * np.maximum(-lighter, 0)
     # Redder than the sky, and of skin's hue, is a face or brick, however bright. Haze is yellower.
     red, green, blue = picture.rgb
-    distance += 3 * np.maximum(gap[0] - gap[1], 0) * _ramp(np.minimum(red - green, 3 * (green - blue)), 0.04, 0.08)
-    near = (_ramp(far[3], 0.004, 0.06) * _ramp(far[4] / (far[3] + 1e-7), 0, 0.65)).repeat(2, axis=0).repeat(2, axis=1)
-    return (near * _ramp(distance, 0.34, 0.14)).astype(np.float32)
+    distance += 3 * np.maximum(gap[0] - gap[1], 0) * ramp(np.minimum(red - green, 3 * (green - blue)), 0.04, 0.08)
+    near = (ramp(far[3], 0.004, 0.06) * ramp(far[4] / (far[3] + 1e-7), 0, 0.65)).repeat(2, axis=0).repeat(2, axis=1)
+    return (near * ramp(distance, 0.34, 0.14)).astype(np.float32)
 
 
 def _is_cool(rgb: Array) -> Array:
-    return _ramp((rgb[2] - rgb[:2].max(axis=0)) / (rgb[2] + 0.02), -0.1, -0.03)
+    return ramp((rgb[2] - rgb[:2].max(axis=0)) / (rgb[2] + 0.02), -0.1, -0.03)
 
 
 def _seeds(rgb: Array, roughness: Array) -> tuple[Array, Array]:
@@ -103,9 +72,9 @@ def _seeds(rgb: Array, roughness: Array) -> tuple[Array, Array]:
     brightest = float(np.partition(blue, -blue.size // 25, axis=None)[-blue.size // 25]) + 0.02
     coolness = (blue - np.maximum(red, green)) / (blue + 0.02)
     # A deep blue sky need not be bright, and a burnt-out one need not be blue.
-    bright = _ramp(blue / brightest + 1.2 * np.maximum(coolness, 0), 0.6, 0.78)
-    cool = _ramp(coolness + 0.15 * _ramp(blue / brightest, 0.8, 1), -0.08, -0.01)
-    smooth = _ramp(roughness / brightest, 0.07, 0.03)
+    bright = ramp(blue / brightest + 1.2 * np.maximum(coolness, 0), 0.6, 0.78)
+    cool = ramp(coolness + 0.15 * ramp(blue / brightest, 0.8, 1), -0.08, -0.01)
+    smooth = ramp(roughness / brightest, 0.07, 0.03)
     likely = bright * cool * smooth
     joined = np.empty_like(likely)
     above = np.ones(likely.shape[1], np.float32)
@@ -117,10 +86,10 @@ def _seeds(rgb: Array, roughness: Array) -> tuple[Array, Array]:
             above[step:] = np.maximum(above[step:], above[:-step])
             above[:-step] = np.maximum(above[:-step], above[step:])
     # It goes on, whatever its colour, for as far as there is no edge. A mask that ended in open sky would show.
-    passable = _ramp(roughness / brightest, 0.05, 0.025) * _ramp(rgb.max(axis=0) / brightest, 0.15, 0.25)
-    seeds = _spread(_ramp(joined, 0.3, 0.55), passable)
+    passable = ramp(roughness / brightest, 0.05, 0.025) * ramp(rgb.max(axis=0) / brightest, 0.15, 0.25)
+    seeds = _spread(ramp(joined, 0.3, 0.55), passable)
     # What reaches the bottom of the frame as well has no ground to be darker than: a road, a wall, or only sky.
-    return seeds * _ramp(seeds[-len(seeds) // 6 :].mean(), 0.8, 0.55), passable
+    return seeds * ramp(seeds[-len(seeds) // 6 :].mean(), 0.8, 0.55), passable
 
 
 def _spread(values: Array, passable: Array) -> Array:
@@ -142,18 +111,3 @@ def _flooded(values: Array, passable: Array) -> Array:
 def _roughness(luma: Array) -> Array:
     across, down = np.abs(np.diff(luma, axis=1, append=luma[:, -1:])), np.abs(np.diff(luma, axis=0, append=luma[-1:]))
     return across + down
-
-
-def _ramp(values: Array, zero: float, one: float) -> Array:
-    return np.clip((values - zero) / (one - zero), 0, 1)
-
-
-def _blur(planes: Array, cells: float = _WINDOW_CELLS) -> Array:
-    return _gaussian(planes.shape[-2], cells) @ planes @ _gaussian(planes.shape[-1], cells).T
-
-
-@cache
-def _gaussian(length: int, cells: float) -> Array:
-    weights = np.exp(-0.5 * np.square((np.arange(length)[:, None] - np.arange(length)) / cells))
-    weights[weights < 1e-4] = 0
-    return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)

@@ -8,15 +8,25 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
+from streamxfer.colour.filters import ramp, shrink
 from streamxfer.colour.planes import Area, Orientation, Picture, Planes
 from streamxfer.colour.spaces import LUMA
+from streamxfer.colour.statistics import Moments, measure
 from streamxfer.colour.swatches import Rectangle
-from streamxfer.colour.transform import Array
-from streamxfer.colour.trims import restoring
+from streamxfer.colour.transform import Affine, Array
 from streamxfer.kernel.render import to_rgb
 
 WIDTH, HEIGHT = 128, 72
 _LUMA = LUMA.astype(np.float32)
+# Cells that differ by less than the first are one flat colour, and by more than the second a picture.
+_FLAT_RANGES = 1.5 / 255, 3.5 / 255
+# A backdrop is even to this share of the contrast above it, or to a code. It counts from and in full at these shares
+# of the frame, and these lumas.
+_EVEN, _ONE_CODE = 0.015, 1.01 / 255
+_BACKDROP_SHARES, _BLACKS = (0.6, 0.75), (0.1, 0.07)
+# What stands on a backdrop is a whole scene from this share of the frame.
+_SUBJECT_SHARE = 0.08
+_LEAST_CONFIDENCE = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,12 +36,23 @@ class Thumbnail:
     rgb: Array
     opaque: Array | None = None
 
+    @staticmethod
+    def of(rgb: Array, opaque: Array | None) -> Thumbnail:
+        """Transparent pixels get the mean of the others, so that nothing depends on the colours hidden there."""
+        if opaque is None or opaque.all():
+            return Thumbnail(rgb)
+        if not opaque.any():
+            return Thumbnail(np.zeros_like(rgb))
+        return Thumbnail(np.where(opaque, rgb, rgb[:, opaque].mean(axis=1)[:, None, None]), opaque)
+
     @property
     def colours(self) -> Array:
         """Of shape (n, 3), without transparent pixels."""
-        if self.opaque is None or not self.opaque.any():
-            return self.rgb.reshape(3, -1).T
-        return self.rgb[:, self.opaque].T
+        return self.rgb.reshape(3, -1).T if self.opaque is None else self.rgb[:, self.opaque].T
+
+    @cached_property
+    def moments(self) -> Moments:
+        return measure(self.colours, ()).rgb
 
     @cached_property
     def luma(self) -> Array:
@@ -51,23 +72,46 @@ class Thumbnail:
         """The luma cells from darkest to brightest."""
         return np.sort(self.luma_cells, axis=None)
 
-    def restored(self, level: float, anchor: int, gains: Array | None) -> Thumbnail:
-        """With a fade and flicker undone."""
-        if level == 1 and gains is None:
-            return self
-        return Thumbnail(
-            restoring(level, anchor, gains)(self.rgb.reshape(3, -1).T).T.reshape(self.rgb.shape).clip(0, 1), self.opaque
-        )
+    @cached_property
+    def detail(self) -> float:
+        """From 0 for one flat colour, to 1."""
+        if self.ranked_cells[-1] - self.ranked_cells[0] >= _FLAT_RANGES[1]:
+            return 1.0
+        return float(ramp(np.ptp(self.cells.reshape(3, -1), axis=1).max(), *_FLAT_RANGES))
+
+    @property
+    def is_flat(self) -> bool:
+        return self.detail < 0.5
+
+    @cached_property
+    def _backdrop(self) -> tuple[float, float]:
+        luma = self.luma.ravel() if self.opaque is None else self.luma[self.opaque]
+        if np.count_nonzero(luma < 2 * _BLACKS[0]) < _BACKDROP_SHARES[0] * len(luma):
+            return 0.0, 1.0
+        is_black, level = backdrop_of(luma)
+        share = float(is_black.mean())
+        return float(ramp(share, *_BACKDROP_SHARES) * ramp(level, *_BLACKS)), 1 - share
+
+    @property
+    def backdrop(self) -> float:
+        """How far it is something on one even black, as a title, a stage or a night is: from 0 to 1."""
+        return self._backdrop[0]
+
+    @property
+    def confidence(self) -> float:
+        """How much it shows of a scene."""
+        backdrop, lit = self._backdrop
+        shown = 1 - backdrop * (1 - min(lit / _SUBJECT_SHARE, 1))
+        return max(self.detail * shown, _LEAST_CONFIDENCE)
+
+    def mapped(self, affine: Affine) -> Thumbnail:
+        return Thumbnail(affine(self.rgb.reshape(3, -1).T).T.reshape(self.rgb.shape).clip(0, 1), self.opaque)
 
 
-def shrink(planes: Array, factor: int) -> Array:
-    """Means of blocks in the last two axes."""
-    return _averager(planes.shape[-2], factor).T @ planes @ _averager(planes.shape[-1], factor)
-
-
-@lru_cache
-def _averager(length: int, factor: int) -> Array:
-    return np.repeat(np.eye(length // factor, dtype=np.float32), factor, axis=0) / factor
+def backdrop_of(luma: Array) -> tuple[Array, float]:
+    """Which of the values are of the one even level that most of them have, and that level."""
+    level = float(np.partition(luma, len(luma) // 2)[len(luma) // 2])
+    return np.abs(luma - level) <= max(_EVEN * (float(luma.max()) - level), _ONE_CODE), level
 
 
 def thumbnail(picture: Picture, area: Area) -> Thumbnail:
@@ -81,10 +125,10 @@ def thumbnail(picture: Picture, area: Area) -> Thumbnail:
 
     first, *others = planes.components
     samples = (gathered(first), *(gathered(other, planes.subsampling) for other in others))
-    rgb = to_rgb(Planes(samples, planes.encoding), picture.conversion).reshape(3, HEIGHT, WIDTH)
+    rgb = to_rgb(Planes(samples, planes.encoding), picture.pipeline.to_working).reshape(3, HEIGHT, WIDTH)
     if planes.alpha is None:
         return Thumbnail(rgb)
-    return Thumbnail(rgb, gathered(planes.alpha).reshape(HEIGHT, WIDTH) > planes.encoding.peak / 2)
+    return Thumbnail.of(rgb, gathered(planes.alpha).reshape(HEIGHT, WIDTH) > planes.encoding.peak / 2)
 
 
 @lru_cache(maxsize=32)
@@ -110,10 +154,10 @@ def every_pixel(picture: Picture, area: Area) -> Thumbnail:
     if across > 1:
         others = [other.repeat(down, axis=0).repeat(across, axis=1) for other in others]
     cropped = tuple(component[area.slices] for component in (first, *others))
-    rgb = to_rgb(replace(planes, components=cropped, subsampling=(1, 1), alpha=None), picture.conversion)
+    rgb = to_rgb(replace(planes, components=cropped, subsampling=(1, 1), alpha=None), picture.pipeline.to_working)
     opaque = None if planes.alpha is None else planes.alpha[area.slices] > planes.encoding.peak / 2
     upright = np.moveaxis(picture.orientation.shown(np.moveaxis(rgb, 0, -1)), -1, 0)
-    return Thumbnail(upright, None if opaque is None else picture.orientation.shown(opaque))
+    return Thumbnail(upright, picture.orientation.shown(opaque) if opaque is not None and opaque.any() else None)
 
 
 def stored_area(picture: Picture, rectangle: Rectangle) -> Area:

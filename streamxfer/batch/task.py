@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
@@ -18,9 +18,10 @@ from streamxfer.files import Draft, exists, require_file, write_error
 from streamxfer.jobs.analyse import Progress
 from streamxfer.jobs.destination import partial_name
 from streamxfer.jobs.grade import Job, run
-from streamxfer.looks.presets import preset_document, recipe_from
-from streamxfer.looks.recipe import Recipe
-from streamxfer.media.write.encoders import OutputOptions
+from streamxfer.looks.look import Look, preset_of
+from streamxfer.looks.presets import identity_document, preset_from
+from streamxfer.media.write.options import OutputOptions
+from streamxfer.options import chosen
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class BatchSpec:
 
     folder: Path
     look: str
+    look_name: str
     # The files that the look was made from, which no output may replace.
     look_files: tuple[str, ...]
     options: OutputOptions
@@ -36,12 +38,11 @@ class BatchSpec:
     overwrite: bool
 
     @staticmethod
-    def of(folder: Path, recipe: Recipe, options: OutputOptions, overwrite: bool) -> BatchSpec:
-        look = json.dumps(preset_document(replace(recipe, description=""), lean=True))
+    def of(folder: Path, look: Look, options: OutputOptions, overwrite: bool) -> BatchSpec:
+        text = json.dumps(identity_document(preset_of(look)))
         # Options at their defaults are left out, so that a release with more of them redoes nothing.
-        chosen = {key: value for key, value in asdict(options).items() if value != getattr(OutputOptions(), key)}
-        settings = hashlib.sha256((look + json.dumps(chosen, sort_keys=True)).encode()).hexdigest()[:32]
-        return BatchSpec(folder, look, recipe.files, options, settings, overwrite)
+        settings = hashlib.sha256((text + json.dumps(chosen(options), sort_keys=True)).encode()).hexdigest()[:32]
+        return BatchSpec(folder, text, look.name, look.files, options, settings, overwrite)
 
 
 @dataclass(frozen=True)
@@ -125,7 +126,9 @@ def _grade(spec: BatchSpec, entry: Entry, record: Draft, threads: int, progress:
         threads=threads,
         numbers_frames=False,
     )
-    result = run(job, replace(_recipe(spec.look), files=spec.look_files), progress, before_publishing=remember)
+    result = run(
+        job, replace(_look(spec.look), name=spec.look_name, files=spec.look_files), progress, before_publishing=remember
+    )
     return Outcome("done", notices=result.notices)
 
 
@@ -135,5 +138,5 @@ def _as_file(name: str) -> str:
 
 
 @lru_cache(maxsize=2)
-def _recipe(look: str) -> Recipe:
-    return recipe_from(json.loads(look))
+def _look(text: str) -> Look:
+    return Look(*preset_from(json.loads(text)))

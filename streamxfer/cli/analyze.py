@@ -5,7 +5,8 @@ from typing import Annotated, Any
 import typer
 
 from streamxfer.cli import console
-from streamxfer.cli.options import Duration, InputFlags, Json, Overwrite, Start, Timeout, option, span
+from streamxfer.cli.flags import InputFlags
+from streamxfer.cli.options import Duration, Json, Overwrite, Start, Timeout, option, span
 
 
 def analyze(
@@ -22,19 +23,22 @@ def analyze(
     overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
-    """Measure colour statistics and find the shots."""
+    """Measure colour statistics and find the shots.
+
+    streamxfer analyze clip.mp4 --plot statistics.png
+    """
     from streamxfer.files import check_output
     from streamxfer.jobs.grade import Job
     from streamxfer.media.write.images import picture_format, write_picture
-    from streamxfer.report.statistics import analyse
+    from streamxfer.report.statistics import clip_statistics
 
-    recipe = reading.plain_recipe(smoothing_seconds=smoothing)
+    look = reading.neutral().with_options(smoothing_seconds=smoothing)
     if plot is not None:
         picture_format(plot)
-        check_output(plot, [input, *recipe.files], overwrite)
+        check_output(plot, [input, *look.files], overwrite)
     job = Job(input, "", span=span(start, duration), timeout_seconds=timeout)
     with console.progress_bar() as progress:
-        analysis = analyse(job, recipe.interpretation, smoothing, textbook, progress)
+        analysis = clip_statistics(job, look.overrides, smoothing, textbook, progress)
     if plot is not None:
         from streamxfer.report.plots import analysis_plot
 
@@ -61,6 +65,8 @@ def _print(summary: dict[str, Any]) -> None:
     if summary["frames"] > 1:
         print()
         rows = [["shot", "first frame", "frames", "seconds"]]
-        for number, shot in enumerate(shots, start=1):
-            rows.append([str(number), str(shot["start_frame"]), str(shot["frames"]), f"{shot['start_seconds']:.3f}"])
+        for shot in shots:
+            rows.append(
+                [str(shot["shot"]), str(shot["start_frame"]), str(shot["frames"]), f"{shot['start_seconds']:.3f}"]
+            )
         console.print_table(rows)

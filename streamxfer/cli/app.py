@@ -12,7 +12,7 @@ import typer
 
 from streamxfer import __version__
 from streamxfer.cli import analyze, batch, compare, console, fit, grade, live, lut, preset, reflect, sample
-from streamxfer.cli.options import with_groups
+from streamxfer.cli.command import register
 from streamxfer.errors import StreamxferError, UsageError
 
 app = typer.Typer(
@@ -35,7 +35,7 @@ for command in (
     fit.fit,
     reflect.reflect,
 ):
-    app.command()(with_groups(command))
+    register(app, command)
 app.add_typer(preset.app, name="preset")
 
 

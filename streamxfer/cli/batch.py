@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from streamxfer.cli import console
-from streamxfer.cli.options import EncoderFlags, Json, LookFlags, option
+from streamxfer.cli.flags import EncoderFlags, LookFlags
+from streamxfer.cli.options import Json, option
 from streamxfer.errors import UsageError
 
 if TYPE_CHECKING:
@@ -35,16 +36,18 @@ def batch(
     overwrite: Annotated[bool, option("--overwrite", help="Also replace files that no batch wrote.")] = False,
     json: Json = False,
 ) -> None:
-    """Grade many files with one look. Run it again to finish or to update them."""
+    """Grade many files with one look. Run it again to finish or to update them.
+
+    streamxfer batch holiday -o graded --preset faded-film --vibrance 1.2
+    """
     if output in ("", "-"):
         raise UsageError(f"-o {output!r} is not a folder; name one for the outputs")
     from streamxfer.batch import run
     from streamxfer.batch.plan import Naming, make_plan
     from streamxfer.batch.task import BatchSpec
-    from streamxfer.looks.look import recipe_of
 
     naming = Naming(ext or (), suffix, exclude or ())
-    spec = BatchSpec.of(Path(output), recipe_of(look.look()), encoder.options(), overwrite)
+    spec = BatchSpec.of(Path(output), look.look(), encoder.options(), overwrite)
     plan = make_plan(inputs, spec.folder, naming)
     if dry_run:
         outcomes = run.dry_run(spec, plan)

@@ -1,31 +1,38 @@
 """streamxfer compare"""
 
+from dataclasses import replace
 from typing import Annotated
 
 import typer
 
-from streamxfer.cli import console, options
-from streamxfer.cli.options import Adjustments, Json, Output, Overwrite, make_look, option
-from streamxfer.errors import UsageError, require_range
+from streamxfer.cli import console
+from streamxfer.cli.flags import KINDS, LookFlags, check_step, make_look
+from streamxfer.cli.options import Json, Output, Overwrite, option
+from streamxfer.errors import require_range
+from streamxfer.looks.declarations import operation_options
 
 
 def compare(
     inputs: Annotated[list[str], typer.Argument(metavar="INPUTS...", help="Pictures and clips.")],
     output: Output,
-    adjustments: Adjustments,
-    ref: Annotated[list[str] | None, option(value="FILE", help=f"{options.REF_HELP} Repeats.")] = None,
-    method: Annotated[list[str] | None, option(value="NAME", help="Repeats. [default: every method]")] = None,
-    preset: Annotated[list[str] | None, option(value="NAME", help=f"{options.PRESET_HELP} Repeats.")] = None,
-    matrix: Annotated[list[str] | None, option(value="FILE|NUMBERS", help=f"{options.MATRIX_HELP} Repeats.")] = None,
-    lut: Annotated[list[str] | None, option(value="FILE", help=f"{options.LUT_HELP} Repeats.")] = None,
+    look: LookFlags,
     frames: Annotated[int, option(value="N", help="Frames to take from each clip. [default: 3]")] = 3,
     tile: Annotated[int, option(value="PIXELS", help="The longer side of each picture. [default: 360]")] = 360,
     overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
-    """Put sources and looks side by side on one sheet."""
-    if not (ref or preset or matrix or lut):
-        raise UsageError("there is no look; give --ref, --preset, --matrix or --lut, as often as you like")
+    """Put sources and looks side by side on one sheet.
+
+    The look flags and --method repeat here. A reference gets every method, unless some are named.
+    Steps after --then follow each of the looks.
+
+    streamxfer compare clip.mp4 --preset noir --preset sepia --ref still.jpg --method mkl -o sheet.png
+    """
+    first, *later = look.steps()
+    kinds = [(each.name, value) for each, value in first if each.name in KINDS]
+    methods = [each.checked(value) for each, value in first if each.name == "method"]
+    shared = look.values((each, value) for each, value in first if each.name not in (*KINDS, "method"))
+    check_step(dict(kinds[:1]) | shared, 1 if later else None)
     require_range("frames", frames, 1, 50)
     require_range("tile", tile, 120, 2000)
     from streamxfer.files import check_output
@@ -34,18 +41,21 @@ def compare(
     from streamxfer.report.sheet import comparison_sheet
 
     picture_format(output)
-    given = adjustments.given()
-    # These two fit only some looks, and go to those.
-    shared = {key: value for key, value in given.items() if key not in ("swatches", "sky_stops")}
-    others = (("preset", preset), ("matrix", matrix), ("lut", lut))
+    fitting = {name: shared.pop(name) for name in operation_options() if name in shared}
     groups = comparison.groups(
-        {name: make_look("ref", name, shared) for name in ref or ()},
-        [make_look(kind, value, shared) for kind, values in others for value in values or ()],
-        method or [],
-        adjustments.swatches or [],
-        adjustments.sky_stops,
+        {value: make_look({kind: value}, shared) for kind, value in kinds if kind == "ref"},
+        [make_look(dict([each]), shared) for each in kinds if each[0] != "ref"] if kinds else [make_look({}, shared)],
+        methods,
+        fitting,
     )
-    check_output(output, [*inputs, *(file for group in groups for r in group.recipes for file in r.files)], overwrite)
+    if later:
+        rest = look.stacked(later, first_number=2)
+        groups = [
+            group._replace(looks=[replace(each.then(rest), name=each.name) for each in group.looks]) for group in groups
+        ]
+    check_output(
+        output, [*inputs, *(file for group in groups for each in group.looks for file in each.files)], overwrite
+    )
     rows = list(comparison.compare(inputs, groups, frames, tile))
     write_picture(comparison_sheet(rows), output)
     if json:

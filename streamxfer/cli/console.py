@@ -29,7 +29,10 @@ def show_waits() -> None:
     if sys.stderr is not None and sys.stderr.isatty():
         logger = logging.getLogger("streamxfer")
         logger.setLevel(logging.INFO)
-        logger.addHandler(logging.StreamHandler())
+        handler = logging.StreamHandler()
+        # Warnings reach the user as notices.
+        handler.addFilter(lambda record: record.levelno == logging.INFO)
+        logger.addHandler(handler)
 
 
 def count(number: int, noun: str) -> str:

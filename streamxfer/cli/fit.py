@@ -24,7 +24,11 @@ def fit(
     overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
-    """Learn a matrix or a LUT from pairs of colours, or from a before and an after."""
+    """Learn a matrix or a LUT from pairs of colours, or from a before and an after.
+
+    streamxfer fit pairs.csv -o lake.txt
+    streamxfer fit --before flat.png --after graded.png -o look.cube
+    """
     inputs = [name for name in (pairs, before, after) if name is not None]
     if len(inputs) != (1 if pairs is not None else 2):
         raise UsageError("there must be one thing to learn from; give a pairs file, or both --before and --after")

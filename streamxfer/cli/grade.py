@@ -7,17 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from streamxfer.cli import console
-from streamxfer.cli.options import (
-    Duration,
-    EncoderFlags,
-    Json,
-    LookFlags,
-    Output,
-    Overwrite,
-    Start,
-    Timeout,
-    span,
-)
+from streamxfer.cli.flags import EncoderFlags, LookFlags
+from streamxfer.cli.options import Duration, Json, Output, Overwrite, Start, Timeout, span
 from streamxfer.errors import UsageError
 
 if TYPE_CHECKING:
@@ -35,15 +26,18 @@ def grade(
     overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
-    """Grade one clip or picture."""
+    """Grade one clip or picture.
+
+    streamxfer grade clip.mp4 -o nightfall.mp4 --preset day-for-night --ramp 2..8
+    streamxfer grade clip.mp4 -o out.mp4 --temperature 15 --contrast 1.2 --then --lut film.cube --strength 0.6
+    """
     check_stdout_is_free(output, json)
     from streamxfer.jobs.grade import Job, run
-    from streamxfer.looks.look import recipe_of
 
     job = Job(input, output, encoder.options(), span(start, duration), overwrite, timeout)
-    recipe = recipe_of(look.look())
+    chosen = look.look()
     with console.progress_bar() as progress:
-        result = run(job, recipe, progress)
+        result = run(job, chosen, progress)
     report(result, json)
 
 

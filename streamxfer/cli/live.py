@@ -6,8 +6,9 @@ from typing import Annotated
 import typer
 
 from streamxfer.cli import console
+from streamxfer.cli.flags import EncoderFlags, LookFlags
 from streamxfer.cli.grade import check_stdout_is_free
-from streamxfer.cli.options import EncoderFlags, Json, LookFlags, Overwrite, Timeout, option
+from streamxfer.cli.options import Json, Overwrite, Timeout, option
 from streamxfer.errors import UsageError
 
 # These describe the camera and the user, not the look, so they stay when a key changes it.
@@ -41,7 +42,11 @@ def live(
     overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
-    """Grade a camera or a stream as it comes. The look is golden-hour, unless another is given."""
+    """Grade a camera or a stream as it comes. The look is golden-hour, unless another is given.
+
+    streamxfer live --preset neutral --temperature 10 --shadows 0.5 --virtual-camera
+    streamxfer live clip.mp4 --loop --preset noir
+    """
     if list_cameras:
         return _list_cameras(json)
     check_stdout_is_free(output, json)
@@ -73,7 +78,7 @@ def live(
             else:
                 from streamxfer.gui.live import run_window
 
-                run_window(session, {key: value for key, value in look.given().items() if key in _CARRIED})
+                run_window(session, {name: look.last(name) for name in _CARRIED if look.last(name) is not None})
     finally:
         # Ctrl-C is the usual end of a run with no window, so the figures are given then too.
         if session.frames and json:

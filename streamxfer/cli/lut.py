@@ -1,10 +1,10 @@
 """streamxfer lut"""
 
-from dataclasses import replace
 from typing import Annotated
 
 from streamxfer.cli import console
-from streamxfer.cli.options import Json, LookFlags, Output, Overwrite, option
+from streamxfer.cli.flags import LookFlags
+from streamxfer.cli.options import Json, Output, Overwrite, option
 from streamxfer.errors import UsageError
 
 
@@ -16,19 +16,28 @@ def lut(
     overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
-    """Export a look as a .cube file or a Hald CLUT picture."""
-    from streamxfer.jobs.luts import export_lut, export_per_shot, lut_points
-    from streamxfer.looks.look import recipe_of
+    """Export a look as a .cube file or a Hald CLUT picture.
+
+    streamxfer lut --preset sepia --then --contrast 1.2 -o look.cube
+    streamxfer lut --ref still.jpg --source clip.mp4 -o clip.cube
+    """
+    from streamxfer.jobs.luts import export_lut, export_per_shot
+    from streamxfer.looks.formats.luts import lut_points
+    from streamxfer.looks.stack import idle_notices
 
     lut_points(output, points)
+    source = look.last("source")
     if not per_shot:
-        exported = export_lut(recipe_of(look.look()), output, points, overwrite, look.source)
-    elif look.source is None:
+        chosen = look.look()
+        exported = export_lut(chosen, output, points, overwrite, source)
+        # Here the source is also the footage that the LUT is for, whatever the look.
+        exported.notices.extend(each for each in idle_notices(chosen.steps, chosen.name) if "--source" not in each)
+    elif source is None:
         raise UsageError("--per-shot needs the clip whose shots are meant; name it with --source")
     else:
-        recipe = recipe_of(replace(look, source=None).look().with_options(source=None))
+        chosen = LookFlags([(option, value) for option, value in look.typed if option.name != "source"]).look()
         with console.progress_bar() as progress:
-            exported = export_per_shot(recipe, look.source, output, points, overwrite, progress)
+            exported = export_per_shot(chosen, source, output, points, overwrite, progress)
     console.tell_notices(exported.notices)
     if json:
         console.print_json(exported._asdict())

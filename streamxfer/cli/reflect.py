@@ -5,8 +5,9 @@ from typing import Annotated
 import typer
 
 from streamxfer.cli import console
+from streamxfer.cli.flags import EncoderFlags, LookFlags
 from streamxfer.cli.grade import check_stdout_is_free, report
-from streamxfer.cli.options import Duration, EncoderFlags, Json, LookFlags, Output, Overwrite, Start, option, span
+from streamxfer.cli.options import Duration, Json, Output, Overwrite, Start, option, span
 
 
 def reflect(
@@ -27,27 +28,29 @@ def reflect(
     overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
-    """Composite a reflection. Its look is water-reflection, unless another is given."""
+    """Composite a reflection. Its look is water-reflection, unless another is given.
+
+    streamxfer reflect lake.jpg -o mirrored.jpg --horizon 0.6 --blur 2
+    """
     check_stdout_is_free(output, json)
     if edit:
         from streamxfer.gui.display import prepare_windows
 
         prepare_windows("drop --edit")
     from streamxfer.jobs.grade import Job
-    from streamxfer.looks.look import recipe_of
     from streamxfer.reflect import compositor
     from streamxfer.reflect.mirror import Mirror
 
     mirror = Mirror(horizon, side.lower(), blur, shift)
     job = Job(input, output, encoder.options(), span(start, duration), overwrite)
-    recipe = recipe_of(look.look(default_preset="water-reflection"))
+    chosen = look.look(default_preset="water-reflection")
     if edit:
         from streamxfer.gui.editor import run_editor
 
-        result = run_editor(job, recipe, mirror, background)
+        result = run_editor(job, chosen, mirror, background)
     else:
         with console.progress_bar() as progress:
-            result = compositor.reflect(job, recipe, mirror, background, progress)
+            result = compositor.reflect(job, chosen, mirror, background, progress)
     if result:
         report(result, json)
     else:

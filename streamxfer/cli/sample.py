@@ -5,7 +5,8 @@ from typing import Annotated
 import typer
 
 from streamxfer.cli import console
-from streamxfer.cli.options import InputFlags, Output, Overwrite, Start, option, span
+from streamxfer.cli.flags import InputFlags
+from streamxfer.cli.options import Output, Overwrite, Start, option, span
 from streamxfer.errors import StreamxferError, require_range
 
 
@@ -20,18 +21,21 @@ def sample(
     start: Start = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Click objects and their reflections, to make a pairs file."""
+    """Click objects and their reflections, to make a pairs file.
+
+    streamxfer sample lake.jpg -o pairs.csv
+    """
     require_range("patch", patch, 1, 255)
     from streamxfer.files import check_output
 
-    check_output(output, [input, *filter(None, [points, reading.input_lut])], overwrite)
+    check_output(output, [input, *filter(None, [points, reading.values().get("input_lut")])], overwrite)
     if points is None:
         from streamxfer.gui.display import prepare_windows
 
         prepare_windows("give the clicks with --points")
     from streamxfer.fitting.sampling import Sampling
 
-    sampling = Sampling.of(input, span(start, None), reading.plain_recipe(), patch)
+    sampling = Sampling.of(input, span(start, None), reading.neutral().overrides, patch)
     if points is not None:
         sampling.read_points(points)
         sampling.write(output)

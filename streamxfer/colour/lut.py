@@ -34,6 +34,10 @@ class Lut:
         values = self.tables[-1].values
         return bool(values.min() >= 0 and values.max() <= 1)
 
+    def equals(self, other: Lut) -> bool:
+        mine, theirs = ([part for table in lut.tables for part in table] for lut in (self, other))
+        return len(mine) == len(theirs) and all(map(np.array_equal, mine, theirs))
+
     def transform(self) -> Transform:
         """Not clipped."""
         transform = chain()

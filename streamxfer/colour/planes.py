@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamxfer.colour.transform import IDENTITY, Affine, Array, Transform
+from streamxfer.colour.pipeline import ColourPipeline
+from streamxfer.colour.transform import Affine, Array
 
 # The red and blue shares of luma, from ITU-T H.273.
 LUMA_WEIGHTS = {
@@ -37,14 +38,22 @@ class Encoding:
     def dtype(self) -> type:
         return np.float32 if self.depth == FLOAT else np.uint8 if self.depth == 8 else np.uint16
 
+    @property
+    def luma_weights(self) -> Array:
+        """Of red, green and blue. RGB counts as BT.709."""
+        red, blue = LUMA_WEIGHTS.get(self.matrix, LUMA_WEIGHTS["bt709"])
+        return np.array([red, 1 - red - blue, blue])
+
+
+FLOAT_RGB = Encoding("rgb", FLOAT)
+
 
 @cache
 def encoder(encoding: Encoding) -> Affine:
     """RGB in 0..1 to codes."""
     if encoding.matrix in ("rgb", "bgr"):
         return Affine.of(np.eye(3)[:: 1 if encoding.matrix == "rgb" else -1] * encoding.peak)
-    red, blue = LUMA_WEIGHTS[encoding.matrix]
-    luma = np.array([red, 1 - red - blue, blue])
+    red, _, blue = luma = encoding.luma_weights
     rows = np.array([luma, (np.eye(3)[2] - luma) / (2 - 2 * blue), (np.eye(3)[0] - luma) / (2 - 2 * red)])
     step = 2 ** (encoding.depth - 8)
     if encoding.full_range:
@@ -77,6 +86,10 @@ class Area(NamedTuple):
     @property
     def slices(self) -> tuple[slice, slice]:
         return slice(self.top, self.bottom), slice(self.left, self.right)
+
+    def overlap(self, other: Area) -> Area | None:
+        both = Area(*map(max, self[:2], other[:2]), *map(min, self[2:], other[2:]))
+        return both if both.width > 0 and both.height > 0 else None
 
     def shrunk(self, across: int, down: int) -> Area:
         """The samples of a subsampled plane that touch this area."""
@@ -129,13 +142,19 @@ class Orientation(NamedTuple):
 
 
 UPRIGHT = Orientation()
+_AS_IT_IS = ColourPipeline()
 
 
 @dataclass(frozen=True, eq=False)
 class Picture:
-    """Planes, and what it takes to see them. `conversion` brings their colours to standard-range BT.709."""
+    """Planes, and what it takes to see them."""
 
     planes: Planes
-    conversion: Transform = IDENTITY
+    pipeline: ColourPipeline = _AS_IT_IS
     orientation: Orientation = UPRIGHT
     interlaced: bool = False
+
+
+def to_8_bits(codes: Array) -> Array:
+    """From uint8 or uint16."""
+    return codes if codes.itemsize == 1 else ((codes.astype(np.uint32) + 128) // 257).astype(np.uint8)

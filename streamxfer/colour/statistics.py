@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -32,9 +32,16 @@ class Moments(NamedTuple):
     def towards(self, other: Moments, weight: float) -> Moments:
         return Moments(*(old + weight * (new - old) for old, new in zip(self, other, strict=True)))
 
+    def imposed_on(self, colours: Array) -> Array:
+        """A few RGB colours, moved so that each channel has this mean and deviation."""
+        had = _moments(colours, IDENTITY, np.float32)
+        gains = (self.deviation + 1e-3) / (had.deviation + 1e-3)
+        return ((colours.T - had.mean[:, None]) * gains[:, None] + self.mean[:, None]).clip(0, 1).astype(np.float32).T
+
 
 _UNMEASURED = Moments(np.empty(0), np.empty((0, 0)))
 _NONE = np.empty((0, 3))
+_NOTHING: Mapping[str, Moments] = {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,14 +80,20 @@ class Statistics:
         )
 
 
-def measure(colours: Array, parts: Collection[str] = PARTS, *, textbook: bool = False) -> Statistics:
-    """`colours` has shape (n, 3): gamma-encoded RGB in 0..1."""
+def measure(
+    colours: Array, parts: Collection[str] = PARTS, *, textbook: bool = False, known: Mapping[str, Moments] = _NOTHING
+) -> Statistics:
+    """`colours` has shape (n, 3): gamma-encoded RGB in 0..1. Moments that are `known` are not measured again."""
     # Sampling a thumbnail is far less exact than float32 is.
     dtype = np.float64 if textbook else np.float32
+
+    def moments(name: str, space: Transform) -> Moments:
+        return (known.get(name) or _moments(colours, space, dtype)) if name in ("rgb", *parts) else _UNMEASURED
+
     return Statistics(
-        rgb=_moments(colours, IDENTITY, dtype),
-        lalphabeta=_moments(colours, lalphabeta(textbook).into, dtype) if "lalphabeta" in parts else _UNMEASURED,
-        lab=_moments(colours, LAB.into, dtype) if "lab" in parts else _UNMEASURED,
+        rgb=moments("rgb", IDENTITY),
+        lalphabeta=moments("lalphabeta", lalphabeta(textbook).into),
+        lab=moments("lab", LAB.into),
         quantiles=_quantiles(colours) if "quantiles" in parts else _NONE,
         sample=scatter(colours, SAMPLE_SIZE).astype(np.float64) if "sample" in parts else _NONE,
         textbook=textbook,
@@ -110,7 +123,7 @@ def scatter(colours: Array, count: int) -> Array:
     return colours[(_golden_sequence(count) * len(colours)).astype(np.intp)]
 
 
-@cache
+@lru_cache(maxsize=16)
 def _golden_sequence(count: int) -> Array:
     return (np.arange(count) * (5**0.5 - 1) / 2) % 1
 

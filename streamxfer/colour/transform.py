@@ -174,6 +174,17 @@ class Sum:
 
 
 @dataclass(frozen=True, eq=False)
+class Product:
+    """Two Transforms of the same colour, multiplied channel by channel."""
+
+    first: Transform
+    second: Transform
+
+    def __call__(self, rgb: Array) -> Array:
+        return self.first(rgb) * self.second(rgb)
+
+
+@dataclass(frozen=True, eq=False)
 class Regions:
     """A weighted mean of Transforms, each at home in one region of colour space.
 
@@ -191,7 +202,7 @@ class Regions:
         return total / weights
 
 
-Operation = Affine | Project | Clamp | RollOff | Log2 | Exp2 | Power | Curves | Lut3D | Baked | Sum | Regions
+Operation = Affine | Project | Clamp | RollOff | Log2 | Exp2 | Power | Curves | Lut3D | Baked | Sum | Product | Regions
 
 
 @dataclass(frozen=True, eq=False)
@@ -235,11 +246,6 @@ def mix(first: Transform, second: Transform, share: float | Array) -> Transform:
         case (Affine() as one,), (Affine() as other,):
             return chain(Affine(one.matrix + other.matrix - np.diag([0, 0, 0, 1])))
     return chain(Sum(first, second))
-
-
-def unbaked(transform: Transform) -> Transform:
-    """Nearly the same Transform, and far quicker to evaluate for a few colours."""
-    return chain(*(step.transform.then(Clamp()) if isinstance(step, Baked) else step for step in transform.operations))
 
 
 def from_matrix(matrix: Array) -> Transform:

@@ -11,12 +11,13 @@ from streamxfer.colour.transform import (
     IDENTITY,
     Affine,
     Array,
+    Clamp,
     Regions,
     RollOff,
+    Sum,
     Transform,
     chain,
     mix,
-    unbaked,
 )
 
 # Video is close to a pure power of light, so a gain in light is a gain in codes too.
@@ -24,6 +25,8 @@ GAMMA = 2.2
 # How much a fully saturated tint holds back of the channels that it lacks.
 _TINT_DENSITY = 0.4
 _MAX_TOE, _MAX_SHOULDER = 0.04, 0.2
+# The luma at which shadows end.
+_SHADOWS = 0.35
 _BLACK_AND_WHITE = np.array([[0.0] * 3, [1.0] * 3])
 
 # Dark, middling and light skin, which lie along one hue; and the deviations of each in brightness, saturation and hue.
@@ -59,33 +62,26 @@ def _skin_offsets() -> list[Affine]:
     return offsets
 
 
-def trim(exposure_stops: float, saturation: float, tint: Array | None) -> Transform:
-    """The tint multiplies, as a pale filter of that colour would, and grey keeps its luma."""
-    if exposure_stops == 0 and saturation == 1 and tint is None:
+def trim(exposure_stops: float, saturation: float, tint: Sequence[float], amount: float) -> Transform:
+    if exposure_stops == 0 and saturation == 1 and amount == 0:
         return IDENTITY
-    passed = np.ones(3) if tint is None else 1 - _TINT_DENSITY * (tint.max() - tint) / max(tint.max(), 1e-9)
-    gains = 2 ** (exposure_stops / GAMMA) * passed / (passed @ LUMA)
+    gains = 2 ** (exposure_stops / GAMMA) * filter_gains(tint, amount)
     return chain(Affine.of(gains[:, None] * (GREY + saturation * (np.eye(3) - GREY))))
 
 
-def restoring(level: float, anchor: float, gains: Array | None) -> Affine:
-    """Cancels flicker with `gains`, and then undoes a fade towards the grey `anchor`."""
-    return Affine.of((1 if gains is None else gains) / level, anchor - anchor / level)
+def filter_gains(colour: Sequence[float], amount: float) -> Array:
+    """What a pale filter of this colour multiplies by, with grey kept at its luma."""
+    passed = 1 - amount * _TINT_DENSITY * (max(colour) - np.array(colour)) / max(*colour, 1e-9)
+    return passed / (passed @ LUMA)
 
 
-def at_level(transform: Transform, level: float, anchor: float, gains: Array | None) -> Transform:
-    """The look through a fade: undo the fade, grade, and fade again."""
-    if gains is None and (level == 1 or not transform.operations):
+def black_held(transform: Transform, share: float) -> Transform:
+    """Takes this share of what the Transform does to black out again, fading out towards the mid-tones."""
+    if not share or not transform.operations:
         return transform
-    return chain(restoring(level, anchor, gains), transform, Affine.of(level, anchor * (1 - level)))
-
-
-def around_black(transform: Transform, middle: Array) -> Transform:
-    """The look's brightness and cast as plain gains, for frames whose black must stay black."""
-    if not transform.operations:
-        return transform
-    probes = np.array([np.ones(3), np.maximum(middle, 0.02)])
-    return chain(Affine.of((unbaked(transform)(probes) / probes).min(axis=0)))
+    lifted = share * transform(np.zeros(3))
+    darkness = chain(Affine.of(GREY / _SHADOWS), Clamp(), Affine.of(lifted, -lifted))
+    return chain(Sum(transform, darkness), Clamp())
 
 
 def rolled_off(transform: Transform, swatches: Sequence[Statistics] = ()) -> Transform:

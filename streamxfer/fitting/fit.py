@@ -17,14 +17,16 @@ from streamxfer.colour.fits import MODELS, Model, Warp, fit_model
 from streamxfer.colour.lut import Lut, Table
 from streamxfer.colour.robust import fit_robustly
 from streamxfer.colour.statistics import scatter
-from streamxfer.colour.transform import Affine, Array, Lut3D, chain, lattice
+from streamxfer.colour.transform import Affine, Array, Lut3D, lattice
 from streamxfer.errors import StreamxferError, UsageError, require_choice
 from streamxfer.files import write_text
-from streamxfer.grader import rgb_of, ungraded
-from streamxfer.jobs.luts import lut_points, write_lut
+from streamxfer.looks.formats.luts import lut_points, write_lut
 from streamxfer.looks.formats.matrices import matrix_text
-from streamxfer.looks.presets import preset_text
-from streamxfer.looks.recipe import Recipe
+from streamxfer.looks.look import Look
+from streamxfer.looks.operations.lut import LookUp
+from streamxfer.looks.operations.matrix import Matrix
+from streamxfer.looks.step import Step
+from streamxfer.media.frames import rgb_of
 from streamxfer.media.read.opening import open_reader
 from streamxfer.media.read.reader import Reader, Span
 
@@ -34,6 +36,7 @@ _ALIGNED_PAIRS, _ALIGNED_FRAMES = 12_000, 8
 # Pixels are compared as means of cells, about this many across, which forgives compression and scaling.
 _CELLS_ACROSS = 240
 _MISALIGNED_CODES = 10
+_OTHER_VIEWS = ", or for two views of one scene use `grade --match`"
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,17 +82,23 @@ def fit(pairs: Array, name: str, output: str, *, aligned: bool, clamp_slopes: bo
         each: partial(fit_robustly if aligned else fit_model, each, clamp_slopes=clamp_slopes) for each in MODELS
     }
     models = {each: fitter(pairs) for each, fitter in fitters.items()}
+    if aligned and _is_misaligned(models["warp"], pairs):
+        raise StreamxferError(
+            f"no change of colour turns --before into --after; give the same frame, uncropped{_OTHER_VIEWS}"
+        )
     folds = 3 if aligned else 100 if len(pairs) <= 200 else 10
     errors = {each: validation.cross_validate(models[each], fitters[each], pairs, folds) for each in MODELS}
     warnings = [] if aligned else list(validation.sample_warnings(name, pairs))
     warnings += [*validation.spread_warnings(name, pairs), *validation.model_warnings(name, models[name], pairs)]
-    if aligned and 255 * np.median(np.abs(models["warp"](pairs[:, 0]) - pairs[:, 1]).max(axis=1)) > _MISALIGNED_CODES:
-        warnings.append("no change of colour explains the two; check that they show the same frame, uncropped")
     cube = None
     if name == "warp" or Path(output).suffix.lower() in _LUT_SUFFIXES:
         size = lut_points(output if output.lower().endswith(".png") else "x.cube", points)
         cube = np.clip(models[name](lattice(size)), 0, 1)
     return Fitting(name, models[name], pairs, errors, warnings, cube)
+
+
+def _is_misaligned(model: Model, pairs: Array) -> bool:
+    return bool(255 * np.median(np.abs(model(pairs[:, 0]) - pairs[:, 1]).max(axis=1)) > _MISALIGNED_CODES)
 
 
 def write_fitting(fitting: Fitting, output: str) -> None:
@@ -98,12 +107,12 @@ def write_fitting(fitting: Fitting, output: str) -> None:
     )
     matrix = fitting.model.matrix if isinstance(fitting.model, Affine) else np.eye(4)
     if output.lower().endswith(".toml"):
-        basis = matrix if fitting.cube is None else Lut((Table(fitting.cube.round(6)),))
-        write_text(output, preset_text(Recipe(basis, description=about)))
+        operation = Matrix(matrix) if fitting.cube is None else LookUp(Lut((Table(fitting.cube.round(6)),)))
+        Look((Step(operation),)).save(Path(output), description=about, overwrite=True)
     elif fitting.cube is None:
         write_text(output, matrix_text(matrix, about))
     else:
-        write_lut(chain(Lut3D(fitting.cube)), output, len(fitting.cube), about)
+        write_lut(fitting.cube, output, about)
 
 
 def aligned_pairs(before: str, after: str, start_seconds: float) -> Array:
@@ -113,7 +122,7 @@ def aligned_pairs(before: str, after: str, start_seconds: float) -> Array:
         if abs(shapes[0][0] * shapes[1][1] / (shapes[0][1] * shapes[1][0]) - 1) > 0.02:
             sizes = ["{}×{}".format(*shape) for shape in shapes]
             raise StreamxferError(
-                f"{after}: it is {sizes[1]} and {before} is {sizes[0]}; give the same picture, uncropped"
+                f"{after}: it is {sizes[1]} and {before} is {sizes[0]}; give the same picture, uncropped{_OTHER_VIEWS}"
             )
         if first.is_still or second.is_still:
             frames: Iterator[tuple[av.VideoFrame, av.VideoFrame]] = iter([(first.first, second.first)])
@@ -139,6 +148,6 @@ def _cells(frame: av.VideoFrame, source: Reader, size: tuple[int, int]) -> Array
     def shrunk(plane: Array) -> Array:
         return np.asarray(Image.fromarray(plane).resize(size, Image.Resampling.BOX), np.float64).ravel()
 
-    planes = list(np.moveaxis(rgb_of(ungraded(), frame, source.orientation, depth=16), -1, 0) / np.float32(65535))
+    planes = list(np.moveaxis(rgb_of(frame, source.orientation, depth=16), -1, 0) / np.float32(65535))
     means = [shrunk(plane) for plane in planes] + [np.ones(size[0] * size[1])] * (4 - len(planes))
     return np.stack([*means, shrunk(planes[1] ** 2) - means[1] ** 2], axis=1)

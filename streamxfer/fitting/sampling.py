@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from streamxfer.colour.overrides import InputOverrides
 from streamxfer.colour.transform import Array
 from streamxfer.errors import StreamxferError
 from streamxfer.files import write_text
-from streamxfer.grader import rgb_of, ungraded
 from streamxfer.looks.formats.pairs import pairs_text
 from streamxfer.looks.formats.tables import LIMIT_BYTES, is_number, number, rows
 from streamxfer.looks.formats.text import read_text
-from streamxfer.looks.recipe import Recipe
+from streamxfer.media.frames import rgb_of
 from streamxfer.media.read.opening import open_reader
 from streamxfer.media.read.reader import Span
 
@@ -27,9 +27,9 @@ class Sampling:
     clicks: list[tuple[int, int]] = field(default_factory=list)
 
     @staticmethod
-    def of(name: str, span: Span, reading: Recipe, patch_pixels: int) -> Sampling:
+    def of(name: str, span: Span, overrides: InputOverrides, patch_pixels: int) -> Sampling:
         with open_reader(name, span) as source:
-            return Sampling(rgb_of(ungraded(reading), source.first, source.orientation)[..., :3], patch_pixels)
+            return Sampling(rgb_of(source.first, source.orientation, overrides)[..., :3], patch_pixels)
 
     def click(self, x: float, y: float) -> bool:
         """Whether it is on the picture."""

@@ -3,10 +3,10 @@
 import ctypes
 import os
 import sys
-from importlib.util import find_spec
 from pathlib import Path
 
 from streamxfer.errors import StreamxferError, first_line
+from streamxfer.report.fonts import font_folder
 
 _PACKAGES = "libgl1 libglib2.0-0 libsm6 libxext6"
 
@@ -38,8 +38,7 @@ def prepare_windows(otherwise: str) -> None:
         # The wheel has only Qt's X11 plugin, and points Qt at fonts that it does not ship.
         os.environ["QT_QPA_PLATFORM"] = "xcb"
         os.environ.setdefault("QT_LOGGING_RULES", "*=false")
-        if (fonts := find_spec("matplotlib")) and fonts.origin:
-            os.environ["QT_QPA_FONTDIR"] = str(Path(fonts.origin).parent / "mpl-data/fonts/ttf")
+        os.environ["QT_QPA_FONTDIR"] = str(font_folder())
 
 
 def _display_answers() -> bool:

@@ -14,7 +14,8 @@ from streamxfer.files import check_output, write_text
 from streamxfer.jobs.grade import GradeResult, Job
 from streamxfer.looks.formats.matrices import complete, matrix_text, read_matrix
 from streamxfer.looks.formats.tables import is_number
-from streamxfer.looks.recipe import Recipe
+from streamxfer.looks.look import Look
+from streamxfer.looks.operations.matrix import Matrix
 from streamxfer.reflect.compositor import reflect
 from streamxfer.reflect.mirror import Mirror
 
@@ -22,12 +23,12 @@ _NUDGE = 0.01
 
 
 class Editing:
-    def __init__(self, job: Job, recipe: Recipe, mirror: Mirror, background: str | None) -> None:
-        self.job, self.recipe, self.mirror, self.background = job, recipe, mirror, background
+    def __init__(self, job: Job, look: Look, mirror: Mirror, background: str | None) -> None:
+        self.job, self.look, self.mirror, self.background = job, look, mirror, background
         self.cell = 0
         # The question that is being answered, and the answer so far.
         self.prompt, self.typed = "", ""
-        self.message = "" if isinstance(recipe.basis, np.ndarray) else f"Changing a cell replaces {recipe.name}."
+        self.message = "" if isinstance(look.steps[0].operation, Matrix) else f"Changing a cell replaces {look.name}."
         self.result: GradeResult | None = None
         self.closed = False
         self._answer: Callable[[str], None] = self._set_cell
@@ -37,7 +38,8 @@ class Editing:
 
     @property
     def matrix(self) -> Array:
-        return self.recipe.basis if isinstance(self.recipe.basis, np.ndarray) else np.eye(4)
+        operation = self.look.steps[0].operation
+        return operation.matrix if isinstance(operation, Matrix) else np.eye(4)
 
     def select(self, cell: int) -> None:
         self.cell, self.prompt, self.typed = cell % 16, "", ""
@@ -61,7 +63,7 @@ class Editing:
         elif key == "m":
             self._ask(f"save the matrix as [{self._matrix_file}]", self._save_matrix)
         elif key == "s":
-            self.result = reflect(self.job, self.recipe, self.mirror, self.background)
+            self.result = reflect(self.job, self.look, self.mirror, self.background)
             # From here on the file is this window's own.
             self.job, self.message = replace(self.job, overwrite=True), f"saved {self.result.output}"
         elif key in ("q", "escape"):
@@ -91,8 +93,9 @@ class Editing:
         self._use(complete(matrix, "the matrix"))
 
     def _use(self, matrix: Array) -> None:
-        settings = self.recipe.settings.changed({"swatches": (), "sky_stops": 0})
-        self.recipe = replace(self.recipe, basis=matrix, settings=settings, source=None, name="matrix")
+        first, *later = self.look.steps
+        first = replace(first, operation=Matrix(matrix), tracking=replace(first.tracking, source=None))
+        self.look = replace(self.look, steps=(first, *later), name="matrix")
 
     def _load(self, name: str) -> None:
         self._use(read_matrix(name or self._matrix_file))

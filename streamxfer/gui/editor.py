@@ -6,16 +6,17 @@ from dataclasses import replace
 
 import cv2
 
+from streamxfer.colour.overrides import AS_TAGGED
 from streamxfer.colour.planes import UPRIGHT
 from streamxfer.colour.transform import Array
 from streamxfer.errors import UsageError
 from streamxfer.files import check_output
-from streamxfer.grader import Engine, rgb_of, ungraded
+from streamxfer.grader import FrameGrader
 from streamxfer.gui import window as ui
 from streamxfer.gui.editing import Editing
 from streamxfer.jobs.grade import GradeResult, Job
-from streamxfer.looks.recipe import Recipe
-from streamxfer.media.frames import frame_of, rgb_target
+from streamxfer.looks.look import Look
+from streamxfer.media.frames import frame_of, rgb_format, rgb_of
 from streamxfer.media.read.opening import can_be_read_twice
 from streamxfer.reflect.compositor import Compositor, read_background
 from streamxfer.reflect.mirror import SIDES, Mirror
@@ -32,20 +33,20 @@ _HELP = (
 )
 
 
-def run_editor(job: Job, recipe: Recipe, mirror: Mirror, background: str | None) -> GradeResult | None:
+def run_editor(job: Job, look: Look, mirror: Mirror, background: str | None) -> GradeResult | None:
     """The last save's result."""
     if not can_be_read_twice(job.input) or job.output == "-":
         raise UsageError("--edit works on files; name one for the input and one for the output")
-    check_output(job.output, [job.input, *recipe.files, *filter(None, [background])], job.overwrite)
+    check_output(job.output, [job.input, *look.files, *filter(None, [background])], job.overwrite)
     with job.open() as source:
-        pixels = rgb_of(ungraded(recipe), source.first, source.orientation, depth=8)
+        pixels = rgb_of(source.first, source.orientation, look.overrides, depth=8)
         behind = read_background(background, source)
     height, width = pixels.shape[:2]
     scale = ui.fitting_scale(width, height, _ROOM)
     small = cv2.resize(
         pixels, (max(round(width * scale), 1), max(round(height * scale), 1)), interpolation=cv2.INTER_AREA
     )
-    state = Editing(job, recipe, mirror, background)
+    state = Editing(job, look, mirror, background)
     reach = max(width // 4, height // 4, abs(mirror.shift_pixels), 1)
     positions = _positions(mirror)
     with ui.Window(TITLE) as window:
@@ -98,8 +99,8 @@ def _preview(state: Editing, small: Array, scale: float, behind: Array | None) -
         shift_pixels=round(state.mirror.shift_pixels * scale),
     )
     # The small picture has been through the input LUT already.
-    recipe = replace(state.recipe, input_lut=None, settings=state.recipe.settings.changed({"track": "frame"}))
-    composite = Compositor(Engine(recipe), mirror, behind).grade(frame_of(small), 0.0, UPRIGHT, rgb_target(8, False))
+    look = replace(state.look.with_options(track="frame"), overrides=AS_TAGGED)
+    composite = Compositor(FrameGrader(look), mirror, behind).grade(frame_of(small), 0.0, UPRIGHT, rgb_format(8, False))
     return ui.bgr8(composite.to_ndarray())
 
 
@@ -112,7 +113,7 @@ def _drawn(state: Editing, preview: Array) -> Array:
         ink = ui.AMBER if cell == state.cell else ui.GREY
         cv2.rectangle(canvas, (x + 2, y + 2), (x + CELL_WIDTH - 1, y + CELL_HEIGHT - 1), ink)
         ui.put_text(canvas, f"{value:.3f}", x + 9, y + 5)
-    for row, line in enumerate((f"{state.recipe.name}, mirrored {state.mirror.side}", *_HELP)):
+    for row, line in enumerate((f"{state.look.name}, mirrored {state.mirror.side}", *_HELP)):
         ui.put_text(canvas, line, 6, 4 * CELL_HEIGHT + 10 + row * ui.LINE_HEIGHT, ui.GREY if row else ui.WHITE)
     status = f"{state.prompt}: {state.typed}_"[-100:] if state.prompt else state.message
     ui.put_text(canvas, status, 6, len(canvas) - ui.LINE_HEIGHT - 2, ui.AMBER)

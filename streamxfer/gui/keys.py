@@ -10,8 +10,7 @@ from streamxfer.colour.methods import METHODS
 from streamxfer.errors import StreamxferError
 from streamxfer.live.session import Session, unused_name
 from streamxfer.looks.library import preset_files
-from streamxfer.looks.look import Look, recipe_of
-from streamxfer.looks.measured import Measured
+from streamxfer.looks.look import Look
 from streamxfer.media.write.images import write_picture
 
 _MESSAGE_SECONDS = 3.0
@@ -33,12 +32,12 @@ class LiveKeys:
         self._message, self._message_until = "", 0.0
         # The look that it started with has a place in the ring of presets.
         self._first, names = session.look, sorted(preset_files())
-        name = recipe_of(session.look).name
+        name = session.look.name
         self._ring: list[str | None] = (
             [None if each == name else each for each in names] if name in names else [None, *names]
         )
         self._place = self._ring.index(None)
-        self.keys = {
+        self.bindings = {
             "n": Key("next preset", lambda: self._turn(1)),
             "p": Key("previous preset", lambda: self._turn(-1)),
             "m": Key("next method", self._next_method),
@@ -59,11 +58,14 @@ class LiveKeys:
 
     @property
     def look_name(self) -> str:
-        recipe = recipe_of(self.session.look)
-        return f"{recipe.name} ({recipe.settings.method})" if isinstance(recipe.basis, Measured) else recipe.name
+        return self.session.look.name + (f" ({self._method})" if self._method else "")
+
+    @property
+    def _method(self) -> str | None:
+        return next(filter(None, (getattr(step.operation, "method", None) for step in self.session.look.steps)), None)
 
     def press(self, key: str) -> None:
-        if found := self.keys.get({"escape": "q", "?": "h"}.get(key, key.lower())):
+        if found := self.bindings.get({"escape": "q", "?": "h"}.get(key, key.lower())):
             self._guarded(found.action)
 
     def drag(self, share: float) -> None:
@@ -86,14 +88,14 @@ class LiveKeys:
         self.session.change_look(self._first if name is None else Look.load(name, **self._carried))
 
     def _next_method(self) -> None:
-        recipe, names = recipe_of(self.session.look), list(METHODS)
-        if not isinstance(recipe.basis, Measured):
-            raise StreamxferError(f"{recipe.name} has no method; methods go with a reference")
-        method = names[(names.index(recipe.settings.method) + 1) % len(names)]
+        names = list(METHODS)
+        if not self._method:
+            raise StreamxferError(f"{self.session.look.name} has no method; methods go with a reference")
+        method = names[(names.index(self._method) + 1) % len(names)]
         self.session.change_look(self.session.look.with_options(method=method))
 
     def _take_reference(self) -> None:
-        method = recipe_of(self.session.look).settings.method
+        method = self._method or next(iter(METHODS))
         self.session.change_look(
             Look.from_reference(self.session.picture(graded=False), method=method, **self._carried)
         )

@@ -11,13 +11,11 @@ import cv2
 import numpy as np
 from av.video.reformatter import VideoReformatter
 
-from streamxfer.colour.planes import UPRIGHT
 from streamxfer.colour.transform import Array
-from streamxfer.grader import ungraded
 from streamxfer.gui import window as ui
 from streamxfer.gui.keys import LiveKeys
 from streamxfer.live.session import Session
-from streamxfer.looks.look import recipe_of
+from streamxfer.media.frames import convert
 
 TITLE = "streamxfer live"
 _SLIDER = "strength"
@@ -37,9 +35,9 @@ def run_window(session: Session, carried: dict[str, Any]) -> None:
             window.show(view.drawn(fresh))
             for event in window.events(1):
                 if isinstance(event, str):
-                    view.controls.press(event)
+                    view.keys.press(event)
                 elif event.action in ("press", "drag"):
-                    view.controls.drag(event.x / view.size[0])
+                    view.keys.drag(event.x / view.size[0])
             if not window.is_open:
                 session.stopped = True
             elif (moved := window.slider(_SLIDER)) != position:
@@ -51,40 +49,39 @@ def run_window(session: Session, carried: dict[str, Any]) -> None:
 
 
 def _percent(session: Session) -> int:
-    return round(100 * recipe_of(session.look).settings.strength)
+    return round(100 * session.strength)
 
 
 class _View:
-    def __init__(self, controls: LiveKeys) -> None:
-        self.controls, source = controls, controls.session.source
+    def __init__(self, keys: LiveKeys) -> None:
+        self.keys, source = keys, keys.session.source
         width, height = source.shown_size
         # A small picture is enlarged until the help fits on it.
         scale = min(max(_SMALLEST[0] / width, _SMALLEST[1] / height, 1), ui.LARGEST[0] / width, ui.LARGEST[1] / height)
         self.size = max(round(width * scale), 2), max(round(height * scale), 2)
         self._orientation, self._scaler = source.orientation, VideoReformatter()
-        self._plain = ungraded(recipe_of(controls.session.look))
         self._times: deque[float] = deque(maxlen=30)
 
     def drawn(self, fresh: bool) -> Array:
-        controls, session = self.controls, self.controls.session
+        keys, session = self.keys, self.keys.session
         if fresh:
             self._times.append(time.monotonic())
         picture = self._bgr(session.graded)
-        if controls.split is not None:
-            x = round(controls.split * self.size[0])
-            picture[:, :x] = self._bgr(self._plain.grade(session.raw, 0.0, UPRIGHT))[:, :x]
+        if keys.split is not None:
+            x = round(keys.split * self.size[0])
+            picture[:, :x] = self._bgr(convert(session.raw, overrides=session.look.overrides))[:, :x]
             cv2.line(picture, (x, 0), (x, self.size[1]), ui.WHITE, 2)
         times = self._times
         fps = (len(times) - 1) / (time.monotonic() - times[0]) if len(times) > 1 else 0.0
-        name = controls.look_name + ", frozen" * session.frozen
+        name = keys.look_name + ", frozen" * session.frozen
         ui.caption(picture, [f"{name}    {fps:.0f} fps    {session.latency_ms:.0f} ms    h: help"], 0, 0)
         if session.recorder:
             ui.caption(picture, ["REC"], self.size[0] - 48, 0, _RED)
-        if controls.helping:
-            lines = [f"{letter}   {key.help}" for letter, key in controls.keys.items()]
+        if keys.helping:
+            lines = [f"{letter}   {key.help}" for letter, key in keys.bindings.items()]
             ui.caption(picture, lines, 0, ui.LINE_HEIGHT)
-        if controls.message:
-            ui.caption(picture, [controls.message], 0, self.size[1] - ui.LINE_HEIGHT, ui.AMBER)
+        if keys.message:
+            ui.caption(picture, [keys.message], 0, self.size[1] - ui.LINE_HEIGHT, ui.AMBER)
         return picture
 
     def _bgr(self, frame: av.VideoFrame) -> Array:
@@ -92,5 +89,5 @@ class _View:
         width, height = self.size[::-1] if self._orientation.transpose else self.size
         small = self._scaler.reformat(frame, width, height, "bgr24", threads=1).to_ndarray()
         upright = cv2.transpose(small) if self._orientation.transpose else small
-        across, down = self._orientation.flip_across != self.controls.mirrored, self._orientation.flip_down
+        across, down = self._orientation.flip_across != self.keys.mirrored, self._orientation.flip_down
         return cv2.flip(upright, -1 if across and down else int(across)) if across or down else np.array(upright)

@@ -9,8 +9,8 @@ import av
 import numpy as np
 
 from streamxfer.errors import StreamxferError
-from streamxfer.grader import rgb_of, ungraded
 from streamxfer.jobs.threads import Consumer
+from streamxfer.media.frames import rgb_of
 from streamxfer.media.read.reader import Reader
 
 
@@ -25,7 +25,7 @@ def load_pyvirtualcam() -> Any:
 class VirtualCamera:
     def __init__(self, source: Reader) -> None:
         self.skipped = 0
-        self._orientation, self._converter = source.orientation, ungraded()
+        self._orientation = source.orientation
         self._stored_size = width, height = source.first.width, source.first.height
         width, height = (height, width) if source.orientation.transpose else (width, height)
         # Its backends convert to 4:2:0, which needs an even size.
@@ -49,7 +49,7 @@ class VirtualCamera:
     def _send(self, frame: av.VideoFrame) -> None:
         if (frame.width, frame.height) != self._stored_size:
             frame = frame.reformat(*self._stored_size)
-        rgb = rgb_of(self._converter, frame, self._orientation, depth=8)
+        rgb = rgb_of(frame, self._orientation, depth=8)
         try:
             self._camera.send(np.ascontiguousarray(rgb[: self._height, : self._width, :3]))
         except RuntimeError as error:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from streamxfer.colour.planes import to_8_bits
 from streamxfer.colour.transform import Array
 
 LARGEST = (1280, 720)
@@ -106,7 +107,7 @@ def page(width: int, height: int) -> Array:
 
 def bgr8(rgb: Array) -> Array:
     """Transparency is shown as mid grey."""
-    codes = (rgb >> 8 * (rgb.itemsize - 1)).astype(np.uint8)
+    codes = to_8_bits(rgb)
     if rgb.shape[2] == 4:
         codes = (128 + (codes[..., :3] - 128.0) * (codes[..., 3:] / 255)).round().astype(np.uint8)
     return np.ascontiguousarray(codes[..., ::-1])

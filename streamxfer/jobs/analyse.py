@@ -1,32 +1,32 @@
-"""The first pass of the two-pass trackers."""
+"""The pass that analyses a whole clip."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 
+from streamxfer.analysis.clip import ClipAnalysis
+from streamxfer.analysis.frame import Needs
+from streamxfer.analysis.recording import analyse_clip
+from streamxfer.colour.overrides import InputOverrides
 from streamxfer.colour.planes import Picture
 from streamxfer.jobs.threads import Producer
-from streamxfer.media.frames import Interpretation, meaning_of, picture_of
+from streamxfer.media.frames import picture_of
 from streamxfer.media.read.reader import Reader
 
 # Told the stage ("measuring" or "grading"), the frames done, and the frames expected if that is known.
 Progress = Callable[[str, int, int | None], None]
 
 
-@contextmanager
-def pictures_of(
-    source: Reader, how: Interpretation, progress: Progress | None = None
-) -> Iterator[Iterator[tuple[Picture, float]]]:
-    """Every frame with its time, decoded ahead on another thread. The source is closed afterwards."""
+def analyse(source: Reader, needs: Needs, overrides: InputOverrides, progress: Progress | None = None) -> ClipAnalysis:
+    """Frames are decoded ahead on another thread. The source is closed afterwards."""
     reader = Producer(source.frames(), depth=2)
 
     def pictures() -> Iterator[tuple[Picture, float]]:
         for done, frame in enumerate(reader, start=1):
-            yield picture_of(frame, meaning_of(frame, how, source.name), source.orientation), frame.time
+            yield picture_of(frame, overrides, source.orientation, name=source.name), source.seconds_of(frame)
             if progress:
                 progress("measuring", done, source.expected_frames)
 
     try:
-        yield pictures()
+        return analyse_clip(pictures(), needs)
     finally:
         if reader.stop():
             source.close()

@@ -4,33 +4,34 @@ from __future__ import annotations
 
 import os
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 
 import av
 
-from streamxfer.analysis.schedule import Schedule, make_schedule
-from streamxfer.colour.night import Night
+from streamxfer.analysis.clip import ClipAnalysis
+from streamxfer.colour.pipeline import ColourInfo
 from streamxfer.colour.planes import Orientation
-from streamxfer.errors import DamagedInputError, StreamxferError, require_range
+from streamxfer.errors import DamagedInputError, StreamxferError, UsageError
 from streamxfer.files import Name
-from streamxfer.grader import Engine
-from streamxfer.jobs.analyse import Progress, pictures_of
+from streamxfer.grader import FrameGrader
+from streamxfer.jobs.analyse import Progress, analyse
 from streamxfer.jobs.destination import Destination
 from streamxfer.jobs.threads import Consumer, Producer, in_background
 from streamxfer.kernel.native import entry
 from streamxfer.kernel.render import usable_cores
-from streamxfer.looks.look import Look, recipe_of
-from streamxfer.looks.recipe import Recipe
-from streamxfer.media.formats import ColourInfo
-from streamxfer.media.frames import FrameFormat, meaning_of
-from streamxfer.media.read.opening import TIMEOUT_SECONDS, can_be_read_twice, open_reader
+from streamxfer.looks.look import Look, require_look
+from streamxfer.looks.solver import needs_of
+from streamxfer.looks.stack import idle_notices, missing_shots
+from streamxfer.media.frames import FrameFormat, pipeline_of
+from streamxfer.media.read.opening import TIMEOUT_SECONDS, can_be_read_twice, check_timeout, open_reader
 from streamxfer.media.read.reader import WHOLE, CopiedPacket, Item, Reader, Span, shown_name
-from streamxfer.media.write.encoders import OutputOptions
+from streamxfer.media.write.encoders import output_options
+from streamxfer.media.write.options import OutputOptions
 from streamxfer.media.write.video import VideoWriter, failure
 
 # Frames waiting between two stages. More would only cost memory.
@@ -60,13 +61,13 @@ class Job:
     timeout_seconds: float = TIMEOUT_SECONDS
     # For each of decoding and encoding. 0 takes the whole machine.
     threads: int = 0
-    # The painter fills in whatever is transparent.
+    # The grading fills in whatever is transparent.
     opaque: bool = False
     # Whether %04d in the output's name stands for a frame's number.
     numbers_frames: bool = True
 
     def __post_init__(self) -> None:
-        require_range("timeout", self.timeout_seconds, 0.1, 86400)
+        check_timeout(self.timeout_seconds)
 
     def open(self) -> Reader:
         # In the background, because a pipe or a server can block inside FFmpeg, where Ctrl-C does not reach.
@@ -75,8 +76,8 @@ class Job:
         ).result()
 
 
-class Painter(Protocol):
-    """The Engine, or something built around one."""
+class Grading(Protocol):
+    """A FrameGrader, or something built around one."""
 
     def grade(
         self, frame: av.VideoFrame, seconds: float, orientation: Orientation, target: FrameFormat
@@ -97,63 +98,87 @@ def grade(
     output: Name,
     look: Look,
     *,
-    codec: str | None = None,
-    crf: float | None = None,
-    bitrate: str | int | None = None,
-    speed: str | None = None,
-    depth: int | None = None,
-    format: str | None = None,
-    encoder_options: Mapping[str, str] | None = None,
-    strip_metadata: bool = False,
     start_seconds: float = 0.0,
     duration_seconds: float | None = None,
     overwrite: bool = False,
     timeout_seconds: float = TIMEOUT_SECONDS,
+    progress: Progress | None = None,
+    **options: Any,
 ) -> GradeResult:
-    """Grades a clip or a picture. The options are those of `streamxfer grade`."""
-    options = OutputOptions(codec, crf, bitrate, speed, depth, format, dict(encoder_options or {}), strip_metadata)
+    """Grades a clip or a picture. The other options are the output options of `streamxfer grade`.
+
+    `progress` is called after each frame with the stage, the frames done and the frames expected. Whatever it raises
+    stops the job, leaves no output, and comes out of this call as it is.
+    """
+    require_look(look)
+    if progress is not None and not callable(progress):
+        raise UsageError(f"progress {progress!r:.60} cannot be called; give a function of (stage, done, total)")
     span = Span(start_seconds, duration_seconds)
-    return run(Job(os.fspath(input), os.fspath(output), options, span, overwrite, timeout_seconds), recipe_of(look))
+    job = Job(os.fspath(input), os.fspath(output), output_options(options), span, overwrite, timeout_seconds)
+
+    def told(stage: str, done: int, total: int | None) -> None:
+        try:
+            if progress:
+                progress(stage, done, total)
+        except Exception as error:
+            raise _Stopped(error) from None
+
+    try:
+        return run(job, look, told)
+    except _Stopped as stopped:
+        error = stopped.args[0]
+    raise error
+
+
+class _Stopped(Exception):
+    """Carries a caller's own exception past the code that puts errors into the user's words."""
 
 
 def run(
     job: Job,
-    recipe: Recipe,
+    look: Look,
     progress: Progress | None = None,
     *,
-    wrap: Callable[[Engine, Reader], Painter] | None = None,
+    wrap: Callable[[FrameGrader, Reader], Grading] | None = None,
     before_publishing: Callable[[Path, Path], None] | None = None,
 ) -> GradeResult:
     """`before_publishing` is told where the finished file is, and the name that it is about to get."""
     began = time.monotonic()
-    if recipe.needs_first_pass and not can_be_read_twice(job.input):
+    two_passes = next((step.tracking.track for step in look.steps if step.in_two_passes), None)
+    if two_passes and not can_be_read_twice(job.input):
         raise StreamxferError(
-            f"{shown_name(job.input)}: --track {recipe.settings.track} reads the input twice, and a pipe or a "
+            f"{shown_name(job.input)}: --track {two_passes} reads the input twice, and a pipe or a "
             "live stream comes only once; use --track ema, or --source"
         )
     in_background(entry)
-    with Destination(job.output, job.options.format, [job.input, *recipe.files], job.overwrite) as destination:
+    with Destination(job.output, job.options.format, [job.input, *look.files], job.overwrite) as destination:
         source = job.open()
         with ExitStack() as setting_up:
             setting_up.callback(source.close)
             if source.is_still or not job.numbers_frames:
                 destination.numbered = None
             if job.opaque:
-                source.layout = source.layout._replace(alpha=False)
-            meaning = meaning_of(source.first, recipe.interpretation, source.name)
+                source.pixel_format = source.pixel_format._replace(alpha=False)
+            pipeline = pipeline_of(source.first, look.overrides, source.name)
+            masks = {step.scope.mask: step.scope.mask.fit_to(source) for step in look.steps if step.scope.mask}
             destination.claim()
-            writer = _open_writer(destination, source, meaning.result, job, recipe)
+            writer = _open_writer(destination, source, pipeline.output, job, look)
             setting_up.callback(writer.abandon)
             threads = max(min((job.threads or usable_cores()) // 2, 4), 1)
-            engine = Engine(recipe, _first_pass(job, recipe, progress), threads)
-            painter = wrap(engine, source) if wrap else engine
+            clip = _first_pass(job, look, progress)
+            grader = FrameGrader(look, threads, clip, {mask: clock for mask, (clock, _) in masks.items()})
+            destination.callback(grader.solver.close)
+            grading = wrap(grader, source) if wrap else grader
             setting_up.pop_all()
 
         single = destination.is_picture and not destination.numbered
         items = islice(source.frames(), 1) if single else source.items()
         with failure(destination.name):
-            frames = _pump(source, items, painter, writer, progress)
-        notices = [*source.notices, *filter(None, [meaning.notice]), *writer.notices]
+            frames = _pump(source, items, grading, writer, progress)
+        notices = [*idle_notices(look.steps, look.name), *source.notices, *pipeline.notices, *writer.notices]
+        notices += [notice for _, told in masks.values() for notice in told]
+        if not clip and (missing := missing_shots(look.steps, len(grader.analyzer.cuts) + 1, source.name)):
+            notices.append(missing)
         if single and not source.is_still and job.span == WHOLE and source.expected_frames != 1:
             notices.append(
                 "only the first frame was written; --start picks another, and a name like %04d.png writes all"
@@ -162,17 +187,22 @@ def run(
         name = destination.publish(getattr(writer, "written", ()), damage is not None, before_publishing)
     if damage:
         raise DamagedInputError(f"{source.name}: {damage}; the {frames} frames that decode are graded in {name}")
-    return GradeResult(source.name, name, frames, round(time.monotonic() - began, 3), engine.cuts, notices)
+    return GradeResult(source.name, name, frames, round(time.monotonic() - began, 3), grader.analyzer.cuts, notices)
 
 
-def _first_pass(job: Job, recipe: Recipe, progress: Progress | None) -> Schedule | None:
-    if not recipe.needs_first_pass:
+def _first_pass(job: Job, look: Look, progress: Progress | None) -> ClipAnalysis | None:
+    """Shots are numbered from the start of the input, and only hindsight knows that a cut has lasted."""
+    by_shot = any(step.scope.shots for step in look.steps) and can_be_read_twice(job.input)
+    if not (by_shot or any(step.in_two_passes for step in look.steps)):
         return None
-    with pictures_of(job.open(), recipe.interpretation, progress) as pictures:
-        return make_schedule(pictures, recipe.interest)
+    source = (replace(job, span=WHOLE) if by_shot else job).open()
+    clip = analyse(source, needs_of(look.steps), look.overrides, progress)
+    if missing := missing_shots(look.steps, len(clip.shots), source.name):
+        raise UsageError(missing)
+    return clip
 
 
-def _open_writer(destination: Destination, source: Reader, result: ColourInfo, job: Job, recipe: Recipe) -> Writer:
+def _open_writer(destination: Destination, source: Reader, result: ColourInfo, job: Job, look: Look) -> Writer:
     if destination.is_picture:
         from streamxfer.media.write.images import ImageWriter
 
@@ -185,13 +215,13 @@ def _open_writer(destination: Destination, source: Reader, result: ColourInfo, j
             source,
             result,
             job.options,
-            dark=isinstance(recipe.basis, Night),
+            dark=any(step.operation.dark for step in look.steps),
             threads=job.threads,
             streaming=destination.is_stream,
         )
 
 
-def _pump(source: Reader, items: Iterator[Item], painter: Painter, writer: Writer, progress: Progress | None) -> int:
+def _pump(source: Reader, items: Iterator[Item], grading: Grading, writer: Writer, progress: Progress | None) -> int:
     """Closes the source and the writer, unless a thread is stuck inside one."""
 
     def write(batch: list[Item]) -> None:
@@ -203,10 +233,10 @@ def _pump(source: Reader, items: Iterator[Item], painter: Painter, writer: Write
     try:
         for batch in reader:
             if not isinstance(frame := batch[-1], CopiedPacket):
-                batch[-1] = painter.grade(frame, frame.time, source.orientation, writer.target)
+                batch[-1] = grading.grade(frame, source.seconds_of(frame), source.orientation, writer.target)
                 frames += 1
             encoder.put(batch)
-            if progress:
+            if progress and not isinstance(frame, CopiedPacket):
                 progress("grading", frames, source.expected_frames)
         encoder.finish()
     finally:

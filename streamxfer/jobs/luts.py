@@ -1,27 +1,23 @@
-"""Looks as LUT files for other programs."""
+"""Looks as LUT files for other programs: one for a clip, or one for each of its shots."""
 
 from __future__ import annotations
 
 import csv
 import io
-from math import isqrt
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
-from streamxfer.analysis.schedule import make_schedule
-from streamxfer.colour.lut import Lut, Table, to_hald
-from streamxfer.colour.transform import IDENTITY, MAX_LUT_POINTS, Transform, lattice, unbaked
-from streamxfer.errors import UsageError, require_range
+from streamxfer.errors import UsageError
 from streamxfer.files import check_output, write_text
-from streamxfer.jobs.analyse import Progress, pictures_of
-from streamxfer.looks.formats.cube import cube_text
-from streamxfer.looks.recipe import Recipe
-from streamxfer.media.frames import meaning_of
+from streamxfer.jobs.analyse import Progress, analyse
+from streamxfer.looks import export
+from streamxfer.looks.formats.luts import lut_points, write_lut
+from streamxfer.looks.look import Look
+from streamxfer.looks.solver import Solver, needs_of
+from streamxfer.looks.stack import missing_shots
+from streamxfer.media.frames import pipeline_of
 from streamxfer.media.read.opening import can_be_read_twice, open_reader
-
-_CUBE_POINTS, _HALD_POINTS = 33, 64
 
 
 class Exported(NamedTuple):
@@ -29,80 +25,49 @@ class Exported(NamedTuple):
     notices: list[str]
 
 
-def export_lut(recipe: Recipe, output: str, points: int | None, overwrite: bool, source: str | None) -> Exported:
-    if recipe.adapts:
-        raise UsageError(f"{recipe.name} adapts to its footage, and a LUT cannot; name the footage with --source")
-    check_output(output, recipe.files, overwrite)
-    write_lut(_whole(recipe, recipe.fixed.transform), output, lut_points(output, points), recipe.name)
-    return Exported([output], _notices(recipe, source))
+def export_lut(look: Look, output: str, points: int | None, overwrite: bool, source: str | None) -> Exported:
+    """`source` is the footage for every step that would adapt."""
+    if source and any(step.adapts for step in look.steps):
+        steps = (s.changed({"source": source}, look.overrides, look.name) if s.adapts else s for s in look.steps)
+        look = replace(look, steps=tuple(steps))
+    look.save_lut(output, points=points, overwrite=overwrite)
+    return Exported([output], export.lut_notices(look.steps, per_shot=False) + _hdr_notices(look, source))
 
 
 def export_per_shot(
-    recipe: Recipe, source: str, output: str, points: int | None, overwrite: bool, progress: Progress | None
+    look: Look, source: str, output: str, points: int | None, overwrite: bool, progress: Progress | None
 ) -> Exported:
     """Writes NAME-001.cube and so on, and their times in NAME.csv."""
-    if not recipe.adapts:
-        raise UsageError(f"{recipe.name} is the same for every shot; drop --per-shot")
-    points, path = lut_points(output, points), Path(output)
+    by_shot = {"source": None, "track": "shot"}
+    steps = [step.changed(by_shot, look.overrides, look.name) for step in export.exportable(look.steps, per_shot=True)]
+    if not any(step.adapts or step.scope.shots for step in steps):
+        raise UsageError(f"{look.name} is the same for every shot; drop --per-shot")
+    points, path, inputs = lut_points(output, points), Path(output), [source, *look.files]
     listing = str(path.with_suffix(".csv"))
-    check_output(listing, [source, *recipe.files], overwrite)
-    clip = open_reader(source)
-    with pictures_of(clip, recipe.interpretation, progress) as pictures:
-        schedule = make_schedule(pictures, recipe.interest)
-    names = [str(path.with_stem(f"{path.stem}-{number:03}")) for number in range(1, len(schedule.starts) + 1)]
+    check_output(listing, inputs, overwrite)
+    reader = open_reader(source)
+    clip = analyse(reader, needs_of(steps), look.overrides, progress)
+    if missing := missing_shots(steps, len(clip.shots), reader.name):
+        raise UsageError(missing)
+    names = [str(path.with_stem(f"{path.stem}-{number:03}")) for number in range(1, len(clip.shots) + 1)]
     for name in names:
-        check_output(name, [source, *recipe.files], overwrite)
+        check_output(name, inputs, overwrite)
 
-    text = io.StringIO()
+    text, solver = io.StringIO(), Solver(steps, clip)
     rows = csv.writer(text, lineterminator="\n")
     rows.writerow(["shot", "start_frame", "start_seconds", "end_seconds", "lut"])
-    times = [t - clip.origin_seconds for t in (*schedule.start_seconds, schedule.end_seconds + float(1 / clip.rate))]
-    for index, (name, statistics) in enumerate(zip(names, schedule.shots, strict=True)):
-        # A black shot or a title card is left as it is.
-        transform = recipe.fit(statistics, None).transform if statistics else IDENTITY
-        write_lut(_whole(recipe, transform), name, points, f"{recipe.name}, shot {index + 1}")
-        rows.writerow(
-            [index + 1, schedule.starts[index], f"{times[index]:.3f}", f"{times[index + 1]:.3f}", Path(name).name]
-        )
+    times = [*clip.seconds, clip.seconds[-1] + float(1 / reader.rate)]
+    for number, (name, shot) in enumerate(zip(names, clip.shots, strict=True), start=1):
+        write_lut(export.lut_table(solver.flat(number), look.overrides, points), name, f"{look.name}, shot {number}")
+        rows.writerow([number, shot.start, f"{times[shot.start]:.3f}", f"{times[shot.stop]:.3f}", Path(name).name])
     write_text(listing, text.getvalue())
-    damage = clip.damage()
-    return Exported([*names, listing], _notices(recipe, source) + ([f"{clip.name}: {damage}"] if damage else []))
+    notices, damage = export.lut_notices(look.steps, per_shot=True) + _hdr_notices(look, source), reader.damage()
+    return Exported([*names, listing], notices + ([f"{reader.name}: {damage}"] if damage else []))
 
 
-def lut_points(output: str, points: int | None) -> int:
-    suffix = Path(output).suffix.lower()
-    if suffix not in (".cube", ".png"):
-        raise UsageError(f"{output}: this is not a LUT's name; end it in .cube, or in .png for a Hald CLUT")
-    if points is None:
-        return _HALD_POINTS if suffix == ".png" else _CUBE_POINTS
-    require_range("points", points, 2, MAX_LUT_POINTS)
-    if suffix == ".png" and isqrt(points) ** 2 != points:
-        raise UsageError(f"a Hald CLUT cannot have {points} points; give a square number, such as 36 or 64")
-    return points
-
-
-def write_lut(transform: Transform, output: str, points: int, title: str) -> None:
-    cube = np.stack([np.clip(transform(layer), 0, 1) for layer in lattice(points)])
-    if output.lower().endswith(".png"):
-        from streamxfer.media.write.images import write_picture
-
-        write_picture(to_hald(cube), output)
-    else:
-        write_text(output, cube_text(Lut((Table(cube),)), title))
-
-
-def _whole(recipe: Recipe, look: Transform) -> Transform:
-    return (recipe.interpretation.lut or IDENTITY).then(unbaked(look))
-
-
-def _notices(recipe: Recipe, source: str | None) -> list[str]:
-    notices = []
-    if recipe.has_sky:
-        notices.append("a LUT cannot hold the sky mask, so the sky stays brighter; it matches grading with --sky 0")
-    if recipe.settings.deflicker:
-        notices.append("a LUT cannot hold --deflicker")
-    if source and can_be_read_twice(source):
+def _hdr_notices(look: Look, source: str | None) -> list[str]:
+    if source and can_be_read_twice(source) and not look.overrides.input_lut:
         with open_reader(source) as clip:
-            if meaning_of(clip.first, recipe.interpretation, clip.name).notice:
-                notices.append(f"{clip.name} is HDR, and the LUT expects BT.709; tone-map the footage before it")
-    return notices
+            if pipeline_of(clip.first, look.overrides, clip.name).is_hdr:
+                return [f"{clip.name} is HDR, and the LUT expects BT.709; tone-map the footage before it"]
+    return []

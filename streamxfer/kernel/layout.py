@@ -10,11 +10,12 @@ REGISTER = 4 * ROW
 INPUT = 1
 
 # A stage is STAGE_INTS of int64 and STAGE_FLOATS of float32. It applies its first matrix to the
-# register SOURCE, then its function, and writes TARGET.
-OPERATION, SOURCE, TARGET, OTHER, GUIDE, TABLE, POINTS, STAGE_INTS = range(8)
+# register SOURCE, then its function, and writes TARGET. A plane is a TABLE of POINTS rows,
+# whose channels are PITCH floats apart.
+OPERATION, SOURCE, TARGET, OTHER, GUIDE, TABLE, POINTS, PITCH, STAGE_INTS = range(9)
 SECOND, THIRD, STAGE_FLOATS = 12, 24, 36
 CLIP, LOG, EXP, POWER, ROLL_OFF, DIVIDE, CURVES, LUT, LUT_LUMA = range(9)
-ADD, FIRST_REGION, NEXT_REGION, NORMALISE, BLEND_SKY, STORE = range(9, 15)
+ADD, MULTIPLY, FIRST_REGION, NEXT_REGION, NORMALISE, BLEND, BLEND_GUIDED, SHADE, GRAIN, STORE = range(9, 19)
 
 # What one call computes: every component, or one side of a subsampled frame.
 ALL, LUMA, CHROMA = range(3)
@@ -30,9 +31,6 @@ STRIDES, KIND, STEP, PICTURE_INTS = 3, 6, 7, 8
     DOWN,
     INTS,
     FLOATS,
-    SKY,
-    SKY_ROWS,
-    SKY_PITCH,
     AREA_LEFT,
     AREA_TOP,
     AREA_HEIGHT,
@@ -41,6 +39,6 @@ STRIDES, KIND, STEP, PICTURE_INTS = 3, 6, 7, 8
     RIGHT,
     BOTTOM,
     SCRATCH,
-) = range(2 * PICTURE_INTS, 2 * PICTURE_INTS + 17)
+) = range(2 * PICTURE_INTS, 2 * PICTURE_INTS + 14)
 # The STORE stage's floats, after its matrix: the source's codes for black, the top code, the dither.
 BLACK, PEAK, DITHER = SECOND, SECOND + 3, SECOND + 4

@@ -9,13 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from streamxfer.colour import transform as ops
-from streamxfer.colour.planes import FLOAT, Encoding, decoder, encoder
+from streamxfer.colour.grade import Layer, Matte, Node, Nodes, Shading, joined, mattes_in
+from streamxfer.colour.planes import FLOAT, UPRIGHT, Encoding, Orientation, decoder, encoder
 from streamxfer.colour.transform import TINY, Affine, Array, Transform
 from streamxfer.kernel import layout as at
+from streamxfer.kernel.planes import noise_rows, plane_rows
 
 Tabled = ops.Curves | ops.Lut3D | ops.Baked
 _EYE = np.eye(4)
 _FIRST_ONLY = np.diag([1.0, 0, 0, 1])
+_FIRST_TO_ALL = _EYE[[0, 0, 0, 3]]
 _PLAIN = {ops.Clamp: at.CLIP, ops.Log2: at.LOG, ops.Exp2: at.EXP}
 
 
@@ -26,46 +29,53 @@ class _Value(NamedTuple):
     matrix: Array = _EYE
 
 
+class Pass(NamedTuple):
+    """One run over a frame. `mode` is ALL, LUMA or CHROMA, and `width` that of the picture area in its samples."""
+
+    given: Encoding
+    wanted: Encoding
+    dither_codes: float
+    mode: int = at.ALL
+    width: int = 0
+    orientation: Orientation = UPRIGHT
+
+    def shared_for(self, conversion: Transform, nodes: Nodes) -> Pass:
+        """Without a table or a plane, one Program serves both sides of a frame."""
+        plain = all(
+            isinstance(node, Transform) and not any(isinstance(op, ops.Lut3D | ops.Baked) for op in node.operations)
+            for node in (conversion, *nodes)
+        )
+        return Pass(self.given, self.wanted, self.dither_codes) if plain else self
+
+
 class Program:
     """Stages from the codes of one encoding to those of another.
 
-    With `luma_only`, only the first component of the result is right, which lets a final LUT read a
-    third as much. `tables` gives an operation's table in the kernel's layout.
+    In a LUMA pass only the first component of the result is right, which lets a final LUT read a third as much.
+    `tables` gives an operation's table in the kernel's layout.
     """
 
-    def __init__(
-        self,
-        conversion: Transform,
-        transform: Transform,
-        sky: Transform | None,
-        *,
-        given: Encoding,
-        wanted: Encoding,
-        dither_codes: float,
-        luma_only: bool,
-        tables: Callable[[Tabled], Array],
-    ) -> None:
+    def __init__(self, conversion: Transform, nodes: Nodes, how: Pass, tables: Callable[[Tabled], Array]) -> None:
         self._ints: list[tuple[int, ...]] = []
         self._floats: list[Array] = []
-        self._tables = tables
+        self._how, self._tables = how, tables
         self._kept: list[Array] = []
-        self._luma_only = luma_only
 
         # Black is subtracted on loading, so that it is exactly 0 when it reaches a logarithm.
-        black, decode = encoder(given).matrix[:3, 3], decoder(given).matrix.copy()
+        black, decode = encoder(how.given).matrix[:3, 3], decoder(how.given).matrix.copy()
         decode[:3, 3] = 0
-        encode = encoder(wanted).matrix.copy()
-        encode[:3, 3] += 0 if wanted.depth == FLOAT else 0.5
-        if sky is None:
-            whole = conversion.then(transform, Affine(encode))
-            value = self._emit(whole, _Value(at.INPUT, decode), at.INPUT, final=True)
+        encode = encoder(how.wanted).matrix.copy()
+        encode[:3, 3] += 0 if how.wanted.depth == FLOAT else 0.5
+        value, free, nodes = _Value(at.INPUT, decode), at.INPUT, (*nodes, ops.chain(Affine(encode)))
+        self._guide = value
+        if any(matte.is_guided for matte in mattes_in(nodes)):
+            self._guide = value = self._emit(conversion, value, free)
+            free += 1
         else:
-            guide = self._emit(conversion, _Value(at.INPUT, decode), at.INPUT)
-            ground = self._emit(transform.then(Affine(encode)), guide, at.INPUT + 1, final=True)
-            above = self._emit(sky.then(Affine(encode)), guide, at.INPUT + 2, final=True)
-            value = self._stage(at.BLEND_SKY, ground, at.INPUT, other=above, guide=guide)
-        dither = 0.0 if wanted.depth == FLOAT else dither_codes / 2**32
-        self._stage(at.STORE, value, at.INPUT, numbers=(*black, wanted.peak, dither))
+            nodes = (conversion, *nodes)
+        value = self._emit_nodes(nodes, value, free, final=True)
+        dither = 0.0 if how.wanted.depth == FLOAT else how.dither_codes / 2**32
+        self._stage(at.STORE, value, at.INPUT, numbers=(*black, how.wanted.peak, dither))
 
         self.ints = np.array(self._ints, np.int64)
         self.floats = np.array(self._floats, np.float32)
@@ -88,14 +98,59 @@ class Program:
         for start, operand in ((0, value), (at.SECOND, other), (at.THIRD, guide)):
             if operand:
                 floats[start : start + 12] = operand.matrix[:3].flat
-        address = 0
+        address = pitch = 0
         if table is not None:
             self._kept.append(table)
-            address = table.ctypes.data
+            address, pitch = table.ctypes.data, table.strides[-2] // table.itemsize
         others = (other or value).register, (guide or value).register
-        self._ints.append((operation, value.register, target, *others, address, points))
+        self._ints.append((operation, value.register, target, *others, address, points, pitch))
         self._floats.append(floats)
         return _Value(target)
+
+    def _emit_nodes(self, nodes: Nodes, value: _Value, free: int, final: bool) -> _Value:
+        """A final row ends in the encoding Affine."""
+        *row, last = joined(nodes) or (ops.IDENTITY,)
+        if final and row and isinstance(last, Transform) and len(last.operations) == 1:
+            ending, layer = last.operations[0], row[-1]
+            assert isinstance(ending, Affine)
+            if isinstance(layer, Layer):
+                # An Affine can go into both sides of a mix, and each side may then end in a LUT.
+                row, last = row[:-1], Layer(layer.matte, (*layer.inside, last), (*layer.outside, last))
+            elif self._how.mode == at.LUMA and self._reads_only_luma(ending):
+                # The luma that shading and grain give depends only on the luma that they get.
+                start = max((n + 1 for n, node in enumerate(row) if isinstance(node, Transform | Layer)), default=0)
+                to_luma = ops.chain(Affine.of(np.tile(self._how.wanted.luma_weights, (3, 1))))
+                value = self._emit_nodes((*row[:start], to_luma), value, free, final=True)
+                value, row = _Value(value.register, _FIRST_TO_ALL @ value.matrix), row[start:]
+        for node in row:
+            value = self._emit_node(node, value, free, final=False)
+        return self._emit_node(last, value, free, final)
+
+    def _reads_only_luma(self, ending: Affine) -> bool:
+        weights = ending.matrix[0, :3]
+        return bool(np.abs(weights - weights.sum() * self._how.wanted.luma_weights).max() < 1e-9)
+
+    def _emit_node(self, node: Node, value: _Value, free: int, final: bool) -> _Value:
+        how = self._how
+        if isinstance(node, Transform):
+            return self._emit(node, value, free, final)
+        if isinstance(node, Layer):
+            outside = self._emit_nodes(node.outside, value, free + 1, final)
+            inside = self._emit_nodes(node.inside, value, free + 2, final)
+            code, rows = at.BLEND_GUIDED if node.matte.is_guided else at.BLEND, self._rows(node.matte)
+            return self._stage(code, outside, free, other=inside, guide=self._guide, table=rows, points=len(rows))
+        luma = how.wanted.luma_weights @ value.matrix[:3]
+        if isinstance(node, Shading):
+            rows = self._rows(node)
+            return self._stage(at.SHADE, value, free, numbers=luma, table=rows, points=len(rows))
+        if how.mode == at.CHROMA:
+            return value
+        down, across = node.offset[0], node.offset[1] % node.noise.shape[1]
+        rows = noise_rows(node.noise, how.width)[:, across:]
+        return self._stage(at.GRAIN, value, free, numbers=(*luma, 4 * node.amount, down), table=rows, points=len(rows))
+
+    def _rows(self, owner: Matte | Shading) -> Array:
+        return plane_rows(owner, self._how.width, self._how.orientation)
 
     def _emit(self, transform: Transform, value: _Value, free: int, final: bool = False) -> _Value:
         """Registers from `free` upwards may be overwritten. A final Transform ends in the encoding Affine."""
@@ -104,14 +159,16 @@ class Program:
             if isinstance(operation, Affine):
                 value = _Value(value.register, operation.matrix @ value.matrix)
             elif isinstance(operation, Tabled):
-                ends = final and self._luma_only and index == len(operations) - 2
+                ends = final and self._how.mode == at.LUMA and index == len(operations) - 2
                 if ends and not isinstance(operation, ops.Curves) and isinstance(operations[-1], Affine):
                     return self._look_up(operation, value, free, operations[-1].matrix[0])
                 value = self._look_up(operation, value, free)
-            elif isinstance(operation, ops.Sum):
+            elif isinstance(operation, ops.Sum | ops.Product):
                 first = self._emit(operation.first, value, free + 1)
                 second = self._emit(operation.second, value, free + 2)
-                value = self._stage(at.ADD, first, free, other=second)
+                value = self._stage(
+                    at.ADD if isinstance(operation, ops.Sum) else at.MULTIPLY, first, free, other=second
+                )
             elif isinstance(operation, ops.Regions):
                 for number, (offset, inner) in enumerate(operation.regions):
                     distance = _Value(value.register, offset.matrix @ value.matrix)

@@ -11,18 +11,17 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from streamxfer.colour.grade import Grade, Sky, stretch
-from streamxfer.colour.planes import FLOAT, Area, Encoding, Picture, Planes
-from streamxfer.colour.transform import IDENTITY, Array, Baked, Curves, Lut3D, Transform, lattice
+from streamxfer.colour.grade import Grade, Nodes, mattes_in, outside_of
+from streamxfer.colour.planes import FLOAT_RGB, UPRIGHT, Area, Orientation, Picture, Planes
+from streamxfer.colour.transform import IDENTITY, Array, Baked, Curves, Transform, lattice
 from streamxfer.kernel import layout as at
 from streamxfer.kernel.native import entry
-from streamxfer.kernel.program import Program, Tabled
+from streamxfer.kernel.planes import matte_box
+from streamxfer.kernel.program import Pass, Program, Tabled
 
-_FLOAT_RGB = Encoding("rgb", FLOAT)
 _KINDS = {1: at.UINT8, 2: at.UINT16, 4: at.FLOAT32}
 # With fewer pixels than this each, waking a thread costs more than it saves.
 _PIXELS_PER_THREAD = 100_000
-_NO_SKY = (0, 0, 0)
 _tables: WeakKeyDictionary[Tabled, Array] = WeakKeyDictionary()
 
 
@@ -30,8 +29,28 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def paint(grade: Grade, source: Planes, target: Planes, threads: int = 1) -> None:
-    """Fills `target`, which has the size and subsampling of `source` and shares no memory with it."""
+def render(grade: Grade, picture: Picture, target: Planes, threads: int = 1) -> None:
+    """Fills `target` with the picture, taken through its colour pipeline and graded on the way."""
+    source, turn = picture.planes, picture.orientation
+    before, after = picture.pipeline.around(graded=bool(grade.nodes))
+    grade = replace(grade, nodes=(*grade.nodes, after)) if after.operations else grade
+    if not picture.interlaced or source.subsampling[1] == 1 or source.area.height % 4:
+        return render_planes(grade, source, target, before, turn, threads)
+    # In interlaced 4:2:0 the lines of chroma alternate between the fields too, so each is graded alone.
+    halved = replace(grade, area=grade.area and grade.area.shrunk(1, 2))
+    for parity in (0, 1):
+        render_planes(halved, source.field(parity), target.field(parity), before, turn, threads)
+
+
+def render_planes(
+    grade: Grade,
+    source: Planes,
+    target: Planes,
+    conversion: Transform = IDENTITY,
+    orientation: Orientation = UPRIGHT,
+    threads: int = 1,
+) -> None:
+    """`target` has the size and subsampling of `source`, and shares no memory with it."""
     across, down = source.subsampling
     whole, area = source.area, grade.area or source.area
     sides = [(at.ALL, 1, 1)] if across == 1 else [(at.LUMA, 1, 1), (at.CHROMA, across, down)]
@@ -39,31 +58,16 @@ def paint(grade: Grade, source: Planes, target: Planes, threads: int = 1) -> Non
     threads = max(1, min(threads, whole.width * whole.height // _PIXELS_PER_THREAD))
     jobs: list[list[tuple[int, ...]]] = [[] for _ in range(threads)]
     # A job holds only addresses, so what they point to is kept here until it has run.
-    kept: list[object] = []
-    registers = 0
+    programs: list[Program] = []
     for mode, *steps in sides:
         inside = area.shrunk(*steps)
-        parts: list[tuple[Transform, Transform | None, float, list[Area]]]
-        parts = [(IDENTITY, None, 0.0, list(_around(inside, whole.shrunk(*steps))))]
-        sky_fields = _NO_SKY
-        if grade.sky and (box := _sky_box(grade.sky, inside)):
-            plane = _sky_rows(grade.sky, inside.width)
-            kept.append(plane)
-            sky_fields = plane.ctypes.data, len(plane), plane.shape[2]
-            parts.append((grade.transform, grade.sky.transform, grade.dither_codes, [box]))
-            parts.append((grade.transform, None, grade.dither_codes, list(_around(box, inside))))
-        else:
-            parts.append((grade.transform, None, grade.dither_codes, [inside]))
-        for transform, sky, dither, rectangles in parts:
+        parts = [(nodes, grade.dither_codes, boxes) for nodes, boxes in _parts(grade.nodes, inside, orientation)]
+        parts.append(((), 0.0, list(_around(inside, whole.shrunk(*steps)))))
+        for nodes, dither, rectangles in parts:
             if not rectangles:
                 continue
-            # Only a final LUT has a shorter way for luma. Otherwise both sides share one program.
-            luma_only = mode == at.LUMA and any(
-                isinstance(op, Lut3D | Baked) for op in (*grade.conversion.operations, *transform.operations)
-            )
-            program = _program(grade.conversion, transform, sky, source.encoding, target.encoding, dither, luma_only)
-            kept.append(program)
-            registers = max(registers, program.registers)
+            how = Pass(source.encoding, target.encoding, dither, mode, inside.width, orientation)
+            programs.append(program := _program(conversion, nodes, how.shared_for(conversion, nodes)))
             addresses = program.ints.ctypes.data, program.floats.ctypes.data
             head = (
                 *pictures,
@@ -72,7 +76,6 @@ def paint(grade: Grade, source: Planes, target: Planes, threads: int = 1) -> Non
                 whole.height,
                 down,
                 *addresses,
-                *sky_fields,
                 inside.left,
                 inside.top,
                 inside.height,
@@ -82,8 +85,9 @@ def paint(grade: Grade, source: Planes, target: Planes, threads: int = 1) -> Non
                 for band in range(threads):
                     jobs[band].append((*head, left, edges[band], right, edges[band + 1]))
 
-    waiting = [_pool(os.getpid()).submit(_run, band, registers, (kept, source, target)) for band in jobs[1:]]
-    _run(jobs[0], registers, kept)
+    registers = max(program.registers for program in programs)
+    waiting = [_pool(os.getpid()).submit(_run, band, registers, (programs, source, target)) for band in jobs[1:]]
+    _run(jobs[0], registers, programs)
     for future in waiting:
         future.result()
     if source.alpha is not None and target.alpha is not None:
@@ -91,21 +95,40 @@ def paint(grade: Grade, source: Planes, target: Planes, threads: int = 1) -> Non
         target.alpha[:] = source.alpha if same else source.alpha * (target.encoding.peak / source.encoding.peak) + 0.5
 
 
-def paint_picture(grade: Grade, picture: Picture, target: Planes, threads: int = 1) -> None:
-    """In interlaced 4:2:0 the lines of chroma alternate between the fields too, so each is graded alone."""
-    source = picture.planes
-    if not picture.interlaced or source.subsampling[1] == 1 or source.area.height % 4:
-        return paint(grade, source, target, threads)
-    halved = replace(grade, area=grade.area and grade.area.shrunk(1, 2))
-    for parity in (0, 1):
-        paint(halved, source.field(parity), target.field(parity), threads)
-
-
-def to_rgb(source: Planes, conversion: Transform = IDENTITY) -> Array:
+def to_rgb(source: Planes, conversion: Transform = IDENTITY, nodes: Nodes = ()) -> Array:
     """The pixels as float32 RGB in 0..1, of shape (3, height, width)."""
     rgb = np.empty((3, *source.components[0].shape), np.float32)
-    paint(Grade(conversion=conversion), source, Planes(tuple(rgb), _FLOAT_RGB))
+    render_planes(Grade(nodes), source, Planes(tuple(rgb), FLOAT_RGB), conversion)
     return rgb
+
+
+def applied(transform: Transform, colours: Array) -> Array:
+    """What the Transform gives for colours of shape (n, 3), clipped. For thousands it beats the evaluator."""
+    rows = np.ascontiguousarray(colours.T[:, None], np.float32)
+    return to_rgb(Planes(tuple(rows), FLOAT_RGB), transform)[:, 0].T
+
+
+def _parts(nodes: Nodes, area: Area, orientation: Orientation) -> list[tuple[Nodes, list[Area]]]:
+    """Rectangles that fill the area, each with only those layers whose mattes reach it."""
+    parts = [(nodes, [area])]
+    for matte in dict.fromkeys(mattes_in(nodes)):
+        box, before, parts = matte_box(matte, area, orientation), parts, []
+        for row, rectangles in before:
+            overlaps = [box and each.overlap(box) for each in rectangles]
+            rest = [part for each, met in zip(rectangles, overlaps, strict=True) for part in _around(met, each)]
+            parts += [(row, list(filter(None, overlaps))), (outside_of(row, matte), rest)]
+        parts = [part for part in parts if part[1]]
+    return parts
+
+
+def _around(inner: Area | None, outer: Area) -> Iterator[Area]:
+    if inner is None:
+        yield outer
+    elif inner != outer:
+        above, below = outer._replace(bottom=inner.top), outer._replace(top=inner.bottom)
+        before = inner._replace(left=outer.left, right=inner.left)
+        after = inner._replace(left=inner.right, right=outer.right)
+        yield from (part for part in (above, below, before, after) if part.width and part.height)
 
 
 @cache
@@ -131,58 +154,9 @@ def _describe(planes: Planes) -> tuple[int, ...]:
     return (*addresses, *(c.strides[0] for c in planes.components), _KINDS[first.itemsize], step)
 
 
-def _around(inner: Area, outer: Area) -> Iterator[Area]:
-    if inner != outer:
-        above, below = outer._replace(bottom=inner.top), outer._replace(top=inner.bottom)
-        before = inner._replace(left=outer.left, right=inner.left)
-        after = inner._replace(left=inner.right, right=outer.right)
-        yield from (part for part in (above, below, before, after) if part.width and part.height)
-
-
-def _sky_box(sky: Sky, area: Area) -> Area | None:
-    """Where the sky's weight can be other than 0."""
-    used = np.asarray(sky.plane.any(axis=2))
-    if not used.any():
-        return None
-
-    def span(cells: Array, start: int, length: int) -> tuple[int, int]:
-        first, last = np.flatnonzero(cells)[[0, -1]].tolist()
-        low, high = max(first - 1, 0) * length // len(cells), -(-(last + 2) * length // len(cells))
-        return start + low, start + min(high, length)
-
-    left, right = span(used.max(axis=0), area.left, area.width)
-    top, bottom = span(used.max(axis=1), area.top, area.height)
-    return Area(left, top, right, bottom)
-
-
-def _sky_rows(sky: Sky, width: int) -> Array:
-    """The plane stretched across, with margins for a stretch that starts early or ends in mid-vector."""
-    used = np.flatnonzero(sky.plane.any(axis=(1, 2)))
-    rows = np.zeros((len(sky.plane), 4, 1 + width + at.MAX_LANES), np.float32)
-    rows[used, :, 1 : 1 + width] = stretch(sky.plane[used].astype(np.float32).transpose(0, 2, 1), width, axis=2)
-    return rows
-
-
 @lru_cache(maxsize=8)
-def _program(
-    conversion: Transform,
-    transform: Transform,
-    sky: Transform | None,
-    given: Encoding,
-    wanted: Encoding,
-    dither_codes: float,
-    luma_only: bool,
-) -> Program:
-    return Program(
-        conversion,
-        transform,
-        sky,
-        given=given,
-        wanted=wanted,
-        dither_codes=dither_codes,
-        luma_only=luma_only,
-        tables=_table,
-    )
+def _program(conversion: Transform, nodes: Nodes, how: Pass) -> Program:
+    return Program(conversion, nodes, how, _table)
 
 
 def _table(operation: Tabled) -> Array:
@@ -206,10 +180,10 @@ def _bake(operation: Baked) -> Array:
     """Runs the lattice through the kernel itself, as a picture of one row."""
     table = np.ones((operation.points,) * 3 + (4,), np.float32)
     target = replace(Planes.packed(table.reshape(1, -1, 4)), alpha=None)
-    paint(Grade(operation.transform), _nodes(operation.points), target)
+    render_planes(Grade(), _nodes(operation.points), target, operation.transform)
     return table
 
 
 @cache
 def _nodes(points: int) -> Planes:
-    return Planes(tuple(lattice(points).reshape(1, -1, 3).transpose(2, 0, 1).astype(np.float32, "C")), _FLOAT_RGB)
+    return Planes(tuple(lattice(points).reshape(1, -1, 3).transpose(2, 0, 1).astype(np.float32, "C")), FLOAT_RGB)

@@ -15,7 +15,7 @@ import av
 from streamxfer.errors import StreamxferError, require_range
 from streamxfer.jobs.threads import in_background
 from streamxfer.media.read.camera import Camera, Mode, is_camera
-from streamxfer.media.read.opening import TIMEOUT_SECONDS, open_reader
+from streamxfer.media.read.opening import TIMEOUT_SECONDS, check_timeout, open_reader
 from streamxfer.media.read.reader import Reader, is_address
 
 _RETRY_SECONDS = 0.5
@@ -38,7 +38,7 @@ class CaptureOptions:
     reconnect_seconds: float = 30.0
 
     def __post_init__(self) -> None:
-        require_range("timeout", self.timeout_seconds, 0.1, 86400)
+        check_timeout(self.timeout_seconds)
         require_range("reconnect", self.reconnect_seconds, 0, 1e9)
         require_range("fps", 30 if self.mode.fps is None else self.mode.fps, 1, 480)
 

@@ -8,16 +8,14 @@ from pathlib import Path
 
 import av
 
-from streamxfer.colour.planes import UPRIGHT
 from streamxfer.errors import UsageError
 from streamxfer.files import write_error
-from streamxfer.grader import ungraded
 from streamxfer.jobs.destination import Destination
 from streamxfer.jobs.threads import Consumer, in_background
-from streamxfer.media.frames import Interpretation, meaning_of
+from streamxfer.media.frames import convert, pipeline_of
 from streamxfer.media.read.containers import file_url
 from streamxfer.media.read.reader import Reader
-from streamxfer.media.write.encoders import OutputOptions
+from streamxfer.media.write.options import OutputOptions
 from streamxfer.media.write.video import VideoWriter, failure
 
 # A recording can ride out a slow moment. A stream should rather skip than lag.
@@ -56,7 +54,7 @@ class Recorder:
         if destination.is_picture:
             raise UsageError(f"{self.name}: a recording is a video; end the name in .mkv or .mp4")
         url = destination.url if destination.is_stream else file_url(self.name)
-        tags, graded = meaning_of(like, Interpretation(narrow=False)).result, _Graded(source, like)
+        tags, graded = pipeline_of(like).output, _Graded(source, like)
         options = replace(options, speed=options.speed or "ultrafast")
         try:
             if not destination.is_stream:
@@ -70,7 +68,6 @@ class Recorder:
                     self.name, url, destination.format, graded, tags, options, dark=dark, streaming=True, live=True
                 )
             ).result()
-        self._converter = ungraded()
         self._patience_seconds = _STREAM_PATIENCE_SECONDS if destination.is_stream else None
         self._start_seconds: float | None = None
         self._time_base = source.time_base
@@ -92,7 +89,7 @@ class Recorder:
 
     def _write(self, frame: av.VideoFrame) -> None:
         # Always a copy: the other outputs are reading the same frame.
-        copy = self._converter.grade(frame, frame.time, UPRIGHT, self._video.target)
+        copy = convert(frame, self._video.target)
         self._start_seconds = frame.time if self._start_seconds is None else self._start_seconds
         copy.pts, copy.time_base = round((frame.time - self._start_seconds) / self._time_base), self._time_base
         self._video.write(copy)

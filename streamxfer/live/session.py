@@ -12,22 +12,18 @@ from typing import NamedTuple, Protocol
 import av
 import numpy as np
 
-from streamxfer.colour.grade import Grade
-from streamxfer.colour.night import Night
-from streamxfer.colour.planes import Picture
 from streamxfer.errors import StreamxferError, require_range
 from streamxfer.files import exists
-from streamxfer.grader import Engine, rgb_of, ungraded
+from streamxfer.grader import FrameGrader
 from streamxfer.jobs.destination import Destination
 from streamxfer.kernel.render import usable_cores
 from streamxfer.live.capture import Capture, Captured, CaptureOptions
 from streamxfer.live.recorder import Recorder
-from streamxfer.looks.look import Look, recipe_of
-from streamxfer.looks.recipe import Recipe
-from streamxfer.media.frames import meaning_of
-from streamxfer.media.write.encoders import OutputOptions
+from streamxfer.looks.look import Look
+from streamxfer.looks.stack import idle_notices
+from streamxfer.media.frames import pipeline_of, rgb_of
+from streamxfer.media.write.options import OutputOptions
 
-_CROSS_FADE_SECONDS = 0.4
 # Delays are counted in bins, so that memory stays flat however long it runs.
 _BIN_MS, _BINS = 0.1, 20_000
 
@@ -67,24 +63,13 @@ class Sink(Protocol):
     def close(self) -> list[str]: ...
 
 
-class _FadingEngine(Engine):
-    """Fades in from the Grade that was on screen."""
-
-    def __init__(self, recipe: Recipe, outgoing: Grade | None = None) -> None:
-        if recipe.needs_first_pass:
-            raise StreamxferError(
-                f"--track {recipe.settings.track} reads the input twice, and live frames come only once; "
-                "use --track ema, with --lock-after to hold the grade"
-            )
-        super().__init__(recipe, threads=min(usable_cores(), 4))
-        self.shown = self._outgoing = outgoing
-        self.began_seconds: float | None = None
-
-    def plan(self, picture: Picture, seconds: float) -> Grade:
-        self.began_seconds = seconds if self.began_seconds is None else self.began_seconds
-        self.shown = grade = super().plan(picture, seconds)
-        share = (seconds - self.began_seconds) / _CROSS_FADE_SECONDS
-        return self._outgoing.towards(grade, share) if self._outgoing and share < 1 else grade
+def _grader_for(look: Look) -> FrameGrader:
+    if step := next((step for step in look.steps if step.in_two_passes), None):
+        raise StreamxferError(
+            f"--track {step.tracking.track} reads the input twice, and live frames come only once; "
+            "use --track ema, with --lock-after to hold the grade"
+        )
+    return FrameGrader(look, threads=min(usable_cores(), 4))
 
 
 class Session(ExitStack):
@@ -92,11 +77,14 @@ class Session(ExitStack):
 
     def __init__(self, job: LiveJob, look: Look, tell: Callable[[str], None]) -> None:
         super().__init__()
-        self.look = look
+        self.look = self._whole_look = look
+        self.strength = _strength_of(look)
         self.recorder: Recorder | None = None
         self.frames, self.latency_ms, self.stopped = 0, 0.0, False
         self._job, self._tell = job, tell
-        self._engine = _FadingEngine(recipe_of(look))
+        self._grader = _grader_for(look)
+        self._origin_seconds: float | None = None
+        self._look_seconds: float | None = None
         self._lock_after_seconds = job.lock_after_seconds
         self._sinks: list[Sink] = []
         self._notices: list[str] = []
@@ -104,7 +92,7 @@ class Session(ExitStack):
         self._skipped, self._first_at, self._last_at = 0, 0.0, 0.0
 
     def open(self) -> None:
-        job, recipe = self._job, self._engine.recipe
+        job, look = self._job, self.look
         # Checked before a camera's light comes on.
         stream = self._destination(job.stream, job.options.format) if job.stream else None
         if job.record:
@@ -113,10 +101,11 @@ class Session(ExitStack):
         self.callback(self._capture.close)
         self.callback(self._close_sinks)
         self.source = source = self._capture.source
-        for notice in (*source.notices, meaning_of(source.first, recipe.interpretation, source.name).notice):
+        pipeline = pipeline_of(source.first, look.overrides, source.name)
+        for notice in (*idle_notices(look.steps, look.name), *source.notices, *pipeline.notices):
             self._notify(notice)
         # A rehearsal, so that the first real frame does not pay for loading the kernel.
-        self.raw, self.graded = source.first, Engine(recipe).grade(source.first, 0.0, source.orientation)
+        self.raw, self.graded = source.first, FrameGrader(look).grade(source.first, 0.0, source.orientation)
         if stream:
             self.add_sink(self._recorder(stream))
         if job.record:
@@ -138,11 +127,12 @@ class Session(ExitStack):
                 self._count(captured)
 
     def _grade(self, captured: Captured) -> None:
-        engine, self.raw = self._engine, captured.frame
-        self.graded = engine.grade(self.raw, self.raw.time, self.source.orientation)
-        wait = self._lock_after_seconds
-        if wait is not None and self.raw.time - (engine.began_seconds or 0) >= wait:
-            engine.frozen, self._lock_after_seconds = True, None
+        self.raw = frame = captured.frame
+        self._origin_seconds = frame.time if self._origin_seconds is None else self._origin_seconds
+        self._look_seconds = frame.time if self._look_seconds is None else self._look_seconds
+        self.graded = self._grader.grade(frame, frame.time - self._origin_seconds, self.source.orientation)
+        if self._lock_after_seconds is not None and frame.time - self._look_seconds >= self._lock_after_seconds:
+            self.freeze(True)
         for sink in self._sinks:
             sink.send(self.graded)
 
@@ -161,22 +151,27 @@ class Session(ExitStack):
 
     @property
     def frozen(self) -> bool:
-        return self._engine.frozen
+        return self._grader.solver.frozen
 
     def freeze(self, frozen: bool) -> None:
-        self._engine.frozen, self._lock_after_seconds = frozen, None
+        self._grader.solver.frozen, self._lock_after_seconds = frozen, None
 
     def change_look(self, look: Look) -> None:
-        self.look, self._engine = look, _FadingEngine(recipe_of(look), self._engine.shown)
-        self._lock_after_seconds = self._job.lock_after_seconds
+        """The new look fades in from what was on screen."""
+        old, self._grader = self._grader.solver, _grader_for(look)
+        self._grader.solver.outgoing = old.shown
+        old.close()
+        self.look, self._whole_look, self.strength = look, look, _strength_of(look)
+        self._lock_after_seconds, self._look_seconds = self._job.lock_after_seconds, None
 
     def set_strength(self, strength: float) -> None:
-        self.look = self.look.with_options(strength=strength)
-        self._engine.retune(recipe_of(self.look))
+        self.look, self.strength = self._whole_look.with_options(strength=strength), strength
+        self._grader.solver.retune(self.look.steps)
 
     def picture(self, graded: bool) -> np.ndarray:
-        engine = ungraded(None if graded else self._engine.recipe)
-        return rgb_of(engine, self.graded if graded else self.raw, self.source.orientation, depth=8)
+        if graded:
+            return rgb_of(self.graded, self.source.orientation, depth=8)
+        return rgb_of(self.raw, self.source.orientation, self.look.overrides, depth=8)
 
     def start_recording(self) -> str:
         """The first recording goes to --record, and any other gets a name from the time."""
@@ -194,12 +189,10 @@ class Session(ExitStack):
             self._close(recorder)
 
     def _destination(self, name: str, chosen_format: str | None) -> Destination:
-        return Destination(
-            name, chosen_format, [self._job.capture.name, *self._engine.recipe.files], self._job.overwrite
-        )
+        return Destination(name, chosen_format, [self._job.capture.name, *self.look.files], self._job.overwrite)
 
     def _recorder(self, destination: Destination) -> Recorder:
-        dark = isinstance(self._engine.recipe.basis, Night)
+        dark = any(step.operation.dark for step in self.look.steps)
         return Recorder(destination, self._job.options, self.source, self.graded, dark)
 
     def _close(self, sink: Sink) -> None:
@@ -218,6 +211,11 @@ class Session(ExitStack):
         if notice:
             self._notices[:] = [*self._notices[-99:], notice]
             self._tell(notice)
+
+
+def _strength_of(look: Look) -> float:
+    """A stack's strength scales those of its steps."""
+    return look.steps[0].scope.strength if len(look.steps) == 1 else 1.0
 
 
 def unused_name(suffix: str) -> str:

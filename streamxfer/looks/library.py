@@ -2,27 +2,35 @@
 
 import os
 import re
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 import platformdirs
 
-from streamxfer.colour.lut import Lut, from_hald
-from streamxfer.errors import StreamxferError, nearest
+from streamxfer.colour.overrides import AS_TAGGED
+from streamxfer.errors import StreamxferError, UsageError, nearest
 from streamxfer.files import Name, exists
 from streamxfer.looks.formats import cube
-from streamxfer.looks.formats.matrices import read_matrix
+from streamxfer.looks.formats.luts import LUT_SUFFIXES
 from streamxfer.looks.formats.text import read_text
-from streamxfer.looks.presets import parse_preset, preset_text
-from streamxfer.looks.recipe import Recipe
-from streamxfer.media.read.opening import open_reader
+from streamxfer.looks.formats.toml import toml_text
+from streamxfer.looks.operations.lut import LookUp
+from streamxfer.looks.operations.matrix import Matrix
+from streamxfer.looks.presets import Preset, parse_preset, preset_document
+from streamxfer.looks.step import Step
 
 _PACKAGE = Path(__file__).parents[1]
 # A wheel has them inside the package, and a checkout beside it.
 BUILT_IN = _PACKAGE / "presets" if (_PACKAGE / "presets").is_dir() else _PACKAGE.parent / "presets"
-_HALD_SUFFIXES = (".png", ".tif", ".tiff", ".jpg", ".jpeg", ".webp", ".bmp")
-_OTHER_LUT_SUFFIXES = (".3dl", ".csp", ".look", ".clf", ".ctf", ".spi1d", ".spi3d", ".vlt")
+# What people call the built-in looks.
+_SYNONYMS = {
+    **dict.fromkeys(("night", "nighttime", "day-to-night"), "day-for-night"),
+    **dict.fromkeys(("black-and-white", "bw", "b&w", "mono", "monochrome", "grayscale", "greyscale"), "noir"),
+    **dict.fromkeys(("vintage", "retro", "film"), "faded-film"),
+    **dict.fromkeys(("dusk", "twilight", "evening"), "blue-hour"),
+    **dict.fromkeys(("none", "identity", "off"), "neutral"),
+    **{"underwater": "deep-sea", "cinematic": "teal-and-orange", "warm": "golden-hour", "sunrise": "sunset"},
+}
 
 
 def user_folder() -> Path:
@@ -47,7 +55,7 @@ def catalogue() -> list[Entry]:
     entries = []
     for name, path in sorted(preset_files().items()):
         try:
-            description = read_look(path).description
+            description = read_preset(path).description
         except StreamxferError as error:
             description = f"cannot be used: {error}"
         entries.append(Entry(name, description, path.parent == BUILT_IN, str(path)))
@@ -56,8 +64,8 @@ def catalogue() -> list[Entry]:
 
 def shown_text(name: Name) -> str:
     """A preset's own text, once it is known to be sound. Any other look is shown as the preset that it would be."""
-    recipe, path = read_look(name), find(name)
-    return read_text(path, cube.LIMIT_BYTES) if path.suffix.lower() == ".toml" else preset_text(recipe)
+    preset = read_preset(path := find(name))
+    return read_text(path, cube.LIMIT_BYTES) if path.suffix.lower() == ".toml" else toml_text(preset_document(preset))
 
 
 def _canonical(name: str) -> str:
@@ -71,6 +79,10 @@ def is_bare_name(name: Name) -> bool:
 def place_for(name: Name) -> Path:
     """Where a preset is saved: a bare name goes to the user's folder."""
     if not is_bare_name(name):
+        if Path(name).suffix.lower() in LUT_SUFFIXES:
+            raise UsageError(
+                f"{name}: this is a LUT's name, and a preset is TOML; end it in .toml, or use `streamxfer lut`"
+            )
         return Path(name)
     if not re.match(r"\w", str(name).strip()):
         raise StreamxferError(f"{name!r} cannot name a preset; start with a letter or a digit")
@@ -85,30 +97,17 @@ def find(name: Name) -> Path:
         if _canonical(str(name)) in files:
             return files[_canonical(str(name))]
         if not exists(name):
-            raise StreamxferError(f"{name}: there is no such preset; {nearest(_canonical(str(name)), files)}")
+            raise StreamxferError(
+                f"{name}: there is no such preset; {nearest(_canonical(str(name)), files, _SYNONYMS)}"
+            )
     return Path(name)
 
 
-def read_look(name: Name) -> Recipe:
+def read_preset(path: Path) -> Preset:
     """A preset, a LUT or a matrix, told apart by the extension or else by the text."""
-    path = find(name)
     suffix = path.suffix.lower()
-    is_lut = suffix in (".cube", *_HALD_SUFFIXES, *_OTHER_LUT_SUFFIXES)
-    text = "" if is_lut else read_text(path, cube.LIMIT_BYTES)
+    text = "" if suffix in LUT_SUFFIXES else read_text(path, cube.LIMIT_BYTES)
     if suffix == ".toml" or re.search(r"^[ \t]*+format[ \t]*=", text[:65536], re.IGNORECASE | re.MULTILINE):
-        recipe = parse_preset(text, str(path))
-    elif is_lut or re.search("LUT_[13]D_SIZE", text[:65536], re.IGNORECASE):
-        recipe = Recipe(read_lut(path))
-    else:
-        recipe = Recipe(read_matrix(path))
-    return replace(recipe, name=path.stem, files=(str(path),))
-
-
-def read_lut(path: Name) -> Lut:
-    suffix = Path(path).suffix.lower()
-    if suffix in _OTHER_LUT_SUFFIXES:
-        raise StreamxferError(f"{path}: {suffix} LUTs are not read; export it as .cube")
-    if suffix in _HALD_SUFFIXES:
-        with open_reader(path) as source:
-            return from_hald(source.first.to_ndarray(), str(path))
-    return cube.parse_cube(read_text(path, cube.LIMIT_BYTES), str(path))
+        return parse_preset(text, str(path))
+    is_lut = suffix in LUT_SUFFIXES or re.search("LUT_[13]D_SIZE", text[:65536], re.IGNORECASE)
+    return Preset((Step(LookUp.open(path) if is_lut else Matrix.open(path)),), AS_TAGGED)

@@ -2,152 +2,147 @@
 
 from __future__ import annotations
 
+import logging
 import os
-from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, TypedDict, Unpack
+from typing import Any
 
-import numpy as np
-from numpy.typing import ArrayLike
+from streamxfer.colour.overrides import AS_TAGGED, InputOverrides
+from streamxfer.errors import UsageError
+from streamxfer.files import Name, check_output, write_text
+from streamxfer.looks import export, library
+from streamxfer.looks.declarations import checked
+from streamxfer.looks.formats.luts import lut_points, read_lut, write_lut
+from streamxfer.looks.formats.toml import toml_text
+from streamxfer.looks.operations.base import Operation
+from streamxfer.looks.operations.matrix import Matrix
+from streamxfer.looks.operations.reference import Reference
+from streamxfer.looks.presets import MAX_STEPS, Preset, preset_document, preset_from
+from streamxfer.looks.stack import changed_steps
+from streamxfer.looks.step import Step
+from streamxfer.options import changed, chosen
 
-from streamxfer.colour.night import Night
-from streamxfer.colour.transform import Array
-from streamxfer.errors import StreamxferError, UsageError
-from streamxfer.files import Name, check_output, exists, write_text
-from streamxfer.looks import library
-from streamxfer.looks.formats import matrices
-from streamxfer.looks.measured import Measured
-from streamxfer.looks.presets import preset_document, preset_text, recipe_from
-from streamxfer.looks.recipe import Recipe
-from streamxfer.looks.settings import Settings
-from streamxfer.media.frames import Interpretation
-
-
-class LookOptions(TypedDict, total=False):
-    """The command line's look options. docs/api.md explains each."""
-
-    method: str
-    track: str
-    smoothing_seconds: float
-    strength: float
-    swatches: Sequence[str]
-    source: Name | Array | None
-    exposure_stops: float
-    saturation: float
-    tint: str | None
-    sky_stops: float
-    keep: str | None
-    protect_skin: bool
-    deflicker: bool
-    textbook: bool
-    input_lut: Name | None
-    input_range: str | None
-    input_matrix: str | None
+_LUT_LOG = logging.getLogger("streamxfer.lut")
+# The library prints nothing, unless its caller has set logging up.
+_LUT_LOG.addHandler(logging.NullHandler())
 
 
+@dataclass(frozen=True, eq=False, init=False, repr=False)
 class Look:
-    """An immutable look. Make one with `from_reference`, `from_matrix` or `load`."""
+    """An immutable look. Make one with `from_reference`, `from_matrix` or `load`.
 
-    __slots__ = ("_recipe",)
+    Its methods are public, and its fields are not. docs/api.md lists the options.
+    """
 
-    def __init__(self, recipe: Recipe, /) -> None:
-        if not isinstance(recipe, Recipe):
+    steps: tuple[Step, ...]
+    overrides: InputOverrides
+    description: str
+    name: str
+    # The files that it was made from, which no output may replace.
+    files: tuple[str, ...]
+
+    def __init__(
+        self,
+        steps: tuple[Step, ...] = (),
+        overrides: InputOverrides = AS_TAGGED,
+        description: str = "",
+        name: str = "look",
+        files: tuple[str, ...] = (),
+    ) -> None:
+        if not (isinstance(steps, tuple) and steps and all(isinstance(step, Step) for step in steps)):
             raise UsageError("a Look is not made directly; use Look.from_reference, Look.from_matrix or Look.load")
-        self._recipe = recipe
+        if len(steps) > MAX_STEPS:
+            raise UsageError(f"{len(steps)} steps are too many; give at most {MAX_STEPS}")
+        vars(self).update(steps=steps, overrides=overrides, description=description, name=name, files=files)
 
     @classmethod
-    def from_reference(cls, reference: Name | Array, **options: Unpack[LookOptions]) -> Look:
-        """The colours of a picture, a clip or an RGB array. It is measured here, once."""
-        check_options(dict(options))
-        recipe = Recipe(Measured.of(reference, Interpretation()), files=_files(reference))
-        return cls(replace(recipe, name=Path(*recipe.files).stem or "reference")).with_options(**options)
+    def from_reference(cls, reference: Any, **options: Any) -> Look:
+        """The colours of a picture, a clip, an RGB array or a Pillow image. It is measured here, once."""
+        return look_of(Reference, reference, options)
 
     @classmethod
-    def from_matrix(cls, matrix: ArrayLike | Name, **options: Unpack[LookOptions]) -> Look:
+    def from_matrix(cls, matrix: Any, **options: Any) -> Look:
         """3 or 4 rows of 3 or 4 numbers: as an array, in a file, or typed with `;` between the rows."""
-        if isinstance(matrix, str) and not exists(matrix) and matrices.looks_typed(matrix):
-            try:
-                recipe = Recipe(matrices.parse_matrix(matrix, f"matrix {matrix!r}"), name="matrix")
-            except StreamxferError as error:
-                raise UsageError(str(error).replace(": line 1", "")) from None
-        elif isinstance(matrix, str | os.PathLike):
-            recipe = Recipe(matrices.read_matrix(matrix), name=Path(matrix).stem, files=_files(matrix))
-        else:
-            try:
-                recipe = Recipe(matrices.complete(np.array(matrix, float), "the matrix"), name="matrix")
-            except (TypeError, ValueError):
-                raise UsageError("the matrix is not a table of numbers; give 3 or 4 rows of 3 or 4") from None
-        return cls(recipe).with_options(**options)
+        return look_of(Matrix, matrix, options)
 
     @classmethod
-    def load(cls, name: Name, **options: Unpack[LookOptions]) -> Look:
+    def load(cls, name: Name, **options: Any) -> Look:
         """A preset by its name, or a preset, matrix or LUT file."""
-        return cls(library.read_look(name)).with_options(**options)
+        path = library.find(name)
+        preset = library.read_preset(path)
+        masks = _files(*(s.scope.mask.name for s in preset.steps if s.scope.mask and s.scope.mask.weights is None))
+        return cls(*preset, path.stem, (str(path), *masks)).with_options(**options)
 
-    def with_options(self, **options: Unpack[LookOptions]) -> Look:
+    def with_options(self, **options: Any) -> Look:
         """A copy with these options changed."""
-        old = self._recipe
-        settings = check_options(dict(options), old.settings)
-        if "swatches" in options and settings.swatches and not isinstance(old.basis, Measured):
-            raise UsageError(f"{old.name} has no reference to take swatches from; use --ref")
-        if settings.sky_stops and not isinstance(old.basis, Night):
-            raise UsageError(f"{old.name} has no sky mask; --sky goes with day-for-night and the other night presets")
-        recipe = replace(
-            old, settings=settings, files=old.files + _files(options.get("input_lut"), options.get("source"))
-        )
-        if "input_lut" in options:
-            recipe = replace(recipe, input_lut=library.read_lut(options["input_lut"]) if options["input_lut"] else None)
+        files = _files(*(options.get(key) for key in ("input_lut", "source", "mask")))
+        changes = checked(options)
+        if changes.get("input_lut") is not None:
+            changes["input_lut"] = read_lut(changes["input_lut"]) if changes["input_lut"] else None
+        overrides = changed(self.overrides, changes)
+        steps = changed_steps(self.steps, changes, overrides, self.name)
+        return replace(self, steps=steps, overrides=overrides, files=self.files + files)
 
-        swatches, source = settings.rectangles, old.source
-        if settings.swatches != old.settings.swatches and isinstance(old.basis, Measured):
-            recipe = replace(recipe, basis=old.basis.with_swatches([swatch.reference for swatch in swatches], "--ref"))
-            if source and "source" not in options:
-                source = source.with_swatches([swatch.source for swatch in swatches], "--source")
-        if "source" in options:
-            subject = options["source"] if recipe.reads_statistics else None
-            source = (
-                None if subject is None else Measured.of(subject, recipe.interpretation, [s.source for s in swatches])
-            )
-        return Look(replace(recipe, source=source))
+    def then(self, other: Look) -> Look:
+        """This look, and then the other on what this one gives."""
+        require_look(other)
+        mine, theirs = chosen(self.overrides), chosen(other.overrides)
+        for key in mine.keys() & theirs.keys():
+            if not (mine[key].equals(theirs[key]) if key == "input_lut" else mine[key] == theirs[key]):
+                raise UsageError(f"{self.name} and {other.name} differ in {key}, and footage is read once; drop one")
+        overrides = replace(self.overrides, **theirs)
+        steps = tuple(step.changed({}, overrides, self.name) for step in (*self.steps, *other.steps))
+        return Look(steps, overrides, "", f"{self.name} then {other.name}", self.files + other.files)
 
     def save(self, name: Name, *, description: str | None = None, overwrite: bool = False) -> Path:
         """Writes a self-contained preset, and returns its path. A bare name goes to the user's folder."""
-        recipe = (
-            self._recipe if description is None else replace(self._recipe, description=" ".join(description.split()))
-        )
         path = library.place_for(name)
         # Saving a changed preset over itself is what editing one means.
-        check_output(path, [file for file in recipe.files if not file.lower().endswith(".toml")], overwrite)
-        write_text(path, preset_text(recipe))
+        check_output(path, [file for file in self.files if not file.lower().endswith(".toml")], overwrite)
+        described = self if description is None else replace(self, description=" ".join(description.split()))
+        write_text(path, toml_text(preset_document(preset_of(described))))
         return path
+
+    def save_lut(self, path: Name, *, points: int | None = None, overwrite: bool = False) -> Path:
+        """Writes a .cube file or a Hald CLUT picture, and returns its path. What it lacks is logged as a warning."""
+        points, steps = lut_points(path, points), export.exportable(self.steps, per_shot=False)
+        if any(step.adapts for step in steps):
+            raise UsageError(f"{self.name} adapts to its footage, and a LUT cannot; name the footage with --source")
+        check_output(path, self.files, overwrite)
+        write_lut(export.lut_table(export.flat(steps), self.overrides, points), path, self.name)
+        for notice in export.lut_notices(self.steps, per_shot=False):
+            _LUT_LOG.warning("%s", notice)
+        return Path(path)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A look travels to other processes by value, as its preset."""
-        return _unpickled, (preset_document(self._recipe), self._recipe.name)
+        return _unpickled, (preset_document(preset_of(self)), self.name, self.files)
 
     def __repr__(self) -> str:
-        return f"<Look {self._recipe.name}>"
+        return f"<Look {self.name}>"
 
 
-def from_lut(path: Name, **options: Unpack[LookOptions]) -> Look:
-    """Unlike `Look.load`, this never takes the file for anything else."""
-    return Look(Recipe(library.read_lut(path), name=Path(path).stem, files=_files(path))).with_options(**options)
+def look_of(kind: type[Operation], value: Any, options: dict[str, Any]) -> Look:
+    """A look of one operation, from the value of its flag."""
+    checked({key: value for key, value in options.items() if key != "mask"})
+    step, files = Step(kind.open(value)), _files(value)
+    name = Path(files[0]).stem if files and os.path.lexists(files[0]) else kind.key
+    return Look((step,), name=name, files=files).with_options(**options)
 
 
-def recipe_of(look: Look) -> Recipe:
+def preset_of(look: Look) -> Preset:
+    return Preset(look.steps, look.overrides, look.description)
+
+
+def require_look(look: object) -> None:
     if not isinstance(look, Look):
         raise UsageError(f"{look!r:.60} is not a Look; make one with Look.load or Look.from_reference")
-    return look._recipe
-
-
-def check_options(options: dict[str, Any], settings: Settings = Settings()) -> Settings:
-    return settings.changed({key: value for key, value in options.items() if key not in ("source", "input_lut")})
 
 
 def _files(*subjects: object) -> tuple[str, ...]:
     return tuple(os.fspath(subject) for subject in subjects if isinstance(subject, str | os.PathLike))
 
 
-def _unpickled(document: dict[str, Any], name: str) -> Look:
-    return Look(replace(recipe_from(document), name=name))
+def _unpickled(document: dict[str, Any], name: str, files: tuple[str, ...] = ()) -> Look:
+    return Look(*preset_from(document), name, files)

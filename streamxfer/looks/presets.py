@@ -1,209 +1,182 @@
-"""Preset files: one look in one self-contained TOML file. docs/formats.md describes the format."""
+"""Preset files: one look in one self-contained TOML file. docs/formats.md describes the formats."""
 
 from __future__ import annotations
 
 import re
-import tomllib
-from typing import Annotated, Any
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
 
-import msgspec
-import numpy as np
-
-from streamxfer.colour.lut import Lut
-from streamxfer.colour.night import Night
-from streamxfer.colour.statistics import QUANTILE_LEVELS, SAMPLE_SIZE, Moments, Statistics
+from streamxfer.colour.overrides import InputOverrides
 from streamxfer.errors import StreamxferError, nearest
+from streamxfer.looks.declarations import look_options, step_options
 from streamxfer.looks.formats.cube import cube_text, parse_cube
-from streamxfer.looks.formats.matrices import complete
-from streamxfer.looks.formats.text import plain
+from streamxfer.looks.formats.toml import UnknownKeyError, converted, parse_toml, tidied
+from streamxfer.looks.mask import Mask
 from streamxfer.looks.measured import Measured
-from streamxfer.looks.recipe import Recipe
-from streamxfer.looks.settings import Settings
+from streamxfer.looks.operations import operations
+from streamxfer.looks.step import Step
+from streamxfer.options import changed, chosen, options_of
 
-FORMAT = 1
-_BASES = ("reference", "night", "matrix", "lut")
-_Number = Annotated[float, msgspec.Meta(ge=-1e6, le=1e6)]
-_Triple = tuple[_Number, _Number, _Number]
-
-
-class _Moments(msgspec.Struct):
-    mean: _Triple
-    covariance: tuple[_Triple, _Triple, _Triple]
-
-
-class _Statistics(msgspec.Struct, omit_defaults=True):
-    rgb: _Moments
-    lalphabeta: _Moments
-    lab: _Moments
-    quantiles: str
-    sample: str
-    swatches: list[_Statistics] = []
+FORMAT = 2
+MAX_STEPS = 64
+# Format 1 is one step, with these keys in this order. A batch knows its finished files by a hash of that text.
+_FORMAT_1_OPERATIONS = ("reference", "night", "matrix", "lut")
+_FORMAT_1_KEYS = (
+    *("method", "track", "smoothing_seconds", "strength", "swatches", "exposure_stops", "saturation", "tint"),
+    *("sky_stops", "keep", "protect_skin", "deflicker", "textbook", "input_range", "input_matrix"),
+    *("matrix", "lut", "input_lut", "night", "reference", "source"),
+)
 
 
-class _Measured(msgspec.Struct, omit_defaults=True):
-    guarded: _Statistics
-    textbook: _Statistics | None = None
-
-
-class _Preset(msgspec.Struct, omit_defaults=True):
-    """Beside these, the top level holds the fields of Settings."""
-
-    format: int
+class Preset(NamedTuple):
+    steps: tuple[Step, ...]
+    overrides: InputOverrides
     description: str = ""
-    matrix: list[list[float]] | None = None
-    lut: str | None = None
-    input_lut: str | None = None
-    night: Night | None = None
-    reference: _Measured | None = None
-    source: _Measured | None = None
 
 
-# What each table is, by the last part of its name.
-_TABLES: dict[str, type[msgspec.Struct]] = {"night": Night, "reference": _Measured, "source": _Measured}
-_TABLES |= dict.fromkeys(("guarded", "textbook", "swatches"), _Statistics)
-_TABLES |= dict.fromkeys(("rgb", "lalphabeta", "lab"), _Moments)
-
-
-def parse_preset(text: str, name: str) -> Recipe:
+def parse_preset(text: str, name: str) -> Preset:
     try:
-        return recipe_from(_document(text))
-    except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
-        cause = str(error).replace("`$.", "`")[:200]
-        kind = "this is not valid TOML" if not isinstance(error, msgspec.ValidationError) else "a value is wrong"
-        raise StreamxferError(f"{name}: {kind}: {cause}; correct it, or save the preset again") from None
+        return preset_from(parse_toml(text))
     except StreamxferError as error:
         raise StreamxferError(f"{name}: {error}") from None
 
 
-def _document(text: str) -> dict[str, Any]:
-    # Keys with thousands of dots take tomllib quadratic time and memory.
-    if re.search(r"^[^=#\n]*?(\.[^.=#\n\d]*+){12}", text, re.MULTILINE):
-        raise StreamxferError("its keys are nested too deeply for a preset; check the name")
-    try:
-        document = tomllib.loads(text)
-    except tomllib.TOMLDecodeError:
-        document = tomllib.loads(
-            re.sub(r"(?i)(?<==)\s*(true|false)[ \t]*$", lambda m: m[0].lower(), plain(text), flags=re.M)
-        )
-    version = next((value for key, value in document.items() if key.lower() == "format"), None)
+def preset_from(document: dict[str, Any]) -> Preset:
+    version = next((value for key, value in document.items() if key.strip().lower() == "format"), None)
     version = int(version) if isinstance(version, str) and re.fullmatch("[0-9]{1,9}", version) else version
     if isinstance(version, int | float) and version > FORMAT:
         raise StreamxferError(f"it has format {version}, and this release reads format {FORMAT}; upgrade streamxfer")
-    if version != FORMAT:
-        raise StreamxferError(f"it does not say which format it has; put the line `format = {FORMAT}` at the top")
-    return _tidied(document, (*_Preset.__struct_fields__, *Settings.__struct_fields__), "")
-
-
-def _tidied(table: dict[str, Any], known: tuple[str, ...], where: str) -> dict[str, Any]:
-    """Letter case, and hyphens for underscores, do not matter in keys."""
-    tidy: dict[str, Any] = {}
-    for typed, value in table.items():
-        key = typed.strip().lower().replace("-", "_")
-        if key not in known:
-            misplaced = where and key in Settings.__struct_fields__
-            remedy = "move it above the first [table]" if misplaced else nearest(key[:60], known)
-            raise StreamxferError(f"the key {where + typed[:60]!r} is unknown; {remedy}")
-        if key in tidy:
-            raise StreamxferError(f"the key {where + key!r} is there twice; remove one")
-        if key in _TABLES:
-            inner = _TABLES[key].__struct_fields__, f"{where}{key}."
-            if isinstance(value, list):
-                value = [_tidied(item, *inner) if isinstance(item, dict) else item for item in value]
-            elif isinstance(value, dict):
-                value = _tidied(value, *inner)
-        tidy[key] = value
-    return tidy
-
-
-def recipe_from(document: dict[str, Any]) -> Recipe:
-    settings = Settings().changed({key: value for key, value in document.items() if key in Settings.__struct_fields__})
-    preset = msgspec.convert(document, _Preset, strict=False)
-    if len(present := [key for key in _BASES if getattr(preset, key) is not None]) != 1:
-        raise StreamxferError(f"it holds {' and '.join(present) or 'no look'}; give exactly one of {', '.join(_BASES)}")
-    if settings.swatches and not preset.reference:
-        raise StreamxferError("it has swatches but no reference; remove them")
-    basis: Any = preset.night
-    if preset.reference:
-        basis = _measured(preset.reference, settings)
-    elif preset.lut is not None:
-        basis = parse_cube(preset.lut, "lut")
-    elif preset.matrix is not None:
-        if len({len(row) for row in preset.matrix}) > 1:
-            raise StreamxferError("the rows of its matrix differ in length; give each 3 or 4 numbers")
-        basis = complete(np.array(preset.matrix), "matrix")
-    source = _measured(preset.source, settings) if preset.source else None
-    input_lut = None if preset.input_lut is None else parse_cube(preset.input_lut, "input_lut")
-    return Recipe(basis, settings, source, input_lut, description=preset.description)
-
-
-def _measured(stored: _Measured, settings: Settings) -> Measured:
-    kinds = {False: stored.guarded} | ({True: stored.textbook} if stored.textbook else {})
-    if any(len(statistics.swatches) != len(settings.swatches) for statistics in kinds.values()):
-        raise StreamxferError("its swatches were edited, and their statistics no longer fit; save it again from --ref")
-    return Measured({textbook: _statistics(statistics, textbook) for textbook, statistics in kinds.items()})
-
-
-def _statistics(stored: _Statistics, textbook: bool) -> Statistics:
+    if version not in (1, FORMAT):
+        likely = FORMAT if any(key.lower() in ("step", "steps") for key in document) else 1
+        raise StreamxferError(f"it does not say which format it has; put the line `format = {likely}` at the top")
     try:
-        quantiles = np.array(stored.quantiles.split(), float).reshape(len(QUANTILE_LEVELS), 3)
-        sample = np.frombuffer(bytes.fromhex(stored.sample), np.uint8).reshape(SAMPLE_SIZE, 3) / 255
-        if not ((quantiles >= 0) & (quantiles <= 1)).all():
-            raise ValueError
-    except ValueError:
-        raise StreamxferError("its quantiles or its sample of colours are damaged; save the preset again") from None
-    moments = [Moments(np.array(m.mean), np.array(m.covariance)) for m in (stored.rgb, stored.lalphabeta, stored.lab)]
-    if any(np.linalg.eigvalsh(part.covariance).min() < -1e-5 * (1 + part.covariance.max()) for part in moments):
-        raise StreamxferError("a covariance in it is impossible; save the preset again")
-    swatches = tuple(_statistics(swatch, textbook) for swatch in stored.swatches)
-    return Statistics(moments[0], moments[1], moments[2], quantiles, sample, swatches, textbook)
+        return _format_1(document) if version == 1 else _format_2(document)
+    except UnknownKeyError as error:
+        if error.key == "step":
+            raise StreamxferError(f"format 1 has no steps; put `format = {FORMAT}` at the top") from None
+        if error.key not in look_options():
+            raise
+        place = "under a [[step]] line, above any other [table]" if version > 1 else "above the first [table]"
+        place = place if error.key in step_options() else "above the first [table]"
+        raise StreamxferError(f"the key {error.typed!r} is in the wrong place; move it {place}") from None
 
 
-def preset_document(recipe: Recipe, lean: bool = False) -> dict[str, Any]:
-    """Plain values, in the order of the file. A lean one has textbook statistics only if the look uses them."""
-    basis, textbook = recipe.basis, recipe.settings.textbook or not lean
-    preset = _Preset(
-        FORMAT,
-        recipe.description,
-        matrix=basis.tolist() if isinstance(basis, np.ndarray) else None,
-        lut=cube_text(basis, digits="") if isinstance(basis, Lut) else None,
-        input_lut=cube_text(recipe.input_lut, digits="") if recipe.input_lut else None,
-        night=basis if isinstance(basis, Night) else None,
-        reference=_stored_measured(basis, textbook) if isinstance(basis, Measured) else None,
-        source=_stored_measured(recipe.source, textbook) if recipe.source else None,
+def _format_1(document: dict[str, Any]) -> Preset:
+    table = tidied(document, ("format", "description", *_FORMAT_1_KEYS, *look_options()))
+    if len(present := [key for key in _FORMAT_1_OPERATIONS if key in table]) != 1:
+        raise StreamxferError(
+            f"it holds {' and '.join(present) or 'no look'}; give exactly one of {', '.join(_FORMAT_1_OPERATIONS)}"
+        )
+    overrides = _overrides(table, None)
+    return Preset(
+        (_step(table, None, overrides),), overrides, converted(table.get("description", ""), str, "description")
     )
-    document = msgspec.to_builtins(preset)
-    head = {key: document.pop(key) for key in ("format", "description") if key in document}
-    return head | msgspec.to_builtins(recipe.settings) | document
 
 
-def preset_text(recipe: Recipe, comment: str = "") -> str:
-    import tomlkit
+def _format_2(document: dict[str, Any]) -> Preset:
+    document = {"step" if key.strip().lower() == "steps" else key: value for key, value in document.items()}
+    table = tidied(document, ("format", "description", *options_of(InputOverrides), "step", "data"))
+    steps = table.get("step", [])
+    steps = converted([steps] if isinstance(steps, dict) else steps, list[dict[str, Any]], "step")
+    if not 1 <= len(steps) <= MAX_STEPS:
+        raise StreamxferError(f"it has {len(steps)} steps; give 1 to {MAX_STEPS}, each under a line [[step]]")
+    data = {key.lower(): value for key, value in converted(table.get("data", {}), dict[str, Any], "data").items()}
+    for key in sorted(data.keys() & look_options().keys()):
+        raise UnknownKeyError(key, f"data.{key}", ())
+    # A flag's name does for a key, as `exposure` for `exposure_stops`.
+    aliases = {each.flag[2:].replace("-", "_"): name for name, each in step_options().items()}
+    overrides, found = _overrides(table, data), []
+    for number, step in enumerate(steps, start=1):
+        try:
+            typed = tidied(step, (*filter(None, operations()), *step_options(), *aliases))
+            named = {aliases.get(key, key): value for key, value in typed.items()}
+            if len(named) < len(typed):
+                raise StreamxferError("an option is there under both of its names; remove one")
+            if not named and len(steps) > 1:
+                raise StreamxferError("it is empty; give it a look or a control, or remove its [[step]] line")
+            found.append(_step(named, data, overrides))
+        except UnknownKeyError as error:
+            error.args = (f"step {number}: {error}",)
+            raise
+        except StreamxferError as error:
+            raise StreamxferError(f"step {number}: {error}") from None
+    return Preset(tuple(found), overrides, converted(table.get("description", ""), str, "description"))
 
-    def item(value: Any) -> Any:
-        if isinstance(value, dict):
-            return {key: item(inner) for key, inner in value.items()}
-        if isinstance(value, str) and value.endswith("\n"):
-            return tomlkit.string(value, multiline=True)
-        if isinstance(value, list | tuple) and value and isinstance(value[0], list | tuple):
-            return tomlkit.item([list(row) for row in value]).multiline(True)
-        return [item(inner) for inner in value] if isinstance(value, list | tuple) else value
 
-    return "".join(f"# {line}\n" for line in comment.splitlines()) + tomlkit.dumps(item(preset_document(recipe)))
-
-
-def _stored_measured(measured: Measured, textbook: bool) -> _Measured:
-    both = textbook and measured.offers_textbook
-    return _Measured(_stored(measured.statistics(False)), _stored(measured.statistics(True)) if both else None)
+def _bulk(table: Mapping[str, Any], key: str, data: Mapping[str, Any] | None) -> Any:
+    """In format 2 a long table is at the end of the file, and its name stands in its place."""
+    value = table[key]
+    if data is None or not isinstance(value, str) or "\n" in value:
+        return value
+    if value.lower() not in data:
+        remedy = nearest(value[:60], data) if data and "." not in value else "add files with `streamxfer preset save`"
+        raise StreamxferError(
+            f"{key} {value[:60]!r} is not in its [data] table, and a preset reads no other file; {remedy}"
+        )
+    return data[value.lower()]
 
 
-def _stored(statistics: Statistics) -> _Statistics:
-    def lines(words: list[str], per_line: int) -> str:
-        return "".join(" ".join(words[at : at + per_line]) + "\n" for at in range(0, len(words), per_line))
+def _overrides(table: Mapping[str, Any], data: Mapping[str, Any] | None) -> InputOverrides:
+    lut = {}
+    if "input_lut" in table:
+        lut["input_lut"] = parse_cube(converted(_bulk(table, "input_lut", data), str, "input_lut"), "input_lut")
+    return changed(InputOverrides(), {**table, **lut})
 
-    rgb, lalphabeta, lab = (
-        _Moments(part.mean.tolist(), part.covariance.tolist())
-        for part in (statistics.rgb, statistics.lalphabeta, statistics.lab)
-    )
-    quantiles = lines([f"{value:.5f}" for value in statistics.quantiles.flat], 12)
-    sample = lines(np.rint(statistics.sample * 255).astype(np.uint8).tobytes().hex(" ", 3).split(), 16)
-    return _Statistics(rgb, lalphabeta, lab, quantiles, sample, [_stored(swatch) for swatch in statistics.swatches])
+
+def _step(table: Mapping[str, Any], data: Mapping[str, Any] | None, overrides: InputOverrides) -> Step:
+    present = [key for key in operations() if key in table]
+    if len(present) > 1:
+        raise StreamxferError(f"it holds {' and '.join(present)}; give each a [[step]] of its own")
+    options = {key: value for key, value in table.items() if key in step_options()}
+    step = Step()
+    for key in present:
+        kind = operations()[key]
+        step = replace(step, operation=kind.restored(_bulk(table, key, data) if kind.bulky else table[key], options))
+    if "source" in options:
+        options["source"] = source = Measured.restored(_bulk(table, "source", data), "source")
+        source.require_swatches(len(step.operation.needs.swatches))
+    if "mask" in options:
+        options["mask"] = Mask.restored(_bulk(table, "mask", data))
+    return step.changed(options, overrides, "it")
+
+
+def preset_document(preset: Preset, lean: bool = False) -> dict[str, Any]:
+    """Plain values, in the order of the file. A lean one has textbook statistics only where the look uses them."""
+    data: dict[str, Any] = {}
+
+    def by_name(table: dict[str, Any], bulky: Sequence[str], suffix: str) -> dict[str, Any]:
+        names = {key: f"{key.replace('_', '-')}-{suffix}" for key in bulky if key in table}
+        data.update({name: table[key] for key, name in names.items()})
+        return table | names
+
+    head = {"format": FORMAT} | ({"description": preset.description} if preset.description else {})
+    head |= by_name(_stored_overrides(preset.overrides), ["input_lut"], "table")
+    steps = [
+        by_name(_stored(step, lean), ["source", "mask", *[step.operation.key] * step.operation.bulky], str(number))
+        for number, step in enumerate(preset.steps, start=1)
+    ]
+    return head | {"step": steps} | ({"data": data} if data else {})
+
+
+def identity_document(preset: Preset) -> dict[str, Any]:
+    """All that decides the pixels. A look that format 1 can hold is given as it was in that format."""
+    (step, *others), lean = preset.steps, preset_document(preset._replace(description=""), lean=True)
+    table = _stored(step, lean=True) | _stored_overrides(preset.overrides)
+    if others or step.operation.key not in _FORMAT_1_OPERATIONS or not table.keys() <= set(_FORMAT_1_KEYS):
+        return lean
+    return {"format": 1} | {key: table[key] for key in _FORMAT_1_KEYS if key in table}
+
+
+def _stored_overrides(overrides: InputOverrides) -> dict[str, Any]:
+    return chosen(overrides) | ({"input_lut": cube_text(overrides.input_lut, digits="")} if overrides.input_lut else {})
+
+
+def _stored(step: Step, lean: bool) -> dict[str, Any]:
+    textbook, options = step.tracking.textbook or not lean, step.options
+    options.pop("source", None)
+    if step.tracking.source:
+        options["source"] = step.tracking.source.stored(textbook)
+    if step.scope.mask:
+        options["mask"] = step.scope.mask.stored()
+    return ({step.operation.key: step.operation.stored(textbook)} if step.operation.key else {}) | options

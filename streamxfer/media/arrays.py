@@ -1,19 +1,57 @@
-"""Callers' NumPy arrays as planes."""
+"""Callers' NumPy arrays and Pillow images as pictures."""
+
+import sys
+from typing import Any
 
 import numpy as np
 
-from streamxfer.colour.planes import Planes
+from streamxfer.colour.overrides import AS_TAGGED, InputOverrides
+from streamxfer.colour.pipeline import SRGB, colour_pipeline
+from streamxfer.colour.planes import Picture, Planes, to_8_bits
 from streamxfer.colour.transform import Array
-from streamxfer.errors import StreamxferError
+from streamxfer.errors import StreamxferError, first_line
 
 # Floats may overshoot 1 a little. Far beyond it, they are codes.
 _LARGEST_FLOAT = 4.0
 
 
-def planes_of_array(pixels: Array) -> Planes:
+def picture_of_array(pixels: Array, overrides: InputOverrides = AS_TAGGED, order: str = "rgb") -> Picture:
+    return Picture(_planes_of(pixels, order), colour_pipeline(SRGB, overrides))
+
+
+def is_image(subject: object) -> bool:
+    """A caller who has a Pillow image has loaded Pillow."""
+    return "PIL.Image" in sys.modules and isinstance(subject, sys.modules["PIL.Image"].Image)
+
+
+def array_of(subject: Any) -> Array:
+    """A copy of an array, or the RGB or RGBA of a Pillow image in any mode."""
+    if not is_image(subject):
+        return np.array(subject)
+    try:
+        if subject.mode.startswith(("I", "F")):
+            # Pillow's own conversion clips 16-bit grey to white.
+            grey = np.asarray(subject) * (65535.0 if subject.mode == "F" else 1.0)
+            return np.repeat(np.clip(grey + 0.5, 0, 65535).astype(np.uint16)[..., None], 3, axis=2)
+        return np.asarray(subject.convert("RGBA" if subject.has_transparency_data else "RGB"))
+    except (OSError, ValueError) as error:
+        raise StreamxferError(f"the image cannot be read ({first_line(error)}); open it again, as RGB") from None
+
+
+def image_like(given: Any, pixels: Array) -> Any:
+    """An RGB or RGBA image with the other's tags, which say among other things which way up it is."""
+    image = sys.modules["PIL.Image"].fromarray(to_8_bits(pixels))
+    dropped = ("transparency",) if given.mode.startswith("RGB") else ("transparency", "icc_profile", "background")
+    image.info = {key: value for key, value in given.info.items() if key not in dropped}
+    return image
+
+
+def _planes_of(pixels: Array, order: str) -> Planes:
     """A view where the kernel can read the array as it is, and otherwise a copy."""
     if not isinstance(pixels, np.ndarray):
-        raise StreamxferError(f"a {type(pixels).__name__} is not a picture; give an av.VideoFrame or an RGB array")
+        raise StreamxferError(
+            f"a {type(pixels).__name__} is not a picture; give an av.VideoFrame, an RGB array or a Pillow image"
+        )
     if pixels.ndim != 3 or pixels.shape[2] not in (3, 4) or not pixels.size:
         raise StreamxferError(
             f"an array of shape {pixels.shape} is not a picture; give (height, width, 3), or 4 with alpha"
@@ -21,7 +59,7 @@ def planes_of_array(pixels: Array) -> Planes:
     if pixels.dtype.kind == "f":
         if (pixels[::8, ::8] > _LARGEST_FLOAT).any():
             raise StreamxferError("a float array has values far above 1; divide it by 255, or make it uint8")
-        return Planes.packed(np.require(pixels, np.float32, ("C", "A")))
+        return Planes.packed(np.require(pixels, np.float32, ("C", "A")), order)
     if pixels.dtype.kind != "u" or pixels.itemsize > 2:
         raise StreamxferError(f"an array of {pixels.dtype} is not a picture; use uint8, uint16, or floats from 0 to 1")
-    return Planes.packed(np.require(pixels, pixels.dtype.newbyteorder("="), ("C", "A")))
+    return Planes.packed(np.require(pixels, pixels.dtype.newbyteorder("="), ("C", "A")), order)

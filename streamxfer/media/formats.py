@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
@@ -11,14 +11,10 @@ import av
 import numpy as np
 from av.video.reformatter import ColorRange
 
+from streamxfer.colour.pipeline import MATRIX_NAMES, ColourInfo
 from streamxfer.colour.planes import Encoding, Planes
 from streamxfer.colour.transform import Array
 
-# Numbers from ITU-T H.273.
-UNSPECIFIED = 2
-RGB_MATRIX = 0
-MATRIX_NAMES = {1: "bt709", 4: "fcc", 5: "bt601", 6: "bt601", 7: "smpte240m", 9: "bt2020", 10: "bt2020"}
-MATRIX_NUMBERS = {"bt601": 6, "bt709": 1, "bt2020": 9}
 _CHROMA = {"420": (2, 2), "422": (2, 1), "444": (1, 1)}
 _DEPTHS = (8, 9, 10, 12, 14, 16)
 # Channel order, and channels in a pixel.
@@ -54,20 +50,9 @@ class PixelFormat(NamedTuple):
         return f"gbr{alpha}p{bits}"
 
 
-@dataclass(frozen=True)
-class ColourInfo:
-    matrix: int = 1
-    full_range: bool = False
-    primaries: int = 1
-    transfer: int = 1
-
-    @property
-    def color_range(self) -> ColorRange:
-        return ColorRange.JPEG if self.full_range else ColorRange.MPEG
-
-    def write_to(self, target: av.VideoFrame | av.VideoCodecContext) -> None:
-        target.colorspace, target.color_range = self.matrix, self.color_range
-        target.color_primaries, target.color_trc = self.primaries, self.transfer
+def write_tags(info: ColourInfo, target: av.VideoFrame | av.VideoCodecContext) -> None:
+    target.colorspace, target.color_range = info.matrix, ColorRange.JPEG if info.full_range else ColorRange.MPEG
+    target.color_primaries, target.color_trc = info.primaries, info.transfer
 
 
 @cache

@@ -1,80 +1,54 @@
-"""What a decoded frame's codes mean, and new frames to paint into."""
+"""Decoded frames as Pictures, and new frames rendered from those."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import av
 import numpy as np
 from av.video.reformatter import ColorRange
 
-from streamxfer.colour.hdr import HLG, PQ, hdr_to_bt709
-from streamxfer.colour.planes import UPRIGHT, Orientation, Picture, Planes
-from streamxfer.colour.spaces import BT709, PRIMARIES, bt709_from
-from streamxfer.colour.transform import IDENTITY, Array, Transform
-from streamxfer.errors import StreamxferError
-from streamxfer.media.formats import (
-    MATRIX_NAMES,
+from streamxfer.colour.grade import Grade
+from streamxfer.colour.hdr import HLG, PQ
+from streamxfer.colour.overrides import AS_TAGGED, InputOverrides
+from streamxfer.colour.pipeline import (
     MATRIX_NUMBERS,
     RGB_MATRIX,
+    SRGB,
     UNSPECIFIED,
     ColourInfo,
-    PixelFormat,
-    filtered,
-    pixel_format_of,
-    planes_of,
-    workable,
+    ColourPipeline,
+    colour_pipeline,
 )
+from streamxfer.colour.planes import UPRIGHT, Orientation, Picture
+from streamxfer.colour.transform import Array
+from streamxfer.kernel.render import render
+from streamxfer.media.formats import PixelFormat, converted, filtered, pixel_format_of, planes_of, workable, write_tags
 
 _UNTAGGED = (0, UNSPECIFIED, 3)
-_SRGB_TRANSFER = 13
-
-
-@dataclass(frozen=True, eq=False)
-class Interpretation:
-    """How frames are to be read. The first three override the file's tags."""
-
-    range: str | None = None
-    matrix: str | None = None
-    lut: Transform | None = None
-    # Whether wide primaries are brought to BT.709 for the look. A matrix or a LUT works on the codes as they are.
-    narrow: bool = True
 
 
 class FrameFormat(NamedTuple):
     """The frames that an output takes."""
 
-    layout: PixelFormat
-    tags: ColourInfo
+    pixels: PixelFormat
+    colours: ColourInfo
 
 
-class Meaning(NamedTuple):
-    given: ColourInfo
-    conversion: Transform = IDENTITY
-    # What follows the look, to return to the frame's own primaries.
-    restoration: Transform = IDENTITY
-    # The tags of the graded frame.
-    result: ColourInfo = ColourInfo()
-    notice: str | None = None
-
-
-def meaning_of(frame: av.VideoFrame, how: Interpretation, name: str = "the frame") -> Meaning:
-    given = _tags(frame, how)
-    if given.matrix not in (*MATRIX_NAMES, RGB_MATRIX):
-        raise StreamxferError(
-            f"{name}: its colour matrix, {given.matrix} of ITU-T H.273, is not supported; "
-            "if that tag is wrong, give --input-matrix"
-        )
-    standard = replace(given, matrix=1 if given.matrix > 8 else given.matrix, primaries=BT709, transfer=1)
-    if how.lut is not None:
-        return Meaning(given, how.lut, result=standard)
-    if given.transfer in (HLG, PQ):
-        notice = f"{'HLG' if given.transfer == HLG else 'PQ'} HDR was tone-mapped to BT.709; the output is not HDR"
-        return Meaning(given, hdr_to_bt709(given.transfer, given.primaries), result=standard, notice=notice)
-    if how.narrow and given.primaries != BT709 and given.primaries in PRIMARIES:
-        return Meaning(given, *bt709_from(given.primaries), result=given)
-    return Meaning(given, result=given)
+def colour_info(frame: av.VideoFrame) -> ColourInfo:
+    """The frame's tags, with what is missing filled in as players do."""
+    name = frame.format.name
+    primaries, transfer = (UNSPECIFIED if n in _UNTAGGED else n for n in (frame.color_primaries, frame.color_trc))
+    if pixel_format_of(name).chroma == "rgb":
+        return ColourInfo(RGB_MATRIX, True, primaries, transfer)
+    matrix = frame.colorspace
+    if matrix in _UNTAGGED:
+        guess = 6 if name.startswith("yuvj") else guessed_matrix(frame.width, frame.height)
+        matrix = 9 if transfer in (HLG, PQ) else guess
+    full = frame.color_range == ColorRange.JPEG or (
+        frame.color_range != ColorRange.MPEG and name.startswith(("yuvj", "gray", "ya", "mono"))
+    )
+    return ColourInfo(matrix, full, primaries, transfer)
 
 
 def guessed_matrix(width: int, height: int) -> int:
@@ -82,71 +56,95 @@ def guessed_matrix(width: int, height: int) -> int:
     return MATRIX_NUMBERS["bt709" if width >= 1280 or height > 576 else "bt601"]
 
 
-def _tags(frame: av.VideoFrame, how: Interpretation) -> ColourInfo:
-    name = frame.format.name
-    primaries, transfer = (UNSPECIFIED if n in _UNTAGGED else n for n in (frame.color_primaries, frame.color_trc))
-    if pixel_format_of(name).chroma == "rgb":
-        return ColourInfo(RGB_MATRIX, True, primaries, transfer)
-    matrix = MATRIX_NUMBERS[how.matrix] if how.matrix else frame.colorspace
-    if matrix in _UNTAGGED:
-        guess = 6 if name.startswith("yuvj") else guessed_matrix(frame.width, frame.height)
-        matrix = 9 if transfer in (HLG, PQ) else guess
-    if matrix == 1 and primaries == transfer == UNSPECIFIED:
-        primaries = transfer = 1
-    full = frame.color_range == ColorRange.JPEG or (
-        frame.color_range != ColorRange.MPEG and name.startswith(("yuvj", "gray", "ya", "mono"))
-    )
-    return ColourInfo(matrix, how.range == "full" if how.range else full, primaries, transfer)
+def rgb_format(depth: int, alpha: bool) -> FrameFormat:
+    return FrameFormat(PixelFormat("rgb", 16 if depth > 8 else 8, alpha), SRGB)
 
 
-def towards(meaning: Meaning, wanted: ColourInfo) -> Meaning:
-    """Pictures and screens are BT.709, so wide primaries are narrowed for them and stay so."""
-    primaries = meaning.result.primaries
-    if primaries == wanted.primaries or primaries == BT709 or primaries not in PRIMARIES:
-        return meaning
-    return meaning._replace(conversion=bt709_from(primaries).into, restoration=IDENTITY)
-
-
-def rgb_target(depth: int, alpha: bool) -> FrameFormat:
-    return FrameFormat(PixelFormat("rgb", 16 if depth > 8 else 8, alpha), ColourInfo(RGB_MATRIX, True))
-
-
-def tags_for(layout: PixelFormat, result: ColourInfo) -> ColourInfo:
-    """The graded frame's tags when it is stored in this layout."""
-    if layout.chroma == "rgb":
-        return replace(result, matrix=RGB_MATRIX, full_range=True)
-    if result.matrix != RGB_MATRIX:
-        return result
-    primaries = BT709 if result.primaries == UNSPECIFIED else result.primaries
-    return ColourInfo(1, False, primaries, 1 if result.transfer in (UNSPECIFIED, _SRGB_TRANSFER) else result.transfer)
+def pipeline_of(frame: av.VideoFrame, overrides: InputOverrides = AS_TAGGED, name: str = "the frame") -> ColourPipeline:
+    return colour_pipeline(colour_info(frame), overrides, name=name)
 
 
 def picture_of(
-    frame: av.VideoFrame, meaning: Meaning, orientation: Orientation = UPRIGHT, target: PixelFormat | None = None
+    frame: av.VideoFrame,
+    overrides: InputOverrides = AS_TAGGED,
+    orientation: Orientation = UPRIGHT,
+    target: FrameFormat | None = None,
+    *,
+    works_in_bt709: bool = True,
+    name: str = "the frame",
 ) -> Picture:
     """Chroma is resampled first if the target has more of it, so that it is graded at that size."""
-    layout = pixel_format_of(frame.format.name)
-    if target and layout.chroma != "rgb" and target.subsampling < layout.subsampling:
-        layout = layout._replace(chroma="444" if target.chroma == "rgb" else target.chroma)
-    planes = planes_of(workable(frame, layout), meaning.given)
-    return Picture(planes, meaning.conversion, orientation, frame.interlaced_frame)
+    wanted = target.colours if target else None
+    pipeline = colour_pipeline(colour_info(frame), overrides, wanted, works_in_bt709=works_in_bt709, name=name)
+    pixels = pixel_format_of(frame.format.name)
+    if target and pixels.chroma != "rgb" and target.pixels.subsampling < pixels.subsampling:
+        pixels = pixels._replace(chroma="444" if target.pixels.chroma == "rgb" else target.pixels.chroma)
+    return Picture(planes_of(workable(frame, pixels), pipeline.input), pipeline, orientation, frame.interlaced_frame)
 
 
-def canvas_for(frame: av.VideoFrame, source: Planes, target: FrameFormat) -> tuple[av.VideoFrame, Planes]:
-    """A new frame with this one's times, the source's subsampling, and the target's depth and colours."""
-    layout = target.layout
-    if layout.subsampling != source.subsampling:
-        layout = layout._replace(chroma={(2, 1): "422", (1, 1): "444"}[source.subsampling])
-    same = layout == pixel_format_of(frame.format.name) and frame.format.name in ("bgr24", "bgra")
-    canvas = av.VideoFrame(frame.width, frame.height, frame.format.name if same else layout.name)
-    target.tags.write_to(canvas)
+class Miniature(NamedTuple):
+    """A frame that is kept, with the tags that it had at its full size."""
+
+    frame: av.VideoFrame
+    tagged: ColourInfo
+    orientation: Orientation
+
+    @staticmethod
+    def of(frame: av.VideoFrame, orientation: Orientation, longest_side: int | None) -> Miniature:
+        """It has single pixels of the frame, because means would shrink the deviation."""
+        tagged, frame = colour_info(frame), workable(frame)
+        scale = (longest_side or 0) / max(frame.width, frame.height)
+        if 0 < scale < 1:
+            width, height = (max(round(side * scale / 2), 1) * 2 for side in (frame.width, frame.height))
+            frame = frame.reformat(width, height, interpolation="POINT", threads=1)
+        return Miniature(frame, tagged, orientation)
+
+    def picture(self, overrides: InputOverrides) -> Picture:
+        pipeline = colour_pipeline(self.tagged, overrides, works_in_bt709=True)
+        return Picture(planes_of(self.frame, pipeline.input), pipeline, self.orientation)
+
+
+def render_frame(
+    grade: Grade, picture: Picture, frame: av.VideoFrame, target: FrameFormat | None, threads: int = 1
+) -> av.VideoFrame:
+    """A new frame with this one's times, the picture's subsampling, and the target's depth if there is one."""
+    own, source = pixel_format_of(frame.format.name), picture.planes
+    pixels = target.pixels if target else own
+    if pixels.subsampling != source.subsampling:
+        pixels = pixels._replace(chroma={(2, 1): "422", (1, 1): "444"}[source.subsampling])
+    same = pixels == own and frame.format.name in ("bgr24", "bgra")
+    canvas = av.VideoFrame(frame.width, frame.height, frame.format.name if same else pixels.name)
+    write_tags(picture.pipeline.output, canvas)
     canvas.pts, canvas.duration = frame.pts, frame.duration
     if frame.time_base:
         canvas.time_base = frame.time_base
-    planes = planes_of(canvas, target.tags)
+    planes = planes_of(canvas, picture.pipeline.output)
     if planes.alpha is not None and source.alpha is None:
         planes.alpha[:] = planes.encoding.peak
-    return canvas, planes
+    render(grade, picture, planes, threads)
+    return canvas
+
+
+def convert(
+    frame: av.VideoFrame, target: FrameFormat | None = None, overrides: InputOverrides = AS_TAGGED
+) -> av.VideoFrame:
+    """A new frame, as a look would see this one."""
+    return render_frame(Grade(), picture_of(frame, overrides, UPRIGHT, target), frame, target)
+
+
+def rgb_format_for(frame: av.VideoFrame, depth: int = 0) -> FrameFormat:
+    """With alpha if the frame has any. `depth` is 8 or 16; 0 keeps its own."""
+    given = pixel_format_of(frame.format.name)
+    return rgb_format(depth or given.depth, given.alpha)
+
+
+def rgb_of(
+    frame: av.VideoFrame, orientation: Orientation, overrides: InputOverrides = AS_TAGGED, depth: int = 0
+) -> Array:
+    """The frame as an upright RGB array."""
+    target = rgb_format_for(frame, depth)
+    pixels = converted(convert(frame, target, overrides), target.pixels.name).to_ndarray()
+    return np.ascontiguousarray(orientation.shown(pixels))
 
 
 def frame_of(pixels: Array) -> av.VideoFrame:

@@ -8,29 +8,30 @@ import av
 import numpy as np
 from PIL import Image, ImageOps
 
-from streamxfer.colour.planes import UPRIGHT, Orientation, Planes
+from streamxfer.colour.filters import blur
+from streamxfer.colour.planes import Orientation, Planes, to_8_bits
 from streamxfer.colour.transform import Array
 from streamxfer.errors import StreamxferError
-from streamxfer.grader import Engine, rgb_of, ungraded
+from streamxfer.grader import FrameGrader
 from streamxfer.jobs.analyse import Progress
 from streamxfer.jobs.grade import GradeResult, Job, run
-from streamxfer.looks.recipe import Recipe
+from streamxfer.looks.look import Look
 from streamxfer.media.formats import pixel_format_of, planes_of
-from streamxfer.media.frames import FrameFormat, frame_of
+from streamxfer.media.frames import FrameFormat, convert, frame_of, rgb_of
 from streamxfer.media.read.opening import open_reader
 from streamxfer.media.read.reader import Reader
-from streamxfer.reflect.mirror import SIDES, Mirror, blurred, mirrored
+from streamxfer.reflect.mirror import SIDES, Mirror, mirrored
 
 
 def reflect(
-    job: Job, recipe: Recipe, mirror: Mirror, background: str | None, progress: Progress | None = None
+    job: Job, look: Look, mirror: Mirror, background: str | None, progress: Progress | None = None
 ) -> GradeResult:
-    def wrap(engine: Engine, source: Reader) -> Compositor:
-        return Compositor(engine, mirror, read_background(background, source))
+    def wrap(grader: FrameGrader, source: Reader) -> Compositor:
+        return Compositor(grader, mirror, read_background(background, source))
 
     if background is not None:
-        job, recipe = replace(job, opaque=True), replace(recipe, files=(*recipe.files, background))
-    return run(job, recipe, progress, wrap=wrap)
+        job, look = replace(job, opaque=True), replace(look, files=(*look.files, background))
+    return run(job, look, progress, wrap=wrap)
 
 
 def read_background(name: str | None, foreground: Reader) -> Array | None:
@@ -39,14 +40,14 @@ def read_background(name: str | None, foreground: Reader) -> Array | None:
     if not pixel_format_of(foreground.first.format.name).alpha:
         raise StreamxferError(f"{foreground.name}: it has no alpha, so it would hide the background; give a cut-out")
     with open_reader(name) as source:
-        return rgb_of(ungraded(), source.first, source.orientation)[..., :3]
+        return rgb_of(source.first, source.orientation)[..., :3]
 
 
 class Compositor:
     """`background` is upright RGB. One of another size is scaled to cover the frame."""
 
-    def __init__(self, engine: Engine, mirror: Mirror, background: Array | None = None) -> None:
-        self._engine, self._plain, self._mirror = engine, ungraded(engine.recipe), mirror
+    def __init__(self, grader: FrameGrader, mirror: Mirror, background: Array | None = None) -> None:
+        self._grader, self._mirror = grader, mirror
         self._background = background
         self._backdrop: av.VideoFrame | None = None
 
@@ -54,13 +55,13 @@ class Compositor:
         self, frame: av.VideoFrame, seconds: float, orientation: Orientation, target: FrameFormat
     ) -> av.VideoFrame:
         cut_out = pixel_format_of(frame.format.name).alpha
-        layout = target.layout._replace(alpha=cut_out)
+        layout = target.pixels._replace(alpha=cut_out)
         if layout.chroma != "rgb" and (cut_out or frame.width % 2 or frame.height % 2):
             layout = layout._replace(chroma="444", depth=layout.depth if layout.depth <= 10 else 16)
-        target = target._replace(layout=layout)
-        canvas = self._plain.grade(frame, seconds, orientation, target)
-        picture = planes_of(canvas, target.tags)
-        graded = planes_of(self._engine.grade(frame, seconds, orientation, target), target.tags)
+        target = target._replace(pixels=layout)
+        canvas = convert(frame, target, self._grader.look.overrides)
+        picture = planes_of(canvas, target.colours)
+        graded = planes_of(self._grader.grade(frame, seconds, orientation, target), target.colours)
 
         def turned(planes: Planes) -> list[Array]:
             everything = (*planes.components, *([] if planes.alpha is None else [planes.alpha]))
@@ -71,7 +72,7 @@ class Compositor:
             return canvas
         self._underlay(turned(picture), turned(graded), picture.encoding.peak)
         if self._background is not None:
-            behind = planes_of(self._backdrop_for(canvas, orientation, target), target.tags)
+            behind = planes_of(self._backdrop_for(canvas, orientation, target), target.colours)
             _put_under(turned(picture), turned(behind)[:3], np.float32(1), picture.encoding.peak)
         return canvas
 
@@ -84,7 +85,9 @@ class Compositor:
             down, across = full[0] // plane.shape[0], full[1] // plane.shape[1]
             reflection = mirrored(looked, line // down, round(mirror.shift_pixels / down), beyond=None)
             if mirror.blur_pixels:
-                reflection = np.rint(blurred(reflection, (mirror.blur_pixels / down, mirror.blur_pixels / across)))
+                reflection = np.rint(
+                    blur(reflection.astype(np.float32), mirror.blur_pixels / down, mirror.blur_pixels / across)
+                )
                 reflection = np.clip(reflection, looked.min(), looked.max())
             plane[line // down :] = reflection
 
@@ -97,9 +100,7 @@ class Compositor:
         *colours, alpha = (mirrored(plane, line, mirror.shift_pixels, beyond=0) for plane in graded)
         cover = alpha / np.float32(peak)
         # Premultiplied, or the colours hidden under transparency would bleed into the blur.
-        *colours, cover = (
-            blurred(plane, (mirror.blur_pixels,) * 2) for plane in (*(c * cover for c in colours), cover)
-        )
+        *colours, cover = (blur(plane, mirror.blur_pixels) for plane in (*(c * cover for c in colours), cover))
         _put_under([plane[line:] for plane in picture], colours, np.clip(cover, 0, 1), peak)
 
     def _backdrop_for(self, canvas: av.VideoFrame, orientation: Orientation, target: FrameFormat) -> av.VideoFrame:
@@ -107,9 +108,8 @@ class Compositor:
         if self._backdrop is None or (self._backdrop.width, self._backdrop.height) != (canvas.width, canvas.height):
             pixels = orientation.stored(self._background)
             if pixels.shape[:2] != (canvas.height, canvas.width):
-                codes = (pixels >> 8 * (pixels.itemsize - 1)).astype(np.uint8)
-                pixels = np.asarray(ImageOps.fit(Image.fromarray(codes), (canvas.width, canvas.height)))
-            self._backdrop = ungraded().grade(frame_of(pixels), 0.0, UPRIGHT, target)
+                pixels = np.asarray(ImageOps.fit(Image.fromarray(to_8_bits(pixels)), (canvas.width, canvas.height)))
+            self._backdrop = convert(frame_of(pixels), target)
         return self._backdrop
 
 

@@ -46,20 +46,3 @@ def mirrored(plane: Array, line: int, shift: int, *, beyond: int | None) -> Arra
     if beyond is not None:
         reflection[(rows < 0) | (rows >= line)] = beyond
     return reflection
-
-
-def blurred(plane: Array, deviations: tuple[float, float]) -> Array:
-    """Three box filters on each axis, which is nearly a Gaussian. The deviations are down and across."""
-    plane = plane.astype(np.float32)
-    for deviation in deviations:
-        # A box of whole radius r has the variance r(r + 1)/3. Two more samples, at part weight, make up the rest.
-        variance = deviation**2 / 3
-        radius = int((np.sqrt(12 * variance + 1) - 1) / 2)
-        edge = (2 * radius + 1) * (variance - radius * (radius + 1) / 3) / (2 * ((radius + 1) ** 2 - variance))
-        for _ in range(3 if deviation else 0):
-            padded = np.pad(plane, ((radius + 1, radius + 1), (0, 0)), mode="edge")
-            sums, width = padded.cumsum(axis=0), 2 * radius + 1
-            ends = padded[: len(plane)] + padded[width + 1 :]
-            plane = (sums[width:-1] - sums[: len(plane)] + edge * ends) / np.float32(width + 2 * edge)
-        plane = plane.T
-    return plane

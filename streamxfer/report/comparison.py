@@ -3,22 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-import av
 import numpy as np
 from PIL import Image
 
+from streamxfer.analysis.frame import Needs
 from streamxfer.colour.methods import METHODS
-from streamxfer.colour.night import Night
 from streamxfer.colour.statistics import scatter, sliced_wasserstein
 from streamxfer.colour.transform import Array
-from streamxfer.grader import Engine, rgb_of, ungraded
-from streamxfer.looks.look import Look, recipe_of
-from streamxfer.looks.measured import Measured
-from streamxfer.looks.recipe import Recipe
+from streamxfer.errors import UsageError
+from streamxfer.grader import FrameGrader
+from streamxfer.jobs.analyse import analyse
+from streamxfer.looks.declarations import foreign_options
+from streamxfer.looks.look import Look
+from streamxfer.looks.stack import missing_shots
+from streamxfer.media.frames import rgb_of
 from streamxfer.media.read.opening import open_reader, spread_frames
 from streamxfer.media.read.reader import Reader
 
@@ -46,72 +49,82 @@ class Group(NamedTuple):
     """Looks that share a row: the methods of one reference, or all those that have no reference picture."""
 
     reference: str | None
-    recipes: list[Recipe]
+    looks: list[Look]
 
 
 def groups(
-    references: Mapping[str, Look],
-    others: Sequence[Look],
-    methods: Sequence[str],
-    swatches: Sequence[str],
-    sky_stops: float | None,
+    references: Mapping[str, Look], others: Sequence[Look], methods: Sequence[str], fitting: Mapping[str, Any]
 ) -> list[Group]:
-    """With no methods named, a reference gets them all, and a preset keeps its own."""
+    """With no methods named, a reference gets them all, and a preset keeps its own. Each look is named as its tile is.
+
+    The options in `fitting` go to those looks that have a use for them.
+    """
     found = []
     for name, look in references.items():
-        look = look.with_options(swatches=swatches)
-        found.append(Group(name, [recipe_of(look.with_options(method=method)) for method in methods or METHODS]))
-    recipes = []
+        look = look.with_options(**{key: value for key, value in fitting.items() if _takes(look, key)})
+        found.append(Group(name, [replace(look.with_options(method=each), name=each) for each in methods or METHODS]))
+    looks = []
     for look in others:
-        basis = recipe_of(look).basis
-        if isinstance(basis, Night) and sky_stops is not None:
-            look = look.with_options(sky_stops=sky_stops)
-        if isinstance(basis, Measured) and methods:
-            variants = (recipe_of(look.with_options(method=method)) for method in methods)
-            recipes += [replace(recipe, name=f"{recipe.name}, {recipe.settings.method}") for recipe in variants]
+        look = look.with_options(**{k: v for k, v in fitting.items() if _takes(look, k) and k != "swatches"})
+        if methods and _takes(look, "method"):
+            looks += [replace(look.with_options(method=each), name=f"{look.name}, {each}") for each in methods]
         else:
-            recipes.append(recipe_of(look))
-    return [*found, Group(None, recipes)] if recipes else found
+            looks.append(look)
+    return [*found, Group(None, looks)] if looks else found
+
+
+def _takes(look: Look, option: str) -> bool:
+    return any(option not in foreign_options(step.operation) for step in look.steps)
 
 
 def compare(inputs: Sequence[str], groups: Sequence[Group], frames: int, tile_pixels: int) -> Iterator[Row]:
     references = {group.reference: _reference_tile(group.reference, tile_pixels) for group in groups if group.reference}
+    steps = [step for group in groups for look in group.looks for step in look.steps]
     for name in inputs:
+        clip = None
+        if any(step.scope.shots for step in steps):
+            clip = analyse(open_reader(name), Needs(letterbox=True, smoothing_seconds=2), groups[0].looks[0].overrides)
+            if missing := missing_shots(steps, len(clip.shots), name):
+                raise UsageError(missing)
         with open_reader(name) as source:
+            clocks = {step.scope.mask: step.scope.mask.fit_to(source)[0] for step in steps if step.scope.mask}
             for frame in spread_frames(source, frames):
+                seconds = source.seconds_of(frame)
+                shot = clip.frame(clip.index_at(seconds)).shot if clip else 1
                 label = Path(source.name).name + ("" if source.is_still else f" at {frame.time:.2f} s")
-                for reference, recipes in groups:
-                    before = _tile(
-                        label, ungraded(recipes[0]), frame, source, tile_pixels, recipes[0] if reference else None
-                    )
-                    results = [
-                        _tile(
-                            recipe.settings.method if reference else recipe.name,
-                            _alone(recipe),
-                            frame,
-                            source,
-                            tile_pixels,
-                            recipe,
-                        )
-                        for recipe in recipes
-                    ]
+                for reference, looks in groups:
+                    plain = rgb_of(frame, source.orientation, looks[0].overrides, depth=8)
+                    before, results = _tile(label, plain, source, tile_pixels, looks[0] if reference else None), []
+                    for look in looks:
+                        grader = FrameGrader(_alone(look, shot), clocks=clocks)
+                        with closing(grader.solver):
+                            graded = grader.rgb(frame, seconds, source.orientation, depth=8)
+                        results.append(_tile(look.name, graded, source, tile_pixels, look))
                     yield Row(before, references.get(reference or ""), results)
 
 
-def _alone(recipe: Recipe) -> Engine:
-    return Engine(replace(recipe, settings=recipe.settings.changed({"track": "frame"})))
+def _alone(look: Look, shot: int) -> Look:
+    """For one frame of this shot, with none before it."""
+    steps = (
+        replace(
+            step,
+            tracking=replace(step.tracking, track="frame"),
+            scope=replace(step.scope, shots=None, strength=step.scope.strength_at(None, shot)),
+        )
+        for step in look.steps
+    )
+    return replace(look, steps=tuple(steps))
 
 
 def _reference_tile(name: str, pixels: int) -> Tile:
     with open_reader(name) as source:
-        return _tile(Path(source.name).name, ungraded(), next(spread_frames(source, 1)), source, pixels, None)
+        rgb = rgb_of(next(spread_frames(source, 1)), source.orientation, depth=8)
+        return _tile(Path(source.name).name, rgb, source, pixels, None)
 
 
-def _tile(label: str, engine: Engine, frame: av.VideoFrame, source: Reader, pixels: int, aim: Recipe | None) -> Tile:
-    rgb = rgb_of(engine, frame, source.orientation, depth=8)
-    distance = None
-    if aim and isinstance(aim.basis, Measured):
-        distance = 255 * sliced_wasserstein(_colours(rgb), aim.basis.statistics(textbook=False).sample)
+def _tile(label: str, rgb: Array, source: Reader, pixels: int, look: Look | None) -> Tile:
+    aim = look and look.steps[0].operation.aim()
+    distance = 255 * sliced_wasserstein(_colours(rgb), aim.sample) if aim else None
     width, height = source.shown_size
     scale = pixels / max(width, height)
     size = max(round(width * scale), 1), max(round(height * scale), 1)

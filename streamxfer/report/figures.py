@@ -7,6 +7,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from streamxfer.colour.transform import Array
+from streamxfer.report.fonts import drawable
 
 RGB_INKS = ("#d62728", "#2ca02c", "#1f77b4")
 
@@ -14,7 +15,7 @@ RGB_INKS = ("#d62728", "#2ca02c", "#1f77b4")
 def new_figure(title: str, width_inches: float, height_inches: float) -> Figure:
     figure = Figure((width_inches, height_inches), dpi=100, layout="constrained")
     # A dollar sign in a file's name must not start a formula.
-    figure.suptitle("".join(letter if letter.isprintable() else "?" for letter in title), parse_math=False)
+    figure.suptitle(drawable(title), parse_math=False)
     return figure
 
 

@@ -10,13 +10,13 @@ from streamxfer.colour.spaces import lalphabeta
 from streamxfer.colour.statistics import Moments
 from streamxfer.colour.transform import Array
 from streamxfer.report.figures import RGB_INKS, new_figure, pixels_of
-from streamxfer.report.statistics import Analysis, correlation
+from streamxfer.report.statistics import ClipStatistics, correlation
 
 _LALPHABETA_INKS = ("#444444", "#c9a400", "#c2459b")
 
 
-def analysis_plot(analysis: Analysis) -> Array:
-    whole, is_clip = analysis.whole, len(analysis.times) > 1
+def analysis_plot(analysis: ClipStatistics) -> Array:
+    whole, is_clip = analysis.whole, len(analysis.clip) > 1
     figure = new_figure(analysis.name, 14, 12 if is_clip else 7)
     parts: Any = figure.subfigures(1 + is_clip, squeeze=False, height_ratios=[7, 5][: 1 + is_clip])
     upper, lower = parts[0, 0].subplots(2, 4)
@@ -25,8 +25,9 @@ def analysis_plot(analysis: Analysis) -> Array:
         lower, lalphabeta(whole.textbook).into(whole.sample), whole.sample, whole.lalphabeta, "lαβ", _LALPHABETA_INKS
     )
     if is_clip:
+        series, cuts = analysis.over_time(), analysis.clip.seconds[analysis.clip.cuts] + analysis.offset_seconds
         for column, axes in enumerate(parts[1, 0].subplots(3, 2, sharex=True).T.flat):
-            _over_time(axes, analysis, column)
+            _over_time(axes, *series, cuts, column)
     return pixels_of(figure)
 
 
@@ -42,11 +43,10 @@ def _space(row: list[Axes], values: Array, colours: Array, moments: Moments, nam
     row[3].legend()
 
 
-def _over_time(axes: Axes, analysis: Analysis, column: int) -> None:
+def _over_time(axes: Axes, times: Array, raw: Array, smoothed: Array, cuts: Array, column: int) -> None:
     ink = _LALPHABETA_INKS[column % 3]
-    axes.plot(analysis.times, analysis.raw[:, column], color=ink, alpha=0.4, linewidth=1, label="each frame")
-    axes.plot(analysis.times, analysis.smoothed[:, column], color=ink, linewidth=2, label="smoothed")
-    cuts = analysis.schedule.start_seconds[1:]
+    axes.plot(times, raw[:, column], color=ink, alpha=0.4, linewidth=1, label="each frame")
+    axes.plot(times, smoothed[:, column], color=ink, linewidth=2, label="smoothed")
     axes.vlines(cuts, 0, 1, RGB_INKS[0], "dotted", transform=axes.get_xaxis_transform(), label="cut")
     axes.set_ylabel(f"{'mean' if column < 3 else 'deviation'} of {'lαβ'[column % 3]}")
     if column % 3 == 2:

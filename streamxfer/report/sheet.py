@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 from functools import cache
-from importlib.util import find_spec
-from pathlib import Path
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from streamxfer.colour.transform import Array
 from streamxfer.report.comparison import Row, Tile
+from streamxfer.report.fonts import drawable, font_folder
 
 _GAP, _LABEL_HEIGHT = 6, 22
 # A dark neutral surround, as in a grading suite.
@@ -50,7 +49,7 @@ def sheet(lines: Sequence[Sequence[Tile | None]]) -> Array:
 
 def _fitted(label: str, room: float) -> str:
     """Shortened in the middle: names tend to differ at their ends."""
-    label = shown = "".join(letter if letter.isprintable() else "?" for letter in label)
+    label = shown = drawable(label)
     kept = len(label) // 2
     while _font().getlength(shown) > room and kept > 1:
         kept -= 1
@@ -61,6 +60,5 @@ def _fitted(label: str, room: float) -> str:
 @cache
 def _font() -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
     """Matplotlib's DejaVu has most alphabets. Pillow's own font has only the Latin one."""
-    spec = find_spec("matplotlib")
-    path = Path(spec.origin if spec and spec.origin else "").parent / "mpl-data/fonts/ttf/DejaVuSans.ttf"
+    path = font_folder() / "DejaVuSans.ttf"
     return ImageFont.truetype(path, 13) if path.exists() else ImageFont.load_default(13)

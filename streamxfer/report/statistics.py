@@ -1,72 +1,82 @@
-"""The colour statistics of a picture or a clip, as a look would measure them."""
+"""The colour statistics of a picture or a clip, read from its analysis."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from itertools import chain
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from streamxfer.analysis.schedule import Schedule, make_schedule
-from streamxfer.analysis.shot import Interest, Reading
-from streamxfer.analysis.thumbnail import thumbnail
-from streamxfer.colour.statistics import Moments, Statistics, measure
+from streamxfer.analysis.clip import ClipAnalysis
+from streamxfer.analysis.frame import FrameAnalysis, Needs
+from streamxfer.colour.overrides import InputOverrides
+from streamxfer.colour.statistics import Moments, Statistics, measure, pool
 from streamxfer.colour.transform import Array
 from streamxfer.errors import DamagedInputError
-from streamxfer.jobs.analyse import Progress, pictures_of
+from streamxfer.jobs.analyse import Progress, analyse
 from streamxfer.jobs.grade import Job
-from streamxfer.media.frames import Interpretation
+
+_PARTS = ("lalphabeta", "sample")
+# More than a plot has pixels for.
+_PLOTTED_FRAMES = 3000
 
 
 @dataclass(frozen=True, eq=False)
-class Analysis:
-    """`raw` and `smoothed` have a row for each frame: lαβ's means, then its deviations. A blank frame's is NaN."""
+class ClipStatistics:
+    """`offset_seconds` takes the analysis's times to those that are shown."""
 
     name: str
-    whole: Statistics
-    schedule: Schedule
-    times: Array
-    raw: Array
-    smoothed: Array
+    clip: ClipAnalysis
+    offset_seconds: float
+
+    @cached_property
+    def whole(self) -> Statistics:
+        return self._pooled(range(len(self.clip)))
 
     def summary(self) -> dict[str, Any]:
-        """What `--json` prints."""
-        starts = self.schedule.starts
-        shots = [
-            {"start_frame": start, "frames": end - start, "start_seconds": round(float(self.times[start]), 6)}
-            | (_spaces(statistics) if statistics else {})
-            for start, end, statistics in zip(starts, [*starts[1:], len(self.times)], self.schedule.shots, strict=True)
-        ]
-        return {
-            "input": self.name,
-            "frames": len(self.times),
-            "cuts": starts[1:],
-            **_spaces(self.whole),
-            "shots": shots,
-        }
+        """What `--json` prints. A blank shot has no statistics."""
+        clip, shots = self.clip, []
+        for number, shot in enumerate(clip.shots, start=1):
+            seconds = round(float(clip.seconds[shot.start] + self.offset_seconds), 6)
+            entry = {"shot": number, "start_frame": shot.start, "frames": len(shot), "start_seconds": seconds}
+            is_blank = clip.rows["blank"][shot.start : shot.stop].min() > 0.5
+            shots.append(entry | ({} if is_blank else _spaces(self._pooled(shot))))
+        return {"input": self.name, "frames": len(clip), "cuts": clip.cuts, **_spaces(self.whole), "shots": shots}
+
+    def over_time(self) -> tuple[Array, Array, Array]:
+        """Times, and for each a row of lαβ's means and deviations: of the frame, and smoothed. A blank one's is NaN."""
+        clip = self.clip
+        indices = np.unique(np.linspace(0, len(clip) - 1, _PLOTTED_FRAMES).round().astype(int))
+        raw, smoothed = np.full((2, len(indices), 6), np.nan)
+        averages: dict[int, Array] = {}
+        for row, frame in enumerate(clip.frames(indices.tolist())):
+            if frame.blank <= 0.5:
+                moments = self._measured(frame).lalphabeta
+                raw[row] = np.append(moments.mean, moments.deviation)
+                old = averages.get(frame.run, raw[row])
+                smoothed[row] = averages[frame.run] = old + frame.weight(clip.needs.smoothing_seconds or 0) * (
+                    raw[row] - old
+                )
+        return clip.seconds[indices] + self.offset_seconds, raw, smoothed
+
+    def _pooled(self, span: range) -> Statistics:
+        return pool([*map(self._measured, self.clip.frames(self.clip.typical_frames(span)))])
+
+    def _measured(self, frame: FrameAnalysis) -> Statistics:
+        assert frame.sample is not None
+        return measure(frame.sample.colours, _PARTS, textbook=self.clip.needs.textbook, known=frame.sample.known)
 
 
-def analyse(
-    job: Job, how: Interpretation, smoothing_seconds: float, textbook: bool, progress: Progress | None
-) -> Analysis:
-    series: list[Array] = []
-
-    def observe(reading: Reading, seconds: float) -> None:
-        parts = (reading.measured, reading.statistics if reading.measured else None)
-        rows = [np.append(p.lalphabeta.mean, p.lalphabeta.deviation) if p else np.full(6, np.nan) for p in parts]
-        series.append(np.concatenate([[seconds], *rows]))
-
-    interest = Interest(("lalphabeta", "sample"), smoothing_seconds=smoothing_seconds, textbook=textbook)
+def clip_statistics(
+    job: Job, overrides: InputOverrides, smoothing_seconds: float, textbook: bool, progress: Progress | None
+) -> ClipStatistics:
+    needs = Needs(letterbox=True, colours=True, smoothing_seconds=smoothing_seconds, textbook=textbook, parts=_PARTS)
     source = job.open()
-    with pictures_of(source, how, progress) as pictures:
-        first = next(pictures)
-        schedule = make_schedule(chain([first], pictures), interest, observe)
-        if damage := source.damage():
-            raise DamagedInputError(f"{source.name}: {damage}; copy it again, or pick a part with --duration")
-    whole = schedule.clip or measure(thumbnail(first[0], first[0].planes.area).colours)
-    table = np.array(series)
-    return Analysis(source.name, whole, schedule, table[:, 0], table[:, 1:7], table[:, 7:])
+    clip = analyse(source, needs, overrides, progress)
+    if damage := source.damage():
+        raise DamagedInputError(f"{source.name}: {damage}; copy it again, or pick a part with --duration")
+    return ClipStatistics(source.name, clip, source.origin_seconds - float(source.shift_seconds))
 
 
 def correlation(moments: Moments) -> Array:

@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 
 from streamxfer.colour import transform as ops
-from streamxfer.colour.grade import Grade, Sky, evaluate
+from streamxfer.colour.evaluator import evaluate
+from streamxfer.colour.grade import Grade, Grain, Layer, Matte, Shading
 from streamxfer.colour.planes import FLOAT, Area, Encoding, Planes
 from streamxfer.colour.spaces import LAB, LINEAR_TO_SRGB, SRGB_TO_LINEAR, lalphabeta
 from streamxfer.colour.transform import Affine, chain
 from streamxfer.kernel import native
-from streamxfer.kernel.render import paint
+from streamxfer.kernel.render import render_planes
 from tests.support import ROOT, assert_within, listing
 
 
@@ -45,6 +46,7 @@ OPERATIONS = {
     "lut, then more": lambda random: chain(affine(random), table(random), ops.Clamp()),
     "baked": lambda random: chain(ops.Baked(chain(affine(random), table(random)), 9)),
     "mix": lambda random: ops.mix(ops.mix(chain(), chain(table(random)), 0.3), chain(affine(random), ops.Clamp()), 0.6),
+    "product": lambda random: chain(ops.Product(chain(affine(random)), chain(table(random)))),
     "regions": lambda random: chain(
         ops.Regions(tuple((affine(random, 1), chain(affine(random), ops.Clamp())) for _ in range(3)))
     ),
@@ -68,12 +70,12 @@ def random_planes(random, encoding, subsampling, width, height):
     return Planes(tuple(samples(h, w + 5)[:, :w] for h, w in ((height, width), small, small)), encoding, subsampling)
 
 
-def check(grade, source, target):
-    paint(grade, source, target)
+def check(grade, source, target, conversion=ops.IDENTITY):
+    render_planes(grade, source, target, conversion)
     peak = target.encoding.peak
     # Half a code of rounding, and a little for the polynomials. Finer formats are held to a third of an 8-bit code.
     limit = 0.6 if peak == 255 else 1 if peak == 1023 else peak / 255 / 3
-    for painted, defined in zip(target.components, evaluate(grade, source, target.encoding), strict=True):
+    for painted, defined in zip(target.components, evaluate(grade, source, target.encoding, conversion), strict=True):
         assert_within(painted, defined, limit)
 
 
@@ -83,20 +85,42 @@ def test_the_kernel_agrees_with_the_evaluator_in_every_format(name):
     for encoding, subsampling in FORMATS:
         for size in ((1, 1), (2, 3), (int(random.integers(3, 70)), int(random.integers(2, 12))), (1301, 3)):
             source, target = (random_planes(random, encoding, subsampling, *size) for _ in range(2))
-            check(Grade(OPERATIONS[name](random), dither_codes=random.choice([0, 0.98])), source, target)
+            check(Grade((OPERATIONS[name](random),), dither_codes=random.choice([0, 0.98])), source, target)
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_area_sky_and_conversion_agree_with_the_evaluator(seed):
+def random_nodes(random, depth=2):
+    def transform():
+        return OPERATIONS[random.choice(["affine", "lut", "mix", "curves"])](random)
+
+    def layer():
+        reached = (np.arange(9) < random.integers(0, 10))[:, None, None] * (np.arange(16) > random.integers(-1, 9))[
+            :, None
+        ]
+        plane = random.normal(0.2, 0.4, (9, 16, random.choice([1, 4]))) * reached
+        return Layer(Matte(plane), random_nodes(random, depth - 1), random_nodes(random, depth - 1))
+
+    def shading():
+        return Shading(random.random((5, 7, 4)))
+
+    def grain():
+        return Grain(random.normal(0, 0.1, (11, 13)), tuple(random.integers(0, 30, 2).tolist()), random.random())
+
+    makers = [transform, transform, shading, grain, *[layer] * (2 * (depth > 0))]
+    return tuple(random.choice(makers)() for _ in range(random.integers(depth // 2, 4)))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_area_layers_shading_grain_and_conversion_agree_with_the_evaluator(seed):
     random = np.random.default_rng(seed)
     for encoding, subsampling in FORMATS:
         source, target = (random_planes(random, encoding, subsampling, 75, 41) for _ in range(2))
         area = Area(*random.integers(0, 12, 2).tolist(), int(random.integers(50, 76)), int(random.integers(25, 42)))
-        plane = random.normal(0.1, 0.4, (9, 16, 4)) * (np.arange(9) < random.integers(0, 10))[:, None, None]
-        look, above, conversion = (
-            OPERATIONS[name](random) for name in random.choice(["affine", "lut", "mix", "curves"], 3)
+        check(
+            Grade(random_nodes(random), area, 2.0),
+            source,
+            target,
+            OPERATIONS[random.choice(["identity", "lut"])](random),
         )
-        check(Grade(look, conversion, area, Sky(above, plane), 2.0), source, target)
 
 
 def test_depth_matrix_and_range_can_change_on_the_way():
@@ -108,23 +132,26 @@ def test_depth_matrix_and_range_can_change_on_the_way():
 @pytest.mark.parametrize(("encoding", "subsampling"), FORMATS[:-1])
 def test_the_identity_is_bit_exact(encoding, subsampling):
     source, target = (random_planes(np.random.default_rng(seed), encoding, subsampling, 131, 37) for seed in (1, 2))
-    paint(Grade(), source, target)
+    render_planes(Grade(), source, target)
     assert all(map(np.array_equal, source.components, target.components))
 
 
 def test_a_grey_matrix_leaves_no_colour_at_coloured_edges():
     source, target = (random_planes(np.random.default_rng(seed), *FORMATS[0], 64, 32) for seed in (1, 2))
-    paint(Grade(chain(Affine.of(np.full((3, 3), 1 / 3)), ops.Clamp()), dither_codes=0.98), source, target)
+    render_planes(Grade((chain(Affine.of(np.full((3, 3), 1 / 3)), ops.Clamp()),), dither_codes=0.98), source, target)
     assert (np.array(target.components[1:]) == 128).all()
 
 
 def test_threads_change_nothing_even_when_callers_overlap():
     random = np.random.default_rng(3)
-    source, grade = random_planes(random, *FORMATS[0], 1280, 721), Grade(OPERATIONS["mix"](random), dither_codes=0.98)
+    source, grade = (
+        random_planes(random, *FORMATS[0], 1280, 721),
+        Grade((OPERATIONS["mix"](random),), dither_codes=0.98),
+    )
 
     def painted(threads):
         target = random_planes(np.random.default_rng(threads), *FORMATS[0], 1280, 721)
-        paint(grade, source, target, threads)
+        render_planes(grade, source, target, threads=threads)
         return b"".join(component.tobytes() for component in target.components)
 
     with ThreadPoolExecutor(4) as pool:

@@ -13,7 +13,7 @@ import pytest
 import streamxfer as sx
 from streamxfer.live.capture import CaptureOptions
 from streamxfer.live.session import LiveJob, Session
-from streamxfer.media.write.encoders import OutputOptions
+from streamxfer.media.write.options import OutputOptions
 from tests.rtsp import rtsp_server
 from tests.support import (
     DAY,

@@ -5,7 +5,7 @@ import pytest
 from scipy.ndimage import gaussian_filter
 
 import streamxfer as sx
-from streamxfer.reflect.mirror import blurred
+from streamxfer.colour.filters import blur
 from tests.support import (
     BUNNY,
     DAYLIGHT,
@@ -61,8 +61,9 @@ def test_shift_and_blur_act_on_the_reflection_alone():
 
 @pytest.mark.parametrize("deviation", [0.4, 1, 2.5, 9])
 def test_the_blur_has_the_deviation_that_was_asked_for(deviation):
-    spread = blurred((np.arange(101) == 50)[:, None], (deviation, 0))[:, 0]
-    assert (spread.sum(), spread @ np.arange(-50, 51) ** 2) == pytest.approx((1, deviation**2), rel=1e-3)
+    """On a line long enough to be blurred in strips, across the edge of one."""
+    spread = blur((np.arange(601) == 258)[:, None].astype(np.float32), deviation, 0)[:, 0]
+    assert (spread.sum(), spread @ np.arange(-258, 343) ** 2) == pytest.approx((1, deviation**2), rel=1e-3)
 
 
 def test_only_a_cut_out_is_mirrored_over_an_untouched_background():

@@ -17,16 +17,14 @@ class Method(NamedTuple):
     fit: Fit
     # The parts of the source's statistics that it reads.
     parts: tuple[str, ...] = ()
-    # Whether its Transform costs more to run than a 3D LUT of it.
-    costly: bool = False
 
 
 METHODS = {
     "reinhard": Method(channelwise.reinhard, ("lalphabeta",)),
-    "lab": Method(channelwise.lab, ("lab",), costly=True),
+    "lab": Method(channelwise.lab, ("lab",)),
     "lhm": Method(linear.lhm),
     "pccm": Method(linear.pccm),
     "mkl": Method(linear.mkl),
     "hist": Method(histogram.hist, ("quantiles",)),
-    "idt": Method(iterative.idt, ("sample",), costly=True),
+    "idt": Method(iterative.idt, ("sample",)),
 }

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from streamxfer.colour.filters import gaussian
 from streamxfer.colour.methods.guards import MAX_GAIN
 from streamxfer.colour.methods.linear import covariance, mkl, power
 from streamxfer.colour.statistics import Statistics
@@ -100,9 +101,8 @@ def _corners(places: Array) -> tuple[Array, Array]:
 
 
 def _blurred(grids: Array, cells: float) -> Array:
-    nodes = np.arange(_POINTS)
-    weights = np.exp(-0.5 * np.square((nodes[:, None] - nodes) / cells)) / (cells * (2 * np.pi) ** 0.5)
-    cube = weights @ grids.reshape(-1, _POINTS, _POINTS) @ weights
+    weights = gaussian(_POINTS, cells)
+    cube = weights @ grids.reshape(-1, _POINTS, _POINTS) @ weights.T
     return (weights @ cube.reshape(len(grids), _POINTS, -1)).reshape(grids.shape)
 
 

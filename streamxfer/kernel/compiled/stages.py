@@ -237,6 +237,14 @@ def _add(source: Pointer, other: Pointer, target: Pointer, count: int, numbers: 
 
 
 @routine
+def _multiply(source: Pointer, other: Pointer, target: Pointer, count: int, numbers: Pointer) -> None:
+    first, second = _matrix(numbers, 0), _matrix(numbers, at.SECOND)
+    for i in range(0, count, LANES):
+        p, q = _read(first, source, i), _read(second, other, i)
+        _write(target, i, p[0] * q[0], p[1] * q[1], p[2] * q[2])
+
+
+@routine
 def _region(source: Pointer, other: Pointer, target: Pointer, count: int, numbers: Pointer, kept: int) -> None:
     matrix, offset = _matrix(numbers, 0), _matrix(numbers, at.SECOND)
     for i in range(0, count, LANES):
@@ -260,20 +268,60 @@ def _between(above: Pointer, below: Pointer, i: int, share: float) -> Vector:
     return load(above, i) + (load(below, i) - load(above, i)) * share
 
 
-@routine
-def _sky_weights(guide: Pointer, work: Pointer, count: int, numbers: Pointer, job: Pointer, x: int, y: int) -> None:
-    rows, pitch = job[at.SKY_ROWS], job[at.SKY_PITCH]
+@inline
+def _plane_rows(stage: Pointer, job: Pointer, channels: int, x: int, y: int) -> tuple[Pointer, Pointer, float]:
+    """The plane's rows above and below this pixel, and how far it is from the one to the other."""
+    rows, length = stage[at.POINTS], channels * stage[at.PITCH]
     position = min(max((y - job[at.AREA_TOP] + 0.5) * rows / job[at.AREA_HEIGHT] - 0.5, 0.0), rows - 1.0)
     row = int(position)
-    share = position - row
-    above = advance(floats_at(job[at.SKY]), 4 * pitch * row + x + 1 - job[at.AREA_LEFT])
-    below = advance(above, 4 * pitch if row + 1 < rows else 0)
-    matrix = _matrix(numbers, at.THIRD)
+    above = advance(floats_at(stage[at.TABLE]), length * row + x + 1 - job[at.AREA_LEFT])
+    return above, advance(above, length if row + 1 < rows else 0), position - row
+
+
+@routine
+def _weights(work: Pointer, count: int, stage: Pointer, job: Pointer, x: int, y: int) -> None:
+    above, below, share = _plane_rows(stage, job, 1, x, y)
+    for i in range(0, count, LANES):
+        store(work, i, _clamp(_between(above, below, i, share), 0.0, 1.0))
+
+
+@routine
+def _guided_weights(work: Pointer, count: int, numbers: Pointer, stage: Pointer, job: Pointer, x: int, y: int) -> None:
+    above, below, share = _plane_rows(stage, job, 4, x, y)
+    guide, matrix, pitch = advance(work, REGISTER * stage[at.GUIDE]), _matrix(numbers, at.THIRD), stage[at.PITCH]
     for i in range(0, count, LANES):
         r, g, b = _read(matrix, guide, i)
         weight = r * _between(above, below, i, share) + g * _between(above, below, pitch + i, share)
         weight = weight + b * _between(above, below, 2 * pitch + i, share)
         store(work, i, _clamp(weight + _between(above, below, 3 * pitch + i, share), 0.0, 1.0))
+
+
+@routine
+def _shade(
+    source: Pointer, target: Pointer, count: int, numbers: Pointer, stage: Pointer, job: Pointer, x: int, y: int
+) -> None:
+    above, below, share = _plane_rows(stage, job, 4, x, y)
+    matrix, luma, pitch = _matrix(numbers, 0), _row(numbers, at.SECOND), stage[at.PITCH]
+    for i in range(0, count, LANES):
+        r, g, b = _read(matrix, source, i)
+        room, gain = 1.0 - _clamp(_dot(luma, source, i), 0.0, 1.0), _between(above, below, 3 * pitch + i, share)
+        r = r * gain + room * _between(above, below, i, share)
+        g = g * gain + room * _between(above, below, pitch + i, share)
+        _write(target, i, r, g, b * gain + room * _between(above, below, 2 * pitch + i, share))
+
+
+@routine
+def _grain(
+    source: Pointer, target: Pointer, count: int, numbers: Pointer, stage: Pointer, job: Pointer, x: int, y: int
+) -> None:
+    matrix, luma, amount = _matrix(numbers, 0), _row(numbers, at.SECOND), numbers[at.SECOND + 4]
+    row = (y - job[at.AREA_TOP] + int(numbers[at.SECOND + 5])) % stage[at.POINTS]
+    noise = advance(floats_at(stage[at.TABLE]), row * stage[at.PITCH] + x + 1 - job[at.AREA_LEFT])
+    for i in range(0, count, LANES):
+        r, g, b = _read(matrix, source, i)
+        level = _clamp(_dot(luma, source, i), 0.0, 1.0)
+        added = (level - level * level) * (load(noise, i) * amount)
+        _write(target, i, r + added, g + added, b + added)
 
 
 @routine
@@ -302,13 +350,22 @@ def run_stage(stage: Pointer, numbers: Pointer, job: Pointer, count: int, x: int
         _divide(source, target, count, numbers)
     elif operation == at.ADD:
         _add(source, other, target, count, numbers)
+    elif operation == at.MULTIPLY:
+        _multiply(source, other, target, count, numbers)
     elif operation == at.FIRST_REGION or operation == at.NEXT_REGION:
         _region(source, other, target, count, numbers, operation - at.FIRST_REGION)
     elif operation == at.NORMALISE:
         _normalise(source, target, count)
-    elif operation == at.BLEND_SKY:
-        _sky_weights(advance(work, REGISTER * stage[at.GUIDE]), work, count, numbers, job, x, y)
+    elif operation == at.BLEND:
+        _weights(work, count, stage, job, x, y)
         _blend(source, other, target, work, count, numbers)
+    elif operation == at.BLEND_GUIDED:
+        _guided_weights(work, count, numbers, stage, job, x, y)
+        _blend(source, other, target, work, count, numbers)
+    elif operation == at.SHADE:
+        _shade(source, target, count, numbers, stage, job, x, y)
+    elif operation == at.GRAIN:
+        _grain(source, target, count, numbers, stage, job, x, y)
     else:
         _affine(source, target, count, numbers)
         if operation == at.POWER:

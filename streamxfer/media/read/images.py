@@ -18,9 +18,10 @@ from streamxfer.colour.grade import Grade
 from streamxfer.colour.planes import UPRIGHT, Orientation, Planes
 from streamxfer.colour.transform import Array, Lut3D, chain, lattice
 from streamxfer.errors import StreamxferError, first_line
-from streamxfer.kernel.render import paint
+from streamxfer.kernel.render import render_planes
+from streamxfer.media.arrays import array_of
 from streamxfer.media.frames import frame_of
-from streamxfer.media.read.reader import MAX_PIXELS, CopiedPacket, Reader, Span, check_size
+from streamxfer.media.read.reader import MAX_PIXELS, CopiedPacket, Length, Reader, Span, check_size
 
 _FORMATS = ("JPEG", "PNG", "WEBP", "TIFF", "BMP", "GIF", "AVIF", "JPEG2000", "PPM")
 _HEIF_BRANDS = (b"heic", b"heix", b"heim", b"heis", b"mif1", b"msf1")
@@ -94,6 +95,10 @@ class ImageReader(Reader):
         except _BROKEN as error:
             raise StreamxferError(f"{self.name}: the animation is damaged ({error}); copy it again") from None
 
+    def length(self) -> Length:
+        count = self.expected_frames or 1
+        return Length(count, float(count / self.rate), 0.0)
+
     def close(self) -> None:
         self._image.close()
 
@@ -106,6 +111,7 @@ class ImageReader(Reader):
             frame.duration = round(self._image.info.get("duration") or 40)
             if 0 <= now / 1000 - span.start_seconds < (span.duration_seconds or inf):
                 shift = now if shift is None else shift
+                self.shift_seconds = shift * self.time_base
                 frame.pts, frame.time_base = now - shift, self.time_base
                 nclx = self.info.get("nclx_profile")
                 if nclx and not self.info.get("icc_profile"):
@@ -134,16 +140,11 @@ class ImageReader(Reader):
                 frame = next(container.decode(video=0))
                 pixels = turn.shown(frame.to_ndarray(format="rgba64le" if "A" in image.mode else "rgb48le"))
             return _deep_to_srgb(np.ascontiguousarray(pixels), profile) if profile else pixels
-        if upright.mode.startswith(("I", "F")):
-            # Pillow's own conversion clips 16-bit grey to white.
-            grey = np.asarray(upright) * (65535.0 if upright.mode == "F" else 1.0)
-            return np.repeat(np.clip(grey + 0.5, 0, 65535).astype(np.uint16)[..., None], 3, axis=2)
-        mode = "RGBA" if upright.has_transparency_data else "RGB"
-        if profile is None:
-            return np.asarray(upright.convert(mode))
+        if profile is None or upright.mode.startswith(("I", "F")):
+            return array_of(upright)
         colours = _to_srgb(upright.convert(_colour_mode(upright)), profile)
-        if mode == "RGBA":
-            colours.putalpha(upright.convert(mode).getchannel("A"))
+        if upright.has_transparency_data:
+            colours.putalpha(upright.convert("RGBA").getchannel("A"))
         return np.asarray(colours)
 
     def _profile(self, image: Image.Image) -> Any:
@@ -190,5 +191,5 @@ def _deep_to_srgb(pixels: Array, profile: Any) -> Array:
     nodes = Image.fromarray(np.rint(lattice(52) * 255).astype(np.uint8).reshape(52, -1, 3))
     table = np.asarray(_to_srgb(nodes, profile)).reshape(52, 52, 52, 3) / 255
     out = np.empty_like(pixels)
-    paint(Grade(chain(Lut3D(table))), Planes.packed(pixels), Planes.packed(out))
+    render_planes(Grade((chain(Lut3D(table)),)), Planes.packed(pixels), Planes.packed(out))
     return out

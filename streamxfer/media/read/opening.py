@@ -9,7 +9,7 @@ from pathlib import Path
 
 import av
 
-from streamxfer.errors import StreamxferError
+from streamxfer.errors import StreamxferError, require_range
 from streamxfer.files import Name, exists, is_file, require_file
 from streamxfer.media.read.reader import PIPE, WHOLE, Reader, Span, is_address, split_numbered
 from streamxfer.media.read.video import VideoReader
@@ -19,6 +19,10 @@ TIMEOUT_SECONDS = 10.0
 _SEEK_FROM_FRAMES = 600
 # Enough of the usual containers' first bytes to know that Pillow need not be loaded.
 _VIDEO_MARKS = (b"\x1aE\xdf\xa3", b"YUV4MPEG2", b"ftypisom", b"ftypmp4", b"ftypqt", b"AVI LIST", b"nut/")
+
+
+def check_timeout(seconds: float) -> None:
+    require_range("timeout", seconds, 0.1, 86400)
 
 
 def can_be_read_twice(name: Name) -> bool:

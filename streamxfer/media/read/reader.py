@@ -64,6 +64,14 @@ class Span:
 WHOLE = Span()
 
 
+class Length(NamedTuple):
+    """Of an input's whole video. `start_seconds` is the time of its first frame."""
+
+    frames: int
+    seconds: float
+    start_seconds: float
+
+
 class CopiedPacket(NamedTuple):
     """A packet of another stream, on its way to the output."""
 
@@ -91,13 +99,15 @@ class Reader(ABC):
     expected_frames: int | None = None
     # Where the input's clock starts. `--start` counts from here.
     origin_seconds = 0.0
+    # How much earlier the frames are stamped than they were in the input.
+    shift_seconds = Fraction(0)
 
     def __init__(self, name: str) -> None:
         self.name = shown_name(name)
         self.notices: list[str] = []
 
     @cached_property
-    def layout(self) -> PixelFormat:
+    def pixel_format(self) -> PixelFormat:
         """What an output must hold. GIFs and palettes always decode with alpha, so there it counts only if used."""
         first, layout = self.first, pixel_format_of(self.first.format.name)
         unused = first.format.name in ("pal8", "bgra") and first.to_ndarray(format="rgba")[..., 3].min() == 255
@@ -114,12 +124,20 @@ class Reader(ABC):
         size = self.square_width, self.first.height
         return size[::-1] if self.orientation.transpose else size
 
+    def seconds_of(self, frame: av.VideoFrame) -> float:
+        """The frame's time in the whole input, as `--start` counts it."""
+        return float(frame.time + self.shift_seconds - self.origin_seconds)
+
     @abstractmethod
     def items(self) -> Iterator[Item]:
         """Frames and the other streams' packets, in the file's order. It can be walked once."""
 
     def frames(self) -> Iterator[av.VideoFrame]:
         return (item for item in self.items() if not isinstance(item, CopiedPacket))
+
+    def length(self) -> Length | None:
+        """Counted, not estimated. None for what can be read only once."""
+        return None
 
     def damage(self) -> str | None:
         """After the last item: what was lost, if anything."""

@@ -17,7 +17,7 @@ from streamxfer.files import is_file
 from streamxfer.media.frames import display_matrix, orientation_of
 from streamxfer.media.read.containers import main_video, open_container
 from streamxfer.media.read.damage import Losses
-from streamxfer.media.read.reader import WHOLE, CopiedPacket, Item, Reader, Span, check_size
+from streamxfer.media.read.reader import WHOLE, CopiedPacket, Item, Length, Reader, Span, check_size
 from streamxfer.media.timing import Clock, finer
 
 # Streams are interleaved loosely, and a subtitle starts before it is seen, so reading starts early and ends late.
@@ -221,6 +221,19 @@ class VideoReader(Reader):
                 losses.video_seconds = frame.time + float(frame.duration * self.time_base) - self.origin_seconds
                 losses.corrupt_frames += frame.is_corrupt and frame.time >= self._from
                 yield frame
+
+    def length(self) -> Length | None:
+        if not (is_file(self._path) or self.container.format.name == "image2"):
+            return None
+        count, start, end = 0, inf, -inf
+        with open_container(self._path, self._timeout_seconds, live=False) as container, suppress(av.FFmpegError):
+            for packet in container.demux(container.streams[self.video.index]):
+                if packet.size and not packet.is_discard:
+                    ticks = packet.dts if packet.pts is None else packet.pts
+                    seconds = float(count / self.rate if ticks is None else ticks * self._stream_base)
+                    lasts = float((packet.duration or 0) * self._stream_base or 1 / self.rate)
+                    count, start, end = count + 1, min(start, seconds), max(end, seconds + lasts)
+        return Length(count, end - start, start - self.origin_seconds) if count else None
 
     def damage(self) -> str | None:
         return self._losses.report(joins=self._clock.restarts)

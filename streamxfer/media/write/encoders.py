@@ -5,27 +5,18 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import av
 
-from streamxfer.errors import UsageError, nearest, require_choice, require_range
+from streamxfer.errors import UsageError, nearest, require_range
 from streamxfer.media.formats import PixelFormat, pixel_format_of
 from streamxfer.media.read.reader import PIPE, is_address
+from streamxfer.media.write.options import SPEEDS, OutputOptions
+from streamxfer.options import changed, options_of, require_known
 
-SPEEDS = (
-    "ultrafast",
-    "superfast",
-    "veryfast",
-    "faster",
-    "fast",
-    "medium",
-    "slow",
-    "slower",
-    "veryslow",
-    "placebo",
-)
 PICTURES = {
     "png": "PNG",
     "jpg": "JPEG",
@@ -94,31 +85,18 @@ _NEEDS_EVEN_SIZE = ("264", "265", "hevc", "av1", "mpeg2", "dnxhd")
 _LOSSLESS = ("ffv1", "rawvideo", "wrapped_avframe", "png", "qtrle", "huffyuv", "ffvhuff", "utvideo")
 
 
-@dataclass(frozen=True)
-class OutputOptions:
-    """What the user asked of the output. None leaves it to the output's name and the source."""
-
-    codec: str | None = None
-    crf: float | None = None
-    bitrate: str | int | None = None
-    speed: str | None = None
-    depth: int | None = None
-    format: str | None = None
-    encoder_options: Mapping[str, str] = field(default_factory=dict)
-    strip_metadata: bool = False
-
-    def __post_init__(self) -> None:
-        if self.speed is not None:
-            require_choice("speed", self.speed, SPEEDS)
-        if self.depth not in (None, 8, 10):
-            raise UsageError(f"depth {self.depth!r} is not offered; use 8 or 10")
-        if self.crf is not None and self.bitrate is not None:
-            raise UsageError("--crf and --bitrate both set the quality; give one of them")
-        if self.crf is not None:
-            require_range("crf", self.crf, 0, _CRF.get(encoder_name(self.codec or "av1"), (0, 63))[1])
-        if self.codec is not None:
-            encoder_name(self.codec)
-        _bits_per_second(self.bitrate)
+def output_options(values: Mapping[str, Any]) -> OutputOptions:
+    """Checked against each other, and against the encoders that there are."""
+    require_known(values, options_of(OutputOptions))
+    asked = changed(OutputOptions(), values)
+    if asked.crf is not None and asked.bitrate is not None:
+        raise UsageError("--crf and --bitrate both set the quality; give one of them")
+    if asked.crf is not None:
+        require_range("crf", asked.crf, 0, _CRF.get(encoder_name(asked.codec or "av1"), (0, 63))[1])
+    if asked.codec is not None:
+        encoder_name(asked.codec)
+    _bits_per_second(asked.bitrate)
+    return asked
 
 
 @dataclass(frozen=True)
@@ -256,7 +234,7 @@ def _options(encoder: Encoder, asked: OutputOptions, size: tuple[int, int], dark
     elif name in ("mpeg4", "mpeg2video", "mpeg1video", "mjpeg") and not encoder.bits_per_second:
         options |= {"qmin": "2", "qmax": "2"}
 
-    for key, value in asked.encoder_options.items():
+    for key, value in (asked.encoder_options or {}).items():
         joined = key == "x265-params" and key in options
         options[key] = f"{options[key]}:{value}" if joined else str(value)
     return options

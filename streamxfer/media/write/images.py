@@ -12,11 +12,12 @@ from PIL import ExifTags, Image, PngImagePlugin
 from streamxfer.colour.transform import Array
 from streamxfer.errors import StreamxferError, UsageError
 from streamxfer.files import Name, writing
-from streamxfer.media.frames import rgb_target
+from streamxfer.media.frames import rgb_format
 from streamxfer.media.read.images import ImageReader, register_heif
 from streamxfer.media.read.reader import CopiedPacket, Reader
 from streamxfer.media.write.conform import Conformer, Geometry
-from streamxfer.media.write.encoders import PICTURES, OutputOptions
+from streamxfer.media.write.encoders import PICTURES
+from streamxfer.media.write.options import OutputOptions
 
 _QUALITY: dict[str, dict[str, Any]] = {
     "JPEG": {"quality": 95, "subsampling": "4:4:4"},
@@ -49,10 +50,10 @@ class ImageWriter:
         self.written: list[Path] = []
         self._name, self._path, self._kind = name, path, kind
         first = source.first
-        given = source.layout
+        given = source.pixel_format
         deep = kind in _DEEP and (options.depth or given.depth) > 8
-        self.target = rgb_target(16 if deep else 8, given.alpha and kind not in _OPAQUE)
-        layout = self.target.layout
+        self.target = rgb_format(16 if deep else 8, given.alpha and kind not in _OPAQUE)
+        layout = self.target.pixels
         self._conformer = Conformer(
             Geometry((first.width, first.height), source.square_width, layout.name, source.orientation)
         )

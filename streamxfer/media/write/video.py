@@ -11,17 +11,19 @@ from typing import Any
 import av
 from av.codec.context import Flags
 
+from streamxfer.colour.pipeline import MATRIX_NUMBERS, RGB_MATRIX, ColourInfo
 from streamxfer.colour.planes import UPRIGHT
 from streamxfer.errors import StreamxferError, UsageError
 from streamxfer.files import write_error
-from streamxfer.media.formats import MATRIX_NUMBERS, RGB_MATRIX, ColourInfo, PixelFormat
-from streamxfer.media.frames import FrameFormat, guessed_matrix, tags_for
+from streamxfer.media.formats import PixelFormat, write_tags
+from streamxfer.media.frames import FrameFormat, guessed_matrix
 from streamxfer.media.read.reader import CopiedPacket, Reader, is_address
 from streamxfer.media.read.video import VideoReader
 from streamxfer.media.timing import Clock
 from streamxfer.media.write import metadata
 from streamxfer.media.write.conform import Conformer, Geometry
-from streamxfer.media.write.encoders import QUICKTIME, OutputOptions, choose_encoder
+from streamxfer.media.write.encoders import QUICKTIME, choose_encoder
+from streamxfer.media.write.options import OutputOptions
 from streamxfer.media.write.streams import CopiedStreams
 
 # FFmpeg's field orders whose bottom field comes first.
@@ -83,12 +85,12 @@ class VideoWriter:
         self.notices: list[str] = []
         self._name, self._muxer, self._source = name, muxer, source
         self._clip = source if isinstance(source, VideoReader) else None
-        first, given = source.first, source.layout
+        first, given = source.first, source.pixel_format
         size = first.width, first.height
         self._encoder = encoder = choose_encoder(muxer, options, given, source.codec_name, size, dark, live)
         layout = PixelFormat("rgb", 8, given.alpha) if encoder.name == "gif" else encoder.layout
         self._geometry = self._plan_geometry()
-        self.target = FrameFormat(layout, self._plan_tags(tags_for(layout, result)))
+        self.target = FrameFormat(layout, self._plan_tags(result.stored_as(rgb=layout.chroma == "rgb")))
         if self._clip and muxer in _STARTS_AT_ZERO:
             self._clip.restart_clock(first.time)
         self._conformer = Conformer(self._geometry)
@@ -133,7 +135,7 @@ class VideoWriter:
         )
 
     def _note_losses(self, given: PixelFormat, options: OutputOptions) -> None:
-        written, geometry = self.target.layout, self._geometry
+        written, geometry = self.target.pixels, self._geometry
         lost = []
         if written.depth < given.depth and not options.depth:
             lost.append(f"{written.depth} bits instead of {given.depth}")
@@ -186,7 +188,7 @@ class VideoWriter:
         context.sample_aspect_ratio = self._pixel_aspect
         context.thread_type, context.thread_count = "AUTO", threads
         context.options = dict(encoder.options)
-        self.target.tags.write_to(context)
+        write_tags(self.target.colours, context)
         if geometry.fields:
             context.field_order = _BOTTOM_FIRST_TAG if geometry.fields == "bff" else _TOP_FIRST_TAG
             if encoder.name != "ffv1":
@@ -235,7 +237,7 @@ class VideoWriter:
                 f"{self._name}: {context.name} does not start for {size} {context.pix_fmt} "
                 f"({getattr(error, 'strerror', error)}); check its options and hardware, or choose another --codec"
             ) from None
-        if unknown := [key for key in options.encoder_options if key in context.options]:
+        if unknown := [key for key in options.encoder_options or () if key in context.options]:
             raise UsageError(f"{context.name} has no option {unknown[0]!r}; see `ffmpeg -h encoder={context.name}`")
         try:
             container.start_encoding()

@@ -1,0 +1,196 @@
+"""ClipAnalysis: the analysis of every frame of a clip, thinned so that it stays small, and keyed by time."""
+
+from __future__ import annotations
+
+import zlib
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from itertools import pairwise
+
+import numpy as np
+
+from streamxfer.analysis.fades import BLACK, WHITE, Fade, fade_levels
+from streamxfer.analysis.frame import FrameAnalysis, Needs
+from streamxfer.analysis.observer import Observer
+from streamxfer.analysis.sample import Sample
+from streamxfer.analysis.thumbnail import HEIGHT, WIDTH
+from streamxfer.colour.grade import Matte
+from streamxfer.colour.planes import Area, Orientation, Picture
+from streamxfer.colour.statistics import Moments
+from streamxfer.colour.swatches import Rectangle
+from streamxfer.colour.transform import Array
+
+# The fields of a FrameAnalysis that are plain numbers.
+NUMBERS = ("confidence", "elapsed_seconds", "share", "trust", "blank", "mean_luma", "backdrop")
+COLOUR = np.dtype([("rgb", "u1", 3), ("place", "<u2")])
+# Timestamps are rounded, in Matroska to a millisecond.
+_SLACK_SECONDS = 0.0006
+# A shot or a clip is measured on at most this many frames.
+_POOLED_FRAMES = 128
+# An average is found again from this many time constants of its past, on at most this many frames.
+_HISTORY_CONSTANTS, _HISTORY_FRAMES = 6, 200
+
+
+def exact_parts(needs: Needs) -> tuple[str, ...]:
+    """The moments that are kept for every frame."""
+    return ("rgb", *(part for part in ("lalphabeta", "lab") if needs.textbook and part in needs.parts))
+
+
+def row_type(needs: Needs) -> np.dtype[np.void]:
+    """What is kept of every frame. Each of its moments is a mean above a covariance."""
+    geometry = [("whole", "<u2", 4), ("area", "<u2", 4), ("orientation", "?", 3)]
+    light = [("level", "<f4"), ("anchor", "u1"), ("gains", "<f4", 3)]
+    moments = ("moments", "<f8" if needs.textbook else "<f4", (len(exact_parts(needs)), 4, 3))
+    return np.dtype([("seconds", "<f8"), ("run", "<i4"), *((n, "<f4") for n in NUMBERS), *geometry, *light, moments])
+
+
+@dataclass(frozen=True, eq=False)
+class ClipAnalysis:
+    """`samples` and `masks` are by frame, and each stands for the frames up to the next. `swatches` are by run."""
+
+    needs: Needs
+    rows: Array
+    cuts: list[int]
+    samples: Mapping[int, Array]
+    swatches: Mapping[int, list[Array]]
+    # Each holds one uint8 plane for each matte, compressed.
+    masks: Mapping[int, bytes]
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @cached_property
+    def seconds(self) -> Array:
+        return np.ascontiguousarray(self.rows["seconds"])
+
+    @cached_property
+    def shots(self) -> list[range]:
+        return [range(start, end) for start, end in pairwise([0, *self.cuts, len(self)])]
+
+    def index_at(self, seconds: float) -> int:
+        """The frame that is shown at this time."""
+        return max(int(self.seconds.searchsorted(seconds + _SLACK_SECONDS, "right")) - 1, 0)
+
+    def fade(self, index: int) -> Fade:
+        """With hindsight, which knows where each fade is going."""
+        return min(Fade(float(level), anchor) for anchor, level in enumerate(self._levels[:, index]))
+
+    def frame(self, index: int) -> FrameAnalysis:
+        """What is known without the picture, but for the colours."""
+        row = self.rows[index]
+        return FrameAnalysis(
+            float(row["seconds"]),
+            Area(*row["whole"].tolist()),
+            Area(*row["area"].tolist()),
+            Orientation(*row["orientation"].tolist()),
+            shot=bisect_right(self.cuts, index) + 1,
+            run=int(row["run"]),
+            fade=Fade(float(row["level"]), int(row["anchor"])),
+            gains=row["gains"].astype(float) if self.needs.deflicker else None,
+            masks=_unpacked(self.masks[self._last(self._mask_frames, index)], self.needs.mattes) if self.masks else {},
+            **{name: float(row[name]) for name in NUMBERS},  # type: ignore[arg-type]
+        )
+
+    def swatches_of(self, run: int) -> dict[Rectangle, Sample]:
+        return dict(zip(self.needs.swatches, map(_sample, self.swatches.get(run, ())), strict=False))
+
+    def frames(self, indices: Iterable[int]) -> Iterator[FrameAnalysis]:
+        """With colours and coarse mattes, for a solver. Each also stands for the frames skipped before it."""
+        last = None
+        for index in indices:
+            frame = self.frame(index)
+            skipped = self.rows[index if last is None else last + 1 : index + 1]
+            skipped = skipped[skipped["run"] == frame.run]
+            if len(skipped) > 1:
+                share = 1 - float(np.prod(1 - skipped["share"] * skipped["trust"]))
+                seconds = float(skipped["elapsed_seconds"] @ skipped["trust"])
+                frame = replace(frame, share=share, elapsed_seconds=seconds, trust=1.0)
+            mattes = {name: Matte(mask[..., None]) for name, mask in frame.masks.items()}
+            yield replace(frame, sample=self._sample_at(index) if self.samples else None, mattes=mattes)
+            last = index
+
+    def typical_frames(self, span: range) -> list[int]:
+        """Spread evenly over what the span shows of a scene. Fades are left out, unless there is nothing else."""
+        weights = self.rows["confidence"][span.start : span.stop].astype(float) + 1e-9
+        unfaded = weights * (self._levels[:, span.start : span.stop].min(axis=0) == 1)
+        weights = unfaded if unfaded.any() else weights
+        count = min(round(weights.sum() / weights.max()), _POOLED_FRAMES)
+        wanted = (np.arange(count) + 0.5) / count * weights.sum()
+        return (span.start + weights.cumsum().searchsorted(wanted)).tolist()
+
+    def history(self, index: int, smoothing_seconds: float) -> list[int]:
+        """The frames before this one from which a moving average reaches it as it would from the clip's start."""
+        rows = self.rows
+        start = int(rows["run"][index])
+        # A run that starts with little to show goes on from the one before.
+        while start > 0 and rows["trust"][start] < 1:
+            start = int(rows["run"][start - 1])
+        ages = (rows["elapsed_seconds"][start:index] * rows["trust"][start:index])[::-1].cumsum()
+        count = min(int(ages.searchsorted(_HISTORY_CONSTANTS * smoothing_seconds)) + 1, index - start)
+        recent = np.linspace(index - count, index - 1, min(count, _HISTORY_FRAMES)).round().astype(int).tolist()
+        return sorted({start, *recent} - {index})
+
+    @cached_property
+    def _levels(self) -> Array:
+        rows, levels = self.rows, np.ones((2, len(self)))
+        shots = np.searchsorted(self.cuts, np.arange(len(self)), side="right")
+        for anchor in () if self.needs.textbook else (BLACK, WHITE):
+            blank = rows["blank"] * (rows["anchor"] == anchor)
+            levels[anchor] = np.minimum(fade_levels(abs(rows["mean_luma"] - anchor), blank > 0.5, shots), 1 - blank)
+        return levels
+
+    @cached_property
+    def _sample_frames(self) -> list[int]:
+        return sorted(self.samples)
+
+    @cached_property
+    def _mask_frames(self) -> list[int]:
+        return sorted(self.masks)
+
+    def _last(self, frames: list[int], index: int) -> int:
+        """The newest of these frames that is of the same run."""
+        place = bisect_right(frames, index) - 1
+        while place > 0 and self.rows["run"][frames[place]] != self.rows["run"][index]:
+            place -= 1
+        return frames[place]
+
+    def _sample_at(self, index: int) -> Sample:
+        """The nearest colours that were kept, moved to this frame's own mean and deviation."""
+        row, kept = self.rows[index], self._last(self._sample_frames, index)
+        sample = _sample(self.samples[kept])
+        parts = zip(exact_parts(self.needs), row["moments"].astype(float), strict=True)
+        known = {part: Moments(table[0], table[1:]) for part, table in parts}
+        return Sample(known["rgb"].imposed_on(sample.colours), sample.places, known, self.swatches_of(int(row["run"])))
+
+
+class Playback:
+    """Stands in for an Analyzer, and takes frames in any order. It decides nothing: the first pass has."""
+
+    def __init__(self, clip: ClipAnalysis, needs: Needs) -> None:
+        # Of the frames that it was given, counted from 0, those that start a shot.
+        self.cuts: list[int] = []
+        self._clip, self._needs, self._observer = clip, needs, Observer(needs)
+        self._count, self._shot, self._index = 0, 0, -1
+
+    def analyse(self, picture: Picture, seconds: float) -> FrameAnalysis:
+        index = self._clip.index_at(seconds)
+        if index - self._index not in (0, 1):
+            self._observer = Observer(self._needs)
+        frame, self._index = self._clip.frame(index), index
+        if self._count and frame.shot != self._shot:
+            self.cuts.append(self._count)
+        self._count, self._shot = self._count + 1, frame.shot
+        return self._observer.observe(frame, picture, None, self._clip.swatches_of(frame.run))
+
+
+def _sample(kept: Array) -> Sample:
+    return Sample(kept["rgb"] / np.float32(255), kept["place"])
+
+
+@lru_cache(maxsize=4)
+def _unpacked(packed: bytes, names: tuple[str, ...]) -> dict[str, Array]:
+    """The same arrays for as long as the mask is the same, which is how a refiner knows a new one."""
+    planes = np.frombuffer(zlib.decompress(packed), np.uint8).reshape(-1, HEIGHT, WIDTH) / np.float32(255)
+    return dict(zip(names, planes, strict=True))

@@ -1,0 +1,51 @@
+"""From a coarse mask to a matte that follows edges at full resolution: a guided filter (He, Sun and Tang 2010)."""
+
+from collections.abc import Callable
+from math import exp
+
+import numpy as np
+
+from streamxfer.analysis.thumbnail import Thumbnail
+from streamxfer.colour.filters import blur, shrink
+from streamxfer.colour.transform import Array
+
+_SMOOTHING_SECONDS = 0.4
+# The blur, in cells of the 64×36 plane, over which the mask is explained by colour.
+_WINDOW_CELLS = 2.5
+# Colour differences smaller than this do not make an edge in the matte.
+_EDGE_VARIANCE = 0.03**2
+# The weights are stretched and lowered, so that each side is wholly in or out, even beside the edge.
+_GAIN, _BIAS = 1.4, 0.12
+# Weights under this are dropped, so that the kernel can skip what the matte does not reach.
+_NEGLIGIBLE = 0.01
+
+
+class MatteRefiner:
+    """What is smoothed over time is how the mask goes with colour. So when an edge moves, the matte moves with it at
+    once, and leaves no trail."""
+
+    def __init__(self) -> None:
+        self._mask: Array | None = None
+        self._found = self._moments = np.empty(0)
+
+    def update(self, mask: Array, picture: Callable[[], Thumbnail], elapsed_seconds: float) -> Array:
+        """The plane of a guided Matte. The picture is asked for when the mask is a new one, which was found in it."""
+        if mask is not self._mask:
+            r, g, b = picture().rgb
+            products = [r, g, b, mask, r * mask, g * mask, b * mask, r * r, r * g, r * b, g * g, g * b, b * b]
+            self._mask, self._found = mask, blur(shrink(np.stack(products), 2), _WINDOW_CELLS)
+        moments = self._found
+        if self._moments.size:
+            moments = moments + (self._moments - moments) * exp(-elapsed_seconds / _SMOOTHING_SECONDS)
+        self._moments = moments
+
+        mean, share = moments[:3], moments[3]
+        cross = moments[4:7] - mean * share
+        covariance = moments[[7, 8, 9, 8, 10, 11, 9, 11, 12]].reshape(3, 3, *share.shape) - mean[:, None] * mean
+        covariance += _EDGE_VARIANCE * np.eye(3, dtype=np.float32)[..., None, None]
+        adjugate = np.cross(covariance[[1, 2, 0]], covariance[[2, 0, 1]], axis=1)
+        slopes = (adjugate * cross).sum(axis=1) / (adjugate[0] * covariance[0]).sum(axis=0)
+        plane = _GAIN * blur(np.concatenate([slopes, [share - (slopes * mean).sum(axis=0)]]), _WINDOW_CELLS)
+        plane[3] -= _BIAS
+        presence = np.clip(blur(share, _WINDOW_CELLS) / _NEGLIGIBLE - 1, 0, 1)
+        return np.moveaxis(plane * presence, 0, -1)

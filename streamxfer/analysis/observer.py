@@ -1,0 +1,60 @@
+"""What is read straight off a frame once its place in the clip is known: its colours, its mattes and its proxy."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from streamxfer.analysis.frame import FrameAnalysis, Needs
+from streamxfer.analysis.matte import MatteRefiner
+from streamxfer.analysis.proxy import proxy_of
+from streamxfer.analysis.sample import Sample
+from streamxfer.analysis.thumbnail import Thumbnail, every_pixel, thumbnail
+from streamxfer.colour.grade import Matte
+from streamxfer.colour.planes import Picture
+from streamxfer.colour.swatches import Rectangle
+from streamxfer.colour.transform import Affine
+
+# An earlier run comes back only when a change is withdrawn, and few runs fit into so short a time.
+RUNS_KEPT = 8
+
+
+class Observer:
+    def __init__(self, needs: Needs) -> None:
+        self._needs = needs
+        self._refiners: dict[int, dict[str, MatteRefiner]] = {}
+
+    def observe(
+        self, frame: FrameAnalysis, picture: Picture, small: Thumbnail | None, swatches: Mapping[Rectangle, Sample]
+    ) -> FrameAnalysis:
+        needs = self._needs
+        proxy = proxy_of(picture, frame.area) if needs.proxy else None
+        if not (needs.colours or needs.mattes):
+            return frame if proxy is None else replace(frame, proxy=proxy)
+        small = small or thumbnail(picture, frame.area)
+        sample = self._sample(frame, picture, small, swatches) if needs.colours else None
+        return replace(frame, sample=sample, mattes=self._mattes(frame, small) if needs.mattes else {}, proxy=proxy)
+
+    def _sample(
+        self, frame: FrameAnalysis, picture: Picture, small: Thumbnail, swatches: Mapping[Rectangle, Sample]
+    ) -> Sample:
+        """A run that begins in a fade is of the picture as it will be. Later frames in a fade hardly count."""
+        if self._needs.textbook:
+            return replace(
+                Sample.of(frame.steadied(Thumbnail(every_pixel(picture, frame.area).rgb))), swatches=swatches
+            )
+        small = frame.restored(small) if frame.share == 1 else frame.steadied(small)
+        return replace(Sample.of(small), known={"rgb": small.moments}, swatches=swatches)
+
+    def _mattes(self, frame: FrameAnalysis, small: Thumbnail) -> dict[str, Matte]:
+        if frame.run not in self._refiners:
+            self._refiners = dict([*self._refiners.items()][-RUNS_KEPT:])
+            self._refiners[frame.run] = {name: MatteRefiner() for name in self._needs.mattes}
+        # The kernel gives a matte the frame's own colours, with the fade and the flicker in them.
+        restoring = frame.fade.undone.matrix @ Affine.of(1.0 if frame.gains is None else frame.gains).matrix
+        return {
+            name: Matte(
+                refiner.update(frame.masks[name], lambda: frame.restored(small), frame.elapsed_seconds) @ restoring
+            )
+            for name, refiner in self._refiners[frame.run].items()
+        }

@@ -1,0 +1,33 @@
+"""A small copy of the picture in which every light counts, however small: means of blocks, not single pixels."""
+
+import numpy as np
+
+from streamxfer.colour.planes import Area, Picture, Planes
+from streamxfer.colour.transform import Array
+from streamxfer.kernel.render import to_rgb
+
+# Along the shorter side, about.
+_CELLS = 135
+
+
+def proxy_of(picture: Picture, area: Area) -> Array:
+    """Upright RGB, of shape (3, rows, columns)."""
+    planes = picture.planes
+    across, down = planes.subsampling
+    step = max(round(min(area.width, area.height) / _CELLS / across), 1) * across
+    rows, columns = max(area.height // step, 1), max(area.width // step, 1)
+
+    def means(plane: Array, steps: tuple[int, int]) -> Array:
+        wide, high = step // steps[0], step // steps[1]
+        part = plane[area.shrunk(*steps).slices][: rows * high, : columns * wide]
+        strips = np.add.reduce(part.reshape(rows, -1, part.shape[1]), 1, np.uint16 if small else np.float32)
+        blocks = strips.astype(np.float32).reshape(rows * columns, -1)
+        return (blocks @ np.full(blocks.shape[1], rows * columns / part.size, np.float32)).reshape(rows, columns)
+
+    small = planes.encoding.peak * step < 2**16 and planes.encoding.depth > 0
+    first, *others = planes.components
+    components = (means(first, (1, 1)), *(means(other, (across, down)) for other in others))
+    rgb = to_rgb(Planes(components, planes.encoding), picture.pipeline.to_working)
+    if planes.alpha is not None:
+        rgb *= means(planes.alpha, (1, 1)) / planes.encoding.peak
+    return np.ascontiguousarray(np.moveaxis(picture.orientation.shown(np.moveaxis(rgb, 0, -1)), -1, 0))

@@ -1,0 +1,140 @@
+"""Flags made from the declared options, and what was typed for them, in order."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from streamxfer.cli import console
+from streamxfer.colour.overrides import InputOverrides
+from streamxfer.errors import UsageError
+from streamxfer.looks.controls import Controls
+from streamxfer.looks.declarations import checked, operation_options
+from streamxfer.looks.operations import operations
+from streamxfer.looks.scope import Scope
+from streamxfer.looks.tracking import Tracking
+from streamxfer.media.write.options import OutputOptions
+from streamxfer.options import Option, options_of
+
+if TYPE_CHECKING:
+    from streamxfer.looks.look import Look
+
+PRESET = Option("preset", None, "A preset's name or file. See `streamxfer preset list`.", "NAME", "--preset")
+THEN = Option("then", False, "End a step. The look flags and options after it belong to the next.", flag="--then")
+# The flags that each name a look.
+KINDS = {each.name: each for each in (PRESET, *(kind.flag for kind in operations().values() if kind.flag))}
+_INPUT = {"Input": options_of(InputOverrides)}
+
+
+@dataclass
+class Flags:
+    """A group of flags. A command takes one as a parameter, and gets those that were typed, each with its value."""
+
+    # By their headings in the help.
+    declared: ClassVar[Mapping[str, Mapping[str, Option]]]
+
+    typed: list[tuple[Option, Any]] = field(default_factory=list)
+
+    def values(self, typed: Iterable[tuple[Option, Any]] | None = None) -> dict[str, Any]:
+        """Of a flag that does not repeat, the last counts."""
+        values: dict[str, Any] = {}
+        for option, value in self.typed if typed is None else typed:
+            if not option.repeats and values.get(option.name, value) != value and option.unit:
+                stacking = "; --then stacks looks" if option.name in KINDS else ""
+                console.tell_notices([f"{option.flag} is there twice, so {values[option.name]} was ignored{stacking}"])
+            values[option.name] = [*values.get(option.name, ()), value] if option.repeats else value
+        return values
+
+
+class InputFlags(Flags):
+    declared: ClassVar = _INPUT
+
+    def neutral(self) -> Look:
+        """A look that reads footage in this way, and does nothing else."""
+        return make_look({}, self.values())
+
+
+class EncoderFlags(Flags):
+    declared: ClassVar = {"Output": options_of(OutputOptions)}
+
+    def options(self) -> OutputOptions:
+        from streamxfer.media.write.encoders import output_options
+
+        return output_options(self.values())
+
+
+class LookFlags(Flags):
+    declared: ClassVar = {
+        "The look": KINDS | operation_options() | {THEN.name: THEN},
+        "Controls": options_of(Controls),
+        "How much, when and where": options_of(Scope),
+        "Tracking": options_of(Tracking),
+        **_INPUT,
+    }
+
+    def steps(self) -> list[list[tuple[Option, Any]]]:
+        """What was typed for each step. The input's options are in the first, wherever they stood."""
+        steps: list[list[tuple[Option, Any]]] = [[]]
+        for option, value in self.typed:
+            if option is THEN:
+                steps.append([])
+            else:
+                steps[0 if option.name in _INPUT["Input"] else -1].append((option, value))
+        return steps
+
+    def last(self, name: str) -> Any:
+        return next((value for option, value in reversed(self.typed) if option.name == name), None)
+
+    def look(self, default_preset: str | None = None) -> Look:
+        steps = self.steps()
+        if default_preset and not any(option.name in KINDS for option, _ in self.typed) and len(steps) == 1:
+            steps[0].append((PRESET, default_preset))
+        return self.stacked(steps)
+
+    def stacked(self, steps: list[list[tuple[Option, Any]]], first_number: int = 1) -> Look:
+        each = [self.values(step) for step in steps]
+        for number, values in enumerate(each, start=first_number):
+            check_step(values, number if len(steps) + first_number > 2 else None)
+        looks = [make_look(*split(values)) for values in each]
+        look = looks[0]
+        for other in looks[1:]:
+            look = look.then(other)
+        return look
+
+
+def split(values: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The look flags, and the options."""
+    kinds = {name: value for name, value in values.items() if name in KINDS}
+    return kinds, {name: value for name, value in values.items() if name not in KINDS}
+
+
+def check_step(values: Mapping[str, Any], number: int | None) -> None:
+    """`number` is None for a step that stands alone."""
+    kinds, options = split(values)
+    if len(kinds) > 1:
+        raise UsageError(f"{' and '.join(KINDS[k].flag for k in kinds)} are each a look; put --then between them")
+    enough = {*KINDS, *options_of(Controls), "deflicker", *(() if number else _INPUT["Input"])} - {
+        "protect_skin",
+        "keep",
+    }
+    if not enough & values.keys():
+        looks = f"one of {', '.join(each.flag for each in KINDS.values())}, or a control such as --contrast"
+        raise UsageError(
+            f"step {number} is empty; give it {looks}, or drop a --then"
+            if number
+            else f"there is no look; give {looks}"
+        )
+    checked({name: value for name, value in options.items() if name != "mask"})
+
+
+def make_look(kinds: Mapping[str, Any], options: dict[str, Any]) -> Look:
+    """`kinds` has one look flag and its value, or none."""
+    from streamxfer.looks.look import Look, look_of
+    from streamxfer.looks.step import Step
+
+    for name, value in kinds.items():
+        if name == PRESET.name:
+            return Look.load(value, **options)
+        return look_of(next(k for k in operations().values() if k.flag is KINDS[name]), value, options)
+    return Look((Step(),), name="controls").with_options(**options)

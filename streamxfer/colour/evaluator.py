@@ -1,0 +1,70 @@
+"""What a Grade does to planes, in float64. This defines the kernel, which is tested against it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from streamxfer.colour.filters import stretch
+from streamxfer.colour.grade import DITHER_ACROSS, DITHER_COMPONENT, DITHER_DOWN, Grade, Layer, Nodes, Shading
+from streamxfer.colour.planes import FLOAT, Area, Encoding, Planes, decoder, encoder
+from streamxfer.colour.transform import IDENTITY, Array, Transform
+
+
+def evaluate(grade: Grade, source: Planes, encoding: Encoding, conversion: Transform = IDENTITY) -> list[Array]:
+    """The three graded components in codes, not yet rounded. `conversion` comes first, and applies everywhere.
+
+    Subsampled chroma is graded once per sample, with the mean luma of its block, and gets no grain. Luma is graded
+    with chroma interpolated to its pixel: sited on the left column, and midway between the rows.
+    """
+    luma, *chroma = (component.astype(np.float64) for component in source.components)
+    across, down = source.subsampling
+    area = grade.area or source.area
+    height, width = luma.shape
+    rows, columns = chroma[0].shape
+
+    def at_pixels(plane: Array) -> Array:
+        plane = stretch(plane, rows * down, axis=0)[:height]
+        x = np.arange(width)
+        return (plane[:, x // across] + plane[:, np.minimum((x + across - 1) // across, columns - 1)]) / 2
+
+    def graded(codes: list[Array], area: Area, grain: bool) -> Array:
+        rgb = conversion(decoder(source.encoding)(np.stack(codes, axis=-1)))
+        rgb[area.slices] = _through(grade.nodes, rgb[area.slices], rgb[area.slices], encoding.luma_weights, grain)
+        out = encoder(encoding)(rgb)
+        if encoding.depth != FLOAT:
+            # The pattern starts at the picture, so bars around it change nothing.
+            y, x, component = np.ogrid[: area.height, : area.width, :3]
+            phase = (x * DITHER_ACROSS + y * DITHER_DOWN + component * DITHER_COMPONENT).astype(np.int32)
+            out[area.slices] += grade.dither_codes * phase / 2**32
+        return np.clip(out, 0, encoding.peak)
+
+    blocks = np.pad(luma, ((0, rows * down - height), (0, columns * across - width)), mode="edge")
+    block_luma = blocks.reshape(rows, down, columns, across).mean(axis=(1, 3))
+    full = graded([luma, *map(at_pixels, chroma)], area, grain=True)
+    small = graded([block_luma, *chroma], area.shrunk(across, down), grain=across == 1)
+    return [full[..., 0], small[..., 1], small[..., 2]]
+
+
+def _through(nodes: Nodes, rgb: Array, guide: Array, weights: Array, grain: bool) -> Array:
+    height, width = rgb.shape[:2]
+
+    def at_pixels(plane: Array) -> Array:
+        return stretch(stretch(plane.astype(np.float64), height, 0), width, 1)
+
+    for node in nodes:
+        luma = np.clip(rgb @ weights, 0, 1)[..., None]
+        if isinstance(node, Transform):
+            rgb = node(rgb)
+        elif isinstance(node, Layer):
+            plane = at_pixels(node.matte.plane)
+            guided = (plane[..., :3] * guide).sum(axis=-1, keepdims=True) if node.matte.is_guided else 0
+            inside, outside = (_through(side, rgb, guide, weights, grain) for side in (node.inside, node.outside))
+            rgb = outside + np.clip(guided + plane[..., -1:], 0, 1) * (inside - outside)
+        elif isinstance(node, Shading):
+            plane = at_pixels(node.plane)
+            rgb = plane[..., 3:] * rgb + (1 - luma) * plane[..., :3]
+        elif grain:
+            rows, columns = np.arange(height) + node.offset[0], np.arange(width) + node.offset[1]
+            noise = node.noise.take(rows, 0, mode="wrap").take(columns, 1, mode="wrap")
+            rgb = rgb + node.amount * 4 * luma * (1 - luma) * noise[..., None]
+    return rgb

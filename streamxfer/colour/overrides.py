@@ -1,0 +1,23 @@
+"""What a user says of the footage's colours, where its tags are wrong or not enough."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from streamxfer.options import option
+
+if TYPE_CHECKING:
+    from streamxfer.colour.lut import Lut
+
+
+@dataclass(frozen=True)
+class InputOverrides:
+    input_lut: Lut | None = option(None, "Convert log footage with this LUT first.", "FILE")
+    input_range: str | None = option(None, "Override the tag: limited or full.", "RANGE", choices=("limited", "full"))
+    input_matrix: str | None = option(
+        None, "Override the tag: bt601, bt709 or bt2020.", "NAME", choices=("bt601", "bt709", "bt2020")
+    )
+
+
+AS_TAGGED = InputOverrides()

@@ -1,0 +1,62 @@
+"""Decides when a Transform is better run as a 3D LUT of itself."""
+
+from __future__ import annotations
+
+from functools import cache, lru_cache
+
+import numpy as np
+
+from streamxfer.colour import transform as ops
+from streamxfer.colour.transform import Array, Baked, Transform, chain
+from streamxfer.kernel.render import applied
+
+# What each operation adds to a 1080p frame, in about a millisecond. Only the ratios matter.
+_COSTS = {
+    ops.Affine: 0.0,
+    ops.Clamp: 0.25,
+    ops.Project: 0.5,
+    ops.RollOff: 0.7,
+    ops.Log2: 1.0,
+    ops.Exp2: 1.0,
+    ops.Power: 2.4,
+    ops.Curves: 3.5,
+    ops.Lut3D: 7.0,
+}
+_BLEND_COST = 0.3
+# A LUT that comes last costs this. One step alone stays exact up to the cost of a user's LUT with its trims.
+_BAKED_COST, _EXACT_COST = 4.4, 7.6
+# A LUT that is further than this from its Transform, on average, gets more points or is not used.
+_TOLERANCE = 0.3 / 255
+_POINTS = (33, 65)
+
+
+@lru_cache(maxsize=8)
+def fused(transforms: tuple[Transform, ...], lasting: bool) -> Transform:
+    """The Transforms in a row, as cheaply as they can be run. It is worth checking the LUT only of `lasting` ones."""
+    whole = transforms[0] if len(transforms) == 1 else chain(*transforms)
+    if _cost(whole) <= (_EXACT_COST if len(transforms) == 1 else _BAKED_COST):
+        return whole
+    for points in _POINTS:
+        baked = chain(Baked(whole, points))
+        if not lasting or np.abs(applied(baked, _probes()) - applied(whole, _probes())).mean() <= _TOLERANCE:
+            return baked
+    return whole
+
+
+def _cost(transform: Transform) -> float:
+    total = 0.0
+    for operation in transform.operations:
+        if isinstance(operation, ops.Sum | ops.Product):
+            total += _BLEND_COST + _cost(operation.first) + _cost(operation.second)
+        elif isinstance(operation, ops.Regions):
+            total += sum(2 * _BLEND_COST + _cost(inner) for _, inner in operation.regions)
+        else:
+            total += _COSTS[ops.Lut3D if isinstance(operation, Baked) else type(operation)]
+    return total
+
+
+@cache
+def _probes() -> Array:
+    """Colours as footage has them: more dark than light, and few far from grey."""
+    spread = (np.arange(2048)[:, None] * np.array([0.8566748839, 0.7338918566, 0.6287067210, 0.5385972572])) % 1
+    return np.clip(spread[:, :1] ** 1.5 * (0.6 + 0.8 * spread[:, 1:]), 0, 1)

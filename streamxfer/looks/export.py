@@ -1,0 +1,46 @@
+"""What of a look a LUT can hold, and what it cannot."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from streamxfer.colour.overrides import InputOverrides
+from streamxfer.colour.pipeline import SRGB, colour_pipeline
+from streamxfer.colour.transform import Array, Transform, chain
+from streamxfer.looks import fixed
+from streamxfer.looks.formats.luts import sampled
+from streamxfer.looks.step import Step
+
+
+def flat(steps: Sequence[Step]) -> Transform:
+    """For steps that do not adapt."""
+    return chain(
+        *(fixed.flat(step, solved) for step, solved in zip(steps, fixed.solve_fixed(steps), strict=True) if solved)
+    )
+
+
+def exportable(steps: Sequence[Step], per_shot: bool) -> list[Step]:
+    """A step that is meant for a part of the picture or of the clip would be wrong on all of it."""
+    return [step for step in steps if not step.scope.mask and (per_shot or not step.scope.shots)]
+
+
+def lut_table(look: Transform, overrides: InputOverrides, points: int) -> Array:
+    return sampled(colour_pipeline(SRGB, overrides).to_working.then(look), points)
+
+
+def lut_notices(steps: Sequence[Step], per_shot: bool) -> list[str]:
+    notices, kept = [], exportable(steps, per_shot)
+    for number, step in enumerate(steps, start=1):
+        which = f"step {number}" if len(steps) > 1 else "the look"
+        if step not in kept:
+            flag, remedy = ("--mask", "") if step.scope.mask else ("--shots", "; --per-shot keeps it")
+            notices.append(f"a LUT cannot hold {flag}, so {which} was left out{remedy}")
+            continue
+        notices += step.operation.lut_notices()
+        if lost := step.controls.positional + ["deflicker"] * step.tracking.deflicker:
+            notices.append(
+                f"a LUT cannot hold --{' or --'.join(lost)}, so {which} is without {'them' if lost[1:] else 'it'}"
+            )
+        if step.scope.ramp:
+            notices.append(f"a LUT cannot hold --ramp, so {which} is as at its fullest")
+    return list(dict.fromkeys(notices))

@@ -1,0 +1,82 @@
+"""TOML as people type it: keys in any letter case, and errors that name the key."""
+
+from __future__ import annotations
+
+import re
+import tomllib
+from collections.abc import Collection
+from typing import Any, TypeVar, get_args
+
+import msgspec
+
+from streamxfer.errors import StreamxferError, nearest
+from streamxfer.looks.formats.text import plain
+
+T = TypeVar("T")
+
+
+class UnknownKeyError(StreamxferError):
+    def __init__(self, key: str, typed: str, known: Collection[str]) -> None:
+        super().__init__(f"the key {typed!r} is unknown; {nearest(key, known)}")
+        self.key, self.typed = key, typed
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    # Keys with thousands of dots take tomllib quadratic time and memory.
+    if re.search(r"^[^=#\n]*?(\.[^.=#\n\d]*+){12}", text, re.MULTILINE):
+        raise StreamxferError("its keys are nested too deeply for a preset; check the name")
+    try:
+        try:
+            return tomllib.loads(text)
+        except tomllib.TOMLDecodeError:
+            switches = r"(?i)(?<==)\s*(true|false)[ \t]*$"
+            return tomllib.loads(re.sub(switches, lambda found: found[0].lower(), plain(text), flags=re.MULTILINE))
+    except (RecursionError, ValueError) as error:
+        raise StreamxferError(f"this is not valid TOML: {error!s:.200}; correct it, or save the preset again") from None
+
+
+def toml_text(document: dict[str, Any]) -> str:
+    import tomlkit
+
+    def item(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: item(inner) for key, inner in value.items()}
+        if isinstance(value, str) and value.endswith("\n"):
+            return tomlkit.string(value, multiline=True)
+        if isinstance(value, list | tuple) and value and isinstance(value[0], list | tuple):
+            return tomlkit.item([list(row) for row in value]).multiline(True)
+        return [item(inner) for inner in value] if isinstance(value, list | tuple) else value
+
+    return tomlkit.dumps(item(document))
+
+
+def tidied(table: dict[str, Any], known: Collection[str], where: str = "") -> dict[str, Any]:
+    """Letter case, and hyphens for underscores, do not matter in keys."""
+    tidy: dict[str, Any] = {}
+    for typed, value in table.items():
+        key = typed.strip().lower().replace("-", "_")
+        if key not in known:
+            raise UnknownKeyError(key[:60], where + typed[:60], known)
+        if key in tidy:
+            raise StreamxferError(f"the key {where + key!r} is there twice; remove one")
+        tidy[key] = value
+    return tidy
+
+
+def converted(value: Any, kind: type[T], key: str) -> T:
+    """The value under `key` as this type, which may be a Struct."""
+    try:
+        return msgspec.convert(_tidied_as(value, kind, f"{key}."), kind, strict=False)
+    except (msgspec.ValidationError, RecursionError) as error:
+        cause = str(error).replace("`$", f"`{key}") + ("" if "`$" in str(error) else f" - at `{key}`")
+        raise StreamxferError(f"a value is wrong: {cause:.200}; correct it, or save the preset again") from None
+
+
+def _tidied_as(value: Any, kind: Any, where: str) -> Any:
+    struct = next((k for k in (kind, *get_args(kind)) if isinstance(k, type) and issubclass(k, msgspec.Struct)), None)
+    if struct and isinstance(value, list):
+        return [_tidied_as(each, struct, where) for each in value]
+    if not struct or not isinstance(value, dict):
+        return value
+    kinds = {field.name: field.type for field in msgspec.structs.fields(struct)}
+    return {key: _tidied_as(inner, kinds[key], f"{where}{key}.") for key, inner in tidied(value, kinds, where).items()}

@@ -1,0 +1,207 @@
+"""A user's mask: a grey picture, or a grey clip as long as the footage."""
+
+from __future__ import annotations
+
+import base64
+import io
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import av
+import numpy as np
+
+from streamxfer.analysis.frame import FrameAnalysis
+from streamxfer.colour.grade import Matte
+from streamxfer.colour.planes import Area, Orientation, Picture, Planes, decoder
+from streamxfer.colour.transform import Array
+from streamxfer.errors import StreamxferError, UsageError
+from streamxfer.files import exists, is_file
+from streamxfer.media.arrays import array_of, picture_of_array
+from streamxfer.media.frames import picture_of
+from streamxfer.media.read.opening import can_be_read_twice, open_reader
+from streamxfer.media.read.reader import Reader, Span, check_size, is_address
+
+# Lengths that differ by less than this many frames are the same: containers round them.
+_SLACK_FRAMES = 0.75
+# Further ahead than this, seeking is quicker than decoding.
+_SEEK_SECONDS = 30.0
+# Compression leaves black and white this far off, which would let a trace of the step through.
+_MARGIN = 1.5 / 255
+
+
+class MaskClock(NamedTuple):
+    """The mask's time is `pace` times the footage's, plus the offset. `checked` says that it is long enough."""
+
+    pace: float = 1.0
+    offset_seconds: float = 0.0
+    checked: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Mask:
+    """A picture is held as its upright 16-bit `weights`. A clip is too large for that, and stays in its file."""
+
+    name: str
+    weights: Array | None = None
+
+    @staticmethod
+    def open(subject: Any) -> Mask:
+        if not isinstance(subject, str | os.PathLike):
+            pixels = array_of(subject)
+            pixels = pixels.astype(np.float32) if pixels.dtype == bool else pixels
+            pixels = np.repeat(pixels[..., None], 3, axis=2) if pixels.ndim == 2 else pixels
+            return Mask("the mask", _as_codes(_weights(picture_of_array(pixels))))
+        name = os.fspath(subject)
+        if is_address(name) or not can_be_read_twice(name):
+            raise UsageError(f"{name}: a mask is read more than once, so it must be a file; save it first")
+        with open_reader(name) as source:
+            if source.is_still:
+                return Mask(name, _as_codes(_weights(picture_of(source.first, orientation=source.orientation))))
+        return Mask(str(Path(name).absolute()))
+
+    def stored(self) -> dict[str, Any]:
+        if self.weights is None:
+            status = Path(self.name).stat() if is_file(self.name) else None
+            return {"clip": self.name} | ({"size": status.st_size, "mtime_ns": status.st_mtime_ns} if status else {})
+        from PIL import Image
+
+        eight_bits = not (self.weights % 257).any()
+        image, data = (
+            Image.fromarray((self.weights // 257).astype(np.uint8) if eight_bits else self.weights),
+            io.BytesIO(),
+        )
+        image.save(data, "PNG")
+        return {"png": base64.encodebytes(data.getvalue()).decode()}
+
+    @staticmethod
+    def restored(table: Any) -> Mask:
+        from PIL import Image
+
+        table = {key.lower(): value for key, value in table.items()} if isinstance(table, dict) else {}
+        if isinstance(name := table.get("clip"), str):
+            if not Path(name).is_absolute() or (exists(name) and not is_file(name)):
+                raise StreamxferError(f"its mask {name!r:.80} is not the full path of a file; save the preset again")
+            return Mask(name)
+        try:
+            with Image.open(io.BytesIO(base64.b64decode(table["png"])), formats=["PNG"]) as image:
+                check_size("its mask", *image.size)
+                weights = np.asarray(image) if image.mode == "I;16" else np.asarray(image.convert("L")) * np.uint16(257)
+        except (KeyError, TypeError, ValueError, OSError, SyntaxError, Image.DecompressionBombError):
+            raise StreamxferError("its mask is damaged; save the preset again, with --mask") from None
+        return Mask("the preset's mask", weights)
+
+    def fit_to(self, footage: Reader) -> tuple[MaskClock, list[str]]:
+        """How its times go with the footage's, and notices."""
+        if self.weights is not None:
+            return MaskClock(), self._shape_notices(self.weights.shape[::-1], footage)
+        with open_reader(self.name) as mask:
+            notices, own, rate = self._shape_notices(mask.shown_size, footage), mask.length(), mask.rate
+        length = footage.length()
+        if not length or not own:
+            return MaskClock(), notices
+        # Frame for frame, whatever rate it was saved at; or else by time.
+        pace, apart = 1.0, abs(own.seconds - length.seconds) * min(rate, footage.rate)
+        if own.frames == length.frames:
+            pace = 1.0 if apart < _SLACK_FRAMES else own.seconds / length.seconds
+        elif apart >= _SLACK_FRAMES or footage.is_still:
+            raise StreamxferError(
+                f"{self.name}: the mask has {own.frames} frames in {own.seconds:.2f} s, and {footage.name} has "
+                f"{length.frames} in {length.seconds:.2f} s; give a mask as long as the whole input, or one picture"
+            )
+        return MaskClock(pace, own.start_seconds - pace * length.start_seconds, checked=True), notices
+
+    def _shape_notices(self, size: tuple[int, ...], footage: Reader) -> list[str]:
+        width, height = footage.shown_size
+        if abs(size[0] * height / (size[1] * width) - 1) < 0.02:
+            return []
+        return [f"{self.name} is {size[0]}×{size[1]}, and was stretched to fit the picture of {width}×{height}"]
+
+
+class MaskReader:
+    """Gives a mask's matte for each frame."""
+
+    def __init__(self, mask: Mask, clock: MaskClock) -> None:
+        self._mask, self._clock = mask, clock
+        self._source: Reader | None = None
+        self._frames: Iterator[av.VideoFrame] = iter(())
+        self._shown: av.VideoFrame | None = None
+        self._next: av.VideoFrame | None = None
+        self._made_for: object = None
+        self._matte = Matte.even(0)
+
+    def matte(self, frame: FrameAnalysis) -> Matte:
+        weights = self._mask.weights
+        shown = (
+            self._frame_at(frame.seconds * self._clock.pace + self._clock.offset_seconds) if weights is None else None
+        )
+        if (key := (shown, frame.whole, frame.area, frame.orientation)) != self._made_for:
+            if weights is None:
+                assert shown is not None and self._source is not None
+                plane = _weights(picture_of(shown, orientation=self._source.orientation))
+            else:
+                plane = weights / np.float32(65535)
+            self._made_for, self._matte = (
+                key,
+                Matte(_fitted(plane, frame.whole, frame.area, frame.orientation)[..., None]),
+            )
+        return self._matte
+
+    def _frame_at(self, seconds: float) -> av.VideoFrame:
+        """The nearest. The two clocks are rounded apart, so the last one before might be a frame early."""
+        source, shown = self._source, self._shown
+        if not (source and shown and -1 / source.rate <= seconds - source.seconds_of(shown) <= _SEEK_SECONDS):
+            self.close()
+            self._source = source = open_reader(self._mask.name, Span(max(seconds - _SEEK_SECONDS, 0)))
+            self._frames = source.frames()
+            shown, self._next = next(self._frames), next(self._frames, None)
+        while self._next and source.seconds_of(shown) + source.seconds_of(self._next) < 2 * seconds:
+            shown, self._next = self._next, next(self._frames, None)
+        self._shown = shown
+        end_seconds = source.seconds_of(shown) + float(shown.duration * source.time_base)
+        if self._next is None and not self._clock.checked and seconds > end_seconds - 0.25 / source.rate:
+            raise StreamxferError(
+                f"{self._mask.name}: the mask ends at {end_seconds:.2f} s, before the footage does; "
+                "give one that is as long, or one picture"
+            )
+        return shown
+
+    def close(self) -> None:
+        if self._source:
+            self._source.close()
+        self._source = None
+
+
+def _weights(picture: Picture) -> Array:
+    """Upright luma from 0 to 1. What is transparent is left out."""
+    planes: Planes = picture.planes
+    decode = decoder(planes.encoding).matrix
+    row = (planes.encoding.luma_weights @ decode[:3]).astype(np.float32)
+    # Only in RGB does luma need more than the first component.
+    used = planes.components if planes.encoding.matrix in ("rgb", "bgr") else planes.components[:1]
+    weights = row[3] + sum(plane * gain for plane, gain in zip(used, row, strict=False))
+    if planes.alpha is not None and planes.alpha.min() < planes.encoding.peak:
+        # A cut-out in one colour is a mask by its shape alone.
+        seen = weights[planes.alpha > planes.encoding.peak / 2]
+        flat = not seen.size or np.ptp(seen) < _MARGIN
+        weights = planes.alpha / np.float32(planes.encoding.peak) * (1 if flat else weights)
+    np.copyto(weights, 0, where=~(weights > _MARGIN))
+    np.copyto(weights, 1, where=weights > 1 - _MARGIN)
+    return picture.orientation.shown(weights)
+
+
+def _as_codes(weights: Array) -> Array:
+    return np.ascontiguousarray(np.rint(weights * 65535), np.uint16)
+
+
+def _fitted(plane: Array, whole: Area, area: Area, orientation: Orientation) -> Array:
+    """The part of an upright mask of the whole frame that lies over the picture area."""
+    stored = orientation.stored(plane)
+    if stored.shape != (whole.height, whole.width):
+        from PIL import Image
+
+        image = Image.fromarray(np.ascontiguousarray(stored, np.float32))
+        stored = np.asarray(image.resize((whole.width, whole.height), Image.Resampling.BILINEAR))
+    return orientation.shown(stored[area.slices])

@@ -1,0 +1,86 @@
+"""The one protocol behind every operation. Like all modules that declare options, these import their maths late."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
+
+from streamxfer.options import Option, changed
+
+if TYPE_CHECKING:
+    from streamxfer.analysis.frame import Needs
+    from streamxfer.colour.statistics import Statistics
+    from streamxfer.colour.transform import Transform
+
+
+class Solution(NamedTuple):
+    """The Transforms are not yet brought into range."""
+
+    transform: Transform
+    # By the name of a matte, the Transform that takes over there.
+    layers: Mapping[str, Transform] = {}
+    # The operation's own, to be handed back with the next frame's statistics.
+    state: Any = None
+    # Whether it gives only colours that are in range already.
+    in_range: bool = False
+
+
+class Source(NamedTuple):
+    """What an operation knows of the colours that it is given."""
+
+    statistics: Statistics
+    # How far the frame is something on a black backdrop, which the statistics then leave out.
+    backdrop: float = 0.0
+
+
+class Operation(ABC):
+    """A frozen dataclass. Those of its fields that are made by `option` become options of its step."""
+
+    # Its key in a preset.
+    key: ClassVar[str]
+    # The flag that asks for it, if there is one. Its value goes to `open`.
+    flag: ClassVar[Option | None] = None
+    # Whether it measures the colours that it is given.
+    measures: ClassVar[bool] = False
+    # Whether it puts the picture into few codes, which an encoder must be told.
+    dark: ClassVar[bool] = False
+    # For an option of its own that makes no sense elsewhere: why a look of this `name` refuses it.
+    refusals: ClassVar[Mapping[str, str]] = {}
+    # Whether a preset holds it as a long table, which goes to the end of the file.
+    bulky: ClassVar[bool] = False
+
+    @classmethod
+    def open(cls, value: Any) -> Self:
+        raise NotImplementedError
+
+    def changed(self, changes: Mapping[str, Any]) -> Self:
+        return changed(self, changes)
+
+    @property
+    def needs(self) -> Needs:
+        """The parts of the statistics, the swatches and the mattes that it reads."""
+        from streamxfer.analysis.frame import Needs
+
+        return Needs()
+
+    @abstractmethod
+    def solve(self, source: Source | None, previous: Any) -> Solution:
+        """`source` is given to one that measures. `previous` is the last frame's state, or None after a cut."""
+
+    def aim(self) -> Statistics | None:
+        """The colours that it moves the footage towards, if it has any."""
+        return None
+
+    def lut_notices(self) -> Sequence[str]:
+        """What a LUT of it lacks."""
+        return ()
+
+    @abstractmethod
+    def stored(self, textbook: bool) -> Any:
+        """Plain values for a preset, without its options. Only `textbook` ones serve that option too."""
+
+    @classmethod
+    @abstractmethod
+    def restored(cls, stored: Any, options: Mapping[str, Any]) -> Self:
+        """From what `stored` gave, or a person typed, and the options beside it."""

@@ -1,0 +1,57 @@
+"""Day for night."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+from streamxfer.looks.operations.base import Operation, Solution, Source
+from streamxfer.options import option
+
+if TYPE_CHECKING:
+    from streamxfer.analysis.frame import Needs
+    from streamxfer.colour.night import Night
+
+
+@dataclass(frozen=True, eq=False)
+class DayForNight(Operation):
+    key = "night"
+    measures = dark = True
+    refusals: ClassVar = {
+        "sky_stops": "{name} has no sky mask; --sky goes with day-for-night and the other night presets"
+    }
+
+    recipe: Night
+    sky_stops: float = option(
+        0.0, "How far a night preset pulls the sky down. 0 is off.", "STOPS", flag="--sky", limits=(0, 8)
+    )
+
+    @property
+    def needs(self) -> Needs:
+        from streamxfer.analysis.frame import Needs
+
+        return Needs(parts=("quantiles",), mattes=("sky",) if self.sky_stops else ())
+
+    def solve(self, source: Source | None, previous: None) -> Solution:
+        from streamxfer.colour.night import night
+
+        assert source is not None
+        sky = {"sky": night(self.recipe, source.statistics, self.sky_stops)} if self.sky_stops else {}
+        return Solution(night(self.recipe, source.statistics), sky)
+
+    def lut_notices(self) -> Sequence[str]:
+        notice = "a LUT cannot hold the sky mask, so the sky stays brighter; it matches grading with --sky 0"
+        return [notice] if self.sky_stops else []
+
+    def stored(self, textbook: bool) -> dict[str, Any]:
+        import msgspec
+
+        return msgspec.to_builtins(self.recipe)
+
+    @classmethod
+    def restored(cls, stored: Any, options: Mapping[str, Any]) -> Self:
+        from streamxfer.colour.night import Night
+        from streamxfer.looks.formats.toml import converted
+
+        return cls(converted(stored, Night, cls.key)).changed(options)

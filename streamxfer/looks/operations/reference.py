@@ -1,0 +1,105 @@
+"""A statistical transfer from a reference picture."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+from streamxfer.errors import UsageError
+from streamxfer.looks.operations.base import Operation, Solution, Source
+from streamxfer.options import Option, changed, option
+
+if TYPE_CHECKING:
+    from streamxfer.analysis.frame import Needs
+    from streamxfer.colour.statistics import Statistics
+    from streamxfer.colour.swatches import Swatch
+    from streamxfer.looks.measured import Measured
+
+METHOD_NAMES = ("reinhard", "lab", "lhm", "pccm", "mkl", "hist", "idt")
+MAX_SWATCHES = 16
+
+
+def _swatches(option: Option, value: Any) -> tuple[str, ...]:
+    from streamxfer.colour.swatches import Swatch
+
+    texts = value if isinstance(value, list | tuple) else [value]
+    if len(texts) > MAX_SWATCHES:
+        raise UsageError(f"{len(texts)} swatches are too many; give at most {MAX_SWATCHES}")
+    return tuple(str(Swatch.parse(text)) for text in texts)
+
+
+@dataclass(frozen=True, eq=False)
+class Reference(Operation):
+    key = "reference"
+    flag = Option("ref", None, "A picture or a clip whose colours are wanted.", "FILE", "--ref")
+    measures = bulky = True
+    refusals: ClassVar = {"swatches": "{name} has no reference to take swatches from; use --ref"}
+
+    reference: Measured
+    method: str = option(
+        METHOD_NAMES[0],
+        f"For --ref: {', '.join(METHOD_NAMES)}. The first is the default.",
+        "NAME",
+        choices=METHOD_NAMES,
+    )
+    swatches: tuple[str, ...] = option(
+        (),
+        "Match a source rectangle to a reference one. Repeats.",
+        "SX,SY,SW,SH:RX,RY,RW,RH",
+        flag="--swatch",
+        parse=_swatches,
+        repeats=True,
+    )
+
+    @classmethod
+    def open(cls, value: Any) -> Self:
+        from streamxfer.looks.measured import Measured
+
+        return cls(Measured.of(value))
+
+    def changed(self, changes: Mapping[str, Any]) -> Self:
+        new = changed(self, changes)
+        if new.swatches == self.swatches:
+            return new
+        return replace(new, reference=self.reference.with_swatches([s.reference for s in new._rectangles], "--ref"))
+
+    @cached_property
+    def _rectangles(self) -> tuple[Swatch, ...]:
+        from streamxfer.colour.swatches import Swatch
+
+        return tuple(map(Swatch.parse, self.swatches))
+
+    @property
+    def needs(self) -> Needs:
+        from streamxfer.analysis.frame import Needs
+        from streamxfer.colour.methods import METHODS
+
+        return Needs(parts=METHODS[self.method].parts, swatches=tuple(swatch.source for swatch in self._rectangles))
+
+    def solve(self, source: Source | None, previous: Any) -> Solution:
+        from streamxfer.colour.methods import METHODS
+        from streamxfer.colour.swatches import fit_swatches
+
+        assert source is not None
+        fit, given = METHODS[self.method].fit, source.statistics
+        wanted = self.reference.statistics(given.textbook)
+        if source.backdrop:
+            wanted = wanted.towards(self.reference.without_backdrop, source.backdrop)
+        transform, state = fit_swatches(fit, given, wanted, previous) if self.swatches else fit(given, wanted, previous)
+        return Solution(transform, state=state)
+
+    def aim(self) -> Statistics:
+        return self.reference.statistics(textbook=False)
+
+    def stored(self, textbook: bool) -> dict[str, Any]:
+        return self.reference.stored(textbook)
+
+    @classmethod
+    def restored(cls, stored: Any, options: Mapping[str, Any]) -> Self:
+        from streamxfer.looks.measured import Measured
+
+        found = changed(cls(Measured.restored(stored, cls.key)), options)
+        found.reference.require_swatches(len(found.swatches))
+        return found

@@ -1,0 +1,104 @@
+"""A step of a look: one operation and its controls, with how it measures, and how much, when and where it applies."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+from streamxfer.analysis.frame import Needs
+from streamxfer.colour import trims
+from streamxfer.colour.overrides import InputOverrides
+from streamxfer.colour.transform import IDENTITY, Clamp, Transform, mix
+from streamxfer.errors import UsageError
+from streamxfer.looks.controls import Controls
+from streamxfer.looks.declarations import foreign_options
+from streamxfer.looks.measured import Measured
+from streamxfer.looks.operations import operations
+from streamxfer.looks.operations.base import Operation, Solution, Source
+from streamxfer.looks.operations.neutral import Neutral
+from streamxfer.looks.scope import Scope
+from streamxfer.looks.tracking import Tracking
+from streamxfer.options import changed, chosen
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    operation: Operation = field(default_factory=Neutral)
+    controls: Controls = field(default_factory=Controls)
+    tracking: Tracking = field(default_factory=Tracking)
+    scope: Scope = field(default_factory=Scope)
+    # Options that were given, and that only other operations have a use for.
+    unused: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def adapts(self) -> bool:
+        """Whether its Transform depends on the footage that it is applied to."""
+        return self.operation.measures and self.tracking.source is None
+
+    @property
+    def in_two_passes(self) -> bool:
+        return self.adapts and self.tracking.track in ("shot", "clip")
+
+    @cached_property
+    def needs(self) -> Needs:
+        tracking, own = self.tracking, self.operation.needs
+        follows = self.adapts or own.mattes or tracking.deflicker
+        return self.controls.needs | Needs(
+            letterbox=self.operation.measures and not tracking.textbook,
+            shots=bool(self.scope.shots),
+            colours=self.adapts,
+            swatches=own.swatches if self.adapts else (),
+            mattes=own.mattes,
+            deflicker=tracking.deflicker,
+            smoothing_seconds=tracking.smoothing_seconds if follows and tracking.track != "frame" else None,
+            textbook=self.adapts and tracking.textbook,
+            parts=own.parts if self.adapts else (),
+        )
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """Those that are not at their defaults."""
+        groups = (self.operation, self.controls, self.scope, self.tracking)
+        return {name: value for group in groups for name, value in chosen(group).items()} | dict(self.unused)
+
+    def changed(self, changes: Mapping[str, Any], overrides: InputOverrides, name: str) -> Step:
+        """`overrides` say how a source is to be read, and `name` is the look's."""
+        unused, foreign = dict(self.unused), foreign_options(self.operation)
+        for key in foreign.keys() & changes.keys():
+            value = unused[key] = foreign[key].checked(changes[key])
+            if value == foreign[key].default:
+                del unused[key]
+            elif refusal := next((kind.refusals[key] for kind in operations().values() if key in kind.refusals), None):
+                raise UsageError(refusal.format(name=name))
+        controls, tracking = changed(self.controls, changes), changed(self.tracking, changes)
+        step = Step(self.operation.changed(changes), controls, tracking, changed(self.scope, changes), unused)
+
+        source, swatches = step.tracking.source, step.operation.needs.swatches
+        if source is None:
+            return step
+        if not step.operation.measures:
+            source, unused["source"] = None, True
+        elif not isinstance(source, Measured):
+            source = Measured.of(source, overrides, swatches)
+        elif "source" not in changes and swatches != self.operation.needs.swatches:
+            source = source.with_swatches(swatches, "--source")
+        return replace(step, tracking=replace(step.tracking, source=source and source.read_as(overrides)))
+
+    def finished(self, transform: Transform, solution: Solution, source: Source | None, strength: float) -> Transform:
+        """One of the solution's Transforms with the controls on it, at this strength, and brought into range."""
+        soft = self.operation.measures and not self.tracking.textbook
+
+        def limited(unlimited: Transform) -> Transform:
+            if solution.in_range and unlimited.operations == transform.operations:
+                # A LUT that comes last runs much faster than one with a clamp after it.
+                return unlimited
+            return (
+                trims.rolled_off(unlimited, source.statistics.swatches) if soft and source else unlimited.then(Clamp())
+            )
+
+        mixed = mix(IDENTITY, self.controls.after(transform, limited), strength)
+        if not mixed.operations:
+            return IDENTITY
+        return trims.black_held(limited(mixed), source.backdrop if source else 0)

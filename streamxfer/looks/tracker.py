@@ -1,0 +1,60 @@
+"""One step's statistics over time: a moving average for each run of frames, and its operation's own state."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from streamxfer.analysis.frame import FrameAnalysis
+from streamxfer.analysis.observer import RUNS_KEPT
+from streamxfer.analysis.sample import Sample
+from streamxfer.colour.clusters import Cluster
+from streamxfer.colour.statistics import Statistics, measure
+from streamxfer.looks.step import Step
+
+
+@dataclass
+class Run:
+    statistics: Statistics
+    clusters: list[Cluster] = field(default_factory=list)
+    # What the operation returned for the last frame.
+    state: Any = None
+
+
+class Tracker:
+    def __init__(self, step: Step) -> None:
+        self._needs, self._tracking = step.needs, step.tracking
+        # A run that a cut has ended is kept a little, in case the cut is withdrawn.
+        self._runs: dict[int, Run] = {}
+        self._last: Run | None = None
+
+    def update(self, frame: FrameAnalysis, sample: Sample) -> Run:
+        """The frame's run, with the frame in its average."""
+        run, measured = self.measure(frame, sample)
+        weight = 1.0 if self._tracking.track == "frame" else frame.weight(self._tracking.smoothing_seconds)
+        if run.statistics is measured:
+            # A first frame that shows little goes on from what was there before.
+            if self._last and frame.share == 1 and weight < 1:
+                run.statistics = self._last.statistics.towards(measured, weight)
+        elif weight:
+            run.statistics = measured if weight == 1 else run.statistics.towards(measured, weight)
+        self._last = run
+        return run
+
+    def measure(self, frame: FrameAnalysis, sample: Sample) -> tuple[Run, Statistics]:
+        """The frame's run, and its own statistics."""
+        parts, textbook, run = self._needs.parts, self._tracking.textbook, self._runs.get(frame.run)
+        if run:
+            clusters = run.clusters
+        else:
+            swatches = (sample.swatches[rectangle].colours for rectangle in self._needs.swatches)
+            clusters = [Cluster(swatch, sample.colours, parts, textbook) for swatch in swatches]
+        # With swatches only they are fitted. The known moments of other spaces are the textbook's.
+        known = sample.known if textbook else {name: each for name, each in sample.known.items() if name == "rgb"}
+        measured = measure(sample.colours, () if clusters else parts, textbook=textbook, known=known)
+        followed = tuple(cluster.follow(sample.colours, frame.seconds) for cluster in clusters)
+        measured = replace(measured, swatches=followed, seconds=frame.seconds)
+        if run is None:
+            run = Run(measured, clusters)
+            self._runs = dict([*self._runs.items()][-RUNS_KEPT:]) | {frame.run: run}
+        return run, measured

@@ -1,0 +1,44 @@
+"""What the user asks of an output. None leaves it to the output's name and the source."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from streamxfer.errors import UsageError
+from streamxfer.options import Option, option
+
+SPEEDS = ("ultrafast", "superfast", "veryfast", "faster", "fast", "medium", "slow", "slower", "veryslow", "placebo")
+
+
+def _depth(option: Option, value: Any) -> int:
+    if value not in (8, 10, "8", "10"):
+        raise UsageError(f"depth {value!r} is not offered; use 8 or 10")
+    return int(value)
+
+
+def _pairs(option: Option, value: Any) -> dict[str, str] | None:
+    if isinstance(value, Mapping):
+        return dict(value) or None
+    pairs = {}
+    for text in value:
+        key, equals, setting = text.partition("=") if isinstance(text, str) else (text[0], "=", text[1])
+        pairs[key] = setting
+        if not key or not equals:
+            raise UsageError(f"--encoder-option {text!r} is not KEY=VALUE; write it as tune=film")
+    return pairs or None
+
+
+@dataclass(frozen=True)
+class OutputOptions:
+    codec: str | None = option(None, "h264, hevc, av1, vp9, prores, ffv1, or an encoder.", "NAME")
+    crf: float | None = option(None, "Quality: lower is better. [default: 18 for H.264]", "N", limits=(0, 63))
+    bitrate: str | int | None = option(None, "A bit rate such as 8M, instead of --crf.", "RATE")
+    speed: str | None = option(None, "ultrafast to veryslow. [default: medium]", "NAME", choices=SPEEDS)
+    depth: int | None = option(None, "Bits per sample.", "8|10", parse=_depth)
+    format: str | None = option(None, "The container, if the name does not say.", "NAME")
+    encoder_options: Mapping[str, str] | None = option(
+        None, "Passed to the encoder. Repeats.", "KEY=VALUE", flag="--encoder-option", parse=_pairs, repeats=True
+    )
+    strip_metadata: bool = option(False, "Drop tags, such as the location.", parse=lambda _, value: bool(value))
