@@ -27,6 +27,7 @@ _MIXER = ":".join(
     f"{a}{b}={value}" for a, row in zip("rgb", MATRIX, strict=True) for b, value in zip("rgb", row, strict=True)
 )
 _FRAMES = 25
+_EFFECTS = {"vignette": 0.4, "glow": 0.4, "grain": 0.2}
 
 
 def cube(bench: Bench) -> Path:
@@ -34,6 +35,12 @@ def cube(bench: Bench) -> Path:
     if not path.exists():
         run([*STREAMXFER, "lut", "--ref", REFERENCE, "--source", bench.footage, "-o", path])
     return path
+
+
+def _stack(lut: Path) -> sx.Look:
+    look = sx.Look.load("neutral", temperature=15, shadows_stops=0.5).then(sx.Look.from_matrix(MATRIX, strength=0.5))
+    look = look.then(sx.Look.load(lut, strength=0.6)).then(sx.Look.load("neutral", contrast=1.2, vibrance=1.3))
+    return look.then(sx.Look.load("neutral", shadow_tint="teal:0.3", gain=(1.05, 1, 0.95)))
 
 
 def _grader(look: sx.Look, frames: list[av.VideoFrame]) -> Callable[[], int]:
@@ -92,6 +99,7 @@ def timings(clip: Path, lut: Path, rounds: int, everything: bool) -> dict[str, f
     if everything:
         looks |= {method: looks["reinhard"].with_options(method=method) for method in METHODS}
         looks["day-for-night"] = sx.Look.load("day-for-night")
+        looks["five steps"], looks["LUT with effects"] = _stack(lut), looks["LUT"].with_options(**_EFFECTS)
         calls["tracking"] = _tracking(frames)
     return race_calls(calls | {name: _grader(look, frames) for name, look in looks.items()}, rounds)
 
@@ -109,6 +117,9 @@ def _figures(label: str, ms: dict[str, float]) -> Iterator[Figure]:
     if "tracking" in ms:
         yield from (ratio(method, "lut3d", ">= 4") for method in METHODS if method != "reinhard")
         yield ratio("day-for-night", "lut3d", "")
+        for name, target in (("five steps", "<= 1.2"), ("LUT with effects", "<= 2")):
+            detail = f"{ms[name]:.2f} ms, {ms['LUT']:.2f} ms"
+            yield Figure(f"{label}: {name}, in LUTs", ms[name] / ms["LUT"], "×", detail, target)
         yield Figure(f"{label}: tracking and cut detection", ms["tracking"], "ms", target="< 1")
 
 

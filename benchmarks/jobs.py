@@ -55,10 +55,15 @@ def measure(bench: Bench) -> Iterator[Figure]:
         elif depth == 8:
             yield Figure(f"{label}: peak memory", ours.peak_mb, "MB", target="< 600")
 
-    for size, frames in (("1080p", 75), ("4K", 40)):
-        short, long = (run(_grade(bench, bench.clip(size, 8, count))).peak_mb for count in (frames, 10 * frames))
+    for size, frames, track in (("1080p", 75, "ema"), ("1080p", 75, "shot"), ("4K", 40, "ema")):
+        clips = (bench.clip(size, 8, count) for count in (frames, 10 * frames))
+        short, long = (run(_grade(bench, clip, *_LOOK, "--track", track)).peak_mb for clip in clips)
         yield Figure(
-            f"{size}: memory at ten times the length", long / short, "×", f"{long:.0f} MB, {short:.0f} MB", "<= 1.05"
+            f"{size}, {track}: memory at ten times the length",
+            long / short,
+            "×",
+            f"{long:.0f} MB, {short:.0f} MB",
+            "<= 1.05",
         )
 
 

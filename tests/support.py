@@ -14,6 +14,10 @@ import numpy as np
 from PIL import Image
 
 import streamxfer as sx
+from streamxfer.colour.evaluator import evaluate
+from streamxfer.colour.planes import FLOAT_RGB
+from streamxfer.grader import FrameGrader
+from streamxfer.media.arrays import picture_of_array
 
 ROOT = Path(__file__).parents[1]
 SAMPLES = ROOT / "sample_media"
@@ -175,3 +179,13 @@ def assert_within(first, second, limit, mean=False):
 
 def listing(folder="."):
     return sorted(path.relative_to(folder).as_posix() for path in Path(folder).rglob("*"))
+
+
+def evaluated(look, *frames):
+    """The last frame's Grade in float64, by the evaluator, which keeps a NaN that the kernel would turn into a code."""
+    grader = FrameGrader(look)
+    for index, frame in enumerate(frames):
+        given = picture_of_array(frame, look.overrides)
+        grade = grader.solver.solve(grader.analyzer.analyse(given, index / 25))
+    with np.errstate(all="ignore"):
+        return np.stack(evaluate(grade, given.planes, FLOAT_RGB, given.pipeline.to_working), axis=-1)

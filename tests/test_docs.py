@@ -10,7 +10,7 @@ import typer.main
 
 import streamxfer as sx
 from streamxfer.cli.app import app
-from tests.support import ROOT, SAMPLES
+from tests.support import ROOT, SAMPLES, cli
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 COMMANDS = typer.main.get_command(app).commands
@@ -57,3 +57,15 @@ def test_every_option_is_in_the_manual_and_every_link_leads_somewhere():
         for target, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", page.read_text()):
             assert (page.parent / target).exists(), target
             assert not anchor or f"# {anchor.replace('-', ' ')}\n" in (page.parent / target).read_text().lower(), anchor
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_each_commands_help_has_headings_and_ends_with_examples_that_use_real_options(name):
+    words = ["preset", name] if name in ("list", "show", "save") else [name]
+    text = cli(" ".join(words), "--help").stdout
+    examples = [shlex.split(line) for line in text.partition("\nExamples:\n")[2].splitlines()]
+    assert 1 <= len(examples) <= 2
+    for example in examples:
+        assert example[: len(words) + 1] == ["streamxfer", *words]
+        assert {word for word in example if re.match("--?[a-z]", word)} <= flags_of(COMMANDS[name])
+    assert ("\nControls:\n" in text) == ("--contrast" in flags_of(COMMANDS[name]))

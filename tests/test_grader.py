@@ -4,6 +4,7 @@ from fractions import Fraction
 import av
 import numpy as np
 import pytest
+from PIL import Image
 
 import streamxfer as sx
 from tests.support import (
@@ -13,6 +14,8 @@ from tests.support import (
     SWAP,
     assert_within,
     decoded,
+    evaluated,
+    listing,
     matrix_look,
     picture,
     read,
@@ -39,13 +42,16 @@ def test_views_and_alpha_work():
     assert_within(sx.Grader(matrix_look(SWAP))(given), given[..., [2, 1, 0, 3]], 0)
 
 
-def test_transparent_pixels_stay_out_of_the_statistics():
+@pytest.mark.parametrize("look", [LOOK, sx.Look.load("day-for-night")], ids=repr)
+@pytest.mark.parametrize("shown", [np.s_[:, :128], np.s_[40:104, 70:185], np.s_[20:124]], ids=["half", "fifth", "band"])
+def test_colours_hidden_under_transparency_change_nothing(shown, look):
     def with_hidden(colour):
-        cut_out = np.concatenate([STILL, np.full((144, 256, 1), 255, np.uint8)], axis=2)
-        cut_out[:, 128:] = (*colour, 0)
-        return sx.Grader(LOOK)(cut_out)[:, :128]
+        cut_out = np.full((144, 256, 4), (*colour, 0), np.uint8)
+        cut_out[shown] = np.dstack([STILL, np.full((144, 256), 255, np.uint8)])[shown]
+        return sx.Grader(look)(cut_out)[shown]
 
-    assert_within(with_hidden((255, 0, 255)), with_hidden((0, 90, 0)), 0)
+    for colour in ((0, 0, 0), (255, 255, 255), (0, 90, 0)):
+        assert_within(with_hidden(colour), with_hidden((255, 0, 255)), 0)
 
 
 @pytest.mark.parametrize(
@@ -123,6 +129,13 @@ def test_a_look_can_be_pickled_and_the_library_prints_nothing(capfd):
         (lambda: sx.Grader(LOOK)(STILL / 1), "divide it by 255"),
         (lambda: sx.Grader(LOOK)("frame"), "not a picture"),
         (lambda: sx.Grader(LOOK)(STILL, float("nan")), "time"),
+        (lambda: setattr(sx.Grader(LOOK), "look", LOOK), "new Grader"),
+        (lambda: sx.Grader(LOOK, order="grb"), "rgb, bgr"),
+        (lambda: LOOK.then("sepia"), "not a Look"),
+        (lambda: LOOK.save_lut("a.cube"), "adapts"),
+        (lambda: LOOK.with_options(input_range="full").then(LOOK.with_options(input_range="tv")), "read once"),
+        (lambda: sx.grade(DAY, "a.mp4", LOOK, progress=True), "cannot be called"),
+        (lambda: sx.grade(DAY, "a.mp4", LOOK, codek="h264"), "did you mean 'codec'"),
         (lambda: sx.Grader("sepia"), "not a Look"),
         (lambda: sx.Look("sepia"), "Look.load"),
         (lambda: sx.Look.from_reference(None), "not a picture"),
@@ -141,6 +154,42 @@ def test_every_mistake_is_a_streamxfer_error(mistake, cause):
 
 
 def test_nan_in_one_frame_does_not_poison_the_next():
-    grader, spoiled = sx.Grader(LOOK), STILL / 255
+    spoiled = STILL / 255
     spoiled[::2] = np.nan
-    assert np.isfinite([grader(frame) for frame in (STILL / 255, spoiled, STILL / 255)][2]).all()
+    assert_within(255 * evaluated(LOOK, STILL / 255, spoiled, STILL / 255), sx.Grader(LOOK)(STILL), 1)
+
+
+def test_opencvs_frames_give_the_same_night():
+    night = sx.Look.load("day-for-night", temperature=-20, glow=0.5)
+    assert_within(sx.Grader(night, order="bgr")(STILL[..., ::-1])[..., ::-1], sx.Grader(night)(STILL), 1)
+
+
+@pytest.mark.parametrize(
+    ("mode", "result"), [("RGB", "RGB"), ("RGBA", "RGBA"), ("L", "RGB"), ("P", "RGB"), ("LA", "RGBA")]
+)
+def test_a_pillow_image_comes_back_as_one(mode, result):
+    image = Image.fromarray(STILL).convert(mode)
+    image.info["dpi"] = 300, 300
+    graded = sx.transfer(image, Image.fromarray(picture(DUSK)))
+    assert (graded.mode, graded.info) == (result, {"dpi": (300, 300)})
+    assert_within(np.array(graded), sx.transfer(np.array(image.convert(result)), picture(DUSK)), 0)
+    assert_within(np.array(sx.Grader(LOOK, order="bgr")(image)), np.array(sx.Grader(LOOK)(image)), 0)
+
+
+def test_progress_hears_of_every_frame_of_both_passes():
+    heard = []
+    clip = write_clip("in.mkv", [STILL] * 3)
+    sx.grade(clip, "out.mkv", LOOK.with_options(track="shot"), progress=lambda *news: heard.append(news))
+    assert heard == [(stage, done, 3) for stage in ("measuring", "grading") for done in (1, 2, 3)]
+
+
+@pytest.mark.parametrize("kind", [ValueError, InterruptedError, StopIteration, KeyboardInterrupt])
+@pytest.mark.parametrize("track", ["ema", "shot"])
+def test_progress_stops_the_job_with_its_own_exception_and_leaves_nothing(track, kind):
+    def stop(stage, done, total):
+        if done == 5:
+            raise kind("enough")
+
+    with pytest.raises(kind, match="enough"):
+        sx.grade(DAY, "out.mp4", LOOK.with_options(track=track), progress=stop, speed="ultrafast")
+    assert listing() == []

@@ -10,7 +10,7 @@ from __future__ import annotations
 from copy import copy
 from dataclasses import dataclass, replace
 
-from streamxfer.analysis.cuts import CutDetector, continues, is_alike
+from streamxfer.analysis.cuts import CutDetector, change, continues, is_alike
 from streamxfer.analysis.fades import blankness
 from streamxfer.analysis.frame import FrameAnalysis, Needs
 from streamxfer.analysis.letterbox import LetterboxDetector
@@ -90,13 +90,11 @@ class Analyzer:
             return _State(-1, seconds, small, CutDetector(small), shot, 0, 0, seconds), True, False
         detector = copy(last.detector)
         cut = detector.is_cut(small, max(seconds - last.seconds, 0))
-        jump = distance(small.moments, last.picture.moments)
-        changed = cut or jump > _JUMP
+        changed = cut or distance(small.moments, last.picture.moments) > _JUMP
 
         self._put_by = [(state, at) for state, at in self._put_by[-RUNS_KEPT:] if 0 <= seconds - at <= _LASTS_SECONDS]
         for number, (earlier, _) in enumerate(self._put_by):
-            as_lit = distance(small.moments, earlier.picture.moments) < max(_JUMP, jump / 2)
-            if as_lit and (is_alike(earlier.picture, small) or (changed and continues(earlier.picture, small))):
+            if _has_come_back(earlier.picture, last.picture, small, changed):
                 del self._put_by[number:]
                 self.cuts[earlier.cuts :] = []
                 earlier.detector.remember(small)
@@ -127,3 +125,11 @@ class Analyzer:
         is_cut = state.start == self._index
         state.shot = Shot(self._needs, small, state.shot.best_confidence if is_cut else 0, from_anchor)
         return self._index - state.start
+
+
+def _has_come_back(earlier: Thumbnail, last: Thumbnail, now: Thumbnail, changed: bool) -> bool:
+    """Whether the picture is the earlier one again, and more like that than like the last, in light or in structure."""
+    to_earlier, to_last = (distance(now.moments, each.moments) for each in (earlier, last))
+    if to_earlier >= max(_JUMP, to_last / 2) or not (is_alike(earlier, now) or (changed and continues(earlier, now))):
+        return False
+    return to_earlier < to_last or change(earlier.luma_cells, now.luma_cells) < change(last.luma_cells, now.luma_cells)

@@ -11,11 +11,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from streamxfer.analysis.fades import BLACK, WHITE, Fade, fade_levels
+from streamxfer.analysis.fades import BLACK, NO_FADE, WHITE, Fade, fade_levels
 from streamxfer.analysis.frame import FrameAnalysis, Needs
 from streamxfer.analysis.observer import Observer
 from streamxfer.analysis.sample import Sample
-from streamxfer.analysis.thumbnail import HEIGHT, WIDTH
+from streamxfer.analysis.thumbnail import HEIGHT, WIDTH, thumbnail
 from streamxfer.colour.grade import Matte
 from streamxfer.colour.planes import Area, Orientation, Picture
 from streamxfer.colour.statistics import Moments
@@ -31,6 +31,8 @@ _SLACK_SECONDS = 0.0006
 _POOLED_FRAMES = 128
 # An average is found again from this many time constants of its past, on at most this many frames.
 _HISTORY_CONSTANTS, _HISTORY_FRAMES = 6, 200
+# A matte has forgotten what came before this long ago.
+_MATTE_SECONDS = 1.6
 
 
 def exact_parts(needs: Needs) -> tuple[str, ...]:
@@ -96,7 +98,7 @@ class ClipAnalysis:
     def swatches_of(self, run: int) -> dict[Rectangle, Sample]:
         return dict(zip(self.needs.swatches, map(_sample, self.swatches.get(run, ())), strict=False))
 
-    def frames(self, indices: Iterable[int]) -> Iterator[FrameAnalysis]:
+    def frames(self, indices: Iterable[int], proxies: bool = False) -> Iterator[FrameAnalysis]:
         """With colours and coarse mattes, for a solver. Each also stands for the frames skipped before it."""
         last = None
         for index in indices:
@@ -108,7 +110,9 @@ class ClipAnalysis:
                 seconds = float(skipped["elapsed_seconds"] @ skipped["trust"])
                 frame = replace(frame, share=share, elapsed_seconds=seconds, trust=1.0)
             mattes = {name: Matte(mask[..., None]) for name, mask in frame.masks.items()}
-            yield replace(frame, sample=self._sample_at(index) if self.samples else None, mattes=mattes)
+            sample = self._sample_at(index) if self.samples else None
+            proxy = sample.picture().rgb if sample and proxies else None
+            yield replace(frame, sample=sample, mattes=mattes, proxy=proxy)
             last = index
 
     def typical_frames(self, span: range) -> list[int]:
@@ -159,7 +163,8 @@ class ClipAnalysis:
     def _sample_at(self, index: int) -> Sample:
         """The nearest colours that were kept, moved to this frame's own mean and deviation."""
         row, kept = self.rows[index], self._last(self._sample_frames, index)
-        sample = _sample(self.samples[kept])
+        colours = self.samples[kept]
+        sample = _sample(colours[colours["place"].argsort(kind="stable")])
         parts = zip(exact_parts(self.needs), row["moments"].astype(float), strict=True)
         known = {part: Moments(table[0], table[1:]) for part, table in parts}
         return Sample(known["rgb"].imposed_on(sample.colours), sample.places, known, self.swatches_of(int(row["run"])))
@@ -177,12 +182,23 @@ class Playback:
     def analyse(self, picture: Picture, seconds: float) -> FrameAnalysis:
         index = self._clip.index_at(seconds)
         if index - self._index not in (0, 1):
-            self._observer = Observer(self._needs)
+            self._catch_up(picture, index)
         frame, self._index = self._clip.frame(index), index
         if self._count and frame.shot != self._shot:
             self.cuts.append(self._count)
         self._count, self._shot = self._count + 1, frame.shot
         return self._observer.observe(frame, picture, None, self._clip.swatches_of(frame.run))
+
+    def _catch_up(self, picture: Picture, index: int) -> None:
+        """Mattes are smoothed over time, so after a seek they are shown the recent masks, with what is left of their
+        pictures."""
+        clip, self._observer = self._clip, Observer(self._needs)
+        if self._needs.mattes:
+            now = clip.frame(index)
+            small = now.restored(thumbnail(picture, now.area))
+            for past in clip.frames(range(max(clip.index_at(now.seconds - _MATTE_SECONDS), now.run), index)):
+                seen = past.sample.picture(under=small.rgb) if past.sample else small
+                self._observer.mattes(replace(past, fade=NO_FADE, gains=None), seen)
 
 
 def _sample(kept: Array) -> Sample:

@@ -33,7 +33,7 @@ class Observer:
             return frame if proxy is None else replace(frame, proxy=proxy)
         small = small or thumbnail(picture, frame.area)
         sample = self._sample(frame, picture, small, swatches) if needs.colours else None
-        return replace(frame, sample=sample, mattes=self._mattes(frame, small) if needs.mattes else {}, proxy=proxy)
+        return replace(frame, sample=sample, mattes=self.mattes(frame, small) if needs.mattes else {}, proxy=proxy)
 
     def _sample(
         self, frame: FrameAnalysis, picture: Picture, small: Thumbnail, swatches: Mapping[Rectangle, Sample]
@@ -46,7 +46,7 @@ class Observer:
         small = frame.restored(small) if frame.share == 1 else frame.steadied(small)
         return replace(Sample.of(small), known={"rgb": small.moments}, swatches=swatches)
 
-    def _mattes(self, frame: FrameAnalysis, small: Thumbnail) -> dict[str, Matte]:
+    def mattes(self, frame: FrameAnalysis, small: Thumbnail) -> dict[str, Matte]:
         if frame.run not in self._refiners:
             self._refiners = dict([*self._refiners.items()][-RUNS_KEPT:])
             self._refiners[frame.run] = {name: MatteRefiner() for name in self._needs.mattes}

@@ -25,8 +25,7 @@ from streamxfer.errors import StreamxferError
 from streamxfer.files import Name, writing
 
 # Past this many colours in all, samples are first kept less often, down to one in this time, and then made shorter.
-_MOST_COLOURS, _SPARSEST_SECONDS, _SHORTEST = 2_000_000, 0.2, 144
-_SWATCH_COLOURS = 4096
+_MOST_COLOURS, _SPARSEST_SECONDS, _SHORTEST = 3_000_000, 0.2, 144
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -47,7 +46,7 @@ def analyse_clip(frames: Iterable[tuple[Picture, float]], needs: Needs) -> ClipA
         if frame.sample:
             samples.add(index, frame, frame.sample)
             if frame.run == index and needs.swatches:
-                swatches[index] = [_packed(each, _SWATCH_COLOURS, 0) for each in frame.sample.swatches.values()]
+                swatches[index] = [*map(_packed_swatch, frame.sample.swatches.values())]
         if any(mask is not found.get(name) for name, mask in frame.masks.items()):
             found = frame.masks
             masks[index] = zlib.compress(np.rint(255 * np.stack([*found.values()])).astype(np.uint8).tobytes(), 1)
@@ -106,6 +105,15 @@ def _packed(sample: Sample, length: int, turn: int) -> Array:
     count = len(sample.colours)
     stride = next(step for step in range(round(_GOLDEN * count), 2 * count + 1) if gcd(step, count) == 1)
     order = (np.arange(min(length, count)) + turn * _SHORTEST) * stride % count
+    return _picked(sample, order)
+
+
+def _packed_swatch(sample: Sample) -> Array:
+    count = len(sample.colours)
+    return _picked(sample, np.arange(count)) if count <= HEIGHT * WIDTH else _packed(sample, HEIGHT * WIDTH, 0)
+
+
+def _picked(sample: Sample, order: Array) -> Array:
     packed = np.empty(len(order), COLOUR)
     packed["rgb"], packed["place"] = np.rint(255 * sample.colours[order]), sample.places[order]
     return packed

@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 
 from streamxfer.analysis.thumbnail import HEIGHT, WIDTH, Thumbnail, backdrop_of
-from streamxfer.colour.filters import stretch
+from streamxfer.colour.filters import blur, stretch
 from streamxfer.colour.grade import Layer, Nodes, Shading
 from streamxfer.colour.spaces import LUMA
 from streamxfer.colour.statistics import Moments, scatter
@@ -65,6 +65,17 @@ class Sample:
             return self
         swatches = {key: each.graded(nodes, source.swatches[key]) for key, each in self.swatches.items()}
         return replace(self, colours=self._through(nodes, self.colours, source.colours), known={}, swatches=swatches)
+
+    def picture(self, under: Array | None = None) -> Thumbnail:
+        """The colours in their places. Cells that have none show what is `under` them, or the colours near by."""
+        if under is None:
+            sums = np.zeros((4, HEIGHT * WIDTH), np.float32)
+            sums[:3, self.places], sums[3, self.places] = self.colours.T, 1
+            sums = blur(sums.reshape(4, HEIGHT, WIDTH), round((HEIGHT * WIDTH / len(self.places)) ** 0.5))
+            under = sums[:3] / (sums[3] + 1e-9)
+        rgb = under.reshape(3, -1).copy()
+        rgb[:, self.places] = self.colours.T
+        return Thumbnail(rgb.reshape(3, HEIGHT, WIDTH))
 
     def at(self, plane: Array) -> Array:
         """A plane's channels at the place of each colour."""

@@ -113,7 +113,8 @@ def check_step(values: Mapping[str, Any], number: int | None) -> None:
     """`number` is None for a step that stands alone."""
     kinds, options = split(values)
     if len(kinds) > 1:
-        raise UsageError(f"{' and '.join(KINDS[k].flag for k in kinds)} are each a look; put --then between them")
+        flags = " and ".join(KINDS[kind].flag for kind in sorted(kinds, reverse=True))
+        raise UsageError(f"{flags} are each a look; put --then between them")
     enough = {*KINDS, *options_of(Controls), "deflicker", *(() if number else _INPUT["Input"])} - {
         "protect_skin",
         "keep",

@@ -27,10 +27,14 @@ _DUV_PER_UNIT = 0.00025
 _HEADROOM = 4.0
 # The shadows end at this luma, and the highlights begin at the next.
 _SHADOWS_END, _HIGHLIGHTS_BEGIN = 0.75, 0.35
+# Lowered highlights begin and are in full at these, which leaves most faces alone.
+_RECOVERED = 0.45, 0.85
 # Vibrance: the HSV hue of skin and its spread, in degrees, and how much of the boost skin is spared.
 _SKIN_HUE, _SKIN_SPREAD, _SKIN_SPARED = 24.0, 20.0, 0.7
 # A tint that is confined to some tones is this much denser than one for all. Above 1.7 a ramp would fold.
 _SPLIT_DENSITY = 1.5
+# How far from black, or from white, it reaches.
+_SPLIT_END = 0.65
 
 
 def white_balance(temperature: float, magenta: float) -> Transform:
@@ -70,10 +74,8 @@ def shadows_and_highlights(shadows_stops: float, highlights_stops: float) -> Tra
         tone = np.where(tone < 1, 1 - (1 - tone) * 2 ** (-0.9 * highlights_stops * upper), tone)
     else:
         # Contrast falls above the middle, so that white, and what lies beyond it, comes down.
-        stops_over = np.cumsum(
-            smoothstep(tone, _HIGHLIGHTS_BEGIN, 0.75) * np.diff(np.log(tone), prepend=np.log(tone[0]))
-        )
-        tone = tone * np.exp((2 ** (0.6 * highlights_stops) - 1) * stops_over)
+        stops_over = np.cumsum(smoothstep(tone, *_RECOVERED) * np.diff(np.log(tone), prepend=np.log(tone[0])))
+        tone = tone * np.exp((2 ** (0.75 * highlights_stops) - 1) * stops_over)
     gains = np.repeat((tone / luma)[:, None], 3, axis=1)
     return chain(Product(IDENTITY, chain(Affine.of(GREY / _HEADROOM), Curves(gains))))
 
@@ -117,7 +119,7 @@ def split_tone(shadows: Tint, highlights: Tint) -> Transform:
     if shadows[1] == 0 and highlights[1] == 0:
         return IDENTITY
     offsets = sum(
-        _SPLIT_DENSITY * np.outer(distance * _falling(distance / _SHADOWS_END), filter_gains(*tint) - 1)
+        _SPLIT_DENSITY * np.outer(distance * _falling(distance / _SPLIT_END), filter_gains(*tint) - 1)
         for distance, tint in ((_KNOTS, shadows), (1 - _KNOTS, highlights))
     )
     return chain(Sum(IDENTITY, chain(Affine.of(GREY), Curves(np.asarray(offsets)))))

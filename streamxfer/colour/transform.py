@@ -211,6 +211,10 @@ class Transform:
 
     operations: tuple[Operation, ...] = ()
 
+    @property
+    def is_affine(self) -> bool:
+        return all(isinstance(operation, Affine) for operation in self.operations)
+
     def then(self, *steps: Operation | Transform) -> Transform:
         operations = list(self.operations)
         for step in steps:

@@ -12,6 +12,7 @@ from streamxfer.colour.transform import (
     Affine,
     Array,
     Clamp,
+    Product,
     Regions,
     RollOff,
     Sum,
@@ -25,8 +26,8 @@ GAMMA = 2.2
 # How much a fully saturated tint holds back of the channels that it lacks.
 _TINT_DENSITY = 0.4
 _MAX_TOE, _MAX_SHOULDER = 0.04, 0.2
-# The luma at which shadows end.
-_SHADOWS = 0.35
+# From this level up, a black backdrop has no hold on a colour.
+_SHADOWS = 0.15
 _BLACK_AND_WHITE = np.array([[0.0] * 3, [1.0] * 3])
 
 # Dark, middling and light skin, which lie along one hue; and the deviations of each in brightness, saturation and hue.
@@ -76,12 +77,13 @@ def filter_gains(colour: Sequence[float], amount: float) -> Array:
 
 
 def black_held(transform: Transform, share: float) -> Transform:
-    """Takes this share of what the Transform does to black out again, fading out towards the mid-tones."""
+    """Towards black, this share of the Transform gives way to a plain gain, so that black and its noise stay dark."""
     if not share or not transform.operations:
         return transform
-    lifted = share * transform(np.zeros(3))
-    darkness = chain(Affine.of(GREY / _SHADOWS), Clamp(), Affine.of(lifted, -lifted))
-    return chain(Sum(transform, darkness), Clamp())
+    gains = np.clip(transform(np.full(3, _SHADOWS)) / _SHADOWS, 0, 1)
+    weight = chain(Affine.of(np.full((3, 3), 1 / (3 * _SHADOWS))), Clamp(), Affine.of(share, 1 - share))
+    plain = chain(Affine.of(gains))
+    return chain(Sum(plain, chain(Product(chain(Sum(transform, chain(Affine.of(-gains)))), weight))))
 
 
 def rolled_off(transform: Transform, swatches: Sequence[Statistics] = ()) -> Transform:

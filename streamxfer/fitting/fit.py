@@ -13,6 +13,7 @@ import av
 import numpy as np
 
 from streamxfer.colour import validation
+from streamxfer.colour.filters import blur
 from streamxfer.colour.fits import MODELS, Model, Warp, fit_model
 from streamxfer.colour.lut import Lut, Table
 from streamxfer.colour.robust import fit_robustly
@@ -36,6 +37,7 @@ _ALIGNED_PAIRS, _ALIGNED_FRAMES = 12_000, 8
 # Pixels are compared as means of cells, about this many across, which forgives compression and scaling.
 _CELLS_ACROSS = 240
 _MISALIGNED_CODES = 10
+_LEAST_DETAIL, _LEAST_SHARED_DETAIL = 1 / 255, 0.4
 _OTHER_VIEWS = ", or for two views of one scene use `grade --match`"
 
 
@@ -132,6 +134,8 @@ def aligned_pairs(before: str, after: str, start_seconds: float) -> Array:
         across = min(_CELLS_ACROSS, shapes[0][0], shapes[1][0])
         size = across, max(round(across * shapes[0][1] / shapes[0][0]), 1)
         cells = [np.stack([_cells(a, first, size), _cells(b, second, size)], axis=1) for a, b in frames]
+    if np.median([_shared_detail(each.reshape(*size[::-1], 2, -1)[..., :3]) for each in cells]) < _LEAST_SHARED_DETAIL:
+        raise StreamxferError(f"{after}: it is not aligned with {before}; give the same frame, uncropped{_OTHER_VIEWS}")
     found = np.concatenate(cells)
     found = found[(found[..., 3] > 0.99).all(axis=1)]
     if not len(found):
@@ -139,6 +143,21 @@ def aligned_pairs(before: str, after: str, start_seconds: float) -> Array:
     # In a cell that holds an edge, the mean of the graded is not the grade of the mean.
     even = found[found[:, 0, 4] <= np.quantile(found[:, 0, 4], 0.7) + 1e-5, :, :3]
     return scatter(even, min(_ALIGNED_PAIRS, len(even)))
+
+
+def _shared_detail(cells: Array) -> float:
+    """How well the fine detail of one picture predicts the other's, whatever the colours: a correlation.
+
+    `cells` has shape (rows, columns, 2, 3). Pictures with no detail cannot be told apart, and give 1.
+    """
+    planes = np.moveaxis(cells, (0, 1), (-2, -1))
+    before, after = (planes - blur(planes, 1.5)).reshape(2, 3, -1).transpose(0, 2, 1)
+    if min(np.abs(each).mean() for each in (before, after)) < _LEAST_DETAIL:
+        return 1.0
+    # Squashed, so that a title or a logo in one of them counts only as far as its area.
+    before, after = (np.tanh(each / (np.abs(each).mean() * 2)) for each in (before, after))
+    predicted = before @ np.linalg.lstsq(before, after)[0]
+    return float(np.sqrt(np.square(predicted).sum() / np.square(after).sum()))
 
 
 def _cells(frame: av.VideoFrame, source: Reader, size: tuple[int, int]) -> Array:

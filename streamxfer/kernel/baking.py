@@ -23,8 +23,8 @@ _COSTS = {
     ops.Lut3D: 7.0,
 }
 _BLEND_COST = 0.3
-# A LUT that comes last costs this. One step alone stays exact up to the cost of a user's LUT with its trims.
-_BAKED_COST, _EXACT_COST = 4.4, 7.6
+# A LUT that comes last reads only a third as much for luma, and costs a little under this.
+_BAKED_COST = 4.8
 # A LUT that is further than this from its Transform, on average, gets more points or is not used.
 _TOLERANCE = 0.3 / 255
 _POINTS = (33, 65)
@@ -34,7 +34,7 @@ _POINTS = (33, 65)
 def fused(transforms: tuple[Transform, ...], lasting: bool) -> Transform:
     """The Transforms in a row, as cheaply as they can be run. It is worth checking the LUT only of `lasting` ones."""
     whole = transforms[0] if len(transforms) == 1 else chain(*transforms)
-    if _cost(whole) <= (_EXACT_COST if len(transforms) == 1 else _BAKED_COST):
+    if _cost(whole) <= _BAKED_COST:
         return whole
     for points in _POINTS:
         baked = chain(Baked(whole, points))

@@ -111,6 +111,10 @@ class Controls:
         )
 
     @property
+    def is_linear(self) -> bool:
+        return not (self.protect_skin or self._print.operations) and self._light.is_affine
+
+    @property
     def needs(self) -> Needs:
         from streamxfer.analysis.frame import Needs
 

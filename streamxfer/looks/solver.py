@@ -51,7 +51,11 @@ class Solver:
         ]
         self._clip, self._index = clip, -1
         self._measuring = max((number for number, step in enumerate(steps) if step.adapts), default=-1)
-        self._bakes = not any(step.tracking.textbook for step in steps)
+        self._glows = needs_of(steps).proxy
+        self._dithers = not any(step.tracking.textbook for step in steps)
+        # A user's own LUT or matrix, with no more than a trim, is never sampled again.
+        as_given = len(steps) == 1 and not steps[0].operation.measures and steps[0].controls.is_linear
+        self._bakes = self._dithers and not as_given
         self._varies = any(step.adapts and not step.in_two_passes for step in steps)
 
     def solve(self, frame: FrameAnalysis) -> Grade:
@@ -65,7 +69,7 @@ class Solver:
             faded = nodes and fade.level < 1
             row += (chain(fade.undone), *nodes, chain(fade.applied)) if faded else nodes
             level, graded = min(level, fade.level) if nodes else level, graded or bool(nodes)
-        self.shown = Grade(joined(row), frame.area, DITHER_CODES * level * (graded and self._bakes))
+        self.shown = Grade(joined(row), frame.area, DITHER_CODES * level * (graded and self._dithers))
         self._first_seconds = frame.seconds if self._first_seconds is None else self._first_seconds
         share = (frame.seconds - self._first_seconds) / _CROSS_FADE_SECONDS
         return self.outgoing.towards(self.shown, share) if self.outgoing and share < 1 else self.shown
@@ -79,8 +83,10 @@ class Solver:
         """The frame's colours as all these steps leave them, for one more step to measure."""
         assert frame.sample is not None
         sample = source = frame.sample.without_backdrop(frame.backdrop)
+        before: list[Node] = []
         for solver in self._steps:
-            sample = sample.graded(solver.nodes(frame, sample, frozen=False), source)
+            nodes = solver.nodes(frame, sample, False, before)
+            sample, before = sample.graded(nodes, source), [*before, *nodes]
         return sample
 
     def flat(self, shot: int) -> Transform:
@@ -102,7 +108,9 @@ class Solver:
         if moving and index != last + 1:
             for solver in moving:
                 solver.start_afresh()
-            for frame in clip.frames(clip.history(index, max(each.step.tracking.smoothing_seconds for each in moving))):
+            for frame in clip.frames(
+                clip.history(index, max(each.step.tracking.smoothing_seconds for each in moving)), self._glows
+            ):
                 self.given_after(frame)
 
     def _stack(self, frame: FrameAnalysis) -> Iterator[tuple[Nodes, Fade]]:
@@ -227,7 +235,7 @@ class _StepSolver:
         assert self._clip is not None
         earlier, tracker = Solver(self._earlier, self._clip, self._clocks), Tracker(self.step)
         try:
-            frames = self._clip.frames(self._clip.typical_frames(span))
+            frames = self._clip.frames(self._clip.typical_frames(span), needs_of(self._earlier).proxy)
             return pool([tracker.measure(frame, earlier.given_after(frame))[1] for frame in frames])
         finally:
             earlier.close()

@@ -98,7 +98,6 @@ class Step:
                 trims.rolled_off(unlimited, source.statistics.swatches) if soft and source else unlimited.then(Clamp())
             )
 
-        mixed = mix(IDENTITY, self.controls.after(transform, limited), strength)
-        if not mixed.operations:
-            return IDENTITY
-        return trims.black_held(limited(mixed), source.backdrop if source else 0)
+        held = trims.black_held(transform, source.backdrop if source else 0)
+        mixed = mix(IDENTITY, self.controls.after(held, limited), strength)
+        return limited(mixed) if mixed.operations else IDENTITY

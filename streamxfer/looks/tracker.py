@@ -27,6 +27,7 @@ class Tracker:
         # A run that a cut has ended is kept a little, in case the cut is withdrawn.
         self._runs: dict[int, Run] = {}
         self._last: Run | None = None
+        self._shot = 0
 
     def update(self, frame: FrameAnalysis, sample: Sample) -> Run:
         """The frame's run, with the frame in its average."""
@@ -36,9 +37,12 @@ class Tracker:
             # A first frame that shows little goes on from what was there before.
             if self._last and frame.share == 1 and weight < 1:
                 run.statistics = self._last.statistics.towards(measured, weight)
+            # While a shot fades in, the picture is the same one.
+            if self._last and frame.shot == self._shot and not frame.withdrawn and frame.elapsed_seconds:
+                run.state = self._last.state
         elif weight:
             run.statistics = measured if weight == 1 else run.statistics.towards(measured, weight)
-        self._last = run
+        self._last, self._shot = run, frame.shot
         return run
 
     def measure(self, frame: FrameAnalysis, sample: Sample) -> tuple[Run, Statistics]:

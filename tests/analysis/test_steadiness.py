@@ -254,3 +254,81 @@ def test_a_white_thing_that_passes_at_the_top_is_not_sky():
     covered[:72, :128] = 255
     result, _ = graded([ground] * 10 + [covered] * 13, sx.Look.load("day-for-night"))
     assert_within(result[-1, :, 128:], result[0, :, 128:], 0.5, mean=True)
+
+
+def on_black(subject, radius=40):
+    y, x = np.mgrid[-72:72, -128:128]
+    inside = np.hypot(y, x) < radius
+    return codes(np.where(inside[..., None], subject, 0)), inside
+
+
+@pytest.mark.parametrize("subject", [(200, 40, 30), (0, 0, 200), STILL], ids=["red", "blue", "picture"])
+@pytest.mark.parametrize("radius", [12, 40])
+def test_a_subject_on_black_is_graded_and_its_black_stays_black(radius, subject):
+    frame, inside = on_black(subject, radius)
+    dusk, sunset, grey = (
+        sx.Grader(look)(frame) for look in (LOOK, sx.Look.from_reference(SUNSET), LOOK.with_options(saturation=0))
+    )
+    assert not np.array([dusk, sunset, grey])[:, ~inside].any()
+    assert min(gap(dusk, frame)[inside].mean(), gap(dusk, sunset)[inside].mean()) > 8
+    assert np.ptp(grey, axis=2).max() <= 1
+
+
+def test_the_grade_has_no_jump_as_a_backdrop_grows():
+    results = [sx.Grader(LOOK)(on_black(STILL, radius)[0]) for radius in np.arange(74, 44, -1)]
+    middles = np.array(results)[:, 50:94, 106:150].mean(axis=(1, 2, 3))
+    assert np.abs(np.diff(middles)).max() < 0.2 * np.ptp(middles) + 1
+
+
+def test_the_noise_of_a_night_is_not_lifted():
+    noise = np.random.default_rng(0).integers(0, 4, (144, 256, 3))
+    frame, inside = on_black(STILL, 20)
+    result = sx.Grader(sx.Look.from_reference(DAYLIGHT))(codes(frame + noise))
+    assert result[~inside].mean() < 3 * noise.mean()
+
+
+def test_flat_greys_all_become_night():
+    levels = [
+        sx.Grader(sx.Look.load("day-for-night"))(np.full((9, 16, 3), g, np.uint8)).mean() for g in (220, 230, 240)
+    ]
+    assert max(levels) < 60
+    assert np.ptp(levels) < 3
+
+
+def test_a_slate_between_two_shots_is_graded_as_the_shot_before_it():
+    slate = np.full((144, 256, 3), (90, 140, 200), np.uint8)
+    result, cuts = graded([STILL] * 10 + [slate] * 10 + pan(SUNSET, 3), LOOK)
+    assert cuts == [10, 20]
+    assert_within(result[19], sx.Grader(LOOK.with_options(source=STILL))(slate), 1.5)
+
+
+@pytest.mark.parametrize("length", [1, 2, 4])
+def test_another_picture_that_does_not_last_leaves_no_trace(length):
+    frames = [STILL] * 10 + [picture(SUNSET)] * length + [STILL] * 2
+    result, cuts = graded(frames, sx.Look.load("day-for-night"))
+    assert cuts == []
+    assert_within(result[-2], result[9], 1)
+
+
+def test_a_slow_fade_in_is_one_from_its_first_faint_frame():
+    result, cuts = graded([codes(STILL * level) for level in np.linspace(0, 0.5, 120)], LOOK)
+    levels = result.mean(axis=(1, 2, 3))
+    assert cuts == []
+    assert levels[:24].max() < 0.35 * levels[-1]
+
+
+@pytest.mark.parametrize("scene", ["moon", "stars"])
+def test_deflicker_steadies_a_night(scene):
+    random = np.random.default_rng(0)
+    stars = np.where(random.random((144, 256, 1)) > 0.99, 190, (10, 12, 20))
+    frame = on_black((200, 200, 190), 10)[0] if scene == "moon" else stars
+    frames = [codes(frame * gain) for gain in 1 + 0.15 * random.uniform(-1, 1, 75)]
+    result, _ = graded(frames, sx.Look.load("neutral", deflicker=True))
+    lights = frame[..., 0] > 100
+    assert result[:, lights].mean(axis=(1, 2)).std() <= 0.2 * np.array(frames)[:, lights].mean(axis=(1, 2)).std()
+
+
+def test_deflicker_lets_a_sunset_through():
+    frames = [codes(STILL / STILL.mean() * level * 0.8) for level in np.linspace(120, 30, 250)]
+    result, _ = graded(frames, sx.Look.load("neutral", deflicker=True))
+    assert_within(result.mean(axis=(1, 2, 3))[60:], np.mean(frames, axis=(1, 2, 3))[60:], 4)

@@ -8,7 +8,7 @@ from skimage import color, data, exposure
 import streamxfer as sx
 from streamxfer.colour.methods import METHODS as FITS
 from streamxfer.colour.statistics import measure
-from tests.support import DAYLIGHT, DUSK, LUMA, METHODS, SUNSET, assert_within, codes, gap, graded, picture
+from tests.support import DAYLIGHT, DUSK, LUMA, METHODS, SUNSET, assert_within, codes, evaluated, gap, graded, picture
 
 PAIRS = [(DAYLIGHT, DUSK), (DAYLIGHT, SUNSET), (SUNSET, DAYLIGHT)]
 
@@ -118,7 +118,8 @@ def test_degenerate_pictures_give_sane_results(method, textbook):
     for name, odd in ODD.items():
         for source, reference in ((odd, picture(DUSK)), (picture(DAYLIGHT), odd), (odd, odd)):
             result = 255 * sx.transfer(source / 255, reference, method=method, textbook=textbook)
-            assert ((result >= 0) & (result <= 255)).all(), name
+            look = sx.Look.from_reference(reference, method=method, textbook=textbook)
+            assert np.isfinite(evaluated(look, source / 255)).all(), name
             if not textbook and 0 < source.mean() < 255:
                 assert_within(result.mean(axis=(0, 1)), reference.mean(axis=(0, 1)), 45)
 

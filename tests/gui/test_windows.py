@@ -7,7 +7,9 @@ import streamxfer as sx
 from tests.gui.desktop import opened
 from tests.support import (
     DAYLIGHT,
+    DUSK,
     IDENTITY,
+    SUNSET,
     SWAP,
     assert_within,
     frame_times,
@@ -105,7 +107,7 @@ def test_every_live_key_does_what_it_says():
         shows(pinned[:, ::-1], ground)
         (snapshot,) = wait_until(lambda: list(Path().glob("streamxfer-*.png")))
         assert_within(read(snapshot), pinned, 1, mean=True)
-        desktop.keys("x", "w", "f", "r", "p")
+        desktop.keys("x", "w", "r", "p")
         shows(under(sx.Look.load("sepia")), ground)
         (saved,) = Path(".config/presets").iterdir()
         assert_within(under(sx.Look.load(saved.stem)), pinned, 0)
@@ -119,6 +121,42 @@ def test_every_live_key_does_what_it_says():
         assert '"frames"' in desktop.ends()[0]
     (recording,) = Path().glob("streamxfer-*.mp4")
     assert len(frame_times(recording)) >= 3
+
+
+def test_the_key_f_holds_the_grade_while_the_scene_changes():
+    """A patch of one colour is in both scenes. It follows each cut until the grade is frozen, and again after."""
+    scenes = [picture(path, 640, 360).copy() for path in (DAYLIGHT, SUNSET)]
+    for scene in scenes:
+        scene[200:300, 100:300] = (150, 110, 90)
+    graded = [sx.Grader(sx.Look.from_reference(DUSK))(scene) for scene in scenes]
+    patches = [each[250, 200].astype(int) for each in graded]
+    assert gap(*patches).max() > 12
+
+    def seen_over_a_loop():
+        """Which grades the patch has had, over three changes of scene."""
+        grades, brightness = set(), []
+
+        def look():
+            left, top = desktop.origin
+            shown = desktop.screen()[top : top + 360, left : left + 640]
+            grades.update(n for n, patch in enumerate(patches) if gap(shown[250, 200], patch).max() <= 3)
+            brightness.append(shown[60:180].mean())
+            return np.count_nonzero(np.abs(np.diff(brightness)) > 3) >= 3
+
+        wait_until(look)
+        return grades
+
+    with opened(
+        "live", write_clip("in.mkv", [scenes[0]] * 5 + [scenes[1]] * 5, rate=10), "--loop --ref", DUSK
+    ) as desktop:
+        desktop.keys("b")
+        desktop.anchor((150, 110, 90), at=(100, 200))
+        desktop.keys("b")
+        assert seen_over_a_loop() == {0, 1}
+        desktop.keys("f")
+        wait_until(lambda: len(seen_over_a_loop()) == 1)
+        desktop.keys("f")
+        wait_until(lambda: seen_over_a_loop() == {0, 1})
 
 
 def test_closing_the_live_window_ends_the_program():

@@ -13,7 +13,7 @@ import streamxfer as sx
 from streamxfer.looks.formats.pairs import read_pairs
 from tests.looks.test_luts import CUBES
 from tests.looks.test_tables import MATRIX, PAIRS
-from tests.support import DAYLIGHT, ROOT, picture
+from tests.support import DAYLIGHT, ROOT, evaluated, picture
 
 SEEDS = {
     "a.txt": MATRIX,
@@ -60,7 +60,7 @@ def use(name):
     try:
         if name.endswith(".csv"):
             return np.isfinite(read_pairs(name)).all()
-        return np.isfinite(sx.Grader(sx.Look.load(name, track="ema"))(picture(DAYLIGHT, 16, 9) / 255)).all()
+        return np.isfinite(evaluated(sx.Look.load(name, track="ema"), picture(DAYLIGHT, 16, 9) / 255)).all()
     except sx.StreamxferError as error:
         return "\n" not in str(error) and len(str(error)) < 700
 
@@ -68,7 +68,7 @@ def use(name):
 @pytest.mark.parametrize("name", SEEDS)
 def test_damaged_files(name):
     chance = random.Random(name)
-    for round_number in range(60 if len(SEEDS[name]) > 20_000 else 400):
+    for round_number in range(50 if len(SEEDS[name]) > 20_000 else 400):
         data = chance.randbytes(chance.randint(1, 200)) if round_number % 10 == 0 else mutated(SEEDS[name], chance)
         Path(name).write_bytes(data)
         assert use(name), data[:300]

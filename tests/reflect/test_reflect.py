@@ -130,7 +130,10 @@ def test_any_grade_is_learnt_from_two_clips_as_a_lut():
     ffmpeg("-i a.mkv -vf curves=cross_process,hue=s=1.2,format=bgr0 -c:v ffv1 b.mkv")
     assert cli_json("fit --before a.mkv --after b.mkv -o found.cube")["model"] == "warp"
     assert_within(sx.Grader(sx.Look.load("found.cube"))(STILL), decoded("b.mkv")[0], 1.5, mean=True)
-    other = cli_json(
-        "fit --before in.png --after", save(STILL[::-1, ::-1].copy() ^ picture(SUNSET), "other.png"), "-o none.txt"
-    )
-    assert "same frame" in other["warnings"][-1]
+
+
+@pytest.mark.parametrize("view", [np.s_[18:, 32:], np.s_[4:, 7:], np.s_[:, :200]], ids=["closer", "nudged", "narrower"])
+def test_views_that_are_not_aligned_are_refused_and_nothing_is_written(view):
+    save(np.ascontiguousarray(STILL[view]), "other.png")
+    assert "--match" in refusal("fit --before in.png --after other.png -o wild.cube")
+    assert not Path("wild.cube").exists()

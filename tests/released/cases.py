@@ -43,6 +43,8 @@ LOOKS = {
     "projective": lambda: sx.Look.from_matrix("1 0.1 0 0; 0 1 0.2 0; 0.1 0 0.9 0.1; 0.3 0.4 0.1 0.8", **TRIMS),
     "night, shot": stored(STORED / "format-1-night.toml", track="shot"),
     **{path.stem: stored(path) for path in sorted(STORED.glob("format-1-*.toml"))},
+    # The release took the edge off a fade with --deflicker, unless it was tracking.
+    "format-1-reference": stored(STORED / "format-1-reference.toml", deflicker=False),
     **{name: stored(name) for name in BUILT_IN},
 }
 BATCHES = [

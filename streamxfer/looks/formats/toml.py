@@ -17,7 +17,8 @@ T = TypeVar("T")
 
 class UnknownKeyError(StreamxferError):
     def __init__(self, key: str, typed: str, known: Collection[str]) -> None:
-        super().__init__(f"the key {typed!r} is unknown; {nearest(key, known)}")
+        others = "" if len(known) < 12 else "`streamxfer grade --help` lists the options"
+        super().__init__(f"the key {typed!r} is unknown; {nearest(key, known, otherwise=others)}")
         self.key, self.typed = key, typed
 
 
