@@ -5,14 +5,21 @@ from pathlib import Path
 
 import numpy as np
 from PIL import Image
+from skimage import data
 
 import streamxfer as sx
 from streamxfer.colour.methods import METHODS
+from streamxfer.looks.declarations import look_options
 from streamxfer.report.comparison import Tile
 from streamxfer.report.sheet import sheet
 
 ROOT = Path(__file__).parents[1]
 SAMPLES = ROOT / "sample_media"
+CONTROLS = [
+    *(("--temperature", 40), ("--temperature", -40), ("--magenta", 40), ("--contrast", 1.4), ("--shadows", 1.5)),
+    *(("--highlights", -1), ("--lift", 0.1), ("--gamma", 0.8), ("--vibrance", 1.7), ("--shadow-tint", "teal")),
+    *(("--highlight-tint", "orange"), ("--glow", 0.6), ("--vignette", 0.6), ("--grain", 1)),
+]
 
 
 def tile(label: str, pixels: np.ndarray, width: int) -> Tile:
@@ -35,9 +42,16 @@ def main() -> None:
     night = sx.Grader(sx.Look.load("day-for-night"))(peaks)
     write("before-after", [[tile("sample_media/day.mp4", peaks, 600), tile("--preset day-for-night", night, 600)]])
 
-    names = sorted(path.stem for path in (ROOT / "presets").glob("*.toml"))
+    names = sorted(path.stem for path in (ROOT / "presets").glob("*.toml") if path.stem != "neutral")
     tiles = [tile(name, sx.Grader(sx.Look.load(name))(peaks), 300) for name in names]
     write("presets", [tiles[start : start + 4] for start in range(0, len(tiles), 4)])
+
+    face, tiles = data.astronaut()[20:308], []
+    for flag, value in CONTROLS:
+        name = next(name for name, each in look_options().items() if each.flag == flag)
+        tiles.append(tile(f"{flag} {value}", sx.Grader(sx.Look.load("neutral", **{name: value}))(face), 240))
+    tiles.insert(0, tile("as it is", face, 240))
+    write("controls", [tiles[start : start + 5] for start in range(0, len(tiles), 5)])
 
     pairs = (meadow, dusk), (meadow, sunset), (peaks, dusk), (peaks, sunset)
     write(

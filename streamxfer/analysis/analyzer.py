@@ -7,7 +7,6 @@ state.
 
 from __future__ import annotations
 
-from copy import copy
 from dataclasses import dataclass, replace
 
 from streamxfer.analysis.cuts import CutDetector, change, continues, is_alike
@@ -75,8 +74,8 @@ class Analyzer:
             withdrawn = self._restart(state, small)
         # After a seek backwards no time has passed, as far as an average can tell.
         elapsed_seconds = max(seconds - state.seconds, 0)
-        frame = FrameAnalysis(seconds, planes.area, area, picture.orientation, len(self.cuts) + 1)
-        frame = replace(frame, withdrawn=withdrawn, elapsed_seconds=elapsed_seconds)
+        place = seconds, planes.area, area, picture.orientation
+        frame = FrameAnalysis(*place, len(self.cuts) + 1, withdrawn=withdrawn, elapsed_seconds=elapsed_seconds)
         frame = state.shot.analyse(frame, self._index, picture, small, odd)
         state.index, state.seconds, state.picture, state.cuts = self._index, seconds, small, len(self.cuts)
         self._state = state
@@ -88,7 +87,7 @@ class Analyzer:
         if last is None:
             shot = Shot(self._needs, small, 0, None)
             return _State(-1, seconds, small, CutDetector(small), shot, 0, 0, seconds), True, False
-        detector = copy(last.detector)
+        detector = last.detector.copy()
         cut = detector.is_cut(small, max(seconds - last.seconds, 0))
         changed = cut or distance(small.moments, last.picture.moments) > _JUMP
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import zlib
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import pairwise
 
@@ -37,7 +37,7 @@ _MATTE_SECONDS = 1.6
 
 def exact_parts(needs: Needs) -> tuple[str, ...]:
     """The moments that are kept for every frame."""
-    return ("rgb", *(part for part in ("lalphabeta", "lab") if needs.textbook and part in needs.parts))
+    return ("rgb", *(part for part in ("lalphabeta", "lab") if part in needs.parts))
 
 
 def row_type(needs: Needs) -> np.dtype[np.void]:
@@ -108,11 +108,11 @@ class ClipAnalysis:
             if len(skipped) > 1:
                 share = 1 - float(np.prod(1 - skipped["share"] * skipped["trust"]))
                 seconds = float(skipped["elapsed_seconds"] @ skipped["trust"])
-                frame = replace(frame, share=share, elapsed_seconds=seconds, trust=1.0)
+                frame = frame._replace(share=share, elapsed_seconds=seconds, trust=1.0)
             mattes = {name: Matte(mask[..., None]) for name, mask in frame.masks.items()}
             sample = self._sample_at(index) if self.samples else None
             proxy = sample.picture().rgb if sample and proxies else None
-            yield replace(frame, sample=sample, mattes=mattes, proxy=proxy)
+            yield frame._replace(sample=sample, mattes=mattes, proxy=proxy)
             last = index
 
     def typical_frames(self, span: range) -> list[int]:
@@ -167,7 +167,13 @@ class ClipAnalysis:
         sample = _sample(colours[colours["place"].argsort(kind="stable")])
         parts = zip(exact_parts(self.needs), row["moments"].astype(float), strict=True)
         known = {part: Moments(table[0], table[1:]) for part, table in parts}
-        return Sample(known["rgb"].imposed_on(sample.colours), sample.places, known, self.swatches_of(int(row["run"])))
+        return Sample(
+            known["rgb"].imposed_on(sample.colours),
+            sample.places,
+            known,
+            self.swatches_of(int(row["run"])),
+            self.needs.textbook,
+        )
 
 
 class Playback:
@@ -198,7 +204,7 @@ class Playback:
             small = now.restored(thumbnail(picture, now.area))
             for past in clip.frames(range(max(clip.index_at(now.seconds - _MATTE_SECONDS), now.run), index)):
                 seen = past.sample.picture(under=small.rgb) if past.sample else small
-                self._observer.mattes(replace(past, fade=NO_FADE, gains=None), seen)
+                self._observer.mattes(past._replace(fade=NO_FADE, gains=None), seen)
 
 
 def _sample(kept: Array) -> Sample:

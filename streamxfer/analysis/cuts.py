@@ -1,5 +1,7 @@
 """Causal cut detection. A cut changes the picture's structure in a way that nothing simpler explains."""
 
+from __future__ import annotations
+
 from math import exp, sqrt
 
 import numpy as np
@@ -40,6 +42,11 @@ class CutDetector:
         self._recent: float | None = None
         self.remember(first)
 
+    def copy(self) -> CutDetector:
+        twin = object.__new__(CutDetector)
+        vars(twin).update(vars(self))
+        return twin
+
     @property
     def has_shown_nothing(self) -> bool:
         return self._seen is None
@@ -48,7 +55,7 @@ class CutDetector:
         self._last = picture
         if not picture.is_flat:
             self._seen = picture
-            self._lit = self._lit if self._lit and _is_faint(picture) else picture
+            self._lit = self._lit if self._lit and _is_dim(picture) else picture
 
     def is_cut(self, picture: Thumbnail, elapsed_seconds: float) -> bool:
         cut = self._differs(picture, elapsed_seconds)
@@ -81,9 +88,12 @@ class CutDetector:
         return False
 
 
+def _is_dim(picture: Thumbnail) -> bool:
+    return Light.of(picture, BLACK).is_dim or Light.of(picture, WHITE).is_dim
+
+
 def _is_faint(picture: Thumbnail) -> bool:
-    near = any(Light.of(picture, anchor).is_dim for anchor in (BLACK, WHITE))
-    return near or picture.luma_cells.std() < _FAINT_DEVIATION
+    return _is_dim(picture) or picture.luma_cells.std() < _FAINT_DEVIATION
 
 
 def _is_jump(before: Thumbnail, after: Thumbnail) -> bool:

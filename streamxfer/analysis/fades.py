@@ -61,8 +61,8 @@ class Light(NamedTuple):
 
     @staticmethod
     def of(picture: Thumbnail, anchor: int) -> Light:
-        cells, few = picture.ranked_cells, len(picture.ranked_cells) // 16
-        mean, top = float(cells.sum()) / len(cells), float((cells[:few] if anchor else cells[-few:]).sum()) / few
+        mean, *ends = picture.levels
+        top = ends[1 - anchor]
         return Light(abs(mean - anchor) + 1e-6, abs(top - anchor) + 1e-6)
 
     @property

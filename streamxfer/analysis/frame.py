@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, fields
+from functools import cached_property
 from math import exp
+from typing import NamedTuple
 
 from streamxfer.analysis.fades import NO_FADE, Fade
 from streamxfer.analysis.sample import Sample
@@ -28,8 +30,9 @@ class Needs:
     deflicker: bool = False
     # How long a change of light takes to become the usual light. With None each frame stands alone, and none fades.
     smoothing_seconds: float | None = None
-    # Every pixel counts and no frame is odd. The moments of these parts of the statistics are kept exactly.
+    # Every pixel counts, and no frame is odd.
     textbook: bool = False
+    # The parts of the statistics that are read. A ClipAnalysis keeps their moments for every frame.
     parts: tuple[str, ...] = ()
 
     def __or__(self, other: Needs) -> Needs:
@@ -38,15 +41,14 @@ class Needs:
                 return tuple(dict.fromkeys(mine + theirs))
             return mine or theirs if isinstance(mine, bool) else theirs if mine is None else mine
 
-        return Needs(*map(both, vars(self).values(), vars(other).values()))  # type: ignore[arg-type]
+        return Needs(*(both(getattr(self, each.name), getattr(other, each.name)) for each in fields(self)))  # type: ignore[arg-type]
 
-    @property
+    @cached_property
     def follows_shots(self) -> bool:
         return self.shots or self.colours or bool(self.mattes) or self.deflicker
 
 
-@dataclass(frozen=True, eq=False)
-class FrameAnalysis:
+class FrameAnalysis(NamedTuple):
     seconds: float
     # The whole frame and the picture between its bars, as they are stored.
     whole: Area
@@ -74,8 +76,8 @@ class FrameAnalysis:
     gains: Array | None = None
     sample: Sample | None = None
     # What was found, on the thumbnail's grid, and the mattes that follow from it.
-    masks: Mapping[str, Array] = field(default_factory=dict)
-    mattes: Mapping[str, Matte] = field(default_factory=dict)
+    masks: Mapping[str, Array] = {}
+    mattes: Mapping[str, Matte] = {}
     # A small upright copy of the picture area, of shape (3, rows, columns).
     proxy: Array | None = None
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 from streamxfer.analysis.frame import FrameAnalysis, Needs
 from streamxfer.analysis.matte import MatteRefiner
@@ -30,21 +29,19 @@ class Observer:
         needs = self._needs
         proxy = proxy_of(picture, frame.area) if needs.proxy else None
         if not (needs.colours or needs.mattes):
-            return frame if proxy is None else replace(frame, proxy=proxy)
+            return frame if proxy is None else frame._replace(proxy=proxy)
         small = small or thumbnail(picture, frame.area)
         sample = self._sample(frame, picture, small, swatches) if needs.colours else None
-        return replace(frame, sample=sample, mattes=self.mattes(frame, small) if needs.mattes else {}, proxy=proxy)
+        return frame._replace(sample=sample, mattes=self.mattes(frame, small) if needs.mattes else {}, proxy=proxy)
 
     def _sample(
         self, frame: FrameAnalysis, picture: Picture, small: Thumbnail, swatches: Mapping[Rectangle, Sample]
     ) -> Sample:
         """A run that begins in a fade is of the picture as it will be. Later frames in a fade hardly count."""
         if self._needs.textbook:
-            return replace(
-                Sample.of(frame.steadied(Thumbnail(every_pixel(picture, frame.area).rgb))), swatches=swatches
-            )
+            return Sample.of(frame.steadied(Thumbnail(every_pixel(picture, frame.area).rgb)), None, swatches)
         small = frame.restored(small) if frame.share == 1 else frame.steadied(small)
-        return replace(Sample.of(small), known={"rgb": small.moments}, swatches=swatches)
+        return Sample.of(small, {"rgb": small.moments}, swatches)
 
     def mattes(self, frame: FrameAnalysis, small: Thumbnail) -> dict[str, Matte]:
         if frame.run not in self._refiners:

@@ -20,9 +20,15 @@ def proxy_of(picture: Picture, area: Area) -> Array:
     def means(plane: Array, steps: tuple[int, int]) -> Array:
         wide, high = step // steps[0], step // steps[1]
         part = plane[area.shrunk(*steps).slices][: rows * high, : columns * wide]
-        strips = np.add.reduce(part.reshape(rows, -1, part.shape[1]), 1, np.uint16 if small else np.float32)
-        blocks = strips.astype(np.float32).reshape(rows * columns, -1)
-        return (blocks @ np.full(blocks.shape[1], rows * columns / part.size, np.float32)).reshape(rows, columns)
+        # Of tall blocks every other line will do: no light in a sharp picture is thinner than two.
+        lines = [part[line::high] for line in range(0, min(high, len(part)), 2 if high >= 4 else 1)]
+        sums: Array = lines[0].astype(np.uint16 if small else np.float32)
+        for line in lines[1:]:
+            sums += line
+        blocks = sums.astype(np.float32).reshape(rows * columns, -1)
+        return (blocks @ np.full(blocks.shape[1], 1 / (blocks.shape[1] * len(lines)), np.float32)).reshape(
+            rows, columns
+        )
 
     small = planes.encoding.peak * step < 2**16 and planes.encoding.depth > 0
     first, *others = planes.components

@@ -32,11 +32,18 @@ class Sample:
     known: Mapping[str, Moments] = field(default_factory=dict)
     # Of the first frame of the run.
     swatches: Mapping[Rectangle, Sample] = field(default_factory=dict)
+    # Whether the known moments are in the textbook's spaces.
+    textbook: bool = False
 
     @staticmethod
-    def of(picture: Thumbnail) -> Sample:
+    def of(
+        picture: Thumbnail,
+        known: Mapping[str, Moments] | None = None,
+        swatches: Mapping[Rectangle, Sample] | None = None,
+    ) -> Sample:
         places = _cells(*picture.rgb.shape[1:])
-        return Sample(picture.colours, places if picture.opaque is None else places[picture.opaque.ravel()])
+        places = places if picture.opaque is None else places[picture.opaque.ravel()]
+        return Sample(picture.colours, places, known or {}, swatches or {})
 
     def within(self, rectangle: Rectangle) -> Sample:
         """For a sample of only this part of the picture."""

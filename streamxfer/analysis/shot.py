@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from copy import copy
-from dataclasses import replace
 from math import exp
 
 from streamxfer.analysis.fades import BLACK, WHITE, Fade, FadeFollower, Light, blankness
@@ -62,8 +61,8 @@ class Shot:
         confidence = 1.0 if needs.textbook else small.confidence
         restarts = opening or self._trust is None
         if restarts:
-            self._run, self._swatches = index, self._read_swatches(picture, replace(frame, fade=fade, gains=gains))
-        frame = replace(frame, run=self._run, fade=fade, gains=gains, confidence=confidence, blank=blank)
+            self._run, self._swatches = index, self._read_swatches(picture, frame._replace(fade=fade, gains=gains))
+        frame = frame._replace(run=self._run, fade=fade, gains=gains, confidence=confidence, blank=blank)
 
         moments = (fade.undone_in(small) if restarts else small).moments
         if restarts or self._trust is None:
@@ -81,8 +80,7 @@ class Shot:
             name: finder.update(unfaded, elapsed_seconds * (not odd) * confidence, afresh=restarts)
             for name, finder in self._finders.items()
         }
-        return replace(
-            frame,
+        return frame._replace(
             share=self._trust.share,
             trust=self._trust.trust,
             mean_luma=lights[BLACK].mean,

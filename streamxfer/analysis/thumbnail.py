@@ -18,6 +18,8 @@ from streamxfer.kernel.render import to_rgb
 
 WIDTH, HEIGHT = 128, 72
 _LUMA = LUMA.astype(np.float32)
+_SIXTEENTHS = np.array([np.full(16, 1 / 16), np.eye(16)[0], np.eye(16)[-1]], np.float32)
+_LEVELS = _SIXTEENTHS.repeat(WIDTH * HEIGHT // 256, axis=1) / (WIDTH * HEIGHT // 256)
 # Cells that differ by less than the first are one flat colour, and by more than the second a picture.
 _FLAT_RANGES = 1.5 / 255, 3.5 / 255
 # A backdrop is even to this share of the contrast above it, or to a code. It counts from and in full at these shares
@@ -73,6 +75,11 @@ class Thumbnail:
         return np.sort(self.luma_cells, axis=None)
 
     @cached_property
+    def levels(self) -> list[float]:
+        """The mean luma of all the cells, of the darkest sixteenth, and of the brightest."""
+        return (_LEVELS @ self.ranked_cells).tolist()
+
+    @cached_property
     def detail(self) -> float:
         """From 0 for one flat colour, to 1."""
         if self.ranked_cells[-1] - self.ranked_cells[0] >= _FLAT_RANGES[1]:
@@ -119,7 +126,8 @@ def thumbnail(picture: Picture, area: Area) -> Thumbnail:
 
     def gathered(plane: Array, subsampling: tuple[int, int] = (1, 1)) -> Array:
         size, (height, width), (down, across) = plane.itemsize, plane.shape, plane.strides
-        memory = as_strided(plane, (((height - 1) * down + (width - 1) * across) // size + 1,), (size,))
+        length = ((height - 1) * down + (width - 1) * across) // size + 1
+        memory = plane.reshape(-1) if plane.flags.c_contiguous else as_strided(plane, (length,), (size,))
         places = _places(area, picture.orientation, subsampling, (down // size, across // size))
         return memory.take(places, mode="clip")
 

@@ -21,7 +21,11 @@ _MOST_DISTANCES = 600
 
 def distance(first: Moments, second: Moments) -> float:
     """Scaled so that a change of one code in all three channels is a distance of one code."""
-    return dist(*((*each.mean.tolist(), *each.deviation.tolist()) for each in (first, second))) * 3**-0.5
+    return dist(_signature(first), _signature(second)) * 3**-0.5
+
+
+def _signature(moments: Moments) -> list[float]:
+    return moments.mean.tolist() + [abs(variance) ** 0.5 for variance in moments.covariance.diagonal().tolist()]
 
 
 class Trust:

@@ -45,8 +45,6 @@ def stretch(plane: Array, length: int, axis: int) -> Array:
     size = plane.shape[axis]
     if size == length:
         return plane
-    if axis == plane.ndim - 1 and size <= _SHORT:
-        return (plane.reshape(-1, size) @ _stretcher(size, length)).reshape(*plane.shape[:-1], length)
     position = np.clip((np.arange(length) + 0.5) * size / length - 0.5, 0, size - 1)
     before = position.astype(np.intp)
     share = (position - before).astype(plane.dtype).reshape(-1, *[1] * (plane.ndim - 1 - axis))
@@ -54,9 +52,26 @@ def stretch(plane: Array, length: int, axis: int) -> Array:
     return first + share * (plane.take(np.minimum(before + 1, size - 1), axis) - first)
 
 
+def stretch_into(rows: Array, out: Array) -> None:
+    """Like `stretch` along the last axis, for float32. The other axes of `out` must be evenly spaced in memory."""
+    size, length = rows.shape[-1], out.shape[-1]
+    if size == length or size > _SHORT or not rows.size:
+        out[:] = stretch(rows, length, rows.ndim - 1)
+        return
+    rows, out = rows.reshape(-1, size), out.reshape(-1, length, copy=False)
+    for given, wanted, weights in _stretchers(size, length):
+        np.matmul(rows[:, given], weights, out=out[:, wanted])
+
+
 @lru_cache(maxsize=16)
-def _stretcher(size: int, length: int) -> Array:
-    return np.ascontiguousarray(stretch(np.eye(size, dtype=np.float32), length, 0).T)
+def _stretchers(size: int, length: int) -> list[tuple[slice, slice, Array]]:
+    """The matrix that stretches a row is mostly zeros, so it is cut into the blocks that are not."""
+    matrix, blocks = stretch(np.eye(size, dtype=np.float32), length, 0).T, []
+    for start in range(0, length, _SHORT):
+        wanted = slice(start, start + _SHORT)
+        first, last = np.flatnonzero(matrix[:, wanted].any(axis=1))[[0, -1]]
+        blocks.append((slice(first, last + 1), wanted, np.ascontiguousarray(matrix[first : last + 1, wanted])))
+    return blocks
 
 
 def blur(planes: Array, down: float, across: float | None = None) -> Array:

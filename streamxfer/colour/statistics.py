@@ -30,7 +30,10 @@ class Moments(NamedTuple):
         return np.sqrt(np.maximum(self.covariance.diagonal(), 0))
 
     def towards(self, other: Moments, weight: float) -> Moments:
-        return Moments(*(old + weight * (new - old) for old, new in zip(self, other, strict=True)))
+        if self is other:
+            return self
+        mean, covariance = self
+        return Moments(mean + weight * (other.mean - mean), covariance + weight * (other.covariance - covariance))
 
     def imposed_on(self, colours: Array) -> Array:
         """A few RGB colours, moved so that each channel has this mean and deviation."""
@@ -68,15 +71,16 @@ class Statistics:
             oldest = np.arange(int(self.turnover), int(turnover)) % len(sample)
             sample = sample.copy()
             sample[oldest] = other.sample[oldest]
-        return replace(
-            other,
-            rgb=self.rgb.towards(other.rgb, weight),
-            lalphabeta=self.lalphabeta.towards(other.lalphabeta, weight),
-            lab=self.lab.towards(other.lab, weight),
-            quantiles=self.quantiles + weight * (other.quantiles - self.quantiles),
-            sample=sample,
-            swatches=tuple(a.towards(b, weight) for a, b in zip(self.swatches, other.swatches, strict=True)),
-            turnover=turnover,
+        return Statistics(
+            self.rgb.towards(other.rgb, weight),
+            self.lalphabeta.towards(other.lalphabeta, weight),
+            self.lab.towards(other.lab, weight),
+            self.quantiles + weight * (other.quantiles - self.quantiles) if len(self.quantiles) else _NONE,
+            sample,
+            tuple(a.towards(b, weight) for a, b in zip(self.swatches, other.swatches, strict=True)),
+            other.textbook,
+            other.seconds,
+            turnover,
         )
 
 

@@ -15,7 +15,20 @@ INPUT = 1
 OPERATION, SOURCE, TARGET, OTHER, GUIDE, TABLE, POINTS, PITCH, STAGE_INTS = range(9)
 SECOND, THIRD, STAGE_FLOATS = 12, 24, 36
 CLIP, LOG, EXP, POWER, ROLL_OFF, DIVIDE, CURVES, LUT, LUT_LUMA = range(9)
-ADD, MULTIPLY, FIRST_REGION, NEXT_REGION, NORMALISE, BLEND, BLEND_GUIDED, SHADE, GRAIN, STORE = range(9, 19)
+(
+    ADD,
+    MULTIPLY,
+    FIRST_REGION,
+    NEXT_REGION,
+    NORMALISE,
+    BLEND,
+    BLEND_GUIDED,
+    SHADE,
+    SHADE_LUMA,
+    GRAIN,
+    GRAIN_LUMA,
+    STORE,
+) = range(9, 21)
 
 # What one call computes: every component, or one side of a subsampled frame.
 ALL, LUMA, CHROMA = range(3)

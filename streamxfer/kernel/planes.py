@@ -6,27 +6,36 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from streamxfer.colour.filters import stretch
+from streamxfer.colour.filters import stretch_into
 from streamxfer.colour.grade import Matte, Shading
 from streamxfer.colour.planes import Area, Orientation
 from streamxfer.colour.transform import Array
 from streamxfer.kernel import layout as at
 
-_rows: WeakKeyDictionary[Matte | Shading, dict[tuple[int, Orientation], Array]] = WeakKeyDictionary()
+_rows: WeakKeyDictionary[Matte | Shading, dict[object, Array]] = WeakKeyDictionary()
 _spans: WeakKeyDictionary[Matte, tuple[Array, Array]] = WeakKeyDictionary()
 _tiled: list[tuple[Array, Array]] = []
 
 
-def plane_rows(owner: Matte | Shading, width: int, orientation: Orientation) -> Array:
-    """Of shape (rows, channels, pitch): stretched across, with margins for a stretch that starts early or ends late."""
+def plane_rows(owner: Matte | Shading, width: int, orientation: Orientation, luma: Array | None = None) -> Array:
+    """Of shape (rows, channels, pitch): stretched across, with margins for a stretch that starts early or ends late.
+
+    With the weights of `luma`, the first three channels become one.
+    """
     known = _rows.setdefault(owner, {})
-    if (width, orientation) not in known:
-        plane = np.ascontiguousarray(orientation.stored(owner.plane).transpose(0, 2, 1), np.float32)
-        rows = np.empty((*plane.shape[:2], 1 + width + at.MAX_LANES), np.float32)
-        rows[..., :1] = rows[..., 1 + width :] = 0
-        rows[..., 1 : 1 + width] = stretch(plane, width, axis=2)
-        known[width, orientation] = rows
-    return known[width, orientation]
+    if (key := (width, orientation, None if luma is None else luma.tobytes())) not in known:
+        plane = owner.plane if luma is None else np.dstack([owner.plane[..., :3] @ luma, owner.plane[..., 3]])
+        plane = orientation.stored(plane).transpose(0, 2, 1)
+        # The memory of rows that are all 0 is never touched.
+        rows, used = np.zeros((*plane.shape[:2], 1 + width + at.MAX_LANES), np.float32), _used(plane.any(axis=(1, 2)))
+        stretch_into(np.ascontiguousarray(plane[used], np.float32), rows[used, :, 1 : 1 + width])
+        known[key] = rows
+    return known[key]
+
+
+def _used(flags: Array | np.bool_) -> slice:
+    found = np.flatnonzero(flags)
+    return slice(found[0], found[-1] + 1) if len(found) else slice(0)
 
 
 def noise_rows(noise: Array, width: int) -> Array:

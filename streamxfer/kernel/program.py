@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import astuple
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from streamxfer.colour import transform as ops
-from streamxfer.colour.grade import Layer, Matte, Node, Nodes, Shading, joined, mattes_in
+from streamxfer.colour.grade import Grain, Layer, Node, Nodes, Shading, joined, mattes_in
 from streamxfer.colour.planes import FLOAT, UPRIGHT, Encoding, Orientation, decoder, encoder
 from streamxfer.colour.transform import TINY, Affine, Array, Transform
 from streamxfer.kernel import layout as at
@@ -19,6 +20,7 @@ Tabled = ops.Curves | ops.Lut3D | ops.Baked
 _EYE = np.eye(4)
 _FIRST_ONLY = np.diag([1.0, 0, 0, 1])
 _FIRST_TO_ALL = _EYE[[0, 0, 0, 3]]
+_luma_tables: WeakKeyDictionary[Tabled, dict[bytes, Array]] = WeakKeyDictionary()
 _PLAIN = {ops.Clamp: at.CLIP, ops.Log2: at.LOG, ops.Exp2: at.EXP}
 
 
@@ -77,8 +79,8 @@ class Program:
         dither = 0.0 if how.wanted.depth == FLOAT else how.dither_codes / 2**32
         self._stage(at.STORE, value, at.INPUT, numbers=(*black, how.wanted.peak, dither))
 
-        self.ints = np.array(self._ints, np.int64)
-        self.floats = np.array(self._floats, np.float32)
+        self._kept += np.array(self._ints, np.int64), np.array(self._floats, np.float32)
+        self.addresses = self._kept[-2].ctypes.data, self._kept[-1].ctypes.data
         self.registers = 1 + max(stage[at.TARGET] for stage in self._ints)
 
     def _stage(
@@ -121,7 +123,10 @@ class Program:
                 start = max((n + 1 for n, node in enumerate(row) if isinstance(node, Transform | Layer)), default=0)
                 to_luma = ops.chain(Affine.of(np.tile(self._how.wanted.luma_weights, (3, 1))))
                 value = self._emit_nodes((*row[:start], to_luma), value, free, final=True)
-                value, row = _Value(value.register, _FIRST_TO_ALL @ value.matrix), row[start:]
+                for node in row[start:]:
+                    assert isinstance(node, Shading | Grain)
+                    value = self._emit_effect(node, _Value(value.register, _FIRST_TO_ALL @ value.matrix), free, True)
+                value, row = _Value(value.register, _FIRST_TO_ALL @ value.matrix), []
         for node in row:
             value = self._emit_node(node, value, free, final=False)
         return self._emit_node(last, value, free, final)
@@ -131,26 +136,29 @@ class Program:
         return bool(np.abs(weights - weights.sum() * self._how.wanted.luma_weights).max() < 1e-9)
 
     def _emit_node(self, node: Node, value: _Value, free: int, final: bool) -> _Value:
-        how = self._how
         if isinstance(node, Transform):
             return self._emit(node, value, free, final)
         if isinstance(node, Layer):
             outside = self._emit_nodes(node.outside, value, free + 1, final)
             inside = self._emit_nodes(node.inside, value, free + 2, final)
-            code, rows = at.BLEND_GUIDED if node.matte.is_guided else at.BLEND, self._rows(node.matte)
+            code = at.BLEND_GUIDED if node.matte.is_guided else at.BLEND
+            rows = plane_rows(node.matte, self._how.width, self._how.orientation)
             return self._stage(code, outside, free, other=inside, guide=self._guide, table=rows, points=len(rows))
-        luma = how.wanted.luma_weights @ value.matrix[:3]
+        return self._emit_effect(node, value, free, luma_only=False)
+
+    def _emit_effect(self, node: Shading | Grain, value: _Value, free: int, luma_only: bool) -> _Value:
+        """With `luma_only` the result is in the register's first row alone."""
+        how, weights = self._how, self._how.wanted.luma_weights
+        luma = weights @ value.matrix[:3]
         if isinstance(node, Shading):
-            rows = self._rows(node)
-            return self._stage(at.SHADE, value, free, numbers=luma, table=rows, points=len(rows))
+            rows = plane_rows(node, how.width, how.orientation, weights if luma_only else None)
+            code = at.SHADE_LUMA if luma_only else at.SHADE
+            return self._stage(code, value, free, numbers=luma, table=rows, points=len(rows))
         if how.mode == at.CHROMA:
             return value
         down, across = node.offset[0], node.offset[1] % node.noise.shape[1]
-        rows = noise_rows(node.noise, how.width)[:, across:]
-        return self._stage(at.GRAIN, value, free, numbers=(*luma, 4 * node.amount, down), table=rows, points=len(rows))
-
-    def _rows(self, owner: Matte | Shading) -> Array:
-        return plane_rows(owner, self._how.width, self._how.orientation)
+        rows, code = noise_rows(node.noise, how.width)[:, across:], at.GRAIN_LUMA if luma_only else at.GRAIN
+        return self._stage(code, value, free, numbers=(*luma, 4 * node.amount, down), table=rows, points=len(rows))
 
     def _emit(self, transform: Transform, value: _Value, free: int, final: bool = False) -> _Value:
         """Registers from `free` upwards may be overwritten. A final Transform ends in the encoding Affine."""
@@ -197,6 +205,9 @@ class Program:
             code = at.CURVES if isinstance(operation, ops.Curves) else at.LUT
             return self._stage(code, position, free, table=table, points=points)
         # The table's fourth channel is 1, so this product applies the row's offset too.
-        luma = table @ luma_row.astype(np.float32)
+        known = _luma_tables.setdefault(operation, {})
+        if (luma := known.get(key := luma_row.tobytes())) is None:
+            known.clear()
+            luma = known[key] = (table.reshape(-1, 4) @ luma_row.astype(np.float32)).reshape(table.shape[:3])
         self._stage(at.LUT_LUMA, position, free, table=luma, points=points)
         return _Value(free, _FIRST_ONLY)

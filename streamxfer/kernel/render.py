@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from array import array
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -62,13 +63,12 @@ def render_planes(
     for mode, *steps in sides:
         inside = area.shrunk(*steps)
         parts = [(nodes, grade.dither_codes, boxes) for nodes, boxes in _parts(grade.nodes, inside, orientation)]
-        parts.append(((), 0.0, list(_around(inside, whole.shrunk(*steps)))))
+        if area != whole:
+            parts.append(((), 0.0, list(_around(inside, whole.shrunk(*steps)))))
         for nodes, dither, rectangles in parts:
-            if not rectangles:
-                continue
             how = Pass(source.encoding, target.encoding, dither, mode, inside.width, orientation)
             programs.append(program := _program(conversion, nodes, how.shared_for(conversion, nodes)))
-            addresses = program.ints.ctypes.data, program.floats.ctypes.data
+            addresses = program.addresses
             head = (
                 *pictures,
                 mode,
@@ -143,8 +143,8 @@ def _run(jobs: list[tuple[int, ...]], registers: int, memory: object) -> None:
     scratch = np.zeros(registers * at.REGISTER + 16, np.float32)
     aligned = -(-scratch.ctypes.data // 64) * 64
     for fields in jobs:
-        job = np.array((*fields, aligned), np.int64)
-        run(job.ctypes.data)
+        job = array("q", (*fields, aligned))
+        run(job.buffer_info()[0])
 
 
 def _describe(planes: Planes) -> tuple[int, ...]:

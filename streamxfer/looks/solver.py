@@ -52,6 +52,9 @@ class Solver:
         self._clip, self._index = clip, -1
         self._measuring = max((number for number, step in enumerate(steps) if step.adapts), default=-1)
         self._glows = needs_of(steps).proxy
+        self._is_constant = not needs_of(steps).follows_shots and not any(
+            step.scope.ramp or step.scope.mask or step.controls.positional for step in steps
+        )
         self._dithers = not any(step.tracking.textbook for step in steps)
         # A user's own LUT or matrix, with no more than a trim, is never sampled again.
         as_given = len(steps) == 1 and not steps[0].operation.measures and steps[0].controls.is_linear
@@ -59,6 +62,13 @@ class Solver:
         self._varies = any(step.adapts and not step.in_two_passes for step in steps)
 
     def solve(self, frame: FrameAnalysis) -> Grade:
+        if not (self._is_constant and self.shown and self.shown.area == frame.area):
+            self.shown = self._grade(frame)
+        self._first_seconds = frame.seconds if self._first_seconds is None else self._first_seconds
+        share = (frame.seconds - self._first_seconds) / _CROSS_FADE_SECONDS
+        return self.outgoing.towards(self.shown, share) if self.outgoing and share < 1 else self.shown
+
+    def _grade(self, frame: FrameAnalysis) -> Grade:
         if self._clip:
             self._catch_up(self._clip, self._clip.index_at(frame.seconds))
         # Deflicker and the fades stay outside any LUT, whose cells would be too coarse for a faded picture.
@@ -69,15 +79,13 @@ class Solver:
             faded = nodes and fade.level < 1
             row += (chain(fade.undone), *nodes, chain(fade.applied)) if faded else nodes
             level, graded = min(level, fade.level) if nodes else level, graded or bool(nodes)
-        self.shown = Grade(joined(row), frame.area, DITHER_CODES * level * (graded and self._dithers))
-        self._first_seconds = frame.seconds if self._first_seconds is None else self._first_seconds
-        share = (frame.seconds - self._first_seconds) / _CROSS_FADE_SECONDS
-        return self.outgoing.towards(self.shown, share) if self.outgoing and share < 1 else self.shown
+        return Grade(joined(row), frame.area, DITHER_CODES * level * (graded and self._dithers))
 
     def retune(self, steps: Sequence[Step]) -> None:
         """Takes steps that differ only in their strength or controls, and keeps what is known of the footage."""
         for solver, step in zip(self._steps, steps, strict=True):
             solver.step = step
+        self._is_constant = False
 
     def given_after(self, frame: FrameAnalysis) -> Sample:
         """The frame's colours as all these steps leave them, for one more step to measure."""

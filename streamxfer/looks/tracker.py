@@ -53,8 +53,8 @@ class Tracker:
         else:
             swatches = (sample.swatches[rectangle].colours for rectangle in self._needs.swatches)
             clusters = [Cluster(swatch, sample.colours, parts, textbook) for swatch in swatches]
-        # With swatches only they are fitted. The known moments of other spaces are the textbook's.
-        known = sample.known if textbook else {name: each for name, each in sample.known.items() if name == "rgb"}
+        known = sample.known if textbook == sample.textbook else {}
+        # With swatches only they are fitted.
         measured = measure(sample.colours, () if clusters else parts, textbook=textbook, known=known)
         followed = tuple(cluster.follow(sample.colours, frame.seconds) for cluster in clusters)
         measured = replace(measured, swatches=followed, seconds=frame.seconds)

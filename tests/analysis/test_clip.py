@@ -40,9 +40,9 @@ def test_one_frame_from_a_saved_analysis_is_the_frame_of_the_whole_job(room, nam
     """With room for 6,000 colours it is thinned as an hour's is."""
     look, limit = LOOKS[name]
     ffmpeg("-i", packaged_clip("bikes.mp4"), "-t 6 -s 256x108 -pix_fmt bgr0 -c:v ffv1 -g 1 in.mkv")
+    monkeypatch.setattr(recording, "_MOST_COLOURS", room)
     sx.grade("in.mkv", "out.mkv", look, codec="ffv1")
     whole = decoded("out.mkv")
-    monkeypatch.setattr(recording, "_MOST_COLOURS", room)
     grader = FrameGrader(look, clip=saved_analysis(look, "in.mkv"))
     for index in (130, 29, 30, 75, 100, 3):
         with open_reader("in.mkv", Span(index / 25)) as source:

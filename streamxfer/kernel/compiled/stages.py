@@ -311,12 +311,35 @@ def _shade(
 
 
 @routine
-def _grain(
+def _shade_luma(
     source: Pointer, target: Pointer, count: int, numbers: Pointer, stage: Pointer, job: Pointer, x: int, y: int
 ) -> None:
-    matrix, luma, amount = _matrix(numbers, 0), _row(numbers, at.SECOND), numbers[at.SECOND + 4]
+    above, below, share = _plane_rows(stage, job, 2, x, y)
+    luma, pitch = _row(numbers, at.SECOND), stage[at.PITCH]
+    for i in range(0, count, LANES):
+        level = _dot(luma, source, i)
+        glow = (1.0 - _clamp(level, 0.0, 1.0)) * _between(above, below, i, share)
+        store(target, i, level * _between(above, below, pitch + i, share) + glow)
+
+
+@inline
+def _noise_row(numbers: Pointer, stage: Pointer, job: Pointer, x: int, y: int) -> Pointer:
     row = (y - job[at.AREA_TOP] + int(numbers[at.SECOND + 5])) % stage[at.POINTS]
-    noise = advance(floats_at(stage[at.TABLE]), row * stage[at.PITCH] + x + 1 - job[at.AREA_LEFT])
+    return advance(floats_at(stage[at.TABLE]), row * stage[at.PITCH] + x + 1 - job[at.AREA_LEFT])
+
+
+@routine
+def _grain_luma(source: Pointer, target: Pointer, count: int, numbers: Pointer, noise: Pointer) -> None:
+    luma, amount = _row(numbers, at.SECOND), numbers[at.SECOND + 4]
+    for i in range(0, count, LANES):
+        value = _dot(luma, source, i)
+        level = _clamp(value, 0.0, 1.0)
+        store(target, i, (level - level * level) * (load(noise, i) * amount) + value)
+
+
+@routine
+def _grain(source: Pointer, target: Pointer, count: int, numbers: Pointer, noise: Pointer) -> None:
+    matrix, luma, amount = _matrix(numbers, 0), _row(numbers, at.SECOND), numbers[at.SECOND + 4]
     for i in range(0, count, LANES):
         r, g, b = _read(matrix, source, i)
         level = _clamp(_dot(luma, source, i), 0.0, 1.0)
@@ -365,7 +388,11 @@ def run_stage(stage: Pointer, numbers: Pointer, job: Pointer, count: int, x: int
     elif operation == at.SHADE:
         _shade(source, target, count, numbers, stage, job, x, y)
     elif operation == at.GRAIN:
-        _grain(source, target, count, numbers, stage, job, x, y)
+        _grain(source, target, count, numbers, _noise_row(numbers, stage, job, x, y))
+    elif operation == at.SHADE_LUMA:
+        _shade_luma(source, target, count, numbers, stage, job, x, y)
+    elif operation == at.GRAIN_LUMA:
+        _grain_luma(source, target, count, numbers, _noise_row(numbers, stage, job, x, y))
     else:
         _affine(source, target, count, numbers)
         if operation == at.POWER:
