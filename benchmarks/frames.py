@@ -18,7 +18,7 @@ from benchmarks.support import REFERENCE, ROOT, STREAMXFER, Bench, Figure, race_
 from streamxfer.analysis.analyzer import Analyzer
 from streamxfer.colour.methods import METHODS
 from streamxfer.kernel.processor import LANES
-from streamxfer.looks.solver import needs_of
+from streamxfer.looks.needs import needs_of
 from streamxfer.looks.tracker import Tracker
 from streamxfer.media.frames import picture_of
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Mapping
+from dataclasses import replace
 from math import isfinite
 from os import PathLike
 from typing import TYPE_CHECKING, Any, SupportsFloat, overload
@@ -19,7 +21,8 @@ from streamxfer.files import Name
 from streamxfer.kernel.render import render, usable_cores
 from streamxfer.looks.look import Look, require_look
 from streamxfer.looks.mask import Mask, MaskClock
-from streamxfer.looks.solver import Solver, needs_of
+from streamxfer.looks.needs import analysis_needs, model_notices
+from streamxfer.looks.solver import Solver
 from streamxfer.media import frames
 from streamxfer.media.arrays import array_of, image_like, is_image, picture_of_array
 from streamxfer.media.formats import converted
@@ -33,7 +36,8 @@ if TYPE_CHECKING:
 class FrameGrader:
     """The three stages in a row. Files, live and the API all go through one of these.
 
-    With a `clip`, its analysis takes the place of the first stage, and frames may start anywhere in it.
+    With a `clip`, its analysis takes the place of the first stage, and frames may start anywhere in it. A `live`
+    one never waits for the model.
     """
 
     def __init__(
@@ -42,9 +46,13 @@ class FrameGrader:
         threads: int = 1,
         clip: ClipAnalysis | None = None,
         clocks: Mapping[Mask, MaskClock] | None = None,
+        live: bool = False,
     ) -> None:
         self.look, self._threads = look, threads
-        self.solver, needs = Solver(look.steps, clip, clocks), needs_of(look.steps)
+        self.solver = Solver(look.steps, clip, clocks)
+        needs = analysis_needs(look.steps, replace(look.overrides, model=clip.needs.model) if clip else look.overrides)
+        needs = replace(needs, live=live)
+        self.notices = [] if needs.model else model_notices(look.steps, look.overrides)
         self.analyzer = Playback(clip, needs) if clip else Analyzer(needs)
         self._works_in_bt709 = any(step.operation.measures for step in look.steps)
 
@@ -85,6 +93,8 @@ class Grader:
         self._order = order.lower() if isinstance(order, str) else order
         require_choice("order", self._order, ("rgb", "bgr"))
         self._grader = FrameGrader(look, int(threads or min(usable_cores(), 8)))
+        for notice in self._grader.notices:
+            logging.getLogger("streamxfer").warning("%s", notice)
         self._seconds = -1 / 30
         self._rotation: int | None = None
         self._orientation = UPRIGHT

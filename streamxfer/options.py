@@ -15,7 +15,15 @@ from typing import Any, TypeVar
 from streamxfer.errors import UsageError, nearest, require_choice, require_range
 
 Group = TypeVar("Group")
-_SYNONYMS = {"color": "colour", "tv": "limited", "pc": "full", "601": "bt601", "709": "bt709", "2020": "bt2020"}
+_SYNONYMS = {
+    "color": "colour",
+    "face": "faces",
+    "tv": "limited",
+    "pc": "full",
+    "601": "bt601",
+    "709": "bt709",
+    "2020": "bt2020",
+}
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,9 @@ ORDER = [*re.findall(r"^\| `(\w+)/?` \|", (ROOT / "docs/architecture.md").read_t
 ONLY_IN = {
     "numba": {"kernel"},
     "llvmlite": {"kernel"},
+    "onnxruntime": {"vision"},
+    "onnx": {"vision"},
+    "huggingface_hub": {"vision"},
     "cv2": {"gui", "media"},
     "matplotlib": {"report"},
     "typer": {"cli"},
@@ -44,7 +47,10 @@ def test_each_heavy_library_stays_in_its_package():
     ("arguments", "unwanted"),
     [
         (["--help"], {"numpy", "av", "rich", "PIL", "msgspec"}),
-        (["grade", DUSK, "-o", "a.png", "--preset", "sepia"], {"numba", "cv2", "matplotlib", "distributed", "rich"}),
+        (
+            ["grade", DUSK, "-o", "a.png", "--preset", "sepia"],
+            {"numba", "cv2", "matplotlib", "distributed", "rich", "onnxruntime", "huggingface_hub"},
+        ),
     ],
 )
 def test_start_up_loads_only_what_it_needs(arguments, unwanted):

@@ -89,6 +89,7 @@ class ClipAnalysis:
             Orientation(*row["orientation"].tolist()),
             shot=bisect_right(self.cuts, index) + 1,
             run=int(row["run"]),
+            by_model=self.needs.model,
             fade=Fade(float(row["level"]), int(row["anchor"])),
             gains=row["gains"].astype(float) if self.needs.deflicker else None,
             masks=_unpacked(self.masks[self._last(self._mask_frames, index)], self.needs.mattes) if self.masks else {},

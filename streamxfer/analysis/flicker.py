@@ -18,9 +18,9 @@ _LEAK_SECONDS = 8.0
 # A quick follower, which lags no steady trend, tells how much flicker there is and which way the light is going.
 _FOLLOWER_RADIANS_PER_SECOND = 1.3
 _FLICKER_SECONDS, _TREND_SECONDS = 4.0, 3.0
-# Until there is a past, this much flicker is assumed.
-_FIRST_FLICKER = 0.1
-# The correction stays within this many times the flicker of the follower's.
+# A jolt counts as this much flicker at once, before it has gone both ways, and is forgotten in this time.
+_JOLT_SHARE, _JOLT_SECONDS = 0.5, 1.0
+# The correction stays within this many times the flicker.
 _REACH = 3.0
 # From and to these trends, in flickers a second, the correction gives way to the follower's in this time.
 _TRENDS, _GIVE_WAY_SECONDS = (0.4, 0.8), 0.5
@@ -31,6 +31,8 @@ _LARGEST = 0.7
 _CLIPPED, _TOO_DARK = 0.97, 0.03
 # A cell is still if its gain is within this many median misses of the median gain, or within rounding of it.
 _STILL_MISSES, _ROUNDING = 2.5, 0.5 / 255
+# A gain is believed from and in full at these multiples of its standard error.
+_PROOF = 1.5, 3.0
 
 
 class Deflicker:
@@ -42,7 +44,7 @@ class Deflicker:
         self._last: Thumbnail | None = None
         self._age_seconds = 0.0
         # How far the light is above the steady level, and above the follower's.
-        self._offset = self._miss = self._slope = self._trend = np.zeros(3)
+        self._offset = self._miss = self._slope = self._trend = self._last_step = self._jolt = np.zeros(3)
         # The mean square of the misses above, and of those below.
         self._sides = np.zeros((2, 3))
 
@@ -60,12 +62,14 @@ class Deflicker:
         self._trend = self._slope + (self._trend - self._slope) * exp(-seconds / _TREND_SECONDS)
         weight = max(seconds / (self._age_seconds + seconds + 1e-9), 1 - exp(-seconds / _FLICKER_SECONDS))
         self._sides = self._sides + weight * (np.square([np.maximum(miss, 0), np.minimum(miss, 0)]) - self._sides)
-        flicker = np.sqrt(2 * self._sides.min(axis=0)) + _FIRST_FLICKER * exp(-self._age_seconds) + 1e-9
+        self._jolt = np.maximum(self._jolt * exp(-seconds / _JOLT_SECONDS), np.abs(step - self._last_step))
+        self._last_step = step
+        flicker = np.maximum(np.sqrt(2 * self._sides.min(axis=0)), _JOLT_SHARE * self._jolt) + 1e-9
 
         offset = self._offset * exp(-seconds / _LEAK_SECONDS) + step
         meant = ramp(np.abs(self._trend) / flicker, *_TRENDS)
         offset = miss + (offset - miss) * np.exp(-seconds * meant / _GIVE_WAY_SECONDS)
-        self._offset = np.clip(offset, miss - _REACH * flicker, miss + _REACH * flicker)
+        self._offset = np.clip(offset, -_REACH * flicker, _REACH * flicker)
 
 
 def _step(first: Thumbnail, second: Thumbnail) -> Array:
@@ -78,4 +82,9 @@ def _step(first: Thumbnail, second: Thumbnail) -> Array:
     ratios = np.log(after / before)
     misses = np.abs(ratios - np.median(ratios, axis=1, keepdims=True)).sum(axis=0)
     still = misses <= np.maximum(_STILL_MISSES * np.median(misses), (_ROUNDING / before).sum(axis=0))
-    return np.log(after[:, still].sum(axis=1) / before[:, still].sum(axis=1), dtype=np.float64)
+    before, after = before[:, still], after[:, still]
+    gains = after.sum(axis=1) / before.sum(axis=1)
+    # Where small lights move, each cell has a gain of its own, and their sum proves nothing.
+    doubt = np.sqrt(np.square((after - gains[:, None] * before).sum(axis=0)).sum()) / after.sum()
+    step = np.log(gains, dtype=np.float64)
+    return step * ramp(float(np.abs(step).max()) / (doubt + 1e-9), *_PROOF)

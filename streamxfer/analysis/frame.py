@@ -26,6 +26,11 @@ class Needs:
     colours: bool = False
     swatches: tuple[Rectangle, ...] = ()
     mattes: tuple[str, ...] = ()
+    # Whether the colour of faces is wanted, which only the model can tell.
+    skin: bool = False
+    # Whether the mattes are the model's, and whether frames are too pressing to wait for it.
+    model: bool = False
+    live: bool = False
     proxy: bool = False
     deflicker: bool = False
     # How long a change of light takes to become the usual light. With None each frame stands alone, and none fades.
@@ -78,6 +83,7 @@ class FrameAnalysis(NamedTuple):
     # What was found, on the thumbnail's grid, and the mattes that follow from it.
     masks: Mapping[str, Array] = {}
     mattes: Mapping[str, Matte] = {}
+    by_model: bool = False
     # A small upright copy of the picture area, of shape (3, rows, columns).
     proxy: Array | None = None
 

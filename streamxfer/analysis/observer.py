@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from streamxfer.analysis.frame import FrameAnalysis, Needs
-from streamxfer.analysis.matte import MatteRefiner
+from streamxfer.analysis.matte import REFINEMENTS, MatteRefiner
 from streamxfer.analysis.proxy import proxy_of
 from streamxfer.analysis.sample import Sample
 from streamxfer.analysis.thumbnail import Thumbnail, every_pixel, thumbnail
@@ -46,7 +46,9 @@ class Observer:
     def mattes(self, frame: FrameAnalysis, small: Thumbnail) -> dict[str, Matte]:
         if frame.run not in self._refiners:
             self._refiners = dict([*self._refiners.items()][-RUNS_KEPT:])
-            self._refiners[frame.run] = {name: MatteRefiner() for name in self._needs.mattes}
+            self._refiners[frame.run] = {
+                name: MatteRefiner(REFINEMENTS[name, self._needs.model]) for name in self._needs.mattes
+            }
         # The kernel gives a matte the frame's own colours, with the fade and the flicker in them.
         restoring = frame.fade.undone.matrix @ Affine.of(1.0 if frame.gains is None else frame.gains).matrix
         return {

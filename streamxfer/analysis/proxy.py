@@ -6,15 +6,14 @@ from streamxfer.colour.planes import Area, Picture, Planes
 from streamxfer.colour.transform import Array
 from streamxfer.kernel.render import to_rgb
 
-# Along the shorter side, about.
 _CELLS = 135
 
 
-def proxy_of(picture: Picture, area: Area) -> Array:
-    """Upright RGB, of shape (3, rows, columns)."""
+def proxy_of(picture: Picture, area: Area, cells: int = _CELLS) -> Array:
+    """Upright RGB, of shape (3, rows, columns), with about so many `cells` along its shorter side."""
     planes = picture.planes
     across, down = planes.subsampling
-    step = max(round(min(area.width, area.height) / _CELLS / across), 1) * across
+    step = max(round(min(area.width, area.height) / cells / across), 1) * across
     rows, columns = max(area.height // step, 1), max(area.width // step, 1)
 
     def means(plane: Array, steps: tuple[int, int]) -> Array:

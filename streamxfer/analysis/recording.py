@@ -47,7 +47,9 @@ def analyse_clip(frames: Iterable[tuple[Picture, float]], needs: Needs) -> ClipA
             samples.add(index, frame, frame.sample)
             if frame.run == index and needs.swatches:
                 swatches[index] = [*map(_packed_swatch, frame.sample.swatches.values())]
-        if any(mask is not found.get(name) for name, mask in frame.masks.items()):
+        if frame.masks and (
+            frame.run == index or any(mask is not found.get(name) for name, mask in frame.masks.items())
+        ):
             found = frame.masks
             masks[index] = zlib.compress(np.rint(255 * np.stack([*found.values()])).astype(np.uint8).tobytes(), 1)
     table = np.frombuffer(rows, kind)

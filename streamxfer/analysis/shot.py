@@ -6,20 +6,25 @@ from collections.abc import Mapping
 from copy import copy
 from math import exp
 
+import numpy as np
+
 from streamxfer.analysis.fades import BLACK, WHITE, Fade, FadeFollower, Light, blankness
 from streamxfer.analysis.flicker import Deflicker
 from streamxfer.analysis.frame import FrameAnalysis, Needs
+from streamxfer.analysis.masks import View, finder_for
+from streamxfer.analysis.proxy import proxy_of
 from streamxfer.analysis.sample import Sample
-from streamxfer.analysis.sky import SkyFinder
 from streamxfer.analysis.thumbnail import Thumbnail, every_pixel, stored_area, thumbnail
 from streamxfer.analysis.trust import Trust
 from streamxfer.colour.planes import Picture
 from streamxfer.colour.swatches import Rectangle
-from streamxfer.colour.transform import Affine
+from streamxfer.colour.transform import Affine, Array
 
 # The black backdrop's share is smoothed over this long, so that the shadows do not flicker with it.
 _BACKDROP_SECONDS = 0.3
 _NEGLIGIBLE_BACKDROP = 1e-3
+# Along the shorter side of the copy that the model's picture is scaled from.
+_MODEL_CELLS = 300
 
 
 class Shot:
@@ -30,7 +35,7 @@ class Shot:
         self._guarded = needs.smoothing_seconds is not None and not needs.textbook
         self._fades = [FadeFollower(Light.of(first, a), self._guarded and a == from_anchor) for a in (BLACK, WHITE)]
         self._deflicker = Deflicker(needs.smoothing_seconds or 0) if needs.deflicker else None
-        self._finders = {name: SkyFinder() for name in needs.mattes}
+        self._finder = finder_for(needs) if needs.mattes else None
         self._trust: Trust | None = None
         self._swatches: Mapping[Rectangle, Sample] = {}
         self._run, self._backdrop = 0, 0.0 if needs.textbook else first.backdrop
@@ -39,7 +44,7 @@ class Shot:
         """Its parts replace their values and never change them in place, so shallow copies are enough."""
         twin = copy(self)
         twin._fades, twin._deflicker, twin._trust = [*map(copy, self._fades)], copy(self._deflicker), copy(self._trust)
-        twin._finders = {name: copy(finder) for name, finder in self._finders.items()}
+        twin._finder = self._finder.copy() if self._finder else None
         return twin
 
     @property
@@ -75,17 +80,17 @@ class Shot:
             for follower, light in zip(self._fades, lights, strict=True):
                 follower.follow(light, weight)
 
-        unfaded = fade.undone_in(small) if self._finders else small
-        masks = {
-            name: finder.update(unfaded, elapsed_seconds * (not odd) * confidence, afresh=restarts)
-            for name, finder in self._finders.items()
-        }
+        masks: Mapping[str, Array] = {}
+        if self._finder:
+            view = View(fade.undone_in(small), lambda: _large_copy(frame, picture))
+            masks = self._finder.update(view, elapsed_seconds * (not odd) * confidence, afresh=restarts)
         return frame._replace(
             share=self._trust.share,
             trust=self._trust.trust,
             mean_luma=lights[BLACK].mean,
             backdrop=self._backdrop,
             masks=masks,
+            by_model=needs.model,
         )
 
     @property
@@ -117,3 +122,8 @@ class Shot:
             rectangle: Sample.of(frame.restored(sampler(picture, stored_area(picture, rectangle)))).within(rectangle)
             for rectangle in self._needs.swatches
         }
+
+
+def _large_copy(frame: FrameAnalysis, picture: Picture) -> Array:
+    rgb = proxy_of(picture, frame.area, _MODEL_CELLS)
+    return np.clip(frame.restored(Thumbnail(rgb)).rgb, 0, 1)

@@ -1,4 +1,4 @@
-"""Finds the sky in a thumbnail by its colour and smoothness, and keeps what it believes steady over time."""
+"""Without the model: finds the sky in a thumbnail by its colour and smoothness, steadily over time."""
 
 from math import exp
 
@@ -31,13 +31,13 @@ class SkyFinder:
 
     def _look(self, picture: Thumbnail, elapsed_seconds: float, afresh: bool) -> Array:
         small = shrink(picture.rgb, 2)
-        seeds, passable = _seeds(small, shrink(_roughness(picture.luma), 2))
+        seeds, passable = _seeds(small, shrink(roughness(picture.luma), 2))
         belief = seeds
         if self._belief is not None and not afresh:
             belief = seeds + (self._belief - seeds) * exp(-elapsed_seconds / _BELIEF_SECONDS)
         self._belief = belief
         # What has just become sky is believed only as far as it is joined to sky that has been there a while.
-        sure = _spread(ramp(belief, 0.25, 0.75) * np.maximum(seeds, 0.7 * passable * _is_cool(small)), passable)
+        sure = spread(ramp(belief, 0.25, 0.75) * np.maximum(seeds, 0.7 * passable * _is_cool(small)), passable)
         return _mask(picture, small, sure * ramp(np.linspace(0, 1, len(sure), dtype=np.float32)[:, None], 0.95, 0.7))
 
 
@@ -63,7 +63,7 @@ def _is_cool(rgb: Array) -> Array:
     return ramp((rgb[2] - rgb[:2].max(axis=0)) / (rgb[2] + 0.02), -0.1, -0.03)
 
 
-def _seeds(rgb: Array, roughness: Array) -> tuple[Array, Array]:
+def _seeds(rgb: Array, rough: Array) -> tuple[Array, Array]:
     """What looks like sky in this frame, and where there is no edge.
 
     Sky is bright, blue or white, smooth, and joined to the top of the frame by more of the same.
@@ -74,7 +74,7 @@ def _seeds(rgb: Array, roughness: Array) -> tuple[Array, Array]:
     # A deep blue sky need not be bright, and a burnt-out one need not be blue.
     bright = ramp(blue / brightest + 1.2 * np.maximum(coolness, 0), 0.6, 0.78)
     cool = ramp(coolness + 0.15 * ramp(blue / brightest, 0.8, 1), -0.08, -0.01)
-    smooth = ramp(roughness / brightest, 0.07, 0.03)
+    smooth = ramp(rough / brightest, 0.07, 0.03)
     likely = bright * cool * smooth
     joined = np.empty_like(likely)
     above = np.ones(likely.shape[1], np.float32)
@@ -86,13 +86,13 @@ def _seeds(rgb: Array, roughness: Array) -> tuple[Array, Array]:
             above[step:] = np.maximum(above[step:], above[:-step])
             above[:-step] = np.maximum(above[:-step], above[step:])
     # It goes on, whatever its colour, for as far as there is no edge. A mask that ended in open sky would show.
-    passable = ramp(roughness / brightest, 0.05, 0.025) * ramp(rgb.max(axis=0) / brightest, 0.15, 0.25)
-    seeds = _spread(ramp(joined, 0.3, 0.55), passable)
+    passable = ramp(rough / brightest, 0.05, 0.025) * ramp(rgb.max(axis=0) / brightest, 0.15, 0.25)
+    seeds = spread(ramp(joined, 0.3, 0.55), passable)
     # What reaches the bottom of the frame as well has no ground to be darker than: a road, a wall, or only sky.
     return seeds * ramp(seeds[-len(seeds) // 6 :].mean(), 0.8, 0.55), passable
 
 
-def _spread(values: Array, passable: Array) -> Array:
+def spread(values: Array, passable: Array) -> Array:
     for _ in range(2):
         values = _flooded(_flooded(values, passable).T, passable.T).T
     return values
@@ -108,6 +108,6 @@ def _flooded(values: Array, passable: Array) -> Array:
     return values
 
 
-def _roughness(luma: Array) -> Array:
+def roughness(luma: Array) -> Array:
     across, down = np.abs(np.diff(luma, axis=1, append=luma[:, -1:])), np.abs(np.diff(luma, axis=0, append=luma[-1:]))
     return across + down

@@ -52,6 +52,8 @@ class Record(msgspec.Struct, frozen=True):
     output: Fingerprint
     # The output that this one was about to replace, which is ours too.
     replaced: Fingerprint | None = None
+    # Whether the vision model found its sky and faces.
+    model: bool = False
 
     def wrote(self, path: Path) -> bool:
         return any(stamp and stamp.matches(path) for stamp in (self.output, self.replaced))

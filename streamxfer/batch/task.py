@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
@@ -19,6 +20,7 @@ from streamxfer.jobs.analyse import Progress
 from streamxfer.jobs.destination import partial_name
 from streamxfer.jobs.grade import Job, run
 from streamxfer.looks.look import Look, preset_of
+from streamxfer.looks.needs import model_notices
 from streamxfer.looks.presets import identity_document, preset_from
 from streamxfer.media.write.options import OutputOptions
 from streamxfer.options import chosen
@@ -36,6 +38,8 @@ class BatchSpec:
     options: OutputOptions
     settings: str
     overwrite: bool
+    # Whether the vision model is used, for every file alike.
+    model: bool = False
 
     @staticmethod
     def of(folder: Path, look: Look, options: OutputOptions, overwrite: bool) -> BatchSpec:
@@ -71,16 +75,24 @@ def settled(spec: BatchSpec, entry: Entry) -> Outcome | None:
         record = read_record(spec.folder, entry.name)
     except StreamxferError as error:
         return Outcome("failed", str(error))
-    if (
-        record
-        and record.settings == spec.settings
-        and record.input.matches(entry.input)
-        and record.output.matches(output)
-    ):
+    if record and record.model == spec.model and _is_current(record, spec, entry):
         return Outcome("skipped")
     if spec.overwrite or (record and record.wrote(output)):
         return None
     return Outcome("failed", f"{output}: the file exists, and no batch wrote it as it is; move it, or add --overwrite")
+
+
+def finished_record(spec: BatchSpec, entry: Entry) -> Record | None:
+    """If its output is what these settings make of it, with the model or without."""
+    with suppress(StreamxferError):
+        record = read_record(spec.folder, entry.name)
+        return record if record and _is_current(record, spec, entry) else None
+    return None
+
+
+def _is_current(record: Record, spec: BatchSpec, entry: Entry) -> bool:
+    same = record.settings == spec.settings
+    return same and record.input.matches(entry.input) and record.output.matches(spec.folder / entry.name)
 
 
 def work(spec: BatchSpec, entry: Entry, threads: int, progress: Progress | None = None) -> Outcome:
@@ -97,6 +109,10 @@ def work(spec: BatchSpec, entry: Entry, threads: int, progress: Progress | None 
 
 
 def _grade(spec: BatchSpec, entry: Entry, record: Draft, threads: int, progress: Progress | None) -> Outcome:
+    look = replace(_look(spec.look), name=spec.look_name, files=spec.look_files)
+    look = replace(look, overrides=replace(look.overrides, model=spec.model))
+    if model_notices(look.steps, look.overrides):
+        raise StreamxferError(f"{entry.input}: its worker lacks the batch's vision model; run `streamxfer model` there")
     output, given = spec.folder / entry.name, Fingerprint.of(entry.input)
     partial = partial_name(Path(entry.name))
     if (earlier := read_record(spec.folder, partial)) and earlier.wrote(spec.folder / partial):
@@ -108,7 +124,7 @@ def _grade(spec: BatchSpec, entry: Entry, record: Draft, threads: int, progress:
         replaced = Fingerprint.of(place, digest=True) if exists(place) else None
         shown = name.as_posix().encode(errors="replace").decode()
         text = msgspec.json.encode(
-            Record(FORMAT, shown, spec.settings, given, Fingerprint.of(finished, digest=True), replaced)
+            Record(FORMAT, shown, spec.settings, given, Fingerprint.of(finished, digest=True), replaced, spec.model)
         )
         try:
             record.path.write_bytes(text)
@@ -126,9 +142,7 @@ def _grade(spec: BatchSpec, entry: Entry, record: Draft, threads: int, progress:
         threads=threads,
         numbers_frames=False,
     )
-    result = run(
-        job, replace(_look(spec.look), name=spec.look_name, files=spec.look_files), progress, before_publishing=remember
-    )
+    result = run(job, look, progress, before_publishing=remember)
     return Outcome("done", notices=result.notices)
 
 

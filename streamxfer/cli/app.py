@@ -11,7 +11,21 @@ from typing import Annotated, NoReturn
 import typer
 
 from streamxfer import __version__
-from streamxfer.cli import analyze, batch, compare, console, fit, grade, live, lut, preset, reflect, sample
+from streamxfer.cli import (
+    analyze,
+    batch,
+    compare,
+    console,
+    fit,
+    grade,
+    live,
+    lut,
+    matte,
+    model,
+    preset,
+    reflect,
+    sample,
+)
 from streamxfer.cli.command import register
 from streamxfer.errors import StreamxferError, UsageError
 
@@ -31,6 +45,8 @@ for command in (
     compare.compare,
     analyze.analyze,
     lut.lut,
+    matte.matte,
+    model.model,
     sample.sample,
     fit.fit,
     reflect.reflect,

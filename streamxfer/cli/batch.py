@@ -11,6 +11,7 @@ import typer
 
 from streamxfer.cli import console
 from streamxfer.cli.flags import EncoderFlags, LookFlags
+from streamxfer.cli.model import prepare_model
 from streamxfer.cli.options import Json, option
 from streamxfer.errors import UsageError
 
@@ -43,12 +44,16 @@ def batch(
     if output in ("", "-"):
         raise UsageError(f"-o {output!r} is not a folder; name one for the outputs")
     from streamxfer.batch import run
+    from streamxfer.batch.model import with_model_chosen
     from streamxfer.batch.plan import Naming, make_plan
     from streamxfer.batch.task import BatchSpec
 
     naming = Naming(ext or (), suffix, exclude or ())
-    spec = BatchSpec.of(Path(output), look.look(), encoder.options(), overwrite)
+    spec = BatchSpec.of(Path(output), chosen := look.look(), encoder.options(), overwrite)
     plan = make_plan(inputs, spec.folder, naming)
+    # A dry run fetches nothing, and plans as if the model could be had.
+    spec, notices = with_model_chosen(spec, plan, chosen, lambda: dry_run or not prepare_model(chosen))
+    console.tell_notices(notices)
     if dry_run:
         outcomes = run.dry_run(spec, plan)
     else:

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from streamxfer.cli.flags import THEN, Flags, LookFlags
+from streamxfer.cli.flags import THEN, EncoderFlags, Flags
 from streamxfer.errors import UsageError, nearest
 from streamxfer.options import Option
 
@@ -101,7 +101,7 @@ def _parameters(group: type[Flags]) -> Iterator[tuple[inspect.Parameter, Option,
     for heading, options in group.declared.items():
         for option in options.values():
             forms: list[tuple[str, bool | None]] = [(option.flag, None if option.unit else True)]
-            if not option.unit and option is not THEN and issubclass(group, LookFlags):
+            if not option.unit and option is not THEN and not issubclass(group, EncoderFlags):
                 # To turn off what a preset turns on.
                 forms.append((f"--no-{option.flag[2:]}", False))
             for flag, switch in forms:

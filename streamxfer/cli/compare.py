@@ -7,6 +7,7 @@ import typer
 
 from streamxfer.cli import console
 from streamxfer.cli.flags import KINDS, LookFlags, check_step, make_look
+from streamxfer.cli.model import prepare_model
 from streamxfer.cli.options import Json, Output, Overwrite, option
 from streamxfer.errors import require_range
 from streamxfer.looks.declarations import operation_options
@@ -56,6 +57,9 @@ def compare(
     check_output(
         output, [*inputs, *(file for group in groups for each in group.looks for file in each.files)], overwrite
     )
+    for group in groups:
+        for each in group.looks:
+            prepare_model(each)
     rows = list(comparison.compare(inputs, groups, frames, tile))
     write_picture(comparison_sheet(rows), output)
     if json:

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
     from streamxfer.jobs.analyse import Progress
 
+_told: set[str] = set()
+
 
 def printable(text: str) -> str:
     """One line, with nothing in it that a terminal would obey."""
@@ -39,9 +41,13 @@ def count(number: int, noun: str) -> str:
     return f"{number} {noun}{'s' * (number != 1)}"
 
 
-def tell_notices(notices: Iterable[str]) -> None:
+def tell_notices(notices: Iterable[str], once: bool = False) -> None:
+    """One that is told `once` is left out when a job's result has it again."""
     for notice in notices:
-        say(f"notice: {notice}")
+        if notice not in _told:
+            say(f"notice: {notice}")
+        if once:
+            _told.add(notice)
 
 
 def print_json(value: Any) -> None:
@@ -78,13 +84,13 @@ def make_bars() -> Bars:
 
 
 @contextmanager
-def progress_bar() -> Iterator[Progress | None]:
+def progress_bar(unit: str = "frames") -> Iterator[Progress | None]:
     """On a terminal only."""
     if not sys.stderr.isatty():
         yield None
         return
     with make_bars() as bars:
-        task, shown = bars.add_task("starting", total=None, unit="frames"), ""
+        task, shown = bars.add_task("starting", total=None, unit=unit), ""
 
         def update(stage: str, done: int, total: int | None) -> None:
             nonlocal shown

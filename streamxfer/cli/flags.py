@@ -48,11 +48,15 @@ class Flags:
 
 
 class InputFlags(Flags):
-    declared: ClassVar = _INPUT
+    declared: ClassVar = {"Input": {name: each for name, each in _INPUT["Input"].items() if name != "model"}}
 
     def neutral(self) -> Look:
         """A look that reads footage in this way, and does nothing else."""
         return make_look({}, self.values())
+
+
+class AnalysisFlags(InputFlags):
+    declared: ClassVar = _INPUT
 
 
 class EncoderFlags(Flags):
@@ -116,6 +120,7 @@ def check_step(values: Mapping[str, Any], number: int | None) -> None:
         flags = " and ".join(KINDS[kind].flag for kind in sorted(kinds, reverse=True))
         raise UsageError(f"{flags} are each a look; put --then between them")
     enough = {*KINDS, *options_of(Controls), "deflicker", *(() if number else _INPUT["Input"])} - {
+        "model",
         "protect_skin",
         "keep",
     }

@@ -8,6 +8,7 @@ import typer
 
 from streamxfer.cli import console
 from streamxfer.cli.flags import EncoderFlags, LookFlags
+from streamxfer.cli.model import prepare_model
 from streamxfer.cli.options import Duration, Json, Output, Overwrite, Start, Timeout, span
 from streamxfer.errors import UsageError
 
@@ -35,7 +36,7 @@ def grade(
     from streamxfer.jobs.grade import Job, run
 
     job = Job(input, output, encoder.options(), span(start, duration), overwrite, timeout)
-    chosen = look.look()
+    prepare_model(chosen := look.look())
     with console.progress_bar() as progress:
         result = run(job, chosen, progress)
     report(result, json)

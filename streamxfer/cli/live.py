@@ -8,11 +8,21 @@ import typer
 from streamxfer.cli import console
 from streamxfer.cli.flags import EncoderFlags, LookFlags
 from streamxfer.cli.grade import check_stdout_is_free
+from streamxfer.cli.model import prepare_model
 from streamxfer.cli.options import Json, Overwrite, Timeout, option
 from streamxfer.errors import UsageError
 
 # These describe the camera and the user, not the look, so they stay when a key changes it.
-_CARRIED = ("input_lut", "input_range", "input_matrix", "deflicker", "protect_skin", "smoothing_seconds", "track")
+_CARRIED = (
+    "model",
+    "input_lut",
+    "input_range",
+    "input_matrix",
+    "deflicker",
+    "protect_skin",
+    "smoothing_seconds",
+    "track",
+)
 
 
 def live(
@@ -67,7 +77,8 @@ def live(
         load_pyvirtualcam()
     capture = CaptureOptions(input, Mode(pixels, fps), loop, timeout, reconnect)
     job = LiveJob(capture, encoder.options(), record, output, frames, lock_after, overwrite)
-    session = Session(job, look.look(default_preset="golden-hour"), lambda notice: console.tell_notices([notice]))
+    prepare_model(chosen := look.look(default_preset="golden-hour"))
+    session = Session(job, chosen, lambda notice: console.tell_notices([notice]))
     try:
         with session:
             session.open()

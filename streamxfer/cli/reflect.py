@@ -7,6 +7,7 @@ import typer
 from streamxfer.cli import console
 from streamxfer.cli.flags import EncoderFlags, LookFlags
 from streamxfer.cli.grade import check_stdout_is_free, report
+from streamxfer.cli.model import prepare_model
 from streamxfer.cli.options import Duration, Json, Output, Overwrite, Start, option, span
 
 
@@ -44,6 +45,7 @@ def reflect(
     mirror = Mirror(horizon, side.lower(), blur, shift)
     job = Job(input, output, encoder.options(), span(start, duration), overwrite)
     chosen = look.look(default_preset="water-reflection")
+    prepare_model(chosen)
     if edit:
         from streamxfer.gui.editor import run_editor
 

@@ -33,6 +33,15 @@ def area_means(planes: Array, shape: tuple[int, int]) -> Array:
     return _averager(planes.shape[-2], shape[0]).T @ planes @ _averager(planes.shape[-1], shape[1])
 
 
+def resized(planes: Array, shape: tuple[int, int]) -> Array:
+    """By area where they shrink, and linearly where they grow."""
+    down, across = (
+        _averager(length, count) if count <= length else stretch(np.eye(length, dtype=np.float32), count, 1)
+        for length, count in zip(planes.shape[-2:], shape, strict=True)
+    )
+    return down.T @ planes @ across
+
+
 @lru_cache
 def _averager(length: int, count: int) -> Array:
     edges, starts = np.arange(count + 1) * length / count, np.arange(length)[:, None]

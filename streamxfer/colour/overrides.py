@@ -1,4 +1,4 @@
-"""What a user says of the footage's colours, where its tags are wrong or not enough."""
+"""What a user says of how the footage is to be read, where its tags are wrong or not enough."""
 
 from __future__ import annotations
 
@@ -18,6 +18,7 @@ class InputOverrides:
     input_matrix: str | None = option(
         None, "Override the tag: bt601, bt709 or bt2020.", "NAME", choices=("bt601", "bt709", "bt2020")
     )
+    model: bool | None = option(None, "Find sky and faces with the vision model, as is done by default.")
 
 
 AS_TAGGED = InputOverrides()

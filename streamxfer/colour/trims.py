@@ -1,7 +1,6 @@
 """What can be done to any look: keep part of the original, spare skin, trim, and fit into the gamut."""
 
 from collections.abc import Sequence
-from functools import cache
 
 import numpy as np
 
@@ -13,7 +12,6 @@ from streamxfer.colour.transform import (
     Array,
     Clamp,
     Product,
-    Regions,
     RollOff,
     Sum,
     Transform,
@@ -30,37 +28,10 @@ _MAX_TOE, _MAX_SHOULDER = 0.04, 0.2
 _SHADOWS = 0.15
 _BLACK_AND_WHITE = np.array([[0.0] * 3, [1.0] * 3])
 
-# Dark, middling and light skin, which lie along one hue; and the deviations of each in brightness, saturation and hue.
-_SKINS = np.array([[0.40, 0.27, 0.20], [0.64, 0.46, 0.37], [0.86, 0.70, 0.60]])
-_SKIN_DEVIATIONS = np.array([0.15, 0.075, 0.035])
-# Skin takes the look's brightness, or a face would glow in a night scene, and this share of its colour.
-_SKIN_COLOUR_SHARE = 0.25
-# Every other colour is as far as this from being skin, in deviations.
-_SKIN_EDGE = 2.0
-
 
 def keeping(transform: Transform, what: str) -> Transform:
     """Keeps the original's "luminance" (as luma) or its "colour"."""
     return mix(IDENTITY, transform, np.eye(3) - GREY if what == "luminance" else GREY)
-
-
-def protecting_skin(transform: Transform) -> Transform:
-    regions = [(Affine.of(0.0, [_SKIN_EDGE, 0, 0]), transform)]
-    # Darker skin has less chroma in codes, so the chroma that is kept follows the look's brightness.
-    dimming = float(np.clip(transform(_SKINS[1]) @ LUMA / (_SKINS[1] @ LUMA), 0, 1))
-    spared = mix(chain(Affine.of(dimming)), transform, GREY + _SKIN_COLOUR_SHARE * (np.eye(3) - GREY))
-    return chain(Regions((*regions, *((offset, spared) for offset in _skin_offsets()))))
-
-
-@cache
-def _skin_offsets() -> list[Affine]:
-    offsets = []
-    for skin in _SKINS:
-        along, hue = skin / np.linalg.norm(skin), np.cross(skin, np.ones(3))
-        hue /= np.linalg.norm(hue)
-        axes = np.array([along, np.cross(hue, along), hue]) / _SKIN_DEVIATIONS[:, None]
-        offsets.append(Affine.of(axes, -axes @ skin))
-    return offsets
 
 
 def trim(exposure_stops: float, saturation: float, tint: Sequence[float], amount: float) -> Transform:

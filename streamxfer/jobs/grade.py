@@ -25,7 +25,7 @@ from streamxfer.jobs.threads import Consumer, Producer, in_background
 from streamxfer.kernel.native import entry
 from streamxfer.kernel.render import usable_cores
 from streamxfer.looks.look import Look, require_look
-from streamxfer.looks.solver import needs_of
+from streamxfer.looks.needs import analysis_needs
 from streamxfer.looks.stack import idle_notices, missing_shots
 from streamxfer.media.frames import FrameFormat, pipeline_of
 from streamxfer.media.read.opening import TIMEOUT_SECONDS, can_be_read_twice, check_timeout, open_reader
@@ -63,6 +63,8 @@ class Job:
     threads: int = 0
     # The grading fills in whatever is transparent.
     opaque: bool = False
+    # The output is only a grey picture, with no other stream.
+    bare: bool = False
     # Whether %04d in the output's name stands for a frame's number.
     numbers_frames: bool = True
 
@@ -172,13 +174,24 @@ def run(
             setting_up.pop_all()
 
         single = destination.is_picture and not destination.numbered
-        items = islice(source.frames(), 1) if single else source.items()
+        items = islice(source.frames(), 1) if single else source.frames() if job.bare else source.items()
         with failure(destination.name):
             frames = _pump(source, items, grading, writer, progress)
-        notices = [*idle_notices(look.steps, look.name), *source.notices, *pipeline.notices, *writer.notices]
+        notices = [
+            *idle_notices(look.steps, look.name),
+            *grader.notices,
+            *source.notices,
+            *pipeline.notices,
+            *writer.notices,
+        ]
         notices += [notice for _, told in masks.values() for notice in told]
         if not clip and (missing := missing_shots(look.steps, len(grader.analyzer.cuts) + 1, source.name)):
             notices.append(missing)
+        else:
+            several = len(look.steps) > 1
+            for number in grader.solver.idle_steps:
+                which = f"step {number}" if several else "the look"
+                notices.append(f"{which} changed nothing: its --ramp or --shots are outside what was graded")
         if single and not source.is_still and job.span == WHOLE and source.expected_frames != 1:
             notices.append(
                 "only the first frame was written; --start picks another, and a name like %04d.png writes all"
@@ -196,7 +209,7 @@ def _first_pass(job: Job, look: Look, progress: Progress | None) -> ClipAnalysis
     if not (by_shot or any(step.in_two_passes for step in look.steps)):
         return None
     source = (replace(job, span=WHOLE) if by_shot else job).open()
-    clip = analyse(source, needs_of(look.steps), look.overrides, progress)
+    clip = analyse(source, analysis_needs(look.steps, look.overrides), look.overrides, progress)
     if missing := missing_shots(look.steps, len(clip.shots), source.name):
         raise UsageError(missing)
     return clip
@@ -206,7 +219,9 @@ def _open_writer(destination: Destination, source: Reader, result: ColourInfo, j
     if destination.is_picture:
         from streamxfer.media.write.images import ImageWriter
 
-        return ImageWriter(destination.name, destination.draft.path, destination.format, source, job.options)
+        return ImageWriter(
+            destination.name, destination.draft.path, destination.format, source, job.options, grey=job.bare
+        )
     with failure(destination.name):
         return VideoWriter(
             destination.name,
@@ -217,6 +232,7 @@ def _open_writer(destination: Destination, source: Reader, result: ColourInfo, j
             job.options,
             dark=any(step.operation.dark for step in look.steps),
             threads=job.threads,
+            bare=job.bare,
             streaming=destination.is_stream,
         )
 

@@ -14,7 +14,8 @@ from streamxfer.jobs.analyse import Progress, analyse
 from streamxfer.looks import export
 from streamxfer.looks.formats.luts import lut_points, write_lut
 from streamxfer.looks.look import Look
-from streamxfer.looks.solver import Solver, needs_of
+from streamxfer.looks.needs import needs_of
+from streamxfer.looks.solver import Solver
 from streamxfer.looks.stack import missing_shots
 from streamxfer.media.frames import pipeline_of
 from streamxfer.media.read.opening import can_be_read_twice, open_reader
@@ -46,7 +47,7 @@ def export_per_shot(
     listing = str(path.with_suffix(".csv"))
     check_output(listing, inputs, overwrite)
     reader = open_reader(source)
-    clip = analyse(reader, needs_of(steps), look.overrides, progress)
+    clip = analyse(reader, replace(needs_of(steps), mattes=()), look.overrides, progress)
     if missing := missing_shots(steps, len(clip.shots), reader.name):
         raise UsageError(missing)
     names = [str(path.with_stem(f"{path.stem}-{number:03}")) for number in range(1, len(clip.shots) + 1)]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
+from concurrent.futures import Future
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from itertools import count
@@ -16,13 +17,16 @@ from streamxfer.errors import StreamxferError, require_range
 from streamxfer.files import exists
 from streamxfer.grader import FrameGrader
 from streamxfer.jobs.destination import Destination
+from streamxfer.jobs.threads import in_background
 from streamxfer.kernel.render import usable_cores
 from streamxfer.live.capture import Capture, Captured, CaptureOptions
 from streamxfer.live.recorder import Recorder
 from streamxfer.looks.look import Look
+from streamxfer.looks.needs import wants_model
 from streamxfer.looks.stack import idle_notices
 from streamxfer.media.frames import pipeline_of, rgb_of
 from streamxfer.media.write.options import OutputOptions
+from streamxfer.vision.model import is_loaded
 
 # Delays are counted in bins, so that memory stays flat however long it runs.
 _BIN_MS, _BINS = 0.1, 20_000
@@ -63,13 +67,12 @@ class Sink(Protocol):
     def close(self) -> list[str]: ...
 
 
-def _grader_for(look: Look) -> FrameGrader:
+def _require_one_pass(look: Look) -> None:
     if step := next((step for step in look.steps if step.in_two_passes), None):
         raise StreamxferError(
             f"--track {step.tracking.track} reads the input twice, and live frames come only once; "
             "use --track ema, with --lock-after to hold the grade"
         )
-    return FrameGrader(look, threads=min(usable_cores(), 4))
 
 
 class Session(ExitStack):
@@ -82,7 +85,9 @@ class Session(ExitStack):
         self.recorder: Recorder | None = None
         self.frames, self.latency_ms, self.stopped = 0, 0.0, False
         self._job, self._tell = job, tell
-        self._grader = _grader_for(look)
+        _require_one_pass(look)
+        # The grader of the next look, while the model is being loaded for it.
+        self._coming: Future[FrameGrader] | None = None
         self._origin_seconds: float | None = None
         self._look_seconds: float | None = None
         self._lock_after_seconds = job.lock_after_seconds
@@ -101,11 +106,12 @@ class Session(ExitStack):
         self.callback(self._capture.close)
         self.callback(self._close_sinks)
         self.source = source = self._capture.source
+        self._grader = self._grader_for(look)
         pipeline = pipeline_of(source.first, look.overrides, source.name)
-        for notice in (*idle_notices(look.steps, look.name), *source.notices, *pipeline.notices):
+        for notice in (*idle_notices(look.steps, look.name), *self._grader.notices, *source.notices, *pipeline.notices):
             self._notify(notice)
         # A rehearsal, so that the first real frame does not pay for loading the kernel.
-        self.raw, self.graded = source.first, FrameGrader(look).grade(source.first, 0.0, source.orientation)
+        self.raw, self.graded = source.first, FrameGrader(look, live=True).grade(source.first, 0.0, source.orientation)
         if stream:
             self.add_sink(self._recorder(stream))
         if job.record:
@@ -127,6 +133,8 @@ class Session(ExitStack):
                 self._count(captured)
 
     def _grade(self, captured: Captured) -> None:
+        if self._coming and self._coming.done():
+            self._adopt(self._coming.result())
         self.raw = frame = captured.frame
         self._origin_seconds = frame.time if self._origin_seconds is None else self._origin_seconds
         self._look_seconds = frame.time if self._look_seconds is None else self._look_seconds
@@ -157,16 +165,35 @@ class Session(ExitStack):
         self._grader.solver.frozen, self._lock_after_seconds = frozen, None
 
     def change_look(self, look: Look) -> None:
-        """The new look fades in from what was on screen."""
-        old, self._grader = self._grader.solver, _grader_for(look)
-        self._grader.solver.outgoing = old.shown
-        old.close()
+        """The new look fades in from what was on screen. Frames go on meanwhile, if the model must be loaded first."""
+        _require_one_pass(look)
         self.look, self._whole_look, self.strength = look, look, _strength_of(look)
+        if wants_model(look.steps, look.overrides) and not is_loaded():
+            self._coming = in_background(lambda: self._grader_for(look))
+        else:
+            self._adopt(self._grader_for(look))
+
+    def _grader_for(self, look: Look) -> FrameGrader:
+        clocks = {}
+        for mask in filter(None, (step.scope.mask for step in look.steps)):
+            length = self.source.length() if self._job.capture.loop else None
+            clocks[mask] = mask.fit_to(self.source)[0]._replace(loop_seconds=length.seconds if length else None)
+        return FrameGrader(look, min(usable_cores(), 4), clocks=clocks, live=True)
+
+    def _adopt(self, grader: FrameGrader) -> None:
+        old, self._grader, self._coming = self._grader.solver, grader, None
+        grader.solver.outgoing = old.shown
+        if self.look is not grader.look:
+            grader.solver.retune(self.look.steps)
+        old.close()
         self._lock_after_seconds, self._look_seconds = self._job.lock_after_seconds, None
+        for notice in grader.notices:
+            self._notify(notice)
 
     def set_strength(self, strength: float) -> None:
         self.look, self.strength = self._whole_look.with_options(strength=strength), strength
-        self._grader.solver.retune(self.look.steps)
+        if not self._coming:
+            self._grader.solver.retune(self.look.steps)
 
     def picture(self, graded: bool) -> np.ndarray:
         if graded:

@@ -14,6 +14,7 @@ from streamxfer.options import Option, option
 if TYPE_CHECKING:
     from streamxfer.analysis.frame import FrameAnalysis, Needs
     from streamxfer.colour.grade import Nodes
+    from streamxfer.colour.skin import Skin
     from streamxfer.colour.transform import Transform
 
 Wheel = float | tuple[float, float, float]
@@ -54,7 +55,7 @@ def _tint_of(text: str | None) -> tuple[list[float], float]:
 
 @dataclass(frozen=True)
 class Controls:
-    protect_skin: bool = option(False, "Ease the look off skin tones.")
+    protect_skin: bool = option(False, "Ease the look off the skin of the people in the picture.")
     keep: str | None = option(
         None, "Keep the source's luminance, or its colour.", "WHAT", choices=("luminance", "colour")
     )
@@ -82,11 +83,12 @@ class Controls:
     vignette: float = option(0.0, "Darkens the corners.", "0..1", limits=(0, 1))
     grain: float = option(0.0, "Film grain.", "0..1", limits=(0, 1))
 
-    def after(self, look: Transform, limited: Callable[[Transform], Transform]) -> Transform:
+    def after(self, look: Transform, limited: Callable[[Transform], Transform], skin: Skin) -> Transform:
         """The look with the controls on it. `limited` brings a Transform's colours into range."""
         from streamxfer.colour import trims
+        from streamxfer.colour.skin import protecting_skin
 
-        look = trims.protecting_skin(look) if self.protect_skin else look
+        look = protecting_skin(look, skin) if self.protect_skin else look
         look = trims.keeping(look, self.keep) if self.keep else look
         look = look.then(self._light) if self._light.operations else look
         return limited(look).then(self._print) if self._print.operations else look
@@ -118,7 +120,7 @@ class Controls:
     def needs(self) -> Needs:
         from streamxfer.analysis.frame import Needs
 
-        return Needs(letterbox=bool(self.positional), proxy=self.glow > 0)
+        return Needs(letterbox=bool(self.positional), proxy=self.glow > 0, skin=self.protect_skin)
 
     @property
     def positional(self) -> list[str]:

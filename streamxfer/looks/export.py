@@ -21,7 +21,7 @@ def flat(steps: Sequence[Step]) -> Transform:
 
 def exportable(steps: Sequence[Step], per_shot: bool) -> list[Step]:
     """A step that is meant for a part of the picture or of the clip would be wrong on all of it."""
-    return [step for step in steps if not step.scope.mask and (per_shot or not step.scope.shots)]
+    return [step for step in steps if not (step.scope.mask or step.scope.only) and (per_shot or not step.scope.shots)]
 
 
 def lut_table(look: Transform, overrides: InputOverrides, points: int) -> Array:
@@ -33,7 +33,11 @@ def lut_notices(steps: Sequence[Step], per_shot: bool) -> list[str]:
     for number, step in enumerate(steps, start=1):
         which = f"step {number}" if len(steps) > 1 else "the look"
         if step not in kept:
-            flag, remedy = ("--mask", "") if step.scope.mask else ("--shots", "; --per-shot keeps it")
+            flag, remedy = (
+                ("--mask" if step.scope.mask else "--only", "")
+                if step.scope.mask or step.scope.only
+                else ("--shots", "; --per-shot keeps it")
+            )
             notices.append(f"a LUT cannot hold {flag}, so {which} was left out{remedy}")
             continue
         notices += step.operation.lut_notices()
@@ -41,6 +45,8 @@ def lut_notices(steps: Sequence[Step], per_shot: bool) -> list[str]:
             notices.append(
                 f"a LUT cannot hold --{' or --'.join(lost)}, so {which} is without {'them' if lost[1:] else 'it'}"
             )
+        if step.controls.protect_skin:
+            notices.append("a LUT cannot see faces, so --protect-skin spares every colour that skin can have")
         if step.scope.ramp:
             notices.append(f"a LUT cannot hold --ramp, so {which} is as at its fullest")
     return list(dict.fromkeys(notices))

@@ -23,9 +23,8 @@ from streamxfer.looks.stack import changed_steps
 from streamxfer.looks.step import Step
 from streamxfer.options import changed, chosen
 
-_LUT_LOG = logging.getLogger("streamxfer.lut")
 # The library prints nothing, unless its caller has set logging up.
-_LUT_LOG.addHandler(logging.NullHandler())
+logging.getLogger("streamxfer").addHandler(logging.NullHandler())
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -107,12 +106,18 @@ class Look:
     def save_lut(self, path: Name, *, points: int | None = None, overwrite: bool = False) -> Path:
         """Writes a .cube file or a Hald CLUT picture, and returns its path. What it lacks is logged as a warning."""
         points, steps = lut_points(path, points), export.exportable(self.steps, per_shot=False)
+        if not steps:
+            raise UsageError(
+                f"all of {self.name} is for a part of the picture or the clip, and a LUT has no parts; drop that"
+            )
         if any(step.adapts for step in steps):
-            raise UsageError(f"{self.name} adapts to its footage, and a LUT cannot; name the footage with --source")
+            raise UsageError(
+                f"{self.name} adapts to its footage, and a LUT cannot; name the footage with --source, or source="
+            )
         check_output(path, self.files, overwrite)
         write_lut(export.lut_table(export.flat(steps), self.overrides, points), path, self.name)
         for notice in export.lut_notices(self.steps, per_shot=False):
-            _LUT_LOG.warning("%s", notice)
+            logging.getLogger("streamxfer").warning("%s", notice)
         return Path(path)
 
     def __reduce__(self) -> tuple[Any, ...]:

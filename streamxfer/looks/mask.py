@@ -38,6 +38,12 @@ class MaskClock(NamedTuple):
     pace: float = 1.0
     offset_seconds: float = 0.0
     checked: bool = False
+    # For footage that is played again and again: how long it is.
+    loop_seconds: float | None = None
+
+    def seconds(self, footage_seconds: float) -> float:
+        within = (footage_seconds + 1e-3) % self.loop_seconds - 1e-3 if self.loop_seconds else footage_seconds
+        return within * self.pace + self.offset_seconds
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,9 +140,7 @@ class MaskReader:
 
     def matte(self, frame: FrameAnalysis) -> Matte:
         weights = self._mask.weights
-        shown = (
-            self._frame_at(frame.seconds * self._clock.pace + self._clock.offset_seconds) if weights is None else None
-        )
+        shown = self._frame_at(self._clock.seconds(frame.seconds)) if weights is None else None
         if (key := (shown, frame.whole, frame.area, frame.orientation)) != self._made_for:
             if weights is None:
                 assert shown is not None and self._source is not None

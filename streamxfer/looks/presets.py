@@ -161,6 +161,8 @@ def preset_document(preset: Preset, lean: bool = False) -> dict[str, Any]:
 
 def identity_document(preset: Preset) -> dict[str, Any]:
     """All that decides the pixels. A look that format 1 can hold is given as it was in that format."""
+    # Which of the model and the colour rules was used is recorded beside the hash.
+    preset = preset._replace(overrides=replace(preset.overrides, model=None))
     (step, *others), lean = preset.steps, preset_document(preset._replace(description=""), lean=True)
     table = _stored(step, lean=True) | _stored_overrides(preset.overrides)
     if others or step.operation.key not in _FORMAT_1_OPERATIONS or not table.keys() <= set(_FORMAT_1_KEYS):

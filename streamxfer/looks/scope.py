@@ -13,6 +13,7 @@ from streamxfer.options import Option, option, parse_seconds
 if TYPE_CHECKING:
     from streamxfer.looks.mask import Mask
 
+REGIONS = ("sky", "ground", "faces")
 _LAST_SHOT, _LATEST_SECONDS = 10**6, 1e7
 
 
@@ -29,6 +30,7 @@ def _ramp(option: Option, value: Any) -> str:
 
 
 def _shots(option: Option, value: Any) -> str:
+    value = value.tolist() if hasattr(value, "tolist") else value
     text = ",".join(map(str, value)) if isinstance(value, list | tuple | range | set) else str(value)
     parts = re.split(r"[,;\s]+", re.sub(r"\s*+(?:[-–]|\.\.)\s*+", "-", " ".join(text.split())).strip(",; "))
     for part in parts:
@@ -49,11 +51,17 @@ class Scope:
     strength: float = option(1.0, "How much of the step. [default: 1]", "0..1", limits=(0, 1))
     ramp: str | None = option(None, "None of the step at time A, and all of it at B.", "A..B", parse=_ramp)
     shots: str | None = option(None, "Only in these shots, as `analyze` numbers them.", "2,4-6", parse=_shots)
+    only: str | None = option(None, "Only on the sky, the ground or the faces.", "WHAT", choices=REGIONS)
     mask: Mask | None = option(None, "Only where this grey picture or clip is light.", "FILE", parse=_mask)
 
     @property
     def is_everywhere(self) -> bool:
-        return not (self.shots or self.mask)
+        return not (self.shots or self.mask or self.only)
+
+    @property
+    def matte(self) -> str | None:
+        """The ground is all that is not sky."""
+        return "sky" if self.only == "ground" else self.only
 
     @cached_property
     def shot_ranges(self) -> list[range]:

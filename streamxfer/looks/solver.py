@@ -3,30 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import reduce
 from itertools import groupby
-from operator import or_
+from operator import is_
 
 from streamxfer.analysis.clip import ClipAnalysis
 from streamxfer.analysis.fades import NO_FADE, Fade
-from streamxfer.analysis.frame import FrameAnalysis, Needs
+from streamxfer.analysis.frame import FrameAnalysis
 from streamxfer.analysis.sample import Sample
 from streamxfer.colour.grade import DITHER_CODES, Grade, Layer, Node, Nodes, joined
+from streamxfer.colour.skin import ANY_SKIN, NO_FACES, Complexion
 from streamxfer.colour.statistics import Statistics, pool
 from streamxfer.colour.transform import IDENTITY, Affine, Transform, chain
 from streamxfer.errors import StreamxferError
 from streamxfer.kernel.baking import fused
 from streamxfer.looks.fixed import Solved, solve_fixed
 from streamxfer.looks.mask import Mask, MaskClock, MaskReader
+from streamxfer.looks.needs import needs_of
 from streamxfer.looks.operations.base import Source
 from streamxfer.looks.step import Step
 from streamxfer.looks.tracker import Run, Tracker
 
 _CROSS_FADE_SECONDS = 0.4
-
-
-def needs_of(steps: Sequence[Step]) -> Needs:
-    return reduce(or_, (step.needs for step in steps), Needs())
+# The colour of faces is smoothed over this long, and the look is solved again when it has moved this far.
+_COMPLEXION_SECONDS, _COMPLEXION_STEP = 1.0, 0.5 / 255
 
 
 class Solver:
@@ -50,10 +49,12 @@ class Solver:
             _StepSolver(steps[: n + 1], fixed, clip, clocks or {}) for n, fixed in enumerate(solve_fixed(steps))
         ]
         self._clip, self._index = clip, -1
-        self._measuring = max((number for number, step in enumerate(steps) if step.adapts), default=-1)
+        self._measuring = max(
+            (number for number, step in enumerate(steps) if step.adapts or step.needs.skin), default=-1
+        )
         self._glows = needs_of(steps).proxy
         self._is_constant = not needs_of(steps).follows_shots and not any(
-            step.scope.ramp or step.scope.mask or step.controls.positional for step in steps
+            step.scope.ramp or step.scope.mask or step.controls.positional or step.needs.skin for step in steps
         )
         self._dithers = not any(step.tracking.textbook for step in steps)
         # A user's own LUT or matrix, with no more than a trim, is never sampled again.
@@ -103,6 +104,15 @@ class Solver:
         span = self._clip.shots[shot - 1]
         frame = self._clip.frame(self._clip.typical_frames(span)[0])
         return chain(*(solver.flat(frame) for solver in self._steps))
+
+    @property
+    def idle_steps(self) -> list[int]:
+        """Counted from 1: those whose ramp or shots have so far kept them from applying at all."""
+        return [
+            number
+            for number, each in enumerate(self._steps, start=1)
+            if each.step.scope.strength and not each.has_applied
+        ]
 
     def close(self) -> None:
         for solver in self._steps:
@@ -157,12 +167,14 @@ class _StepSolver:
         mask = self.step.scope.mask
         self.mask = mask and MaskReader(mask, clocks.get(mask, MaskClock()))
         # Whether its Transforms are likely to be the same for the next frame.
-        self.is_steady = True
+        self.is_steady, self.has_applied = True, False
         self._clip, self._clocks, self._tracker = clip, clocks, Tracker(self.step)
         self._pooled: dict[range, Run] = {}
         self._solved = fixed
-        self._finished_for: tuple[Step, Solved, float] | None = None
-        self._transforms: dict[str, Transform] = {}
+        self._complexion = self._shown_complexion = NO_FACES
+        self._run = -1
+        self._finished_for: tuple[object, ...] = ()
+        self._transforms: dict[bool, dict[str, Transform]] = {}
 
     def nodes(self, frame: FrameAnalysis, sample: Sample | None, frozen: bool, before: Sequence[Node] = ()) -> Nodes:
         """`before` are the nodes of the earlier steps."""
@@ -172,12 +184,33 @@ class _StepSolver:
         self.is_steady = strength in (0, self.step.scope.strength) and not (self.step.adapts and 0 < frame.backdrop < 1)
         if not strength:
             return ()
-        (_, base), *layers = self._finished(strength).items()
-        nodes: Nodes = (base,) if base.operations else ()
-        for name, transform in layers:
-            nodes = (Layer(frame.mattes[name], (transform,), nodes),)
+        self.has_applied = True
+        if self.step.controls.protect_skin and frame.by_model and sample and not frozen:
+            self._follow_faces(frame, sample)
+        nodes = self._layered(frame, strength, on_a_face=False)
+        if self._shown_complexion.presence:
+            nodes = (Layer(frame.mattes["faces"], self._layered(frame, strength, on_a_face=True), nodes),)
         nodes += self.step.controls.effects(frame, (*before, *self._unfaded(frame), *nodes), strength)
+        if nodes and (region := self.step.scope.matte):
+            sides = ((), nodes) if self.step.scope.only == "ground" else (nodes, ())
+            nodes = (Layer(frame.mattes[region], *sides),)
         return (Layer(self.mask.matte(frame), nodes),) if self.mask and nodes else nodes
+
+    def _layered(self, frame: FrameAnalysis, strength: float, on_a_face: bool) -> Nodes:
+        (_, base), *layers = self._finished(strength, on_a_face).items()
+        nodes: Nodes = (base,) if base.operations else ()
+        # An analysis that was made for a LUT has no mattes.
+        for name, transform in layers if frame.mattes else ():
+            nodes = (Layer(frame.mattes[name], (transform,), nodes),)
+        return nodes
+
+    def _follow_faces(self, frame: FrameAnalysis, sample: Sample) -> None:
+        found = Complexion.of(sample.colours, frame.masks["faces"].ravel()[sample.places])
+        weight = frame.weight(_COMPLEXION_SECONDS) if frame.run == self._run else 1.0
+        self._complexion, self._run, shown = self._complexion.towards(found, weight), frame.run, self._shown_complexion
+        now = self._complexion if self._complexion.presence > _COMPLEXION_STEP else NO_FACES
+        if abs(now.presence - shown.presence) + abs(now.colour - shown.colour).max() > _COMPLEXION_STEP:
+            self._shown_complexion, self.is_steady = now, False
 
     def fade(self, frame: FrameAnalysis) -> Fade:
         """A step that does not adapt does the same to a faded frame as to any other."""
@@ -200,7 +233,7 @@ class _StepSolver:
         if self.step.adapts:
             self._follow(frame, None)
         strength = self.step.scope.strength_at(None, frame.shot)
-        return self._finished(strength)[""] if strength else IDENTITY
+        return self._finished(strength, on_a_face=False)[""] if strength else IDENTITY
 
     def _follow(self, frame: FrameAnalysis, sample: Sample | None) -> None:
         if self.step.in_two_passes:
@@ -214,16 +247,23 @@ class _StepSolver:
             self._solved = Solved(source, self.step.operation.solve(source, run.state))
             run.state = self._solved.solution.state
 
-    def _finished(self, strength: float) -> dict[str, Transform]:
+    def _finished(self, strength: float, on_a_face: bool) -> dict[str, Transform]:
         """By the name of their mattes. The first has none."""
-        step, solved, last = self.step, self._solved, self._finished_for
-        assert solved is not None
-        if not (last and last[0] is step and last[1] is solved and last[2] == strength):
-            source, solution = solved
+        assert self._solved is not None
+        given = self.step, self._solved, self._shown_complexion, strength
+        if self._finished_for[-1:] != given[-1:] or not all(map(is_, given[:-1], self._finished_for)):
+            self._finished_for, self._transforms = given, {}
+        if on_a_face not in self._transforms:
+            (source, solution), skin = (
+                self._solved,
+                self._shown_complexion.skin(on_a_face) if self.step.needs.skin else ANY_SKIN,
+            )
             each = {"": solution.transform, **solution.layers}
-            self._transforms = {name: step.finished(t, solution, source, strength) for name, t in each.items()}
-            self._finished_for = step, solved, strength
-        return self._transforms
+            self._transforms[on_a_face] = {
+                name: self.step.finished(transform, solution, source, strength, skin)
+                for name, transform in each.items()
+            }
+        return self._transforms[on_a_face]
 
     def _pooled_run(self, shot: int) -> Run:
         clip = self._clip

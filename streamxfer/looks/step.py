@@ -10,6 +10,7 @@ from typing import Any
 from streamxfer.analysis.frame import Needs
 from streamxfer.colour import trims
 from streamxfer.colour.overrides import InputOverrides
+from streamxfer.colour.skin import ANY_SKIN, Skin
 from streamxfer.colour.transform import IDENTITY, Clamp, Transform, mix
 from streamxfer.errors import UsageError
 from streamxfer.looks.controls import Controls
@@ -44,13 +45,14 @@ class Step:
     @cached_property
     def needs(self) -> Needs:
         tracking, own = self.tracking, self.operation.needs
-        follows = self.adapts or own.mattes or tracking.deflicker
+        mattes = tuple(dict.fromkeys((*own.mattes, *filter(None, [self.scope.matte]))))
+        follows = self.adapts or mattes or tracking.deflicker
         return self.controls.needs | Needs(
-            letterbox=self.operation.measures and not tracking.textbook,
+            letterbox=(self.operation.measures or bool(mattes)) and not tracking.textbook,
             shots=bool(self.scope.shots),
             colours=self.adapts,
             swatches=own.swatches if self.adapts else (),
-            mattes=own.mattes,
+            mattes=mattes,
             deflicker=tracking.deflicker,
             smoothing_seconds=tracking.smoothing_seconds if follows and tracking.track != "frame" else None,
             textbook=self.adapts and tracking.textbook,
@@ -86,7 +88,9 @@ class Step:
             source = source.with_swatches(swatches, "--source")
         return replace(step, tracking=replace(step.tracking, source=source and source.read_as(overrides)))
 
-    def finished(self, transform: Transform, solution: Solution, source: Source | None, strength: float) -> Transform:
+    def finished(
+        self, transform: Transform, solution: Solution, source: Source | None, strength: float, skin: Skin = ANY_SKIN
+    ) -> Transform:
         """One of the solution's Transforms with the controls on it, at this strength, and brought into range."""
         soft = self.operation.measures and not self.tracking.textbook
 
@@ -99,5 +103,5 @@ class Step:
             )
 
         held = trims.black_held(transform, source.backdrop if source else 0)
-        mixed = mix(IDENTITY, self.controls.after(held, limited), strength)
+        mixed = mix(IDENTITY, self.controls.after(held, limited, skin), strength)
         return limited(mixed) if mixed.operations else IDENTITY

@@ -9,7 +9,7 @@ from streamxfer.analysis import recording
 from streamxfer.analysis.recording import load_analysis, save_analysis
 from streamxfer.grader import FrameGrader
 from streamxfer.jobs.analyse import analyse
-from streamxfer.looks.solver import needs_of
+from streamxfer.looks.needs import analysis_needs
 from streamxfer.media.read.opening import open_reader
 from streamxfer.media.read.reader import Span
 from tests.support import DAY, DUSK, assert_within, decoded, ffmpeg
@@ -29,7 +29,9 @@ LOOKS = {
 
 
 def saved_analysis(look, clip):
-    save_analysis(analyse(open_reader(clip), needs_of(look.steps), look.overrides), "clip.analysis")
+    save_analysis(
+        analyse(open_reader(clip), analysis_needs(look.steps, look.overrides), look.overrides), "clip.analysis"
+    )
     return load_analysis("clip.analysis")
 
 

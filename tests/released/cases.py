@@ -21,12 +21,16 @@ BUILT_IN += ["deep-sea", "faded-film", "noir", "sepia", "teal-and-orange", "wate
 TRIMS = {"exposure_stops": -0.5, "saturation": 1.3, "tint": "orange", "strength": 0.8}
 
 
+# The release had no model, and knows no option for it.
+RULES = {"model": False} if hasattr(sx.Look, "then") else {}
+
+
 def reference(**options):
-    return lambda: sx.Look.from_reference(DUSK, **options)
+    return lambda: sx.Look.from_reference(DUSK, **options, **RULES)
 
 
 def stored(path, **options):
-    return lambda: sx.Look.load(path, **options)
+    return lambda: sx.Look.load(path, **options, **RULES)
 
 
 LOOKS = {

@@ -45,7 +45,10 @@ _ABOUT = {
 class ImageWriter:
     """Writes each frame beside `path`, and lists the files in `written`."""
 
-    def __init__(self, name: str, path: Path, kind: str, source: Reader, options: OutputOptions) -> None:
+    def __init__(
+        self, name: str, path: Path, kind: str, source: Reader, options: OutputOptions, grey: bool = False
+    ) -> None:
+        self._grey = grey
         self.notices: list[str] = []
         self.written: list[Path] = []
         self._name, self._path, self._kind = name, path, kind
@@ -57,7 +60,9 @@ class ImageWriter:
         self._conformer = Conformer(
             Geometry((first.width, first.height), source.square_width, layout.name, source.orientation)
         )
-        self._tags = _tags(source.info, kind) if isinstance(source, ImageReader) and not options.strip_metadata else {}
+        self._tags = (
+            _tags(source.info, kind) if isinstance(source, ImageReader) and not (options.strip_metadata or grey) else {}
+        )
         if given.alpha and not layout.alpha:
             self.notices.append(f"{kind} holds no alpha; .png keeps it")
         if source.is_still and given.depth > layout.depth and not options.depth:
@@ -70,7 +75,9 @@ class ImageWriter:
             for frame in self._conformer.conformed(item):
                 self.written.append(self._path.with_name(f"{self._path.name}{len(self.written)}"))
                 try:
-                    save_picture(frame.to_ndarray(), self.written[-1], self._kind, **self._tags)
+                    pixels: Array = frame.to_ndarray()
+                    pixels = np.ascontiguousarray(pixels[..., 1]) if self._grey and pixels.itemsize == 1 else pixels
+                    save_picture(pixels, self.written[-1], self._kind, **self._tags)
                 except (ValueError, RuntimeError) as error:
                     raise StreamxferError(f"{self._name}: {self._kind} cannot hold it ({error}); write .png") from None
 

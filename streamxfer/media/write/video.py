@@ -66,7 +66,10 @@ def failure(name: str) -> Iterator[None]:
 
 
 class VideoWriter:
-    """`url` is FFmpeg's name for the place, and `name` the user's. With `streaming` it is never sought in."""
+    """`url` is FFmpeg's name for the place, and `name` the user's. With `streaming` it is never sought in.
+
+    A `bare` one gets none of the input's other streams or tags.
+    """
 
     def __init__(
         self,
@@ -81,6 +84,7 @@ class VideoWriter:
         threads: int = 0,
         streaming: bool = False,
         live: bool = False,
+        bare: bool = False,
     ) -> None:
         self.notices: list[str] = []
         self._name, self._muxer, self._source = name, muxer, source
@@ -98,8 +102,8 @@ class VideoWriter:
 
         self._container = av.open(url, "w", format=muxer, metadata_errors="replace")
         try:
-            self._tracks = self._add_streams(options, threads, self._clip)
-            self._start(options, streaming, self._clip)
+            self._tracks = self._add_streams(options, threads, None if bare else self._clip)
+            self._start(options, streaming, None if bare else self._clip)
         except BaseException:
             self.abandon()
             raise

@@ -1,0 +1,47 @@
+"""streamxfer matte"""
+
+from dataclasses import replace
+from typing import Annotated
+
+import typer
+
+from streamxfer.cli import console
+from streamxfer.cli.flags import AnalysisFlags, EncoderFlags
+from streamxfer.cli.grade import check_stdout_is_free, report
+from streamxfer.cli.model import prepare_model
+from streamxfer.cli.options import Duration, Json, Output, Overwrite, Start, Timeout, option, span
+from streamxfer.errors import require_choice
+from streamxfer.looks.scope import REGIONS
+
+
+def matte(
+    input: Annotated[str, typer.Argument(metavar="INPUT", help="A clip or a picture.")],
+    of: Annotated[str, option("--of", value="WHAT", help="sky, ground or faces.")],
+    output: Output,
+    reading: AnalysisFlags,
+    encoder: EncoderFlags,
+    start: Start = None,
+    duration: Duration = None,
+    timeout: Timeout = 10.0,
+    overwrite: Overwrite = False,
+    json: Json = False,
+) -> None:
+    """Write where the sky or the faces are, in grey. Repair it if you like, and give it back with --mask.
+
+    streamxfer matte clip.mp4 --of sky -o sky.mkv
+    streamxfer matte portrait.jpg --of faces -o faces.png
+    """
+    check_stdout_is_free(output, json)
+    require_choice("--of", of.lower(), REGIONS)
+    from streamxfer.jobs.grade import Job, run
+    from streamxfer.looks.look import Look
+
+    job = Job(input, output, encoder.options(), span(start, duration), overwrite, timeout, opaque=True, bare=True)
+    plain = reading.neutral()
+    # It is a look like any other: black, and then white where a step with `only` would apply.
+    look = Look.from_matrix([[0, 0, 0]] * 3).then(Look.from_matrix([[0, 0, 0, 1]] * 3, only=of))
+    look = replace(look, overrides=plain.overrides, files=plain.files)
+    prepare_model(look)
+    with console.progress_bar() as progress:
+        result = run(job, look, progress)
+    report(result, json)

@@ -1,0 +1,66 @@
+"""streamxfer model, and what other commands do before they need it."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING, Annotated
+
+from streamxfer.cli import console
+from streamxfer.cli.options import Json, option
+from streamxfer.errors import StreamxferError, require_range
+
+if TYPE_CHECKING:
+    from streamxfer.looks.look import Look
+
+
+def model(
+    folder: Annotated[
+        str | None, option("--from", value="FOLDER", help="Take it from here, on a machine with no network.")
+    ] = None,
+    timeout: Annotated[float, option(value="SECONDS", help="How long to wait for an answer. [default: 10]")] = 10.0,
+    json: Json = False,
+) -> None:
+    """Fetch the model that knows sky and faces ahead of time, and say where it is.
+
+    streamxfer model
+    streamxfer model --from /media/stick/dinov2-small
+    """
+    require_range("timeout", timeout, 0.1, 86400)
+    from streamxfer.vision import weights
+
+    try:
+        with _download_bar() as told:
+            path = weights.find_weights(timeout, told) if folder is None else weights.take_weights(folder)
+    except weights.NoModelError as error:
+        remedy = f"try again, or fetch its {weights.FILE} elsewhere and give --from"
+        raise StreamxferError(f"{weights.REPOSITORY}: {error}; {remedy}") from None
+    if json:
+        console.print_json({"model": weights.REPOSITORY, "revision": weights.REVISION, "path": str(path)})
+    else:
+        print(console.printable(str(path)))
+
+
+def prepare_model(look: "Look") -> list[str]:
+    """If the look wants the model and cannot have it, that is said now and not after the job."""
+    from streamxfer.looks.needs import model_notices
+
+    with _download_bar() as told:
+        notices = model_notices(look.steps, look.overrides, told)
+    console.tell_notices(notices, once=True)
+    return notices
+
+
+@contextmanager
+def _download_bar() -> Iterator[Callable[[int], None]]:
+    """It appears only if there is a download."""
+    with ExitStack() as showing:
+        bars: list[Callable[[str, int, int], None] | None] = []
+
+        def told(count: int) -> None:
+            from streamxfer.vision.weights import SIZE
+
+            if not bars:
+                bars.append(showing.enter_context(console.progress_bar("MB")))
+            if bars[0]:
+                bars[0]("fetching the vision model", count // 10**6, SIZE // 10**6)
+
+        yield told
