@@ -15,7 +15,7 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 import av
 
-from benchmarks import cuts, frames, jobs, live, steadiness
+from benchmarks import cuts, frames, jobs, live, model, steadiness
 from benchmarks.support import SAMPLES, Bench, Figure, cores
 from streamxfer.kernel.processor import LANES, NAME
 
@@ -25,6 +25,7 @@ SECTIONS = {
     "steadiness": steadiness.measure,
     "cuts": cuts.measure,
     "live": live.measure,
+    "model": model.measure,
     "soak": live.measure_soak,
     "batch": jobs.measure_batch,
 }

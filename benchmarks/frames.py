@@ -99,6 +99,7 @@ def timings(clip: Path, lut: Path, rounds: int, everything: bool) -> dict[str, f
     if everything:
         looks |= {method: looks["reinhard"].with_options(method=method) for method in METHODS}
         looks["day-for-night"] = sx.Look.load("day-for-night")
+        looks["day-for-night, --no-model"] = sx.Look.load("day-for-night", model=False)
         looks["five steps"], looks["LUT with effects"] = _stack(lut), looks["LUT"].with_options(**_EFFECTS)
         calls["tracking"] = _tracking(frames)
     return race_calls(calls | {name: _grader(look, frames) for name, look in looks.items()}, rounds)
@@ -116,7 +117,7 @@ def _figures(label: str, ms: dict[str, float]) -> Iterator[Figure]:
     yield ratio("LUT", "lut3d", ">= 6")
     if "tracking" in ms:
         yield from (ratio(method, "lut3d", ">= 4") for method in METHODS if method != "reinhard")
-        yield ratio("day-for-night", "lut3d", "")
+        yield from (ratio(name, "lut3d", "") for name in ms if name.startswith("day-for-night"))
         for name, target in (("five steps", "<= 1.2"), ("LUT with effects", "<= 2")):
             detail = f"{ms[name]:.2f} ms, {ms['LUT']:.2f} ms"
             yield Figure(f"{label}: {name}, in LUTs", ms[name] / ms["LUT"], "×", detail, target)

@@ -12,23 +12,27 @@ from benchmarks.support import REFERENCE, STREAMXFER, Bench, Figure
 _FRAMES = 600
 
 
-def _live(*arguments: object, prefix: tuple[str, ...] = ()) -> dict[str, float]:
+def run_live(*arguments: object, prefix: tuple[str, ...] = ()) -> dict[str, float]:
     return json.loads(subprocess.check_output([*prefix, *STREAMXFER, "live", *map(str, arguments), "--json"]))
 
 
-def _figures(label: str, result: dict[str, float], latency_target: str) -> Iterator[Figure]:
+def live_figures(
+    label: str, result: dict[str, float], latency_target: str, dropped_target: str = "< 1"
+) -> Iterator[Figure]:
     yield Figure(f"{label}: frames a second", result["fps"], "", target=">= 29.9")
-    yield Figure(f"{label}: dropped", 100 * result["dropped"] / _FRAMES, "%", target="< 1")
+    yield Figure(f"{label}: dropped", 100 * result["dropped"] / _FRAMES, "%", target=dropped_target)
     yield Figure(f"{label}: delay, 95th percentile", result["latency_ms_p95"], "ms", target=latency_target)
 
 
 def measure(bench: Bench) -> Iterator[Figure]:
     clip = bench.clip("1080p", 8, _FRAMES, 30)
-    yield from _figures("1080p30, reinhard", _live(clip, "--ref", REFERENCE, "--no-window"), "< 15")
-    yield from _figures("1080p30, day-for-night", _live(clip, "--preset", "day-for-night", "--no-window"), "< 33")
+    yield from live_figures("1080p30, reinhard", run_live(clip, "--ref", REFERENCE, "--no-window"), "< 15")
+    yield from live_figures(
+        "1080p30, day-for-night", run_live(clip, "--preset", "day-for-night", "--no-window"), "< 33"
+    )
     xvfb = ("xvfb-run", "-a", "-s", "-screen 0 1600x1000x24")
-    windowed = _live(bench.clip("720p", 8, _FRAMES, 30), "--preset", "day-for-night", prefix=xvfb)
-    yield from _figures("720p30 in a window, day-for-night", windowed, "")
+    windowed = run_live(bench.clip("720p", 8, _FRAMES, 30), "--preset", "day-for-night", prefix=xvfb)
+    yield from live_figures("720p30 in a window, day-for-night", windowed, "")
 
 
 def measure_soak(bench: Bench) -> Iterator[Figure]:

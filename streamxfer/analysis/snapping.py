@@ -26,17 +26,17 @@ _EDGE = -1.0, 1.0
 
 # Unless the model's best log-odds are between and above these, there is no sky or no face.
 _SOME_SKY, _SOME_FACE = (0.0, 1.0), (1.0, 2.5)
-_SKY_VOTE, _FACE_VOTE = 5.0, 3.0
+_SKY_VOTE, _FACE_VOTE = 6.5, 3.0
 # The head is trained on ellipses, which leave a face's rim out.
 _FACE_BIAS = 0.8
 # The sky's own colour is taken from sure sky this far around, in half-size cells, and holds this far in colour.
-_SKY_REACH_CELLS, _SKY_COLOUR = 14.0, 0.08
+_SKY_REACH_CELLS, _SKY_COLOUR = 22.0, 0.08
 # Log-odds for having that colour, for being joined to sure sky with no edge between, and for being dark and rough.
-_LIKE_SKY, _JOINED_TO_SKY, _DARK_AND_ROUGH = 4.0, 2.0, -5.0
+_LIKE_SKY, _JOINED_TO_SKY, _DARK_AND_ROUGH = 4.0, 2.0, -8.0
 # Roughness from which there is an edge, and at which nothing passes; and log-odds through which nothing passes.
 _EDGES, _SURELY_NOT = (0.025, 0.05), (-6.0, -5.0)
 # What is this much darker than the sky is foliage or, beside it, a wire or a branch: from and to these shares.
-_DARKER, _THIN = (0.1, 0.25), (0.1, 0.3)
+_DARKER, _THIN = (0.1, 0.25), (0.08, 0.25)
 
 
 def snapped_sky(logits: Array, picture: Thumbnail) -> Array:

@@ -332,3 +332,11 @@ def test_deflicker_lets_a_sunset_through():
     frames = [codes(STILL / STILL.mean() * level * 0.8) for level in np.linspace(120, 30, 250)]
     result, _ = graded(frames, sx.Look.load("neutral", deflicker=True))
     assert_within(result.mean(axis=(1, 2, 3))[60:], np.mean(frames, axis=(1, 2, 3))[60:], 4)
+
+
+def test_deflicker_leaves_a_fade_its_timing_and_moving_lights_their_brightness():
+    lights = np.where(np.random.default_rng(0).random((144, 512, 1)) > 0.985, 200, (3, 3, 4))
+    for frames in ([codes(STILL * level) for level in FADE[23:]], [codes(lights[:, n : n + 256]) for n in range(100)]):
+        result, _ = graded(frames, sx.Look.load("neutral", deflicker=True))
+        given = np.mean(frames, axis=(1, 2, 3))
+        assert_within(result.mean(axis=(1, 2, 3)), given, 0.08 * given.max())

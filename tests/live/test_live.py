@@ -44,7 +44,7 @@ def session_on(name, look, **options):
     return Session(LiveJob(CaptureOptions(str(name)), OutputOptions(), **options), look, lambda notice: None)
 
 
-@pytest.mark.parametrize("look", ["--preset day-for-night", "--preset sunset --method reinhard"])
+@pytest.mark.parametrize("look", ["--preset day-for-night --no-model", "--preset sunset --method reinhard"])
 def test_live_and_grade_give_the_same_pixels_at_the_same_times(look):
     frames = [np.roll(picture(path), 2 * n, axis=1) for path in (DAYLIGHT, SUNSET) for n in range(4)]
     write_clip("in.mkv", frames, rate=4, encoding="-pix_fmt yuv420p -c:v ffv1")
@@ -111,13 +111,13 @@ def test_a_change_of_look_fades_in():
         if fresh:
             seen.append(session.picture(graded=True))
             if len(seen) == 2:
-                session.change_look(sx.Look.load("day-for-night"))
+                session.change_look(sx.Look.load("day-for-night", model=False))
 
     with session_on("in.mkv", sx.Look.load("sepia")) as session:
         session.open()
         session.run(show)
     levels = np.mean(seen, axis=(1, 2, 3))
-    assert_within(seen[-1], sx.Grader(sx.Look.load("day-for-night"))(picture(DAYLIGHT)), 1)
+    assert_within(seen[-1], sx.Grader(sx.Look.load("day-for-night", model=False))(picture(DAYLIGHT)), 1)
     assert -np.diff(levels).min() < 0.6 * (levels[0] - levels[-1])
 
 
@@ -181,3 +181,12 @@ def test_a_missing_library_or_a_dead_display_gets_one_line(monkeypatch):
     ):
         done = cli_without(module, "live", DAY, flags)
         assert (done.returncode, done.stderr.count("\n"), remedy in done.stderr) == (1, 1, True)
+
+
+def test_a_clip_mask_loops_with_its_clip():
+    write_clip("in.mkv", [picture(DAYLIGHT)] * 4, rate=8)
+    write_clip("mask.mkv", [np.full((144, 256, 3), 255 * (n == 1)) for n in range(4)], rate=8)
+    cli(
+        "live in.mkv --loop --frames 10 --no-window --record a.mkv --codec ffv1 --gain 0 --preset neutral --mask mask.mkv"
+    )
+    assert (decoded("a.mkv").max(axis=(1, 2, 3)) == 0).tolist() == (np.rint(frame_times("a.mkv") * 8) % 4 == 1).tolist()

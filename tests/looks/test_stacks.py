@@ -229,3 +229,12 @@ def test_an_input_lut_on_hdr_says_that_it_replaces_the_tone_mapping():
     (notice,) = cli_json("grade hlg.mkv -o out.png --input-lut same.cube")["notices"]
     assert "replaces its tone mapping" in notice
     assert gap(read("out.png"), STILL).mean() < 8
+
+
+@pytest.mark.parametrize("flags", ["--ramp 10..20", "--shots 1 --start 2"])
+def test_a_step_that_never_applies_gets_a_notice(flags):
+    assert "changed nothing" in cli("grade in.mkv -o out.mkv --preset noir", flags).stderr
+
+
+def test_a_lut_with_nothing_left_in_it_is_refused():
+    assert "has no parts" in refusal("lut -o a.cube --preset noir --only sky", code=2)
