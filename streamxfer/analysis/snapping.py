@@ -26,6 +26,8 @@ _EDGE = -1.0, 1.0
 
 # Unless the model's best log-odds are between and above these, there is no sky or no face.
 _SOME_SKY, _SOME_FACE = (0.0, 1.0), (1.0, 2.5)
+# Sky is sure from these log-odds or, if the model is in doubt about all of it, where it has least doubt.
+_SURE = 2.0
 _SKY_VOTE, _FACE_VOTE = 6.5, 3.0
 # The head is trained on ellipses, which leave a face's rim out.
 _FACE_BIAS = 0.8
@@ -41,10 +43,11 @@ _DARKER, _THIN = (0.1, 0.25), (0.08, 0.25)
 
 def snapped_sky(logits: Array, picture: Thumbnail) -> Array:
     """`logits` are on a grid of half the thumbnail's size, and the mask on the thumbnail's."""
-    presence = float(ramp(float(logits.max()), *_SOME_SKY))
+    best = float(logits.max())
+    presence = float(ramp(best, *_SOME_SKY))
     if not presence:
         return _NONE
-    colours, sure = np.sqrt(shrink(picture.rgb, 2) + 0.02), ramp(logits, 0, 2)
+    colours, sure = np.sqrt(shrink(picture.rgb, 2) + 0.02), ramp(logits, 0, min(best, _SURE))
     sums = blur(np.concatenate([colours * sure, [sure]]), _SKY_REACH_CELLS)
     own, near = sums[:3] / (sums[3] + 1e-7), ramp(sums[3], 0.002, 0.02)
     rough = ramp(shrink(roughness(picture.luma), 2), *_EDGES)

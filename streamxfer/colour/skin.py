@@ -17,7 +17,7 @@ _EDGE = 2.0
 # One person's skin in shade, as it is, and in light.
 _SHADES = np.array([[0.62], [1.0], [1.25]])
 # For a face's own colour: the deviations on the face, and elsewhere, where only what is just like it is skin too.
-_ON_A_FACE, _ELSEWHERE = np.array([0.2, 0.09, 0.045]), np.array([0.1, 0.022, 0.008])
+_ON_A_FACE, _ELSEWHERE = np.array([0.2, 0.09, 0.045]), np.array([0.1, 0.018, 0.006])
 # Faces count from and in full at these shares of the picture.
 _PRESENCE = 0.0005, 0.002
 

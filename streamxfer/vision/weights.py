@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import hashlib
 import logging
 import shutil
@@ -24,6 +25,7 @@ SIZE = 88_249_960
 TIMEOUT_SECONDS = 5.0
 # A download is written in pieces of 10 MB, so it may be silent this many times as long.
 _STALL_TIMEOUTS = 6
+_UNWRITABLE = {errno.EACCES, errno.EPERM, errno.EROFS, errno.ENOSPC, errno.EDQUOT, errno.ENOTDIR, errno.EEXIST}
 
 # Told the bytes that have come so far.
 Downloaded = Callable[[int], None]
@@ -86,6 +88,7 @@ def _is_sound(path: Path) -> bool:
 def _fetched(timeout_seconds: float, told: Downloaded | None, again: bool) -> Path:
     """The hub's client retries for minutes, by settings that are not ours. So it runs on a thread that can be left."""
     import huggingface_hub
+    from huggingface_hub.utils import logging as hub_logging
     from huggingface_hub.utils.tqdm import tqdm
 
     answered, result, counted = threading.Event(), Future[str](), [0]
@@ -108,7 +111,7 @@ def _fetched(timeout_seconds: float, told: Downloaded | None, again: bool) -> Pa
             result.set_exception(error)
 
     # Its retries and hints would come before our one line.
-    logging.getLogger("huggingface_hub").setLevel(logging.CRITICAL)
+    hub_logging.set_verbosity(logging.CRITICAL)
     threading.Thread(target=fetch, name="streamxfer-download", daemon=True).start()
     done, moved_at = 0, time.monotonic()
     while not wait([result], 0.1).done:
@@ -132,7 +135,7 @@ def _partial_bytes() -> int:
 
 
 def _cause(error: Exception, answered: bool) -> str:
-    if isinstance(error, OSError) and error.errno and answered and not isinstance(error, ConnectionError):
+    if isinstance(error, OSError) and error.errno in _UNWRITABLE:
         return f"it cannot be written to {_hub_folder().parent} ({error.strerror})"
     detail = f"{first_line(error) or type(error).__name__:.100}"
     return f"its download was cut short ({detail})" if answered else f"Hugging Face cannot be reached ({detail})"

@@ -68,9 +68,17 @@ def clip():
     return write_clip("in.mkv", pan(DAYLIGHT, 24) + [codes(frame * level) for frame, level in faded])
 
 
+def flickering():
+    """For --deflicker. The release also drifted on a pan and held a fade back, which were faults."""
+    gains = 0.85 + 0.07 * np.sin(1.3 * np.arange(84))
+    return write_clip("in.mkv", [codes(picture(DAYLIGHT, 128, 72) * gain) for gain in gains])
+
+
 def outcome(name):
     """A few pixels of every third frame, and the cuts."""
-    result = sx.grade(clip(), "out.mkv", LOOKS[name](), codec="ffv1", overwrite=True)
+    result = sx.grade(
+        flickering() if name == "deflicker" else clip(), "out.mkv", LOOKS[name](), codec="ffv1", overwrite=True
+    )
     return decoded("out.mkv")[::3, 4::8, 4::8], result.cuts
 
 
