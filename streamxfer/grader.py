@@ -49,12 +49,23 @@ class FrameGrader:
         live: bool = False,
     ) -> None:
         self.look, self._threads = look, threads
-        self.solver = Solver(look.steps, clip, clocks)
         needs = analysis_needs(look.steps, replace(look.overrides, model=clip.needs.model) if clip else look.overrides)
         needs = replace(needs, live=live)
-        self.notices = [] if needs.model else model_notices(look.steps, look.overrides)
+        self.solver = Solver(look.steps, needs.model, clip, clocks)
+        self._standing = [] if needs.model else model_notices(look.steps, look.overrides)
+        self._told: set[str] = set()
         self.analyzer = Playback(clip, needs) if clip else Analyzer(needs)
-        self._works_in_bt709 = any(step.operation.measures for step in look.steps)
+        self._works_in_bt709 = any(step.measures for step in look.steps)
+
+    @property
+    def notices(self) -> list[str]:
+        return self._standing + self.solver.notices
+
+    def news(self) -> list[str]:
+        """For frames that never end: each notice once, as soon as there is cause for it."""
+        fresh = [notice for notice in (*self._standing, *self.solver.remarks) if notice not in self._told]
+        self._told.update(fresh)
+        return fresh
 
     def grade(
         self,
@@ -93,8 +104,7 @@ class Grader:
         self._order = order.lower() if isinstance(order, str) else order
         require_choice("order", self._order, ("rgb", "bgr"))
         self._grader = FrameGrader(look, int(threads or min(usable_cores(), 8)))
-        for notice in self._grader.notices:
-            logging.getLogger("streamxfer").warning("%s", notice)
+        self._log()
         self._seconds = -1 / 30
         self._rotation: int | None = None
         self._orientation = UPRIGHT
@@ -126,10 +136,17 @@ class Grader:
             raise UsageError(f"time {time!r} is not a number of seconds; give one, such as index / rate")
         self._seconds = self._seconds + 1 / 30 if time is None else float(time)
         if isinstance(frame, av.VideoFrame):
-            return self._video(frame)
-        if is_image(frame):
-            return image_like(frame, self._array(array_of(frame), "rgb"))
-        return self._array(frame, self._order)
+            graded: Any = self._video(frame)
+        elif is_image(frame):
+            graded = image_like(frame, self._array(array_of(frame), "rgb"))
+        else:
+            graded = self._array(frame, self._order)
+        self._log()
+        return graded
+
+    def _log(self) -> None:
+        for notice in self._grader.news():
+            logging.getLogger("streamxfer").warning("%s", notice)
 
     def _video(self, frame: av.VideoFrame) -> av.VideoFrame:
         if not frame.width or not frame.height:

@@ -15,6 +15,8 @@ ONLY_IN = {
     "onnxruntime": {"vision"},
     "onnx": {"vision"},
     "huggingface_hub": {"vision"},
+    "skimage": {"vision"},
+    "scipy": {"vision"},
     "cv2": {"gui", "media"},
     "matplotlib": {"report"},
     "typer": {"cli"},
@@ -49,7 +51,7 @@ def test_each_heavy_library_stays_in_its_package():
         (["--help"], {"numpy", "av", "rich", "PIL", "msgspec"}),
         (
             ["grade", DUSK, "-o", "a.png", "--preset", "sepia"],
-            {"numba", "cv2", "matplotlib", "distributed", "rich", "onnxruntime", "huggingface_hub"},
+            {"numba", "cv2", "matplotlib", "distributed", "rich", "onnxruntime", "huggingface_hub", "skimage", "scipy"},
         ),
     ],
 )
@@ -77,7 +79,9 @@ def test_the_public_api_is_what_was_promised():
     assert [name for name in dir(sx.Look) if name[0] != "_"] == [
         "from_matrix",
         "from_reference",
+        "like",
         "load",
+        "match",
         "save",
         "save_lut",
         "then",

@@ -5,7 +5,7 @@ from __future__ import annotations
 import zlib
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import pairwise
 
@@ -13,6 +13,7 @@ import numpy as np
 
 from streamxfer.analysis.fades import BLACK, NO_FADE, WHITE, Fade, fade_levels
 from streamxfer.analysis.frame import FrameAnalysis, Needs
+from streamxfer.analysis.key import Key, unpacked
 from streamxfer.analysis.observer import Observer
 from streamxfer.analysis.sample import Sample
 from streamxfer.analysis.thumbnail import HEIGHT, WIDTH, thumbnail
@@ -24,6 +25,8 @@ from streamxfer.colour.transform import Array
 
 # The fields of a FrameAnalysis that are plain numbers.
 NUMBERS = ("confidence", "elapsed_seconds", "share", "trust", "blank", "mean_luma", "backdrop")
+# The fields of a ClipAnalysis that hold bytes by frame.
+PACKED = ("masks", "contents", "keys")
 COLOUR = np.dtype([("rgb", "u1", 3), ("place", "<u2")])
 # Timestamps are rounded, in Matroska to a millisecond.
 _SLACK_SECONDS = 0.0006
@@ -59,6 +62,9 @@ class ClipAnalysis:
     swatches: Mapping[int, list[Array]]
     # Each holds one uint8 plane for each matte, compressed.
     masks: Mapping[int, bytes]
+    # By frame too: the float16 numbers of a content, and the JPEG file of a key picture.
+    contents: Mapping[int, bytes]
+    keys: Mapping[int, bytes]
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -92,7 +98,9 @@ class ClipAnalysis:
             by_model=self.needs.model,
             fade=Fade(float(row["level"]), int(row["anchor"])),
             gains=row["gains"].astype(float) if self.needs.deflicker else None,
-            masks=_unpacked(self.masks[self._last(self._mask_frames, index)], self.needs.mattes) if self.masks else {},
+            masks=_unpacked(self._kept("masks", index), self.needs.found) if self.masks else {},
+            content=_content(self._kept("contents", index)) if self.contents else None,
+            key=_key(self._kept("keys", index)) if self.keys else None,
             **{name: float(row[name]) for name in NUMBERS},  # type: ignore[arg-type]
         )
 
@@ -112,6 +120,8 @@ class ClipAnalysis:
                 frame = frame._replace(share=share, elapsed_seconds=seconds, trust=1.0)
             mattes = {name: Matte(mask[..., None]) for name, mask in frame.masks.items()}
             sample = self._sample_at(index) if self.samples else None
+            if sample and frame.key is not None:
+                sample = replace(sample, key=Key(frame.key))
             proxy = sample.picture().rgb if sample and proxies else None
             yield frame._replace(sample=sample, mattes=mattes, proxy=proxy)
             last = index
@@ -147,12 +157,11 @@ class ClipAnalysis:
         return levels
 
     @cached_property
-    def _sample_frames(self) -> list[int]:
-        return sorted(self.samples)
+    def _frames(self) -> dict[str, list[int]]:
+        return {name: sorted(getattr(self, name)) for name in ("samples", *PACKED)}
 
-    @cached_property
-    def _mask_frames(self) -> list[int]:
-        return sorted(self.masks)
+    def _kept(self, name: str, index: int) -> bytes:
+        return getattr(self, name)[self._last(self._frames[name], index)]
 
     def _last(self, frames: list[int], index: int) -> int:
         """The newest of these frames that is of the same run."""
@@ -163,7 +172,7 @@ class ClipAnalysis:
 
     def _sample_at(self, index: int) -> Sample:
         """The nearest colours that were kept, moved to this frame's own mean and deviation."""
-        row, kept = self.rows[index], self._last(self._sample_frames, index)
+        row, kept = self.rows[index], self._last(self._frames["samples"], index)
         colours = self.samples[kept]
         sample = _sample(colours[colours["place"].argsort(kind="stable")])
         parts = zip(exact_parts(self.needs), row["moments"].astype(float), strict=True)
@@ -210,6 +219,13 @@ class Playback:
 
 def _sample(kept: Array) -> Sample:
     return Sample(kept["rgb"] / np.float32(255), kept["place"])
+
+
+def _content(packed: bytes) -> Array | None:
+    return np.frombuffer(packed, np.float16).astype(np.float32) if packed else None
+
+
+_key = lru_cache(maxsize=4)(unpacked)
 
 
 @lru_cache(maxsize=4)

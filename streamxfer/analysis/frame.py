@@ -26,6 +26,11 @@ class Needs:
     colours: bool = False
     swatches: tuple[Rectangle, ...] = ()
     mattes: tuple[str, ...] = ()
+    # What is wanted only if the model is there to find it: mattes, and masks that need no matte.
+    model_mattes: tuple[str, ...] = ()
+    masks: tuple[str, ...] = ()
+    # Whether each shot's key picture is wanted, which the model may then be shown.
+    key: bool = False
     # Whether the colour of faces is wanted, which only the model can tell.
     skin: bool = False
     # Whether the mattes are the model's, and whether frames are too pressing to wait for it.
@@ -50,7 +55,12 @@ class Needs:
 
     @cached_property
     def follows_shots(self) -> bool:
-        return self.shots or self.colours or bool(self.mattes) or self.deflicker
+        return self.shots or self.colours or bool(self.found) or self.deflicker
+
+    @cached_property
+    def found(self) -> tuple[str, ...]:
+        """The masks that are looked for."""
+        return tuple(dict.fromkeys(self.mattes + self.masks * self.model))
 
 
 class FrameAnalysis(NamedTuple):
@@ -84,6 +94,9 @@ class FrameAnalysis(NamedTuple):
     masks: Mapping[str, Array] = {}
     mattes: Mapping[str, Matte] = {}
     by_model: bool = False
+    # What kind of thing the model last saw, and the shot's key picture. Each is the same array until it is renewed.
+    content: Array | None = None
+    key: Array | None = None
     # A small upright copy of the picture area, of shape (3, rows, columns).
     proxy: Array | None = None
 

@@ -19,6 +19,7 @@ from streamxfer.colour.filters import resized
 from streamxfer.colour.skin import skin_likeness
 from streamxfer.colour.transform import Array
 from streamxfer.vision.model import logits, start_features
+from streamxfer.vision.patches import content_of
 
 # The masks are made this often. The matte's smoothing hides the steps.
 _LOOK_SECONDS = 0.07
@@ -43,6 +44,8 @@ class View(NamedTuple):
 
 
 class MaskFinder(Protocol):
+    content: Array | None
+
     def update(self, view: View, elapsed_seconds: float, *, afresh: bool) -> Mapping[str, Array]:
         """Each mask on the thumbnail's grid. They are the same arrays until they are looked for again."""
 
@@ -50,7 +53,16 @@ class MaskFinder(Protocol):
 
 
 def finder_for(needs: Needs) -> MaskFinder:
-    return ModelFinder(needs.mattes, waits=not needs.live) if needs.model else ColourFinder(needs.mattes)
+    return ModelFinder(needs.found, waits=not needs.live) if needs.model else ColourFinder(needs.found)
+
+
+def masks_of(features: Array, small: Thumbnail) -> dict[str, Array]:
+    """For a picture that stands alone."""
+    return {name: snap(_said(features, name), small) for name, snap in SNAPS.items()}
+
+
+def _said(features: Array, name: str) -> Array:
+    return resized(logits(features, name).clip(-_FURTHEST, _FURTHEST), _PLANE)
 
 
 class ColourFinder:
@@ -58,6 +70,7 @@ class ColourFinder:
 
     def __init__(self, names: tuple[str, ...]) -> None:
         self._names, self._sky = names, SkyFinder()
+        self.content: Array | None = None
 
     def copy(self) -> ColourFinder:
         twin = copy(self)
@@ -89,6 +102,7 @@ class ModelFinder:
 
     def __init__(self, names: tuple[str, ...], waits: bool) -> None:
         self._names, self._waits = names, waits
+        self.content: Array | None = None
         self._key: tuple[Array, Array] | None = None
         self._flow = np.zeros((2, *_PLANE), np.float32)
         # On the key frame: what the model said, and by how much what was believed before still differs.
@@ -130,7 +144,7 @@ class ModelFinder:
 
     def _adopt(self, asked: _Asked, now: tuple[Array, Array], at_once: bool) -> None:
         features = asked.features.result()
-        said = np.stack([resized(logits(features, name).clip(-_FURTHEST, _FURTHEST), _PLANE) for name in self._names])
+        said, self.content = np.stack([_said(features, name) for name in self._names]), content_of(features)
         before = motion.warped(self._said + self._lingering, asked.flow)
         self._said, self._lingering = said, (before - said) * (not at_once)
         self._key, self._flow, self._asked = asked.levels, self._flow - asked.flow, None

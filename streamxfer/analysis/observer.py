@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from streamxfer.analysis.frame import FrameAnalysis, Needs
+from streamxfer.analysis.key import Key
 from streamxfer.analysis.matte import REFINEMENTS, MatteRefiner
 from streamxfer.analysis.proxy import proxy_of
 from streamxfer.analysis.sample import Sample
@@ -32,6 +34,8 @@ class Observer:
             return frame if proxy is None else frame._replace(proxy=proxy)
         small = small or thumbnail(picture, frame.area)
         sample = self._sample(frame, picture, small, swatches) if needs.colours else None
+        if sample and frame.key is not None:
+            sample = replace(sample, key=Key(frame.key, needs.live))
         return frame._replace(sample=sample, mattes=self.mattes(frame, small) if needs.mattes else {}, proxy=proxy)
 
     def _sample(

@@ -5,15 +5,17 @@ from __future__ import annotations
 import json
 import zipfile
 import zlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import asdict, replace
 from math import gcd, inf
+from operator import is_
 
 import numpy as np
 
 from streamxfer import __version__
+from streamxfer.analysis import key
 from streamxfer.analysis.analyzer import Analyzer
-from streamxfer.analysis.clip import COLOUR, NUMBERS, ClipAnalysis, exact_parts, row_type
+from streamxfer.analysis.clip import COLOUR, NUMBERS, PACKED, ClipAnalysis, exact_parts, row_type
 from streamxfer.analysis.frame import FrameAnalysis, Needs
 from streamxfer.analysis.sample import Sample
 from streamxfer.analysis.thumbnail import HEIGHT, WIDTH
@@ -35,9 +37,8 @@ def analyse_clip(frames: Iterable[tuple[Picture, float]], needs: Needs) -> ClipA
     analyzer, samples = Analyzer(needs, mattes=False), _Samples()
     rows, kind = bytearray(), row_type(needs)
     swatches: dict[int, list[Array]] = {}
-    masks: dict[int, bytes] = {}
+    masks, contents, keys = _Kept(_packed_masks), _Kept(_packed_content), _Kept(key.packed)
     withdrawn: list[slice] = []
-    found: Mapping[str, Array] = {}
     for index, (picture, seconds) in enumerate(frames):
         frame = analyzer.analyse(picture, seconds)
         rows += _row(frame, needs, kind).tobytes()
@@ -47,15 +48,41 @@ def analyse_clip(frames: Iterable[tuple[Picture, float]], needs: Needs) -> ClipA
             samples.add(index, frame, frame.sample)
             if frame.run == index and needs.swatches:
                 swatches[index] = [*map(_packed_swatch, frame.sample.swatches.values())]
-        if frame.masks and (
-            frame.run == index or any(mask is not found.get(name) for name, mask in frame.masks.items())
+        for kept, wanted, arrays in (
+            (masks, needs.found, frame.masks.values()),
+            (contents, needs.masks and needs.model, [frame.content]),
+            (keys, needs.key, [frame.key]),
         ):
-            found = frame.masks
-            masks[index] = zlib.compress(np.rint(255 * np.stack([*found.values()])).astype(np.uint8).tobytes(), 1)
+            if wanted:
+                kept.add(index, frame.run == index, *arrays)
     table = np.frombuffer(rows, kind)
     for part in withdrawn:
         table["confidence"][part] = 0
-    return ClipAnalysis(needs, table, analyzer.cuts, samples.kept, swatches, masks)
+    return ClipAnalysis(needs, table, analyzer.cuts, samples.kept, swatches, masks.packed, contents.packed, keys.packed)
+
+
+class _Kept:
+    """Arrays that seldom change, packed at the frames where they do and where a run starts."""
+
+    def __init__(self, pack: Callable[..., bytes]) -> None:
+        self.packed: dict[int, bytes] = {}
+        self._pack, self._bytes = pack, b""
+        self._last: tuple[Array | None, ...] = ()
+
+    def add(self, index: int, starts_run: bool, *arrays: Array | None) -> None:
+        changed = not (self._last and all(map(is_, arrays, self._last)))
+        if changed:
+            self._last, self._bytes = arrays, self._pack(*arrays)
+        if changed or starts_run:
+            self.packed[index] = self._bytes
+
+
+def _packed_masks(*masks: Array) -> bytes:
+    return zlib.compress(np.rint(255 * np.stack(masks)).astype(np.uint8).tobytes(), 1)
+
+
+def _packed_content(content: Array | None) -> bytes:
+    return b"" if content is None else content.astype(np.float16).tobytes()
 
 
 def _row(frame: FrameAnalysis, needs: Needs, kind: np.dtype[np.void]) -> Array:
@@ -130,18 +157,18 @@ def save_analysis(clip: ClipAnalysis, path: Name) -> None:
         "cuts": clip.cuts,
         "samples": {index: len(each) for index, each in clip.samples.items()},
         "swatches": {run: [*map(len, each)] for run, each in clip.swatches.items()},
-        "masks": {index: len(each) for index, each in clip.masks.items()},
+        **{name: {index: len(each) for index, each in getattr(clip, name).items()} for name in PACKED},
     }
     with writing(path) as draft, zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr("head", json.dumps(head))
         archive.writestr("rows", clip.rows.tobytes())
         archive.writestr("colours", b"".join(each.tobytes() for each in (*clip.samples.values(), *swatches)))
-        archive.writestr("masks", b"".join(clip.masks.values()))
+        archive.writestr("packed", b"".join(each for name in PACKED for each in getattr(clip, name).values()))
 
 
 def load_analysis(path: Name) -> ClipAnalysis:
     try:
-        with zipfile.ZipFile(path) as archive, archive.open("colours") as colours, archive.open("masks") as masks:
+        with zipfile.ZipFile(path) as archive, archive.open("colours") as colours, archive.open("packed") as packed:
             head = json.loads(archive.read("head"))
             if head["version"] != __version__:
                 raise ValueError
@@ -157,7 +184,7 @@ def load_analysis(path: Name) -> ClipAnalysis:
                 head["cuts"],
                 {int(index): read(count) for index, count in head["samples"].items()},
                 {int(run): [*map(read, counts)] for run, counts in head["swatches"].items()},
-                {int(index): masks.read(count) for index, count in head["masks"].items()},
+                *({int(index): packed.read(count) for index, count in head[name].items()} for name in PACKED),
             )
     except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error):
         raise StreamxferError(f"{path}: this is no analysis that this release saved; analyse the clip again") from None

@@ -8,11 +8,13 @@ from functools import cache
 
 import numpy as np
 
+from streamxfer.analysis.key import Key
 from streamxfer.analysis.thumbnail import HEIGHT, WIDTH, Thumbnail, backdrop_of
 from streamxfer.colour.filters import blur, stretch
 from streamxfer.colour.grade import Layer, Nodes, Shading
 from streamxfer.colour.spaces import LUMA
 from streamxfer.colour.statistics import Moments, scatter
+from streamxfer.colour.summary import Seen
 from streamxfer.colour.swatches import Rectangle
 from streamxfer.colour.transform import Array, Transform
 from streamxfer.kernel.render import applied
@@ -34,6 +36,7 @@ class Sample:
     swatches: Mapping[Rectangle, Sample] = field(default_factory=dict)
     # Whether the known moments are in the textbook's spaces.
     textbook: bool = False
+    key: Key | None = None
 
     @staticmethod
     def of(
@@ -64,14 +67,23 @@ class Sample:
         kept = np.concatenate([np.flatnonzero(~is_black), scatter(black, round((1 - share) * len(black)))])
         added = scatter(black, max(round(share * _ORDINARY_SHARE * len(is_black)), 2))
         colours = np.concatenate([self.colours[kept], scatter(_ordinary(), len(added))])
-        return Sample(colours, self.places[np.concatenate([kept, added])], swatches=self.swatches)
+        return Sample(colours, self.places[np.concatenate([kept, added])], swatches=self.swatches, key=self.key)
 
     def graded(self, nodes: Nodes, source: Sample) -> Sample:
         """As the nodes leave it. `source` is the same sample before any grading, which guided mattes read."""
         if not nodes:
             return self
         swatches = {key: each.graded(nodes, source.swatches[key]) for key, each in self.swatches.items()}
-        return replace(self, colours=self._through(nodes, self.colours, source.colours), known={}, swatches=swatches)
+        colours, key = self._through(nodes, self.colours, source.colours), self.key and self.key.graded(nodes)
+        return replace(self, colours=colours, known={}, swatches=swatches, key=key)
+
+    def seen(self, masks: Mapping[str, Array], content: Array | None) -> Seen:
+        """`masks` are the model's."""
+        sky, faces = (
+            masks[name].ravel().take(self.places) if name in masks else np.zeros(len(self.places), np.float32)
+            for name in ("sky", "faces")
+        )
+        return Seen(self.colours, sky, faces, 0.0 if content is None else content)
 
     def picture(self, under: Array | None = None) -> Thumbnail:
         """The colours in their places. Cells that have none show what is `under` them, or the colours near by."""

@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections.abc import Mapping
 from copy import copy
 from math import exp
+from typing import NamedTuple
 
 import numpy as np
 
 from streamxfer.analysis.fades import BLACK, WHITE, Fade, FadeFollower, Light, blankness
 from streamxfer.analysis.flicker import Deflicker
 from streamxfer.analysis.frame import FrameAnalysis, Needs
+from streamxfer.analysis.key import key_sized, large_copy
 from streamxfer.analysis.masks import View, finder_for
-from streamxfer.analysis.proxy import proxy_of
 from streamxfer.analysis.sample import Sample
 from streamxfer.analysis.thumbnail import Thumbnail, every_pixel, stored_area, thumbnail
 from streamxfer.analysis.trust import Trust
@@ -23,8 +24,16 @@ from streamxfer.colour.transform import Affine, Array
 # The black backdrop's share is smoothed over this long, so that the shadows do not flicker with it.
 _BACKDROP_SECONDS = 0.3
 _NEGLIGIBLE_BACKDROP = 1e-3
-# Along the shorter side of the copy that the model's picture is scaled from.
-_MODEL_CELLS = 300
+# While a shot fades in, its key picture is renewed this often.
+_KEY_SECONDS = 0.5
+
+
+class _Key(NamedTuple):
+    picture: Array
+    seconds: float
+    confidence: float
+    # Whether the shot was still fading in.
+    early: bool
 
 
 class Shot:
@@ -35,8 +44,9 @@ class Shot:
         self._guarded = needs.smoothing_seconds is not None and not needs.textbook
         self._fades = [FadeFollower(Light.of(first, a), self._guarded and a == from_anchor) for a in (BLACK, WHITE)]
         self._deflicker = Deflicker(needs.smoothing_seconds or 0) if needs.deflicker else None
-        self._finder = finder_for(needs) if needs.mattes else None
+        self._finder = finder_for(needs) if needs.found else None
         self._trust: Trust | None = None
+        self._key: _Key | None = None
         self._swatches: Mapping[Rectangle, Sample] = {}
         self._run, self._backdrop = 0, 0.0 if needs.textbook else first.backdrop
 
@@ -84,7 +94,11 @@ class Shot:
         if self._finder:
             view = View(fade.undone_in(small), lambda: _large_copy(frame, picture))
             masks = self._finder.update(view, elapsed_seconds * (not odd) * confidence, afresh=restarts)
+        if needs.key and self._wants_key(frame):
+            self._key = _Key(key_sized(_large_copy(frame, picture)), frame.seconds, confidence, self.opening)
         return frame._replace(
+            content=self._finder.content if self._finder else None,
+            key=self._key.picture if self._key else None,
             share=self._trust.share,
             trust=self._trust.trust,
             mean_luma=lights[BLACK].mean,
@@ -96,6 +110,13 @@ class Shot:
     @property
     def swatches(self) -> Mapping[Rectangle, Sample]:
         return self._swatches
+
+    def _wants_key(self, frame: FrameAnalysis) -> bool:
+        """The first frame will do, unless it was faint or showed little."""
+        key = self._key
+        if key is None or frame.confidence > 4 * key.confidence:
+            return True
+        return key.early and (not self.opening or frame.seconds - key.seconds >= _KEY_SECONDS)
 
     def _fade(self, small: Thumbnail, lights: list[Light], blank: float, anchor: int, elapsed_seconds: float) -> Fade:
         if blank > 0.5:
@@ -125,5 +146,5 @@ class Shot:
 
 
 def _large_copy(frame: FrameAnalysis, picture: Picture) -> Array:
-    rgb = proxy_of(picture, frame.area, _MODEL_CELLS)
+    rgb = large_copy(picture, frame.area)
     return np.clip(frame.restored(Thumbnail(rgb)).rgb, 0, 1)

@@ -15,9 +15,9 @@ from pathlib import Path
 
 import psutil
 
+from streamxfer.background import in_background
 from streamxfer.batch.task import BatchSpec, Outcome, Task, work
 from streamxfer.errors import StreamxferError
-from streamxfer.jobs.threads import in_background
 from streamxfer.kernel.native import entry as load_kernel
 from streamxfer.kernel.render import usable_cores
 from streamxfer.media.read.opening import open_reader

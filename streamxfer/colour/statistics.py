@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from streamxfer.colour import summary
 from streamxfer.colour.spaces import LAB, lalphabeta
 from streamxfer.colour.transform import IDENTITY, Array, Transform
 
@@ -62,6 +63,8 @@ class Statistics:
     seconds: float = 0.0
     # How many colours of the sample have been replaced so far. The oldest go first.
     turnover: float = 0.0
+    # What an operation has measured in its own way. `colour.summary` says how it is averaged.
+    summary: Any = None
 
     def towards(self, other: Statistics, weight: float) -> Statistics:
         """One step of a moving average."""
@@ -81,6 +84,7 @@ class Statistics:
             other.textbook,
             other.seconds,
             turnover,
+            summary.towards(self.summary, other.summary, weight),
         )
 
 
@@ -119,6 +123,7 @@ def pool(frames: Sequence[Statistics]) -> Statistics:
         sample=np.stack([frame.sample for frame in frames])[turns * len(frames) // SAMPLE_SIZE, turns],
         swatches=tuple(map(pool, zip(*(frame.swatches for frame in frames), strict=True))),
         textbook=first.textbook,
+        summary=summary.mean([frame.summary for frame in frames]),
     )
 
 

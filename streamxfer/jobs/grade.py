@@ -14,6 +14,7 @@ from typing import Any, Protocol
 import av
 
 from streamxfer.analysis.clip import ClipAnalysis
+from streamxfer.background import in_background
 from streamxfer.colour.pipeline import ColourInfo
 from streamxfer.colour.planes import Orientation
 from streamxfer.errors import DamagedInputError, StreamxferError, UsageError
@@ -21,10 +22,10 @@ from streamxfer.files import Name
 from streamxfer.grader import FrameGrader
 from streamxfer.jobs.analyse import Progress, analyse
 from streamxfer.jobs.destination import Destination
-from streamxfer.jobs.threads import Consumer, Producer, in_background
+from streamxfer.jobs.threads import Consumer, Producer
 from streamxfer.kernel.native import entry
 from streamxfer.kernel.render import usable_cores
-from streamxfer.looks.look import Look, require_look
+from streamxfer.looks.look import Look, for_input, require_look
 from streamxfer.looks.needs import analysis_needs
 from streamxfer.looks.stack import idle_notices, missing_shots
 from streamxfer.media.frames import FrameFormat, pipeline_of
@@ -145,7 +146,7 @@ def run(
     before_publishing: Callable[[Path, Path], None] | None = None,
 ) -> GradeResult:
     """`before_publishing` is told where the finished file is, and the name that it is about to get."""
-    began = time.monotonic()
+    began, look = time.monotonic(), for_input(look, job.input)
     two_passes = next((step.tracking.track for step in look.steps if step.in_two_passes), None)
     if two_passes and not can_be_read_twice(job.input):
         raise StreamxferError(

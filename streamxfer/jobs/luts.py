@@ -14,7 +14,6 @@ from streamxfer.jobs.analyse import Progress, analyse
 from streamxfer.looks import export
 from streamxfer.looks.formats.luts import lut_points, write_lut
 from streamxfer.looks.look import Look
-from streamxfer.looks.needs import needs_of
 from streamxfer.looks.solver import Solver
 from streamxfer.looks.stack import missing_shots
 from streamxfer.media.frames import pipeline_of
@@ -47,14 +46,14 @@ def export_per_shot(
     listing = str(path.with_suffix(".csv"))
     check_output(listing, inputs, overwrite)
     reader = open_reader(source)
-    clip = analyse(reader, replace(needs_of(steps), mattes=()), look.overrides, progress)
+    clip = analyse(reader, export.lut_needs(steps, look.overrides), look.overrides, progress)
     if missing := missing_shots(steps, len(clip.shots), reader.name):
         raise UsageError(missing)
     names = [str(path.with_stem(f"{path.stem}-{number:03}")) for number in range(1, len(clip.shots) + 1)]
     for name in names:
         check_output(name, inputs, overwrite)
 
-    text, solver = io.StringIO(), Solver(steps, clip)
+    text, solver = io.StringIO(), Solver(steps, clip.needs.model, clip)
     rows = csv.writer(text, lineterminator="\n")
     rows.writerow(["shot", "start_frame", "start_seconds", "end_seconds", "lut"])
     times = [*clip.seconds, clip.seconds[-1] + float(1 / reader.rate)]
@@ -62,7 +61,10 @@ def export_per_shot(
         write_lut(export.lut_table(solver.flat(number), look.overrides, points), name, f"{look.name}, shot {number}")
         rows.writerow([number, shot.start, f"{times[shot.start]:.3f}", f"{times[shot.stop]:.3f}", Path(name).name])
     write_text(listing, text.getvalue())
-    notices, damage = export.lut_notices(look.steps, per_shot=True) + _hdr_notices(look, source), reader.damage()
+    notices, damage = (
+        export.lut_notices(look.steps, per_shot=True) + solver.notices + _hdr_notices(look, source),
+        reader.damage(),
+    )
     return Exported([*names, listing], notices + ([f"{reader.name}: {damage}"] if damage else []))
 
 

@@ -2,32 +2,19 @@
 
 from __future__ import annotations
 
-import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, wait
+from concurrent.futures import wait
 from contextlib import suppress
 from queue import Empty, Full, Queue
 from typing import Any, Generic, TypeVar
+
+from streamxfer.background import in_background
 
 T = TypeVar("T")
 _POLL_SECONDS = 0.1
 # A thread that is stuck in a pipe or a socket for longer than this is left behind.
 _PATIENCE_SECONDS = 1.5
 _END: Any = object()
-
-
-def in_background(work: Callable[[], T]) -> Future[T]:
-    """On a daemon thread, which an executor's is not: one that is stuck must not keep the program alive."""
-    future: Future[T] = Future()
-
-    def run() -> None:
-        try:
-            future.set_result(work())
-        except BaseException as error:
-            future.set_exception(error)
-
-    threading.Thread(target=run, name="streamxfer", daemon=True).start()
-    return future
 
 
 class _Stage(Generic[T]):

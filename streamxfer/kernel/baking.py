@@ -34,7 +34,7 @@ _POINTS = (33, 65)
 def fused(transforms: tuple[Transform, ...], lasting: bool) -> Transform:
     """The Transforms in a row, as cheaply as they can be run. It is worth checking the LUT only of `lasting` ones."""
     whole = transforms[0] if len(transforms) == 1 else chain(*transforms)
-    if _cost(whole) <= _BAKED_COST:
+    if _cost(whole) <= _BAKED_COST or [*map(type, whole.operations)] == [ops.Lut3D]:
         return whole
     for points in _POINTS:
         baked = chain(Baked(whole, points))

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import av
 
+from streamxfer.background import in_background
 from streamxfer.errors import StreamxferError, require_range
-from streamxfer.jobs.threads import in_background
 from streamxfer.media.read.camera import Camera, Mode, is_camera
 from streamxfer.media.read.opening import TIMEOUT_SECONDS, check_timeout, open_reader
 from streamxfer.media.read.reader import Reader, is_address

@@ -8,10 +8,11 @@ from pathlib import Path
 
 import av
 
+from streamxfer.background import in_background
 from streamxfer.errors import UsageError
 from streamxfer.files import write_error
 from streamxfer.jobs.destination import Destination
-from streamxfer.jobs.threads import Consumer, in_background
+from streamxfer.jobs.threads import Consumer
 from streamxfer.media.frames import convert, pipeline_of
 from streamxfer.media.read.containers import file_url
 from streamxfer.media.read.reader import Reader

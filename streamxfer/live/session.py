@@ -13,11 +13,11 @@ from typing import NamedTuple, Protocol
 import av
 import numpy as np
 
+from streamxfer.background import in_background
 from streamxfer.errors import StreamxferError, require_range
 from streamxfer.files import exists
 from streamxfer.grader import FrameGrader
 from streamxfer.jobs.destination import Destination
-from streamxfer.jobs.threads import in_background
 from streamxfer.kernel.render import usable_cores
 from streamxfer.live.capture import Capture, Captured, CaptureOptions
 from streamxfer.live.recorder import Recorder
@@ -108,7 +108,7 @@ class Session(ExitStack):
         self.source = source = self._capture.source
         self._grader = self._grader_for(look)
         pipeline = pipeline_of(source.first, look.overrides, source.name)
-        for notice in (*idle_notices(look.steps, look.name), *self._grader.notices, *source.notices, *pipeline.notices):
+        for notice in (*idle_notices(look.steps, look.name), *self._grader.news(), *source.notices, *pipeline.notices):
             self._notify(notice)
         # A rehearsal, so that the first real frame does not pay for loading the kernel.
         self.raw, self.graded = source.first, FrameGrader(look, live=True).grade(source.first, 0.0, source.orientation)
@@ -143,6 +143,8 @@ class Session(ExitStack):
             self.freeze(True)
         for sink in self._sinks:
             sink.send(self.graded)
+        for notice in self._grader.news():
+            self._notify(notice)
 
     def _count(self, captured: Captured) -> None:
         self._last_at = time.monotonic()
@@ -165,10 +167,10 @@ class Session(ExitStack):
         self._grader.solver.frozen, self._lock_after_seconds = frozen, None
 
     def change_look(self, look: Look) -> None:
-        """The new look fades in from what was on screen. Frames go on meanwhile, if the model must be loaded first."""
+        """The new look fades in from what was on screen. Frames go on meanwhile, if the model has work to do first."""
         _require_one_pass(look)
         self.look, self._whole_look, self.strength = look, look, _strength_of(look)
-        if wants_model(look.steps, look.overrides) and not is_loaded():
+        if wants_model(look.steps, look.overrides) and (not is_loaded() or any(s.looks_closely for s in look.steps)):
             self._coming = in_background(lambda: self._grader_for(look))
         else:
             self._adopt(self._grader_for(look))
@@ -187,8 +189,6 @@ class Session(ExitStack):
             grader.solver.retune(self.look.steps)
         old.close()
         self._lock_after_seconds, self._look_seconds = self._job.lock_after_seconds, None
-        for notice in grader.notices:
-            self._notify(notice)
 
     def set_strength(self, strength: float) -> None:
         self.look, self.strength = self._whole_look.with_options(strength=strength), strength

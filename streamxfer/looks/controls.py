@@ -55,6 +55,7 @@ def _tint_of(text: str | None) -> tuple[list[float], float]:
 
 @dataclass(frozen=True)
 class Controls:
+    balance: bool = option(False, "Set exposure and white balance automatically, before the step's look.")
     protect_skin: bool = option(False, "Ease the look off the skin of the people in the picture.")
     keep: str | None = option(
         None, "Keep the source's luminance, or its colour.", "WHAT", choices=("luminance", "colour")

@@ -3,25 +3,39 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
+from streamxfer.analysis.frame import Needs
 from streamxfer.colour.overrides import InputOverrides
 from streamxfer.colour.pipeline import SRGB, colour_pipeline
 from streamxfer.colour.transform import Array, Transform, chain
 from streamxfer.looks import fixed
 from streamxfer.looks.formats.luts import sampled
-from streamxfer.looks.step import Step
+from streamxfer.looks.needs import analysis_needs, needs_of
+from streamxfer.looks.step import Step, parts_of
 
 
-def flat(steps: Sequence[Step]) -> Transform:
+def flat(steps: Sequence[Step], overrides: InputOverrides) -> Transform:
     """For steps that do not adapt."""
-    return chain(
-        *(fixed.flat(step, solved) for step, solved in zip(steps, fixed.solve_fixed(steps), strict=True) if solved)
-    )
+    parts = parts_of(steps)
+    solved = fixed.solve_fixed(parts, lut_needs(parts, overrides).model)
+    return chain(*(fixed.flat(step, each) for step, each in zip(parts, solved, strict=True) if each))
+
+
+def lut_needs(steps: Sequence[Step], overrides: InputOverrides) -> Needs:
+    """The model is asked only where it decides what the colours become."""
+    if any(step.looks_closely for step in steps):
+        return analysis_needs(steps, overrides)
+    return replace(needs_of(steps), mattes=())
 
 
 def exportable(steps: Sequence[Step], per_shot: bool) -> list[Step]:
     """A step that is meant for a part of the picture or of the clip would be wrong on all of it."""
-    return [step for step in steps if not (step.scope.mask or step.scope.only) and (per_shot or not step.scope.shots)]
+    return [replace(step, operation=step.operation.flattened()) for step in steps if _fits(step, per_shot)]
+
+
+def _fits(step: Step, per_shot: bool) -> bool:
+    return not (step.scope.mask or step.scope.only) and (per_shot or not step.scope.shots)
 
 
 def lut_table(look: Transform, overrides: InputOverrides, points: int) -> Array:
@@ -29,10 +43,10 @@ def lut_table(look: Transform, overrides: InputOverrides, points: int) -> Array:
 
 
 def lut_notices(steps: Sequence[Step], per_shot: bool) -> list[str]:
-    notices, kept = [], exportable(steps, per_shot)
+    notices = []
     for number, step in enumerate(steps, start=1):
         which = f"step {number}" if len(steps) > 1 else "the look"
-        if step not in kept:
+        if not _fits(step, per_shot):
             flag, remedy = (
                 ("--mask" if step.scope.mask else "--only", "")
                 if step.scope.mask or step.scope.only

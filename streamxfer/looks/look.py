@@ -16,6 +16,8 @@ from streamxfer.looks.declarations import checked
 from streamxfer.looks.formats.luts import lut_points, read_lut, write_lut
 from streamxfer.looks.formats.toml import toml_text
 from streamxfer.looks.operations.base import Operation
+from streamxfer.looks.operations.like import Like
+from streamxfer.looks.operations.match import Match
 from streamxfer.looks.operations.matrix import Matrix
 from streamxfer.looks.operations.reference import Reference
 from streamxfer.looks.presets import MAX_STEPS, Preset, preset_document, preset_from
@@ -29,7 +31,7 @@ logging.getLogger("streamxfer").addHandler(logging.NullHandler())
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Look:
-    """An immutable look. Make one with `from_reference`, `from_matrix` or `load`.
+    """An immutable look. Make one with `like`, `match`, `from_reference`, `from_matrix` or `load`.
 
     Its methods are public, and its fields are not. docs/api.md lists the options.
     """
@@ -54,6 +56,16 @@ class Look:
         if len(steps) > MAX_STEPS:
             raise UsageError(f"{len(steps)} steps are too many; give at most {MAX_STEPS}")
         vars(self).update(steps=steps, overrides=overrides, description=description, name=name, files=files)
+
+    @classmethod
+    def like(cls, reference: Any, **options: Any) -> Look:
+        """The light and mood of any picture, clip, RGB array or Pillow image."""
+        return look_of(Like, reference, options)
+
+    @classmethod
+    def match(cls, reference: Any, **options: Any) -> Look:
+        """The colours that another camera or shot gave to the same scene."""
+        return look_of(Match, reference, options)
 
     @classmethod
     def from_reference(cls, reference: Any, **options: Any) -> Look:
@@ -115,7 +127,7 @@ class Look:
                 f"{self.name} adapts to its footage, and a LUT cannot; name the footage with --source, or source="
             )
         check_output(path, self.files, overwrite)
-        write_lut(export.lut_table(export.flat(steps), self.overrides, points), path, self.name)
+        write_lut(export.lut_table(export.flat(steps, self.overrides), self.overrides, points), path, self.name)
         for notice in export.lut_notices(self.steps, per_shot=False):
             logging.getLogger("streamxfer").warning("%s", notice)
         return Path(path)
@@ -134,6 +146,10 @@ def look_of(kind: type[Operation], value: Any, options: dict[str, Any]) -> Look:
     step, files = Step(kind.open(value)), _files(value)
     name = Path(files[0]).stem if files and os.path.lexists(files[0]) else kind.key
     return Look((step,), name=name, files=files).with_options(**options)
+
+
+def for_input(look: Look, name: str) -> Look:
+    return replace(look, steps=tuple(replace(step, operation=step.operation.for_input(name)) for step in look.steps))
 
 
 def preset_of(look: Look) -> Preset:

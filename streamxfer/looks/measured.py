@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from itertools import chain
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,53 +17,9 @@ from streamxfer.colour.planes import Picture
 from streamxfer.colour.statistics import Statistics, measure, pool
 from streamxfer.colour.swatches import Rectangle
 from streamxfer.errors import StreamxferError, UsageError
-from streamxfer.files import is_file
+from streamxfer.looks.footage import Footage
 from streamxfer.looks.formats.statistics import as_stored, restored_statistics, stored_statistics
-from streamxfer.media.arrays import array_of, picture_of_array
-from streamxfer.media.frames import Miniature, picture_of
-from streamxfer.media.read.opening import can_be_read_twice, open_reader, spread_frames
-
-# Seeking to so few is far quicker than analysing the whole clip, and as good for one set of statistics.
-_FRAMES = 48
-
-
-class _Footage:
-    """The pictures behind the statistics. A clip's are too large to keep, so they are read again when they are wanted.
-
-    Miniatures stand in if its file has gone or changed by then, so a look never depends on a file.
-    """
-
-    def __init__(self, subject: Any) -> None:
-        is_name = isinstance(subject, str | os.PathLike)
-        self._array = None if is_name else array_of(subject)
-        self._name = os.fspath(subject) if is_name else ""
-        self._path, self._identity = Path(self._name).absolute(), _identity(self._name)
-        self._kept: list[Miniature] = []
-        self._is_whole = False
-
-    def pictures(self, overrides: InputOverrides) -> Iterator[Picture]:
-        if self._array is not None:
-            yield picture_of_array(self._array, overrides)
-        elif not self._kept:
-            yield from self._read(self._name, overrides)
-        elif not self._is_whole and self._identity and self._identity == _identity(self._path):
-            yield from self._read(str(self._path), overrides)
-        else:
-            yield from (each.picture(overrides) for each in self._kept)
-
-    def _read(self, name: str, overrides: InputOverrides) -> Iterator[Picture]:
-        kept = []
-        with open_reader(name) as source:
-            whole = source.is_still or not can_be_read_twice(name)
-            for frame in chain([source.first], () if source.is_still else spread_frames(source, _FRAMES)):
-                yield picture_of(frame, overrides, source.orientation, name=source.name)
-                kept.append(Miniature.of(frame, source.orientation, None if whole else 2 * WIDTH))
-        self._kept, self._is_whole = kept, whole
-
-
-def _identity(name: str | Path) -> tuple[int, int] | None:
-    status = Path(name).stat() if is_file(name) else None
-    return status and (status.st_size, status.st_mtime_ns)
+from streamxfer.looks.views import View, restored_views, stored_views
 
 
 class Measured:
@@ -75,17 +28,19 @@ class Measured:
     def __init__(
         self,
         known: Mapping[bool, Statistics],
-        footage: _Footage | None = None,
+        footage: Footage | None = None,
         overrides: InputOverrides = AS_TAGGED,
         swatches: Sequence[Rectangle] = (),
+        views: tuple[View, ...] = (),
     ) -> None:
+        self._views = views
         self._known, self._footage, self._overrides, self._swatches = dict(known), footage, overrides, swatches
         self.statistics(textbook=False)
 
     @staticmethod
     def of(subject: Any, overrides: InputOverrides = AS_TAGGED, swatches: Sequence[Rectangle] = ()) -> Measured:
         """`subject` is a name, an array or a Pillow image."""
-        return Measured({}, _Footage(subject), overrides, swatches)
+        return Measured({}, Footage(subject), overrides, swatches)
 
     def statistics(self, textbook: bool) -> Statistics:
         if textbook not in self._known:
@@ -95,6 +50,14 @@ class Measured:
                 _survey(self._footage.pictures(self._overrides), self._swatches, textbook)
             )
         return self._known[textbook]
+
+    @property
+    def views(self) -> tuple[View, ...]:
+        if not self._views:
+            if self._footage is None:
+                raise UsageError("the preset holds no picture of its source, which this needs; give it with --source")
+            self._views = self._footage.views(self._overrides)
+        return self._views
 
     @cached_property
     def without_backdrop(self) -> Statistics:
@@ -116,7 +79,9 @@ class Measured:
             return Measured({}, self._footage, self._overrides, swatches)
         if swatches:
             raise UsageError(f"a preset holds no picture to take new swatches from; give the picture with {option}")
-        return Measured({textbook: replace(known, swatches=()) for textbook, known in self._known.items()})
+        return Measured(
+            {textbook: replace(known, swatches=()) for textbook, known in self._known.items()}, views=self._views
+        )
 
     def require_swatches(self, count: int) -> None:
         if any(len(statistics.swatches) != count for statistics in self._known.values()):
@@ -124,13 +89,17 @@ class Measured:
                 "its swatches were edited, and their statistics no longer fit; save it again from --ref"
             )
 
-    def stored(self, textbook: bool) -> dict[str, Any]:
+    def stored(self, textbook: bool, views: bool = False) -> dict[str, Any]:
         both = textbook and (self._footage is not None or True in self._known)
-        return stored_statistics(self.statistics(False), self.statistics(True) if both else None)
+        table = stored_statistics(self.statistics(False), self.statistics(True) if both else None)
+        return table | stored_views(self.views) if views else table
 
     @staticmethod
     def restored(table: Any, key: str) -> Measured:
-        return Measured(restored_statistics(table, key))
+        if not (isinstance(table, dict) and "views" in table):
+            return Measured(restored_statistics(table, key))
+        statistics = restored_statistics({name: value for name, value in table.items() if name != "views"}, key)
+        return Measured(statistics, views=restored_views({"views": table["views"]}, key))
 
 
 def _survey(pictures: Iterable[Picture], swatches: Sequence[Rectangle], textbook: bool) -> Statistics:

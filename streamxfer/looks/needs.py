@@ -20,7 +20,7 @@ def needs_of(steps: Sequence[Step]) -> Needs:
 
 def wants_model(steps: Sequence[Step], overrides: InputOverrides) -> bool:
     needs = needs_of(steps)
-    return overrides.model is not False and (bool(needs.mattes) or needs.skin)
+    return overrides.model is not False and (bool(needs.mattes) or needs.skin or any(s.looks_closely for s in steps))
 
 
 def model_notices(steps: Sequence[Step], overrides: InputOverrides, told: Downloaded | None = None) -> list[str]:
@@ -37,4 +37,4 @@ def analysis_needs(steps: Sequence[Step], overrides: InputOverrides) -> Needs:
     needs = needs_of(steps)
     if not wants_model(steps, overrides) or model_notices(steps, overrides):
         return needs
-    return replace(needs, model=True) | Needs(colours=needs.skin, mattes=("faces",) * needs.skin)
+    return replace(needs, model=True) | Needs(colours=needs.skin, mattes=needs.model_mattes + ("faces",) * needs.skin)

@@ -178,7 +178,7 @@ def _stored(step: Step, lean: bool) -> dict[str, Any]:
     textbook, options = step.tracking.textbook or not lean, step.options
     options.pop("source", None)
     if step.tracking.source:
-        options["source"] = step.tracking.source.stored(textbook)
+        options["source"] = step.tracking.source.stored(textbook, step.looks_closely)
     if step.scope.mask:
         options["mask"] = step.scope.mask.stored()
     return ({step.operation.key: step.operation.stored(textbook)} if step.operation.key else {}) | options

@@ -25,7 +25,11 @@ def changed_steps(
     own: list[dict[str, Any]] = [{} for _ in steps]
     added: dict[str, Any] = {}
     for key, value in changes.items():
-        if key in options_of(Controls) and key not in _WITH_THE_OPERATION:
+        if key == "balance":
+            # It goes before the look, and so before the whole stack.
+            for number in [n for n, step in enumerate(steps) if step.controls.balance] or [0]:
+                own[number][key] = value
+        elif key in options_of(Controls) and key not in _WITH_THE_OPERATION:
             setting = [number for number, step in enumerate(steps) if key in chosen(step.controls)]
             (own[setting[-1]] if setting else added)[key] = value
         elif key in step_options() and key not in options_of(Scope):
@@ -43,7 +47,7 @@ def changed_steps(
 def _has_use_for(step: Step, key: str) -> bool:
     if key in _WITH_THE_OPERATION:
         return bool(step.operation.key)
-    return key in step.options or (key not in foreign_options(step.operation) and step.operation.measures)
+    return key in step.options or (key not in foreign_options(step.operation) and step.measures)
 
 
 def idle_notices(steps: Sequence[Step], name: str) -> list[str]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -13,6 +13,7 @@ from streamxfer.colour.overrides import InputOverrides
 from streamxfer.colour.skin import ANY_SKIN, Skin
 from streamxfer.colour.transform import IDENTITY, Clamp, Transform, mix
 from streamxfer.errors import UsageError
+from streamxfer.looks.balance import Balance
 from streamxfer.looks.controls import Controls
 from streamxfer.looks.declarations import foreign_options
 from streamxfer.looks.measured import Measured
@@ -36,7 +37,24 @@ class Step:
     @property
     def adapts(self) -> bool:
         """Whether its Transform depends on the footage that it is applied to."""
-        return self.operation.measures and self.tracking.source is None
+        return self.measures and self.tracking.source is None
+
+    @property
+    def measures(self) -> bool:
+        return self.operation.measures or self.controls.balance
+
+    @property
+    def looks_closely(self) -> bool:
+        return self.operation.looks_closely or self.controls.balance
+
+    @cached_property
+    def parts(self) -> tuple[Step, ...]:
+        """The steps that it is solved as: its balance, if it has one, and then the rest."""
+        if not self.controls.balance:
+            return (self,)
+        own = self.tracking if self.operation.measures else replace(self.tracking, source=None)
+        rest = replace(self, controls=replace(self.controls, balance=False), tracking=own)
+        return Step(Balance(), tracking=self.tracking, scope=self.scope), rest
 
     @property
     def in_two_passes(self) -> bool:
@@ -44,15 +62,20 @@ class Step:
 
     @cached_property
     def needs(self) -> Needs:
+        if self.controls.balance:
+            return self.parts[0].needs | self.parts[1].needs
         tracking, own = self.tracking, self.operation.needs
         mattes = tuple(dict.fromkeys((*own.mattes, *filter(None, [self.scope.matte]))))
-        follows = self.adapts or mattes or tracking.deflicker
+        follows = self.adapts or mattes or own.model_mattes or tracking.deflicker
         return self.controls.needs | Needs(
             letterbox=(self.operation.measures or bool(mattes)) and not tracking.textbook,
             shots=bool(self.scope.shots),
             colours=self.adapts,
             swatches=own.swatches if self.adapts else (),
             mattes=mattes,
+            model_mattes=own.model_mattes,
+            masks=own.masks if self.adapts else (),
+            key=own.key and self.adapts,
             deflicker=tracking.deflicker,
             smoothing_seconds=tracking.smoothing_seconds if follows and tracking.track != "frame" else None,
             textbook=self.adapts and tracking.textbook,
@@ -80,7 +103,7 @@ class Step:
         source, swatches = step.tracking.source, step.operation.needs.swatches
         if source is None:
             return step
-        if not step.operation.measures:
+        if not step.measures:
             source, unused["source"] = None, True
         elif not isinstance(source, Measured):
             source = Measured.of(source, overrides, swatches)
@@ -105,3 +128,7 @@ class Step:
         held = trims.black_held(transform, source.backdrop if source else 0)
         mixed = mix(IDENTITY, self.controls.after(held, limited, skin), strength)
         return limited(mixed) if mixed.operations else IDENTITY
+
+
+def parts_of(steps: Iterable[Step]) -> list[Step]:
+    return [part for step in steps for part in step.parts]

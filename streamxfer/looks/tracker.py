@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from streamxfer.analysis.frame import FrameAnalysis
+from streamxfer.analysis.key import Key
 from streamxfer.analysis.observer import RUNS_KEPT
 from streamxfer.analysis.sample import Sample
 from streamxfer.colour.clusters import Cluster
@@ -19,11 +20,12 @@ class Run:
     clusters: list[Cluster] = field(default_factory=list)
     # What the operation returned for the last frame.
     state: Any = None
+    key: Key | None = None
 
 
 class Tracker:
     def __init__(self, step: Step) -> None:
-        self._needs, self._tracking = step.needs, step.tracking
+        self._needs, self._tracking, self._operation = step.needs, step.tracking, step.operation
         # A run that a cut has ended is kept a little, in case the cut is withdrawn.
         self._runs: dict[int, Run] = {}
         self._last: Run | None = None
@@ -57,8 +59,12 @@ class Tracker:
         # With swatches only they are fitted.
         measured = measure(sample.colours, () if clusters else parts, textbook=textbook, known=known)
         followed = tuple(cluster.follow(sample.colours, frame.seconds) for cluster in clusters)
-        measured = replace(measured, swatches=followed, seconds=frame.seconds)
+        summary = None
+        if self._needs.masks:
+            summary = self._operation.summarised(sample.seen(frame.masks if frame.by_model else {}, frame.content))
+        measured = replace(measured, swatches=followed, seconds=frame.seconds, summary=summary)
         if run is None:
             run = Run(measured, clusters)
             self._runs = dict([*self._runs.items()][-RUNS_KEPT:]) | {frame.run: run}
+        run.key = sample.key
         return run, measured

@@ -123,8 +123,8 @@ def _reference_tile(name: str, pixels: int) -> Tile:
 
 
 def _tile(label: str, rgb: Array, source: Reader, pixels: int, look: Look | None) -> Tile:
-    aim = look and look.steps[0].operation.aim()
-    distance = 255 * sliced_wasserstein(_colours(rgb), aim.sample) if aim else None
+    aim = look.steps[0].operation.aim() if look else None
+    distance = 255 * sliced_wasserstein(_colours(rgb), aim) if aim is not None else None
     width, height = source.shown_size
     scale = pixels / max(width, height)
     size = max(round(width * scale), 1), max(round(height * scale), 1)

@@ -10,8 +10,13 @@ from streamxfer.options import Option, changed
 
 if TYPE_CHECKING:
     from streamxfer.analysis.frame import Needs
+    from streamxfer.analysis.key import Key
     from streamxfer.colour.statistics import Statistics
-    from streamxfer.colour.transform import Transform
+    from streamxfer.colour.summary import Seen
+    from streamxfer.colour.transform import Array, Transform
+
+# A summary that has moved less than this, as a share of full scale, need not be solved again.
+SETTLED = 0.5 / 255
 
 
 class Solution(NamedTuple):
@@ -24,6 +29,8 @@ class Solution(NamedTuple):
     state: Any = None
     # Whether it gives only colours that are in range already.
     in_range: bool = False
+    # What the user should know of how it was found.
+    notice: str | None = None
 
 
 class Source(NamedTuple):
@@ -32,6 +39,8 @@ class Source(NamedTuple):
     statistics: Statistics
     # How far the frame is something on a black backdrop, which the statistics then leave out.
     backdrop: float = 0.0
+    by_model: bool = False
+    key: Key | None = None
 
 
 class Operation(ABC):
@@ -43,8 +52,8 @@ class Operation(ABC):
     flag: ClassVar[Option | None] = None
     # Whether it measures the colours that it is given.
     measures: ClassVar[bool] = False
-    # Whether it puts the picture into few codes, which an encoder must be told.
-    dark: ClassVar[bool] = False
+    # Whether it must know what the footage shows, so that a fixed source must be kept as pictures.
+    looks_closely: ClassVar[bool] = False
     # For an option of its own that makes no sense elsewhere: why a look of this `name` refuses it.
     refusals: ClassVar[Mapping[str, str]] = {}
     # Whether a preset holds it as a long table, which goes to the end of the file.
@@ -64,13 +73,41 @@ class Operation(ABC):
 
         return Needs()
 
+    @property
+    def dark(self) -> bool:
+        """Whether it puts the picture into few codes, which an encoder must be told."""
+        return False
+
+    def for_input(self, name: str) -> Self:
+        """As it is to be used on the file of this name."""
+        return self
+
+    def prepare(self, by_model: bool) -> None:  # noqa: B027
+        """Does now what would otherwise hold the first frame up."""
+
+    def summarised(self, seen: Seen) -> Any:
+        """For one that looks closely: its own measure of a frame, which is averaged as the statistics are."""
+        return None
+
+    def holds(self, last: Source, now: Source, solution: Solution) -> bool:
+        """Whether the solution for the last source will do for this one."""
+        return last.statistics is now.statistics and last.backdrop == now.backdrop
+
     @abstractmethod
     def solve(self, source: Source | None, previous: Any) -> Solution:
         """`source` is given to one that measures. `previous` is the last frame's state, or None after a cut."""
 
-    def aim(self) -> Statistics | None:
-        """The colours that it moves the footage towards, if it has any."""
+    def aim(self) -> Array | None:
+        """A sample of the colours that it moves the footage towards, if it has any."""
         return None
+
+    def warning(self, given: Array, graded: Array) -> str | None:
+        """If it has made something of these colours that nobody would want."""
+        return None
+
+    def flattened(self) -> Self:
+        """As it is without layers, for a LUT."""
+        return self
 
     def lut_notices(self) -> Sequence[str]:
         """What a LUT of it lacks."""

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 @dataclass(frozen=True, eq=False)
 class DayForNight(Operation):
     key = "night"
-    measures = dark = True
+    measures = True
     refusals: ClassVar = {
         "sky_stops": "{name} has no sky mask; --sky goes with day-for-night and the other night presets"
     }
@@ -32,6 +32,13 @@ class DayForNight(Operation):
         from streamxfer.analysis.frame import Needs
 
         return Needs(parts=("quantiles",), mattes=("sky",) if self.sky_stops else ())
+
+    @property
+    def dark(self) -> bool:
+        return True
+
+    def flattened(self) -> Self:
+        return self.changed({"sky_stops": 0})
 
     def solve(self, source: Source | None, previous: None) -> Solution:
         from streamxfer.colour.night import night

@@ -13,8 +13,8 @@ from streamxfer.options import Option, changed, option
 
 if TYPE_CHECKING:
     from streamxfer.analysis.frame import Needs
-    from streamxfer.colour.statistics import Statistics
     from streamxfer.colour.swatches import Swatch
+    from streamxfer.colour.transform import Array
     from streamxfer.looks.measured import Measured
 
 METHOD_NAMES = ("reinhard", "lab", "lhm", "pccm", "mkl", "hist", "idt")
@@ -90,8 +90,17 @@ class Reference(Operation):
         transform, state = fit_swatches(fit, given, wanted, previous) if self.swatches else fit(given, wanted, previous)
         return Solution(transform, state=state)
 
-    def aim(self) -> Statistics:
-        return self.reference.statistics(textbook=False)
+    def aim(self) -> Array:
+        return self.reference.statistics(textbook=False).sample
+
+    def warning(self, given: Array, graded: Array) -> str | None:
+        from streamxfer.colour.mood.harm import is_badly_cast, is_nearly_black
+
+        if is_nearly_black(given, graded):
+            return "--ref has made the picture nearly black; --like gives a night that can be seen"
+        if not self.swatches and is_badly_cast(given, graded, self.aim()):
+            return "--ref has given greys a colour that the reference lacks; --like takes its light and not its content"
+        return None
 
     def stored(self, textbook: bool) -> dict[str, Any]:
         return self.reference.stored(textbook)

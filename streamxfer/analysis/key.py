@@ -1,0 +1,67 @@
+"""A shot's key picture: a copy that is large enough to tell what is where."""
+
+from __future__ import annotations
+
+import io
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from streamxfer.analysis.proxy import proxy_of
+from streamxfer.colour.filters import resized
+from streamxfer.colour.grade import Grain, Nodes
+from streamxfer.colour.planes import FLOAT_RGB, Area, Picture, Planes
+from streamxfer.colour.transform import Array
+from streamxfer.kernel.render import to_rgb
+
+# About so many along the shorter side, and at most so many in all and along the longer side.
+_CELLS, _MOST_CELLS, _LONGEST = 300, 200_000, 1024
+
+
+@dataclass(frozen=True, eq=False)
+class Key:
+    """`picture` is upright RGB of shape (3, rows, columns). It is the same array for as long as the key is the same."""
+
+    picture: Array
+    # Whether frames are too pressing to wait for what is made of it.
+    live: bool = False
+    # What earlier steps do to it. They are run only if it is looked at.
+    nodes: Nodes = ()
+
+    def graded(self, nodes: Nodes) -> Key:
+        return replace(self, nodes=(*self.nodes, *(node for node in nodes if not isinstance(node, Grain))))
+
+    def rgb(self) -> Array:
+        return to_rgb(Planes(tuple(self.picture), FLOAT_RGB), nodes=self.nodes) if self.nodes else self.picture
+
+
+def large_copy(picture: Picture, area: Area) -> Array:
+    return proxy_of(picture, area, _CELLS)
+
+
+def key_sized(rgb: Array) -> Array:
+    scale = min((_MOST_CELLS / rgb[0].size) ** 0.5, _LONGEST / max(rgb.shape[1:]), 1)
+    rows, columns = (max(round(side * scale), 1) for side in rgb.shape[1:])
+    return np.ascontiguousarray(resized(rgb, (rows, columns)) if scale < 1 else rgb, np.float32)
+
+
+def packed(rgb: Array, kind: str = "JPEG") -> bytes:
+    """As the bytes of a JPEG or PNG file."""
+    from PIL import Image
+
+    file, codes = io.BytesIO(), np.rint(255 * np.moveaxis(rgb, 0, -1).clip(0, 1)).astype(np.uint8)
+    Image.fromarray(codes).save(file, kind, quality=90, subsampling=0)
+    return file.getvalue()
+
+
+def unpacked(data: bytes) -> Array:
+    """Raises ValueError."""
+    from PIL import Image
+
+    try:
+        with Image.open(io.BytesIO(data), formats=("JPEG", "PNG")) as image:
+            if image.width * image.height > 2 * _MOST_CELLS or max(image.size) > _LONGEST:
+                raise ValueError("too large")
+            return np.ascontiguousarray(np.moveaxis(np.asarray(image.convert("RGB")), -1, 0) / np.float32(255))
+    except (OSError, SyntaxError, Image.DecompressionBombError) as error:
+        raise ValueError(str(error)) from None

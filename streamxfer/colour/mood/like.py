@@ -1,0 +1,95 @@
+"""One Scene in the light of another: how far to go, and what becomes of faces, the sky and water."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from streamxfer.colour import summary
+from streamxfer.colour.filters import ramp, smoothstep
+from streamxfer.colour.mood import tones
+from streamxfer.colour.mood.palette import RANKS, Palette
+from streamxfer.colour.mood.scene import Scene
+from streamxfer.colour.mood.tints import Reach, Tinting, tintable, without_green
+from streamxfer.colour.oklab import Colours, nodes
+from streamxfer.colour.transform import Array, Lut3D, Transform, chain
+
+_POINTS = 21
+# A face's hue turns at most so far to red and to yellow, in radians, and its saturation changes within these.
+_FACE_TURNS, _FACE_GAINS = (-0.2, 0.1), (0.82, 1.25)
+# Ground that has the sky's colour, as water does, takes this share of the sky's new tint.
+_MIRRORED = 0.5
+
+
+class Relit(NamedTuple):
+    ground: Transform
+    # None unless both pictures have a sky.
+    sky: Transform | None
+
+
+def like(source: Scene, reference: Scene) -> Relit:
+    skies = source.sky.presence * reference.sky.presence
+    own, wanted = (summary.towards(scene.whole, scene.ground, skies) for scene in (source, reference))
+    # An ordinary picture's tones and colours are mostly those of its things. They are its light's if it is very dark,
+    # very light or strongly tinted, and they can be taken over if the source shows the same kind of thing.
+    alike, level = float(ramp(source.likeness(reference), 0.25, 0.6)), reference.whole.level
+    keyed = _either(alike, float(max(ramp(level, 0.42, 0.25), ramp(level, 0.6, 0.75))))
+    far = _either(keyed, float(ramp(np.abs(without_green(reference.whole.cast)).mean(), 0.05, 0.12)))
+
+    face, presence = Colours.of(source.faces.colour[None]), source.faces.presence
+    curve = tones.readable(tones.ground_curve(own, wanted, 0.65 + 0.3 * keyed), float(face.tone[0]), presence)
+    reach = Reach(0.85 + 0.15 * far, 0.5 + 0.3 * far, 0.6 + 0.2 * far, 0.4 + 0.6 * far, 0.5 * alike)
+    tinting, before = Tinting.between(own, wanted, reach), nodes(_POINTS)
+    tone = tones.at(curve, before.tone)
+    tint = tinting(before, tone)
+    # In black and white a face is grey like all else.
+    if kept := presence * float(ramp(reference.whole.variety, 0.008, 0.02)):
+        tint += kept * tintable(tone) * _for_faces(before, face, tinting(face, tones.at(curve, face.tone)))
+    if not skies:
+        return Relit(_table(tone, tint), None)
+
+    above, share = source.sky.palette, 0.71 + 0.24 * far
+    sky_tone = tones.at(tones.sky_curve(above, reference.sky.palette, share, curve), before.tone)
+    sky_reach = Reach(share, share, 0.6 + 0.2 * share, 0.4 + 0.6 * share, leafy=False)
+    sky_tint = Tinting.between(above, reference.sky.palette, sky_reach)(before, sky_tone) - tint
+    darkest = float(np.interp(0.015, RANKS, above.tones))
+    light = smoothstep(before.tone, 0.35 * darkest, 0.9 * darkest + 1e-3)
+    mirrored = _MIRRORED * (1 - 0.7 * presence) * _sky_coloured(before, above)
+    return Relit(
+        _table(tone, tint + skies * mirrored * sky_tint),
+        _table(tone + skies * (sky_tone - tone), tint + skies * light * sky_tint),
+    )
+
+
+def _either(first: float, second: float) -> float:
+    return 1 - (1 - first) * (1 - second)
+
+
+def _for_faces(colours: Colours, face: Colours, given: Array) -> Array:
+    """What to add to each tint, so that a face which is `given` this one stays believable.
+
+    It goes by colour and not by place, so there is no patch around a face.
+    """
+    own = face.tint[0] + 1e-6
+    change, length = given[0] / own, abs(own)
+    turn = np.clip(np.angle(change), *_FACE_TURNS)
+    gain = np.clip(abs(change) * np.cos(np.angle(change) - turn), *_FACE_GAINS)
+    near = _bell(np.abs(colours.tint - own) / max(0.8 * length, 0.045)) * _bell(2 * (colours.tone - face.tone))
+    # A pale face is so near to grey that the whole picture must go with it.
+    everywhere = 0.15 + 0.6 * ramp(length, 0.05, 0.02)
+    return (own * gain * np.exp(1j * turn) - given[0]) * (everywhere + (1 - everywhere) * near)
+
+
+def _sky_coloured(colours: Colours, sky: Palette) -> Array:
+    apart = np.abs(colours.tint - np.interp(colours.tone, sky.zones, sky.mean)) / (1.5 * sky.variety + 0.02)
+    dark = float(np.interp(0.04, RANKS, sky.tones))
+    return _bell(apart) * smoothstep(colours.tone, 0.45 * dark, dark + 1e-3)
+
+
+def _bell(values: Array) -> Array:
+    return 1 / (1 + np.square(values * values))
+
+
+def _table(tone: Array, tint: Array) -> Transform:
+    return chain(Lut3D(Colours(tone, tint).rgb().clip(0, 1).reshape(_POINTS, _POINTS, _POINTS, 3)))

@@ -1,0 +1,110 @@
+"""Tone curves that take one Palette's light towards another's, and never stretch contrast into noise.
+
+A curve is its values at the KNOTS.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from streamxfer.colour.filters import ramp, smoothstep
+from streamxfer.colour.mood.palette import RANK_WEIGHTS, RANKS, Palette
+from streamxfer.colour.transform import Array
+
+KNOTS = np.linspace(0, 1, 21)
+_SLOPES = np.diff(np.eye(len(KNOTS)), axis=0) * (len(KNOTS) - 1)
+_BENDS = np.diff(_SLOPES, axis=0)
+_STIFFNESS = 1e-4 * _BENDS.T @ _BENDS
+# Of the alternating direction method of multipliers, which keeps the slopes in bounds.
+_PENALTY, _ROUNDS = 2e-4, 30
+_MEDIAN = int(np.searchsorted(RANKS, 0.5))
+# A night can be seen: by rank, no tone is taken below these.
+_FLOORS = np.interp(RANKS, [0, 0.5, 0.92, 1], [0, 0.15, 0.285, 0.375])
+# Black and white go at least this far to the reference's, and black is lifted by at most this.
+_ENDS, _MOST_LIFT = 0.8, 0.1
+# The share of their lead that glints keep.
+_SPARKLE = 0.6 * ramp(RANKS, 0.95, 1)
+_LEAST_SLOPE, _MOST_SLOPE = 0.72, 1.42
+# If the camera's exposure dips to this share, the graded picture dips at most this many times as far, in stops.
+_DIP, _DEEPENING = 0.55, 1.17
+_BULK = RANK_WEIGHTS * (RANKS < 0.95) / RANK_WEIGHTS[RANKS < 0.95].sum()
+
+
+class Bounds(NamedTuple):
+    least: float
+    most: float
+
+
+def at(curve: Array, tones: Array | float) -> Array:
+    return np.asarray(np.interp(tones, KNOTS, curve))
+
+
+def ground_curve(source: Palette, reference: Palette, reach: float) -> Array:
+    """`reach` is how far the mid-tones go, from 0 to 1."""
+    had, ends = source.tones, max(reach, _ENDS)
+    shares = np.interp(RANKS, [0, 0.15, 0.5, 0.85, 1], [ends, (reach + ends) / 2, reach, reach, ends])
+    wanted = np.clip(had + shares * (reference.tones - had), np.minimum(had, _FLOORS), _brightest(had))
+    dimming = min(1.8 * (wanted[_MEDIAN] + 1e-3) / (had[_MEDIAN] + 1e-3), 1)
+    wanted = wanted + _SPARKLE * np.maximum(dimming * had - wanted, 0)
+
+    gain = min((RANK_WEIGHTS @ wanted + 0.01) / (source.level + 0.01), 1)
+    black = min(max(wanted[0] - had[0], 0), _MOST_LIFT)
+    white = min(wanted[-1] + 1.2 * gain * (1 - had[-1]), 1)
+    points = np.r_[0, had, 1], np.r_[black, wanted, white], np.r_[0.5, RANK_WEIGHTS, 0.12]
+    curve = _in_range(_fitted(*points, Bounds(_LEAST_SLOPE * gain**0.7, _MOST_SLOPE)))
+    return np.maximum.accumulate(_steadied(curve, had).clip(0, 1))
+
+
+def sky_curve(source: Palette, reference: Palette, reach: float, ground: Array) -> Array:
+    """It stays within sight of the ground's curve, or every soft edge of the matte would be a halo."""
+    had, under = source.tones, at(ground, source.tones)
+    darkest, brightest = np.minimum(had, np.maximum(0.52 * under, 0.1)), np.minimum(1.7 * under + 0.05, _brightest(had))
+    wanted = np.clip(had + reach * (reference.tones - had), darkest, brightest)
+    # What is much darker than the sky is a branch or a wire in it.
+    twig = 0.4 * had[0]
+    shade = at(ground, twig) * min((RANK_WEIGHTS @ wanted + 0.01) / (RANK_WEIGHTS @ under + 0.01), 1) ** 0.7
+    points = np.r_[0, twig, had], np.r_[ground[0], shade, wanted], np.r_[0.3, 0.15, RANK_WEIGHTS]
+    gain = min((RANK_WEIGHTS @ wanted + 1e-3) / (source.level + 1e-3), 1)
+    return _in_range(_fitted(*points, Bounds(0.35 * gain, 1.35))).clip(0, 1)
+
+
+def readable(curve: Array, face: float, presence: float) -> Array:
+    """Eased towards no change until a face of this tone is neither lost in the dark nor washed out."""
+    given = float(at(curve, face))
+    wanted = min(max(given, min(face, max(0.64 * face, 0.33))), max(face, min(1.2 * face, 0.74)))
+    return curve if wanted == given else curve + presence * (KNOTS - curve) * (wanted - given) / (face - given)
+
+
+def _brightest(tones: Array) -> Array:
+    return 1.9 * tones + 0.1
+
+
+def _fitted(tones: Array, wanted: Array, weights: Array, slopes: Bounds) -> Array:
+    """The smooth curve that is nearest to the points, in least squares, with its slope in bounds."""
+    basis = np.maximum(1 - np.abs(tones[:, None] - KNOTS) * (len(KNOTS) - 1), 0)
+    inverse = np.linalg.inv(basis.T * weights @ basis + _STIFFNESS + _PENALTY * _SLOPES.T @ _SLOPES)
+    free, pull = _SLOPES @ inverse @ basis.T @ (weights * wanted), _PENALTY * _SLOPES @ inverse @ _SLOPES.T
+    bounded, excess = np.ones(len(free)), np.zeros(len(free))
+    for _ in range(_ROUNDS):
+        asked = free + pull @ (bounded - excess) + excess
+        bounded = np.minimum(np.maximum(asked, slopes.least), slopes.most)
+        excess = asked - bounded
+    curve = np.r_[0, bounded.cumsum()] / (len(KNOTS) - 1)
+    return curve + weights @ (wanted - basis @ curve) / weights.sum()
+
+
+def _in_range(curve: Array) -> Array:
+    curve = curve - min(curve[0], 0) * (1 - KNOTS) ** 3 - max(curve[-1] - 1, 0) * KNOTS**4
+    return np.maximum(curve, 1e-3 * KNOTS)
+
+
+def _steadied(curve: Array, had: Array) -> Array:
+    """Flattened about the bulk of the picture, if it would make much more of a dip in exposure."""
+    full, dipped = (_BULK @ at(curve, gain * had) + 0.02 for gain in (1, _DIP))
+    deepening = np.log(dipped / full) / np.log((_DIP * _BULK @ had + 0.02) / (_BULK @ had + 0.02) - 1e-6)
+    if deepening <= _DEEPENING:
+        return curve
+    flatter = full * ((curve + 0.02) / full) ** (_DEEPENING / deepening) - 0.02
+    shadow, light, glint = np.interp((0.14, 0.86, 0.985), RANKS, had)
+    ends = np.maximum(smoothstep(KNOTS, light, max(glint, light + 0.2)), smoothstep(KNOTS, 0.45 * shadow + 1e-3, 0))
+    return flatter + ends * (curve - flatter)

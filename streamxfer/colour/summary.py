@@ -1,0 +1,38 @@
+"""What a look that knows sky and faces is shown, and how what it makes of that is averaged over time."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple, TypeVar
+
+from streamxfer.colour.transform import Array
+
+Summary = TypeVar("Summary")
+
+
+class Seen(NamedTuple):
+    """A picture's colours, of shape (n, 3), and how far each is of the sky and of a face. Without the model none is."""
+
+    colours: Array
+    sky: Array
+    faces: Array
+    # The mean of the model's features, which says what kind of thing is shown. It is 0 if that is not known.
+    content: Array | float = 0.0
+
+
+def towards(summary: Summary, other: Summary, weight: float) -> Summary:
+    """One step of a moving average. A summary is a number, an array, a thing with its own rule, or a tuple of these."""
+    first: Any = summary
+    second: Any = other
+    if hasattr(first, "towards"):
+        return first.towards(second, weight)
+    if isinstance(first, tuple):
+        return type(summary)(*(towards(a, b, weight) for a, b in zip(first, second, strict=True)))
+    return summary if first is None else first + weight * (second - first)
+
+
+def mean(summaries: Sequence[Summary]) -> Summary:
+    found = summaries[0]
+    for count, summary in enumerate(summaries[1:], start=2):
+        found = towards(found, summary, 1 / count)
+    return found

@@ -1,0 +1,30 @@
+"""The operation behind --balance. It is no look of its own: it goes before a step's, as a part of that step."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from streamxfer.analysis.frame import Needs
+from streamxfer.colour.balance import Light, gained
+from streamxfer.colour.summary import Seen
+from streamxfer.looks.operations.base import SETTLED, Solution, Source
+from streamxfer.looks.operations.neutral import Neutral
+
+
+@dataclass(frozen=True)
+class Balance(Neutral):
+    measures = looks_closely = True
+
+    @property
+    def needs(self) -> Needs:
+        return Needs(masks=("sky", "faces"))
+
+    def summarised(self, seen: Seen) -> Light:
+        return Light.of(seen)
+
+    def holds(self, last: Source, now: Source, solution: Solution) -> bool:
+        return last.backdrop == now.backdrop and now.statistics.summary.distance(last.statistics.summary) < SETTLED
+
+    def solve(self, source: Source | None, previous: None) -> Solution:
+        assert source is not None
+        return Solution(gained(source.statistics.summary.gains()), in_range=True)
