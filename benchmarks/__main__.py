@@ -15,11 +15,12 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 import av
 
-from benchmarks import cuts, frames, jobs, live, model, steadiness
+from benchmarks import cuts, frames, jobs, live, model, quality, steadiness
 from benchmarks.support import SAMPLES, Bench, Figure, cores
 from streamxfer.kernel.processor import LANES, NAME
 
 SECTIONS = {
+    "quality": quality.measure,
     "frames": frames.measure,
     "jobs": jobs.measure,
     "steadiness": steadiness.measure,
@@ -43,6 +44,7 @@ def main() -> None:
     parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; by default all")
     parser.add_argument("--footage", type=Path, default=SAMPLES / "bunny.mp4", help="the clip that is timed")
     parser.add_argument("--shot", type=Path, action="append", default=[], help="one more uncut clip, for `cuts`")
+    parser.add_argument("--pictures", type=Path, help="a folder of photographs, for `quality`")
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--soak-seconds", type=float, default=600)
     parser.add_argument("--json", type=Path, default=Path("benchmark.json"))
@@ -60,7 +62,9 @@ def main() -> None:
     print("; ".join(f"{key}: {value}" for key, value in machine.items()))
     results: dict[str, object] = {"machine": machine}
     with tempfile.TemporaryDirectory() as folder:
-        bench = Bench(Path(folder), asked.footage.absolute(), asked.shot, asked.rounds, asked.soak_seconds)
+        bench = Bench(
+            Path(folder), asked.footage.absolute(), asked.shot, asked.rounds, asked.soak_seconds, asked.pictures
+        )
         for section in asked.sections or SECTIONS:
             print(f"\n## {section}\n\n| Figure | Value | Ours, peer | Target |\n|---|---|---|---|", flush=True)
             results[section] = figures = []

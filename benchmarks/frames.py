@@ -14,7 +14,7 @@ from color_matcher import ColorMatcher
 from PIL import Image
 
 import streamxfer as sx
-from benchmarks.support import REFERENCE, ROOT, STREAMXFER, Bench, Figure, race_calls, run
+from benchmarks.support import REFERENCE, ROOT, SAMPLES, STREAMXFER, Bench, Figure, race_calls, run
 from streamxfer.analysis.analyzer import Analyzer
 from streamxfer.colour.methods import METHODS
 from streamxfer.kernel.processor import LANES
@@ -41,6 +41,14 @@ def _stack(lut: Path) -> sx.Look:
     look = sx.Look.load("neutral", temperature=15, shadows_stops=0.5).then(sx.Look.from_matrix(MATRIX, strength=0.5))
     look = look.then(sx.Look.load(lut, strength=0.6)).then(sx.Look.load("neutral", contrast=1.2, vibrance=1.3))
     return look.then(sx.Look.load("neutral", shadow_tint="teal:0.3", gain=(1.05, 1, 0.95)))
+
+
+def _other_camera(frame: av.VideoFrame) -> np.ndarray:
+    return (frame.to_ndarray(format="rgb24")[:, frame.width // 4 :] * (0.95, 0.85, 0.7)).astype(np.uint8)
+
+
+def _first_frame(look: sx.Look, frame: av.VideoFrame) -> Callable[[], int]:
+    return lambda: int(sx.Grader(look, threads=1)(frame, 0) is not None)
 
 
 def _grader(look: sx.Look, frames: list[av.VideoFrame]) -> Callable[[], int]:
@@ -100,7 +108,12 @@ def timings(clip: Path, lut: Path, rounds: int, everything: bool) -> dict[str, f
         looks |= {method: looks["reinhard"].with_options(method=method) for method in METHODS}
         looks["day-for-night"] = sx.Look.load("day-for-night")
         looks["day-for-night, --no-model"] = sx.Look.load("day-for-night", model=False)
+        looks["--like"], looks["--match"] = (
+            sx.Look.like(SAMPLES / "sunset.jpg"),
+            sx.Look.match(_other_camera(frames[-1])),
+        )
         looks["five steps"], looks["LUT with effects"] = _stack(lut), looks["LUT"].with_options(**_EFFECTS)
+        calls["matching a shot"] = _first_frame(looks["--match"], frames[0])
         calls["tracking"] = _tracking(frames)
     return race_calls(calls | {name: _grader(look, frames) for name, look in looks.items()}, rounds)
 
@@ -121,6 +134,10 @@ def _figures(label: str, ms: dict[str, float]) -> Iterator[Figure]:
         for name, target in (("five steps", "<= 1.2"), ("LUT with effects", "<= 2")):
             detail = f"{ms[name]:.2f} ms, {ms['LUT']:.2f} ms"
             yield Figure(f"{label}: {name}, in LUTs", ms[name] / ms["LUT"], "×", detail, target)
+        for name, other in (("--like", "day-for-night"), ("--match", "LUT")):
+            detail = f"{ms[name]:.2f} ms, {ms[other]:.2f} ms"
+            yield Figure(f"{label}: {name}, as a share of {other}", ms[name] / ms[other], "×", detail, "<= 1")
+        yield Figure(f"{label}: matching a shot", ms["matching a shot"] / 1000, "s", target="<= 3")
         yield Figure(f"{label}: tracking and cut detection", ms["tracking"], "ms", target="< 1")
 
 

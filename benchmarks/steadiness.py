@@ -56,10 +56,11 @@ def measure(bench: Bench) -> Iterator[Figure]:
     def graded(name: str, part: list[np.ndarray]) -> np.ndarray:
         if name == "color-matcher":
             return probes([255 * np.clip(ColorMatcher().transfer(f / 255, reference, "reinhard"), 0, 1) for f in part])
-        return probes(graded_file(part, look.with_options(track=name), bench.folder))
+        chosen = sx.Look.like(REFERENCE) if name == "--like" else look.with_options(track=name)
+        return probes(graded_file(part, chosen, bench.folder))
 
     jitters = {}
-    for name in ("frame", "ema", "shot", "clip", "color-matcher"):
+    for name in ("frame", "ema", "shot", "clip", "--like", "color-matcher"):
         seen = graded(name, frames)
         # Against the same shot graded with nothing before it.
         errors = [np.abs(seen[start:end] - graded(name, frames[start:end]))[:_AFTER_CUT_FRAMES] for start, end in shots]
@@ -67,3 +68,4 @@ def measure(bench: Bench) -> Iterator[Figure]:
         yield Figure(f"{name}: jitter", jitters[name], "codes")
         yield Figure(f"{name}: error after a cut", float(np.mean(errors)), "codes")
     yield Figure("ema's jitter against frame's", jitters["ema"] / jitters["frame"], "×", target="<= 0.2")
+    yield Figure("--like's jitter against ema's", jitters["--like"] / jitters["ema"], "×", target="<= 1")

@@ -47,6 +47,7 @@ class Bench:
     extra_footage: list[Path]
     rounds: int
     soak_seconds: float
+    pictures: Path | None = None
 
     def clip(self, size: str, depth: int, frames: int, rate: int = 25) -> Path:
         """The footage, scaled and looped, as H.264 with its sound."""

@@ -22,7 +22,7 @@ from streamxfer.vision.model import logits, start_features
 from streamxfer.vision.patches import content_of
 
 # The masks are made this often. The matte's smoothing hides the steps.
-_LOOK_SECONDS = 0.07
+_LOOK_SECONDS = 0.08
 # The model runs again when this share of the picture is new or has changed, and it has not run for this long.
 _RUNS_AGAIN = (0.6, 0.5), (0.25, 1.0), (0.06, 2.0)
 # A cell has changed if it is this many of the picture's deviations from what motion makes of it.
@@ -111,6 +111,8 @@ class ModelFinder:
         self._asked: _Asked | None = None
         self._masks: Mapping[str, Array] = {}
         self._since_look_seconds = self._since_model_seconds = 0.0
+        # Looks keep to a beat that starts with the shot, so a flash between two does not shift all that follow.
+        self._beats = 1e-3
 
     def copy(self) -> ModelFinder:
         return copy(self)
@@ -118,7 +120,8 @@ class ModelFinder:
     def update(self, view: View, elapsed_seconds: float, *, afresh: bool) -> Mapping[str, Array]:
         self._since_look_seconds += elapsed_seconds
         self._since_model_seconds += elapsed_seconds
-        if self._masks and not afresh and self._since_look_seconds < _LOOK_SECONDS:
+        last, self._beats = self._beats, self._beats + elapsed_seconds / _LOOK_SECONDS
+        if self._masks and not afresh and int(last) == int(self._beats):
             return self._masks
         levels = motion.levels_of(view.small.luma)
         if self._key is not None:

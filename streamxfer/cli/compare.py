@@ -12,6 +12,8 @@ from streamxfer.cli.options import Json, Output, Overwrite, option
 from streamxfer.errors import require_range
 from streamxfer.looks.declarations import operation_options
 
+_OF_A_PICTURE = ("like", "match", "ref")
+
 
 def compare(
     inputs: Annotated[list[str], typer.Argument(metavar="INPUTS...", help="Pictures and clips.")],
@@ -24,7 +26,7 @@ def compare(
 ) -> None:
     """Put sources and looks side by side on one sheet.
 
-    The look flags and --method repeat here. A reference gets every method, unless some are named.
+    The look flags and --method repeat here. --ref gets --like, --match and every method, unless some are named.
     Steps after --then follow each of the looks.
 
     streamxfer compare clip.mp4 --preset noir --preset sepia --ref still.jpg --method mkl -o sheet.png
@@ -44,8 +46,13 @@ def compare(
     picture_format(output)
     fitting = {name: shared.pop(name) for name in operation_options() if name in shared}
     groups = comparison.groups(
-        {value: make_look({kind: value}, shared) for kind, value in kinds if kind == "ref"},
-        [make_look(dict([each]), shared) for each in kinds if each[0] != "ref"] if kinds else [make_look({}, shared)],
+        {
+            name: [make_look({kind: name}, shared) for kind in own]
+            for name, own in _by_reference(kinds, methods).items()
+        },
+        [make_look(dict([each]), shared) for each in kinds if each[0] not in _OF_A_PICTURE]
+        if kinds
+        else [make_look({}, shared)],
         methods,
         fitting,
     )
@@ -64,3 +71,11 @@ def compare(
     write_picture(comparison_sheet(rows), output)
     if json:
         console.print_json([entry for row in rows for entry in row.summary()])
+
+
+def _by_reference(kinds: list[tuple[str, str]], methods: list[str]) -> dict[str, list[str]]:
+    """For each reference picture, the flags that are shown for it."""
+    asked = {*kinds, *((each, name) for kind, name in kinds if kind == "ref" and not methods for each in _OF_A_PICTURE)}
+    return {
+        name: [each for each in _OF_A_PICTURE if (each, name) in asked] for kind, name in kinds if kind in _OF_A_PICTURE
+    }

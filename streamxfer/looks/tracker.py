@@ -13,6 +13,10 @@ from streamxfer.colour.clusters import Cluster
 from streamxfer.colour.statistics import Statistics, measure
 from streamxfer.looks.step import Step
 
+_WORTH_MEASURING = 0.04
+# Faces and skies come and go faster than colours do, so there a first frame counts for this long.
+_HEAD_START_SECONDS = 0.6
+
 
 @dataclass
 class Run:
@@ -21,6 +25,8 @@ class Run:
     # What the operation returned for the last frame.
     state: Any = None
     key: Key | None = None
+    # The weight of frames that were not measured.
+    saved: float = 0.0
 
 
 class Tracker:
@@ -33,8 +39,16 @@ class Tracker:
 
     def update(self, frame: FrameAnalysis, sample: Sample) -> Run:
         """The frame's run, with the frame in its average."""
-        run, measured = self.measure(frame, sample)
+        if self._operation.looks_closely and frame.share < 1:
+            frame = frame._replace(share=min(frame.share, frame.elapsed_seconds / _HEAD_START_SECONDS))
         weight = 1.0 if self._tracking.track == "frame" else frame.weight(self._tracking.smoothing_seconds)
+        if self._operation.looks_closely and frame.trust > 0.5 and (run := self._runs.get(frame.run)):
+            # Such measuring is dear, so small weights are saved up for a later frame.
+            weight, run.saved = 1 - (1 - run.saved) * (1 - weight), 0.0
+            if weight < _WORTH_MEASURING:
+                run.saved, run.key, self._last = weight, sample.key, run
+                return run
+        run, measured = self.measure(frame, sample)
         if run.statistics is measured:
             # A first frame that shows little goes on from what was there before.
             if self._last and frame.share == 1 and weight < 1:

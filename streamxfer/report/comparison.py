@@ -46,23 +46,30 @@ class Row(NamedTuple):
 
 
 class Group(NamedTuple):
-    """Looks that share a row: the methods of one reference, or all those that have no reference picture."""
+    """Looks that share a row: those of one reference, or all those that have no reference picture."""
 
     reference: str | None
     looks: list[Look]
 
 
 def groups(
-    references: Mapping[str, Look], others: Sequence[Look], methods: Sequence[str], fitting: Mapping[str, Any]
+    references: Mapping[str, Sequence[Look]], others: Sequence[Look], methods: Sequence[str], fitting: Mapping[str, Any]
 ) -> list[Group]:
-    """With no methods named, a reference gets them all, and a preset keeps its own. Each look is named as its tile is.
+    """With no methods named, a transfer gets them all, and a preset keeps its own. Each look is named as its tile is.
 
     The options in `fitting` go to those looks that have a use for them.
     """
     found = []
-    for name, look in references.items():
-        look = look.with_options(**{key: value for key, value in fitting.items() if _takes(look, key)})
-        found.append(Group(name, [replace(look.with_options(method=each), name=each) for each in methods or METHODS]))
+    for name, own in references.items():
+        found.append(Group(name, []))
+        for look in own:
+            look = look.with_options(**{key: value for key, value in fitting.items() if _takes(look, key)})
+            if _takes(look, "method"):
+                found[-1].looks.extend(
+                    replace(look.with_options(method=each), name=each) for each in methods or METHODS
+                )
+            else:
+                found[-1].looks.append(replace(look, name=look.steps[0].operation.key))
     looks = []
     for look in others:
         look = look.with_options(**{k: v for k, v in fitting.items() if _takes(look, k) and k != "swatches"})

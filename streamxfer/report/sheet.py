@@ -13,7 +13,7 @@ from streamxfer.report.fonts import drawable, font_folder
 _GAP, _LABEL_HEIGHT = 6, 22
 # A dark neutral surround, as in a grading suite.
 _GROUND, _INK, _FAINT = "#1c1c1c", "#eeeeee", "#a0a0a0"
-_MOST_RESULTS_ACROSS = 7
+_MOST_RESULTS_ACROSS = 9
 
 
 def comparison_sheet(rows: Sequence[Row]) -> Array:

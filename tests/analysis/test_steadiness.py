@@ -23,11 +23,19 @@ from tests.support import (
 
 LOOK = sx.Look.from_reference(picture(DUSK))
 STILL = picture(DAYLIGHT)
+LIKE, BALANCE = sx.Look.like(picture(DUSK)), sx.Look.load("neutral", balance=True)
+MATCH = sx.Look.match(codes(picture(DAYLIGHT, 512, 200) * (0.9, 0.8, 0.6)))
 
 
 def pan(path, count, rate=25, pixels_per_second=50):
     wide = picture(path, 512, 200)
     return [wide[20:164, round(n / rate * pixels_per_second) :][:, :256] for n in range(count)]
+
+
+def look_by(method, reference):
+    return (
+        sx.Look.from_reference(reference, method=method) if method in METHODS else getattr(sx.Look, method)(reference)
+    )
 
 
 def through_a_file(frames, look):
@@ -40,6 +48,7 @@ def test_real_footage_has_its_cuts_found_and_a_fifth_of_the_jitter():
     (steady, cuts), (each_alone, _) = (graded(frames, LOOK.with_options(track=track)) for track in ("ema", "frame"))
     assert cuts == BIKES_CUTS
     assert jitter(probes(steady), cuts) <= jitter(probes(each_alone), cuts) / 5
+    assert jitter(probes(graded(frames, LIKE)[0]), cuts) <= jitter(probes(steady), cuts)
 
 
 def test_cuts_are_found_among_flashes_pans_crossings_and_dissolves():
@@ -54,7 +63,9 @@ def test_sparkle_is_not_cut_to_pieces():
 
 
 @pytest.mark.parametrize(
-    "look", [*(LOOK.with_options(method=m) for m in METHODS), sx.Look.load("day-for-night")], ids=[*METHODS, "night"]
+    "look",
+    [*(LOOK.with_options(method=m) for m in METHODS), sx.Look.load("day-for-night"), LIKE, MATCH, BALANCE],
+    ids=[*METHODS, "night", "like", "match", "balance"],
 )
 def test_two_shots_joined_are_graded_as_each_alone(look):
     first, second = pan(DAYLIGHT, 15), pan(SUNSET, 15)
@@ -79,11 +90,15 @@ def test_a_passing_object_hardly_moves_the_background(start, level):
 
 @pytest.mark.parametrize("at", [1, 4, 40])
 @pytest.mark.parametrize(("gain", "lift"), [(1.5, 30), (3, 80), (0, 255), (0, 0)])
-def test_a_flash_is_forgotten_within_five_frames(gain, lift, at):
+@pytest.mark.parametrize("look", [LOOK, LIKE], ids=repr)
+def test_a_flash_is_forgotten_within_five_frames(look, gain, lift, at):
     frames = pan(DAYLIGHT, at + 6)
-    flashed, cuts = graded([codes(f * float(gain) + lift) if n == at else f for n, f in enumerate(frames)], LOOK)
+    flashed, cuts = graded([codes(f * float(gain) + lift) if n == at else f for n, f in enumerate(frames)], look)
     assert cuts == []
-    assert_within(flashed[-1], graded(frames, LOOK)[0][-1], 1)
+    gaps = gap(flashed[-1], graded(frames, look)[0][-1])
+    # On a skyline that moves, a matte's edge still remembers which frames it was found in.
+    assert gaps[60 * (look is LIKE) :].max() <= 1
+    assert gaps.mean() < 0.3
 
 
 def test_the_frame_rate_does_not_matter():
@@ -178,28 +193,29 @@ def assert_is_a_fade(result, wobble=0.3):
     assert max(levels[4], levels[-5]) < 0.25 * levels[30]
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", [*METHODS, "like", "match"])
 @pytest.mark.parametrize(("scene", "reference"), [(DAYLIGHT, DUSK), (DUSK, DAYLIGHT)])
 def test_a_fade_is_monotone_and_reaches_black(method, scene, reference):
-    result, cuts = graded(
-        [codes(picture(scene) * level) for level in FADE], sx.Look.from_reference(reference, method=method)
-    )
+    result, cuts = graded([codes(picture(scene) * level) for level in FADE], look_by(method, reference))
     assert cuts == []
     assert_is_a_fade(result)
 
 
 @pytest.mark.parametrize(
-    "look", [LOOK.with_options(method="lhm", track=t) for t in ("shot", "clip")] + [sx.Look.load("day-for-night")]
+    "look",
+    [LOOK.with_options(method="lhm", track=t) for t in ("shot", "clip")]
+    + [sx.Look.load("day-for-night"), BALANCE]
+    + [each.with_options(track="shot") for each in (LIKE, MATCH)],
 )
 def test_a_fade_stays_a_fade_in_two_passes_and_at_night(look):
     assert_is_a_fade(through_a_file([codes(STILL * level) for level in FADE], look)[0])
 
 
-@pytest.mark.parametrize("method", ["reinhard", "lhm", "hist"])
+@pytest.mark.parametrize("method", ["reinhard", "lhm", "hist", "like", "match"])
 def test_a_title_card_stays_clean_and_poisons_nothing(method):
     card = Image.new("RGB", (256, 144))
     ImageDraw.Draw(card).text((60, 55), "THE END", font_size=30)
-    look, after = LOOK.with_options(method=method), pan(SUNSET, 5)
+    look, after = look_by(method, picture(DUSK)), pan(SUNSET, 5)
     result, cuts = graded(pan(DAYLIGHT, 10) + [np.array(card)] * 10 + after, look)
     assert cuts == [10, 20]
     assert result[15][np.array(card) == 0].max() == 0
@@ -230,7 +246,9 @@ def test_a_bare_grader_refuses_two_passes():
 
 
 @pytest.mark.parametrize(
-    "look", [LOOK, LOOK.with_options(track="shot"), sx.Look.load("day-for-night")], ids=["ema", "shot", "night"]
+    "look",
+    [LOOK, LOOK.with_options(track="shot"), sx.Look.load("day-for-night"), LIKE],
+    ids=["ema", "shot", "night", "like"],
 )
 def test_a_fade_from_white_and_back_is_one_too(look):
     result, cuts = through_a_file([codes(255 - (255 - STILL) * level) for level in FADE], look)
@@ -239,7 +257,7 @@ def test_a_fade_from_white_and_back_is_one_too(look):
     assert_within(result[40], through_a_file([STILL], look)[0][0], 1.5, mean=True)
 
 
-@pytest.mark.parametrize("look", [LOOK, sx.Look.load("day-for-night")], ids=repr)
+@pytest.mark.parametrize("look", [LOOK, sx.Look.load("day-for-night"), LIKE, MATCH, BALANCE], ids=repr)
 @pytest.mark.parametrize("at", [0, 1, 2, 20])
 def test_a_flash_is_forgotten_even_at_the_start_of_a_shot(at, look):
     frames = [STILL] * (at + 6)

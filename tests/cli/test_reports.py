@@ -60,10 +60,10 @@ def test_compare_shows_every_source_under_every_look_with_its_distance():
         grey,
         "--preset sepia --matrix '0 0 0 1; 0 0 0 0; 0 0 0 1' -o sheet.png --tile 160",
     )
-    assert [cell["look"] for cell in cells] == [*METHODS, *METHODS, "sepia", "matrix"] * 2
-    assert [cell["source"] for cell in cells[::16]] == ["in.mkv at 0.08 s", "in.mkv at 0.28 s"]
-    assert cells[6]["distance"] < cells[0]["distance"]
-    assert (cells[7]["distance"], cells[15]["distance"]) == (pytest.approx(0, abs=0.5), None)
+    assert [cell["look"] for cell in cells] == [*["like", "match", *METHODS] * 2, "sepia", "matrix"] * 2
+    assert [cell["source"] for cell in cells[::20]] == ["in.mkv at 0.08 s", "in.mkv at 0.28 s"]
+    assert cells[8]["distance"] < cells[2]["distance"]
+    assert (cells[11]["distance"], cells[19]["distance"]) == (pytest.approx(0, abs=0.5), None)
     assert (read("sheet.png") == (255, 0, 255)).all(axis=2).sum() == 2 * 160 * 90
 
 

@@ -16,6 +16,8 @@ from streamxfer.colour.oklab import Colours, nodes
 from streamxfer.colour.transform import Array, Lut3D, Transform, chain
 
 _POINTS = 21
+# A picture is black and white from and in full at these varieties. The drabbest colour ones have a little more.
+_MONOCHROME = 0.008, 0.0055
 # A face's hue turns at most so far to red and to yellow, in radians, and its saturation changes within these.
 _FACE_TURNS, _FACE_GAINS = (-0.2, 0.1), (0.82, 1.25)
 # Ground that has the sky's colour, as water does, takes this share of the sky's new tint.
@@ -39,19 +41,20 @@ def like(source: Scene, reference: Scene) -> Relit:
 
     face, presence = Colours.of(source.faces.colour[None]), source.faces.presence
     curve = tones.readable(tones.ground_curve(own, wanted, 0.65 + 0.3 * keyed), float(face.tone[0]), presence)
-    reach = Reach(0.85 + 0.15 * far, 0.5 + 0.3 * far, 0.6 + 0.2 * far, 0.4 + 0.6 * far, 0.5 * alike)
+    variety = reference.whole.variety
+    monochrome = float(ramp(variety, *_MONOCHROME) * ramp(variety / (source.whole.variety + 1e-6), 0.8, 0.3))
+    reach = Reach(0.85 + 0.15 * far, 0.5 + 0.3 * far, 0.6 + 0.2 * far, 0.4 + 0.6 * far, monochrome, 0.5 * alike)
     tinting, before = Tinting.between(own, wanted, reach), nodes(_POINTS)
     tone = tones.at(curve, before.tone)
     tint = tinting(before, tone)
-    # In black and white a face is grey like all else.
-    if kept := presence * float(ramp(reference.whole.variety, 0.008, 0.02)):
+    if kept := presence * (1 - monochrome):
         tint += kept * tintable(tone) * _for_faces(before, face, tinting(face, tones.at(curve, face.tone)))
     if not skies:
         return Relit(_table(tone, tint), None)
 
     above, share = source.sky.palette, 0.71 + 0.24 * far
     sky_tone = tones.at(tones.sky_curve(above, reference.sky.palette, share, curve), before.tone)
-    sky_reach = Reach(share, share, 0.6 + 0.2 * share, 0.4 + 0.6 * share, leafy=False)
+    sky_reach = Reach(share, share, 0.6 + 0.2 * share, 0.4 + 0.6 * share, monochrome, leafy=False)
     sky_tint = Tinting.between(above, reference.sky.palette, sky_reach)(before, sky_tone) - tint
     darkest = float(np.interp(0.015, RANKS, above.tones))
     light = smoothstep(before.tone, 0.35 * darkest, 0.9 * darkest + 1e-3)

@@ -27,6 +27,8 @@ class Reach(NamedTuple):
     palette: float
     saturation: float
     turn: float
+    # How far the reference is black and white, toned or not, where the source is not.
+    monochrome: float
     # How far the reference's things are the source's too, so that their colours can be taken as they are.
     things: float = 0.0
     # Whether green is discounted.
@@ -46,10 +48,8 @@ class Tinting(NamedTuple):
     def between(source: Palette, reference: Palette, reach: Reach) -> Tinting:
         """The source's mean is never subtracted. So a grey can only become a colour that the reference holds."""
         discounted = without_green if reach.leafy else np.asarray
-        variety = reference.variety / (source.variety + 0.002)
-        monochrome = float(ramp(variety, 0.8, 0.3) * ramp(reference.variety, 0.022, 0.008))
-        gains = _gains(source, reference, reach.saturation)
-        gains = gains + monochrome * (variety * ramp(reference.variety, 0.004, 0.012) - gains)
+        monochrome = reach.monochrome
+        gains = _gains(source, reference, reach.saturation) * (1 - monochrome)
 
         cast = source.cast + reach.cast * (discounted(reference.cast) - discounted(source.cast))
         cast += monochrome * (reference.cast - cast)

@@ -9,6 +9,7 @@ import numpy as np
 
 from streamxfer.colour.filters import ramp, smoothstep
 from streamxfer.colour.mood.palette import RANK_WEIGHTS, RANKS, Palette
+from streamxfer.colour.oklab import Colours
 from streamxfer.colour.transform import Array
 
 KNOTS = np.linspace(0, 1, 21)
@@ -26,8 +27,10 @@ _ENDS, _MOST_LIFT = 0.8, 0.1
 _SPARKLE = 0.6 * ramp(RANKS, 0.95, 1)
 _LEAST_SLOPE, _MOST_SLOPE = 0.72, 1.42
 # If the camera's exposure dips to this share, the graded picture dips at most this many times as far, in stops.
-_DIP, _DEEPENING = 0.55, 1.17
+_DIP, _DEEPENING, _SKY_DEEPENING, _FAINT = 0.5, 1.13, 1.22, 0.004
 _BULK = RANK_WEIGHTS * (RANKS < 0.95) / RANK_WEIGHTS[RANKS < 0.95].sum()
+_GREYS = np.linspace(0, 1, 256)
+_GREY_TONES = Colours.of(_GREYS[:, None].repeat(3, axis=1)).tone
 
 
 class Bounds(NamedTuple):
@@ -52,7 +55,7 @@ def ground_curve(source: Palette, reference: Palette, reach: float) -> Array:
     white = min(wanted[-1] + 1.2 * gain * (1 - had[-1]), 1)
     points = np.r_[0, had, 1], np.r_[black, wanted, white], np.r_[0.5, RANK_WEIGHTS, 0.12]
     curve = _in_range(_fitted(*points, Bounds(_LEAST_SLOPE * gain**0.7, _MOST_SLOPE)))
-    return np.maximum.accumulate(_steadied(curve, had).clip(0, 1))
+    return _steadied(curve, had, _DEEPENING)
 
 
 def sky_curve(source: Palette, reference: Palette, reach: float, ground: Array) -> Array:
@@ -65,14 +68,15 @@ def sky_curve(source: Palette, reference: Palette, reach: float, ground: Array) 
     shade = at(ground, twig) * min((RANK_WEIGHTS @ wanted + 0.01) / (RANK_WEIGHTS @ under + 0.01), 1) ** 0.7
     points = np.r_[0, twig, had], np.r_[ground[0], shade, wanted], np.r_[0.3, 0.15, RANK_WEIGHTS]
     gain = min((RANK_WEIGHTS @ wanted + 1e-3) / (source.level + 1e-3), 1)
-    return _in_range(_fitted(*points, Bounds(0.35 * gain, 1.35))).clip(0, 1)
+    return _steadied(_in_range(_fitted(*points, Bounds(0.35 * gain, 1.35))), had, _SKY_DEEPENING)
 
 
 def readable(curve: Array, face: float, presence: float) -> Array:
     """Eased towards no change until a face of this tone is neither lost in the dark nor washed out."""
     given = float(at(curve, face))
-    wanted = min(max(given, min(face, max(0.64 * face, 0.33))), max(face, min(1.2 * face, 0.74)))
-    return curve if wanted == given else curve + presence * (KNOTS - curve) * (wanted - given) / (face - given)
+    wanted = min(max(given, 0.64 * face, min(0.88 * face, 0.33)), max(1.05 * face, min(1.2 * face, 0.74)))
+    # Where the curve hardly moves the face, the way back must not be all the way.
+    return curve + presence * (KNOTS - curve) * (wanted - given) * (face - given) / ((face - given) ** 2 + 0.04**2)
 
 
 def _brightest(tones: Array) -> Array:
@@ -98,13 +102,21 @@ def _in_range(curve: Array) -> Array:
     return np.maximum(curve, 1e-3 * KNOTS)
 
 
-def _steadied(curve: Array, had: Array) -> Array:
+def _steadied(curve: Array, had: Array, most: float) -> Array:
     """Flattened about the bulk of the picture, if it would make much more of a dip in exposure."""
-    full, dipped = (_BULK @ at(curve, gain * had) + 0.02 for gain in (1, _DIP))
-    deepening = np.log(dipped / full) / np.log((_DIP * _BULK @ had + 0.02) / (_BULK @ had + 0.02) - 1e-6)
-    if deepening <= _DEEPENING:
-        return curve
-    flatter = full * ((curve + 0.02) / full) ** (_DEEPENING / deepening) - 0.02
     shadow, light, glint = np.interp((0.14, 0.86, 0.985), RANKS, had)
-    ends = np.maximum(smoothstep(KNOTS, light, max(glint, light + 0.2)), smoothstep(KNOTS, 0.45 * shadow + 1e-3, 0))
-    return flatter + ends * (curve - flatter)
+    ends = np.maximum(smoothstep(KNOTS, light, max(glint, light + 0.2)), smoothstep(KNOTS, 0.3 * shadow + 1e-3, 0))
+    # Stops are counted in codes, which near black fall faster than tones do.
+    levels, bulk = _in_codes(curve), _in_codes(had)
+    own = np.log((_DIP * _BULK @ bulk + _FAINT) / (_BULK @ bulk + _FAINT) - 1e-6)
+    # Black and the glints stay where they are, which undoes a little of each round.
+    for _ in range(2):
+        full, dipped = (_BULK @ np.interp(gain * bulk, _in_codes(KNOTS), levels) + _FAINT for gain in (1, _DIP))
+        if (deepening := np.log(dipped / full) / own) > most:
+            flatter = full * ((levels + _FAINT) / full) ** (most / deepening) - _FAINT
+            levels = flatter + ends * (levels - flatter)
+    return np.maximum.accumulate(np.interp(levels, _GREYS, _GREY_TONES))
+
+
+def _in_codes(tones: Array) -> Array:
+    return np.interp(tones, _GREY_TONES, _GREYS)

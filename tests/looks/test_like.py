@@ -1,0 +1,165 @@
+import pickle
+
+import numpy as np
+import pytest
+from skimage import data
+from skimage.color import rgb2lab
+
+import streamxfer as sx
+from benchmarks.steadiness import probes, with_probes
+from tests.support import (
+    DAYLIGHT,
+    DUSK,
+    LUMA,
+    SUNSET,
+    assert_within,
+    cli,
+    cli_json,
+    codes,
+    decoded,
+    evaluated,
+    gap,
+    graded,
+    picture,
+    read,
+    refusal,
+    save,
+    write_clip,
+)
+
+MEADOW, NIGHT, EVENING = (picture(path, 480, 320) for path in (DAYLIGHT, DUSK, SUNSET))
+ASTRONAUT, FACE = data.astronaut(), np.s_[95:150, 200:250]
+NOISE = np.random.default_rng(0).normal(0, 1, (320, 480, 1))
+
+
+def like(source, reference, **options):
+    return sx.Grader(sx.Look.like(reference, **options))(source, 0)
+
+
+def lab(pixels):
+    lightness, a, b = np.median(rgb2lab(pixels).reshape(-1, 3), axis=0)
+    return lightness, a + 1j * b
+
+
+@pytest.mark.parametrize("model", [True, False])
+@pytest.mark.parametrize("name", ["MEADOW", "NIGHT", "EVENING", "ASTRONAUT"])
+def test_a_picture_as_its_own_reference_comes_back(name, model):
+    assert_within(like(globals()[name], globals()[name], model=model), globals()[name], 1, mean=True)
+
+
+def test_a_cast_is_taken_over_and_a_lawn_is_not_one():
+    lawn = codes((70, 130, 40) + 12 * NOISE)
+    lawn[:, 200:280] = codes(120 + 12 * NOISE[:, :80])
+    street = codes(np.linspace(40, 200, 480)[:, None] + 6 * NOISE + (0, 0, 0))
+    assert abs(lab(like(lawn, street)[:, 200:280])[1]) < 3
+    blue = codes(street * (0.7, 0.85, 1.1))
+    assert abs(lab(like(street, blue))[1] - lab(blue)[1]) < 0.25 * abs(lab(blue)[1])
+
+
+def test_a_night_reference_gives_a_night_that_can_be_seen():
+    night = codes(NIGHT * 0.25)
+    luma = like(MEADOW, night) @ LUMA
+    assert 22 < np.median(luma) < 55
+    assert np.quantile(luma, 0.95) > 45
+
+
+def test_a_flat_source_is_not_stretched_into_noise():
+    road = codes(115 + 4 * NOISE + (0, 0, 0))
+    assert (like(road, EVENING) @ LUMA).std() < 1.5 * 4
+
+
+@pytest.mark.parametrize("reference", [MEADOW, NIGHT, EVENING, codes(MEADOW * (0.4, 1, 0.6))], ids=range(4))
+def test_a_face_stays_believable(reference):
+    (light, was), (lit, now) = lab(ASTRONAUT[FACE]), lab(like(ASTRONAUT, reference)[FACE])
+    assert abs(np.angle(now / was, deg=True)) < 20
+    assert 0.5 < abs(now / was) < 1.5
+    assert lit > 0.55 * light
+
+
+def test_a_black_and_white_reference_gives_black_and_white():
+    assert np.ptp(like(ASTRONAUT, EVENING[..., [1, 1, 1]]), axis=2).mean() < 1.5
+
+
+def test_sky_goes_to_sky():
+    sky, wanted = np.s_[:25], lab(EVENING[:80])[1]
+    layered, whole = (abs(lab(like(MEADOW, EVENING, model=model)[sky])[1] - wanted) for model in (True, False))
+    assert layered < 0.8 * whole
+
+
+@pytest.mark.parametrize("reference", [NIGHT, EVENING, MEADOW], ids=range(3))
+def test_a_dip_in_exposure_is_deepened_by_at_most_a_quarter(reference):
+    road = (np.linspace(95, 135, 480)[:, None] + 3 * NOISE + (0, 0, 0))[:144, ::2]
+    gains = np.r_[np.ones(15), np.linspace(1, 0.55, 12), np.linspace(0.55, 1, 12)]
+    levels = (graded([codes(road * gain) for gain in gains], sx.Look.like(reference))[0] @ LUMA).mean(axis=(1, 2))
+    assert np.log(levels.min() / levels[0]) / np.log(0.55) < 1.25
+
+
+@pytest.mark.parametrize("options", [{}, {"balance": True}, {"model": False}])
+@pytest.mark.parametrize("make", [sx.Look.like, sx.Look.match])
+def test_odd_pictures_give_finite_colours(make, options):
+    flat = [np.full((40, 60, 3), colour, np.uint8) for colour in (0, 255, (255, 0, 0))]
+    odd = [*flat, MEADOW[:1, :1].copy(), MEADOW[:2].copy(), np.dstack([MEADOW, codes(255 * (NOISE > 1))])]
+    for each in odd:
+        assert np.isfinite(evaluated(make(each, **options), MEADOW[::4, ::4].copy())).all()
+        assert np.isfinite(evaluated(make(MEADOW[::4, ::4].copy(), **options), each)).all()
+
+
+@pytest.mark.parametrize("make", [sx.Look.like, sx.Look.match])
+def test_a_preset_holds_it_whole_and_needs_no_file(make):
+    look = make(save(codes(MEADOW * (1, 0.8, 0.6)), "still.png"), strength=0.8, balance=True)
+    wanted, path = sx.Grader(look)(MEADOW), look.save("saved.toml")
+    save(NIGHT, "still.png")
+    for copy in (sx.Look.load(path), pickle.loads(pickle.dumps(look))):
+        assert_within(sx.Grader(copy)(MEADOW), wanted, 0)
+    path.write_text(path.read_text().replace("/9j/", "AAAA", 1))
+    assert "pictures of" in refusal("grade still.png -o a.png --preset saved.toml")
+
+
+def test_a_clip_is_a_reference_too_and_its_blank_frames_do_not_count():
+    small = picture(SUNSET)
+    write_clip("reference.mkv", [small * 0] * 10 + [small] * 10)
+    assert_within(like(MEADOW, "reference.mkv"), like(MEADOW, small), 1.5, mean=True)
+
+
+@pytest.mark.parametrize("look", ["--like still.png", "--match still.png", "--balance", "--balance --preset sepia"])
+def test_a_lut_of_it_does_what_it_does(look):
+    save(codes(ASTRONAUT * (0.6, 0.7, 0.8)), "in.png"), save(codes(ASTRONAUT[:400, 100:] * (1, 0.8, 0.6)), "still.png")
+    cli("grade in.png -o direct.png", look)
+    cli("lut --source in.png -o look.cube", look)
+    cli("lut --source in.png -o shots.cube --per-shot", look)
+    cli("preset save fixed.toml --source in.png", look)
+    for name in ("look.cube", "shots-001.cube", "fixed.toml"):
+        assert_within(sx.Grader(sx.Look.load(name))(read("in.png")), read("direct.png"), 1, mean=True)
+    assert gap(read("direct.png"), read("in.png")).mean() > 8
+
+
+def test_it_measures_what_an_earlier_step_gives():
+    first = sx.Look.load("neutral", temperature=-60, exposure_stops=-1)
+    for later in (sx.Look.like(EVENING), sx.Look.match(ASTRONAUT), sx.Look.load("neutral", balance=True)):
+        apart = sx.Grader(later)(sx.Grader(first)(ASTRONAUT))
+        assert_within(sx.Grader(first.then(later))(ASTRONAUT), apart, 1, mean=True)
+
+
+def test_it_works_live_in_a_batch_and_in_two_passes():
+    write_clip("in.mkv", with_probes([MEADOW[:, 2 * n :][:, :400] for n in range(40)]))
+    save(EVENING, "still.png")
+    cli("grade in.mkv -o ema.mkv --like still.png --codec ffv1")
+    cli("grade in.mkv -o shot.mkv --like still.png --codec ffv1 --track shot")
+    cli("batch in.mkv -o out --like still.png --codec ffv1")
+    cli("live in.mkv --no-window --record live.mkv --like still.png --codec ffv1")
+    wanted = decoded("ema.mkv")
+    assert_within(decoded("out/in.mkv"), wanted, 0)
+    assert_within(decoded("shot.mkv"), wanted, 2, mean=True)
+    assert len(np.unique(probes(decoded("shot.mkv")), axis=0)) == 1
+    assert gap(decoded("live.mkv")[-1], wanted[-1]).mean() < 0.4 * gap(decoded("in.mkv")[-1], wanted[-1]).mean()
+
+
+def test_ref_points_to_like_when_it_spoils_the_picture():
+    lawn = codes((70, 130, 40) + 12 * NOISE)
+    lawn[:, 180:300] = codes(120 + 12 * NOISE[:, :120])
+    save(lawn, "lawn.png"), save(MEADOW, "meadow.png"), save(codes(NIGHT * 0.2), "night.png")
+    (black,) = cli_json("grade meadow.png -o a.png --ref night.png")["notices"]
+    (cast,) = cli_json("grade lawn.png -o b.png --ref", save(np.roll(lawn, 1, axis=2) // 4 + 90, "pale.png"))["notices"]
+    assert "nearly black; --like" in black
+    assert "lacks; --like" in cast
+    assert cli_json("grade meadow.png -o c.png --ref meadow.png")["notices"] == []
