@@ -37,6 +37,8 @@ class Needs:
     model: bool = False
     live: bool = False
     proxy: bool = False
+    # The matte "lights", and what they give off.
+    lights: bool = False
     deflicker: bool = False
     # How long a change of light takes to become the usual light. With None each frame stands alone, and none fades.
     smoothing_seconds: float | None = None
@@ -99,6 +101,7 @@ class FrameAnalysis(NamedTuple):
     key: Array | None = None
     # A small upright copy of the picture area, of shape (3, rows, columns).
     proxy: Array | None = None
+    shine: Array | None = None
 
     def steadied(self, picture: Thumbnail) -> Thumbnail:
         return picture if self.gains is None else picture.mapped(Affine.of(self.gains))

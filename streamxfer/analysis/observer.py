@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from streamxfer.analysis.frame import FrameAnalysis, Needs
 from streamxfer.analysis.key import Key
+from streamxfer.analysis.lights import lights_in
 from streamxfer.analysis.matte import REFINEMENTS, MatteRefiner
 from streamxfer.analysis.proxy import proxy_of
 from streamxfer.analysis.sample import Sample
@@ -14,7 +15,7 @@ from streamxfer.analysis.thumbnail import Thumbnail, every_pixel, thumbnail
 from streamxfer.colour.grade import Matte
 from streamxfer.colour.planes import Picture
 from streamxfer.colour.swatches import Rectangle
-from streamxfer.colour.transform import Affine
+from streamxfer.colour.transform import Affine, Array
 
 # An earlier run comes back only when a change is withdrawn, and few runs fit into so short a time.
 RUNS_KEPT = 8
@@ -29,14 +30,19 @@ class Observer:
         self, frame: FrameAnalysis, picture: Picture, small: Thumbnail | None, swatches: Mapping[Rectangle, Sample]
     ) -> FrameAnalysis:
         needs = self._needs
-        proxy = proxy_of(picture, frame.area) if needs.proxy else None
+        proxy = proxy_of(picture, frame.area) if needs.proxy or needs.lights else None
         if not (needs.colours or needs.mattes):
             return frame if proxy is None else frame._replace(proxy=proxy)
         small = small or thumbnail(picture, frame.area)
         sample = self._sample(frame, picture, small, swatches) if needs.colours else None
         if sample and frame.key is not None:
             sample = replace(sample, key=Key(frame.key, needs.live))
-        return frame._replace(sample=sample, mattes=self.mattes(frame, small) if needs.mattes else {}, proxy=proxy)
+        mattes, shine = self.mattes(frame, small) if needs.mattes else {}, None
+        if needs.lights and proxy is not None:
+            restored = frame.restored(Thumbnail(proxy)).rgb
+            plane, shine = lights_in(restored, frame.masks["sky"])
+            mattes["lights"] = Matte(plane @ _restoring(frame))
+        return frame._replace(sample=sample, mattes=mattes, proxy=proxy, shine=shine)
 
     def _sample(
         self, frame: FrameAnalysis, picture: Picture, small: Thumbnail, swatches: Mapping[Rectangle, Sample]
@@ -53,11 +59,15 @@ class Observer:
             self._refiners[frame.run] = {
                 name: MatteRefiner(REFINEMENTS[name, self._needs.model]) for name in self._needs.mattes
             }
-        # The kernel gives a matte the frame's own colours, with the fade and the flicker in them.
-        restoring = frame.fade.undone.matrix @ Affine.of(1.0 if frame.gains is None else frame.gains).matrix
+        restoring = _restoring(frame)
         return {
             name: Matte(
                 refiner.update(frame.masks[name], lambda: frame.restored(small), frame.elapsed_seconds) @ restoring
             )
             for name, refiner in self._refiners[frame.run].items()
         }
+
+
+def _restoring(frame: FrameAnalysis) -> Array:
+    """The kernel gives a matte the frame's own colours, with the fade and the flicker in them."""
+    return (frame.fade.undone.matrix @ Affine.of(1.0 if frame.gains is None else frame.gains).matrix).astype("f4")

@@ -33,7 +33,7 @@ _GOLDEN = (5**0.5 - 1) / 2
 
 def analyse_clip(frames: Iterable[tuple[Picture, float]], needs: Needs) -> ClipAnalysis:
     """Takes each picture with its time."""
-    needs = replace(needs, shots=True, proxy=False)
+    needs = replace(needs, shots=True, proxy=False, lights=False)
     analyzer, samples = Analyzer(needs, mattes=False), _Samples()
     rows, kind = bytearray(), row_type(needs)
     swatches: dict[int, list[Array]] = {}

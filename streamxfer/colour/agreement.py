@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from streamxfer.colour.filters import ramp
-from streamxfer.colour.transform import Array, Lut3D, Transform, chain, lattice
+from streamxfer.colour.transform import Array, Transform, lattice, lut_of
 
 Model = Callable[[Array], Array]
 
@@ -34,7 +34,7 @@ class Pairs(NamedTuple):
 
 
 def tabled(model: Model) -> Transform:
-    return chain(Lut3D(model(lattice(_POINTS).reshape(-1, 3)).clip(0, 1).reshape(_POINTS, _POINTS, _POINTS, 3)))
+    return lut_of(model(lattice(_POINTS).reshape(-1, 3)))
 
 
 def close_fit(pairs: Pairs) -> Model:

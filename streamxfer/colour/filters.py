@@ -12,7 +12,7 @@ _SHORT = 256
 _NARROW = 0.7
 
 
-def ramp(values: Array | float, zero: float, one: float) -> Array:
+def ramp(values: Array | float, zero: Array | float, one: Array | float) -> Array:
     """0 at `zero`, 1 at `one`, straight between them and level beyond."""
     return np.minimum(np.maximum((values - zero) / (one - zero), 0), 1)
 

@@ -20,6 +20,19 @@ class Seen(NamedTuple):
     content: Array | float = 0.0
 
 
+class SometimesSeen(NamedTuple):
+    """The summary of something that a frame may lack, as it may a sky, and how far it is there: from 0 to 1."""
+
+    summary: Any
+    presence: float
+
+    def towards(self, other: SometimesSeen, weight: float) -> SometimesSeen:
+        """A frame without it says nothing of what it is like."""
+        presence = self.presence + weight * (other.presence - self.presence)
+        share = weight * other.presence / presence if presence else weight
+        return SometimesSeen(towards(self.summary, other.summary, share), presence)
+
+
 def towards(summary: Summary, other: Summary, weight: float) -> Summary:
     """One step of a moving average. A summary is a number, an array, a thing with its own rule, or a tuple of these."""
     first: Any = summary

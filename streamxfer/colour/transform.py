@@ -259,6 +259,12 @@ def from_matrix(matrix: Array) -> Transform:
     return chain(Affine(matrix) if np.array_equal(matrix[3], _EYE[3]) else Project(matrix))
 
 
+def lut_of(colours: Array) -> Transform:
+    """From what becomes of each colour of a `lattice`, in its order. They are clipped."""
+    points = round((colours.size / 3) ** (1 / 3))
+    return chain(Lut3D(colours.clip(0, 1).reshape(points, points, points, 3)))
+
+
 @cache
 def lattice(points: int) -> Array:
     """The colours at the nodes of a 3D LUT, indexed as its table is."""

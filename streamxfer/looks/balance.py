@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from streamxfer.analysis.frame import Needs
 from streamxfer.colour.balance import Light, gained
 from streamxfer.colour.summary import Seen
-from streamxfer.looks.operations.base import SETTLED, Solution, Source
+from streamxfer.looks.operations.base import Solution, Source
 from streamxfer.looks.operations.neutral import Neutral
 
 
@@ -21,9 +21,6 @@ class Balance(Neutral):
 
     def summarised(self, seen: Seen) -> Light:
         return Light.of(seen)
-
-    def holds(self, last: Source, now: Source, solution: Solution) -> bool:
-        return last.backdrop == now.backdrop and now.statistics.summary.distance(last.statistics.summary) < SETTLED
 
     def solve(self, source: Source | None, previous: None) -> Solution:
         assert source is not None

@@ -48,7 +48,7 @@ def _source(step: Step, footage: Measured, before: Sequence[Transform], by_model
     if not step.operation.looks_closely:
         return Source(statistics)
     views, earlier = footage.views, chain(*before)
-    seen = (view.seen(by_model) for view in views) if step.operation.needs.masks else ()
+    seen = (view.seen(by_model) for view in views) if not step.operation.needs.key else ()
     summaries = [step.operation.summarised(each._replace(colours=applied(earlier, each.colours))) for each in seen]
     key = Key(views[len(views) // 2].rgb).graded(tuple(before))
     return Source(replace(statistics, summary=mean(summaries or [None])), by_model=by_model, key=key)
@@ -56,7 +56,7 @@ def _source(step: Step, footage: Measured, before: Sequence[Transform], by_model
 
 def flat(step: Step, solved: Solved) -> Transform:
     """All of the step that depends on colour alone, at its fullest."""
-    return step.finished(solved.solution.transform, solved.solution, solved.source, step.scope.strength)
+    return step.finished("", solved.solution, solved.source, step.scope.strength)
 
 
 def _graded(statistics: Statistics, transform: Transform) -> Statistics:

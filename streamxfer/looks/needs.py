@@ -20,7 +20,8 @@ def needs_of(steps: Sequence[Step]) -> Needs:
 
 def wants_model(steps: Sequence[Step], overrides: InputOverrides) -> bool:
     needs = needs_of(steps)
-    return overrides.model is not False and (bool(needs.mattes) or needs.skin or any(s.looks_closely for s in steps))
+    keyed = any(step.operation.needs.key for step in steps)
+    return overrides.model is not False and (bool(needs.mattes or needs.masks) or needs.skin or keyed)
 
 
 def model_notices(steps: Sequence[Step], overrides: InputOverrides, told: Downloaded | None = None) -> list[str]:

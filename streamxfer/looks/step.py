@@ -74,7 +74,8 @@ class Step:
             swatches=own.swatches if self.adapts else (),
             mattes=mattes,
             model_mattes=own.model_mattes,
-            masks=own.masks if self.adapts else (),
+            masks=own.masks,
+            lights=own.lights,
             key=own.key and self.adapts,
             deflicker=tracking.deflicker,
             smoothing_seconds=tracking.smoothing_seconds if follows and tracking.track != "frame" else None,
@@ -112,9 +113,10 @@ class Step:
         return replace(step, tracking=replace(step.tracking, source=source and source.read_as(overrides)))
 
     def finished(
-        self, transform: Transform, solution: Solution, source: Source | None, strength: float, skin: Skin = ANY_SKIN
+        self, layer: str, solution: Solution, source: Source | None, strength: float, skin: Skin = ANY_SKIN
     ) -> Transform:
-        """One of the solution's Transforms with the controls on it, at this strength, and brought into range."""
+        """The Transform of a layer, or of "" for none, with the controls on it, at this strength, and in range."""
+        transform = solution.layers[layer] if layer else solution.transform
         soft = self.operation.measures and not self.tracking.textbook
 
         def limited(unlimited: Transform) -> Transform:
@@ -126,7 +128,9 @@ class Step:
             )
 
         held = trims.black_held(transform, source.backdrop if source else 0)
-        mixed = mix(IDENTITY, self.controls.after(held, limited, skin), strength)
+        way = (IDENTITY, *solution.stages.get(layer, ()), self.controls.after(held, limited, skin))
+        stage = min(int(place := strength * (len(way) - 1)), len(way) - 2)
+        mixed = mix(way[stage], way[stage + 1], place - stage)
         return limited(mixed) if mixed.operations else IDENTITY
 
 

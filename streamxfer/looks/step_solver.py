@@ -9,7 +9,7 @@ from streamxfer.analysis.clip import ClipAnalysis
 from streamxfer.analysis.fades import NO_FADE, Fade
 from streamxfer.analysis.frame import FrameAnalysis
 from streamxfer.analysis.sample import Sample
-from streamxfer.colour.grade import Layer, Node, Nodes
+from streamxfer.colour.grade import Layer, Node, Nodes, Shading, joined
 from streamxfer.colour.skin import ANY_SKIN, NO_FACES, Complexion
 from streamxfer.colour.statistics import pool, scatter
 from streamxfer.colour.transform import IDENTITY, Transform, chain
@@ -64,20 +64,25 @@ class StepSolver:
             self._judge(frame, sample, strength)
         if self.step.controls.protect_skin and frame.by_model and sample and not frozen:
             self._follow_faces(frame, sample)
-        nodes = self._layered(frame, strength, on_a_face=False)
+        shadings = self.step.operation.shadings(frame, strength)
+        nodes = self._layered(frame, strength, shadings, on_a_face=False)
         if self._shown_complexion.presence:
-            nodes = (Layer(frame.mattes["faces"], self._layered(frame, strength, on_a_face=True), nodes),)
+            nodes = (Layer(frame.mattes["faces"], self._layered(frame, strength, shadings, on_a_face=True), nodes),)
         nodes += self.step.controls.effects(frame, (*before, *self._unfaded(frame), *nodes), strength)
         if nodes and (region := self.step.scope.matte):
             sides = ((), nodes) if self.step.scope.only == "ground" else (nodes, ())
             nodes = (Layer(frame.mattes[region], *sides),)
         return (Layer(self.mask.matte(frame), nodes),) if self.mask and nodes else nodes
 
-    def _layered(self, frame: FrameAnalysis, strength: float, on_a_face: bool) -> Nodes:
-        (_, base), *layers = self._finished(strength, on_a_face).items()
-        nodes: Nodes = (base,) if base.operations else ()
-        for name, transform in layers:
-            nodes = (Layer(frame.mattes[name], (transform,), nodes),)
+    def _layered(
+        self, frame: FrameAnalysis, strength: float, shadings: Mapping[str, Shading], on_a_face: bool
+    ) -> Nodes:
+        nodes: Nodes = ()
+        for name, transform in self._finished(strength, on_a_face).items():
+            own = joined((transform, shadings[name]) if name in shadings else (transform,))
+            # A frame that is known only from a ClipAnalysis has no lights.
+            if not name or name in frame.mattes:
+                nodes = (Layer(frame.mattes[name], own, nodes),) if name else own
         return nodes
 
     def _judge(self, frame: FrameAnalysis, sample: Sample, strength: float) -> None:
@@ -149,10 +154,8 @@ class StepSolver:
                 self._solved,
                 self._shown_complexion.skin(on_a_face) if self.step.needs.skin else ANY_SKIN,
             )
-            each = {"": solution.transform, **solution.layers}
             self._transforms[on_a_face] = {
-                name: self.step.finished(transform, solution, source, strength, skin)
-                for name, transform in each.items()
+                name: self.step.finished(name, solution, source, strength, skin) for name in ("", *solution.layers)
             }
         return self._transforms[on_a_face]
 

@@ -32,6 +32,8 @@ class Run:
 class Tracker:
     def __init__(self, step: Step) -> None:
         self._needs, self._tracking, self._operation = step.needs, step.tracking, step.operation
+        # Colour rules are believed only by an operation that has asked for them.
+        self._own_mattes = step.operation.needs.mattes
         # A run that a cut has ended is kept a little, in case the cut is withdrawn.
         self._runs: dict[int, Run] = {}
         self._last: Run | None = None
@@ -74,8 +76,9 @@ class Tracker:
         measured = measure(sample.colours, () if clusters else parts, textbook=textbook, known=known)
         followed = tuple(cluster.follow(sample.colours, frame.seconds) for cluster in clusters)
         summary = None
-        if self._needs.masks:
-            summary = self._operation.summarised(sample.seen(frame.masks if frame.by_model else {}, frame.content))
+        if self._operation.looks_closely:
+            masks = {name: mask for name, mask in frame.masks.items() if frame.by_model or name in self._own_mattes}
+            summary = self._operation.summarised(sample.seen(masks, frame.content))
         measured = replace(measured, swatches=followed, seconds=frame.seconds, summary=summary)
         if run is None:
             run = Run(measured, clusters)

@@ -13,7 +13,7 @@ from streamxfer.colour.mood.palette import RANKS, Palette
 from streamxfer.colour.mood.scene import Scene
 from streamxfer.colour.mood.tints import Reach, Tinting, tintable, without_green
 from streamxfer.colour.oklab import Colours, nodes
-from streamxfer.colour.transform import Array, Lut3D, Transform, chain
+from streamxfer.colour.transform import Array, Transform, lut_of
 
 _POINTS = 21
 # A picture is black and white from and in full at these varieties. The drabbest colour ones have a little more.
@@ -52,10 +52,10 @@ def like(source: Scene, reference: Scene) -> Relit:
     if not skies:
         return Relit(_table(tone, tint), None)
 
-    above, share = source.sky.palette, 0.71 + 0.24 * far
-    sky_tone = tones.at(tones.sky_curve(above, reference.sky.palette, share, curve), before.tone)
+    above, share = source.sky.summary, 0.71 + 0.24 * far
+    sky_tone = tones.at(tones.sky_curve(above, reference.sky.summary, share, curve), before.tone)
     sky_reach = Reach(share, share, 0.6 + 0.2 * share, 0.4 + 0.6 * share, monochrome, leafy=False)
-    sky_tint = Tinting.between(above, reference.sky.palette, sky_reach)(before, sky_tone) - tint
+    sky_tint = Tinting.between(above, reference.sky.summary, sky_reach)(before, sky_tone) - tint
     darkest = float(np.interp(0.015, RANKS, above.tones))
     light = smoothstep(before.tone, 0.35 * darkest, 0.9 * darkest + 1e-3)
     mirrored = _MIRRORED * (1 - 0.7 * presence) * _sky_coloured(before, above)
@@ -95,4 +95,4 @@ def _bell(values: Array) -> Array:
 
 
 def _table(tone: Array, tint: Array) -> Transform:
-    return chain(Lut3D(Colours(tone, tint).rgb().clip(0, 1).reshape(_POINTS, _POINTS, _POINTS, 3)))
+    return lut_of(Colours(tone, tint).rgb())

@@ -6,12 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamxfer.colour import summary
 from streamxfer.colour.filters import ramp
 from streamxfer.colour.mood.palette import Palette
 from streamxfer.colour.oklab import Colours
 from streamxfer.colour.skin import Complexion
-from streamxfer.colour.summary import Seen
+from streamxfer.colour.summary import Seen, SometimesSeen
 from streamxfer.colour.transform import Array
 
 # A sky counts from and in full at these shares of the picture.
@@ -22,21 +21,10 @@ _SKY_IN_GROUND = 0.15
 _COLOURS = 3072
 
 
-class Sky(NamedTuple):
-    palette: Palette
-    presence: float
-
-    def towards(self, other: Sky, weight: float) -> Sky:
-        """A frame with no sky says nothing of the sky's colours."""
-        presence = self.presence + weight * (other.presence - self.presence)
-        share = weight * other.presence / presence if presence else weight
-        return Sky(summary.towards(self.palette, other.palette, share), presence)
-
-
 class Scene(NamedTuple):
     whole: Palette
     ground: Palette
-    sky: Sky
+    sky: SometimesSeen
     faces: Complexion
     content: Array | float
 
@@ -49,7 +37,9 @@ class Scene(NamedTuple):
         whole = ground = above = Palette.of(colours, np.ones_like(sky))
         if presence := float(ramp(float(sky.mean()), *_SKY_SHARES)):
             ground, above = Palette.of(colours, 1 - (1 - _SKY_IN_GROUND) * sky), Palette.of(colours, sky * sky)
-        return Scene(whole, ground, Sky(above, presence), Complexion.of(seen.colours, seen.faces), seen.content)
+        return Scene(
+            whole, ground, SometimesSeen(above, presence), Complexion.of(seen.colours, seen.faces), seen.content
+        )
 
     def likeness(self, other: Scene) -> float:
         """The cosine between what the two show: about 0.05 for any two pictures, and over 0.4 for two of a kind."""
@@ -58,7 +48,7 @@ class Scene(NamedTuple):
 
     def distance(self, other: Scene) -> float:
         """As a Palette's."""
-        sky = self.sky.presence * self.sky.palette.distance(other.sky.palette)
+        sky = self.sky.presence * self.sky.summary.distance(other.sky.summary)
         faces = self.faces.presence * float(np.abs(self.faces.colour - other.faces.colour).mean())
         comings = abs(self.sky.presence - other.sky.presence) + abs(self.faces.presence - other.faces.presence)
         content = float(np.linalg.norm(self.content - other.content))

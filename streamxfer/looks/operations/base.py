@@ -9,14 +9,15 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 from streamxfer.options import Option, changed
 
 if TYPE_CHECKING:
-    from streamxfer.analysis.frame import Needs
+    from streamxfer.analysis.frame import FrameAnalysis, Needs
     from streamxfer.analysis.key import Key
+    from streamxfer.colour.grade import Shading
     from streamxfer.colour.statistics import Statistics
     from streamxfer.colour.summary import Seen
     from streamxfer.colour.transform import Array, Transform
 
 # A summary that has moved less than this, as a share of full scale, need not be solved again.
-SETTLED = 0.5 / 255
+_SETTLED = 0.5 / 255
 
 
 class Solution(NamedTuple):
@@ -29,6 +30,8 @@ class Solution(NamedTuple):
     state: Any = None
     # Whether it gives only colours that are in range already.
     in_range: bool = False
+    # By the name of a layer, or "" for none: what it passes through, evenly, as its strength rises from 0 to 1.
+    stages: Mapping[str, Sequence[Transform]] = {}
     # What the user should know of how it was found.
     notice: str | None = None
 
@@ -86,16 +89,25 @@ class Operation(ABC):
         """Does now what would otherwise hold the first frame up."""
 
     def summarised(self, seen: Seen) -> Any:
-        """For one that looks closely: its own measure of a frame, which is averaged as the statistics are."""
+        """For one that looks closely: its own measure of a frame, which is averaged as the statistics are.
+
+        It has a `distance` to another.
+        """
         return None
 
     def holds(self, last: Source, now: Source, solution: Solution) -> bool:
         """Whether the solution for the last source will do for this one."""
-        return last.statistics is now.statistics and last.backdrop == now.backdrop
+        was, summary = last.statistics, now.statistics.summary
+        same = was is now.statistics or (summary is not None and summary.distance(was.summary) < _SETTLED)
+        return same and last.backdrop == now.backdrop
 
     @abstractmethod
     def solve(self, source: Source | None, previous: Any) -> Solution:
         """`source` is given to one that measures. `previous` is the last frame's state, or None after a cut."""
+
+    def shadings(self, frame: FrameAnalysis, strength: float) -> Mapping[str, Shading]:
+        """By the name of a layer, or "" for none: what follows its Transform in this frame."""
+        return {}
 
     def aim(self) -> Array | None:
         """A sample of the colours that it moves the footage towards, if it has any."""

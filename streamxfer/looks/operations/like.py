@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Self
 
-from streamxfer.looks.operations.base import SETTLED, Operation, Solution, Source
+from streamxfer.looks.operations.base import Operation, Solution, Source
 from streamxfer.options import Option
 
 if TYPE_CHECKING:
@@ -49,9 +49,6 @@ class Like(Operation):
         from streamxfer.colour.mood.scene import Scene
 
         return Scene.of(seen if self.layered else seen._replace(sky=0 * seen.sky))
-
-    def holds(self, last: Source, now: Source, solution: Solution) -> bool:
-        return last.backdrop == now.backdrop and now.statistics.summary.distance(last.statistics.summary) < SETTLED
 
     def solve(self, source: Source | None, previous: None) -> Solution:
         from streamxfer.colour.mood.like import like

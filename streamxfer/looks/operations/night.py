@@ -1,4 +1,4 @@
-"""Day for night."""
+"""Day for night by colour and a sky mask alone. Presets that hold a `night` table keep these tones."""
 
 from __future__ import annotations
 
@@ -14,6 +14,10 @@ if TYPE_CHECKING:
     from streamxfer.colour.night import Night
 
 
+def sky_option() -> Any:
+    return option(0.0, "How far a night preset pulls the sky down. 0 is off.", "STOPS", flag="--sky", limits=(0, 8))
+
+
 @dataclass(frozen=True, eq=False)
 class DayForNight(Operation):
     key = "night"
@@ -23,9 +27,7 @@ class DayForNight(Operation):
     }
 
     recipe: Night
-    sky_stops: float = option(
-        0.0, "How far a night preset pulls the sky down. 0 is off.", "STOPS", flag="--sky", limits=(0, 8)
-    )
+    sky_stops: float = sky_option()
 
     @property
     def needs(self) -> Needs:

@@ -1,0 +1,117 @@
+"""What would still shine at night: lamps, glints and the sun's disc.
+
+A light is small, and brighter than all that is around it. So a wall, snow and a shirt are none, and neither is a white
+line, which goes on to one side. The proxy says where one may be, and the pixels there say whether they are of it.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from streamxfer.colour.filters import blur, ramp, resized, shrink, smoothstep
+from streamxfer.colour.transform import Array
+
+# A light lies inside a square ring of one of these radii, in cells of the proxy.
+_RADII = 2, 4, 7
+# It is brighter than the ring's brightest by at least the first, and surely one from the second.
+_STANDS_OUT = 0.07, 0.16
+# Among so many others in its part of the picture, it is foam, gravel or a gap in leaves.
+_CROWD_CELLS, _CROWDED = 6.0, (0.012, 0.03)
+# A pixel is of a light from and in full at these values of its strongest channel.
+_WHITE_KEY, _COLOUR_KEY = (0.9, 0.97), (0.78, 0.88)
+# The sun is burnt out, and covers between these shares of the picture's height. The moon's radius is at most the last.
+_BURNT, _SUN_RADII, _MOON_RADIUS = (0.955, 0.985), (0.008, 0.014, 0.13, 0.18), 0.032
+
+
+class Lights(NamedTuple):
+    # The plane of a guided Matte.
+    plane: Array
+    # What they give off, of shape (3, rows, columns).
+    shine: Array
+
+
+def lights_in(proxy: Array, sky: Array) -> Lights:
+    """`proxy` has shape (3, rows, columns), and `sky` is the mask."""
+    plane, shine = np.zeros((*proxy.shape[1:], 4), np.float32), np.zeros_like(proxy)
+    above = resized(sky, proxy.shape[1:]) if sky.any() else np.zeros_like(proxy[0])
+    if min(proxy.shape[1:]) > 2 * _RADII[-1]:
+        _add_lamps(proxy, above, plane, shine)
+        _add_moon(proxy, above, plane, shine)
+    return Lights(plane, shine)
+
+
+def _add_lamps(proxy: Array, sky: Array, plane: Array, shine: Array) -> None:
+    # A red lamp stands out in redness, even on something as bright as it is.
+    value = np.maximum(np.maximum(proxy[0], proxy[1]), proxy[2])
+    vivid = value - np.minimum(np.minimum(proxy[0], proxy[1]), proxy[2])
+    strength = value + 0.5 * vivid * smoothstep(vivid, 0.3, 0.6)
+    excess = np.zeros_like(strength)
+    for radius in _RADII:
+        # What fills a larger ring shows undiluted, and must be as bright as a light is.
+        own = strength if radius == _RADII[0] else strength * (value > _COLOUR_KEY[0])
+        np.maximum(excess, own - _ring_maximum(strength, radius), out=excess)
+    found = ramp(excess, *_STANDS_OUT) * ramp(value, 0.5, 0.62) * ramp(sky, 0.5, 0.2)
+    found *= ramp(blur(found * ramp(value, 0.7, 0.85) / (1 + 3 * (excess > 0.3)), _CROWD_CELLS), *_CROWDED[::-1])
+    rows, columns = np.nonzero(found > 0.02)
+    if not len(rows):
+        return
+    # In order, so that where two reach one cell the surer counts.
+    order = found[rows, columns].argsort(kind="stable")
+    rows, columns = rows[order], columns[order]
+    colours, sureness = proxy[:, rows, columns].T, found[rows, columns, None]
+    coloured = ramp(vivid[rows, columns, None], 0.3, 0.55)
+    strongest = colours == colours.max(axis=1, keepdims=True)
+    channels = (1 - coloured) / 3 + coloured * strongest / strongest.sum(axis=1, keepdims=True)
+    low, high = (white + coloured * (colour - white) for white, colour in zip(_WHITE_KEY, _COLOUR_KEY, strict=True))
+    keys = sureness * np.hstack([channels, -low]) / (high - low)
+    for down, across in ((-1, -1), (-1, 1), (1, -1), (1, 1), (-1, 0), (1, 0), (0, -1), (0, 1), (0, 0)):
+        plane[(rows + down).clip(0, len(plane) - 1), (columns + across).clip(0, plane.shape[1] - 1)] = keys
+    burning = ramp(np.vecdot(channels, colours)[:, None], low - 0.15, high)
+    shine[:, rows, columns] = (sureness * burning * colours**2).T
+
+
+def _ring_maximum(plane: Array, radius: int) -> Array:
+    rows, columns = plane.shape
+    padded = np.pad(plane, radius, mode="edge")
+    across, down = _running_maximum(padded.T, 2 * radius + 1).T, _running_maximum(padded, 2 * radius + 1)
+    return np.maximum(np.maximum(across[:rows], across[-rows:]), np.maximum(down[:, :columns], down[:, -columns:]))
+
+
+def _running_maximum(values: Array, length: int) -> Array:
+    """Along the first axis, by doubling."""
+    covered = 1
+    while covered < length:
+        step = min(covered, length - covered)
+        values, covered = np.maximum(values[:-step], values[step:]), covered + step
+    return values
+
+
+def _add_moon(proxy: Array, sky: Array, plane: Array, shine: Array) -> None:
+    """The sun is the one round patch of the sky that is burnt out. Its glare is larger than a moon."""
+    burnt = ramp((proxy[0] + proxy[1]) / 2, *_BURNT)
+    if not burnt.any() or not sky.any():
+        return
+    burnt *= ramp(blur(sky, 8.0), 0.15, 0.3)
+    height = min(burnt.shape)
+    if (area := float(burnt.sum())) < np.pi * (_SUN_RADII[0] * height) ** 2:
+        return
+    down, across = np.indices(burnt.shape, np.float32)
+    soft = blur(shrink(burnt, 2), 2.0)
+    middle = 2 * np.array(np.unravel_index(soft.argmax(), soft.shape)) + 0.5
+    radius = (area / np.pi) ** 0.5
+    for _ in range(3):
+        distance = np.hypot(down - middle[0], across - middle[1])
+        near = burnt * (distance < 1.8 * radius + 1)
+        middle, radius = (
+            np.array([np.vdot(near, down), np.vdot(near, across)]) / (near.sum() + 1e-6),
+            (near.sum() / np.pi) ** 0.5,
+        )
+    roundness = np.vdot(near, ramp(distance, radius + 1, radius)) / (near.sum() + 1e-6)
+    sized = ramp(radius / height, *_SUN_RADII[:2]) * ramp(radius / height, *_SUN_RADII[:1:-1])
+    if sure := float(ramp(roundness, 0.8, 0.88) * ramp(near.sum() / area, 0.5, 0.75) * sized):
+        radius = min(radius + 1, _MOON_RADIUS * height)
+        disc = sure * ramp(np.hypot(down - middle[0], across - middle[1]), radius + 0.6, radius - 0.6)
+        plane += disc[..., None] * (np.array([0.5, 0.5, 0, -0.85], np.float32) / 0.13 - plane)
+        shine += 0.5 * disc * burnt
