@@ -32,7 +32,7 @@ _USUAL_SPREAD = 2.0
 # `sky_level` is where the sky ends up when it is pulled down by so many stops.
 _USUAL_SKY_STOPS = 1.7
 # A face ends at least at this many times the ground's level, and keeps this much more of its colour.
-_FACE_LEVEL, _FACE_COLOUR = 1.9, 0.3
+_FACE_LEVEL, _FACE_COLOUR = 1.9, 0.45
 # What has the colour of a blue sky, as water does, takes this share of the sky's grade, at this much of its level.
 _WATER_SHARE, _WATER_LEVEL = 0.75, 0.85
 
@@ -40,17 +40,17 @@ _WATER_SHARE, _WATER_LEVEL = 0.75, 0.85
 class Nocturne(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     """docs/looks.md explains each."""
 
-    level: Level = 0.135
-    ceiling: Annotated[float, msgspec.Meta(ge=0.05, le=1)] = 0.62
-    contrast: Annotated[float, msgspec.Meta(ge=0.5, le=2)] = 1.3
+    level: Level = 0.15
+    ceiling: Annotated[float, msgspec.Meta(ge=0.05, le=1)] = 0.75
+    contrast: Annotated[float, msgspec.Meta(ge=0.5, le=2)] = 1.35
     floor: Annotated[float, msgspec.Meta(ge=0, le=0.1)] = 0.01
     rods: Share = 0.72
     shade: Gains = (0.5, 0.72, 1.0)
     light: Gains = (0.66, 0.83, 1.0)
-    sky_level: Level = 0.2
+    sky_level: Level = 0.195
     skylight: Gains = (0.42, 0.63, 1.0)
     zenith: Share = 0.6
-    silhouette: Share = 0.5
+    silhouette: Share = 0.45
     lights: Share = 1.0
     dusk: bool = False
 
@@ -147,7 +147,7 @@ def _ground(recipe: Nocturne, day: Daylight, colours: Array) -> Array:
         return light / np.sqrt(1 + np.square(light / ceiling))
 
     # A picture with much that is bright beside deep shadow would still come out as dusk.
-    dimming = min(1.2 * recipe.level / (tones(day.ground).mean() + 1e-6), 1)
+    dimming = min(1.15 * recipe.level / (tones(day.ground).mean() + 1e-6), 1)
     skin = day.faces.presence * _skin_coloured(day.faces)
     face = dimming * float(tones(day.faces.colour @ LUMA)) + 1e-3
     lift = 1 + skin * (np.clip(_FACE_LEVEL * recipe.level / face, 1, 2.2) - 1)
@@ -165,7 +165,7 @@ def _sky(recipe: Nocturne, day: Daylight, colours: Array, level: float) -> Array
     """Exposed for itself. Pulled down after the ground's compression, its clouds would be flat."""
     usual = max(float(day.sky.summary[8:17].mean()), 0.35)
     share = (colours @ LUMA / usual)[:, None]
-    tone = level * np.minimum(share, share**0.9)
+    tone = level * np.minimum(share, share**0.8)
     # Clouds are paler than the open sky.
     cloud = smoothstep(colours[:, :1] / (colours[:, 2:] + 0.02), 0.6, 1.0)
     open_sky = _tint(recipe.skylight)

@@ -9,7 +9,7 @@ import numpy as np
 from streamxfer.colour import summary
 from streamxfer.colour.filters import ramp, smoothstep
 from streamxfer.colour.mood import tones
-from streamxfer.colour.mood.palette import RANKS, Palette
+from streamxfer.colour.mood.palette import CHROMA_FLOOR, RANKS, Palette
 from streamxfer.colour.mood.scene import Scene
 from streamxfer.colour.mood.tints import Reach, Tinting, tintable, without_green
 from streamxfer.colour.oklab import Colours, nodes
@@ -18,8 +18,8 @@ from streamxfer.colour.transform import Array, Transform, lut_of
 _POINTS = 21
 # A picture is black and white from and in full at these varieties. The drabbest colour ones have a little more.
 _MONOCHROME = 0.008, 0.0055
-# A face's hue turns at most so far to red and to yellow, in radians, and its saturation changes within these.
-_FACE_TURNS, _FACE_GAINS = (-0.2, 0.1), (0.82, 1.25)
+# A face's hue turns at most so far to red and to yellow, in radians, and its chroma changes within these.
+_FACE_TURNS, _FACE_GAINS = (-0.2, 0.12), (0.68, 1.3)
 # Ground that has the sky's colour, as water does, takes this share of the sky's new tint.
 _MIRRORED = 0.5
 
@@ -43,12 +43,14 @@ def like(source: Scene, reference: Scene) -> Relit:
     curve = tones.readable(tones.ground_curve(own, wanted, 0.65 + 0.3 * keyed), float(face.tone[0]), presence)
     variety = reference.whole.variety
     monochrome = float(ramp(variety, *_MONOCHROME) * ramp(variety / (source.whole.variety + 1e-6), 0.8, 0.3))
-    reach = Reach(0.85 + 0.15 * far, 0.5 + 0.3 * far, 0.6 + 0.2 * far, 0.4 + 0.6 * far, monochrome, 0.5 * alike)
+    reach = Reach(1.0, 0.65 + 0.25 * far, 0.75 + 0.15 * far, 0.5 + 0.5 * far, monochrome, 0.14 + 0.4 * alike)
     tinting, before = Tinting.between(own, wanted, reach), nodes(_POINTS)
     tone = tones.at(curve, before.tone)
     tint = tinting(before, tone)
     if kept := presence * (1 - monochrome):
-        tint += kept * tintable(tone) * _for_faces(before, face, tinting(face, tones.at(curve, face.tone)))
+        lit = tones.at(curve, face.tone)
+        believable = _with_faces(before, Colours(tone, tint), face, Colours(lit, tinting(face, lit)))
+        tint += kept * tintable(tone) * (believable - tint)
     if not skies:
         return Relit(_table(tone, tint), None)
 
@@ -69,19 +71,28 @@ def _either(first: float, second: float) -> float:
     return 1 - (1 - first) * (1 - second)
 
 
-def _for_faces(colours: Colours, face: Colours, given: Array) -> Array:
-    """What to add to each tint, so that a face which is `given` this one stays believable.
+def _with_faces(before: Colours, after: Colours, face: Colours, given: Colours) -> Array:
+    """The tints of `after`, such that a face which is `given` this colour stays believable.
 
     It goes by colour and not by place, so there is no patch around a face.
     """
     own = face.tint[0] + 1e-6
-    change, length = given[0] / own, abs(own)
-    turn = np.clip(np.angle(change), *_FACE_TURNS)
-    gain = np.clip(abs(change) * np.cos(np.angle(change) - turn), *_FACE_GAINS)
-    near = _bell(np.abs(colours.tint - own) / max(0.8 * length, 0.045)) * _bell(2 * (colours.tone - face.tone))
-    # A pale face is so near to grey that the whole picture must go with it.
-    everywhere = 0.15 + 0.6 * ramp(length, 0.05, 0.02)
-    return (own * gain * np.exp(1j * turn) - given[0]) * (everywhere + (1 - everywhere) * near)
+    # Skin in shade, and under a beard, is paler.
+    skin = own * (before.tint / own).real.clip(0.6, 1)
+    near = _bell(np.abs(before.tint - skin) / max(0.6 * abs(own), 0.032)) * _bell(2 * (before.tone - face.tone))
+    # A pale face is so near to grey that the whole picture must go some way with it.
+    everywhere = 0.05 + 0.4 * ramp(abs(own), 0.045, 0.02)
+    tint = after.tint + (_believable(face, given) - given.tint) * (everywhere + (1 - everywhere) * near)
+    # The cast differs from zone to zone, so each shade of the skin is held as well.
+    return tint + near * near * (_believable(before, Colours(after.tone, tint)) - tint)
+
+
+def _believable(before: Colours, after: Colours) -> Array:
+    own = before.tint + 1e-6
+    change, dimming = after.tint / own, (before.tone + CHROMA_FLOOR) / (after.tone + CHROMA_FLOOR)
+    turn = np.angle(change).clip(*_FACE_TURNS)
+    gain = np.clip(np.abs(change) * np.cos(np.angle(change) - turn) / dimming, *_FACE_GAINS) * dimming
+    return own * gain * np.exp(1j * turn)
 
 
 def _sky_coloured(colours: Colours, sky: Palette) -> Array:

@@ -87,7 +87,7 @@ class Tinting(NamedTuple):
 
 def tintable(tones: Array) -> Array:
     """Black and white stay so."""
-    return ramp(tones, 0, 0.1) * ramp(tones, 1, 0.85)
+    return ramp(tones, 0, 0.08) * ramp(tones, 1, 0.92)
 
 
 def without_green(tints: Array) -> Array:
@@ -98,7 +98,7 @@ def _gains(source: Palette, reference: Palette, reach: float) -> Array:
     """Of saturation, by hue. Hues that the reference lacks lose some."""
     ratio = (reference.saturation + 0.01) / (source.saturation + 0.01)
     each = ((reference.vividness + 0.0012) / (source.vividness + 0.0012) / ratio) ** (reach / 2)
-    return np.minimum(min(max(ratio**reach, 0.55), 1.35) * each.clip(0.6, 1.25), 1.45)
+    return np.minimum(min(max(ratio**reach, 0.4), 1.45) * each.clip(0.6, 1.25), 1.5)
 
 
 def _drawn(palette: Palette) -> Array:

@@ -22,19 +22,21 @@ _MEDIAN = int(np.searchsorted(RANKS, 0.5))
 # A night can be seen: by rank, no tone is taken below these.
 _FLOORS = np.interp(RANKS, [0, 0.5, 0.92, 1], [0, 0.15, 0.285, 0.375])
 # Black and white go at least this far to the reference's, and black is lifted by at most this.
-_ENDS, _MOST_LIFT = 0.8, 0.1
+_ENDS, _MOST_LIFT = 0.85, 0.05
 # The share of their lead that glints keep.
 _SPARKLE = 0.6 * ramp(RANKS, 0.95, 1)
-_LEAST_SLOPE, _MOST_SLOPE = 0.72, 1.42
+_LEAST_SLOPE, _MOST_SLOPE = 0.8, 1.45
 # If the camera's exposure dips to this share, the graded picture dips at most this many times as far, in stops.
-_DIP, _DEEPENING, _SKY_DEEPENING, _FAINT = 0.5, 1.13, 1.22, 0.004
+_DIP, _DEEPENING, _SKY_DEEPENING, _FAINT = 0.5, 1.06, 1.2, 0.004
+# A picture with such a range of tones needs its contrast, and a dip shows less in it. It is allowed this much more.
+_VARIED, _VARIED_DEEPENING = (0.15, 0.28), 0.55
 _BULK = RANK_WEIGHTS * (RANKS < 0.95) / RANK_WEIGHTS[RANKS < 0.95].sum()
 _GREYS = np.linspace(0, 1, 256)
 _GREY_TONES = Colours.of(_GREYS[:, None].repeat(3, axis=1)).tone
 
 
 class Bounds(NamedTuple):
-    least: float
+    least: Array | float
     most: float
 
 
@@ -45,7 +47,7 @@ def at(curve: Array, tones: Array | float) -> Array:
 def ground_curve(source: Palette, reference: Palette, reach: float) -> Array:
     """`reach` is how far the mid-tones go, from 0 to 1."""
     had, ends = source.tones, max(reach, _ENDS)
-    shares = np.interp(RANKS, [0, 0.15, 0.5, 0.85, 1], [ends, (reach + ends) / 2, reach, reach, ends])
+    shares = np.interp(RANKS, [0, 0.15, 0.5, 0.85, 1], [1, ends, reach, reach, ends])
     wanted = np.clip(had + shares * (reference.tones - had), np.minimum(had, _FLOORS), _brightest(had))
     dimming = min(1.8 * (wanted[_MEDIAN] + 1e-3) / (had[_MEDIAN] + 1e-3), 1)
     wanted = wanted + _SPARKLE * np.maximum(dimming * had - wanted, 0)
@@ -54,7 +56,12 @@ def ground_curve(source: Palette, reference: Palette, reach: float) -> Array:
     black = min(max(wanted[0] - had[0], 0), _MOST_LIFT)
     white = min(wanted[-1] + 1.2 * gain * (1 - had[-1]), 1)
     points = np.r_[0, had, 1], np.r_[black, wanted, white], np.r_[0.5, RANK_WEIGHTS, 0.12]
-    curve = _in_range(_fitted(*points, Bounds(_LEAST_SLOPE * gain**0.7, _MOST_SLOPE)))
+    # A darker picture keeps much of its contrast where most of its tones lie, or it would be muddy.
+    middles = (KNOTS[1:] + KNOTS[:-1]) / 2
+    shadow, light = np.interp((0.06, 0.85), RANKS, had)
+    crowded = ramp(middles, max(shadow, 0.16) - 0.08, max(shadow, 0.16) + 0.05) * ramp(middles, light + 0.15, light)
+    least = _LEAST_SLOPE * gain ** (1.1 - 0.85 * crowded) * (0.55 + 0.62 * np.maximum(crowded, 0.7 * (middles > shadow + 0.05)))
+    curve = _in_range(_fitted(*points, Bounds(least, _MOST_SLOPE)))
     return _steadied(curve, had, _DEEPENING)
 
 
@@ -80,7 +87,7 @@ def readable(curve: Array, face: float, presence: float) -> Array:
 
 
 def _brightest(tones: Array) -> Array:
-    return 1.9 * tones + 0.1
+    return 1.7 * tones + 0.06
 
 
 def _fitted(tones: Array, wanted: Array, weights: Array, slopes: Bounds) -> Array:
@@ -108,6 +115,7 @@ def _steadied(curve: Array, had: Array, most: float) -> Array:
     ends = np.maximum(smoothstep(KNOTS, light, max(glint, light + 0.2)), smoothstep(KNOTS, 0.3 * shadow + 1e-3, 0))
     # Stops are counted in codes, which near black fall faster than tones do.
     levels, bulk = _in_codes(curve), _in_codes(had)
+    most += _VARIED_DEEPENING * float(ramp(light - shadow, *_VARIED))
     own = np.log((_DIP * _BULK @ bulk + _FAINT) / (_BULK @ bulk + _FAINT) - 1e-6)
     # Black and the glints stay where they are, which undoes a little of each round.
     for _ in range(2):
