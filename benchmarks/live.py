@@ -6,8 +6,10 @@ import time
 from collections.abc import Iterator
 
 import psutil
+from PIL import Image
+from skimage import data
 
-from benchmarks.support import REFERENCE, STREAMXFER, Bench, Figure
+from benchmarks.support import FFMPEG, REFERENCE, STREAMXFER, Bench, Figure, run
 
 _FRAMES = 600
 
@@ -30,6 +32,11 @@ def measure(bench: Bench) -> Iterator[Figure]:
     yield from live_figures(
         "1080p30, day-for-night", run_live(clip, "--preset", "day-for-night", "--no-window"), "< 33"
     )
+    face = bench.folder / "face.mp4"
+    Image.fromarray(data.astronaut()[:288]).save(still := bench.folder / "face.png")
+    sway = "scale=2100:-2,crop=1920:1080:90+80*sin(t):50+30*sin(1.7*t),noise=alls=4:allf=t,format=yuv420p"
+    run([*FFMPEG, "-loop", 1, "-r", 30, "-i", still, "-frames:v", _FRAMES, "-vf", sway, "-preset", "veryfast", face])
+    yield from live_figures("1080p30, call", run_live(face, "--preset", "call", "--no-window"), "<= 20")
     xvfb = ("xvfb-run", "-a", "-s", "-screen 0 1600x1000x24")
     windowed = run_live(bench.clip("720p", 8, _FRAMES, 30), "--preset", "day-for-night", prefix=xvfb)
     yield from live_figures("720p30 in a window, day-for-night", windowed, "")

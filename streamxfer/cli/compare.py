@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from streamxfer.cli import console
-from streamxfer.cli.flags import KINDS, LookFlags, check_step, make_look
+from streamxfer.cli.flags import KINDS, PRESET, LookFlags, check_step, make_look
 from streamxfer.cli.model import prepare_model
 from streamxfer.cli.options import Json, Output, Overwrite, option
 from streamxfer.errors import require_range
@@ -19,8 +19,11 @@ def compare(
     inputs: Annotated[list[str], typer.Argument(metavar="INPUTS...", help="Pictures and clips.")],
     output: Output,
     look: LookFlags,
-    frames: Annotated[int, option(value="N", help="Frames to take from each clip. [default: 3]")] = 3,
+    frames: Annotated[
+        int | None, option(value="N", help="Frames of each clip. [default: 3, or 1 for all presets]")
+    ] = None,
     tile: Annotated[int, option(value="PIXELS", help="The longer side of each picture. [default: 360]")] = 360,
+    all_presets: Annotated[bool, option("--all-presets", help="Show every preset, your own too.")] = False,
     overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
@@ -29,13 +32,23 @@ def compare(
     The look flags and --method repeat here. --ref gets --like, --match and every method, unless some are named.
     Steps after --then follow each of the looks.
 
+    streamxfer compare clip.mp4 --all-presets -o gallery.png
     streamxfer compare clip.mp4 --preset noir --preset sepia --ref still.jpg --method mkl -o sheet.png
     """
     first, *later = look.steps()
     kinds = [(each.name, value) for each, value in first if each.name in KINDS]
+    if all_presets:
+        from streamxfer.looks.library import catalogue
+
+        entries = [entry for entry in catalogue() if entry.name != "neutral"]
+        console.tell_notices(
+            [f"{entry.name} was left out: it {entry.description}" for entry in entries if not entry.usable]
+        )
+        kinds += [(PRESET.name, entry.name) for entry in entries if entry.usable]
     methods = [each.checked(value) for each, value in first if each.name == "method"]
     shared = look.values((each, value) for each, value in first if each.name not in (*KINDS, "method"))
     check_step(dict(kinds[:1]) | shared, 1 if later else None)
+    frames = (1 if all_presets else 3) if frames is None else frames
     require_range("frames", frames, 1, 50)
     require_range("tile", tile, 120, 2000)
     from streamxfer.files import check_output

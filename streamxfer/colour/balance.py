@@ -64,7 +64,7 @@ class Light(NamedTuple):
         # The brightest of each channel, and the contrast in each, also follow the light. A bright thing of a strong
         # colour misleads them, so each counts less the further it is from the greys.
         for channels, say in ((whites, 0.95), (colours.std(axis=1), 0.15)):
-            apart = _cast_of(channels) - _WHITE - cast
+            apart = cast_of(channels) - _WHITE - cast
             cast = cast + say * apart / (1 + np.square(apart / (0.55, 0.12)).sum())
         warmth = float(sky @ casts[0] / (sky.sum() + 1e-6))
         sunset = float(ramp(warmth, *_SUNSET) * ramp(float(sky.mean()), 0.02, 0.1))
@@ -78,9 +78,8 @@ class Light(NamedTuple):
     def white_balance(self) -> Array:
         """Gains that take the cast out, and leave the luma of what was grey."""
         cast = _CORRECTED * self.cast / (1 + np.square(np.square(self.cast / _BELIEVABLE).sum()))
-        cast = cast + self.faces.presence * _FACES_SAY * (_cast_of(self.faces.colour) - _SKIN - cast).clip(-0.5, 0.5)
-        given = np.exp(_FROM_CAST @ cast * (1 - 0.9 * self.sunset))
-        return (given @ LUMA) / given
+        cast = cast + self.faces.presence * _FACES_SAY * (cast_of(self.faces.colour) - _SKIN - cast).clip(-0.5, 0.5)
+        return gains_of(-cast * (1 - 0.9 * self.sunset))
 
     def exposure(self) -> float:
         """The logarithm of the gain that it lacks. Faces have only a part of the say, or all skin would end alike."""
@@ -111,7 +110,13 @@ def gained(gains: Array) -> Transform:
     return chain(Curves(exposed(gains)))
 
 
-def _cast_of(colour: Array) -> Array:
+def gains_of(cast: Array) -> Array:
+    """Those that add this warmth and greenness, and leave the luma of what they make grey."""
+    gains = np.exp(_FROM_CAST @ cast)
+    return gains * (LUMA @ (1 / gains))
+
+
+def cast_of(colour: Array) -> Array:
     return _TO_CAST @ np.log(colour + 0.02)
 
 

@@ -47,10 +47,10 @@ class Nocturne(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     rods: Share = 0.72
     shade: Gains = (0.5, 0.72, 1.0)
     light: Gains = (0.66, 0.83, 1.0)
-    sky_level: Level = 0.195
+    sky_level: Level = 0.2
     skylight: Gains = (0.42, 0.63, 1.0)
     zenith: Share = 0.6
-    silhouette: Share = 0.45
+    silhouette: Share = 0.48
     lights: Share = 1.0
     dusk: bool = False
 

@@ -14,6 +14,8 @@ from streamxfer.looks.look import Look
 from streamxfer.media.write.images import write_picture
 
 _MESSAGE_SECONDS = 3.0
+# For each control that has keys: its step, its limit, and how it is said.
+_TRIMS = {"exposure_stops": (0.25, 3, "exposure {:+.2f} stops"), "temperature": (5, 100, "temperature {:+.0f}")}
 
 
 class Key(NamedTuple):
@@ -43,7 +45,11 @@ class LiveKeys:
             "m": Key("next method", self._next_method),
             "b": Key("before and after; drag to move the split", self._toggle_split),
             "f": Key("freeze the grade", lambda: session.freeze(not session.frozen)),
-            "c": Key("take this frame's colours as the reference", self._take_reference),
+            "c": Key("keep the look of this frame", self._take_reference),
+            "-": Key("darker", lambda: self._trim("exposure_stops", -1)),
+            "+": Key("brighter", lambda: self._trim("exposure_stops", 1)),
+            "[": Key("cooler", lambda: self._trim("temperature", -1)),
+            "]": Key("warmer", lambda: self._trim("temperature", 1)),
             "x": Key("mirror the preview", self._toggle_mirror),
             "s": Key("snapshot", self._snapshot),
             "r": Key("record, with no sound", self._toggle_recording),
@@ -65,7 +71,7 @@ class LiveKeys:
         return next(filter(None, (getattr(step.operation, "method", None) for step in self.session.look.steps)), None)
 
     def press(self, key: str) -> None:
-        if found := self.bindings.get({"escape": "q", "?": "h"}.get(key, key.lower())):
+        if found := self.bindings.get({"escape": "q", "?": "h", "=": "+", "_": "-"}.get(key, key.lower())):
             self._guarded(found.action)
 
     def drag(self, share: float) -> None:
@@ -92,14 +98,17 @@ class LiveKeys:
         if not self._method:
             raise StreamxferError(f"{self.session.look.name} has no method; methods go with a reference")
         method = names[(names.index(self._method) + 1) % len(names)]
-        self.session.change_look(self.session.look.with_options(method=method))
+        self.session.change_look(self.session.untrimmed.with_options(method=method))
 
     def _take_reference(self) -> None:
-        method = self._method or next(iter(METHODS))
-        self.session.change_look(
-            Look.from_reference(self.session.picture(graded=False), method=method, **self._carried)
-        )
+        self.session.change_look(Look.like(self.session.picture(graded=False), **self._carried))
         self._say("this frame is now the reference")
+
+    def _trim(self, name: str, way: int) -> None:
+        step, limit, said = _TRIMS[name]
+        value = min(max(self.session.trims.get(name, 0) + way * step, -limit), limit)
+        self.session.set_trim(name, value)
+        self._say(said.format(value))
 
     def _toggle_split(self) -> None:
         self.split = 0.5 if self.split is None else None

@@ -19,7 +19,7 @@ from streamxfer.media.frames import convert
 
 TITLE = "streamxfer live"
 _SLIDER = "strength"
-_SMALLEST = (360, 15 * ui.LINE_HEIGHT)
+_SMALLEST = (360, 19 * ui.LINE_HEIGHT)
 _RED = (70, 70, 255)
 
 

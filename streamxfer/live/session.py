@@ -24,6 +24,7 @@ from streamxfer.live.recorder import Recorder
 from streamxfer.looks.look import Look
 from streamxfer.looks.needs import wants_model
 from streamxfer.looks.stack import idle_notices
+from streamxfer.looks.step import Step
 from streamxfer.media.frames import pipeline_of, rgb_of
 from streamxfer.media.write.options import OutputOptions
 from streamxfer.vision.model import is_loaded
@@ -82,6 +83,8 @@ class Session(ExitStack):
         super().__init__()
         self.look = self._whole_look = look
         self.strength = _strength_of(look)
+        # Controls that follow whatever look there is.
+        self.trims: dict[str, float] = {}
         self.recorder: Recorder | None = None
         self.frames, self.latency_ms, self.stopped = 0, 0.0, False
         self._job, self._tell = job, tell
@@ -169,7 +172,8 @@ class Session(ExitStack):
     def change_look(self, look: Look) -> None:
         """The new look fades in from what was on screen. Frames go on meanwhile, if the model has work to do first."""
         _require_one_pass(look)
-        self.look, self._whole_look, self.strength = look, look, _strength_of(look)
+        self._whole_look, self.strength = look, _strength_of(look)
+        self.look = self._tuned()
         if wants_model(look.steps, look.overrides) and (not is_loaded() or any(s.looks_closely for s in look.steps)):
             self._coming = in_background(lambda: self._grader_for(look))
         else:
@@ -191,9 +195,27 @@ class Session(ExitStack):
         self._lock_after_seconds, self._look_seconds = self._job.lock_after_seconds, None
 
     def set_strength(self, strength: float) -> None:
-        self.look, self.strength = self._whole_look.with_options(strength=strength), strength
+        self.strength = strength
+        self._retune()
+
+    def set_trim(self, name: str, value: float) -> None:
+        self.trims[name] = value
+        self._retune()
+
+    def _retune(self) -> None:
+        self.look = self._tuned()
         if not self._coming:
             self._grader.solver.retune(self.look.steps)
+
+    def _tuned(self) -> Look:
+        look = self.untrimmed
+        trims = Step().changed(self.trims, look.overrides, look.name)
+        return replace(look, steps=(*look.steps, trims)) if self.trims else look
+
+    @property
+    def untrimmed(self) -> Look:
+        whole = self._whole_look
+        return whole if self.strength == _strength_of(whole) else whole.with_options(strength=self.strength)
 
     def picture(self, graded: bool) -> np.ndarray:
         if graded:

@@ -22,14 +22,22 @@ from streamxfer.looks.step import Step
 _PACKAGE = Path(__file__).parents[1]
 # A wheel has them inside the package, and a checkout beside it.
 BUILT_IN = _PACKAGE / "presets" if (_PACKAGE / "presets").is_dir() else _PACKAGE.parent / "presets"
+_UNUSABLE = "cannot be used: "
 # What people call the built-in looks.
 _SYNONYMS = {
     **dict.fromkeys(("night", "nighttime", "day-to-night"), "day-for-night"),
-    **dict.fromkeys(("black-and-white", "bw", "b&w", "mono", "monochrome", "grayscale", "greyscale"), "noir"),
-    **dict.fromkeys(("vintage", "retro", "film"), "faded-film"),
+    **dict.fromkeys(("bw", "b&w", "mono", "monochrome", "grayscale", "greyscale"), "black-and-white"),
+    **dict.fromkeys(("vintage", "retro"), "faded-film"),
+    **dict.fromkeys(("webcam", "meeting", "portrait"), "call"),
     **dict.fromkeys(("dusk", "twilight", "evening"), "blue-hour"),
     **dict.fromkeys(("none", "identity", "off"), "neutral"),
-    **{"underwater": "deep-sea", "cinematic": "teal-and-orange", "warm": "golden-hour", "sunrise": "sunset"},
+    **{
+        "underwater": "deep-sea",
+        "cinematic": "cinema",
+        "film": "warm-film",
+        "warm": "golden-hour",
+        "sunrise": "sunset",
+    },
 }
 
 
@@ -50,6 +58,10 @@ class Entry(NamedTuple):
     built_in: bool
     path: str
 
+    @property
+    def usable(self) -> bool:
+        return not self.description.startswith(_UNUSABLE)
+
 
 def catalogue() -> list[Entry]:
     entries = []
@@ -57,7 +69,7 @@ def catalogue() -> list[Entry]:
         try:
             description = read_preset(path).description
         except StreamxferError as error:
-            description = f"cannot be used: {error}"
+            description = f"{_UNUSABLE}{error}"
         entries.append(Entry(name, description, path.parent == BUILT_IN, str(path)))
     return entries
 

@@ -36,6 +36,8 @@ def shadings(recipe: Nocturne, frame: FrameAnalysis, sky_level: float, strength:
         planes[..., :3] = np.moveaxis(strength * glow / (1 + np.max(glow, axis=0) / _BRIGHTEST_GLOW), 0, -1)
     if sky.any():
         near = ramp(blur(sky, *(_SKYLINE_REACH * cells)), 0, 0.4)
+        # All that is as high up as the sky may be sky that was missed.
+        near = np.maximum(near, 0.6 * blur(ramp(sky.mean(axis=1)[::-1].cumsum()[::-1, None], 0, 1.5), 2.0, 0))
         if frame.by_model and (faces := frame.masks["faces"]).any():
             near *= ramp(blur(shrink(faces, _SHRUNK), *(_SKYLINE_REACH * cells)), 0.2, 0)
         ground[..., 3] -= strength * recipe.silhouette * near * (2 - near)
@@ -54,6 +56,6 @@ def _height_in(sky: Array) -> Array:
     """
     shares = sky.mean(axis=1)
     edges = np.abs(np.diff(sky, axis=0, prepend=sky[:1])).mean(axis=1) + np.abs(np.diff(sky, axis=1)).mean(axis=1)
-    crowded = ramp(blur((edges / (edges.sum() + 0.1))[:, None], 2.0, 0)[:, 0], 0, 0.04)
-    rise = shares * shares * (1 - 0.85 * crowded)
+    crowded = ramp(blur((edges / (edges.sum() + 0.1))[:, None], 2.5, 0)[:, 0], 0, 0.03)
+    rise = shares * shares * (1 - 0.92 * crowded)
     return np.tanh(rise[::-1].cumsum()[::-1] / (0.25 * len(sky)))

@@ -156,6 +156,8 @@ def preset_document(preset: Preset, lean: bool = False) -> dict[str, Any]:
         by_name(_stored(step, lean), ["source", "mask", *[step.operation.key] * step.operation.bulky], str(number))
         for number, step in enumerate(preset.steps, start=1)
     ]
+    # A step that does nothing would be refused as empty.
+    steps = [step for step in steps if step] or [{}]
     return head | {"step": steps} | ({"data": data} if data else {})
 
 

@@ -90,7 +90,13 @@ class Solver:
         return Grade(joined(row), frame.area, DITHER_CODES * level * (graded and self._dithers))
 
     def retune(self, steps: Sequence[Step]) -> None:
-        """Takes steps that differ only in their strength or controls, and keeps what is known of the footage."""
+        """Takes steps that differ only in their strength or controls, and keeps what is known of the footage.
+
+        Steps of plain controls may be added at the end.
+        """
+        for step in parts_of(steps)[len(self._steps) :]:
+            self._steps.append(StepSolver(step, solve_fixed([step], False)[0], None, {}, partial(_given, (), None, {})))
+            self._numbers.append(self._numbers[-1] + 1)
         for solver, step in zip(self._steps, parts_of(steps), strict=True):
             solver.step = step
         self._is_constant = False

@@ -13,17 +13,16 @@ from streamxfer.report.fonts import drawable, font_folder
 _GAP, _LABEL_HEIGHT = 6, 22
 # A dark neutral surround, as in a grading suite.
 _GROUND, _INK, _FAINT = "#1c1c1c", "#eeeeee", "#a0a0a0"
-_MOST_RESULTS_ACROSS = 9
+_MOST_RESULTS_ACROSS, _GALLERY_ACROSS = 9, 6
 
 
 def comparison_sheet(rows: Sequence[Row]) -> Array:
     lines: list[list[Tile | None]] = []
     for source, reference, results in rows:
         heads = [source, reference._replace(label=f"reference: {reference.label}")] if reference else [source]
-        for start in range(0, len(results), _MOST_RESULTS_ACROSS):
-            lines.append(
-                [*(head if not start else None for head in heads), *results[start : start + _MOST_RESULTS_ACROSS]]
-            )
+        across = len(results) if len(results) <= _MOST_RESULTS_ACROSS else _GALLERY_ACROSS
+        for start in range(0, len(results), across):
+            lines.append([*(head if not start else None for head in heads), *results[start : start + across]])
     return sheet(lines)
 
 

@@ -146,7 +146,9 @@ def test_what_was_stored_in_each_format_opens_whole(path):
     assert gap(result(sx.Look.load(path)), STILL).mean() > 2
 
 
-@pytest.mark.parametrize(("typed", "meant"), [("night", "day-for-night"), ("bw", "noir"), ("golden", "golden-hour")])
+@pytest.mark.parametrize(
+    ("typed", "meant"), [("night", "day-for-night"), ("bw", "black-and-white"), ("golden", "golden-hour")]
+)
 def test_a_name_that_people_use_gets_the_preset_that_they_mean(typed, meant):
     assert f"did you mean '{meant}'" in refusal("grade", DUSK, "-o a.png --preset", typed)
 

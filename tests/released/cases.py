@@ -16,8 +16,8 @@ from tests.support import DAYLIGHT, DUSK, METHODS, SUNSET, cli, codes, decoded, 
 HERE = Path(__file__).parent
 STORED = HERE.parent / "stored"
 SWATCHES = ["0,0,1,0.2:0,0,1,0.3", "0,0.7,1,0.3:0.2,0.8,0.6,0.2"]
-BUILT_IN = ["day-for-night", "moonlight", "dark-night", "blue-hour", "sunset", "golden-hour"]
-BUILT_IN += ["deep-sea", "faded-film", "noir", "sepia", "teal-and-orange", "water-reflection"]
+# The built-in presets that are as they were. A saved night and a saved reference stand for the others.
+BUILT_IN = ["deep-sea", "faded-film", "noir", "sepia", "teal-and-orange", "water-reflection"]
 TRIMS = {"exposure_stops": -0.5, "saturation": 1.3, "tint": "orange", "strength": 0.8}
 
 

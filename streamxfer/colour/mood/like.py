@@ -19,7 +19,7 @@ _POINTS = 21
 # A picture is black and white from and in full at these varieties. The drabbest colour ones have a little more.
 _MONOCHROME = 0.008, 0.0055
 # A face's hue turns at most so far to red and to yellow, in radians, and its chroma changes within these.
-_FACE_TURNS, _FACE_GAINS = (-0.2, 0.12), (0.68, 1.3)
+_FACE_TURNS, _FACE_GAINS = (-0.34, 0.2), (0.57, 1.48)
 # Ground that has the sky's colour, as water does, takes this share of the sky's new tint.
 _MIRRORED = 0.5
 
@@ -43,7 +43,9 @@ def like(source: Scene, reference: Scene) -> Relit:
     curve = tones.readable(tones.ground_curve(own, wanted, 0.65 + 0.3 * keyed), float(face.tone[0]), presence)
     variety = reference.whole.variety
     monochrome = float(ramp(variety, *_MONOCHROME) * ramp(variety / (source.whole.variety + 1e-6), 0.8, 0.3))
-    reach = Reach(1.0, 0.65 + 0.25 * far, 0.75 + 0.15 * far, 0.5 + 0.5 * far, monochrome, 0.14 + 0.4 * alike)
+    # A face keeps its own colour whatever is done, so the rest of its picture must carry the look.
+    far, things = _either(far, presence), 0.15 + 0.4 * _either(alike, 0.6 * presence)
+    reach = Reach(1.0, 0.65 + 0.25 * far, 0.75 + 0.15 * far, 0.5 + 0.5 * far, monochrome, things)
     tinting, before = Tinting.between(own, wanted, reach), nodes(_POINTS)
     tone = tones.at(curve, before.tone)
     tint = tinting(before, tone)
@@ -79,9 +81,9 @@ def _with_faces(before: Colours, after: Colours, face: Colours, given: Colours) 
     own = face.tint[0] + 1e-6
     # Skin in shade, and under a beard, is paler.
     skin = own * (before.tint / own).real.clip(0.6, 1)
-    near = _bell(np.abs(before.tint - skin) / max(0.6 * abs(own), 0.032)) * _bell(2 * (before.tone - face.tone))
+    near = _bell(np.abs(before.tint - skin) / max(0.5 * abs(own), 0.033)) * _bell(2 * (before.tone - face.tone))
     # A pale face is so near to grey that the whole picture must go some way with it.
-    everywhere = 0.05 + 0.4 * ramp(abs(own), 0.045, 0.02)
+    everywhere = 0.55 * ramp(abs(own), 0.045, 0.025)
     tint = after.tint + (_believable(face, given) - given.tint) * (everywhere + (1 - everywhere) * near)
     # The cast differs from zone to zone, so each shade of the skin is held as well.
     return tint + near * near * (_believable(before, Colours(after.tone, tint)) - tint)
@@ -90,8 +92,13 @@ def _with_faces(before: Colours, after: Colours, face: Colours, given: Colours) 
 def _believable(before: Colours, after: Colours) -> Array:
     own = before.tint + 1e-6
     change, dimming = after.tint / own, (before.tone + CHROMA_FLOOR) / (after.tone + CHROMA_FLOOR)
-    turn = np.angle(change).clip(*_FACE_TURNS)
-    gain = np.clip(np.abs(change) * np.cos(np.angle(change) - turn) / dimming, *_FACE_GAINS) * dimming
+    # Pale skin has little colour to spare.
+    room = 1 - 0.55 * ramp(np.abs(own), 0.07, 0.03)
+    turn = np.angle(change).clip(*(room * limit for limit in _FACE_TURNS))
+    gain = (
+        np.clip(np.abs(change) * np.cos(np.angle(change) - turn) / dimming, *(limit**room for limit in _FACE_GAINS))
+        * dimming
+    )
     return own * gain * np.exp(1j * turn)
 
 

@@ -12,7 +12,7 @@ from streamxfer.colour.oklab import Colours
 from streamxfer.colour.transform import Array
 
 # Green is nearly always leaves and hardly ever light, so it counts for this share.
-_GREEN, _GREEN_SHARE = np.exp(1j * np.radians(128)), 0.35
+_GREEN, _GREEN_SHARE = np.exp(1j * np.radians(128)), 0.4
 # In radians.
 _MOST_TURN = 0.2
 _APART = np.angle(HUES / HUES[:, None])

@@ -29,7 +29,7 @@ _LEAST_SLOPE, _MOST_SLOPE = 0.8, 1.45
 # If the camera's exposure dips to this share, the graded picture dips at most this many times as far, in stops.
 _DIP, _DEEPENING, _SKY_DEEPENING, _FAINT = 0.5, 1.06, 1.2, 0.004
 # A picture with such a range of tones needs its contrast, and a dip shows less in it. It is allowed this much more.
-_VARIED, _VARIED_DEEPENING = (0.15, 0.28), 0.55
+_VARIED, _VARIED_DEEPENING = (0.12, 0.21), 0.55
 _BULK = RANK_WEIGHTS * (RANKS < 0.95) / RANK_WEIGHTS[RANKS < 0.95].sum()
 _GREYS = np.linspace(0, 1, 256)
 _GREY_TONES = Colours.of(_GREYS[:, None].repeat(3, axis=1)).tone
@@ -60,7 +60,11 @@ def ground_curve(source: Palette, reference: Palette, reach: float) -> Array:
     middles = (KNOTS[1:] + KNOTS[:-1]) / 2
     shadow, light = np.interp((0.06, 0.85), RANKS, had)
     crowded = ramp(middles, max(shadow, 0.16) - 0.08, max(shadow, 0.16) + 0.05) * ramp(middles, light + 0.15, light)
-    least = _LEAST_SLOPE * gain ** (1.1 - 0.85 * crowded) * (0.55 + 0.62 * np.maximum(crowded, 0.7 * (middles > shadow + 0.05)))
+    least = (
+        _LEAST_SLOPE
+        * gain ** (1.1 - 0.85 * crowded)
+        * (0.55 + 0.62 * np.maximum(crowded, 0.7 * (middles > shadow + 0.05)))
+    )
     curve = _in_range(_fitted(*points, Bounds(least, _MOST_SLOPE)))
     return _steadied(curve, had, _DEEPENING)
 
