@@ -1,4 +1,4 @@
-"""Makes the manual's pictures in docs/pictures/ from sample_media/ and presets/."""
+"""Makes the manual's pictures in docs/pictures/. Run it as `python -m scripts.make_pictures`."""
 
 import tempfile
 from pathlib import Path
@@ -8,6 +8,7 @@ from PIL import Image
 from skimage import data
 
 import streamxfer as sx
+from benchmarks.support import packaged_clip, rgb_frames
 from streamxfer.colour.methods import METHODS
 from streamxfer.looks.declarations import look_options
 from streamxfer.report.comparison import Tile
@@ -39,14 +40,27 @@ def shown(name: str) -> np.ndarray:
 
 def main() -> None:
     peaks, meadow, dusk, sunset = map(shown, ("day.mp4", "daylight.jpg", "dusk.jpg", "sunset.jpg"))
-    night = sx.Grader(sx.Look.load("day-for-night"))(peaks)
-    write("before-after", [[tile("sample_media/day.mp4", peaks, 600), tile("--preset day-for-night", night, 600)]])
+    face, street = data.astronaut()[20:308], rgb_frames(packaged_clip("bikes.mp4"), limit=151)[-1][:, 78:562].copy()
+    warm = data.coffee()[40:378]
+
+    def likes(source: np.ndarray, reference: np.ndarray, width: int) -> list[Tile]:
+        result = sx.Grader(sx.Look.like(reference))(source)
+        return [tile(*each, width) for each in (("source", source), ("reference", reference), ("--like", result))]
+
+    write("before-after", [likes(face, warm, 400), likes(peaks, dusk, 400)])
+    write("like", [likes(source, sunset, 240) + likes(source, dusk, 240)[1:] for source in (peaks, face)])
 
     names = sorted(path.stem for path in (ROOT / "presets").glob("*.toml") if path.stem != "neutral")
-    tiles = [tile(name, sx.Grader(sx.Look.load(name))(peaks), 300) for name in names]
-    write("presets", [tiles[start : start + 4] for start in range(0, len(tiles), 4)])
+    looks = {"as it is": sx.Look.load("neutral")} | {name: sx.Look.load(name) for name in names}
+    looks["nightfall"] = looks["nightfall"].with_options(strength=0.55)
+    tiles = [
+        tile(name * (each is peaks), sx.Grader(look)(each), 200)
+        for name, look in looks.items()
+        for each in (peaks, street, face)
+    ]
+    write("presets", [tiles[start : start + 6] for start in range(0, len(tiles), 6)])
 
-    face, tiles = data.astronaut()[20:308], []
+    tiles = []
     for flag, value in CONTROLS:
         name = next(name for name, each in look_options().items() if each.flag == flag)
         tiles.append(tile(f"{flag} {value}", sx.Grader(sx.Look.load("neutral", **{name: value}))(face), 240))

@@ -50,8 +50,15 @@ def presets(walls: Path) -> None:
         "Deep blue dusk with warm lights",
         SAMPLES / "dusk.jpg",
         "a launch pad at dusk, by SpaceX (public domain): rocket.jpg in scikit-image",
-        **{"temperature": -55, "magenta": 6, "exposure_stops": -1.3, "saturation": 0.95, "shadows_stops": 0.2},
-        **{"contrast": 1.14, "gamma": 0.93, "shadow_tint": "#2050c0:0.45", "highlight_tint": "#ffb070:0.35"},
+        **{"temperature": -58, "magenta": 6, "exposure_stops": -0.7, "saturation": 0.95, "shadows_stops": 0.45},
+        **{
+            "highlights_stops": -0.3,
+            "contrast": 1.12,
+            "lift": (0, 0.008, 0.03),
+            "vibrance": 1.2,
+            "shadow_tint": "#2050c0:0.45",
+            "highlight_tint": "#ffb070:0.35",
+        },
     )
     preset(
         "sunset",

@@ -95,6 +95,8 @@ class FrameAnalysis(NamedTuple):
     # What was found, on the thumbnail's grid, and the mattes that follow from it.
     masks: Mapping[str, Array] = {}
     mattes: Mapping[str, Matte] = {}
+    # For each matte, its mask at half the size and smoothed over time.
+    settled: Mapping[str, Array] = {}
     by_model: bool = False
     # What kind of thing the model last saw, and the shot's key picture. Each is the same array until it is renewed.
     content: Array | None = None

@@ -16,13 +16,15 @@ from streamxfer.colour.transform import Array
 # A light lies inside a square ring of one of these radii, in cells of the proxy.
 _RADII = 2, 4, 7
 # It is brighter than the ring's brightest by at least the first, and surely one from the second.
-_STANDS_OUT = 0.07, 0.16
+_STANDS_OUT = 0.04, 0.09
 # Among so many others in its part of the picture, it is foam, gravel or a gap in leaves.
+_GAP_CELLS = 7.0
 _CROWD_CELLS, _CROWDED = 6.0, (0.012, 0.03)
 # A pixel is of a light from and in full at these values of its strongest channel.
 _WHITE_KEY, _COLOUR_KEY = (0.9, 0.97), (0.78, 0.88)
 # The sun is burnt out, and covers between these shares of the picture's height. The moon's radius is at most the last.
 _BURNT, _SUN_RADII, _MOON_RADIUS = (0.955, 0.985), (0.008, 0.014, 0.13, 0.18), 0.032
+_UNEVEN = 0.08, 0.12
 
 
 class Lights(NamedTuple):
@@ -52,7 +54,10 @@ def _add_lamps(proxy: Array, sky: Array, plane: Array, shine: Array) -> None:
         # What fills a larger ring shows undiluted, and must be as bright as a light is.
         own = strength if radius == _RADII[0] else strength * (value > _COLOUR_KEY[0])
         np.maximum(excess, own - _ring_maximum(strength, radius), out=excess)
-    found = ramp(excess, *_STANDS_OUT) * ramp(value, 0.5, 0.62) * ramp(sky, 0.5, 0.2)
+    found = ramp(excess, *_STANDS_OUT) * ramp(value, 0.35, 0.48) * ramp(sky, 0.5, 0.2)
+    if sky.any():
+        # Beside the sky, what is white is a gap in a tree or a girder.
+        found *= np.maximum(ramp(blur(sky, _GAP_CELLS), 0.05, 0.01), ramp(vivid, 0.4, 0.55))
     found *= ramp(blur(found * ramp(value, 0.7, 0.85) / (1 + 3 * (excess > 0.3)), _CROWD_CELLS), *_CROWDED[::-1])
     rows, columns = np.nonzero(found > 0.02)
     if not len(rows):
@@ -109,7 +114,13 @@ def _add_moon(proxy: Array, sky: Array, plane: Array, shine: Array) -> None:
             (near.sum() / np.pi) ** 0.5,
         )
     roundness = np.vdot(near, ramp(distance, radius + 1, radius)) / (near.sum() + 1e-6)
-    sized = ramp(radius / height, *_SUN_RADII[:2]) * ramp(radius / height, *_SUN_RADII[:1:-1])
+    around = (distance > 1.2 * radius) & (distance < 2.2 * radius + 2)
+    # A round gap in trees is burnt out too, but the sun has sky around it.
+    open_sky = ramp(float(sky[around].mean()), 0.25, 0.4) if around.any() else 0
+    # And its glare is alike on all sides, where a cloud has wisps and gaps.
+    if open_sky and (ring := around & (distance < 1.6 * radius + 1.5) & (sky > 0.5)).any():
+        open_sky *= ramp(float(proxy[0, ring].std()), *_UNEVEN[::-1])
+    sized = open_sky * ramp(radius / height, *_SUN_RADII[:2]) * ramp(radius / height, *_SUN_RADII[:1:-1])
     if sure := float(ramp(roundness, 0.8, 0.88) * ramp(near.sum() / area, 0.5, 0.75) * sized):
         radius = min(radius + 1, _MOON_RADIUS * height)
         disc = sure * ramp(np.hypot(down - middle[0], across - middle[1]), radius + 0.6, radius - 0.6)

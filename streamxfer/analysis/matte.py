@@ -31,6 +31,7 @@ REFINEMENTS = {
 }
 # Weights under this are dropped, so that the kernel can skip what the matte does not reach.
 _NEGLIGIBLE = 0.01
+_SETTLING_SECONDS = 0.4
 
 
 class MatteRefiner:
@@ -41,6 +42,8 @@ class MatteRefiner:
         self._how = how
         self._mask: Array | None = None
         self._found = self._moments = np.empty(0)
+        # The mask at half its size, smoothed for long enough to light a whole picture by.
+        self.settled = np.empty(0)
 
     def update(self, mask: Array, picture: Callable[[], Thumbnail], elapsed_seconds: float) -> Array:
         """The plane of a guided Matte. The picture is asked for when the mask is a new one, which was found in it."""
@@ -52,7 +55,10 @@ class MatteRefiner:
         moments = self._found
         if self._moments.size:
             moments = moments + (self._moments - moments) * exp(-elapsed_seconds / how.smoothing_seconds)
-        self._moments = moments
+        self._moments, half = moments, shrink(mask, 2)
+        self.settled = (
+            half + (self.settled - half) * exp(-elapsed_seconds / _SETTLING_SECONDS) if self.settled.size else half
+        )
 
         mean, share = moments[:3], moments[3]
         if share.max() <= _NEGLIGIBLE:

@@ -42,7 +42,8 @@ class Observer:
             restored = frame.restored(Thumbnail(proxy)).rgb
             plane, shine = lights_in(restored, frame.masks["sky"])
             mattes["lights"] = Matte(plane @ _restoring(frame))
-        return frame._replace(sample=sample, mattes=mattes, proxy=proxy, shine=shine)
+        settled = {name: refiner.settled for name, refiner in self._refiners.get(frame.run, {}).items()}
+        return frame._replace(sample=sample, mattes=mattes, settled=settled, proxy=proxy, shine=shine)
 
     def _sample(
         self, frame: FrameAnalysis, picture: Picture, small: Thumbnail, swatches: Mapping[Rectangle, Sample]

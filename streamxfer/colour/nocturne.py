@@ -35,6 +35,7 @@ _USUAL_SKY_STOPS = 1.7
 _FACE_LEVEL, _FACE_COLOUR = 1.9, 0.45
 # What has the colour of a blue sky, as water does, takes this share of the sky's grade, at this much of its level.
 _WATER_SHARE, _WATER_LEVEL = 0.75, 0.85
+_MISSED_SKY = 0.93
 
 
 class Nocturne(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
@@ -88,22 +89,24 @@ class Daylight(NamedTuple):
 
 class Night(NamedTuple):
     ground: Transform
+    # For the ground near the sky.
+    skyline: Transform
     sky: Transform
 
 
 def nocturne(recipe: Nocturne, day: Daylight, sky_stops: float) -> Night:
     colours = lattice(_POINTS).reshape(-1, 3)
     ground = _ground(recipe, day, colours)
-    sky = _sky(recipe, day, colours, sky_level(recipe, sky_stops))
+    sky = _sky(recipe, day, colours, recipe.sky_level * 2 ** ((_USUAL_SKY_STOPS - sky_stops) / 2.2))
     water = _sky(recipe, day, colours, _WATER_LEVEL * recipe.sky_level)
     ground += (_WATER_SHARE * day.sky.presence * _sky_blue(day))[:, None] * (water - ground)
+    skyline = ground * (1 - recipe.silhouette)
+    # What has the sky's colour may be sky that the matte has missed, and must not differ from it much.
+    skyline += _sky_coloured(day)[:, None] * (_MISSED_SKY * sky - skyline)
+    skyline = np.minimum(skyline, np.maximum(_MISSED_SKY * sky, (1 - recipe.silhouette) ** 1.4 * ground))
     # What is much darker than the sky is a branch or a wire in it.
     twig = smoothstep(colours @ LUMA / (day.sky.summary[1] + 0.01), 0.8, 0.3)[:, None]
-    return Night(lut_of(ground), lut_of(sky + twig * (np.minimum(sky, ground) - sky)))
-
-
-def sky_level(recipe: Nocturne, sky_stops: float) -> float:
-    return recipe.sky_level * 2 ** ((_USUAL_SKY_STOPS - sky_stops) / 2.2)
+    return Night(lut_of(ground), lut_of(skyline), lut_of(sky + twig * (skyline - sky)))
 
 
 def lit(recipe: Nocturne) -> Transform:
@@ -119,15 +122,18 @@ def twilight(day: Daylight) -> tuple[Night, Night]:
     high = smoothstep(luma / (np.interp(0.8, _RANKS, day.ground) + 0.05), 0.25, 1.1)
     bright = smoothstep(luma / (day.sky.summary[len(_RANKS) - 3] + 0.01), 0.55, 1.05)
 
-    def graded(gain: float, saturation: float, dark: Gains, light: Gains, share: Array) -> Transform:
+    def graded(gain: float, saturation: float, dark: Gains, light: Gains, share: Array) -> Array:
         tint = np.add(dark, share * np.subtract(light, dark))
-        return lut_of(gain * (luma + saturation * (colours - luma)) * (0.75 + 0.25 * luma) * tint)
+        return gain * (luma + saturation * (colours - luma)) * (0.75 + 0.25 * luma) * tint
 
-    sundown = Night(
+    def stage(ground: Array, sky: Array) -> Night:
+        return Night(lut_of(ground), lut_of(ground + _sky_coloured(day)[:, None] * (sky - ground)), lut_of(sky))
+
+    sundown = stage(
         graded(0.8, 0.95, (0.98, 0.92, 1.0), (1.24, 0.96, 0.72), high),
         graded(0.74, 0.6, (0.98, 0.88, 1.02), (1.34, 0.95, 0.68), bright),
     )
-    blue = Night(
+    blue = stage(
         graded(0.5, 0.6, (0.74, 0.86, 1.28), (0.98, 0.88, 1.12), high),
         graded(0.46, 0.35, (0.62, 0.8, 1.42), (1.14, 0.84, 1.08), bright),
     )
@@ -182,6 +188,15 @@ def _skin_coloured(faces: Complexion) -> Array:
     colours, face = nodes(_POINTS), Colours.of(faces.colour[None])
     apart = np.abs(colours.tint - face.tint) / max(0.9 * abs(face.tint[0]), 0.04)
     return smoothstep(colours.tone, face.tone[0] + 0.5, face.tone[0] + 0.1) / (1 + apart**4)
+
+
+def _sky_coloured(day: Daylight) -> Array:
+    """As light as the sky, and of its colour or paler, as clouds and haze are."""
+    colours, sky = nodes(_POINTS), Colours.of(day.sky.summary[None, -3:])
+    own = sky.tint[0] + 1e-6
+    apart = np.abs(colours.tint - own * (colours.tint / own).real.clip(0, 1.8)) / (0.022 + 0.25 * abs(own))
+    darkest = float(day.sky.summary[2]) + 0.01
+    return smoothstep(lattice(_POINTS).reshape(-1, 3) @ LUMA, 0.6 * darkest, 0.95 * darkest) / (1 + apart**4)
 
 
 def _sky_blue(day: Daylight) -> Array:

@@ -6,10 +6,10 @@ import numpy as np
 
 from streamxfer.analysis.frame import FrameAnalysis
 from streamxfer.colour.filters import area_means, blur, ramp, shrink
-from streamxfer.colour.grade import Shading
+from streamxfer.colour.grade import Matte, Shading
 from streamxfer.colour.nocturne import Nocturne
-from streamxfer.colour.spaces import LUMA
 from streamxfer.colour.transform import Array
+from streamxfer.looks.operations.base import Overlays
 
 # The planes are this many times smaller than the masks.
 _SHRUNK = 2
@@ -20,33 +20,27 @@ _BLOOMS = (0.015, 2.2), (0.06, 2.6)
 _BRIGHTEST_GLOW = 0.3
 
 
-def shadings(recipe: Nocturne, frame: FrameAnalysis, sky_level: float, strength: float) -> dict[str, Shading]:
-    """For the ground, which has no name, and for the sky."""
-    sky = shrink(frame.masks["sky"], _SHRUNK)
-    size = (
-        (frame.area.width, frame.area.height) if frame.orientation.transpose else (frame.area.height, frame.area.width)
-    )
+def overlays(recipe: Nocturne, frame: FrameAnalysis, strength: float) -> Overlays:
+    sky = frame.settled["sky"] if frame.settled else shrink(frame.masks["sky"], _SHRUNK)
+    height, width = (frame.area.height, frame.area.width)[:: -1 if frame.orientation.transpose else 1]
     # Cells down and across in a length of the picture's shorter side.
-    cells = np.array(sky.shape) * min(size) / size
-    ground, above = planes = np.zeros((2, *sky.shape, 4), np.float32)
-    planes[..., 3] = 1
+    cells = np.array(sky.shape) * min(height, width) / (height, width)
+    plane, mattes = np.zeros((*sky.shape, 4), np.float32), {}
+    plane[..., 3] = 1
     if frame.shine is not None and frame.shine.any():
         shine = area_means(frame.shine, sky.shape)
         glow = recipe.lights * sum(gain * blur(shine, *(deviation * cells)) for deviation, gain in _BLOOMS)
-        planes[..., :3] = np.moveaxis(strength * glow / (1 + np.max(glow, axis=0) / _BRIGHTEST_GLOW), 0, -1)
-    if sky.any():
-        near = ramp(blur(sky, *(_SKYLINE_REACH * cells)), 0, 0.4)
+        plane[..., :3] = np.moveaxis(strength * glow / (1 + np.max(glow, axis=0) / _BRIGHTEST_GLOW), 0, -1)
+    if sky.max() > 0.002:
+        near = ramp(blur(sky, *(_SKYLINE_REACH * cells)), 0.005, 0.25)
         # All that is as high up as the sky may be sky that was missed.
-        near = np.maximum(near, 0.6 * blur(ramp(sky.mean(axis=1)[::-1].cumsum()[::-1, None], 0, 1.5), 2.0, 0))
+        near = np.maximum(near, 0.8 * blur(ramp(sky.mean(axis=1)[::-1].cumsum()[::-1, None], 0, 1.5), 2.0, 0))
+        darker = strength * recipe.zenith * _height_in(sky)[:, None]
         if frame.by_model and (faces := frame.masks["faces"]).any():
             near *= ramp(blur(shrink(faces, _SHRUNK), *(_SKYLINE_REACH * cells)), 0.2, 0)
-        ground[..., 3] -= strength * recipe.silhouette * near * (2 - near)
-        darker = strength * recipe.zenith * _height_in(sky)[:, None]
-        # Half of it is taken away and not multiplied, so clouds keep their contrast.
-        tint = np.array(recipe.skylight) + 1e-3
-        above[..., 3] -= darker / 2
-        above[..., :3] -= (darker / 2 * sky_level)[..., None] * tint / (tint @ LUMA)
-    return {"": Shading(ground), "sky": Shading(above)}
+        mattes["skyline"] = Matte((near * (2 - near))[..., None])
+        plane[..., 3] -= darker
+    return Overlays(mattes, {"sky": Shading(plane)} if mattes or plane[..., :3].any() else {})
 
 
 def _height_in(sky: Array) -> Array:

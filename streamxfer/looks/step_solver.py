@@ -9,14 +9,14 @@ from streamxfer.analysis.clip import ClipAnalysis
 from streamxfer.analysis.fades import NO_FADE, Fade
 from streamxfer.analysis.frame import FrameAnalysis
 from streamxfer.analysis.sample import Sample
-from streamxfer.colour.grade import Layer, Node, Nodes, Shading, joined
+from streamxfer.colour.grade import Layer, Node, Nodes, joined
 from streamxfer.colour.skin import ANY_SKIN, NO_FACES, Complexion
 from streamxfer.colour.statistics import pool, scatter
 from streamxfer.colour.transform import IDENTITY, Transform, chain
 from streamxfer.kernel.render import applied
 from streamxfer.looks.fixed import Solved
 from streamxfer.looks.mask import Mask, MaskClock, MaskReader
-from streamxfer.looks.operations.base import Source
+from streamxfer.looks.operations.base import Overlays, Source
 from streamxfer.looks.step import Step
 from streamxfer.looks.tracker import Run, Tracker
 
@@ -40,7 +40,7 @@ class StepSolver:
         self.remarks: dict[int, str] = {1: notice} if fixed and (notice := fixed.solution.notice) else {}
         self.shot, self._judged = 1, 0
         mask = self.step.scope.mask
-        self.mask = mask and MaskReader(mask, clocks.get(mask, MaskClock()))
+        self.mask: MaskReader | None = MaskReader(mask, clocks.get(mask, MaskClock())) if mask else None
         # Whether its Transforms are likely to be the same for the next frame.
         self.is_steady, self.has_applied = True, False
         self._clip, self._tracker = clip, Tracker(self.step)
@@ -64,25 +64,22 @@ class StepSolver:
             self._judge(frame, sample, strength)
         if self.step.controls.protect_skin and frame.by_model and sample and not frozen:
             self._follow_faces(frame, sample)
-        shadings = self.step.operation.shadings(frame, strength)
-        nodes = self._layered(frame, strength, shadings, on_a_face=False)
+        overlays = self.step.operation.overlays(frame, strength)
+        nodes = self._layered(frame, strength, overlays, on_a_face=False)
         if self._shown_complexion.presence:
-            nodes = (Layer(frame.mattes["faces"], self._layered(frame, strength, shadings, on_a_face=True), nodes),)
+            nodes = (Layer(frame.mattes["faces"], self._layered(frame, strength, overlays, on_a_face=True), nodes),)
         nodes += self.step.controls.effects(frame, (*before, *self._unfaded(frame), *nodes), strength)
         if nodes and (region := self.step.scope.matte):
             sides = ((), nodes) if self.step.scope.only == "ground" else (nodes, ())
             nodes = (Layer(frame.mattes[region], *sides),)
         return (Layer(self.mask.matte(frame), nodes),) if self.mask and nodes else nodes
 
-    def _layered(
-        self, frame: FrameAnalysis, strength: float, shadings: Mapping[str, Shading], on_a_face: bool
-    ) -> Nodes:
-        nodes: Nodes = ()
-        for name, transform in self._finished(strength, on_a_face).items():
-            own = joined((transform, shadings[name]) if name in shadings else (transform,))
-            # A frame that is known only from a ClipAnalysis has no lights.
-            if not name or name in frame.mattes:
-                nodes = (Layer(frame.mattes[name], own, nodes),) if name else own
+    def _layered(self, frame: FrameAnalysis, strength: float, overlays: Overlays, on_a_face: bool) -> Nodes:
+        (_, base), *layers = self._finished(strength, on_a_face).items()
+        nodes, mattes = joined((base,)), {**frame.mattes, **overlays.mattes}
+        for name, transform in layers:
+            nodes = (Layer(mattes[name], joined((transform,)), nodes),) if name in mattes else nodes
+            nodes += (overlays.shadings[name],) if name in overlays.shadings else ()
         return nodes
 
     def _judge(self, frame: FrameAnalysis, sample: Sample, strength: float) -> None:

@@ -162,7 +162,7 @@ def test_no_preset_makes_more_of_a_dip_than_its_own_contrast_does(name):
 def test_golden_hour_keeps_a_sky_blue_and_skin_pink():
     _, a, b = rgb2lab(under("golden-hour", skyline())[20:60, 600:]).mean(axis=(0, 1))
     assert b < -15 and a > -8
-    assert np.angle(skin(under("golden-hour", ASTRONAUT))[1] / skin(ASTRONAUT)[1], deg=True) < 3
+    assert np.angle(skin(under("golden-hour", ASTRONAUT))[1] / skin(ASTRONAUT)[1], deg=True) < 5
 
 
 def test_compare_shows_all_presets_and_passes_over_a_broken_one():

@@ -40,7 +40,9 @@ def like(source: Scene, reference: Scene) -> Relit:
     far = _either(keyed, float(ramp(np.abs(without_green(reference.whole.cast)).mean(), 0.05, 0.12)))
 
     face, presence = Colours.of(source.faces.colour[None]), source.faces.presence
-    curve = tones.readable(tones.ground_curve(own, wanted, 0.65 + 0.3 * keyed), float(face.tone[0]), presence)
+    curve = tones.readable(
+        tones.ground_curve(own, wanted, 0.65 + 0.3 * _either(keyed, 0.6 * presence)), float(face.tone[0]), presence
+    )
     variety = reference.whole.variety
     monochrome = float(ramp(variety, *_MONOCHROME) * ramp(variety / (source.whole.variety + 1e-6), 0.8, 0.3))
     # A face keeps its own colour whatever is done, so the rest of its picture must carry the look.
@@ -58,7 +60,7 @@ def like(source: Scene, reference: Scene) -> Relit:
 
     above, share = source.sky.summary, 0.71 + 0.24 * far
     sky_tone = tones.at(tones.sky_curve(above, reference.sky.summary, share, curve), before.tone)
-    sky_reach = Reach(share, share, 0.6 + 0.2 * share, 0.4 + 0.6 * share, monochrome, leafy=False)
+    sky_reach = Reach(1.0, share, 0.9, share, monochrome, 0.4 * share, leafy=False)
     sky_tint = Tinting.between(above, reference.sky.summary, sky_reach)(before, sky_tone) - tint
     darkest = float(np.interp(0.015, RANKS, above.tones))
     light = smoothstep(before.tone, 0.35 * darkest, 0.9 * darkest + 1e-3)
@@ -81,7 +83,9 @@ def _with_faces(before: Colours, after: Colours, face: Colours, given: Colours) 
     own = face.tint[0] + 1e-6
     # Skin in shade, and under a beard, is paler.
     skin = own * (before.tint / own).real.clip(0.6, 1)
-    near = _bell(np.abs(before.tint - skin) / max(0.5 * abs(own), 0.033)) * _bell(2 * (before.tone - face.tone))
+    apart = np.abs(before.tint - skin) / max(0.5 * abs(own), 0.033)
+    # Hair and lips lie around it, and go half of the way.
+    near = (_bell(apart) + _bell(apart / 1.7)) / 2 * _bell(2 * (before.tone - face.tone))
     # A pale face is so near to grey that the whole picture must go some way with it.
     everywhere = 0.55 * ramp(abs(own), 0.045, 0.025)
     tint = after.tint + (_believable(face, given) - given.tint) * (everywhere + (1 - everywhere) * near)

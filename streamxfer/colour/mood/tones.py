@@ -29,7 +29,7 @@ _LEAST_SLOPE, _MOST_SLOPE = 0.8, 1.45
 # If the camera's exposure dips to this share, the graded picture dips at most this many times as far, in stops.
 _DIP, _DEEPENING, _SKY_DEEPENING, _FAINT = 0.5, 1.06, 1.2, 0.004
 # A picture with such a range of tones needs its contrast, and a dip shows less in it. It is allowed this much more.
-_VARIED, _VARIED_DEEPENING = (0.12, 0.21), 0.55
+_VARIED, _VARIED_DEEPENING = (0.14, 0.23), 0.55
 _BULK = RANK_WEIGHTS * (RANKS < 0.95) / RANK_WEIGHTS[RANKS < 0.95].sum()
 _GREYS = np.linspace(0, 1, 256)
 _GREY_TONES = Colours.of(_GREYS[:, None].repeat(3, axis=1)).tone

@@ -11,7 +11,7 @@ from streamxfer.options import Option, changed
 if TYPE_CHECKING:
     from streamxfer.analysis.frame import FrameAnalysis, Needs
     from streamxfer.analysis.key import Key
-    from streamxfer.colour.grade import Shading
+    from streamxfer.colour.grade import Matte, Shading
     from streamxfer.colour.statistics import Statistics
     from streamxfer.colour.summary import Seen
     from streamxfer.colour.transform import Array, Transform
@@ -34,6 +34,15 @@ class Solution(NamedTuple):
     stages: Mapping[str, Sequence[Transform]] = {}
     # What the user should know of how it was found.
     notice: str | None = None
+
+
+class Overlays(NamedTuple):
+    """What an operation does by place in one frame. Each goes by the name of one of its Solution's layers."""
+
+    # For layers whose mattes the analysis does not give.
+    mattes: Mapping[str, Matte] = {}
+    # What follows once that layer lies over those before it.
+    shadings: Mapping[str, Shading] = {}
 
 
 class Source(NamedTuple):
@@ -105,9 +114,8 @@ class Operation(ABC):
     def solve(self, source: Source | None, previous: Any) -> Solution:
         """`source` is given to one that measures. `previous` is the last frame's state, or None after a cut."""
 
-    def shadings(self, frame: FrameAnalysis, strength: float) -> Mapping[str, Shading]:
-        """By the name of a layer, or "" for none: what follows its Transform in this frame."""
-        return {}
+    def overlays(self, frame: FrameAnalysis, strength: float) -> Overlays:
+        return Overlays()
 
     def aim(self) -> Array | None:
         """A sample of the colours that it moves the footage towards, if it has any."""

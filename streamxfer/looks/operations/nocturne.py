@@ -6,12 +6,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
 
-from streamxfer.looks.operations.base import Operation, Solution, Source
+from streamxfer.looks.operations.base import Operation, Overlays, Solution, Source
 from streamxfer.looks.operations.night import sky_option
 
 if TYPE_CHECKING:
     from streamxfer.analysis.frame import FrameAnalysis, Needs
-    from streamxfer.colour.grade import Shading
     from streamxfer.colour.nocturne import Daylight, Nocturne
     from streamxfer.colour.summary import Seen
 
@@ -46,20 +45,17 @@ class NightScene(Operation):
         from streamxfer.colour.transform import mix
 
         assert source is not None
-        ground, sky = nocturne(self.recipe, day := source.statistics.summary, self.sky_stops)
-        layers = {"sky": sky} if self.sky_stops else {}
+        ground, skyline, sky = nocturne(self.recipe, day := source.statistics.summary, self.sky_stops)
+        layers = {"skyline": skyline, "sky": sky} if self.sky_stops else {}
         if self.needs.lights:
             layers["lights"] = mix(ground, lit(self.recipe), self.recipe.lights)
-        stages = dict(zip(("", "sky"), zip(*twilight(day), strict=True), strict=True)) if self.recipe.dusk else {}
-        return Solution(ground, layers, in_range=True, stages=stages)
+        ways = zip(*twilight(day), strict=True) if self.recipe.dusk else ()
+        return Solution(ground, layers, in_range=True, stages=dict(zip(("", "skyline", "sky"), ways, strict=False)))
 
-    def shadings(self, frame: FrameAnalysis, strength: float) -> Mapping[str, Shading]:
-        from streamxfer.colour.nocturne import sky_level
-        from streamxfer.looks.night_shading import shadings
+    def overlays(self, frame: FrameAnalysis, strength: float) -> Overlays:
+        from streamxfer.looks.night_shading import overlays
 
-        if not self.sky_stops:
-            return {}
-        return shadings(self.recipe, frame, sky_level(self.recipe, self.sky_stops), strength)
+        return overlays(self.recipe, frame, strength) if self.sky_stops else Overlays()
 
     def flattened(self) -> Self:
         return self.changed({"sky_stops": 0})
