@@ -54,7 +54,11 @@ def _add_lamps(proxy: Array, sky: Array, plane: Array, shine: Array) -> None:
         # What fills a larger ring shows undiluted, and must be as bright as a light is.
         own = strength if radius == _RADII[0] else strength * (value > _COLOUR_KEY[0])
         np.maximum(excess, own - _ring_maximum(strength, radius), out=excess)
-    found = ramp(excess, *_STANDS_OUT) * ramp(value, 0.35, 0.48) * ramp(sky, 0.5, 0.2)
+    # A lamp that is smaller than a cell may show only as a redder one.
+    redness = proxy[0] - proxy[1]
+    redder = redness - _ring_maximum(redness, _RADII[0])
+    np.maximum(excess, redder - _STANDS_OUT[0], out=excess)
+    found = ramp(excess, *_STANDS_OUT) * ramp(value, 0.25, 0.35) * ramp(sky, 0.5, 0.2)
     if sky.any():
         # Beside the sky, what is white is a gap in a tree or a girder.
         found *= np.maximum(ramp(blur(sky, _GAP_CELLS), 0.05, 0.01), ramp(vivid, 0.4, 0.55))
@@ -66,8 +70,10 @@ def _add_lamps(proxy: Array, sky: Array, plane: Array, shine: Array) -> None:
     order = found[rows, columns].argsort(kind="stable")
     rows, columns = rows[order], columns[order]
     colours, sureness = proxy[:, rows, columns].T, found[rows, columns, None]
-    coloured = ramp(vivid[rows, columns, None], 0.3, 0.55)
-    strongest = colours == colours.max(axis=1, keepdims=True)
+    red = ramp(redder[rows, columns, None], *_STANDS_OUT)
+    coloured = np.maximum(ramp(vivid[rows, columns, None], 0.3, 0.55), red)
+    leaning = colours + red * (1, 0, 0)
+    strongest = leaning == leaning.max(axis=1, keepdims=True)
     channels = (1 - coloured) / 3 + coloured * strongest / strongest.sum(axis=1, keepdims=True)
     low, high = (white + coloured * (colour - white) for white, colour in zip(_WHITE_KEY, _COLOUR_KEY, strict=True))
     keys = sureness * np.hstack([channels, -low]) / (high - low)

@@ -40,16 +40,16 @@ class LiveKeys:
         )
         self._place = self._ring.index(None)
         self.bindings = {
-            "n": Key("next preset", lambda: self._turn(1)),
-            "p": Key("previous preset", lambda: self._turn(-1)),
+            "n": Key("next and previous preset", lambda: self._turn(1)),
+            "p": Key("next and previous preset", lambda: self._turn(-1)),
             "m": Key("next method", self._next_method),
             "b": Key("before and after; drag to move the split", self._toggle_split),
             "f": Key("freeze the grade", lambda: session.freeze(not session.frozen)),
             "c": Key("keep the look of this frame", self._take_reference),
-            "-": Key("darker", lambda: self._trim("exposure_stops", -1)),
-            "+": Key("brighter", lambda: self._trim("exposure_stops", 1)),
-            "[": Key("cooler", lambda: self._trim("temperature", -1)),
-            "]": Key("warmer", lambda: self._trim("temperature", 1)),
+            "-": Key("darker and brighter", lambda: self._trim("exposure_stops", -1)),
+            "+": Key("darker and brighter", lambda: self._trim("exposure_stops", 1)),
+            "[": Key("cooler and warmer", lambda: self._trim("temperature", -1)),
+            "]": Key("cooler and warmer", lambda: self._trim("temperature", 1)),
             "x": Key("mirror the preview", self._toggle_mirror),
             "s": Key("snapshot", self._snapshot),
             "r": Key("record, with no sound", self._toggle_recording),

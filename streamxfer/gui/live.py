@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections import deque
+from itertools import groupby
 from typing import Any
 
 import av
@@ -19,7 +20,7 @@ from streamxfer.media.frames import convert
 
 TITLE = "streamxfer live"
 _SLIDER = "strength"
-_SMALLEST = (360, 19 * ui.LINE_HEIGHT)
+_SMALLEST = (360, 15 * ui.LINE_HEIGHT)
 _RED = (70, 70, 255)
 
 
@@ -78,7 +79,8 @@ class _View:
         if session.recorder:
             ui.caption(picture, ["REC"], self.size[0] - 48, 0, _RED)
         if keys.helping:
-            lines = [f"{letter}   {key.help}" for letter, key in keys.bindings.items()]
+            by_help = groupby(keys.bindings, key=lambda letter: keys.bindings[letter].help)
+            lines = [f"{' '.join(letters)}   {text}" for text, letters in by_help]
             ui.caption(picture, lines, 0, ui.LINE_HEIGHT)
         if keys.message:
             ui.caption(picture, [keys.message], 0, self.size[1] - ui.LINE_HEIGHT, ui.AMBER)

@@ -27,7 +27,7 @@ _ENDS, _MOST_LIFT = 0.85, 0.05
 _SPARKLE = 0.6 * ramp(RANKS, 0.95, 1)
 _LEAST_SLOPE, _MOST_SLOPE = 0.8, 1.45
 # If the camera's exposure dips to this share, the graded picture dips at most this many times as far, in stops.
-_DIP, _DEEPENING, _SKY_DEEPENING, _FAINT = 0.5, 1.06, 1.2, 0.004
+_DIP, _DEEPENING, _FAINT = 0.5, 1.06, 0.004
 # A picture with such a range of tones needs its contrast, and a dip shows less in it. It is allowed this much more.
 _VARIED, _VARIED_DEEPENING = (0.14, 0.23), 0.55
 _BULK = RANK_WEIGHTS * (RANKS < 0.95) / RANK_WEIGHTS[RANKS < 0.95].sum()
@@ -66,7 +66,7 @@ def ground_curve(source: Palette, reference: Palette, reach: float) -> Array:
         * (0.55 + 0.62 * np.maximum(crowded, 0.7 * (middles > shadow + 0.05)))
     )
     curve = _in_range(_fitted(*points, Bounds(least, _MOST_SLOPE)))
-    return _steadied(curve, had, _DEEPENING)
+    return _steadied(curve, had)
 
 
 def sky_curve(source: Palette, reference: Palette, reach: float, ground: Array) -> Array:
@@ -79,7 +79,7 @@ def sky_curve(source: Palette, reference: Palette, reach: float, ground: Array) 
     shade = at(ground, twig) * min((RANK_WEIGHTS @ wanted + 0.01) / (RANK_WEIGHTS @ under + 0.01), 1) ** 0.7
     points = np.r_[0, twig, had], np.r_[ground[0], shade, wanted], np.r_[0.3, 0.15, RANK_WEIGHTS]
     gain = min((RANK_WEIGHTS @ wanted + 1e-3) / (source.level + 1e-3), 1)
-    return _steadied(_in_range(_fitted(*points, Bounds(0.35 * gain, 1.35))), had, _SKY_DEEPENING)
+    return _steadied(_in_range(_fitted(*points, Bounds(0.35 * gain, 1.35))), had)
 
 
 def readable(curve: Array, face: float, presence: float) -> Array:
@@ -113,13 +113,13 @@ def _in_range(curve: Array) -> Array:
     return np.maximum(curve, 1e-3 * KNOTS)
 
 
-def _steadied(curve: Array, had: Array, most: float) -> Array:
+def _steadied(curve: Array, had: Array) -> Array:
     """Flattened about the bulk of the picture, if it would make much more of a dip in exposure."""
     shadow, light, glint = np.interp((0.14, 0.86, 0.985), RANKS, had)
     ends = np.maximum(smoothstep(KNOTS, light, max(glint, light + 0.2)), smoothstep(KNOTS, 0.3 * shadow + 1e-3, 0))
     # Stops are counted in codes, which near black fall faster than tones do.
     levels, bulk = _in_codes(curve), _in_codes(had)
-    most += _VARIED_DEEPENING * float(ramp(light - shadow, *_VARIED))
+    most = _DEEPENING + _VARIED_DEEPENING * float(ramp(light - shadow, *_VARIED))
     own = np.log((_DIP * _BULK @ bulk + _FAINT) / (_BULK @ bulk + _FAINT) - 1e-6)
     # Black and the glints stay where they are, which undoes a little of each round.
     for _ in range(2):
