@@ -1,11 +1,15 @@
 """Work that goes on beside the caller."""
 
+import signal
 import threading
-from collections.abc import Callable
-from concurrent.futures import Future
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
+from contextlib import contextmanager
 from typing import TypeVar
 
 T = TypeVar("T")
+# Set by the command line, whose process is its own to end.
+signals_may_kill = False
 
 
 def in_background(work: Callable[[], T]) -> Future[T]:
@@ -20,3 +24,23 @@ def in_background(work: Callable[[], T]) -> Future[T]:
 
     threading.Thread(target=run, name="streamxfer", daemon=True).start()
     return future
+
+
+def awaited(future: Future[T]) -> T:
+    """Its result. On Windows, Ctrl-C does not break a wait that has no end."""
+    while not wait([future], 0.2).done:
+        pass
+    return future.result()
+
+
+@contextmanager
+def holding_the_interpreter() -> Iterator[None]:
+    """Around a call during which no Python runs, and so no handler of a signal: PyAV's, to connect an output."""
+    ours = signals_may_kill and threading.current_thread() is threading.main_thread()
+    numbers = [each for each in (signal.SIGINT, signal.SIGTERM) if ours and callable(signal.getsignal(each))]
+    handlers = [signal.signal(number, signal.SIG_DFL) for number in numbers]
+    try:
+        yield
+    finally:
+        for number, handler in zip(numbers, handlers, strict=True):
+            signal.signal(number, handler)

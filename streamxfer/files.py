@@ -7,15 +7,17 @@ import hashlib
 import os
 import shutil
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from streamxfer.errors import BusyError, DiskFullError, StreamxferError
+from streamxfer.guard import Output
+from streamxfer.names import Name
 
-Name = str | os.PathLike[str]
 DRAFT_SUFFIX = ".streamxfer-draft"
+_TAKEN = (errno.EWOULDBLOCK, errno.EACCES, errno.EDEADLK, errno.ENOENT, errno.ESTALE)
 
 
 def require_file(path: Name) -> Path:
@@ -41,34 +43,13 @@ def require_file(path: Name) -> Path:
     return file
 
 
-def exists(path: Name) -> bool:
-    """Whether something has this name. Text that cannot be a name, such as a long one, is not an error."""
-    return os.path.exists(path)  # noqa: PTH110
-
-
-def is_file(path: Name) -> bool:
-    """Whether it is a regular file: not a pipe, a device or an address."""
-    return os.path.isfile(path)  # noqa: PTH113
-
-
-def check_output(output: Name, inputs: Iterable[Name], overwrite: bool) -> None:
-    if not os.path.lexists(output):
-        return
-    for given in inputs:
-        with suppress(OSError, ValueError):
-            if Path(output).samefile(given):
-                raise StreamxferError(f"{output}: the output would replace the input {given}; choose another name")
-    if Path(output).is_dir():
-        raise StreamxferError(f"{output}: this is a folder; name a file in it")
-    if not overwrite:
-        raise StreamxferError(f"{output}: the file exists; choose another name, or add --overwrite")
-
-
 def write_error(output: Name, error: OSError) -> StreamxferError:
     if error.errno in (errno.ENOSPC, errno.EDQUOT):
         return DiskFullError(f"{output}: the disk is full; free some space, or write to another disk")
     if error.errno == errno.EFBIG:
         return StreamxferError(f"{output}: the file is larger than this disk or account allows; write it elsewhere")
+    if error.errno == errno.ENAMETOOLONG:
+        return StreamxferError(f"{output}: the name is too long for this disk; shorten it")
     if error.errno == errno.EPIPE:
         return StreamxferError(f"{output}: the reader closed the pipe; check the program that reads it")
     cause = error.strerror or error
@@ -83,7 +64,8 @@ class Draft:
     """
 
     def __init__(self, output: Name) -> None:
-        self._output = Path(output)
+        # A link stays a link, and what it points to is replaced.
+        self._name, self._output = output, Path(os.path.realpath(output))
         digest = hashlib.sha256(os.fsencode(self._output.name)).hexdigest()[:16]
         self._folder = self._output.with_name(f".{digest}{DRAFT_SUFFIX}")
         self._lock: BinaryIO | None = None
@@ -103,10 +85,10 @@ class Draft:
             with suppress(FileNotFoundError):
                 self._output.lstat()
         except BlockingIOError:
-            raise BusyError(f"{self._output}: another run is writing this file; wait for it to end") from None
+            raise BusyError(f"{self._name}: another run is writing this file; wait for it to end") from None
         except OSError as error:
             self.__exit__()
-            raise write_error(self._output, error) from None
+            raise write_error(self._name, error) from None
         return self
 
     def __exit__(self, *exception: object) -> None:
@@ -116,11 +98,33 @@ class Draft:
     def publish(self, name: Name | None = None, part: Path | None = None) -> None:
         """Moves the file, or another `part` of the draft, to the output's name or to `name`."""
         try:
-            with (part or self.path).open("rb+") as file:
-                os.fsync(file.fileno())
-            (part or self.path).replace(name or self._output)
+            _synced(part or self.path).replace(name or self._output)
         except OSError as error:
-            raise write_error(name or self._output, error) from None
+            raise write_error(name or self._name, error) from None
+
+    def publish_all(self, parts: Mapping[Path, Path]) -> None:
+        """Gives each part its name or, if that fails or is interrupted, puts everything back as it was."""
+        moves: list[tuple[Path, Path]] = []
+        try:
+            for part, name in parts.items():
+                place = Path(os.path.realpath(name))
+                moves += [(place, part.with_suffix(".replaced"))] * place.exists() + [(_synced(part), place)]
+            for start, end in moves:
+                start.replace(end)
+        except BaseException as error:
+            while moves:
+                with suppress(KeyboardInterrupt):
+                    with suppress(OSError):
+                        if not moves[-1][0].exists():
+                            moves[-1][1].replace(moves[-1][0])
+                    moves.pop()
+            raise write_error(self._name, error) if isinstance(error, OSError) else error from None
+
+
+def _synced(path: Path) -> Path:
+    with path.open("rb+") as file:
+        os.fsync(file.fileno())
+    return path
 
 
 def _locked(path: Path) -> BinaryIO:
@@ -137,12 +141,12 @@ def _locked(path: Path) -> BinaryIO:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         # The last holder may have removed the file between our opening and our locking it.
         if not os.path.samestat(os.fstat(file.fileno()), path.stat()):
-            raise FileNotFoundError
+            raise BlockingIOError(errno.EWOULDBLOCK, "taken")
     except OSError as error:
         # Some network disks have no locks. Working without is better than not working.
         if error.errno not in (errno.ENOLCK, errno.ENOTSUP, errno.ENOSYS):
             file.close()
-            raise BlockingIOError from None
+            raise BlockingIOError if error.errno in _TAKEN else error from None
     return file
 
 
@@ -170,6 +174,8 @@ def writing(output: Name) -> Iterator[Path]:
             yield draft.path
         except OSError as error:
             raise write_error(output, error) from None
+        if isinstance(output, Output):
+            output.guard.check(output)
         draft.publish()
 
 

@@ -17,7 +17,6 @@ from streamxfer.analysis.clip import ClipAnalysis, Playback
 from streamxfer.colour.planes import UPRIGHT, Orientation, Picture, Planes
 from streamxfer.colour.transform import Array
 from streamxfer.errors import ReadOnlyError, StreamxferError, UsageError, require_choice, require_range
-from streamxfer.files import Name
 from streamxfer.kernel.render import render, usable_cores
 from streamxfer.looks.look import Look, require_look
 from streamxfer.looks.mask import Mask, MaskClock
@@ -28,6 +27,7 @@ from streamxfer.media.arrays import array_of, image_like, is_image, picture_of_a
 from streamxfer.media.formats import converted
 from streamxfer.media.frames import FrameFormat
 from streamxfer.media.read.opening import open_reader
+from streamxfer.names import Name
 
 if TYPE_CHECKING:
     from PIL.Image import Image

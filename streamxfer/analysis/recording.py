@@ -24,7 +24,8 @@ from streamxfer.colour.statistics import measure
 from streamxfer.colour.swatches import Rectangle
 from streamxfer.colour.transform import Array
 from streamxfer.errors import StreamxferError
-from streamxfer.files import Name, writing
+from streamxfer.files import writing
+from streamxfer.names import Name
 
 # Past this many colours in all, samples are first kept less often, down to one in this time, and then made shorter.
 _MOST_COLOURS, _SPARSEST_SECONDS, _SHORTEST = 3_000_000, 0.2, 144

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import logging
 import time
-import warnings
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
@@ -17,8 +17,8 @@ from streamxfer.batch.plan import Entry
 from streamxfer.batch.state import FOLDER
 from streamxfer.batch.task import BatchSpec, Outcome, Task, work
 from streamxfer.errors import StreamxferError, first_line
-from streamxfer.files import exists
 from streamxfer.kernel.render import usable_cores
+from streamxfer.names import exists
 
 _CONNECT_SECONDS = 10
 _NO_WORKERS_SECONDS = 60
@@ -37,17 +37,25 @@ def run_on_cluster(spec: BatchSpec, tasks: Sequence[Task], address: str) -> Iter
     distributed = load_dask()
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     try:
-        with warnings.catch_warnings(action="ignore"):
-            client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         cause = first_line(error)[:120]
         remedy = "check it and the TLS settings" if address.startswith("tls") else "start one with `dask scheduler`"
         raise StreamxferError(f"{address}: no Dask scheduler answers ({cause}); {remedy}") from None
-    with client:
-        try:
-            yield from _run(client, distributed, spec, tasks, address)
-        except OSError:
-            raise StreamxferError(f"{address}: the scheduler was lost; start it, and run the batch again") from None
+    try:
+        yield from _run(client, distributed, spec, tasks, address)
+    except Exception as error:
+        # Without its scheduler a client fails in many ways.
+        if isinstance(error, StreamxferError) or not (isinstance(error, OSError) or _is_lost(client)):
+            raise
+        raise StreamxferError(f"{address}: the scheduler was lost; start it, and run the batch again") from None
+    finally:
+        with suppress(Exception):
+            client.close(timeout=2)
+
+
+def _is_lost(client: Any) -> bool:
+    return bool(client.status != "running" or client.scheduler is None or client.scheduler_comm.closed())
 
 
 def _run(
@@ -87,6 +95,8 @@ def _run(
                     "failed", f"{task.entry.input}: every worker that took it died; try it alone with `grade`"
                 )
             except Exception as error:
+                if _is_lost(client):
+                    raise
                 outcome = Outcome(
                     "failed", f"{task.entry.input}: the cluster failed ({error!r:.200}); run the batch again"
                 )

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 from streamxfer.batch.state import FOLDER, has_record
 from streamxfer.errors import StreamxferError, UsageError, nearest
-from streamxfer.files import exists
 from streamxfer.media.write.encoders import MUXERS, PICTURES
+from streamxfer.names import exists
 
 # Read, but not written: these become .mp4.
 _OTHER_VIDEOS = {"mpg", "mpeg", "m2v", "vob", "wmv", "asf", "mxf", "ogv", "dv", "3g2", "f4v", "h264", "hevc", "qt"}

@@ -12,7 +12,7 @@ from pathlib import Path
 import msgspec
 
 from streamxfer.errors import StreamxferError
-from streamxfer.files import exists
+from streamxfer.names import exists
 
 FORMAT = 1
 FOLDER = ".streamxfer-batch"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+import os
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
@@ -15,7 +16,7 @@ import msgspec
 from streamxfer.batch.plan import Entry
 from streamxfer.batch.state import FORMAT, Fingerprint, Record, read_record, record_path
 from streamxfer.errors import BusyError, DiskFullError, StreamxferError
-from streamxfer.files import Draft, exists, require_file, write_error
+from streamxfer.files import Draft, require_file, write_error
 from streamxfer.jobs.analyse import Progress
 from streamxfer.jobs.destination import partial_name
 from streamxfer.jobs.grade import Job, run
@@ -23,6 +24,7 @@ from streamxfer.looks.look import Look, preset_of
 from streamxfer.looks.needs import model_notices
 from streamxfer.looks.presets import identity_document, preset_from
 from streamxfer.media.write.options import OutputOptions
+from streamxfer.names import exists
 from streamxfer.options import chosen
 
 
@@ -119,7 +121,7 @@ def _grade(spec: BatchSpec, entry: Entry, record: Draft, threads: int, progress:
         (spec.folder / partial).unlink()
 
     def remember(finished: Path, place: Path) -> None:
-        whole = place.name == output.name or output.is_symlink()
+        whole = place == Path(os.path.realpath(output))
         name = Path(entry.name) if whole else Path(entry.name).with_name(place.name)
         replaced = Fingerprint.of(place, digest=True) if exists(place) else None
         shown = name.as_posix().encode(errors="replace").decode()

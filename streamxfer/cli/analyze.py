@@ -6,7 +6,7 @@ import typer
 
 from streamxfer.cli import console
 from streamxfer.cli.flags import InputFlags
-from streamxfer.cli.options import Duration, Json, Overwrite, Start, Timeout, option, span
+from streamxfer.cli.options import Duration, Fps, Json, Overwrite, Start, Timeout, option, span
 
 
 def analyze(
@@ -19,6 +19,7 @@ def analyze(
     textbook: Annotated[bool, option("--textbook", help="Every pixel of every frame, with no guards.")] = False,
     start: Start = None,
     duration: Duration = None,
+    fps: Fps = None,
     timeout: Timeout = 10.0,
     overwrite: Overwrite = False,
     json: Json = False,
@@ -27,7 +28,7 @@ def analyze(
 
     streamxfer analyze clip.mp4 --plot statistics.png
     """
-    from streamxfer.files import check_output
+    from streamxfer.guard import Guard
     from streamxfer.jobs.grade import Job
     from streamxfer.media.write.images import picture_format, write_picture
     from streamxfer.report.statistics import clip_statistics
@@ -35,14 +36,14 @@ def analyze(
     look = reading.neutral().with_options(smoothing_seconds=smoothing)
     if plot is not None:
         picture_format(plot)
-        check_output(plot, [input, *look.files], overwrite)
-    job = Job(input, "", span=span(start, duration), timeout_seconds=timeout)
+    output = None if plot is None else Guard([input, *look.files], overwrite).output(plot)
+    job = Job(input, "", span=span(start, duration), timeout_seconds=timeout, fps=fps)
     with console.progress_bar() as progress:
         analysis = clip_statistics(job, look.overrides, smoothing, textbook, progress)
-    if plot is not None:
+    if output is not None:
         from streamxfer.report.plots import analysis_plot
 
-        write_picture(analysis_plot(analysis), plot)
+        write_picture(analysis_plot(analysis), output)
     (console.print_json if json else _print)(analysis.summary())
 
 

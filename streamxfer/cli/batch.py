@@ -18,6 +18,8 @@ from streamxfer.errors import UsageError
 if TYPE_CHECKING:
     from streamxfer.batch.task import Outcome, Task
 
+_MOST_NAMED = 5
+
 
 def batch(
     inputs: Annotated[list[str], typer.Argument(metavar="INPUTS...", help="Files, folders and patterns.")],
@@ -79,8 +81,13 @@ def batch(
                 for e, o in zip(plan, outcomes, strict=True)
             ]
         )
-    for notice, times in Counter(notice for outcome in outcomes for notice in outcome.notices).items():
-        console.tell_notices([f"{console.count(times, 'file')}: {notice}"])
+    noticed: dict[str, list[str]] = {}
+    for entry, outcome in zip(plan, outcomes, strict=True):
+        for notice in outcome.notices:
+            noticed.setdefault(notice, []).append(entry.input)
+    for notice, names in noticed.items():
+        more = f" and {len(names) - _MOST_NAMED} more, which --json lists" * (len(names) > _MOST_NAMED)
+        console.tell_notices([f"{', '.join(names[:_MOST_NAMED])}{more}: {notice}"])
     counts = Counter(outcome.status for outcome in outcomes)
     console.say(
         ", ".join(f"{counts[status]} {status}" for status in ("planned" if dry_run else "done", "skipped", "failed"))

@@ -51,7 +51,7 @@ def compare(
     frames = (1 if all_presets else 3) if frames is None else frames
     require_range("frames", frames, 1, 50)
     require_range("tile", tile, 120, 2000)
-    from streamxfer.files import check_output
+    from streamxfer.guard import Guard
     from streamxfer.media.write.images import picture_format, write_picture
     from streamxfer.report import comparison
     from streamxfer.report.sheet import comparison_sheet
@@ -74,14 +74,13 @@ def compare(
         groups = [
             group._replace(looks=[replace(each.then(rest), name=each.name) for each in group.looks]) for group in groups
         ]
-    check_output(
-        output, [*inputs, *(file for group in groups for each in group.looks for file in each.files)], overwrite
-    )
+    files = (file for group in groups for each in group.looks for file in each.files)
+    guarded = Guard([*inputs, *files], overwrite).output(output)
     for group in groups:
         for each in group.looks:
             prepare_model(each)
     rows = list(comparison.compare(inputs, groups, frames, tile))
-    write_picture(comparison_sheet(rows), output)
+    write_picture(comparison_sheet(rows), guarded)
     if json:
         console.print_json([entry for row in rows for entry in row.summary()])
 

@@ -32,30 +32,28 @@ def fit(
     inputs = [name for name in (pairs, before, after) if name is not None]
     if len(inputs) != (1 if pairs is not None else 2):
         raise UsageError("there must be one thing to learn from; give a pairs file, or both --before and --after")
-    from streamxfer.files import check_output
     from streamxfer.fitting import fit as fitting
+    from streamxfer.guard import Guard
     from streamxfer.looks.formats.pairs import read_pairs
     from streamxfer.media.write.images import picture_format, write_picture
 
     name = fitting.choose_model(model, output)
-    check_output(output, inputs, overwrite)
     if report is not None:
         picture_format(report)
-        check_output(report, inputs, overwrite)
-        if report == output:
-            raise UsageError(f"{report}: the report would replace the output; choose another name")
+    guard = Guard(inputs, overwrite)
+    written, drawn = (guard.output(each) if each else None for each in (output, report))
     found = (
         read_pairs(pairs)
         if pairs is not None
         else fitting.aligned_pairs(inputs[0], inputs[1], seconds(start, "--start") or 0)
     )
     result = fitting.fit(found, name, output, aligned=pairs is None, clamp_slopes=clamp_slopes, points=points)
-    if output:
-        fitting.write_fitting(result, output)
-    if report is not None:
+    if written:
+        fitting.write_fitting(result, written)
+    if drawn:
         from streamxfer.report.fit import fit_report
 
-        write_picture(fit_report(result), report)
+        write_picture(fit_report(result), drawn)
     for warning in result.warnings:
         console.say(f"warning: {warning}")
     (console.print_json if json else _print)(result.summary())

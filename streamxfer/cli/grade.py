@@ -9,7 +9,7 @@ import typer
 from streamxfer.cli import console
 from streamxfer.cli.flags import EncoderFlags, LookFlags
 from streamxfer.cli.model import prepare_model
-from streamxfer.cli.options import Duration, Json, Output, Overwrite, Start, Timeout, span
+from streamxfer.cli.options import Duration, Fps, Json, Output, Overwrite, Start, Timeout, span
 from streamxfer.errors import UsageError
 
 if TYPE_CHECKING:
@@ -23,6 +23,7 @@ def grade(
     encoder: EncoderFlags,
     start: Start = None,
     duration: Duration = None,
+    fps: Fps = None,
     timeout: Timeout = 10.0,
     overwrite: Overwrite = False,
     json: Json = False,
@@ -35,7 +36,7 @@ def grade(
     check_stdout_is_free(output, json)
     from streamxfer.jobs.grade import Job, run
 
-    job = Job(input, output, encoder.options(), span(start, duration), overwrite, timeout)
+    job = Job(input, output, encoder.options(), span(start, duration), overwrite, timeout, fps=fps)
     prepare_model(chosen := look.look())
     with console.progress_bar() as progress:
         result = run(job, chosen, progress)

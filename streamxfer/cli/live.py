@@ -61,8 +61,6 @@ def live(
         return _list_cameras(json)
     check_stdout_is_free(output, json)
     check_stdout_is_free(record, json)
-    if record is not None and record == output:
-        raise UsageError(f"{record}: --record and -o are the same; drop one")
     pixels = _size(size)
     if not no_window:
         from streamxfer.gui.display import prepare_windows

@@ -13,6 +13,7 @@ def lut(
     look: LookFlags,
     points: Annotated[int | None, option(value="N", help="Along each axis. [default: 33, or 64 for .png]")] = None,
     per_shot: Annotated[bool, option("--per-shot", help="One LUT for each shot of --source, and a list.")] = False,
+    layout: Annotated[str | None, option(value="NAME", help="For a .png: hald, tiles (for OBS) or strip.")] = None,
     overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
@@ -25,11 +26,11 @@ def lut(
     from streamxfer.looks.formats.luts import lut_points
     from streamxfer.looks.stack import idle_notices
 
-    lut_points(output, points)
+    lut_points(output, points, layout := layout and layout.lower())
     source = look.last("source")
     if not per_shot:
         chosen = look.look()
-        exported = export_lut(chosen, output, points, overwrite, source)
+        exported = export_lut(chosen, output, points, layout, overwrite, source)
         # Here the source is also the footage that the LUT is for, whatever the look.
         exported.notices.extend(each for each in idle_notices(chosen.steps, chosen.name) if "--source" not in each)
     elif source is None:
@@ -37,7 +38,7 @@ def lut(
     else:
         chosen = LookFlags([(option, value) for option, value in look.typed if option.name != "source"]).look()
         with console.progress_bar() as progress:
-            exported = export_per_shot(chosen, source, output, points, overwrite, progress)
+            exported = export_per_shot(chosen, source, output, points, layout, overwrite, progress)
     console.tell_notices(exported.notices)
     if json:
         console.print_json(exported._asdict())

@@ -9,7 +9,7 @@ from streamxfer.cli import console
 from streamxfer.cli.flags import AnalysisFlags, EncoderFlags
 from streamxfer.cli.grade import check_stdout_is_free, report
 from streamxfer.cli.model import prepare_model
-from streamxfer.cli.options import Duration, Json, Output, Overwrite, Start, Timeout, option, span
+from streamxfer.cli.options import Duration, Fps, Json, Output, Overwrite, Start, Timeout, option, span
 from streamxfer.errors import require_choice
 from streamxfer.looks.scope import REGIONS
 
@@ -22,6 +22,7 @@ def matte(
     encoder: EncoderFlags,
     start: Start = None,
     duration: Duration = None,
+    fps: Fps = None,
     timeout: Timeout = 10.0,
     overwrite: Overwrite = False,
     json: Json = False,
@@ -36,7 +37,9 @@ def matte(
     from streamxfer.jobs.grade import Job, run
     from streamxfer.looks.look import Look
 
-    job = Job(input, output, encoder.options(), span(start, duration), overwrite, timeout, opaque=True, bare=True)
+    job = Job(
+        input, output, encoder.options(), span(start, duration), overwrite, timeout, opaque=True, bare=True, fps=fps
+    )
     plain = reading.neutral()
     # It is a look like any other: black, and then white where a step with `only` would apply.
     look = Look.from_matrix([[0, 0, 0]] * 3).then(Look.from_matrix([[0, 0, 0, 1]] * 3, only=of))

@@ -19,6 +19,7 @@ Overwrite = Annotated[bool, option("--overwrite", help="Replace an output that e
 Json = Annotated[bool, option("--json", help="Print the result as JSON on standard output.")]
 Start = Annotated[str | None, option("--start", value="SECONDS", help="Where to start, as 12.5 or 1:02.5.")]
 Duration = Annotated[str | None, option("--duration", value="SECONDS", help="How much to take.")]
+Fps = Annotated[str | None, option("--fps", value="RATE", help="The rate of numbered pictures. [default: 25]")]
 Timeout = Annotated[float, option("--timeout", value="SECONDS", help="How long to wait for an address. [default: 10]")]
 
 

@@ -8,7 +8,7 @@ from streamxfer.cli import console
 from streamxfer.cli.flags import EncoderFlags, LookFlags
 from streamxfer.cli.grade import check_stdout_is_free, report
 from streamxfer.cli.model import prepare_model
-from streamxfer.cli.options import Duration, Json, Output, Overwrite, Start, option, span
+from streamxfer.cli.options import Duration, Fps, Json, Output, Overwrite, Start, option, span
 
 
 def reflect(
@@ -26,6 +26,7 @@ def reflect(
     edit: Annotated[bool, option("--edit", help="Adjust all this, and the matrix, in a window.")] = False,
     start: Start = None,
     duration: Duration = None,
+    fps: Fps = None,
     overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
@@ -43,7 +44,7 @@ def reflect(
     from streamxfer.reflect.mirror import Mirror
 
     mirror = Mirror(horizon, side.lower(), blur, shift)
-    job = Job(input, output, encoder.options(), span(start, duration), overwrite)
+    job = Job(input, output, encoder.options(), span(start, duration), overwrite, fps=fps)
     chosen = look.look(default_preset="water-reflection")
     prepare_model(chosen)
     if edit:

@@ -26,9 +26,9 @@ def sample(
     streamxfer sample lake.jpg -o pairs.csv
     """
     require_range("patch", patch, 1, 255)
-    from streamxfer.files import check_output
+    from streamxfer.guard import Guard
 
-    check_output(output, [input, *filter(None, [points, reading.values().get("input_lut")])], overwrite)
+    guarded = Guard([input, points, reading.values().get("input_lut")], overwrite).output(output)
     if points is None:
         from streamxfer.gui.display import prepare_windows
 
@@ -38,10 +38,10 @@ def sample(
     sampling = Sampling.of(input, span(start, None), reading.neutral().overrides, patch)
     if points is not None:
         sampling.read_points(points)
-        sampling.write(output)
+        sampling.write(guarded)
     else:
         from streamxfer.gui.sampler import run_sampler
 
-        if not run_sampler(sampling, output):
+        if not run_sampler(sampling, guarded):
             raise StreamxferError(f"{output}: no pair was saved; click an object, then its reflection, and press Enter")
     console.say(f"{output}: {console.count(len(sampling.pairs), 'pair')}")

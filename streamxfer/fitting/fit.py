@@ -21,6 +21,7 @@ from streamxfer.colour.statistics import scatter
 from streamxfer.colour.transform import Affine, Array, Lut3D, lattice
 from streamxfer.errors import StreamxferError, UsageError, require_choice
 from streamxfer.files import write_text
+from streamxfer.guard import Output
 from streamxfer.looks.formats.luts import lut_points, write_lut
 from streamxfer.looks.formats.matrices import matrix_text
 from streamxfer.looks.look import Look
@@ -103,13 +104,14 @@ def _is_misaligned(model: Model, pairs: Array) -> bool:
     return bool(255 * np.median(np.abs(model(pairs[:, 0]) - pairs[:, 1]).max(axis=1)) > _MISALIGNED_CODES)
 
 
-def write_fitting(fitting: Fitting, output: str) -> None:
+def write_fitting(fitting: Fitting, output: Output) -> None:
     about = (
         f"{fitting.name} fit to {len(fitting.pairs)} pairs, off by {fitting.errors[fitting.name].rms_error:.2f} codes"
     )
     matrix = fitting.model.matrix if isinstance(fitting.model, Affine) else np.eye(4)
-    if output.lower().endswith(".toml"):
+    if output.name.lower().endswith(".toml"):
         operation = Matrix(matrix) if fitting.cube is None else LookUp(Lut((Table(fitting.cube.round(6)),)))
+        output.guard.check(output)
         Look((Step(operation),)).save(Path(output), description=about, overwrite=True)
     elif fitting.cube is None:
         write_text(output, matrix_text(matrix, about))

@@ -11,11 +11,14 @@ from streamxfer.colour.transform import Array
 from streamxfer.errors import StreamxferError
 from streamxfer.files import write_text
 from streamxfer.looks.formats.pairs import pairs_text
-from streamxfer.looks.formats.tables import LIMIT_BYTES, is_number, number, rows
+from streamxfer.looks.formats.tables import LIMIT_BYTES, number, records
 from streamxfer.looks.formats.text import read_text
 from streamxfer.media.frames import rgb_of
 from streamxfer.media.read.opening import open_reader
 from streamxfer.media.read.reader import Span
+from streamxfer.names import Name
+
+_AXES = {"x": "x", "y": "y", "col": "x", "column": "x", "row": "y"}
 
 
 @dataclass
@@ -54,10 +57,8 @@ class Sampling:
         """Each row is a click, x and y, or a pair of clicks."""
         height, width = self.pixels.shape[:2]
         largest, fractional = 0.0, False
-        for row in rows(read_text(path, LIMIT_BYTES), path):
-            if not row.is_data and not (self.clicks and is_number(row.filled[0])):
-                continue
-            values = [number(cell, path, row.line) for cell in row.filled]
+        for row in records(read_text(path, LIMIT_BYTES), path, _AXES):
+            values = [number(cell, path, row.line) for cell in (row.cells if len(row.cells) == 2 else row.filled)]
             if len(values) not in (2, 4):
                 raise StreamxferError(f"{path}: line {row.line} has {len(values)} numbers; write x,y or x,y,x2,y2")
             largest, fractional = max(largest, *values), fractional or any(value % 1 for value in values)
@@ -73,5 +74,5 @@ class Sampling:
         if len(self.clicks) % 2 or not self.clicks:
             raise StreamxferError(f"{path}: it has {len(self.clicks)} points; give each object, then its reflection")
 
-    def write(self, output: str) -> None:
+    def write(self, output: Name) -> None:
         write_text(output, pairs_text(self.pairs))

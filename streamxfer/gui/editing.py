@@ -10,7 +10,8 @@ import numpy as np
 
 from streamxfer.colour.transform import Array
 from streamxfer.errors import StreamxferError
-from streamxfer.files import check_output, write_text
+from streamxfer.files import write_text
+from streamxfer.guard import Guard
 from streamxfer.jobs.grade import GradeResult, Job
 from streamxfer.looks.formats.matrices import complete, matrix_text, read_matrix
 from streamxfer.looks.formats.tables import is_number
@@ -104,8 +105,12 @@ class Editing:
 
     def _save_matrix(self, name: str) -> None:
         name = name or self._matrix_file
-        others = [self.job.input, self.job.output, *filter(None, [self.background])]
-        check_output(name, others, self._may_overwrite or name in self._written)
-        write_text(name, matrix_text(self.matrix))
+        others = [
+            self.job.input,
+            self.job.output,
+            self.background,
+            *(f for f in self.look.files if f != str(Path(name).absolute())),
+        ]
+        write_text(Guard(others, self._may_overwrite or name in self._written).output(name), matrix_text(self.matrix))
         self._written.add(name)
         self._matrix_file, self.message = name, f"saved {name}"

@@ -10,8 +10,8 @@ from streamxfer.colour.overrides import AS_TAGGED
 from streamxfer.colour.planes import UPRIGHT
 from streamxfer.colour.transform import Array
 from streamxfer.errors import UsageError
-from streamxfer.files import check_output
 from streamxfer.grader import FrameGrader
+from streamxfer.guard import Guard
 from streamxfer.gui import window as ui
 from streamxfer.gui.editing import Editing
 from streamxfer.jobs.grade import GradeResult, Job
@@ -37,7 +37,7 @@ def run_editor(job: Job, look: Look, mirror: Mirror, background: str | None) -> 
     """The last save's result."""
     if not can_be_read_twice(job.input) or job.output == "-":
         raise UsageError("--edit works on files; name one for the input and one for the output")
-    check_output(job.output, [job.input, *look.files, *filter(None, [background])], job.overwrite)
+    Guard([job.input, *look.files, background], job.overwrite).check(job.output)
     with job.open() as source:
         pixels = rgb_of(source.first, source.orientation, look.overrides, depth=8)
         behind = read_background(background, source)

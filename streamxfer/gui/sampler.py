@@ -14,6 +14,7 @@ from streamxfer.fitting.sampling import Sampling
 from streamxfer.grader import Grader
 from streamxfer.gui import window as ui
 from streamxfer.looks.look import Look
+from streamxfer.names import Name
 
 TITLE = "streamxfer sample"
 _LOUPE_PIXELS, _ZOOM = 21, 8
@@ -52,7 +53,7 @@ class Sampler:
             self.outcome = None if self.asking else "discarded"
 
 
-def run_sampler(sampling: Sampling, output: str) -> bool:
+def run_sampler(sampling: Sampling, output: Name) -> bool:
     """Whether pairs were saved. Closing the window saves them too, so that no work is lost."""
     height, width = sampling.pixels.shape[:2]
     state = Sampler(sampling, ui.fitting_scale(width, height))

@@ -28,5 +28,4 @@ def analyse(source: Reader, needs: Needs, overrides: InputOverrides, progress: P
     try:
         return analyse_clip(pictures(), needs)
     finally:
-        if reader.stop():
-            source.close()
+        reader.stop(then=source.close)

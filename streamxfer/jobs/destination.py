@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import os
-import re
 import sys
-from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import ExitStack, suppress
 from itertools import count
 from pathlib import Path
 
 from streamxfer.errors import StreamxferError, UsageError
-from streamxfer.files import Draft, check_output, exists, is_file
+from streamxfer.files import Draft
+from streamxfer.guard import Guard
 from streamxfer.media.read.containers import file_url
-from streamxfer.media.read.reader import PIPE, is_address, shown_name, split_numbered
 from streamxfer.media.write.encoders import output_format
+from streamxfer.names import PIPE, exists, is_address, is_file, numbered_files, shown_name, split_numbered
 
 
 class Destination(ExitStack):
@@ -22,14 +22,16 @@ class Destination(ExitStack):
 
     def __init__(self, output: str, chosen_format: str | None, inputs: Sequence[str], overwrite: bool) -> None:
         super().__init__()
-        self.name = shown_name(output)
-        self._output, self._inputs, self._overwrite = output, inputs, overwrite
+        self.name, self._output, self._guard = shown_name(output), output, Guard(inputs, overwrite)
+        self.notices: list[str] = []
         special = exists(output) and not (is_file(output) or Path(output).is_dir())
         self.is_stream = output == PIPE or is_address(output) or special
-        if not self.is_stream:
-            if output.endswith(("/", os.sep)) or not output:
-                raise UsageError(f"{output!r} names no file; give a name such as graded.mp4")
-            check_output(output, inputs, overwrite)
+        if self.is_stream:
+            self._guard.check_is_no_input(output)
+        elif output.endswith(("/", os.sep)) or not output:
+            raise UsageError(f"{output!r} names no file; give a name such as graded.mp4")
+        else:
+            self._guard.check(output)
         self.format = output_format(output, chosen_format)
         self.is_picture = self.format.isupper()
         self.numbered = split_numbered(output) if self.is_picture else None
@@ -41,11 +43,9 @@ class Destination(ExitStack):
     def claim(self) -> None:
         if self.is_stream:
             return
-        for existing in self._sequence():
-            check_output(existing, self._inputs, self._overwrite)
-        # A link stays a link, and what it points to is replaced.
-        self._place = Path(os.path.realpath(self._output) if Path(self._output).is_symlink() else self._output)
-        self.draft = self.enter_context(Draft(self._place))
+        for existing in numbered_files(self._output).values() if self.numbered else ():
+            self._guard.check(existing)
+        self.draft = self.enter_context(Draft(self._output))
 
     @property
     def url(self) -> str:
@@ -55,50 +55,38 @@ class Destination(ExitStack):
             "pipe:1" if self._output == PIPE else self._output if is_address(self._output) else file_url(self._output)
         )
 
-    def _sequence(self) -> list[Path]:
-        """The files that the numbered name already matches."""
-        if self.numbered is None:
-            return []
+    def publish_numbered(self, pictures: Sequence[Path], numbers: Iterable[int], partial: bool) -> str:
+        """Returns the name that they got. All get their names, or none."""
+        assert self.numbered is not None
         before, digits, after = self.numbered
-        folder, start = os.path.split(before)
-        pattern = re.compile(f"{re.escape(start)}( *[0-9]+){re.escape(after)}")
-        matches = (pattern.fullmatch(path.name) for path in Path(folder).glob("*"))
-        return sorted(Path(folder, found[0]) for found in matches if found and digits % int(found[1]) == found[1])
+        after = str(partial_name(Path("x" + after)))[1:] if partial else after
+        names = {picture: Path(before + digits % n + after) for picture, n in zip(pictures, numbers, strict=False)}
+        for name in names.values():
+            self._guard.check(name)
+        self.draft.publish_all(names)
+        if others := [*sorted(set(numbered_files(before + digits + after).values()) - set(names.values()))]:
+            self.notices.append(f"{len(others)} older pictures, from {others[0]} on, are numbered alike and were left")
+        return before + digits + after
 
-    def publish(self, pictures: Sequence[Path], partial: bool, announce: Callable[[Path, Path], None] | None) -> str:
+    def publish(self, finished: Path | None, partial: bool, announce: Callable[[Path, Path], None] | None) -> str:
         """Returns the name that the output got. A partial one never takes the name that was asked for."""
         if self.is_stream:
             return self.name
-        if self.numbered:
-            before, digits, after = self.numbered
-            after = str(partial_name(Path("x" + after)))[1:] if partial else after
-            names = [Path(before + digits % number + after) for number in range(1, len(pictures) + 1)]
-            for name in names:
-                check_output(name, self._inputs, self._overwrite)
-            # Frames left from a longer run would pass for part of this one.
-            stale = [] if partial else sorted(set(self._sequence()) - set(names))
-            for name, picture in zip(names, pictures, strict=True):
-                self.draft.publish(name, picture)
-            for name in stale:
-                name.unlink()
-            return before + digits + after
-        place = self._free_partial_name() if partial else self._place
+        name = self._free_partial_name() if partial else Path(self._output)
         # The name may have been taken while the job ran.
-        check_output(place, self._inputs, self._overwrite)
-        finished = pictures[0] if pictures else self.draft.path
+        self._guard.check(name)
+        place = Path(os.path.realpath(name))
         if announce:
-            announce(finished, place)
+            announce(finished or self.draft.path, place)
         self.draft.publish(place, finished)
-        return str(place) if partial else self._output
+        return str(name) if partial else self._output
 
     def _free_partial_name(self) -> Path:
         for number in count(1):
-            place = partial_name(self._place, f"-{number}" if number > 1 else "")
-            try:
-                check_output(place, self._inputs, self._overwrite)
-            except StreamxferError:
-                continue
-            return place
+            name = partial_name(Path(self._output), f"-{number}" if number > 1 else "")
+            with suppress(StreamxferError):
+                self._guard.check(name)
+                return name
         raise AssertionError
 
 

@@ -4,21 +4,20 @@ from __future__ import annotations
 
 import os
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
-from itertools import islice
+from itertools import count, islice
 from pathlib import Path
 from typing import Any, Protocol
 
 import av
 
 from streamxfer.analysis.clip import ClipAnalysis
-from streamxfer.background import in_background
+from streamxfer.background import awaited, in_background
 from streamxfer.colour.pipeline import ColourInfo
 from streamxfer.colour.planes import Orientation
 from streamxfer.errors import DamagedInputError, StreamxferError, UsageError
-from streamxfer.files import Name
 from streamxfer.grader import FrameGrader
 from streamxfer.jobs.analyse import Progress, analyse
 from streamxfer.jobs.destination import Destination
@@ -29,11 +28,13 @@ from streamxfer.looks.look import Look, for_input, require_look
 from streamxfer.looks.needs import analysis_needs
 from streamxfer.looks.stack import idle_notices, missing_shots
 from streamxfer.media.frames import FrameFormat, pipeline_of
-from streamxfer.media.read.opening import TIMEOUT_SECONDS, can_be_read_twice, check_timeout, open_reader
-from streamxfer.media.read.reader import WHOLE, CopiedPacket, Item, Reader, Span, shown_name
+from streamxfer.media.read.opening import TIMEOUT_SECONDS, can_be_read_twice, check_timeout, frame_rate, open_reader
+from streamxfer.media.read.reader import WHOLE, CopiedPacket, Item, Reader, Span
 from streamxfer.media.write.encoders import output_options
+from streamxfer.media.write.failures import failure, opened
 from streamxfer.media.write.options import OutputOptions
-from streamxfer.media.write.video import VideoWriter, failure
+from streamxfer.media.write.video import VideoWriter
+from streamxfer.names import Name, shown_name
 
 # Frames waiting between two stages. More would only cost memory.
 _QUEUE_FRAMES = 2
@@ -68,15 +69,17 @@ class Job:
     bare: bool = False
     # Whether %04d in the output's name stands for a frame's number.
     numbers_frames: bool = True
+    # The rate of numbered pictures that are read.
+    fps: float | str | None = None
 
     def __post_init__(self) -> None:
         check_timeout(self.timeout_seconds)
+        frame_rate(self.fps)
 
     def open(self) -> Reader:
         # In the background, because a pipe or a server can block inside FFmpeg, where Ctrl-C does not reach.
-        return in_background(
-            lambda: open_reader(self.input, self.span, threads=self.threads, timeout_seconds=self.timeout_seconds)
-        ).result()
+        details: dict[str, Any] = {"threads": self.threads, "timeout_seconds": self.timeout_seconds, "fps": self.fps}
+        return awaited(in_background(lambda: open_reader(self.input, self.span, **details)))
 
 
 class Grading(Protocol):
@@ -106,6 +109,7 @@ def grade(
     overwrite: bool = False,
     timeout_seconds: float = TIMEOUT_SECONDS,
     progress: Progress | None = None,
+    fps: float | str | None = None,
     **options: Any,
 ) -> GradeResult:
     """Grades a clip or a picture. The other options are the output options of `streamxfer grade`.
@@ -117,7 +121,7 @@ def grade(
     if progress is not None and not callable(progress):
         raise UsageError(f"progress {progress!r:.60} cannot be called; give a function of (stage, done, total)")
     span = Span(start_seconds, duration_seconds)
-    job = Job(os.fspath(input), os.fspath(output), output_options(options), span, overwrite, timeout_seconds)
+    job = Job(os.fspath(input), os.fspath(output), output_options(options), span, overwrite, timeout_seconds, fps=fps)
 
     def told(stage: str, done: int, total: int | None) -> None:
         try:
@@ -174,34 +178,58 @@ def run(
             grading = wrap(grader, source) if wrap else grader
             setting_up.pop_all()
 
-        single = destination.is_picture and not destination.numbered
+        single = destination.is_picture and not (destination.numbered or _animates(destination, source, job))
         items = islice(source.frames(), 1) if single else source.frames() if job.bare else source.items()
         with failure(destination.name):
             frames = _pump(source, items, grading, writer, progress)
-        notices = [
-            *idle_notices(look.steps, look.name),
-            *grader.notices,
-            *source.notices,
-            *pipeline.notices,
-            *writer.notices,
-        ]
+        notices = [*idle_notices(look.steps, look.name), *grader.notices, *pipeline.notices]
         notices += [notice for _, told in masks.values() for notice in told]
-        if not clip and (missing := missing_shots(look.steps, len(grader.analyzer.cuts) + 1, source.name)):
-            notices.append(missing)
+        notices += _scope_notices(grader, source.name, counted=clip is not None)
+        notices += _media_notices(job, source, writer, single, numbered=destination.numbered is not None)
+        damage, pictures = None if single else source.damage(), getattr(writer, "written", [])
+        if destination.numbered:
+            name = destination.publish_numbered(pictures, _numbers(job, source), damage is not None)
         else:
-            several = len(look.steps) > 1
-            for number in grader.solver.idle_steps:
-                which = f"step {number}" if several else "the look"
-                notices.append(f"{which} changed nothing: its --ramp or --shots are outside what was graded")
-        if single and not source.is_still and job.span == WHOLE and source.expected_frames != 1:
-            notices.append(
-                "only the first frame was written; --start picks another, and a name like %04d.png writes all"
-            )
-        damage = None if single else source.damage()
-        name = destination.publish(getattr(writer, "written", ()), damage is not None, before_publishing)
+            name = destination.publish(pictures[0] if pictures else None, damage is not None, before_publishing)
+        notices += destination.notices
     if damage:
         raise DamagedInputError(f"{source.name}: {damage}; the {frames} frames that decode are graded in {name}")
     return GradeResult(source.name, name, frames, round(time.monotonic() - began, 3), grader.analyzer.cuts, notices)
+
+
+def _scope_notices(grader: FrameGrader, name: str, counted: bool) -> list[str]:
+    steps = grader.look.steps
+    if not counted and (missing := missing_shots(steps, len(grader.analyzer.cuts) + 1, name)):
+        return [missing]
+    idle = (f"step {number}" if len(steps) > 1 else "the look" for number in grader.solver.idle_steps)
+    return [f"{which} changed nothing: its --ramp or --shots are outside what was graded" for which in idle]
+
+
+def _media_notices(job: Job, source: Reader, writer: Writer, single: bool, numbered: bool) -> list[str]:
+    notices = [*source.notices, *writer.notices]
+    if not job.bare and (lost := [name for name in source.extras if name not in getattr(writer, "kept", ())]):
+        notices.append(f"the input's {', '.join(lost)} could not be kept")
+    if single and not source.is_still and job.span == WHOLE and source.expected_frames != 1:
+        notices.append("only the first frame was written; --start picks another, and a name like %04d.png writes all")
+    if job.fps is not None and not source.numbers:
+        notices.append("--fps was ignored: it is the rate of numbered pictures that are read")
+    if job.options.start_number is not None and not numbered:
+        notices.append("--start-number was ignored: it is for numbered pictures that are written")
+    return notices
+
+
+def _numbers(job: Job, source: Reader) -> Iterable[int]:
+    """A clip's own numbers count its frames from 1."""
+    first = job.options.start_number
+    if isinstance(first, str):
+        return source.numbers or count(1 + round(source.seconds_of(source.first) * source.rate))
+    return count(1 if first is None else first)
+
+
+def _animates(destination: Destination, source: Reader, job: Job) -> bool:
+    """An animation stays one in its own format. With --start alone, a preview is meant."""
+    previews = job.span.start_seconds and not job.span.duration_seconds
+    return source.animation == destination.format and not (destination.numbered or previews)
 
 
 def _first_pass(job: Job, look: Look, progress: Progress | None) -> ClipAnalysis | None:
@@ -217,14 +245,20 @@ def _first_pass(job: Job, look: Look, progress: Progress | None) -> ClipAnalysis
 
 
 def _open_writer(destination: Destination, source: Reader, result: ColourInfo, job: Job, look: Look) -> Writer:
+    if _animates(destination, source, job):
+        from streamxfer.media.write.animation import AnimationWriter
+
+        return AnimationWriter(destination.name, destination.draft.path, destination.format, source)
     if destination.is_picture:
         from streamxfer.media.write.images import ImageWriter
 
         return ImageWriter(
             destination.name, destination.draft.path, destination.format, source, job.options, grey=job.bare
         )
-    with failure(destination.name):
-        return VideoWriter(
+    return opened(
+        destination.name,
+        job.timeout_seconds,
+        lambda: VideoWriter(
             destination.name,
             destination.url,
             destination.format,
@@ -235,15 +269,22 @@ def _open_writer(destination: Destination, source: Reader, result: ColourInfo, j
             threads=job.threads,
             bare=job.bare,
             streaming=destination.is_stream,
-        )
+            timeout_seconds=job.timeout_seconds,
+        ),
+    )
 
 
 def _pump(source: Reader, items: Iterator[Item], grading: Grading, writer: Writer, progress: Progress | None) -> int:
-    """Closes the source and the writer, unless a thread is stuck inside one."""
+    """Closes the writer and the source, as soon as no thread is inside them."""
 
     def write(batch: list[Item]) -> None:
         for item in batch:
             writer.write(item)
+
+    def close() -> None:
+        # Packets on their way to the writer still point into the source, so that comes last.
+        writer.abandon()
+        reader.stop(then=source.close)
 
     reader, encoder = Producer(_batches(items), _QUEUE_FRAMES), Consumer(write, writer.finish, _QUEUE_FRAMES)
     frames = 0
@@ -257,10 +298,8 @@ def _pump(source: Reader, items: Iterator[Item], grading: Grading, writer: Write
                 progress("grading", frames, source.expected_frames)
         encoder.finish()
     finally:
-        if encoder.stop():
-            writer.abandon()
-            if reader.stop():
-                source.close()
+        reader.stop()
+        encoder.stop(then=close)
     return frames
 
 

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import csv
 import io
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from streamxfer.errors import UsageError
-from streamxfer.files import check_output, write_text
+from streamxfer.files import write_text
+from streamxfer.guard import Guard
 from streamxfer.jobs.analyse import Progress, analyse
 from streamxfer.looks import export
 from streamxfer.looks.formats.luts import lut_points, write_lut
@@ -25,47 +27,58 @@ class Exported(NamedTuple):
     notices: list[str]
 
 
-def export_lut(look: Look, output: str, points: int | None, overwrite: bool, source: str | None) -> Exported:
+def export_lut(
+    look: Look, output: str, points: int | None, layout: str | None, overwrite: bool, source: str | None
+) -> Exported:
     """`source` is the footage for every step that would adapt."""
     if source and any(step.adapts for step in look.steps):
         steps = (s.changed({"source": source}, look.overrides, look.name) if s.adapts else s for s in look.steps)
         look = replace(look, steps=tuple(steps))
-    look.save_lut(output, points=points, overwrite=overwrite)
+    replace(look, files=(*look.files, *filter(None, [source]))).save_lut(
+        output, points=points, layout=layout, overwrite=overwrite
+    )
     return Exported([output], export.lut_notices(look.steps, per_shot=False) + _hdr_notices(look, source))
 
 
 def export_per_shot(
-    look: Look, source: str, output: str, points: int | None, overwrite: bool, progress: Progress | None
+    look: Look,
+    source: str,
+    output: str,
+    points: int | None,
+    layout: str | None,
+    overwrite: bool,
+    progress: Progress | None,
 ) -> Exported:
     """Writes NAME-001.cube and so on, and their times in NAME.csv."""
     by_shot = {"source": None, "track": "shot"}
     steps = [step.changed(by_shot, look.overrides, look.name) for step in export.exportable(look.steps, per_shot=True)]
     if not any(step.adapts or step.scope.shots for step in steps):
         raise UsageError(f"{look.name} is the same for every shot; drop --per-shot")
-    points, path, inputs = lut_points(output, points), Path(output), [source, *look.files]
-    listing = str(path.with_suffix(".csv"))
-    check_output(listing, inputs, overwrite)
+    points, path, guard = lut_points(output, points, layout), Path(output), Guard([source, *look.files], overwrite)
+    listing = guard.output(path.with_suffix(".csv"))
     reader = open_reader(source)
     clip = analyse(reader, export.lut_needs(steps, look.overrides), look.overrides, progress)
     if missing := missing_shots(steps, len(clip.shots), reader.name):
         raise UsageError(missing)
-    names = [str(path.with_stem(f"{path.stem}-{number:03}")) for number in range(1, len(clip.shots) + 1)]
-    for name in names:
-        check_output(name, inputs, overwrite)
+    names = [guard.output(path.with_stem(f"{path.stem}-{number:03}")) for number in range(1, len(clip.shots) + 1)]
 
     text, solver = io.StringIO(), Solver(steps, clip.needs.model, clip)
     rows = csv.writer(text, lineterminator="\n")
     rows.writerow(["shot", "start_frame", "start_seconds", "end_seconds", "lut"])
     times = [*clip.seconds, clip.seconds[-1] + float(1 / reader.rate)]
     for number, (name, shot) in enumerate(zip(names, clip.shots, strict=True), start=1):
-        write_lut(export.lut_table(solver.flat(number), look.overrides, points), name, f"{look.name}, shot {number}")
-        rows.writerow([number, shot.start, f"{times[shot.start]:.3f}", f"{times[shot.stop]:.3f}", Path(name).name])
+        write_lut(
+            export.lut_table(solver.flat(number), look.overrides, points), name, f"{look.name}, shot {number}", layout
+        )
+        # A spreadsheet would take some first characters for the start of a formula.
+        listed = re.sub(r"^(?=[-+=@\s])", "./", Path(name).name)
+        rows.writerow([number, shot.start, f"{times[shot.start]:.3f}", f"{times[shot.stop]:.3f}", listed])
     write_text(listing, text.getvalue())
     notices, damage = (
         export.lut_notices(look.steps, per_shot=True) + solver.notices + _hdr_notices(look, source),
         reader.damage(),
     )
-    return Exported([*names, listing], notices + ([f"{reader.name}: {damage}"] if damage else []))
+    return Exported([*map(str, names), str(listing)], notices + ([f"{reader.name}: {damage}"] if damage else []))
 
 
 def _hdr_notices(look: Look, source: str | None) -> list[str]:

@@ -8,7 +8,7 @@ from contextlib import suppress
 from queue import Empty, Full, Queue
 from typing import Any, Generic, TypeVar
 
-from streamxfer.background import in_background
+from streamxfer.background import awaited, in_background
 
 T = TypeVar("T")
 _POLL_SECONDS = 0.1
@@ -23,16 +23,15 @@ class _Stage(Generic[T]):
         self._stopping = False
         self._done = in_background(work)
 
-    def stop(self) -> bool:
-        """Whether the thread has ended, so that what it was using can be closed."""
-        self._stopping = True
+    def stop(self, then: Callable[[], object] = lambda: None) -> None:
+        """`then` may close what the thread was using. It is called when that has ended, however late that is."""
+        patience_seconds, self._stopping = _PATIENCE_SECONDS * (not self._stopping), True
         with suppress(Empty):
             self._queue.get_nowait()
         with suppress(Full):
             self._queue.put_nowait(_END)
-        with suppress(TimeoutError):
-            self._done.exception(_PATIENCE_SECONDS)
-        return self._done.done()
+        wait([self._done], patience_seconds)
+        self._done.add_done_callback(lambda _: then())
 
 
 class Producer(_Stage[T]):
@@ -57,9 +56,14 @@ class Producer(_Stage[T]):
         return False
 
     def __iter__(self) -> Iterator[T]:
-        while (item := self._queue.get()) is not _END:
+        while True:
+            try:
+                item = self._queue.get(timeout=_POLL_SECONDS)
+            except Empty:
+                continue
+            if item is _END:
+                return self._done.result()
             yield item
-        self._done.result()
 
 
 class Consumer(_Stage[T]):
@@ -92,7 +96,7 @@ class Consumer(_Stage[T]):
     def finish(self, patience_seconds: float | None = None) -> bool:
         """Whether all was taken in time."""
         in_background(lambda: self.put(_END))
-        if not wait([self._done], patience_seconds).done:
+        if patience_seconds is not None and not wait([self._done], patience_seconds).done:
             return False
-        self._done.result()
+        awaited(self._done)
         return True

@@ -12,11 +12,12 @@ from typing import NamedTuple
 
 import av
 
-from streamxfer.background import in_background
+from streamxfer.background import awaited, in_background
 from streamxfer.errors import StreamxferError, require_range
 from streamxfer.media.read.camera import Camera, Mode, is_camera
 from streamxfer.media.read.opening import TIMEOUT_SECONDS, check_timeout, open_reader
-from streamxfer.media.read.reader import Reader, is_address
+from streamxfer.media.read.reader import Reader
+from streamxfer.names import is_address
 
 _RETRY_SECONDS = 0.5
 # A file that has fallen this far behind its clock goes on from where it is, and does not race to catch up.
@@ -45,7 +46,7 @@ class CaptureOptions:
     def open(self) -> Reader:
         if is_camera(self.name):
             return Camera(self.name, self.mode)
-        return open_reader(self.name, timeout_seconds=self.timeout_seconds, live=True)
+        return open_reader(self.name, timeout_seconds=self.timeout_seconds, live=True, fps=self.mode.fps)
 
 
 class Capture:
@@ -53,7 +54,7 @@ class Capture:
 
     def __init__(self, options: CaptureOptions, tell: Callable[[str], None]) -> None:
         self.dropped = 0
-        self.source = source = in_background(options.open).result()
+        self.source = source = awaited(in_background(options.open))
         self._options, self._tell = options, tell
         # A camera or a stream keeps its own pace. Anything with an end is played at its own.
         self._is_live = is_camera(options.name) or (is_address(options.name) and not source.duration_seconds)
@@ -61,7 +62,7 @@ class Capture:
         self._changed, self._stop = threading.Condition(), threading.Event()
         self._last_seconds, self._last_at = 0.0, 0.0
         self._capturing: Future[None] | None = None
-        if options.mode != Mode() and not is_camera(options.name):
+        if options.mode != Mode() and not (is_camera(options.name) or source.numbers):
             source.notices.append("--size and --fps choose a camera's mode; this source is taken as it comes")
 
     def start(self) -> None:
@@ -102,7 +103,7 @@ class Capture:
                 trouble = source.damage() or ("the stream ended" if self._is_live else None)
             if self._stop.is_set() or not (trouble or self._options.loop or source.is_still):
                 return
-            if trouble and not (self._is_live or is_address(self._options.name)):
+            if trouble and not self._is_live:
                 raise StreamxferError(f"{source.name}: {trouble}; copy it again")
             source = self._reconnected(trouble) if trouble else self._options.open()
             if source:

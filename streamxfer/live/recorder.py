@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
 import av
 
-from streamxfer.background import in_background
 from streamxfer.errors import UsageError
 from streamxfer.files import write_error
 from streamxfer.jobs.destination import Destination
@@ -16,8 +16,9 @@ from streamxfer.jobs.threads import Consumer
 from streamxfer.media.frames import convert, pipeline_of
 from streamxfer.media.read.containers import file_url
 from streamxfer.media.read.reader import Reader
+from streamxfer.media.write.failures import failure, opened
 from streamxfer.media.write.options import OutputOptions
-from streamxfer.media.write.video import VideoWriter, failure
+from streamxfer.media.write.video import VideoWriter
 
 # A recording can ride out a slow moment. A stream should rather skip than lag.
 _FILE_QUEUE, _STREAM_QUEUE = 12, 3
@@ -36,6 +37,7 @@ class _Graded(Reader):
             source.rate,
             source.pixel_aspect,
         )
+        self.bottom_field_first, self.chroma_location = source.bottom_field_first, source.chroma_location
         self.display_matrix, self.orientation = source.display_matrix, source.orientation
 
     def items(self) -> Iterator[av.VideoFrame]:
@@ -49,26 +51,41 @@ class Recorder:
     """A file is written under its own name, in pieces that each play, so a kill loses only the last moment."""
 
     def __init__(
-        self, destination: Destination, options: OutputOptions, source: Reader, like: av.VideoFrame, dark: bool
+        self,
+        destination: Destination,
+        options: OutputOptions,
+        source: Reader,
+        like: av.VideoFrame,
+        dark: bool,
+        timeout_seconds: float,
     ) -> None:
         self.name, self.skipped = destination.name, 0
         if destination.is_picture:
             raise UsageError(f"{self.name}: a recording is a video; end the name in .mkv or .mp4")
-        url = destination.url if destination.is_stream else file_url(self.name)
+        url = destination.url if destination.is_stream else file_url(place := Path(os.path.realpath(self.name)))
         tags, graded = pipeline_of(like).output, _Graded(source, like)
         options = replace(options, speed=options.speed or "ultrafast")
         try:
             if not destination.is_stream:
-                Path(self.name).parent.mkdir(parents=True, exist_ok=True)
+                place.parent.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise write_error(self.name, error) from None
-        with failure(self.name):
-            # A server that does not answer blocks inside FFmpeg, where Ctrl-C does not reach.
-            self._video = in_background(
-                lambda: VideoWriter(
-                    self.name, url, destination.format, graded, tags, options, dark=dark, streaming=True, live=True
-                )
-            ).result()
+        self._video = opened(
+            self.name,
+            timeout_seconds,
+            lambda: VideoWriter(
+                self.name,
+                url,
+                destination.format,
+                graded,
+                tags,
+                options,
+                dark=dark,
+                streaming=True,
+                live=True,
+                timeout_seconds=timeout_seconds,
+            ),
+        )
         self._patience_seconds = _STREAM_PATIENCE_SECONDS if destination.is_stream else None
         self._start_seconds: float | None = None
         self._time_base = source.time_base

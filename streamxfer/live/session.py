@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -14,8 +15,7 @@ import av
 import numpy as np
 
 from streamxfer.background import in_background
-from streamxfer.errors import StreamxferError, require_range
-from streamxfer.files import exists
+from streamxfer.errors import StreamxferError, UsageError, require_range
 from streamxfer.grader import FrameGrader
 from streamxfer.jobs.destination import Destination
 from streamxfer.kernel.render import usable_cores
@@ -27,6 +27,7 @@ from streamxfer.looks.stack import idle_notices
 from streamxfer.looks.step import Step
 from streamxfer.media.frames import pipeline_of, rgb_of
 from streamxfer.media.write.options import OutputOptions
+from streamxfer.names import exists
 from streamxfer.vision.model import is_loaded
 
 # Delays are counted in bins, so that memory stays flat however long it runs.
@@ -105,6 +106,8 @@ class Session(ExitStack):
         stream = self._destination(job.stream, job.options.format) if job.stream else None
         if job.record:
             self._destination(job.record, None if stream else job.options.format)
+            if job.stream and os.path.realpath(job.stream) == os.path.realpath(job.record):
+                raise UsageError(f"{job.record}: --record and -o are the same; drop one")
         self._capture = Capture(job.capture, self._notify)
         self.callback(self._capture.close)
         self.callback(self._close_sinks)
@@ -242,7 +245,9 @@ class Session(ExitStack):
 
     def _recorder(self, destination: Destination) -> Recorder:
         dark = any(step.operation.dark for step in self.look.steps)
-        return Recorder(destination, self._job.options, self.source, self.graded, dark)
+        return Recorder(
+            destination, self._job.options, self.source, self.graded, dark, self._job.capture.timeout_seconds
+        )
 
     def _close(self, sink: Sink) -> None:
         self._sinks.remove(sink)

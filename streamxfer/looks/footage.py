@@ -11,11 +11,11 @@ from typing import Any
 from streamxfer.analysis.thumbnail import WIDTH
 from streamxfer.colour.overrides import AS_TAGGED, InputOverrides
 from streamxfer.colour.planes import Picture
-from streamxfer.files import is_file
 from streamxfer.looks.views import View, views_of
 from streamxfer.media.arrays import array_of, picture_of_array
 from streamxfer.media.frames import Miniature, picture_of
 from streamxfer.media.read.opening import can_be_read_twice, open_reader, spread_frames
+from streamxfer.names import is_file
 
 # Seeking to so few is far quicker than analysing the whole clip, and as good for one set of statistics.
 _FRAMES, _VIEWS = 48, 16

@@ -9,15 +9,15 @@ import platformdirs
 
 from streamxfer.colour.overrides import AS_TAGGED
 from streamxfer.errors import StreamxferError, UsageError, nearest
-from streamxfer.files import Name, exists
 from streamxfer.looks.formats import cube
 from streamxfer.looks.formats.luts import LUT_SUFFIXES
-from streamxfer.looks.formats.text import read_text
+from streamxfer.looks.formats.text import head_of, read_text
 from streamxfer.looks.formats.toml import toml_text
 from streamxfer.looks.operations.lut import LookUp
 from streamxfer.looks.operations.matrix import Matrix
 from streamxfer.looks.presets import Preset, parse_preset, preset_document
 from streamxfer.looks.step import Step
+from streamxfer.names import Name, exists
 
 _PACKAGE = Path(__file__).parents[1]
 # A wheel has them inside the package, and a checkout beside it.
@@ -118,8 +118,8 @@ def find(name: Name) -> Path:
 def read_preset(path: Path) -> Preset:
     """A preset, a LUT or a matrix, told apart by the extension or else by the text."""
     suffix = path.suffix.lower()
-    text = "" if suffix in LUT_SUFFIXES else read_text(path, cube.LIMIT_BYTES)
-    if suffix == ".toml" or re.search(r"^[ \t]*+format[ \t]*=", text[:65536], re.IGNORECASE | re.MULTILINE):
-        return parse_preset(text, str(path))
-    is_lut = suffix in LUT_SUFFIXES or re.search("LUT_[13]D_SIZE", text[:65536], re.IGNORECASE)
+    text = "" if suffix in LUT_SUFFIXES else head_of(path)
+    if suffix == ".toml" or re.search(r"^\W*+format[ \t]*=", text, re.IGNORECASE | re.MULTILINE):
+        return parse_preset(read_text(path, cube.LIMIT_BYTES), str(path))
+    is_lut = suffix in LUT_SUFFIXES or re.search("LUT_[13]D_SIZE", text, re.IGNORECASE)
     return Preset((Step(LookUp.open(path) if is_lut else Matrix.open(path)),), AS_TAGGED)

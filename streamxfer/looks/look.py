@@ -10,19 +10,22 @@ from typing import Any
 
 from streamxfer.colour.overrides import AS_TAGGED, InputOverrides
 from streamxfer.errors import UsageError
-from streamxfer.files import Name, check_output, write_text
+from streamxfer.files import write_text
+from streamxfer.guard import Guard
 from streamxfer.looks import export, library
 from streamxfer.looks.declarations import checked
 from streamxfer.looks.formats.luts import lut_points, read_lut, write_lut
 from streamxfer.looks.formats.toml import toml_text
 from streamxfer.looks.operations.base import Operation
 from streamxfer.looks.operations.like import Like
+from streamxfer.looks.operations.lut import LookUp
 from streamxfer.looks.operations.match import Match
 from streamxfer.looks.operations.matrix import Matrix
 from streamxfer.looks.operations.reference import Reference
 from streamxfer.looks.presets import MAX_STEPS, Preset, preset_document, preset_from
 from streamxfer.looks.stack import changed_steps
 from streamxfer.looks.step import Step
+from streamxfer.names import PIPE, Name, is_address
 from streamxfer.options import changed, chosen
 
 # The library prints nothing, unless its caller has set logging up.
@@ -83,14 +86,18 @@ class Look:
         path = library.find(name)
         preset = library.read_preset(path)
         masks = _files(*(s.scope.mask.name for s in preset.steps if s.scope.mask and s.scope.mask.weights is None))
-        return cls(*preset, path.stem, (str(path), *masks)).with_options(**options)
+        return cls(*preset, path.stem, (*_files(path), *masks)).with_options(**options)
 
     def with_options(self, **options: Any) -> Look:
         """A copy with these options changed."""
         files = _files(*(options.get(key) for key in ("input_lut", "source", "mask")))
         changes = checked(options)
         if changes.get("input_lut") is not None:
-            changes["input_lut"] = read_lut(changes["input_lut"]) if changes["input_lut"] else None
+            # The layout is that of the input's LUT, unless a step has a LUT of its own.
+            layout = (
+                None if any(isinstance(s.operation, LookUp) for s in self.steps) else changes.pop("lut_layout", None)
+            )
+            changes["input_lut"] = read_lut(changes["input_lut"], layout) if changes["input_lut"] else None
         overrides = changed(self.overrides, changes)
         steps = changed_steps(self.steps, changes, overrides, self.name)
         return replace(self, steps=steps, overrides=overrides, files=self.files + files)
@@ -110,14 +117,16 @@ class Look:
         """Writes a self-contained preset, and returns its path. A bare name goes to the user's folder."""
         path = library.place_for(name)
         # Saving a changed preset over itself is what editing one means.
-        check_output(path, [file for file in self.files if not file.lower().endswith(".toml")], overwrite)
+        output = Guard([file for file in self.files if not file.lower().endswith(".toml")], overwrite).output(path)
         described = self if description is None else replace(self, description=" ".join(description.split()))
-        write_text(path, toml_text(preset_document(preset_of(described))))
+        write_text(output, toml_text(preset_document(preset_of(described))))
         return path
 
-    def save_lut(self, path: Name, *, points: int | None = None, overwrite: bool = False) -> Path:
-        """Writes a .cube file or a Hald CLUT picture, and returns its path. What it lacks is logged as a warning."""
-        points, steps = lut_points(path, points), export.exportable(self.steps, per_shot=False)
+    def save_lut(
+        self, path: Name, *, points: int | None = None, layout: str | None = None, overwrite: bool = False
+    ) -> Path:
+        """Writes a .cube file or a picture of a LUT, and returns its path. What it lacks is logged as a warning."""
+        points, steps = lut_points(path, points, layout), export.exportable(self.steps, per_shot=False)
         if not steps:
             raise UsageError(
                 f"all of {self.name} is for a part of the picture or the clip, and a LUT has no parts; drop that"
@@ -126,8 +135,10 @@ class Look:
             raise UsageError(
                 f"{self.name} adapts to its footage, and a LUT cannot; name the footage with --source, or source="
             )
-        check_output(path, self.files, overwrite)
-        write_lut(export.lut_table(export.flat(steps, self.overrides), self.overrides, points), path, self.name)
+        output = Guard(self.files, overwrite).output(path)
+        write_lut(
+            export.lut_table(export.flat(steps, self.overrides), self.overrides, points), output, self.name, layout
+        )
         for notice in export.lut_notices(self.steps, per_shot=False):
             logging.getLogger("streamxfer").warning("%s", notice)
         return Path(path)
@@ -162,7 +173,9 @@ def require_look(look: object) -> None:
 
 
 def _files(*subjects: object) -> tuple[str, ...]:
-    return tuple(os.fspath(subject) for subject in subjects if isinstance(subject, str | os.PathLike))
+    """In full, so that they are still known in another folder."""
+    names = (os.fspath(subject) for subject in subjects if isinstance(subject, str | os.PathLike))
+    return tuple(name if name == PIPE or is_address(name) else str(Path(name).absolute()) for name in names)
 
 
 def _unpickled(document: dict[str, Any], name: str, files: tuple[str, ...] = ()) -> Look:

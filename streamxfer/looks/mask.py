@@ -18,11 +18,11 @@ from streamxfer.colour.grade import Matte
 from streamxfer.colour.planes import Area, Orientation, Picture, Planes, decoder
 from streamxfer.colour.transform import Array
 from streamxfer.errors import StreamxferError, UsageError
-from streamxfer.files import exists, is_file
 from streamxfer.media.arrays import array_of, picture_of_array
 from streamxfer.media.frames import picture_of
 from streamxfer.media.read.opening import can_be_read_twice, open_reader
-from streamxfer.media.read.reader import Reader, Span, check_size, is_address
+from streamxfer.media.read.reader import Reader, Span, check_size
+from streamxfer.names import exists, is_address, is_file
 
 # Lengths that differ by less than this many frames are the same: containers round them.
 _SLACK_FRAMES = 0.75

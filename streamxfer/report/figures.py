@@ -1,7 +1,5 @@
 """Matplotlib figures, drawn with no display."""
 
-import warnings
-
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -21,7 +19,5 @@ def new_figure(title: str, width_inches: float, height_inches: float) -> Figure:
 
 def pixels_of(figure: Figure) -> Array:
     canvas = FigureCanvasAgg(figure)
-    # Letters that the font lacks are drawn as boxes, which says enough.
-    with warnings.catch_warnings(action="ignore", category=UserWarning):
-        canvas.draw()  # type: ignore[no-untyped-call]
+    canvas.draw()  # type: ignore[no-untyped-call]
     return np.asarray(canvas.buffer_rgba())[..., :3]  # type: ignore[no-untyped-call]

@@ -15,7 +15,8 @@ from pathlib import Path
 from typing import Any
 
 from streamxfer.errors import StreamxferError, first_line
-from streamxfer.files import Name, cache_folder, is_file, writing
+from streamxfer.files import cache_folder, writing
+from streamxfer.names import Name, is_file
 
 REPOSITORY, FILE = "facebook/dinov2-small", "model.safetensors"
 REVISION = "ed25f3a31f01632728cabb09d1542f84ab7b0056"

@@ -158,3 +158,46 @@ def test_an_input_lut_comes_before_measuring():
     )
     log = 0.1 + 0.7 * np.sqrt(STILL / 255)
     assert_within(255 * sx.transfer(log, DUSK, input_lut="log.cube"), sx.transfer(STILL, DUSK), 1.1)
+
+
+def squares(points, rows):
+    """A LUT that swaps red and blue, with one square for each blue."""
+    y, x = np.mgrid[: rows * points, : points * points // rows]
+    blue = y // points * (points // rows) + x // points
+    return np.rint(np.dstack([blue, y % points, x % points]) * 255 / (points - 1)).astype(np.uint8)
+
+
+@pytest.mark.parametrize(("points", "rows", "layout"), [(64, 8, "tiles"), (16, 1, "strip"), (16, 16, None)])
+def test_the_layout_of_a_picture_is_recognised_and_can_be_written(points, rows, layout):
+    still = picture(DUSK)
+    assert_within(sx.Grader(sx.Look.load(save(squares(points, rows), "a.png")))(still), still[..., ::-1], 1)
+    if layout:
+        cli(f"lut --matrix '0 0 1; 0 1 0; 1 0 0' -o b.png --layout {layout} --points {points}")
+        assert_within(read("b.png"), squares(points, rows), 0)
+
+
+def test_a_layout_can_be_forced():
+    still, path = picture(DUSK), save(squares(64, 8), "a.png")
+    for look in (sx.Look.load(path, lut_layout="hald"), sx.Look.load("neutral", input_lut=path, lut_layout="hald")):
+        assert np.abs(sx.Grader(look)(still) - still[..., ::-1].astype(int)).mean() > 5
+    with pytest.raises(sx.StreamxferError, match="not the size of the layout 'strip'"):
+        sx.Look.load(path, lut_layout="strip")
+
+
+def test_a_name_in_the_list_of_shots_is_no_formula():
+    cli("lut --preset sunset --per-shot -o =1+1.cube --source", save(picture(DUSK), "a.png"))
+    assert Path("=1+1.csv").read_text().split()[1].endswith(",./=1+1-001.cube")
+
+
+@pytest.mark.parametrize(
+    ("name", "head", "line", "count", "cause"),
+    [
+        ("a.cube", "LUT_3D_SIZE 2\n", "0.000000 0.000000 0.000000\n", 10**6, "too large"),
+        ("a.toml", "format = 1\n", "a1.", 20_000, "nested too deeply"),
+        ("a.toml", "format = 1\nmatrix = [", "[1, 0, 0],", 10**6, "too much for a preset"),
+    ],
+)
+def test_a_file_that_is_far_too_large_is_refused(name, head, line, count, cause):
+    Path(name).write_text(head + line * count)
+    with pytest.raises(sx.StreamxferError, match=cause):
+        sx.Look.load(name)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import streamxfer as sx
+from streamxfer.fitting.sampling import Sampling
 from streamxfer.looks.formats.matrices import read_matrix
 from streamxfer.looks.formats.pairs import read_pairs
 from tests.support import DUSK, assert_within, refusal
@@ -112,3 +113,55 @@ def test_what_is_ambiguous_or_wrong_gets_the_cause(reader, text, cause):
 def test_a_typed_matrix_that_is_wrong_is_wrong_usage():
     assert "2 rows" in refusal("grade", DUSK, "-o a.png --matrix '1 0 0; 0 1 0'", code=2)
     assert "no such file" in refusal("grade", DUSK, "-o a.png --matrix lake.txt")
+
+
+@pytest.mark.parametrize("header", ["name,r,g,b,r2,g2,b2\n", ""])
+@pytest.mark.parametrize("name", ["Patch #1", "red; dark", "a|b", "left // top", "2 red", "18% grey", '"a, b"'])
+def test_a_name_is_only_a_name(name, header):
+    Path("a.csv").write_text(header + "".join(f"{name},{line}\n" for line in PAIRS.split()[1:]))
+    assert_within(255 * read_pairs("a.csv").reshape(3, 6), np.loadtxt(PAIRS.split()[1:], delimiter=","), 1e-9)
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("r_in,r_out,g_in,g_out,b_in,b_out", "1,4,2,5,3,6"),
+        ("After R;After G;After B;Before R;Before G;Before B", "4;5;6;1;2;3"),
+        ("id,B1,G1,R1,B2,G2,R2", "#7,3,2,1,6,5,4"),
+        ("srcRed\tsrcGreen\tsrcBlue\tdelta\tdstRed\tdstGreen\tdstBlue", "1\t2\t3\t9\t4\t5\t6"),
+    ],
+)
+def test_the_header_of_pairs_is_honoured(header, row):
+    Path("a.csv").write_text(f"{header}\n{row}\n")
+    assert_within(255 * read_pairs("a.csv").ravel(), range(1, 7), 1e-9)
+
+
+@pytest.mark.parametrize("text", ["x,y\n10,12\n3,8", "y,x\n12,10\n8,3", " ,Area,X,Y\n1,0,10,12\n2,0,3,8", "10 12 3 8"])
+def test_the_header_of_points_is_honoured(text):
+    Path("a.csv").write_text(text)
+    sampling = Sampling(np.zeros((20, 20, 3), np.uint8), 1)
+    sampling.read_points("a.csv")
+    assert sampling.clicks == [(10, 12), (3, 8)]
+
+
+@pytest.mark.parametrize("text", ["0,1,2\n0.5,0,0\n0,1,0\n0,0,2", ",0,1,2\n0,0.5,0,0\n1,0,1,0\n2,0,0,2"])
+def test_a_data_frames_labels_are_no_part_of_a_matrix(text):
+    Path("a.csv").write_text(text)
+    assert_within(read_matrix("a.csv"), np.diag([0.5, 1, 2, 1]), 0)
+
+
+@pytest.mark.parametrize(
+    ("reader", "text", "cause"),
+    [
+        (read_matrix, "110%,5%,-10%,0\n0,1,0,0\n0,0,1,0\n0,0,0,1", "line 1: '110%'"),
+        (read_matrix, "1,0,0,0\nn/a,n/a,n/a,n/a\n0,0,1,0\n0,0,0,1", "line 2: 'n/a'"),
+        (read_matrix, "B,G,R\n1,0,0\n0,1,0\n0,0,1", "run BGR"),
+        (read_pairs, "L,a,b,L2,a2,b2\n1,2,3,4,5,6", "line 1 names columns"),
+        (read_pairs, PAIRS + "?,?,?,?,?,?\n", "line 5"),
+        pytest.param(read_pairs, "1,2,3,4,5,6\n" * 20_000, "more than 10000 lines", id="long"),
+    ],
+)
+def test_no_row_is_dropped_or_misplaced_unasked(reader, text, cause):
+    Path("a.csv").write_text(text)
+    with pytest.raises(sx.StreamxferError, match=f"a.csv: .*{cause}"):
+        reader("a.csv")

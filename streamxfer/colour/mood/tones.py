@@ -27,7 +27,7 @@ _ENDS, _MOST_LIFT = 0.85, 0.05
 _SPARKLE = 0.6 * ramp(RANKS, 0.95, 1)
 _LEAST_SLOPE, _MOST_SLOPE = 0.8, 1.45
 # If the camera's exposure dips to this share, the graded picture dips at most this many times as far, in stops.
-_DIP, _DEEPENING, _FAINT = 0.5, 1.06, 0.004
+_DIP, _DEEPENING, _FAINT = 0.5, 1.03, 0.004
 # A picture with such a range of tones needs its contrast, and a dip shows less in it. It is allowed this much more.
 _VARIED, _VARIED_DEEPENING = (0.14, 0.23), 0.55
 _BULK = RANK_WEIGHTS * (RANKS < 0.95) / RANK_WEIGHTS[RANKS < 0.95].sum()

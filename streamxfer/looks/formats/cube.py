@@ -1,8 +1,6 @@
 """.cube files, in the dialects of Adobe (Iridas), Resolve and OpenColorIO."""
 
-import io
 import re
-import warnings
 from array import array
 from collections.abc import Iterator
 
@@ -32,6 +30,13 @@ _KEYWORDS = {
 _VIDEO_BLACK, _VIDEO_SPAN = 64 / 1023, 876 / 1023
 
 Header = dict[str, tuple[int, list[float]]]
+
+
+def limit_bytes(head: str) -> int:
+    """For a file that starts so: enough for the tables that it declares, in UTF-16 and with long numbers."""
+    sizes = re.findall(r"(?im)^\W*LUT_([13])D_SIZE\s+(\d{1,9})", head)
+    rows = sum(int(size) ** int(dimensions) for dimensions, size in sizes)
+    return min((4 << 20) + 200 * rows, LIMIT_BYTES) if sizes else LIMIT_BYTES
 
 
 def parse_cube(text: str, name: str) -> Lut:
@@ -108,10 +113,18 @@ def _domain(header: Header, dimensions: int, comes_first: bool, name: str) -> Ar
     return domain
 
 
+def _split(body: str) -> Iterator[str]:
+    """Its lines, but for blank ones and comments. A list of them all would take ten times the memory."""
+    at = 0
+    while at < len(body):
+        end = body.find("\n", at + (1 << 18)) + 1 or len(body)
+        piece, at = body[at:end], end
+        yield from re.findall(r"(?m)^[ \t]*+[^#\n].*", piece) if "#" in piece else filter(str.strip, piece.split("\n"))
+
+
 def _rows(body: str, first: int, count: int, name: str) -> Array:
     try:
-        with warnings.catch_warnings(action="ignore"):
-            rows = np.loadtxt(io.StringIO(body), ndmin=2)
+        rows = np.loadtxt(_split(body), ndmin=2, max_rows=count + 1) if body else np.empty(0)
         if rows.shape == (count, 3) and (np.abs(rows) <= _LARGEST_VALUE).all():
             return rows
     except ValueError:
@@ -140,6 +153,10 @@ def _rows(body: str, first: int, count: int, name: str) -> Array:
 
 def cube_text(lut: Lut, title: str = "", comment: str = "", digits: str = ".6f") -> str:
     """`digits` is a format. With none, each number reads back exactly."""
+    return "".join(cube_pieces(lut, title, comment, digits))
+
+
+def cube_pieces(lut: Lut, title: str = "", comment: str = "", digits: str = ".6f") -> Iterator[str]:
 
     def line(numbers: list[float]) -> str:
         return " ".join(format(value, digits) for value in numbers)
@@ -147,7 +164,6 @@ def cube_text(lut: Lut, title: str = "", comment: str = "", digits: str = ".6f")
     lines = [f"# {text}" for text in comment.splitlines()]
     if title:
         lines.append('TITLE "{}"'.format(re.sub(r"[^ -!$-~]", "_", title)[:200]))
-    body = []
     for index, (values, domain) in enumerate(lut.tables):
         dimensions = values.ndim - 1
         lines.append(f"LUT_{dimensions}D_SIZE {len(values)}")
@@ -155,5 +171,7 @@ def cube_text(lut: Lut, title: str = "", comment: str = "", digits: str = ".6f")
             low, high = domain.tolist()
             ranged = [f"LUT_{dimensions}D_INPUT_RANGE {line([low[0], high[0]])}"]
             lines += ranged if index else [f"DOMAIN_MIN {line(low)}", f"DOMAIN_MAX {line(high)}"]
-        body += (values if dimensions == 1 else values.transpose(2, 1, 0, 3)).reshape(-1, 3).tolist()
-    return "\n".join([*lines, *map(line, body)]) + "\n"
+    yield "\n".join(lines) + "\n"
+    for values, _ in lut.tables:
+        for layer in [values] if values.ndim == 2 else values.transpose(2, 1, 0, 3):
+            yield "\n".join(map(line, layer.reshape(-1, 3).tolist())) + "\n"

@@ -1,54 +1,68 @@
-"""LUT files of either kind, by their names: .cube text, and Hald CLUT pictures."""
+"""LUT files of either kind, by their names: .cube text, and pictures."""
 
 from math import isqrt
 from pathlib import Path
 
 import numpy as np
 
-from streamxfer.colour.lut import Lut, Table, from_hald, to_hald
-from streamxfer.colour.transform import MAX_LUT_POINTS, Array, Transform, lattice
-from streamxfer.errors import StreamxferError, UsageError, require_range
-from streamxfer.files import Name, write_text
+from streamxfer.colour.lut import Lut, Table
+from streamxfer.colour.transform import MAX_LUT_POINTS, Array, Transform
+from streamxfer.errors import StreamxferError, UsageError, require_choice, require_range
+from streamxfer.files import writing
 from streamxfer.looks.formats import cube
-from streamxfer.looks.formats.text import read_text
+from streamxfer.looks.formats.lut_pictures import cube_of, picture_of_cube
+from streamxfer.looks.formats.text import head_of, read_text
+from streamxfer.looks.operations.lut import LAYOUTS
 from streamxfer.media.read.opening import open_reader
+from streamxfer.names import Name
 
-_HALD_SUFFIXES = (".png", ".tif", ".tiff", ".jpg", ".jpeg", ".webp", ".bmp")
+_PICTURE_SUFFIXES = (".png", ".tif", ".tiff", ".jpg", ".jpeg", ".webp", ".bmp")
 _UNREAD_SUFFIXES = (".3dl", ".csp", ".look", ".clf", ".ctf", ".spi1d", ".spi3d", ".vlt")
-LUT_SUFFIXES = (".cube", *_HALD_SUFFIXES, *_UNREAD_SUFFIXES)
-_CUBE_POINTS, _HALD_POINTS = 33, 64
+LUT_SUFFIXES = (".cube", *_PICTURE_SUFFIXES, *_UNREAD_SUFFIXES)
+_CUBE_POINTS, _POINTS = 33, {"hald": 64, "tiles": 64, "strip": 32}
 
 
-def read_lut(path: Name) -> Lut:
+def read_lut(path: Name, layout: str | None = None) -> Lut:
     suffix = Path(path).suffix.lower()
     if suffix in _UNREAD_SUFFIXES:
         raise StreamxferError(f"{path}: {suffix} LUTs are not read; export it as .cube")
-    if suffix in _HALD_SUFFIXES:
+    if suffix in _PICTURE_SUFFIXES:
         with open_reader(path) as source:
-            return from_hald(source.first.to_ndarray(), str(path))
-    return cube.parse_cube(read_text(path, cube.LIMIT_BYTES), str(path))
+            return Lut((Table(cube_of(source.first.to_ndarray(), str(path), layout)),))
+    return cube.parse_cube(read_text(path, cube.limit_bytes(head_of(path))), str(path))
 
 
-def lut_points(output: Name, points: int | None) -> int:
+def lut_points(output: Name, points: int | None, layout: str | None = None) -> int:
     suffix = Path(output).suffix.lower()
     if suffix not in (".cube", ".png"):
-        raise UsageError(f"{output}: this is not a LUT's name; end it in .cube, or in .png for a Hald CLUT")
+        raise UsageError(f"{output}: this is not a LUT's name; end it in .cube, or in .png for a picture of one")
+    if layout is not None:
+        require_choice("layout", layout, LAYOUTS)
+        if suffix != ".png":
+            raise UsageError(f"{output}: only a picture has a layout; end the name in .png, or drop --layout")
     if points is None:
-        return _HALD_POINTS if suffix == ".png" else _CUBE_POINTS
+        return _POINTS[layout or "hald"] if suffix == ".png" else _CUBE_POINTS
     require_range("points", points, 2, MAX_LUT_POINTS)
-    if points % 1 or (suffix == ".png" and isqrt(int(points)) ** 2 != points):
-        raise UsageError(f"this LUT cannot have {points} points; give a whole number, for a Hald CLUT a square like 64")
+    if points % 1 or (suffix == ".png" and layout != "strip" and isqrt(int(points)) ** 2 != points):
+        raise UsageError(
+            f"this LUT cannot have {points} points; give a whole number, for a Hald CLUT or tiles a square like 64"
+        )
     return int(points)
 
 
 def sampled(transform: Transform, points: int) -> Array:
-    return np.stack([np.clip(transform(layer), 0, 1) for layer in lattice(points)])
+    """A layer at a time, so that a large one takes no more memory than itself."""
+    axis, table = np.linspace(0, 1, points), np.empty((points, points, points, 3))
+    for red, layer in zip(axis, table, strict=True):
+        layer[:] = np.clip(transform(np.stack(np.meshgrid(red, axis, axis, indexing="ij"), axis=-1)), 0, 1)[0]
+    return table
 
 
-def write_lut(table: Array, output: Name, title: str) -> None:
+def write_lut(table: Array, output: Name, title: str, layout: str | None = None) -> None:
     if Path(output).suffix.lower() == ".png":
         from streamxfer.media.write.images import write_picture
 
-        write_picture(to_hald(table), output)
+        write_picture(picture_of_cube(table, layout or "hald"), output)
     else:
-        write_text(output, cube.cube_text(Lut((Table(table),)), title))
+        with writing(output) as path, path.open("w", encoding="utf-8") as file:
+            file.writelines(cube.cube_pieces(Lut((Table(table),)), title))

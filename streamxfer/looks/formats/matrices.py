@@ -6,9 +6,9 @@ import numpy as np
 
 from streamxfer.colour.transform import Array
 from streamxfer.errors import StreamxferError
-from streamxfer.files import Name
 from streamxfer.looks.formats.tables import LIMIT_BYTES, Row, is_number, number, rows
 from streamxfer.looks.formats.text import read_text
+from streamxfer.names import Name
 
 LARGEST_ENTRY = 1e4
 _SHAPE = "give 3 or 4 rows of 3 or 4 numbers"
@@ -27,7 +27,8 @@ def parse_matrix(text: str, name: str) -> Array:
     # Nested brackets end rows, wherever the line breaks are.
     if re.search(r"\[\s*+\[", text):
         text = re.sub(r"\[([^\[\]]*)\] ?,?", lambda row: " ".join(row[1].split()) + "\n", text)
-    data = [row for row in rows(text, name) if row.is_data]
+    every = list(rows(text, name))
+    data = [row for row in every if row.is_data]
     if len(data) == 1:
         # On one line, semicolons end the rows.
         line = text.split("\n")[data[0].line - 1]
@@ -35,9 +36,13 @@ def parse_matrix(text: str, name: str) -> Array:
     if not data:
         raise StreamxferError(f"{name}: there are no rows of numbers in it; {_SHAPE}")
 
-    table = [row.filled for row in data]
-    if not any(is_number(cells[0]) for cells in table):
-        table = [cells[1:] for cells in table]
+    for row in every:
+        if data[0].line < row.line < data[-1].line and not row.is_data and len(row.filled) == len(data[0].filled):
+            number(next(cell for cell in row.filled if not is_number(cell)), name, row.line)
+    _check_order(
+        [row.filled[:3] for row in every if row.line < data[0].line] + [[row.filled[0] for row in data[:3]]], name
+    )
+    data, table = _without_labels(data)
     values = [[number(cell, name, row.line) for cell in cells] for row, cells in zip(data, table, strict=True)]
     for index, (row, numbers) in enumerate(zip(data, values, strict=True), start=1):
         if len(numbers) not in (3, 4) or len(numbers) != len(values[0]):
@@ -49,6 +54,25 @@ def parse_matrix(text: str, name: str) -> Array:
     if len(values) not in (3, 4):
         raise StreamxferError(f"{name}: it has {len(values)} rows of numbers; {_SHAPE}")
     return complete(np.array(values), name)
+
+
+def _check_order(labels: list[list[str]], name: str) -> None:
+    for each in labels:
+        order = "".join(label[0].lower() for label in each if re.fullmatch("(?i)[rgb]'?|red|green|blue", label))
+        if sorted(order) == sorted("rgb") and order != "rgb":
+            raise StreamxferError(f"{name}: its labels run {order.upper()}; put its rows and columns in the order RGB")
+
+
+def _without_labels(data: list[Row]) -> tuple[list[Row], list[list[str]]]:
+    """Data frames number their columns, and often their rows."""
+    table = [row.filled for row in data]
+    counted = next((start for start in (0, 1) if table[0] == [str(start + n) for n in range(len(table[0]))]), None)
+    if counted is not None and len(table) > (len(table[0]) if counted else 3):
+        width, data, table = len(table[0]), data[1:], table[1:]
+        if all(len(cells) == width + 1 and cells[0] == str(counted + n) for n, cells in enumerate(table)):
+            return data, [cells[1:] for cells in table]
+    has_names = not any(re.match(r"[-+]?\.?\d", cells[0]) or is_number(cells[0]) for cells in table)
+    return data, [cells[has_names:] for cells in table]
 
 
 def complete(given: Array, name: str) -> Array:

@@ -6,13 +6,14 @@ import numpy as np
 
 from streamxfer.colour.transform import Array
 from streamxfer.errors import StreamxferError
-from streamxfer.files import Name
-from streamxfer.looks.formats.tables import LIMIT_BYTES, Row, hex_colour, is_number, number, rows
+from streamxfer.looks.formats.tables import LIMIT_BYTES, Row, hex_colour, is_number, number, records
 from streamxfer.looks.formats.text import read_text
+from streamxfer.names import Name
 
 COLUMNS = ("r", "g", "b", "r2", "g2", "b2")
-_ALIASES = {"red": "r", "green": "g", "blue": "b"}
-_BARE_HEX = re.compile(r"[0-9a-f]{6}", re.IGNORECASE)
+_CHANNELS = {"r": "r", "g": "g", "b": "b", "red": "r", "green": "g", "blue": "b"}
+# A line of two colours that lack their hashes.
+_BARE_HEX = re.compile(r'^[ \t"]*+([0-9a-f]{6})[ \t",;|]++([0-9a-f]{6})[ \t",;]*+$', re.IGNORECASE | re.MULTILINE)
 
 
 def read_pairs(path: Name) -> Array:
@@ -21,18 +22,7 @@ def read_pairs(path: Name) -> Array:
 
 
 def parse_pairs(text: str, name: str) -> Array:
-    header: list[str] = []
-    pairs = []
-    for row in rows(text, name):
-        labels = [_label(cell) for cell in row.cells]
-        if all(_BARE_HEX.fullmatch(cell) for cell in row.filled) and len(row.filled) == 2:
-            row = Row(row.line, [f"#{cell}" for cell in row.filled])
-        if set(COLUMNS) <= set(labels):
-            if repeated := [column for column in COLUMNS if labels.count(column) > 1]:
-                raise StreamxferError(f"{name}: line {row.line} has the column {repeated[0]} twice; remove one")
-            header = labels
-        elif row.is_data or (header and len(row.cells) == len(header) and any(map(is_number, row.cells))):
-            pairs.append(_pair(row, header, name))
+    pairs = [_pair(row, name) for row in records(_BARE_HEX.sub(r"#\1 #\2", text), name, _CHANNELS)]
     if not pairs:
         raise StreamxferError(f"{name}: there are no pairs in it; write rows of six numbers under {','.join(COLUMNS)}")
     codes = np.array(pairs).reshape(-1, 2, 3)
@@ -41,28 +31,19 @@ def parse_pairs(text: str, name: str) -> Array:
     return codes / 255
 
 
-def _label(cell: str) -> str:
-    word = re.sub(r"[\s_-]", "", cell.lower())
-    stem = word.rstrip("12")
-    return _ALIASES.get(stem, stem) + ("2" if word.endswith("2") else "")
-
-
-def _pair(row: Row, header: list[str], name: str) -> list[float]:
+def _pair(row: Row, name: str) -> list[float]:
     colours = [colour for cell in row.cells if (colour := hex_colour(cell))]
-    places = [header.index(column) for column in COLUMNS] if header else []
     if len(colours) == 2:
         return [*colours[0], *colours[1]]
-    if places and max(places) < len(row.cells) and not any(row.cells[len(header) :]):
-        cells = [row.cells[place] for place in places]
-    else:
-        cells = [part for cell in row.filled for part in [*map(str, hex_colour(cell) or ())] or [cell]]
-        if len(cells) == 7 and not (is_number(cells[0]) and is_number(cells[-1])):
-            cells = cells[:-1] if is_number(cells[0]) else cells[1:]
-        if len(cells) != 6 or places != sorted(places) or len([label for label in header if label]) > 6:
-            raise StreamxferError(
-                f"{name}: line {row.line} has {len(row.filled)} values, which do not fit {','.join(COLUMNS)}; "
-                "name every column in a header, and use semicolons beside decimal commas"
-            )
+    given = row.cells if len(row.cells) == len(COLUMNS) else row.filled
+    cells = [part for cell in given for part in [*map(str, hex_colour(cell) or ())] or [cell]]
+    if len(cells) == 7 and not (is_number(cells[0]) and is_number(cells[-1])):
+        cells = cells[:-1] if is_number(cells[0]) else cells[1:]
+    if len(cells) != 6:
+        raise StreamxferError(
+            f"{name}: line {row.line} has {len(row.filled)} values, which do not fit {','.join(COLUMNS)}; "
+            "name every column in a header, and use semicolons beside decimal commas"
+        )
     values = [number(cell, name, row.line) for cell in cells]
     if outside := [value for value in values if not 0 <= value <= 255]:
         raise StreamxferError(f"{name}: line {row.line}: {outside[0]:g} is outside 0 to 255; use 8-bit codes")

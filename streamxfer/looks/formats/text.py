@@ -1,12 +1,17 @@
 """Text files as editors and spreadsheets really save them."""
 
 import codecs
+import io
+import os
 import re
-from itertools import islice
+from contextlib import suppress
+from pathlib import Path
 
 from streamxfer.errors import StreamxferError
-from streamxfer.files import Name, require_file
+from streamxfer.files import require_file
+from streamxfer.names import Name, is_file
 
+_HEAD_BYTES = 1 << 16
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -28,8 +33,9 @@ def read_text(path: Name, limit_bytes: int) -> str:
     """With "\\n" for every kind of line end."""
     try:
         with require_file(path).open("rb") as file:
-            # In pieces, because one read would set the whole limit aside at once.
-            data = b"".join(islice(iter(lambda: file.read(1 << 20), b""), (limit_bytes >> 20) + 1))
+            # Of a file that is too large, enough is read to tell what else may be wrong with it.
+            size = os.fstat(file.fileno()).st_size
+            data = file.read(_HEAD_BYTES if size > limit_bytes else (size or limit_bytes) + 1)
     except OSError as error:
         raise StreamxferError(f"{path}: cannot be read ({error.strerror}); check the disk") from None
     for mark, why in _NOT_TEXT.items():
@@ -38,11 +44,21 @@ def read_text(path: Name, limit_bytes: int) -> str:
     text = _decoded(data[:limit_bytes]).rstrip("\0\x1a").lstrip("\ufeff")
     if "\0" in text:
         raise StreamxferError(f"{path}: this is not a text file; check the name")
-    if len(data) > limit_bytes:
+    if max(size, len(data)) > limit_bytes:
         raise StreamxferError(f"{path}: it is over {limit_bytes >> 20} MB, too large for its kind; check the name")
-    text = re.sub("\r\r?\n|[\r\x85\u2028]", "\n", text)
+    del data
+    if any(end in text for end in "\r\x85\u2028"):
+        for end in ("\r\r\n", "\r\n", "\r", "\x85", "\u2028"):
+            text = text.replace(end, "\n")
     # The fence of a code block, copied from a web page.
     return re.sub(r"(?m)^```\w*$", "", text) if "```" in text else text
+
+
+def head_of(path: Name) -> str:
+    """The start of a regular file, to know how much of it is worth reading."""
+    with suppress(OSError), Path(path).open("rb") if is_file(path) else io.BytesIO() as file:
+        return _decoded(file.read(_HEAD_BYTES))
+    return ""
 
 
 def _decoded(data: bytes) -> str:

@@ -13,6 +13,8 @@ from streamxfer.errors import StreamxferError, nearest
 from streamxfer.looks.formats.text import plain
 
 T = TypeVar("T")
+_LONGEST, _MOST_STRINGS = 1 << 20, 20_000
+_LONG_STRING = re.compile('=[ \t\u00a0]*"""\n?')
 
 
 class UnknownKeyError(StreamxferError):
@@ -23,9 +25,42 @@ class UnknownKeyError(StreamxferError):
 
 
 def parse_toml(text: str) -> dict[str, Any]:
+    text, tables = _without_tables(text)
+    if len(text) > _LONGEST:
+        raise StreamxferError(
+            f"it has over {_LONGEST >> 20} MB beside its tables, too much for a preset; check the name"
+        )
     # Keys with thousands of dots take tomllib quadratic time and memory.
-    if re.search(r"^[^=#\n]*?(\.[^.=#\n\d]*+){12}", text, re.MULTILINE):
+    if re.search(r"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){12}""", text):
         raise StreamxferError("its keys are nested too deeply for a preset; check the name")
+    return _with_tables(_parsed(text), tables)
+
+
+def _without_tables(text: str) -> tuple[str, list[str]]:
+    """tomllib takes seconds over the text of a large LUT, so long strings with no escapes go round it."""
+    pieces, tables, at = list[str](), list[str](), 0
+    while (found := _LONG_STRING.search(text, at)) and (end := text.find('"""', found.end())) > 0:
+        if end - found.end() < 4096 or text.find("\\", found.end(), end) >= 0:
+            pieces.append(text[at : end + 3])
+        else:
+            pieces.append(f'{text[at : found.start()]}= "\\u0000{len(tables)}"')
+            tables.append(text[found.end() : end])
+        at = end + 3
+        if len(pieces) > _MOST_STRINGS:
+            break
+    return "".join([*pieces, text[at:]]), tables
+
+
+def _with_tables(value: Any, tables: list[str]) -> Any:
+    if isinstance(value, dict):
+        return {key: _with_tables(inner, tables) for key, inner in value.items()}
+    if isinstance(value, list):
+        return [_with_tables(inner, tables) for inner in value]
+    found = isinstance(value, str) and re.fullmatch("\0([0-9]{1,5})", value)
+    return tables[int(found[1])] if found and int(found[1]) < len(tables) else value
+
+
+def _parsed(text: str) -> dict[str, Any]:
     try:
         try:
             return tomllib.loads(text)

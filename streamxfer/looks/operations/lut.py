@@ -3,30 +3,43 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Self
 
-from streamxfer.files import Name
 from streamxfer.looks.operations.base import Operation, Solution, Source
-from streamxfer.options import Option
+from streamxfer.names import Name
+from streamxfer.options import Option, changed, option
 
 if TYPE_CHECKING:
     from streamxfer.colour.lut import Lut
+
+LAYOUTS = ("hald", "tiles", "strip")
 
 
 @dataclass(frozen=True, eq=False)
 class LookUp(Operation):
     key = "lut"
-    flag = Option("lut", None, "A .cube file or a Hald CLUT picture.", "FILE", "--lut")
+    flag = Option("lut", None, "A .cube file, or a picture of a LUT.", "FILE", "--lut")
     bulky = True
 
     lut: Lut
+    # The file, while it can be read again in another layout.
+    path: Name | None = None
+    lut_layout: str | None = option(
+        None, "For a picture of a LUT: hald, tiles or strip, if it is not recognised.", "NAME", choices=LAYOUTS
+    )
 
     @classmethod
     def open(cls, value: Name) -> Self:
         from streamxfer.looks.formats.luts import read_lut
 
-        return cls(read_lut(value))
+        return cls(read_lut(value), value)
+
+    def changed(self, changes: Mapping[str, Any]) -> Self:
+        from streamxfer.looks.formats.luts import read_lut
+
+        layout = changed(self, changes).lut_layout
+        return replace(self, lut=read_lut(self.path, layout)) if layout and self.path else self
 
     def solve(self, source: Source | None, previous: None) -> Solution:
         return Solution(self.lut.transform(), in_range=self.lut.stays_in_gamut)

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
 
 from streamxfer.errors import StreamxferError, UsageError
-from streamxfer.files import exists
 from streamxfer.looks.operations.base import Operation, Solution, Source
+from streamxfer.names import exists
 from streamxfer.options import Option
 
 if TYPE_CHECKING:

@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 import av
 
 from streamxfer.errors import StreamxferError, first_line
-from streamxfer.files import exists
 from streamxfer.media.read.reader import Reader
+from streamxfer.names import exists
 
 _V4L = Path("/sys/class/video4linux")
 _PROBED_NUMBERS = 6

@@ -2,18 +2,25 @@
 
 from __future__ import annotations
 
+import io
+import re
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import av
 from av.container import InputContainer
 from av.stream import Disposition
 
 from streamxfer.errors import StreamxferError
-from streamxfer.files import exists, is_file
 from streamxfer.media.read.damage import missing_share
-from streamxfer.media.read.reader import PIPE, is_address, shown_name, split_numbered
+from streamxfer.media.read.reader import check_size
+from streamxfer.names import PIPE, is_address, is_file, shown_name
+
+if TYPE_CHECKING:
+    from streamxfer.media.read.web import Download
 
 # FFmpeg would draw these text files as video, or follow the names in them.
 _NOT_MEDIA = {"tty", "bin", "xbin", "adf", "idf", "concat"}
@@ -24,32 +31,30 @@ def file_url(path: str | Path) -> str:
     return f"file:{Path(path).absolute()}"
 
 
-def open_container(name: str, timeout_seconds: float, live: bool) -> InputContainer:
-    options, timeout, demuxer = {"pattern_type": "none"}, None, None
-    numbered = None if exists(name) else split_numbered(name)
+def open_container(name: str, timeout_seconds: float, live: bool) -> tuple[InputContainer, Download | None]:
+    """And the download that it reads, if it reads one."""
+    options, timeout, source, downloading = {"pattern_type": "none"}, None, file_url(name), None
     if name == PIPE:
         if sys.stdin is None or sys.stdin.isatty():
             raise StreamxferError("-: standard input is a terminal; pipe a video in, or name a file")
-        url = "pipe:0"
+        source = "pipe:0"
     elif is_address(name):
         # Over UDP, RTSP loses packets and stalls behind firewalls.
-        url, options, timeout = name, {"rtsp_flags": "prefer_tcp"}, timeout_seconds
-    elif numbered:
-        before, number, after = numbered
-        url, demuxer = (
-            file_url(before + "x")[:-1].replace("%", "%%") + number + after.replace("%", "%%"),
-            "image2",
-        )
-        options = {"start_number_range": "100000"}
-    else:
-        url = file_url(name)
+        source, options, timeout = name, {"rtsp_flags": "prefer_tcp"}, timeout_seconds
     if live and not is_file(name):
         # By default FFmpeg listens for five seconds before it gives a frame.
         options |= {"analyzeduration": "500000", "fpsprobesize": "3"}
     began = time.monotonic()
     try:
-        container = av.open(url, format=demuxer, container_options=options, timeout=timeout, metadata_errors="replace")
-    except av.FFmpegError as error:
+        if timeout and name.lower().startswith("http"):
+            from streamxfer.media.read.web import authorities, download
+
+            options |= {"tls_verify": "1", "ca_file": authorities()}
+            downloading = download(name, timeout)
+        container = av.open(
+            downloading or source, "r", container_options=options, timeout=timeout, metadata_errors="replace"
+        )
+    except (av.FFmpegError, TimeoutError) as error:
         timed_out = timeout is not None and time.monotonic() - began >= timeout
         why = (
             f"no answer in {timeout:g} s; check the address, or raise --timeout" if timed_out else _why_not(name, error)
@@ -58,16 +63,24 @@ def open_container(name: str, timeout_seconds: float, live: bool) -> InputContai
     if container.format.name in _NOT_MEDIA:
         container.close()
         raise StreamxferError(f"{name}: this is text, not a video or a picture; check the name")
-    return container
+    return container, downloading
 
 
-def _why_not(name: str, error: av.FFmpegError) -> str:
+def no_protocol(address: str) -> str:
+    scheme = address.partition(":")[0].upper()
+    return f"PyAV's FFmpeg is built without {scheme}; use udp://, tcp:// or rtmp://, or a pipe from or to ffmpeg"
+
+
+def _why_not(name: str, error: av.FFmpegError | OSError) -> str:
+    if isinstance(error, av.ProtocolNotFoundError):
+        return no_protocol(name)
     if is_address(name):
         return f"cannot be opened ({error.strerror}); check the address and the server"
     if name == PIPE:
         return "standard input is empty or is not video; send Y4M, NUT, Matroska or MPEG-TS"
-    if not exists(name):
-        return "there is no such file, and no pictures are numbered like this; check the name"
+    with suppress(OSError), Path(name).open("rb") if is_file(name) else io.BytesIO() as file:
+        if size := re.match(rb"YUV4MPEG2 W(\d{1,9}) H(\d{1,9})", file.read(64)):
+            check_size(name, *map(int, size.groups()))
     if missing_share(name):
         return "the file is cut short and its index is lost; copy it again from the original"
     return "this is not a video or a picture that can be read; check the name, or convert the file"

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import io
-import warnings
-from collections.abc import Iterator
+import mmap
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from math import inf
 from pathlib import Path
@@ -38,20 +38,21 @@ _BY_EXIF = {
 _BROKEN = (OSError, SyntaxError, ValueError, EOFError, RuntimeError)
 
 
-def open_image(name: str, span: Span) -> ImageReader | None:
-    """None if this is no picture, or is an animation that FFmpeg reads."""
+def open_image(name: str, span: Span, open_video: Callable[[], Reader]) -> Reader | None:
+    """None if Pillow does not know it. FFmpeg is quicker for an animated GIF or PNG."""
     with Path(name).open("rb") as file:
         formats = _FORMATS
         if file.read(12)[8:] in _HEIF_BRANDS:
             register_heif()
             formats = (*_FORMATS, "HEIF")  # type: ignore[assignment]
     try:
-        with warnings.catch_warnings(action="ignore"):
-            image = Image.open(name, formats=formats)
-            if image.format in ("GIF", "PNG") and getattr(image, "is_animated", False):
-                image.close()
-                return None
-            return ImageReader(name, image, span)
+        image = Image.open(name, formats=formats)
+        if image.format in ("GIF", "PNG") and getattr(image, "is_animated", False):
+            with image:
+                reader = open_video()
+                reader.animation, reader.plays = image.format, _plays(image)
+                return reader
+        return ImageReader(name, image, span)
     except UnidentifiedImageError:
         return None
     except Image.DecompressionBombError:
@@ -61,6 +62,29 @@ def open_image(name: str, span: Span) -> ImageReader | None:
     except (*_BROKEN, av.FFmpegError) as error:
         cause = first_line(error)
         raise StreamxferError(f"{name}: the picture is damaged ({cause}); copy or save it again") from None
+
+
+def _plays(image: Image.Image) -> int:
+    loop = image.info.get("loop")
+    if image.format == "GIF":
+        # It counts the repeats, and with no count there are none.
+        return 1 if loop is None else loop and loop + 1
+    return int(loop or 0)
+
+
+def _extras(name: str, image: Image.Image) -> Iterator[str]:
+    """What the file holds beside its picture."""
+    xmp, info = str(image.info.get("xmp", "")), image.info
+    gain_map = "hdrgm" in xmp or "GainMap" in xmp or "gainmap" in str(info.get("aux", "")).lower()
+    if gain_map:
+        yield "HDR gain map"
+    with Path(name).open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+        if "MotionPhoto" in xmp or "MicroVideo" in xmp or data.rfind(b"MotionPhoto_Data") > 0:
+            yield "motion photo's video"
+    if "GDepth" in xmp or info.get("depth_images"):
+        yield "depth map"
+    if image.format in ("MPO", "HEIF") and getattr(image, "n_frames", 1) > 1 + gain_map:
+        yield "other pictures"
 
 
 def register_heif() -> None:
@@ -81,6 +105,9 @@ class ImageReader(Reader):
         self.expected_frames = 1 if self.is_still else count
         if count > 1 and image.format == "TIFF":
             self.notices.append(f"only the first of its {count} pages was graded")
+        self.extras = dict.fromkeys(_extras(name, image), b"")
+        if not self.is_still:
+            self.animation, self.plays = image.format, _plays(image)
         self._rest = self._frames(Span() if self.is_still else span)
         first = next(self._rest, None)
         if first is None:
@@ -103,13 +130,13 @@ class ImageReader(Reader):
         self._image.close()
 
     def _frames(self, span: Span) -> Iterator[av.VideoFrame]:
-        now, shift = 0, None
+        now, shift, end_seconds = 0, None, span.start_seconds + (span.duration_seconds or inf)
         for index in range(self.expected_frames or 1):
             if index:
                 self._image.seek(index)
             frame = frame_of(self._pixels())
             frame.duration = round(self._image.info.get("duration") or 40)
-            if 0 <= now / 1000 - span.start_seconds < (span.duration_seconds or inf):
+            if now + frame.duration > 1000 * span.start_seconds and now / 1000 < end_seconds:
                 shift = now if shift is None else shift
                 self.shift_seconds = shift * self.time_base
                 frame.pts, frame.time_base = now - shift, self.time_base

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator
+from fractions import Fraction
 from itertools import islice
 from pathlib import Path
 
 import av
 
-from streamxfer.errors import StreamxferError, require_range
-from streamxfer.files import Name, exists, is_file, require_file
-from streamxfer.media.read.reader import PIPE, WHOLE, Reader, Span, is_address, split_numbered
+from streamxfer.errors import StreamxferError, UsageError, require_range
+from streamxfer.files import require_file
+from streamxfer.media.read.reader import WHOLE, Reader, Span
+from streamxfer.media.read.sequence import SequenceReader
 from streamxfer.media.read.video import VideoReader
+from streamxfer.names import PIPE, Name, exists, is_address, is_file, split_numbered
 
 TIMEOUT_SECONDS = 10.0
 # Clips up to this long are decoded right through. Longer ones are quicker to seek in.
@@ -32,19 +35,44 @@ def can_be_read_twice(name: Name) -> bool:
     return is_file(name) or not exists(name)
 
 
-def open_reader(
-    name: Name, span: Span = WHOLE, *, threads: int = 0, timeout_seconds: float = TIMEOUT_SECONDS, live: bool = False
-) -> Reader:
-    """`live` reads a stream with as little delay as can be."""
-    name = os.fspath(name)
-    if name != PIPE and not is_address(name) and (exists(name) or not split_numbered(name)):
-        path = require_file(name)
-        if path.is_file() and not _is_video(path):
-            from streamxfer.media.read.images import open_image
+def frame_rate(fps: object) -> Fraction | None:
+    """23.976 and its like stand for NTSC's rates."""
+    if fps is None:
+        return None
+    try:
+        rate = Fraction(str(fps)[:30].strip().lower().replace("e", "?")).limit_denominator(1001)
+    except (ValueError, ZeroDivisionError):
+        raise UsageError(f"fps {fps!r:.60} is not a rate; write it as 24, 23.976 or 30000/1001") from None
+    require_range("fps", float(rate), 0.01, 480)
+    ntsc = Fraction(1000 * round(rate), 1001)
+    return ntsc if abs(rate - ntsc) < 0.0002 * rate else rate
 
-            if still := open_image(name, span):
-                return still
-    return VideoReader(name, span, threads=threads, timeout_seconds=timeout_seconds, live=live)
+
+def open_reader(
+    name: Name,
+    span: Span = WHOLE,
+    *,
+    threads: int = 0,
+    timeout_seconds: float = TIMEOUT_SECONDS,
+    live: bool = False,
+    fps: object = None,
+) -> Reader:
+    """`live` reads a stream with as little delay as can be. `fps` is the rate of numbered pictures."""
+    name = os.fspath(name)
+
+    def open_video() -> Reader:
+        return VideoReader(name, span, threads=threads, timeout_seconds=timeout_seconds, live=live)
+
+    if name == PIPE or is_address(name):
+        return open_video()
+    if split_numbered(name) and not exists(name):
+        return SequenceReader(name, span, frame_rate(fps), open_reader)
+    path = require_file(name)
+    if path.is_file() and not _is_video(path):
+        from streamxfer.media.read.images import open_image
+
+        return open_image(name, span, open_video) or open_video()
+    return open_video()
 
 
 def _is_video(path: Path) -> bool:

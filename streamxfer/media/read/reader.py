@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -14,28 +13,10 @@ import av
 
 from streamxfer.colour.planes import UPRIGHT, Orientation
 from streamxfer.errors import StreamxferError, UsageError, require_range
-from streamxfer.files import exists
 from streamxfer.media.formats import PixelFormat, pixel_format_of
+from streamxfer.names import shown_name
 
 MAX_SIDE, MAX_PIXELS = 16384, 150_000_000
-PIPE = "-"
-_ADDRESS = re.compile(r"(https?|rtsps?|rtmps?|rtp|srt|tcp|udp)://", re.IGNORECASE)
-_NUMBERED = re.compile(r"%0?\d{0,2}d")
-
-
-def is_address(name: str) -> bool:
-    return bool(_ADDRESS.match(name)) and not exists(name)
-
-
-def shown_name(name: str) -> str:
-    """For messages and logs: an address without its password."""
-    return re.sub(r"(://[^/:@]*):[^/]*@", r"\1:***@", name) if is_address(name) else name
-
-
-def split_numbered(name: str) -> tuple[str, str, str] | None:
-    """What comes before a frame number such as %04d in a file's own name, that format, and what follows."""
-    found = list(_NUMBERED.finditer(name, max(name.rfind("/"), 0)))
-    return (name[: found[0].start()], found[0][0], name[found[0].end() :]) if len(found) == 1 else None
 
 
 def check_size(name: str, width: int, height: int) -> None:
@@ -102,7 +83,18 @@ class Reader(ABC):
     # How much earlier the frames are stamped than they were in the input.
     shift_seconds = Fraction(0)
 
+    # For an animated picture: Pillow's name for its format, and how often it plays, where 0 is for ever.
+    animation: str | None = None
+    plays: int | None = None
+    bottom_field_first = False
+    chroma_location: str | None = None
+    timecode: str | None = None
+
     def __init__(self, name: str) -> None:
+        # By their names, things beside the pictures that an output lacks unless it says that it keeps them.
+        self.extras: dict[str, bytes] = {}
+        # For numbered pictures, those of the frames so far.
+        self.numbers: list[int] = []
         self.name = shown_name(name)
         self.notices: list[str] = []
 

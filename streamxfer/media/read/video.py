@@ -13,19 +13,25 @@ import av
 from av.stream import Disposition
 
 from streamxfer.errors import StreamxferError
-from streamxfer.files import is_file
+from streamxfer.media.formats import filtered
 from streamxfer.media.frames import display_matrix, orientation_of
+from streamxfer.media.read import side_data
 from streamxfer.media.read.containers import main_video, open_container
+from streamxfer.media.read.cutting import SLACK_SECONDS, Cutter
 from streamxfer.media.read.damage import Losses
 from streamxfer.media.read.reader import WHOLE, CopiedPacket, Item, Length, Reader, Span, check_size
 from streamxfer.media.timing import Clock, finer
+from streamxfer.names import is_file
 
 # Streams are interleaved loosely, and a subtitle starts before it is seen, so reading starts early and ends late.
 _LEAD_SECONDS, _LAG_SECONDS = 20, 5
-# Timestamps are rounded, in Matroska to a millisecond.
-_SLACK_SECONDS = 0.0006
 # FFmpeg's own VP8 and VP9 decoders do not show WebM's alpha.
 _ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}
+# FFmpeg's field orders.
+_TOP_FIRST, _BOTTOM_FIRST = (2, 4), (3, 5)
+_BROADCASTS, _LATE_SECONDS = ("mpegts", "mpeg", "hls", "flv", "rtsp", "rtp"), 30
+# Side data is looked for this often.
+_INSPECTION_SECONDS = 2.0
 _MAX_PACKETS_BEFORE_VIDEO = 200_000
 
 
@@ -33,7 +39,7 @@ class VideoReader(Reader):
     def __init__(self, name: str, span: Span = WHOLE, *, threads: int = 0, timeout_seconds: float, live: bool) -> None:
         super().__init__(name)
         self._path, self._timeout_seconds = name, timeout_seconds
-        self.container = open_container(name, timeout_seconds, live)
+        self.container, self._download = open_container(name, timeout_seconds, live)
         try:
             self._describe(span)
             # Each thread that decodes a frame of its own adds a frame of delay.
@@ -48,7 +54,9 @@ class VideoReader(Reader):
         container = self.container
         self.video = video = main_video(container, self.name)
         self._decoder = video.codec_context
-        self.codec_name, self.field_order = self._decoder.name, self._decoder.field_order
+        self.codec_name = self._decoder.name
+        self._crop, self.chroma_location, extras = side_data.declared(video)
+        self.extras, self._inspected_seconds = dict.fromkeys(extras, b""), -inf
         check_size(self.name, self._decoder.width, self._decoder.height)
         tags = {key.lower(): value for key, value in video.metadata.items()}
         if self.codec_name in _ALPHA_DECODERS and tags.get("alpha_mode") == "1":
@@ -60,6 +68,11 @@ class VideoReader(Reader):
         self.rate = next((Fraction(rate) for rate in rates if rate and rate <= 480), Fraction(30))
         self.pixel_aspect = video.sample_aspect_ratio or Fraction(1)
         self.origin_seconds = (container.start_time or 0) / av.time_base
+        is_broadcast = container.format.name in _BROADCASTS
+        # Whether its clock's start is only that of a camera or a broadcast, and no silence that was meant.
+        self.has_arbitrary_clock = not span.start_seconds and self.origin_seconds > (
+            0 if is_broadcast else _LATE_SECONDS
+        )
         self.can_seek = is_file(self._path) and video.start_time is not None
         self._losses = Losses(self._path, container.format.name, self._stated_seconds())
         if stated := self._losses.stated_seconds:
@@ -85,12 +98,16 @@ class VideoReader(Reader):
         self._clock = Clock(self.time_base, max(round(0.001 / self.time_base), 1))
         self._decoding = False
         self.is_cut = span != WHOLE
-        self._from = self.origin_seconds + span.start_seconds - _SLACK_SECONDS if span.start_seconds else -inf
+        self._from = self.origin_seconds + span.start_seconds - SLACK_SECONDS if span.start_seconds else -inf
         length = span.duration_seconds or inf
-        self._until = self.origin_seconds + span.start_seconds + length - _SLACK_SECONDS
+        self._until = self.origin_seconds + span.start_seconds + length - SLACK_SECONDS
         if span.start_seconds > _LEAD_SECONDS and self.can_seek:
             with suppress(av.FFmpegError):
-                self.container.seek(int((self._from - _LEAD_SECONDS) / self._stream_base), stream=self.video)
+                self._seek(self._from - _LEAD_SECONDS)
+                if self._has_passed_sound():
+                    self._seek(self.origin_seconds - 1)
+                else:
+                    self._seek(self._from - _LEAD_SECONDS)
 
         self._rest = self._read()
         self._head: deque[Item] = deque()
@@ -111,6 +128,11 @@ class VideoReader(Reader):
                 )
             raise StreamxferError(f"{self.name}: no frame of it decodes; it is damaged, or is not a video or a picture")
         self.first = first
+        order = self.video.codec_context.field_order
+        self.bottom_field_first = first.interlaced_frame and (
+            order in _BOTTOM_FIRST
+            or (order not in _TOP_FIRST and side_data.passes(first, "select", "eq(interlace_type,BOTTOMFIRST)"))
+        )
         self.display_matrix = display_matrix(first)
         self.orientation = orientation_of(self.display_matrix)
         # With a later start, the output's clock begins at the first frame that is kept. Files cannot hold
@@ -118,6 +140,20 @@ class VideoReader(Reader):
         self.restart_clock(
             first.time if span.start_seconds else min(self.origin_seconds, first.time) * (first.time < 0)
         )
+
+    def _seek(self, seconds: float) -> None:
+        self.container.seek(int(seconds / self._stream_base), stream=self.video)
+
+    def _has_passed_sound(self) -> bool:
+        """Whether, from here on, the span's sound does not come with its pictures, and so may lie before them."""
+        unheard = {stream.index for stream in self.container.streams.audio}
+        for packet in self.container.demux():
+            seconds = float((packet.pts or 0) * packet.time_base)
+            if seconds <= self._from:
+                unheard.discard(packet.stream.index)
+            if not unheard or seconds > self._from + _LAG_SECONDS:
+                break
+        return bool(unheard) and "mp4" not in self.container.format.name
 
     def restart_clock(self, seconds: float) -> None:
         """Makes this time the output's 0. Call it before reading any item."""
@@ -154,6 +190,7 @@ class VideoReader(Reader):
         unfinished = {stream.index for stream in self.container.streams.audio} | {video_index}
         # The packets since the last keyframe before the span. Earlier ones need no decoding.
         waiting: list[av.Packet[Any]] = []
+        cutter = Cutter(lambda: (self._from, self._until), 1 / self.rate)
         for packet in self._packets():
             index = packet.stream.index
             ticks = packet.dts if packet.pts is None else packet.pts
@@ -166,7 +203,8 @@ class VideoReader(Reader):
                 losses.others_seconds = max(losses.others_seconds, (end or 0) - self.origin_seconds)
                 if end is None or end > self._from:
                     yield CopiedPacket(index, packet)
-                if seconds is not None and seconds > self._until + 1:
+                stated = ((packet.stream.start_time or 0) + (packet.stream.duration or inf)) * packet.time_base
+                if end is not None and end >= min(self._until + 1, stated):
                     unfinished.discard(index)
             elif video_index in unfinished:
                 if seconds is not None and seconds < self._from and not self._decoding:
@@ -174,18 +212,18 @@ class VideoReader(Reader):
                     waiting.append(packet)
                     losses.video_seconds = max(losses.video_seconds, seconds - self.origin_seconds)
                     continue
-                for frame in self._decode([*waiting, packet]):
-                    if frame.time >= self._until:
-                        unfinished.discard(index)
-                        break
-                    if frame.time >= self._from:
-                        yield frame
+                yield from cutter.cut(self._decode([*waiting, packet]))
                 waiting = []
-            if video_index not in unfinished and (not unfinished or (seconds or 0) > self._until + _LAG_SECONDS):
+                if cutter.is_past:
+                    unfinished.discard(index)
+            # In a file, the sound may be stored long after its pictures.
+            gives_up = not self.can_seek and (seconds or 0) > self._until + _LAG_SECONDS
+            if video_index not in unfinished and (not unfinished or gives_up):
                 return
         if video_index in unfinished:
             losses.read_to_the_end = True
-            yield from (f for f in self._decode([None]) if self._from <= f.time < self._until)
+            yield from cutter.cut(self._decode([*waiting, None]))
+            yield from cutter.finish()
 
     def _packets(self) -> Iterator[av.Packet[Any]]:
         try:
@@ -210,7 +248,7 @@ class VideoReader(Reader):
                 losses.last_byte = (packet.pos or 0) + packet.size
             for frame in frames:
                 check_size(self.name, frame.width, frame.height)
-                given = frame.best_effort_timestamp
+                given, frame = frame.best_effort_timestamp, self._cropped(frame)
                 frame.duration = frame.duration * scale if frame.duration and given is not None else usual
                 frame.pts = self._clock.stamp(None if given is None else given * scale, frame.duration)
                 frame.time_base = self.time_base
@@ -220,13 +258,24 @@ class VideoReader(Reader):
                 self._decoding = True
                 losses.video_seconds = frame.time + float(frame.duration * self.time_base) - self.origin_seconds
                 losses.corrupt_frames += frame.is_corrupt and frame.time >= self._from
+                if frame.time >= self._inspected_seconds + _INSPECTION_SECONDS:
+                    self.extras, self._inspected_seconds = side_data.extras_of(frame) | self.extras, frame.time
                 yield frame
 
+    def _cropped(self, frame: av.VideoFrame) -> av.VideoFrame:
+        """As it is shown."""
+        left, top, right, bottom = self._crop
+        width, height = frame.width - left - right, frame.height - top - bottom
+        if not any(self._crop) or min(width, height) < 1:
+            return frame
+        frame.time_base = self._stream_base
+        return filtered(frame, "crop", f"{width}:{height}:{left}:{top}:exact=1")
+
     def length(self) -> Length | None:
-        if not (is_file(self._path) or self.container.format.name == "image2"):
+        if not is_file(self._path):
             return None
         count, start, end = 0, inf, -inf
-        with open_container(self._path, self._timeout_seconds, live=False) as container, suppress(av.FFmpegError):
+        with open_container(self._path, self._timeout_seconds, live=False)[0] as container, suppress(av.FFmpegError):
             for packet in container.demux(container.streams[self.video.index]):
                 if packet.size and not packet.is_discard:
                     ticks = packet.dts if packet.pts is None else packet.pts
@@ -236,9 +285,12 @@ class VideoReader(Reader):
         return Length(count, end - start, start - self.origin_seconds) if count else None
 
     def damage(self) -> str | None:
+        self._losses.failure = self._losses.failure or (self._download.failure if self._download else None)
         return self._losses.report(joins=self._clock.restarts)
 
     def close(self) -> None:
         if hasattr(self, "_rest"):
             self._rest.close()
         self.container.close()
+        if self._download:
+            self._download.close()

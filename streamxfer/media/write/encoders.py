@@ -13,8 +13,8 @@ import av
 
 from streamxfer.errors import UsageError, nearest, require_range
 from streamxfer.media.formats import PixelFormat, pixel_format_of
-from streamxfer.media.read.reader import PIPE, is_address
 from streamxfer.media.write.options import SPEEDS, OutputOptions
+from streamxfer.names import PIPE, is_address
 from streamxfer.options import changed, options_of, require_known
 
 PICTURES = {
@@ -80,6 +80,7 @@ _SPEED_OPTIONS: dict[str, tuple[str, tuple[object, ...]]] = {
 # With these an encoder holds no frames back, and a viewer can join at once.
 _LIVE = {name: {"tune": "zerolatency", "g": "30"} for name in ("libx264", "libx265")}
 _LIVE |= {name: {"deadline": "realtime", "lag-in-frames": "0", "g": "30"} for name in ("libvpx-vp9", "libvpx")}
+_VP8_BITS_PER_PIXEL = 200
 _CHROMA_ORDER = ("420", "422", "444", "rgb")
 _NEEDS_EVEN_SIZE = ("264", "265", "hevc", "av1", "mpeg2", "dnxhd")
 _LOSSLESS = ("ffv1", "rawvideo", "wrapped_avframe", "png", "qtrle", "huffyuv", "ffvhuff", "utvideo")
@@ -170,7 +171,10 @@ def choose_encoder(
     if asked.depth and pixel_format_of(pixel_format).depth != asked.depth:
         raise UsageError(f"{name} cannot write {asked.depth} bits here; drop --depth, or use --codec hevc or ffv1")
     encoder = Encoder(name, pixel_format, {}, _bits_per_second(asked.bitrate))
-    return replace(encoder, options=(_LIVE.get(name, {}) if live else {}) | _options(encoder, asked, size, dark))
+    options = (_LIVE.get(name, {}) if live else {}) | _options(encoder, asked, size, dark)
+    # VP8 has no mode of constant quality, only one under a limit.
+    limit = min(_VP8_BITS_PER_PIXEL * size[0] * size[1] + 10**7, 10**9) if name == "libvpx" else 0
+    return replace(encoder, options=options, bits_per_second=encoder.bits_per_second or limit)
 
 
 def _default_codec(muxer: str, layout: PixelFormat, source_codec: str) -> str:
@@ -221,7 +225,8 @@ def _options(encoder: Encoder, asked: OutputOptions, size: tuple[int, int], dark
     elif name == "libx265":
         options["x265-params"] = "log-level=none" + (":aq-mode=3" if dark else "")
     elif name == "libsvtav1":
-        # It has no option for its banner.
+        # It takes 0 for none, and has no option for its banner.
+        options |= {"crf": "1"} if float(options.get("crf", 1)) < 1 else {}
         os.environ.setdefault("SVT_LOG", "0")
     elif name == "libvpx-vp9":
         options["row-mt"] = "1"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -11,15 +12,16 @@ from PIL import ExifTags, Image, PngImagePlugin
 
 from streamxfer.colour.transform import Array
 from streamxfer.errors import StreamxferError, UsageError
-from streamxfer.files import Name, writing
+from streamxfer.files import writing
 from streamxfer.media.frames import rgb_format
 from streamxfer.media.read.images import ImageReader, register_heif
 from streamxfer.media.read.reader import CopiedPacket, Reader
 from streamxfer.media.write.conform import Conformer, Geometry
 from streamxfer.media.write.encoders import PICTURES
 from streamxfer.media.write.options import OutputOptions
+from streamxfer.names import Name
 
-_QUALITY: dict[str, dict[str, Any]] = {
+QUALITY: dict[str, dict[str, Any]] = {
     "JPEG": {"quality": 95, "subsampling": "4:4:4"},
     "WEBP": {"quality": 95},
     "AVIF": {"quality": 90, "subsampling": "4:4:4"},
@@ -40,6 +42,13 @@ _ABOUT = {
     _TAGS.Artist,
     _TAGS.Copyright,
 }
+# In XMP, the elements and attributes that point to a gain map, a depth map or a video after the picture.
+_SPACES = rb"(?:hdrgm|HDRGainMap|apdi|G?Container|(?:GContainer)?Item|GDepth|GImage|G?Camera(?=(?::M[io][ct]|\s*=)))"
+_APPENDED = re.compile(
+    rb"<(%b:\w+)[^>]*?(?:/>|>.*?</\1>)|\s(?:%b:\w+|xmlns:(?!G?Camera)%b)\s*=\s*(?:\"[^\"]*\"|'[^']*')"
+    % (3 * (_SPACES,)),
+    re.DOTALL,
+)
 
 
 class ImageWriter:
@@ -106,7 +115,7 @@ def save_picture(pixels: Array, path: Path, kind: str, **tags: Any) -> None:
     if pixels.dtype == np.uint8:
         if kind == "HEIF":
             register_heif()
-        Image.fromarray(pixels).save(path, kind, **(_QUALITY.get(kind, {}) | tags))
+        Image.fromarray(pixels).save(path, kind, **(QUALITY.get(kind, {}) | tags))
         return
     # Pillow does not write 16-bit colour.
     codec, order = _DEEP[kind]
@@ -119,6 +128,8 @@ def save_picture(pixels: Array, path: Path, kind: str, **tags: Any) -> None:
 
 def _tags(info: dict[Any, Any], kind: str) -> dict[str, Any]:
     tags = {key: info[key] for key in ("dpi", "xmp", "comment") if info.get(key)}
+    if "xmp" in tags:
+        tags["xmp"] = _APPENDED.sub(b"", tags["xmp"] if isinstance(tags["xmp"], bytes) else tags["xmp"].encode())
     if info.get("icc_profile"):
         from PIL import ImageCms
 
@@ -136,5 +147,5 @@ def _tags(info: dict[Any, Any], kind: str) -> dict[str, Any]:
     if kind == "PNG" and info["text"]:
         tags["pnginfo"] = PngImagePlugin.PngInfo()
         for key, text in info["text"].items():
-            tags["pnginfo"].add_text(key, text)
+            tags["pnginfo"].add_text(key, _APPENDED.sub(b"", text.encode()).decode() if "xmp" in key else text)
     return tags

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -16,6 +17,13 @@ def _depth(option: Option, value: Any) -> int:
     if value not in (8, 10, "8", "10"):
         raise UsageError(f"depth {value!r} is not offered; use 8 or 10")
     return int(value)
+
+
+def _start_number(option: Option, value: Any) -> int | str:
+    text = str(value).strip().lower()
+    if not re.fullmatch("source|[0-9]{1,9}", text):
+        raise UsageError(f"start number {value!r:.60} is not a whole number; give one from 0, or `source`")
+    return text if text == "source" else int(text)
 
 
 def _pairs(option: Option, value: Any) -> dict[str, str] | None:
@@ -40,5 +48,8 @@ class OutputOptions:
     format: str | None = option(None, "The container, if the name does not say.", "NAME")
     encoder_options: Mapping[str, str] | None = option(
         None, "Passed to the encoder. Repeats.", "KEY=VALUE", flag="--encoder-option", parse=_pairs, repeats=True
+    )
+    start_number: int | str | None = option(
+        None, "The first of numbered pictures, or `source`. [default: 1]", "N|source", parse=_start_number
     )
     strip_metadata: bool = option(False, "Drop tags, such as the location.", parse=lambda _, value: bool(value))

@@ -25,7 +25,7 @@ TEXT_ENCODERS = {
     "webm": "webvtt",
 }
 _BITS_PER_CHANNEL = 128_000
-_AUDIBLE_SECONDS = 0.06
+_AUDIBLE_SECONDS, _LONGEST_SILENCE_SECONDS = 0.06, 30
 
 
 class Remuxer:
@@ -90,6 +90,7 @@ class ConvertedAudio(Remuxer):
         self._decoder, self._encoder, self._rate = given.codec_context, written.codec_context, rate
         self._graph: av.filter.Graph | None = None
         self._shape: object = None
+        self._next_seconds = 0.0
         self._frames = Clock(self._time_base)
 
     def remux(self, packet: Packet) -> Iterator[Packet]:
@@ -99,8 +100,11 @@ class ConvertedAudio(Remuxer):
                 ticks = round(frame.samples / frame.sample_rate / self._time_base)
                 frame.pts, frame.time_base = self._frames.stamp(frame.pts, ticks), self._time_base
                 shape = frame.format.name, frame.layout.name, frame.sample_rate
-                if shape != self._shape:
+                # The resampler would make all the silence for a long gap at once.
+                if shape != self._shape or (frame.time or 0) > self._next_seconds + _LONGEST_SILENCE_SECONDS:
+                    yield from self._encode(None)
                     self._graph, self._shape = self._make_graph(frame), shape
+                self._next_seconds = frame.time or 0
                 yield from self._encode(frame)
 
     def finish(self) -> Iterator[Packet]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 from collections.abc import Mapping
+from itertools import islice
 
 import av
 from av.container import OutputContainer
@@ -25,6 +26,7 @@ _PLAYABLE = {
     "gif": set(),
     "yuv4mpegpipe": set(),
 }
+_TIMECODE_BYTES = 4
 _COVER_TYPES = {"mjpeg": ("cover.jpg", "image/jpeg"), "png": ("cover.png", "image/png")}
 
 
@@ -40,7 +42,11 @@ class CopiedStreams:
 
     def add(self, given: Stream) -> None:
         muxer, kind = self._muxer, given.type
-        codec = given.codec_context.codec.canonical_name if given.codec_context else given.name or "unknown"
+        codec = (
+            given.codec_context.codec.canonical_name
+            if given.codec_context
+            else getattr(given, "name", None) or "unknown"
+        )
         label = f"stream {given.index} ({codec} {kind})"
         tags: Mapping[str, str] = {key.lower(): value for key, value in given.metadata.items()}
         track = None
@@ -51,7 +57,7 @@ class CopiedStreams:
             )
         elif given.index in self._clip.covers and codec in _COVER_TYPES and muxer in ("matroska", "mp4"):
             self._add_cover(given, tags.get("filename"), codec)
-        elif kind == "data" and self._is_rebuilt(tags):
+        elif kind == "data" and self._is_rebuilt(given, tags):
             pass
         elif self._fits(given, codec, tags):
             track = Remuxer(self._clip, given, self._container.add_stream_from_template(given, opaque=True), muxer)
@@ -61,6 +67,7 @@ class CopiedStreams:
             track = ConvertedText(self._clip, given, self._container, muxer)
         else:
             why = "only one video track is graded" if kind == "video" else f"it cannot be carried into {muxer}"
+            why = "FFmpeg does not know its codec" if kind == "audio" and not given.codec_context else why
             why = f"{muxer} holds no cover art" if given.index in self._clip.covers else why
             self.notices.append(f"{label} was left out: {why}")
         if track:
@@ -88,19 +95,24 @@ class CopiedStreams:
         cover.pts = cover.dts = 0
         self.covers.append(cover)
 
-    def _is_rebuilt(self, tags: Mapping[str, str]) -> bool:
+    def _is_rebuilt(self, given: Stream, tags: Mapping[str, str]) -> bool:
         """Timecode and chapter tracks are written anew, from the tag and the list that stand for them."""
-        return "timecode" in tags or (
-            "GoPro" not in tags.get("handler_name", "")
-            and "Subtitle" in tags.get("handler_name", "")
-            and bool(self._clip.container.chapters())
+        sizes = {entry.size for entry in islice(given.index_entries, 8)}
+        if "timecode" in tags and sizes <= {_TIMECODE_BYTES}:
+            return True
+        return getattr(given, "name", None) == "bin_data" and max(given.frames - 1, 1) <= len(
+            self._clip.container.chapters()
         )
 
     def _fits(self, given: Stream, codec: str, tags: Mapping[str, str]) -> bool:
         if given.type == "data":
             # GoPro's telemetry is the one data track that FFmpeg writes back. It holds the location.
             return "GoPro MET" in tags.get("handler_name", "") and self._muxer in QUICKTIME and not self._strip
-        if given.type not in ("audio", "subtitle") or codec not in _PLAYABLE.get(self._muxer, {codec}):
+        if (
+            given.type not in ("audio", "subtitle")
+            or not given.codec_context
+            or codec not in _PLAYABLE.get(self._muxer, {codec})
+        ):
             return False
         if given.type == "subtitle" and self._muxer == "avi":
             return False

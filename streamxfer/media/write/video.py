@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -11,13 +11,13 @@ from typing import Any
 import av
 from av.codec.context import Flags
 
-from streamxfer.colour.pipeline import MATRIX_NUMBERS, RGB_MATRIX, ColourInfo
+from streamxfer.colour.pipeline import MATRIX_NUMBERS, RGB_MATRIX, UNSPECIFIED, ColourInfo
 from streamxfer.colour.planes import UPRIGHT
 from streamxfer.errors import StreamxferError, UsageError
-from streamxfer.files import write_error
 from streamxfer.media.formats import PixelFormat, write_tags
 from streamxfer.media.frames import FrameFormat, guessed_matrix
-from streamxfer.media.read.reader import CopiedPacket, Reader, is_address
+from streamxfer.media.read.opening import TIMEOUT_SECONDS
+from streamxfer.media.read.reader import CopiedPacket, Reader
 from streamxfer.media.read.video import VideoReader
 from streamxfer.media.timing import Clock
 from streamxfer.media.write import metadata
@@ -25,9 +25,8 @@ from streamxfer.media.write.conform import Conformer, Geometry
 from streamxfer.media.write.encoders import QUICKTIME, choose_encoder
 from streamxfer.media.write.options import OutputOptions
 from streamxfer.media.write.streams import CopiedStreams
+from streamxfer.names import is_address
 
-# FFmpeg's field orders whose bottom field comes first.
-_BOTTOM_FIRST = (3, 5)
 _TOP_FIRST_TAG, _BOTTOM_FIRST_TAG = 2, 3
 # These count time in whole frames.
 _CONSTANT_RATE = ("avi", "yuv4mpegpipe", "mxf", "mpeg4", "mpeg2video", "mpeg1video")
@@ -43,26 +42,9 @@ _LIMITED_RANGE_ONLY = (
 )
 _STARTS_AT_ZERO = ("avi", "gif", "yuv4mpegpipe")
 # Players take a shorter frame of a GIF for a slow one.
-_SHORTEST_GIF_TICKS = 2
+_SHORTEST_GIF_TICKS, _LONGEST_GIF_TICKS = 2, 65535
 _CARRIES_TAGS = ("libx264", "libx265", "libsvtav1", "libvpx-vp9", "prores_ks", "mpeg2video")
 _CARRIES_PIXEL_ASPECT = ("libx264", "libx265", "mpeg4", "mpeg2video", "ffv1")
-
-
-@contextmanager
-def failure(name: str) -> Iterator[None]:
-    """Puts what goes wrong while an output is written into the user's words."""
-    try:
-        yield
-    except OSError as error:
-        if is_address(name):
-            raise StreamxferError(
-                f"{name}: cannot be sent to ({error.strerror}); check the address and the server"
-            ) from None
-        raise write_error(name, error) from None
-    except av.FFmpegError as error:
-        raise StreamxferError(
-            f"{name}: encoding failed ({error.strerror}); try another --codec, or write .mkv"
-        ) from None
 
 
 class VideoWriter:
@@ -85,6 +67,7 @@ class VideoWriter:
         streaming: bool = False,
         live: bool = False,
         bare: bool = False,
+        timeout_seconds: float = TIMEOUT_SECONDS,
     ) -> None:
         self.notices: list[str] = []
         self._name, self._muxer, self._source = name, muxer, source
@@ -97,10 +80,17 @@ class VideoWriter:
         self.target = FrameFormat(layout, self._plan_tags(result.stored_as(rgb=layout.chroma == "rgb")))
         if self._clip and muxer in _STARTS_AT_ZERO:
             self._clip.restart_clock(first.time)
+        elif self._clip and self._clip.has_arbitrary_clock and "mpegts" not in muxer:
+            self._clip.restart_clock(min(self._clip.origin_seconds, first.time))
+        if self._geometry.fields and encoder.name == "dnxhd":
+            raise UsageError(f"{source.name}: it is interlaced, which DNxHR cannot hold; use --codec prores")
         self._conformer = Conformer(self._geometry)
         self._note_losses(given, options)
 
         self._container = av.open(url, "w", format=muxer, metadata_errors="replace")
+        if is_address(url):
+            limit = "timeout" if muxer == "rtsp" else "rw_timeout"
+            self._container.container_options[limit] = str(round(1e6 * timeout_seconds))
         try:
             self._tracks = self._add_streams(options, threads, None if bare else self._clip)
             self._start(options, streaming, None if bare else self._clip)
@@ -118,6 +108,13 @@ class VideoWriter:
         tagged = self._muxer in (*QUICKTIME, "matroska", "webm") or name in _CARRIES_TAGS
         keeps_range = (tagged or self._muxer == "yuv4mpegpipe") and name not in _LIMITED_RANGE_ONLY
         matrix = tags.matrix if tagged else guessed_matrix(*self._geometry.final_size)
+        if name == "dnxhd" and matrix != MATRIX_NUMBERS["bt2020"]:
+            # It has no other.
+            matrix = MATRIX_NUMBERS["bt709"]
+        if self._muxer in QUICKTIME and name not in _CARRIES_TAGS:
+            # The box that holds them is written only with all three.
+            known = {key: 1 for key in ("primaries", "transfer") if getattr(tags, key) == UNSPECIFIED}
+            tags = replace(tags, **known)  # type: ignore[arg-type]
         return replace(tags, matrix=matrix, full_range=tags.full_range and keeps_range)
 
     def _plan_geometry(self) -> Geometry:
@@ -131,7 +128,7 @@ class VideoWriter:
             self._pixel_aspect = 1 / self._pixel_aspect
         fields = None
         if first.interlaced_frame and not turn.transpose:
-            fields = "bff" if self._clip and self._clip.field_order in _BOTTOM_FIRST else "tff"
+            fields = "bff" if source.bottom_field_first else "tff"
         across, down = self._encoder.size_step
         step = across, down * 2 if fields and down > 1 else down
         return Geometry(
@@ -192,6 +189,8 @@ class VideoWriter:
         context.sample_aspect_ratio = self._pixel_aspect
         context.thread_type, context.thread_count = "AUTO", threads
         context.options = dict(encoder.options)
+        if source.chroma_location and self.target.pixels.chroma == source.pixel_format.chroma == "420":
+            context.options = {"chroma_sample_location": source.chroma_location} | context.options
         write_tags(self.target.colours, context)
         if geometry.fields:
             context.field_order = _BOTTOM_FIRST_TAG if geometry.fields == "bff" else _TOP_FIRST_TAG
@@ -223,6 +222,9 @@ class VideoWriter:
         elif muxer in ("matroska", "webm"):
             # Sound often starts before 0, to prime its decoder. Shifting it to 0 would shift the video.
             settings["avoid_negative_ts"] = "disabled"
+        elif muxer == "gif" and (plays := self._source.plays):
+            # It counts the repeats, and -1 is none.
+            settings["loop"] = str(plays - 1 or -1)
         elif muxer == "yuv4mpegpipe":
             settings["strict"] = "unofficial"
         if streaming:
@@ -255,7 +257,8 @@ class VideoWriter:
         if not isinstance(item, CopiedPacket):
             self._encode(self._conformer.conformed(item))
         elif self._tracks and (track := self._tracks.by_index.get(item.stream_index)):
-            self._container.mux(list(track.remux(item.packet)))
+            for packet in track.remux(item.packet):
+                self._container.mux(packet)
 
     def _encode(self, frames: Iterable[av.VideoFrame]) -> None:
         for frame in frames:
@@ -265,6 +268,8 @@ class VideoWriter:
                 if ticks < self._next_ticks:
                     self._note("frames were dropped, because a GIF plays at most 50 a second")
                     continue
+                if max(duration, ticks - self._next_ticks) > _LONGEST_GIF_TICKS:
+                    self._note("a long gap in time was shortened, because a frame of a GIF lasts 11 minutes at most")
                 duration = max(duration, _SHORTEST_GIF_TICKS)
             elif self._muxer == "yuv4mpegpipe" and abs(ticks - self._frames) > 1:
                 self._note("Y4M has one frame rate and the input has not, so the speed changes; NUT keeps the times")

@@ -1,0 +1,80 @@
+"""Numbered pictures as a clip. Each is read as it would be alone."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from itertools import pairwise
+from math import ceil
+
+import av
+
+from streamxfer.errors import StreamxferError
+from streamxfer.media.read.reader import Length, Reader, Span
+from streamxfer.media.timing import finer
+from streamxfer.names import numbered_files
+
+_MOST_LISTED = 5
+
+
+class SequenceReader(Reader):
+    def __init__(self, name: str, span: Span, rate: Fraction | None, open_picture: Callable[[str], Reader]) -> None:
+        super().__init__(name)
+        files = numbered_files(name)
+        if not files:
+            raise StreamxferError(
+                f"{name}: there is no such file, and no pictures are numbered like this; check the name"
+            )
+        self.rate, self._open, self._count = rate or self.rate, open_picture, len(files)
+        self.time_base = finer(1 / self.rate)
+        ends = span.start_seconds, span.start_seconds + (span.duration_seconds or len(files) / self.rate)
+        start, end = (ceil(seconds * self.rate - 0.01) for seconds in ends)
+        self._files = list(files.items())[start:end]
+        if not self._files:
+            length = float(len(files) / self.rate)
+            raise StreamxferError(
+                f"{name}: no frame starts in that span of its {length:.2f} s; change --start or --duration"
+            )
+        self.expected_frames, self.shift_seconds = len(self._files), start / self.rate
+        self.duration_seconds = float(len(self._files) / self.rate)
+        gaps = [(a + 1, b - 1) for (a, _), (b, _) in pairwise(self._files) if b > a + 1]
+        if gaps:
+            listed = ", ".join(str(a) if a == b else f"{a} to {b}" for a, b in gaps[:_MOST_LISTED])
+            more = " and more" * (len(gaps) > _MOST_LISTED)
+            self.notices.append(f"no picture has the number {listed}{more}; the rest follow with no gap")
+        self._faults: list[StreamxferError] = []
+        self._rest = self._frames()
+        if (first := next(self._rest, None)) is None:
+            raise self._faults[0]
+        self.first = first
+
+    def items(self) -> Iterator[av.VideoFrame]:
+        yield self.first
+        yield from self._rest
+
+    def length(self) -> Length:
+        return Length(self._count, float(self._count / self.rate), 0.0)
+
+    def damage(self) -> str | None:
+        if not self._faults:
+            return None
+        count, first = len(self._faults), str(self._faults[0]).rpartition(";")[0]
+        return f"{count} of its pictures cannot be read ({first})"
+
+    def close(self) -> None:
+        """Each picture is closed once it is read."""
+
+    def _frames(self) -> Iterator[av.VideoFrame]:
+        ticks = int(1 / (self.rate * self.time_base))
+        for index, (number, path) in enumerate(self._files):
+            try:
+                with self._open(str(path)) as picture:
+                    frame = picture.first
+            except StreamxferError as error:
+                self._faults.append(error)
+                continue
+            self.notices += [notice for notice in picture.notices if notice not in self.notices]
+            self.codec_name, self.timecode = picture.codec_name, self.timecode or picture.timecode
+            frame.pts, frame.duration, frame.time_base = index * ticks, ticks, self.time_base
+            self.numbers.append(number)
+            yield frame

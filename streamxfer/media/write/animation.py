@@ -1,0 +1,45 @@
+"""Writes an animated PNG, WebP or AVIF, with the input's timing and loops."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import av
+from PIL import Image
+
+from streamxfer.errors import StreamxferError
+from streamxfer.media.frames import rgb_format
+from streamxfer.media.read.reader import CopiedPacket, Reader
+from streamxfer.media.write.conform import Conformer, Geometry
+from streamxfer.media.write.images import QUALITY
+
+# Pillow takes all the frames at once.
+_MOST_PIXELS = 400_000_000
+
+
+class AnimationWriter:
+    def __init__(self, name: str, path: Path, kind: str, source: Reader) -> None:
+        self.notices: list[str] = []
+        self.target = rgb_format(8, source.pixel_format.alpha)
+        self._name, self._path, self._kind, self._plays = name, path, kind, source.plays
+        size = source.first.width, source.first.height
+        self._conformer = Conformer(Geometry(size, source.square_width, self.target.pixels.name, source.orientation))
+        self._images: list[Image.Image] = []
+        self._milliseconds: list[int] = []
+
+    def write(self, item: av.VideoFrame | CopiedPacket) -> None:
+        if isinstance(item, CopiedPacket):
+            return
+        if (len(self._images) + 1) * item.width * item.height > _MOST_PIXELS:
+            raise StreamxferError(f"{self._name}: it is over {_MOST_PIXELS // 10**6} megapixels in all; write .mp4")
+        for frame in self._conformer.conformed(item):
+            self._images.append(Image.fromarray(frame.to_ndarray().copy()))
+            self._milliseconds.append(round(1000 * item.duration * (item.time_base or 0)))
+
+    def finish(self) -> None:
+        first, *rest = self._images
+        timing = {"duration": self._milliseconds, "loop": self._plays or 0}
+        first.save(self._path, self._kind, save_all=True, append_images=rest, **timing, **QUALITY[self._kind])
+
+    def abandon(self) -> None:
+        self._images.clear()

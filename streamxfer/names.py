@@ -1,0 +1,53 @@
+"""What a name stands for: a file, a pipe, an address, or numbered pictures."""
+
+from __future__ import annotations
+
+import os
+import re
+from contextlib import suppress
+from pathlib import Path
+
+Name = str | os.PathLike[str]
+PIPE = "-"
+_ADDRESS = re.compile(r"(https?|rtsps?|rtmps?|rtp|srt|tcp|udp)://", re.IGNORECASE)
+# As in my%20dog.png and 50%done.png, a percent sign is often only a percent sign.
+_NUMBERED = re.compile(r"%0\d\d?d|%\d?d(?![^\W\d_])")
+
+
+def exists(path: Name) -> bool:
+    """Whether something has this name. Text that cannot be a name, such as a long one, is not an error."""
+    return os.path.exists(path)  # noqa: PTH110
+
+
+def is_file(path: Name) -> bool:
+    """Whether it is a regular file: not a pipe, a device or an address."""
+    return os.path.isfile(path)  # noqa: PTH113
+
+
+def is_address(name: str) -> bool:
+    return bool(_ADDRESS.match(name)) and not exists(name)
+
+
+def shown_name(name: str) -> str:
+    """For messages and logs: an address without its password."""
+    return re.sub(r"(://[^/:@]*):[^/]*@", r"\1:***@", name) if is_address(name) else name
+
+
+def split_numbered(name: str) -> tuple[str, str, str] | None:
+    """What comes before a frame number such as %04d in a file's own name, that format, and what follows."""
+    found = list(_NUMBERED.finditer(name, len(name) - len(os.path.basename(name))))  # noqa: PTH119
+    return (name[: found[0].start()], found[0][0], name[found[0].end() :]) if len(found) == 1 else None
+
+
+def numbered_files(name: str) -> dict[int, Path]:
+    """The files that a numbered name matches, in order."""
+    found: dict[int, Path] = {}
+    if not is_address(name) and (parts := split_numbered(name)):
+        (folder, start), digits = os.path.split(parts[0]), parts[1]
+        pattern = re.compile(f"{re.escape(start)}( *[0-9]{{1,18}}){re.escape(parts[2])}")
+        with suppress(OSError, ValueError):
+            matches = filter(None, (pattern.fullmatch(path.name) for path in Path(os.path.realpath(folder)).iterdir()))
+            # FFmpeg pads %4d with zeros, and C with spaces.
+            forms = digits, digits.replace("%", "%0")
+            found = {int(m[1]): Path(folder, m[0]) for m in matches if m[1] in (form % int(m[1]) for form in forms)}
+    return dict(sorted(found.items()))
