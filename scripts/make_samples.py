@@ -50,14 +50,14 @@ def presets(walls: Path) -> None:
         "Deep blue dusk with warm lights",
         SAMPLES / "dusk.jpg",
         "a launch pad at dusk, by SpaceX (public domain): rocket.jpg in scikit-image",
-        **{"temperature": -58, "magenta": 6, "exposure_stops": -0.7, "saturation": 0.95, "shadows_stops": 0.45},
+        **{"temperature": -38, "exposure_stops": -0.55, "shadows_stops": 0.75},
         **{
             "highlights_stops": -0.3,
             "contrast": 1.12,
             "lift": (0, 0.008, 0.03),
             "vibrance": 1.2,
-            "shadow_tint": "#2050c0:0.45",
-            "highlight_tint": "#ffb070:0.35",
+            "shadow_tint": "#2050c0:0.6",
+            "highlight_tint": "#ffb070:0.5",
         },
     )
     preset(

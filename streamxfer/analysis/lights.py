@@ -18,6 +18,7 @@ _RADII = 2, 4, 7
 # It is brighter than the ring's brightest by at least the first, and surely one from the second.
 _STANDS_OUT = 0.04, 0.09
 # Among so many others in its part of the picture, it is foam, gravel or a gap in leaves.
+_BLOOMING = 0.025, 0.06
 _GAP_CELLS = 7.0
 _CROWD_CELLS, _CROWDED = 6.0, (0.012, 0.03)
 # A pixel is of a light from and in full at these values of its strongest channel.
@@ -63,6 +64,9 @@ def _add_lamps(proxy: Array, sky: Array, plane: Array, shine: Array) -> None:
         # Beside the sky, what is white is a gap in a tree or a girder.
         found *= np.maximum(ramp(blur(sky, _GAP_CELLS), 0.05, 0.01), ramp(vivid, 0.4, 0.55))
     found *= ramp(blur(found * ramp(value, 0.7, 0.85) / (1 + 3 * (excess > 0.3)), _CROWD_CELLS), *_CROWDED[::-1])
+    # And among others of its colour, it is a leaf or a flower.
+    blooming = blur(ramp(vivid, 0.3, 0.45) * ramp(value, 0.5, 0.65) * (1 - found), 2 * _CROWD_CELLS)
+    found *= 1 - ramp(vivid, 0.2, 0.35) * ramp(blooming, *_BLOOMING)
     rows, columns = np.nonzero(found > 0.02)
     if not len(rows):
         return

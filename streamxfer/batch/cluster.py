@@ -35,7 +35,8 @@ def load_dask() -> Any:
 def run_on_cluster(spec: BatchSpec, tasks: Sequence[Task], address: str) -> Iterator[tuple[Task, Outcome]]:
     """Dask itself hands a lost worker's files to another."""
     distributed = load_dask()
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for name in ("distributed", "tornado", "asyncio"):
+        logging.getLogger(name).setLevel(logging.CRITICAL + 1)
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:

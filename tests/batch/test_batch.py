@@ -248,7 +248,7 @@ def cluster(*worker_environments):
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "program": dask, "cwd": "/"}
     with ExitStack() as stack:
         local = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
-        stack.enter_context(running(f"scheduler {local} --port {address.rpartition(':')[2]}", **quiet))
+        scheduler = stack.enter_context(running(f"scheduler {local} --port {address.rpartition(':')[2]}", **quiet))
         command = f"worker {address} {local} --nthreads 1 --no-nanny"
         workers = [
             stack.enter_context(running(command, env=os.environ | extra, **quiet)) for extra in worker_environments
@@ -257,7 +257,7 @@ def cluster(*worker_environments):
 
         with Client(address, timeout=60, set_as_default=False) as client:
             client.wait_for_workers(len(workers), timeout=60)
-        yield address, workers
+        yield address, [*workers, scheduler]
 
 
 def test_a_cluster_that_loses_a_worker_still_does_every_file():
@@ -274,6 +274,23 @@ def test_a_cluster_that_loses_a_worker_still_does_every_file():
         printed, said = process.communicate(timeout=120)
     assert ({row["status"] for row in json.loads(printed)}, said) == ({"done"}, b"6 done, 0 skipped, 0 failed\n")
     assert_complete(names)
+
+
+def test_a_scheduler_that_is_killed_is_one_line():
+    long_shoot(6)
+    with (
+        cluster({}) as (address, (worker, scheduler)),
+        running("batch in -o out --preset sepia --cluster", address) as process,
+    ):
+        wait_until(lambda: any(file.path.endswith("/output") for file in psutil.Process(worker.pid).open_files()))
+        scheduler.kill()
+        (line,) = process.communicate(timeout=120)[1].splitlines()
+    assert (process.returncode, b"the scheduler was lost" in line) == (1, True)
+
+
+def test_a_notice_names_its_file():
+    save(picture(DUSK), "plain.png"), ffmpeg("-f lavfi -i testsrc=s=65x49:d=0.1 odd.mkv")
+    assert "notice: odd.mkv: the odd size" in cli("batch plain.png odd.mkv -o out --ext mp4 --preset sepia").stderr
 
 
 def test_a_worker_that_cannot_see_a_path_or_runs_another_version_says_so():

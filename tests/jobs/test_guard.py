@@ -50,7 +50,7 @@ def spelt(name, way, stack):
         return link
     if way == "descriptor" and "%" not in name:
         stack.append(os.open(name, os.O_RDONLY))
-        os.symlink(f"/dev/fd/{stack[-1]}", link := f"fd{number}{path.suffix}")
+        Path(link := f"fd{number}{path.suffix}").symlink_to(f"/dev/fd/{stack[-1]}")
         return link
     return {"absolute": f"{Path.cwd()}//{name}", "new folder": f"new/deeper/../../{name}"}.get(way, f"seq/.././{name}")
 
@@ -98,7 +98,7 @@ def test_a_look_guards_its_reference_after_pickling_and_in_another_folder(monkey
 def test_a_name_is_checked_again_when_it_is_given():
     save(STILL, "a.png")
     with pytest.raises(sx.StreamxferError, match="would replace the input"):
-        sx.grade("a.png", "b.png", matrix_look(), overwrite=True, progress=lambda *_: os.symlink("a.png", "b.png"))
+        sx.grade("a.png", "b.png", matrix_look(), overwrite=True, progress=lambda *_: Path("b.png").symlink_to("a.png"))
 
 
 def test_older_numbered_pictures_are_left_and_named():

@@ -100,7 +100,7 @@ def test_numbered_pictures_have_their_profile_and_orientation_as_one_has():
 def screen_recording():
     """No new frame comes from 0.4 s to 8 s."""
     write_clip("frames.mkv", greys(*range(20, 200, 20)), rate=10)
-    timing = "-vf setpts='(N/10+7.5*gte(N,5))/TB' -fps_mode passthrough -pix_fmt yuv420p -crf 1"
+    timing = "-vf setpts='(N/10+7.5*floor(N/5))/TB' -fps_mode passthrough -pix_fmt yuv420p -crf 1"
     ffmpeg("-i frames.mkv -f lavfi -i sine=d=12", timing, "in.mp4")
 
 
@@ -241,7 +241,7 @@ def test_standard_definition_keeps_its_colours_in_codecs_with_no_tags(encoding, 
 
 
 def test_a_long_gap_takes_no_memory_and_a_gif_names_it():
-    late = "'(T+3600*gte(T,1))/TB'"
+    late = "'(T+3600*floor(T))/TB'"
     ffmpeg(
         VIDEO.replace("d=1", "d=2"),
         SOUND.replace("d=1", "d=2"),

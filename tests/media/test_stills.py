@@ -145,9 +145,9 @@ def test_numbered_pictures_go_out_and_come_in():
     with pytest.raises(sx.StreamxferError, match=r"f001\.png: the file exists"):
         sx.grade("in.mkv", "50% off/f%03d.png", matrix_look(SWAP))
     sx.grade("in.mkv", "50% off/f%03d.png", matrix_look(SWAP), duration_seconds=0.12, overwrite=True)
-    assert listing("50% off") == ["f001.png", "f002.png", "f003.png"]
+    assert listing("50% off") == [f"f{number:03}.png" for number in range(1, 26)]
     sx.grade("50% off/f%03d.png", "back.mkv", matrix_look(SWAP), codec="ffv1")
-    assert_within(decoded("back.mkv"), decoded("in.mkv")[:3], 0)
+    assert_within(decoded("back.mkv"), decoded("in.mkv"), 0)
 
 
 def test_a_picture_that_is_cut_short_or_too_large_is_refused():

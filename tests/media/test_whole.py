@@ -74,13 +74,16 @@ AWKWARD = {
 def test_frames_times_orientation_and_sound_come_back(name, output):
     AWKWARD[name](Path(name))
     result = sx.grade(name, output, SAME, crf=8, speed="veryfast")
-    assert_within(frame_times(output), frame_times(name), 0.001)
+    # A broadcast's clock starts anywhere, and a file's at 0.
+    start = float(probe(name)["format"]["start_time"]) * name.endswith(".ts")
+    assert_within(frame_times(output) + start, frame_times(name), 0.001)
     assert result.frames == len(frame_times(name))
     assert_within(decoded(output), decoded(name), 1.5, mean=True)
     before, after = packets(name), packets(output)
     assert [packet["data_hash"] for packet in after] == [packet["data_hash"] for packet in before]
     if not (name.endswith("webm") and output.endswith("mp4")):
-        assert_within(*([float(packet["pts_time"]) for packet in each] for each in (after, before)), 0.001)
+        now, was = (np.array([float(packet["pts_time"]) for packet in each]) for each in (after, before))
+        assert_within(now + start, was, 0.001)
 
 
 @pytest.mark.parametrize(

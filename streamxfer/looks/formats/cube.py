@@ -124,7 +124,7 @@ def _split(body: str) -> Iterator[str]:
 
 def _rows(body: str, first: int, count: int, name: str) -> Array:
     try:
-        rows = np.loadtxt(_split(body), ndmin=2, max_rows=count + 1) if body else np.empty(0)
+        rows = np.loadtxt(_split(body), ndmin=2) if body else np.empty(0)
         if rows.shape == (count, 3) and (np.abs(rows) <= _LARGEST_VALUE).all():
             return rows
     except ValueError:

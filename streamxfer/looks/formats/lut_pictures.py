@@ -30,7 +30,7 @@ def cube_of(pixels: Array, name: str, layout: str | None) -> Array:
             f"the layout {layout!r}" if layout else "a Hald CLUT or tiles, such as 512×512, or a strip, such as 1024×32"
         )
         raise StreamxferError(
-            f"{name}: {width}×{height} is not the size of {kind}; to take a picture's look, use --like or --ref"
+            f"{name}: {width}×{height} is not the size of {kind}; to take a picture's look, use --ref or --like"
         )
     cube = (ways[layout] if layout else min(ways.values(), key=_roughness)).transpose(2, 1, 0, 3)
     if points > MAX_LUT_POINTS:

@@ -6,10 +6,12 @@ from collections import deque
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import suppress
 from fractions import Fraction
+from itertools import pairwise
 from math import ceil, inf
 from typing import Any
 
 import av
+from av.container import InputContainer
 from av.stream import Disposition
 
 from streamxfer.errors import StreamxferError
@@ -103,11 +105,8 @@ class VideoReader(Reader):
         self._until = self.origin_seconds + span.start_seconds + length - SLACK_SECONDS
         if span.start_seconds > _LEAD_SECONDS and self.can_seek:
             with suppress(av.FFmpegError):
-                self._seek(self._from - _LEAD_SECONDS)
-                if self._has_passed_sound():
-                    self._seek(self.origin_seconds - 1)
-                else:
-                    self._seek(self._from - _LEAD_SECONDS)
+                if not self._would_pass_sound():
+                    self._seek_to_span(self.container)
 
         self._rest = self._read()
         self._head: deque[Item] = deque()
@@ -141,19 +140,47 @@ class VideoReader(Reader):
             first.time if span.start_seconds else min(self.origin_seconds, first.time) * (first.time < 0)
         )
 
-    def _seek(self, seconds: float) -> None:
-        self.container.seek(int(seconds / self._stream_base), stream=self.video)
+    def _seek_to_span(self, container: InputContainer) -> None:
+        container.seek(
+            int((self._from - _LEAD_SECONDS) / self._stream_base), stream=container.streams[self.video.index]
+        )
 
-    def _has_passed_sound(self) -> bool:
-        """Whether, from here on, the span's sound does not come with its pictures, and so may lie before them."""
-        unheard = {stream.index for stream in self.container.streams.audio}
-        for packet in self.container.demux():
-            seconds = float((packet.pts or 0) * packet.time_base)
-            if seconds <= self._from:
-                unheard.discard(packet.stream.index)
-            if not unheard or seconds > self._from + _LAG_SECONDS:
-                break
-        return bool(unheard) and "mp4" not in self.container.format.name
+    def _would_pass_sound(self) -> bool:
+        """Whether the span's sound may lie before its pictures in the file. MP4 seeks in each track by itself."""
+        if (
+            not (unheard := {stream.index for stream in self.container.streams.audio})
+            or "mp4" in self.container.format.name
+        ):
+            return False
+        with open_container(self._path, self._timeout_seconds, live=False)[0] as container:
+            self._seek_to_span(container)
+            for packet in container.demux():
+                seconds = float((packet.pts or 0) * packet.time_base)
+                if packet.size and seconds <= self._from:
+                    unheard.discard(packet.stream.index)
+                if not unheard or seconds > self._from + _LAG_SECONDS:
+                    break
+        return bool(unheard)
+
+    def holds_frames(self) -> bool:
+        """Whether frames last far longer than its rate says, all through or at the span's end."""
+        if 0 < (self.video.average_rate or 0) < 0.7 * self.rate:
+            return True
+        times: list[float] = []
+        if self.can_seek and self._until < inf:
+            with (
+                open_container(self._path, self._timeout_seconds, live=False)[0] as container,
+                suppress(av.FFmpegError),
+            ):
+                video = container.streams[self.video.index]
+                container.seek(int((self._until - 1) / self._stream_base), stream=video)
+                shown = (float(p.pts * self._stream_base) for p in container.demux(video) if p.pts is not None)
+                for seconds in shown:
+                    times.append(seconds)
+                    if sum(each > self._until for each in times[-20:]) > 8:
+                        break
+        ends = [(a, b) for a, b in pairwise(sorted(times)) if a < self._until < b + 4 / self.rate]
+        return any(b - a > 3 / self.rate for a, b in ends)
 
     def restart_clock(self, seconds: float) -> None:
         """Makes this time the output's 0. Call it before reading any item."""

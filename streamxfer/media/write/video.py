@@ -191,6 +191,9 @@ class VideoWriter:
         context.options = dict(encoder.options)
         if source.chroma_location and self.target.pixels.chroma == source.pixel_format.chroma == "420":
             context.options = {"chroma_sample_location": source.chroma_location} | context.options
+        if self._muxer in QUICKTIME and self._clip and self._clip.holds_frames():
+            # The track's length follows the times of decoding, which lag behind where frames are reordered.
+            context.max_b_frames = 0
         write_tags(self.target.colours, context)
         if geometry.fields:
             context.field_order = _BOTTOM_FIRST_TAG if geometry.fields == "bff" else _TOP_FIRST_TAG
