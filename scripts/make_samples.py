@@ -53,9 +53,10 @@ def presets(walls: Path) -> None:
         **{"temperature": -38, "exposure_stops": -0.55, "shadows_stops": 0.75},
         **{
             "highlights_stops": -0.3,
-            "contrast": 1.12,
-            "lift": (0, 0.008, 0.03),
-            "vibrance": 1.2,
+            "contrast": 1.14,
+            "gamma": 0.92,
+            "lift": (0, 0.02, 0.06),
+            "vibrance": 1.4,
             "shadow_tint": "#2050c0:0.6",
             "highlight_tint": "#ffb070:0.5",
         },

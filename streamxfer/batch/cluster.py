@@ -14,11 +14,10 @@ from typing import Any
 from streamxfer import __version__
 from streamxfer.batch.local import BUSY_WAIT_SECONDS
 from streamxfer.batch.plan import Entry
-from streamxfer.batch.state import FOLDER
+from streamxfer.batch.state import FOLDER, files_of
 from streamxfer.batch.task import BatchSpec, Outcome, Task, work
 from streamxfer.errors import StreamxferError, first_line
 from streamxfer.kernel.render import usable_cores
-from streamxfer.names import exists
 
 _CONNECT_SECONDS = 10
 _NO_WORKERS_SECONDS = 60
@@ -35,7 +34,7 @@ def load_dask() -> Any:
 def run_on_cluster(spec: BatchSpec, tasks: Sequence[Task], address: str) -> Iterator[tuple[Task, Outcome]]:
     """Dask itself hands a lost worker's files to another."""
     distributed = load_dask()
-    for name in ("distributed", "tornado", "asyncio"):
+    for name in ("distributed", "distributed.client", "tornado", "asyncio"):
         logging.getLogger(name).setLevel(logging.CRITICAL + 1)
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
@@ -112,7 +111,7 @@ def _work_there(spec: BatchSpec, path: str, name: str, our_version: str, wait_se
     if our_version != __version__:
         return Outcome("failed", _other_version(worker.address, __version__, our_version))
     for needed, shown in ((spec.folder / FOLDER, spec.folder), (Path(path), Path(path))):
-        if not exists(needed):
+        if not files_of(needed):
             return Outcome(
                 "failed", f"{shown}: the worker {worker.address} cannot see it; mount it there at the same path"
             )

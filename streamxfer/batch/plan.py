@@ -4,20 +4,21 @@ from __future__ import annotations
 
 import glob
 import os
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
-from streamxfer.batch.state import FOLDER, has_record
+from streamxfer.batch.state import FOLDER, SEQUENCES, files_of, has_record
 from streamxfer.errors import StreamxferError, UsageError, nearest
 from streamxfer.media.write.encoders import MUXERS, PICTURES
-from streamxfer.names import exists
+from streamxfer.names import exists, split_numbered
 
 # Read, but not written: these become .mp4.
-_OTHER_VIDEOS = {"mpg", "mpeg", "m2v", "vob", "wmv", "asf", "mxf", "ogv", "dv", "3g2", "f4v", "h264", "hevc", "qt"}
+_OTHER_VIDEOS = {"mpg", "mpeg", "m2v", "vob", "wmv", "asf", "ogv", "dv", "3g2", "f4v", "h264", "hevc", "qt"}
 _MEDIA = {*MUXERS, *PICTURES, *_OTHER_VIDEOS}
 
 
@@ -34,6 +35,7 @@ class Naming:
     extensions: Sequence[str] = ()
     suffix: str = ""
     exclude: Sequence[str] = ()
+    luts: bool = False
 
     def __post_init__(self) -> None:
         for extension in self.extensions:
@@ -41,15 +43,28 @@ class Naming:
                 raise UsageError(f"--ext {extension!r} cannot be written; {nearest(extension, [*MUXERS, *PICTURES])}")
         if len({_kind(extension) in PICTURES for extension in self.extensions}) < len(self.extensions):
             raise UsageError("--ext names the outputs' extension; give one for videos, and one for pictures, at most")
+        if self.luts and self.extensions:
+            raise UsageError("--luts writes .cube files; drop --ext")
         if any(mark in self.suffix for mark in "/\\\0"):
             raise UsageError(f"--suffix {self.suffix!r} is not part of a name; leave out the slashes")
 
-    def name(self, relative: Path) -> str:
+    def name(self, relative: Path, is_sequence: bool = False) -> str:
+        """Numbered pictures become a clip, if the only extension that was given is a video's."""
         own = relative.suffix if _kind(relative.suffix) in (*MUXERS, *PICTURES) else ".mp4"
-        alike = (
-            f".{e.removeprefix('.')}" for e in self.extensions if (_kind(e) in PICTURES) == (_kind(own) in PICTURES)
-        )
-        return relative.with_name(relative.stem + self.suffix + next(alike, own)).as_posix()
+        given = [f".{each.removeprefix('.')}" for each in self.extensions]
+        alike = [each for each in given if (_kind(each) in PICTURES) == (_kind(own) in PICTURES)]
+        extension = ".cube" if self.luts else (alike or given * is_sequence or [own])[0]
+        stem, added = relative.stem, self.suffix
+        if is_sequence:
+            before, digits, _ = split_numbered(stem) or (stem, "", "")
+            bare = before.rstrip("._- ")
+            numbered = _kind(extension) in PICTURES
+            stem, added = (
+                (bare, added + before[len(bare) :] + digits)
+                if numbered
+                else (bare or relative.parent.name or "clip", added)
+            )
+        return relative.with_name(stem + added + extension).as_posix()
 
     def excludes(self, relative: Path) -> bool:
         """A pattern may match the whole path, a folder on it, or the name, in any letter case."""
@@ -71,12 +86,19 @@ def make_plan(inputs: Sequence[str], folder: Path, naming: Naming) -> list[Entry
     real_folder = Path(os.path.realpath(folder))
     entries: dict[str, Entry] = {}
     for given in inputs:
-        for path, relative in _found(given, real_folder):
-            real = os.path.realpath(path)
+        wanted = (each for each in _found(given, real_folder) if not naming.excludes(each[1]))
+        for path, relative, is_sequence in _grouped(wanted):
+            real, name = os.path.realpath(path), naming.name(relative, is_sequence)
+            # A batch that began by turning MXF into MP4 goes on so.
+            if (
+                _kind(Path(name).suffix) == "mxf"
+                and not naming.extensions
+                and has_record(folder, older := Path(name).with_suffix(".mp4"))
+            ):
+                name = older.as_posix()
             # Beside the inputs, an earlier run's outputs are not inputs.
-            inside = Path(real).is_relative_to(real_folder)
-            if not (naming.excludes(relative) or (inside and has_record(folder, Path(real).relative_to(real_folder)))):
-                entries.setdefault(real, Entry(str(path), naming.name(relative)))
+            if not (Path(real).is_relative_to(real_folder) and has_record(folder, Path(real).relative_to(real_folder))):
+                entries.setdefault(real, Entry(str(path), name))
     if not entries:
         raise StreamxferError(
             f"{', '.join(inputs[:3])}: no videos or pictures were found; check the names and --exclude"
@@ -95,6 +117,20 @@ def make_plan(inputs: Sequence[str], folder: Path, naming: Naming) -> list[Entry
                 f"{output}: the output would replace an input; choose another folder, or add --suffix"
             )
     return list(entries.values())
+
+
+def _grouped(found: Iterable[tuple[Path, Path]]) -> Iterator[tuple[Path, Path, bool]]:
+    """Numbered EXR or DPX pictures are one clip, under a name such as a.%04d.exr, if all of them are there."""
+    groups: dict[Path, list[tuple[Path, Path]]] = {}
+    for path, relative in found:
+        number = re.fullmatch(r"([^%]*?)([0-9]+)", path.stem) if path.suffix.lower() in SEQUENCES else None
+        digits = number and (f"%0{len(number[2])}d" if len(number[2]) > 2 or number[2][0] == "0" else "%d")
+        groups.setdefault(path.with_stem(f"{number[1]}{digits}") if number else path, []).append((path, relative))
+    for name, members in groups.items():
+        if len(members) > 1 and len(members) == len(files_of(name)):
+            yield name, members[0][1].with_name(name.name), True
+        else:
+            yield from ((*member, not exists(member[0]) and bool(files_of(member[0]))) for member in members)
 
 
 def _found(given: str, output_folder: Path) -> Iterator[tuple[Path, Path]]:
@@ -137,7 +173,12 @@ def _walked(top: Path, root: Path, output_folder: Path) -> Iterator[tuple[Path, 
         if Path(here) != top and exists(Path(here, FOLDER)):
             graded.append(Path(here))
         for path in filter(_is_media, paths):
-            if not any(path.is_relative_to(other) and has_record(other, path.relative_to(other)) for other in graded):
+            names = [path, *(path.with_stem(re.sub("[0-9]+$", lambda n: f"%0{len(n[0])}d", path.stem)),)]
+            if not any(
+                path.is_relative_to(other) and has_record(other, name.relative_to(other))
+                for other in graded
+                for name in names
+            ):
                 yield path, path.relative_to(root)
 
 

@@ -7,15 +7,17 @@ from __future__ import annotations
 
 import hashlib
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
 import msgspec
 
 from streamxfer.errors import StreamxferError
-from streamxfer.names import exists
+from streamxfer.names import exists, numbered_files
 
 FORMAT = 1
 FOLDER = ".streamxfer-batch"
+SEQUENCES = (".exr", ".dpx")
 _END_BYTES = 1 << 16
 
 
@@ -28,8 +30,14 @@ class Fingerprint(msgspec.Struct, frozen=True):
 
     @staticmethod
     def of(path: str | Path, *, digest: bool = False) -> Fingerprint:
-        status = Path(path).stat()
-        return Fingerprint(status.st_size, status.st_mtime_ns, _ends(path) if digest else "")
+        return Fingerprint.of_all(files_of(path) or [Path(path)], digest=digest)
+
+    @staticmethod
+    def of_all(paths: Sequence[Path], *, digest: bool = False) -> Fingerprint:
+        """Numbered pictures count as one file."""
+        statuses = [path.stat() for path in paths]
+        size, newest = sum(each.st_size for each in statuses), max(each.st_mtime_ns for each in statuses)
+        return Fingerprint(size, newest, _ends(paths) if digest else "")
 
     def matches(self, path: str | Path) -> bool:
         try:
@@ -37,7 +45,9 @@ class Fingerprint(msgspec.Struct, frozen=True):
             # Disks keep times to different precisions, and FAT to two seconds.
             coarse = now.mtime_ns % 10**9 == 0 and abs(now.mtime_ns - self.mtime_ns) < 2 * 10**9
             same_time = coarse or abs(now.mtime_ns - self.mtime_ns) < 1000
-            return now.size == self.size and (same_time or (bool(self.ends) and _ends(path) == self.ends))
+            return now.size == self.size and (
+                same_time or (bool(self.ends) and Fingerprint.of(path, digest=True).ends == self.ends)
+            )
         except OSError:
             return False
 
@@ -57,6 +67,13 @@ class Record(msgspec.Struct, frozen=True):
 
     def wrote(self, path: Path) -> bool:
         return any(stamp and stamp.matches(path) for stamp in (self.output, self.replaced))
+
+
+def files_of(name: str | Path) -> list[Path]:
+    """The file of this name, or the numbered EXR or DPX pictures that it stands for."""
+    if exists(name):
+        return [Path(name)]
+    return [*numbered_files(str(name)).values()] if Path(name).suffix.lower() in SEQUENCES else []
 
 
 def record_path(folder: Path, name: str | Path) -> Path:
@@ -81,8 +98,7 @@ def read_record(folder: Path, name: str | Path) -> Record | None:
         return None
 
 
-def _ends(path: str | Path) -> str:
-    with Path(path).open("rb") as file:
-        head = file.read(_END_BYTES)
-        file.seek(max(file.seek(0, os.SEEK_END) - _END_BYTES, 0))
-        return hashlib.sha256(head + file.read()).hexdigest()[:32]
+def _ends(paths: Sequence[Path]) -> str:
+    with paths[0].open("rb") as first, paths[-1].open("rb") as last:
+        last.seek(max(last.seek(0, os.SEEK_END) - _END_BYTES, 0))
+        return hashlib.sha256(first.read(_END_BYTES) + last.read()).hexdigest()[:32]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import os
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
@@ -14,17 +15,21 @@ from typing import NamedTuple
 import msgspec
 
 from streamxfer.batch.plan import Entry
-from streamxfer.batch.state import FORMAT, Fingerprint, Record, read_record, record_path
+from streamxfer.batch.state import FORMAT, Fingerprint, Record, files_of, read_record, record_path
+from streamxfer.colour.lut import Lut, Table
 from streamxfer.errors import BusyError, DiskFullError, StreamxferError
-from streamxfer.files import Draft, require_file, write_error
+from streamxfer.files import Draft, require_file, write_error, writing
+from streamxfer.guard import Guard
 from streamxfer.jobs.analyse import Progress
 from streamxfer.jobs.destination import partial_name
 from streamxfer.jobs.grade import Job, run
+from streamxfer.jobs.luts import clip_lut
+from streamxfer.looks.formats.cube import cube_text
 from streamxfer.looks.look import Look, preset_of
 from streamxfer.looks.needs import model_notices
 from streamxfer.looks.presets import identity_document, preset_from
 from streamxfer.media.write.options import OutputOptions
-from streamxfer.names import exists
+from streamxfer.names import exists, split_numbered
 from streamxfer.options import chosen
 
 
@@ -42,13 +47,17 @@ class BatchSpec:
     overwrite: bool
     # Whether the vision model is used, for every file alike.
     model: bool = False
+    # Of numbered pictures.
+    fps: str | None = None
 
     @staticmethod
-    def of(folder: Path, look: Look, options: OutputOptions, overwrite: bool) -> BatchSpec:
+    def of(folder: Path, look: Look, options: OutputOptions, overwrite: bool, fps: str | None = None) -> BatchSpec:
         text = json.dumps(identity_document(preset_of(look)))
         # Options at their defaults are left out, so that a release with more of them redoes nothing.
-        settings = hashlib.sha256((text + json.dumps(chosen(options), sort_keys=True)).encode()).hexdigest()[:32]
-        return BatchSpec(folder, text, look.name, look.files, options, settings, overwrite)
+        settings = hashlib.sha256(
+            (text + json.dumps(chosen(options), sort_keys=True) + (fps or "")).encode()
+        ).hexdigest()[:32]
+        return BatchSpec(folder, text, look.name, look.files, options, settings, overwrite, fps=fps)
 
 
 @dataclass(frozen=True)
@@ -70,9 +79,9 @@ def settled(spec: BatchSpec, entry: Entry) -> Outcome | None:
     """The outcome, if there is one without any work."""
     output = spec.folder / entry.name
     try:
-        if not require_file(entry.input).is_file():
+        if not require_file([*files_of(entry.input), entry.input][0]).is_file():
             raise StreamxferError(f"{entry.input}: this is a pipe or a device, not a file; give it to `grade`")
-        if not exists(output):
+        if not files_of(output):
             return None
         record = read_record(spec.folder, entry.name)
     except StreamxferError as error:
@@ -117,16 +126,20 @@ def _grade(spec: BatchSpec, entry: Entry, record: Draft, threads: int, progress:
         raise StreamxferError(f"{entry.input}: its worker lacks the batch's vision model; run `streamxfer model` there")
     output, given = spec.folder / entry.name, Fingerprint.of(entry.input)
     partial = partial_name(Path(entry.name))
-    if (earlier := read_record(spec.folder, partial)) and earlier.wrote(spec.folder / partial):
+    if (
+        (earlier := read_record(spec.folder, partial))
+        and earlier.wrote(spec.folder / partial)
+        and exists(spec.folder / partial)
+    ):
         (spec.folder / partial).unlink()
 
-    def remember(finished: Path, place: Path) -> None:
-        whole = place == Path(os.path.realpath(output))
+    def remember(finished: Sequence[Path], place: Path) -> None:
+        whole = os.path.realpath(place) == os.path.realpath(output)
         name = Path(entry.name) if whole else Path(entry.name).with_name(place.name)
-        replaced = Fingerprint.of(place, digest=True) if exists(place) else None
+        replaced = Fingerprint.of(place, digest=True) if files_of(place) else None
         shown = name.as_posix().encode(errors="replace").decode()
         text = msgspec.json.encode(
-            Record(FORMAT, shown, spec.settings, given, Fingerprint.of(finished, digest=True), replaced, spec.model)
+            Record(FORMAT, shown, spec.settings, given, Fingerprint.of_all(finished, digest=True), replaced, spec.model)
         )
         try:
             record.path.write_bytes(text)
@@ -135,14 +148,25 @@ def _grade(spec: BatchSpec, entry: Entry, record: Draft, threads: int, progress:
         record.publish(record_path(spec.folder, name))
 
     # `settled` has made sure that an output which exists may be replaced.
-    overwrite = spec.overwrite or exists(output)
+    overwrite, is_sequence = spec.overwrite or bool(files_of(output)), not exists(entry.input)
+    if output.suffix == ".cube":
+        table, notices = clip_lut(look, _as_file(entry.input), progress)
+        guarded = Guard([entry.input, *look.files], overwrite).output(output)
+        with writing(guarded) as draft:
+            draft.write_text(cube_text(Lut((Table(table),)), f"{look.name}, {Path(entry.input).name}"), "utf-8")
+            remember([draft], output)
+        return Outcome("done", notices=notices)
+    numbered = is_sequence and split_numbered(output.name) is not None
     job = Job(
         _as_file(entry.input),
         _as_file(str(output)),
-        spec.options,
+        replace(spec.options, start_number=spec.options.start_number or "source")
+        if numbered and spec.options.start_number != 0
+        else spec.options,
         overwrite=overwrite,
         threads=threads,
-        numbers_frames=False,
+        numbers_frames=numbered,
+        fps=spec.fps if is_sequence else None,
     )
     result = run(job, look, progress, before_publishing=remember)
     return Outcome("done", notices=result.notices)

@@ -12,7 +12,7 @@ import typer
 from streamxfer.cli import console
 from streamxfer.cli.flags import EncoderFlags, LookFlags
 from streamxfer.cli.model import prepare_model
-from streamxfer.cli.options import Json, option
+from streamxfer.cli.options import Fps, Json, option
 from streamxfer.errors import UsageError
 
 if TYPE_CHECKING:
@@ -35,6 +35,8 @@ def batch(
     suffix: Annotated[str, option(value="TEXT", help="Added to each output's name.")] = "",
     jobs: Annotated[int | None, option("--jobs", "-j", value="N", help="Files at a time. [default: what fits]")] = None,
     cluster: Annotated[str | None, option(value="ADDRESS", help="Run on this Dask scheduler's workers.")] = None,
+    luts: Annotated[bool, option("--luts", help="Write a .cube file for each clip, and encode nothing.")] = False,
+    fps: Fps = None,
     dry_run: Annotated[bool, option("--dry-run", help="Print the plan, and write nothing.")] = False,
     overwrite: Annotated[bool, option("--overwrite", help="Also replace files that no batch wrote.")] = False,
     json: Json = False,
@@ -50,8 +52,8 @@ def batch(
     from streamxfer.batch.plan import Naming, make_plan
     from streamxfer.batch.task import BatchSpec
 
-    naming = Naming(ext or (), suffix, exclude or ())
-    spec = BatchSpec.of(Path(output), chosen := look.look(), encoder.options(), overwrite)
+    naming = Naming(ext or (), suffix, exclude or (), luts)
+    spec = BatchSpec.of(Path(output), chosen := look.look(), encoder.options(), overwrite, fps)
     plan = make_plan(inputs, spec.folder, naming)
     # A dry run fetches nothing, and plans as if the model could be had.
     spec, notices = with_model_chosen(spec, plan, chosen, lambda: dry_run or not prepare_model(chosen))

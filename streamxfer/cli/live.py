@@ -16,6 +16,7 @@ from streamxfer.errors import UsageError
 _CARRIED = (
     "model",
     "input_lut",
+    "input_space",
     "input_range",
     "input_matrix",
     "deflicker",

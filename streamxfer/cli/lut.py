@@ -17,7 +17,7 @@ def lut(
     overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
-    """Export a look as a .cube file or a Hald CLUT picture.
+    """Export a look as a .cube or .3dl file, as a picture, or as the nearest ASC CDL.
 
     streamxfer lut --preset sepia --then --contrast 1.2 -o look.cube
     streamxfer lut --ref still.jpg --source clip.mp4 -o clip.cube

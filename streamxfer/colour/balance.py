@@ -52,6 +52,8 @@ class Light(NamedTuple):
     top: float
     mean: float
     faces: Complexion
+    # The logarithm of a gain that it was given before it was measured.
+    given: float = 0.0
 
     @staticmethod
     def of(seen: Seen) -> Light:
@@ -89,7 +91,7 @@ class Light(NamedTuple):
     def gains(self) -> Array:
         lack = self.exposure() * (1 - 0.7 * self.sunset)
         lack *= 1 if lack > 0 else _DARKENING
-        return self.white_balance() * np.exp(lack / (1 + (lack / _MOST_EXPOSURE) ** 4) ** 0.25)
+        return self.white_balance() * np.exp(self.given + lack / (1 + (lack / _MOST_EXPOSURE) ** 4) ** 0.25)
 
     def gains_towards(self, other: Light) -> Array:
         """A mild step towards the exposure and the white balance of a picture of something else."""

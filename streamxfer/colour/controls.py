@@ -8,8 +8,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from streamxfer.colour.filters import smoothstep
-from streamxfer.colour.spaces import BT709, GREY, LINEAR_TO_SRGB, LUMA, SRGB_TO_LINEAR, linear_to_xyz
-from streamxfer.colour.transform import IDENTITY, Affine, Array, Curves, Lut3D, Product, Sum, Transform, chain, lattice
+from streamxfer.colour.spaces import BT709, GREY, LUMA, PRIMARIES, linear_to_xyz
+from streamxfer.colour.transform import (
+    IDENTITY,
+    LINEAR_TO_SRGB,
+    SRGB_TO_LINEAR,
+    Affine,
+    Array,
+    Curves,
+    Lut3D,
+    Product,
+    Sum,
+    Transform,
+    chain,
+    lattice,
+)
 from streamxfer.colour.trims import GAMMA, filter_gains
 
 Tint = tuple[Sequence[float], float]
@@ -41,7 +54,12 @@ def white_balance(temperature: float, magenta: float) -> Transform:
     """As if the light had been `temperature` mireds warmer than D65: a Bradford adaptation, in linear light."""
     if temperature == 0 and magenta == 0:
         return IDENTITY
-    to_xyz = linear_to_xyz(BT709)
+    return chain(SRGB_TO_LINEAR, Affine.of(adaptation(temperature, magenta)), LINEAR_TO_SRGB)
+
+
+def adaptation(temperature: float, magenta: float) -> Array:
+    """The matrix of that, for linear BT.709."""
+    to_xyz = linear_to_xyz(PRIMARIES[BT709])
     white = to_xyz.sum(axis=1)
     mireds = _D65_MIREDS + temperature
     along = _planckian_uv(mireds + 1) - _planckian_uv(mireds - 1)
@@ -51,7 +69,7 @@ def white_balance(temperature: float, magenta: float) -> Transform:
     wanted = np.array([1.5 * u / v, 1, (4 - u - 10 * v) / (2 * v)])
     cones = _BRADFORD @ to_xyz
     gains = (_BRADFORD @ wanted) / (_BRADFORD @ white)
-    return chain(SRGB_TO_LINEAR, Affine.of(np.linalg.solve(cones, gains[:, None] * cones)), LINEAR_TO_SRGB)
+    return np.linalg.solve(cones, gains[:, None] * cones)
 
 
 def _planckian_uv(mireds: float) -> Array:

@@ -5,13 +5,25 @@ from __future__ import annotations
 import numpy as np
 
 from streamxfer.colour.filters import stretch
-from streamxfer.colour.grade import DITHER_ACROSS, DITHER_COMPONENT, DITHER_DOWN, Grade, Layer, Nodes, Shading
+from streamxfer.colour.grade import (
+    DITHER_ACROSS,
+    DITHER_COMPONENT,
+    DITHER_DOWN,
+    Carry,
+    Grade,
+    Grain,
+    Layer,
+    Nodes,
+    Shading,
+)
 from streamxfer.colour.planes import FLOAT, Area, Encoding, Planes, decoder, encoder
 from streamxfer.colour.transform import IDENTITY, Array, Transform
 
 
-def evaluate(grade: Grade, source: Planes, encoding: Encoding, conversion: Transform = IDENTITY) -> list[Array]:
-    """The three graded components in codes, not yet rounded. `conversion` comes first, and applies everywhere.
+def evaluate(
+    grade: Grade, source: Planes, encoding: Encoding, conversion: Transform = IDENTITY, bars: Transform | None = None
+) -> list[Array]:
+    """The three graded components in codes, not yet rounded. `conversion` comes first; outside the area `bars` may replace it.
 
     Subsampled chroma is graded once per sample, with the mean luma of its block, and gets no grain. Luma is graded
     with chroma interpolated to its pixel: sited on the left column, and midway between the rows.
@@ -28,15 +40,17 @@ def evaluate(grade: Grade, source: Planes, encoding: Encoding, conversion: Trans
         return (plane[:, x // across] + plane[:, np.minimum((x + across - 1) // across, columns - 1)]) / 2
 
     def graded(codes: list[Array], area: Area, grain: bool) -> Array:
-        rgb = conversion(decoder(source.encoding)(np.stack(codes, axis=-1)))
-        rgb[area.slices] = _through(grade.nodes, rgb[area.slices], rgb[area.slices], encoding.luma_weights, grain)
+        given = decoder(source.encoding)(np.stack(codes, axis=-1))
+        rgb, guide = (conversion if bars is None else bars)(given).copy(), conversion(given[area.slices])
+        rgb[area.slices] = _through(grade.nodes, guide, guide, encoding.luma_weights, grain)
+        rgb[area.slices] += sum(node.kept(given[area.slices]) for node in grade.nodes if isinstance(node, Carry))
         out = encoder(encoding)(rgb)
         if encoding.depth != FLOAT:
             # The pattern starts at the picture, so bars around it change nothing.
             y, x, component = np.ogrid[: area.height, : area.width, :3]
             phase = (x * DITHER_ACROSS + y * DITHER_DOWN + component * DITHER_COMPONENT).astype(np.int32)
             out[area.slices] += grade.dither_codes * phase / 2**32
-        return np.clip(out, 0, encoding.peak)
+        return np.clip(out, 0, encoding.limit)
 
     blocks = np.pad(luma, ((0, rows * down - height), (0, columns * across - width)), mode="edge")
     block_luma = blocks.reshape(rows, down, columns, across).mean(axis=(1, 3))
@@ -63,7 +77,7 @@ def _through(nodes: Nodes, rgb: Array, guide: Array, weights: Array, grain: bool
         elif isinstance(node, Shading):
             plane = at_pixels(node.plane)
             rgb = plane[..., 3:] * rgb + (1 - luma) * plane[..., :3]
-        elif grain:
+        elif grain and isinstance(node, Grain):
             rows, columns = np.arange(height) + node.offset[0], np.arange(width) + node.offset[1]
             noise = node.noise.take(rows, 0, mode="wrap").take(columns, 1, mode="wrap")
             rgb = rgb + node.amount * 4 * luma * (1 - luma) * noise[..., None]

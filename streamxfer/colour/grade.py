@@ -67,7 +67,14 @@ class Grain:
     amount: float
 
 
-Node = Transform | Layer | Shading | Grain
+@dataclass(frozen=True)
+class Carry:
+    """Adds what this Transform makes of the pixel as it came in, before any conversion. It can only come last."""
+
+    kept: Transform
+
+
+Node = Transform | Layer | Shading | Grain | Carry
 Nodes = tuple[Node, ...]
 
 

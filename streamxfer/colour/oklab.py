@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamxfer.colour.spaces import LINEAR_TO_SRGB, LUMA, SRGB_TO_LINEAR
-from streamxfer.colour.transform import Array, lattice
+from streamxfer.colour.spaces import LUMA
+from streamxfer.colour.transform import LINEAR_TO_SRGB, SRGB_TO_LINEAR, Array, lattice
 
 _CONES = np.array(
     [

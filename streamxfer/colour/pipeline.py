@@ -5,17 +5,19 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from streamxfer.colour.hdr import HLG, PQ, hdr_to_bt709
+from streamxfer.colour.cameras import to_scene_light
+from streamxfer.colour.hdr import HLG, PQ, bt709_to_hdr, hdr_to_bt709, hdr_to_hdr
 from streamxfer.colour.overrides import AS_TAGGED, InputOverrides
-from streamxfer.colour.spaces import BT709, PRIMARIES, bt709_from
-from streamxfer.colour.transform import IDENTITY, Clamp, Transform
+from streamxfer.colour.spaces import BT709, BT2020, PRIMARIES, bt709_from
+from streamxfer.colour.transform import IDENTITY, SRGB_TO_LINEAR, Clamp, Rendering, Transform, chain
 from streamxfer.errors import StreamxferError
 
 # Numbers from ITU-T H.273.
 UNSPECIFIED = 2
-RGB_MATRIX = 0
+RGB_MATRIX, LINEAR = 0, 8
 MATRIX_NAMES = {1: "bt709", 4: "fcc", 5: "bt601", 6: "bt601", 7: "smpte240m", 9: "bt2020", 10: "bt2020"}
 MATRIX_NUMBERS = {"bt601": 6, "bt709": 1, "bt2020": 9}
+HDR_NAMES = {HLG: "HLG", PQ: "PQ"}
 _SRGB_TRANSFER = 13
 
 
@@ -35,7 +37,10 @@ class ColourInfo:
         if self.matrix != RGB_MATRIX:
             return self
         primaries = BT709 if self.primaries == UNSPECIFIED else self.primaries
-        return ColourInfo(1, False, primaries, 1 if self.transfer in (UNSPECIFIED, _SRGB_TRANSFER) else self.transfer)
+        matrix = 9 if self.transfer in HDR_NAMES else 1
+        return ColourInfo(
+            matrix, False, primaries, 1 if self.transfer in (UNSPECIFIED, _SRGB_TRANSFER) else self.transfer
+        )
 
 
 # Pictures, arrays and screens.
@@ -51,14 +56,16 @@ class ColourPipeline:
     to_working: Transform = IDENTITY
     to_output: Transform = IDENTITY
     notices: tuple[str, ...] = ()
+    # From input to output with no look between, where a way there and back would only clip.
+    ungraded: Transform = IDENTITY
+    # Whether the output keeps what the working colours cannot hold.
+    carries: bool = False
+    # Whether the input is a scene's light, which the working colours are rendered from.
+    is_scene: bool = False
 
     @property
     def is_hdr(self) -> bool:
         return self.input.transfer in (HLG, PQ)
-
-    def around(self, graded: bool) -> tuple[Transform, Transform]:
-        """What goes before and after the look. With no look between them, a way there and back would only clip."""
-        return (self.to_working, self.to_output) if graded or self.to_output is IDENTITY else (IDENTITY, IDENTITY)
 
 
 @lru_cache(maxsize=16)
@@ -80,24 +87,53 @@ def colour_pipeline(
             f"{name}: its colour matrix, {given.matrix} of ITU-T H.273, is not supported; "
             "if that tag is wrong, give --input-matrix"
         )
-    standard = wanted or replace(given, matrix=1 if given.matrix > 8 else given.matrix, primaries=BT709, transfer=1)
-    hdr = {HLG: "HLG", PQ: "PQ"}.get(given.transfer)
-    if lut := overrides.input_lut:
-        notices = (f"the input is {hdr} HDR, and --input-lut replaces its tone mapping",) if hdr else ()
-        return ColourPipeline(
-            given, standard, lut.transform().then(IDENTITY if lut.stays_in_gamut else Clamp()), notices=notices
-        )
+    hdr, space = HDR_NAMES.get(given.transfer), overrides.input_space or "linear" * (given.transfer == LINEAR)
+    standard = replace(given, matrix=1 if given.matrix > 8 else given.matrix, primaries=BT709, transfer=1)
+    if overrides.input_lut or space:
+        flag, lut = "--input-lut" if overrides.input_lut else "--input-space", overrides.input_lut
+        if lut:
+            into = lut.transform().then(IDENTITY if lut.stays_in_gamut else Clamp())
+        else:
+            into = to_scene_light(space, given.primaries).then(Rendering())
+        notices = (f"the input is {hdr} HDR, and {flag} replaces its tone mapping",) if hdr else ()
+        return _through(given, wanted or standard, into, notices, is_scene=not lut)
     if hdr:
-        notice = f"{hdr} HDR was tone-mapped to BT.709; the output is not HDR"
-        return ColourPipeline(given, standard, hdr_to_bt709(given.transfer, given.primaries), notices=(notice,))
+        into = hdr_to_bt709(given.transfer, given.primaries)
+        if wanted and wanted.transfer in HDR_NAMES:
+            back = bt709_to_hdr(wanted.transfer, given.primaries, expands=True)
+            plain = IDENTITY if wanted.transfer == given.transfer else hdr_to_hdr(given.transfer, wanted.transfer)
+            return ColourPipeline(given, wanted, into, back, ungraded=plain, carries=True)
+        notice = f"{hdr} HDR was tone-mapped to BT.709, so the output is not HDR; --output-space same keeps it"
+        return _through(given, wanted or standard, into, (notice,))
     output = wanted or given
     if given.primaries in PRIMARIES and given.primaries != BT709:
         narrowing = bt709_from(given.primaries)
-        if output.primaries != given.primaries:
-            return ColourPipeline(given, output, narrowing.into)
+        if output.primaries != given.primaries or output.transfer in (*HDR_NAMES, LINEAR):
+            return _through(given, output, narrowing.into)
         if works_in_bt709:
             return ColourPipeline(given, output, narrowing.into, narrowing.back)
-    return ColourPipeline(given, output)
+    return _through(given, output, IDENTITY)
+
+
+def _through(
+    given: ColourInfo, output: ColourInfo, into: Transform, notices: tuple[str, ...] = (), is_scene: bool = False
+) -> ColourPipeline:
+    back = IDENTITY
+    if output.transfer in HDR_NAMES:
+        back = bt709_to_hdr(output.transfer, output.primaries, expands=is_scene)
+    elif output.transfer == LINEAR:
+        back = chain(Rendering(undone=True) if is_scene else SRGB_TO_LINEAR)
+    return ColourPipeline(given, output, into, back, notices, into.then(back), is_scene=is_scene)
+
+
+def output_tags(pipeline: ColourPipeline, space: str) -> ColourInfo:
+    """For --output-space, of footage whose standard-range output has this pipeline."""
+    given = pipeline.input
+    is_hdr = given.transfer in HDR_NAMES
+    transfer = {"hlg": HLG, "pq": PQ, "same": given.transfer if is_hdr else 0}.get(space)
+    if not transfer:
+        return pipeline.output
+    return replace(given, transfer=transfer) if is_hdr else ColourInfo(9, False, BT2020, transfer)
 
 
 def _overridden(tagged: ColourInfo, overrides: InputOverrides) -> ColourInfo:

@@ -20,6 +20,7 @@ LUMA_WEIGHTS = {
     "smpte240m": (0.212, 0.087),
 }
 FLOAT = 0
+_LARGEST_HALF = 65504.0
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,11 @@ class Encoding:
     @property
     def peak(self) -> int:
         return 2**self.depth - 1 if self.depth else 1
+
+    @property
+    def limit(self) -> float:
+        """The most that is stored. Floats that are not of full range hold light, which goes on past 1."""
+        return _LARGEST_HALF if self.depth == FLOAT and not self.full_range else self.peak
 
     @property
     def dtype(self) -> type:

@@ -5,7 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamxfer.colour.transform import Affine, Array, Clamp, Exp2, Log2, Power, Transform, chain
+from streamxfer.colour.transform import (
+    LINEAR_TO_SRGB,
+    SRGB_TO_LINEAR,
+    Affine,
+    Array,
+    Clamp,
+    Exp2,
+    Log2,
+    Power,
+    Transform,
+    chain,
+)
 
 
 class Space(NamedTuple):
@@ -17,14 +28,11 @@ LUMA = np.array([0.2126, 0.7152, 0.0722])
 # Every row is luma, so this takes a colour to its grey.
 GREY = np.tile(LUMA, (3, 1))
 
-# IEC 61966-2-1.
-SRGB_TO_LINEAR = Power(2.4, scale=1.055**-2.4, shift=0.055, knee=0.04045, slope=1 / 12.92)
-LINEAR_TO_SRGB = Power(1 / 2.4, scale=1.055, offset=-0.055, knee=0.0031308, slope=12.92)
-
 # Red, green, blue and white as CIE xy, by their numbers in ITU-T H.273.
 _D65 = (0.3127, 0.3290)
 BT709, BT2020 = 1, 9
-PRIMARIES = {
+Primaries = tuple[tuple[float, float], ...]
+PRIMARIES: dict[int, Primaries] = {
     BT709: ((0.640, 0.330), (0.300, 0.600), (0.150, 0.060), _D65),
     BT2020: ((0.708, 0.292), (0.170, 0.797), (0.131, 0.046), _D65),
     11: ((0.680, 0.320), (0.265, 0.690), (0.150, 0.060), _D65),  # DCI-P3, with its white taken as white
@@ -32,13 +40,13 @@ PRIMARIES = {
 }
 
 
-def linear_to_xyz(primaries: int) -> Array:
-    columns = np.array([[x / y, 1, (1 - x - y) / y] for x, y in PRIMARIES[primaries]]).T
+def linear_to_xyz(primaries: Primaries) -> Array:
+    columns = np.array([[x / y, 1, (1 - x - y) / y] for x, y in primaries]).T
     return columns[:, :3] * np.linalg.solve(columns[:, :3], columns[:, 3])
 
 
 def linear_to_bt709(primaries: int) -> Affine:
-    return Affine.of(np.linalg.solve(linear_to_xyz(BT709), linear_to_xyz(primaries)))
+    return Affine.of(np.linalg.solve(linear_to_xyz(PRIMARIES[BT709]), linear_to_xyz(PRIMARIES[primaries])))
 
 
 @cache
@@ -63,7 +71,7 @@ def lalphabeta(textbook: bool) -> Space:
 
 def _cielab() -> Space:
     """CIE 15:2004, for sRGB under D65."""
-    xyz = linear_to_xyz(BT709)
+    xyz = linear_to_xyz(PRIMARIES[BT709])
     relative = Affine.of(xyz / xyz.sum(axis=1, keepdims=True))
     knee = 6 / 29
     root = Power(1 / 3, knee=knee**3, slope=1 / (3 * knee**2), intercept=4 / 29)

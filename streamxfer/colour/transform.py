@@ -19,6 +19,9 @@ TINY = 1e-12
 EXP2_LIMIT = 40.0
 DIVISOR_FLOOR = 1e-6
 MAX_LUT_POINTS = 144
+# Of the Rendering: the light at which its shoulder is half spent, such that 18 % grey stays; its toe; the saturation
+# from which colours are drawn into the gamut; and the least and the most that it tells apart.
+HALFWAY, TOE, GAMUT_KNEE, FAINTEST, BRIGHTEST = 0.267, 0.08, 0.9, 1e-6, 0.9995
 
 _EYE = np.eye(4)
 
@@ -118,6 +121,40 @@ class Power:
         return np.where(rgb > self.knee, curve, self.slope * rgb + self.intercept)
 
 
+# IEC 61966-2-1.
+SRGB_TO_LINEAR = Power(2.4, scale=1.055**-2.4, shift=0.055, knee=0.04045, slope=1 / 12.92)
+LINEAR_TO_SRGB = Power(1 / 2.4, scale=1.055, offset=-0.055, knee=0.0031308, slope=12.92)
+
+
+@dataclass(frozen=True)
+class Rendering:
+    """From a scene's linear light to a screen's sRGB or, `undone`, back.
+
+    The largest channel goes through a curve with a toe, and a shoulder that has no end. The others keep their places
+    between it and the smallest, so hue holds. Colours fade to white as they brighten, and those outside the gamut are
+    drawn into it.
+    """
+
+    undone: bool = False
+
+    def __call__(self, rgb: Array) -> Array:
+        rgb = SRGB_TO_LINEAR(rgb) if self.undone else rgb
+        high = np.maximum(rgb.max(axis=-1, keepdims=True), FAINTEST)
+        depth, room = np.maximum(1 - rgb.min(axis=-1, keepdims=True) / high, FAINTEST), 1 - GAMUT_KNEE
+        if self.undone:
+            shown = np.minimum(high, BRIGHTEST)
+            share = np.sqrt(TOE**2 / 4 + (1 + TOE) * shown) - TOE / 2
+            level, wanted = HALFWAY * share / (1 - share), depth / (1 - shown**4)
+            over = np.clip(wanted - GAMUT_KNEE, 0, 0.98 * room)
+            wanted = np.minimum(wanted, GAMUT_KNEE) + over / (1 - over / room)
+        else:
+            share, over = high / (high + HALFWAY), np.maximum(depth - GAMUT_KNEE, 0)
+            level = share * (share + TOE) / (1 + TOE)
+            wanted = (np.minimum(depth, GAMUT_KNEE) + over / (1 + over / room)) * (1 - level**4)
+        out = level * (1 - (1 - rgb / high) * wanted / depth)
+        return out if self.undone else LINEAR_TO_SRGB(out)
+
+
 @dataclass(frozen=True, eq=False)
 class Curves:
     """One curve per channel: a table of shape (points, 3) over 0..1, interpolated linearly."""
@@ -202,7 +239,8 @@ class Regions:
         return total / weights
 
 
-Operation = Affine | Project | Clamp | RollOff | Log2 | Exp2 | Power | Curves | Lut3D | Baked | Sum | Product | Regions
+Plain = Affine | Project | Clamp | RollOff | Log2 | Exp2 | Power | Rendering
+Operation = Plain | Curves | Lut3D | Baked | Sum | Product | Regions
 
 
 @dataclass(frozen=True, eq=False)
@@ -221,6 +259,8 @@ class Transform:
             for operation in step.operations if isinstance(step, Transform) else (step,):
                 if isinstance(operation, Affine) and operations and isinstance(operations[-1], Affine):
                     operations[-1] = Affine(operation.matrix @ operations[-1].matrix)
+                elif operation == Rendering(undone=True) and operations[-1:] == [Rendering()]:
+                    operations.pop()
                 else:
                     operations.append(operation)
         return Transform(tuple(operations))

@@ -16,6 +16,8 @@ from streamxfer.media.read.containers import file_url
 from streamxfer.media.write.encoders import output_format
 from streamxfer.names import PIPE, exists, is_address, is_file, numbered_files, shown_name, split_numbered
 
+Announce = Callable[[Sequence[Path], Path], None]
+
 
 class Destination(ExitStack):
     """A file, numbered pictures, or a stream. Entering it claims the name."""
@@ -55,7 +57,9 @@ class Destination(ExitStack):
             "pipe:1" if self._output == PIPE else self._output if is_address(self._output) else file_url(self._output)
         )
 
-    def publish_numbered(self, pictures: Sequence[Path], numbers: Iterable[int], partial: bool) -> str:
+    def publish_numbered(
+        self, pictures: Sequence[Path], numbers: Iterable[int], partial: bool, announce: Announce | None
+    ) -> str:
         """Returns the name that they got. All get their names, or none."""
         assert self.numbered is not None
         before, digits, after = self.numbered
@@ -63,12 +67,14 @@ class Destination(ExitStack):
         names = {picture: Path(before + digits % n + after) for picture, n in zip(pictures, numbers, strict=False)}
         for name in names.values():
             self._guard.check(name)
+        if announce:
+            announce(pictures, Path(before + digits + after))
         self.draft.publish_all(names)
         if others := [*sorted(set(numbered_files(before + digits + after).values()) - set(names.values()))]:
             self.notices.append(f"{len(others)} older pictures, from {others[0]} on, are numbered alike and were left")
         return before + digits + after
 
-    def publish(self, finished: Path | None, partial: bool, announce: Callable[[Path, Path], None] | None) -> str:
+    def publish(self, finished: Path | None, partial: bool, announce: Announce | None) -> str:
         """Returns the name that the output got. A partial one never takes the name that was asked for."""
         if self.is_stream:
             return self.name
@@ -77,7 +83,7 @@ class Destination(ExitStack):
         self._guard.check(name)
         place = Path(os.path.realpath(name))
         if announce:
-            announce(finished or self.draft.path, place)
+            announce([finished or self.draft.path], place)
         self.draft.publish(place, finished)
         return str(name) if partial else self._output
 

@@ -8,26 +8,27 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from itertools import count, islice
-from pathlib import Path
 from typing import Any, Protocol
 
 import av
 
 from streamxfer.analysis.clip import ClipAnalysis
 from streamxfer.background import awaited, in_background
-from streamxfer.colour.pipeline import ColourInfo
+from streamxfer.colour.pipeline import HDR_NAMES, ColourPipeline, colour_pipeline, output_tags
 from streamxfer.colour.planes import Orientation
+from streamxfer.colour.spaces import BT709, PRIMARIES
 from streamxfer.errors import DamagedInputError, StreamxferError, UsageError
 from streamxfer.grader import FrameGrader
 from streamxfer.jobs.analyse import Progress, analyse
-from streamxfer.jobs.destination import Destination
+from streamxfer.jobs.destination import Announce, Destination
 from streamxfer.jobs.threads import Consumer, Producer
 from streamxfer.kernel.native import entry
 from streamxfer.kernel.render import usable_cores
 from streamxfer.looks.look import Look, for_input, require_look
 from streamxfer.looks.needs import analysis_needs
+from streamxfer.looks.operations.lut import LookUp
 from streamxfer.looks.stack import idle_notices, missing_shots
-from streamxfer.media.frames import FrameFormat, pipeline_of
+from streamxfer.media.frames import FrameFormat, colour_info, pipeline_of
 from streamxfer.media.read.opening import TIMEOUT_SECONDS, can_be_read_twice, check_timeout, frame_rate, open_reader
 from streamxfer.media.read.reader import WHOLE, CopiedPacket, Item, Reader, Span
 from streamxfer.media.write.encoders import output_options
@@ -147,9 +148,9 @@ def run(
     progress: Progress | None = None,
     *,
     wrap: Callable[[FrameGrader, Reader], Grading] | None = None,
-    before_publishing: Callable[[Path, Path], None] | None = None,
+    before_publishing: Announce | None = None,
 ) -> GradeResult:
-    """`before_publishing` is told where the finished file is, and the name that it is about to get."""
+    """`before_publishing` is told where the finished files are, and the name that they are about to get."""
     began, look = time.monotonic(), for_input(look, job.input)
     two_passes = next((step.tracking.track for step in look.steps if step.in_two_passes), None)
     if two_passes and not can_be_read_twice(job.input):
@@ -166,10 +167,12 @@ def run(
                 destination.numbered = None
             if job.opaque:
                 source.pixel_format = source.pixel_format._replace(alpha=False)
-            pipeline = pipeline_of(source.first, look.overrides, source.name)
+            pipeline = _pipeline(source, look, job, destination)
+            if pipeline.is_scene and not look.overrides.input_space:
+                look = look.with_options(input_space="linear")
             masks = {step.scope.mask: step.scope.mask.fit_to(source) for step in look.steps if step.scope.mask}
             destination.claim()
-            writer = _open_writer(destination, source, pipeline.output, job, look)
+            writer = _open_writer(destination, source, pipeline, job, look)
             setting_up.callback(writer.abandon)
             threads = max(min((job.threads or usable_cores()) // 2, 4), 1)
             clip = _first_pass(job, look, progress)
@@ -182,19 +185,44 @@ def run(
         items = islice(source.frames(), 1) if single else source.frames() if job.bare else source.items()
         with failure(destination.name):
             frames = _pump(source, items, grading, writer, progress)
-        notices = [*idle_notices(look.steps, look.name), *grader.notices, *pipeline.notices]
+        notices = [
+            *idle_notices(look.steps, look.name),
+            *grader.notices,
+            *pipeline.notices,
+            *_lut_notices(look, pipeline),
+        ]
         notices += [notice for _, told in masks.values() for notice in told]
         notices += _scope_notices(grader, source.name, counted=clip is not None)
         notices += _media_notices(job, source, writer, single, numbered=destination.numbered is not None)
         damage, pictures = None if single else source.damage(), getattr(writer, "written", [])
         if destination.numbered:
-            name = destination.publish_numbered(pictures, _numbers(job, source), damage is not None)
+            name = destination.publish_numbered(pictures, _numbers(job, source), damage is not None, before_publishing)
         else:
             name = destination.publish(pictures[0] if pictures else None, damage is not None, before_publishing)
         notices += destination.notices
     if damage:
         raise DamagedInputError(f"{source.name}: {damage}; the {frames} frames that decode are graded in {name}")
     return GradeResult(source.name, name, frames, round(time.monotonic() - began, 3), grader.analyzer.cuts, notices)
+
+
+def _pipeline(source: Reader, look: Look, job: Job, destination: Destination) -> ColourPipeline:
+    standard = pipeline_of(source.first, look.overrides, source.name)
+    tags = output_tags(standard, "sdr" if job.bare else job.options.output_space or "sdr")
+    if tags.transfer not in HDR_NAMES:
+        return standard
+    if destination.is_picture:
+        raise UsageError(f"{destination.name}: a picture is not written in HDR; name a video, or drop --output-space")
+    return colour_pipeline(colour_info(source.first), look.overrides, tags)
+
+
+def _lut_notices(look: Look, pipeline: ColourPipeline) -> list[str]:
+    converted = look.overrides.input_lut or look.overrides.input_space or pipeline.is_hdr
+    is_wide = pipeline.input.primaries in PRIMARIES and pipeline.input.primaries != BT709
+    if converted or not is_wide or not any(isinstance(step.operation, LookUp) for step in look.steps):
+        return []
+    return [
+        "the footage has wide primaries, and keeps their tag; if the LUT converts it to BT.709, give it as --input-lut"
+    ]
 
 
 def _scope_notices(grader: FrameGrader, name: str, counted: bool) -> list[str]:
@@ -244,7 +272,7 @@ def _first_pass(job: Job, look: Look, progress: Progress | None) -> ClipAnalysis
     return clip
 
 
-def _open_writer(destination: Destination, source: Reader, result: ColourInfo, job: Job, look: Look) -> Writer:
+def _open_writer(destination: Destination, source: Reader, pipeline: ColourPipeline, job: Job, look: Look) -> Writer:
     if _animates(destination, source, job):
         from streamxfer.media.write.animation import AnimationWriter
 
@@ -253,7 +281,13 @@ def _open_writer(destination: Destination, source: Reader, result: ColourInfo, j
         from streamxfer.media.write.images import ImageWriter
 
         return ImageWriter(
-            destination.name, destination.draft.path, destination.format, source, job.options, grey=job.bare
+            destination.name,
+            destination.draft.path,
+            destination.format,
+            source,
+            job.options,
+            grey=job.bare,
+            is_scene=pipeline.is_scene,
         )
     return opened(
         destination.name,
@@ -263,7 +297,7 @@ def _open_writer(destination: Destination, source: Reader, result: ColourInfo, j
             destination.url,
             destination.format,
             source,
-            result,
+            pipeline.output,
             job.options,
             dark=any(step.operation.dark for step in look.steps),
             threads=job.threads,

@@ -9,13 +9,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from streamxfer.errors import UsageError
+from streamxfer.colour.transform import Array
+from streamxfer.errors import StreamxferError, UsageError
 from streamxfer.files import write_text
 from streamxfer.guard import Guard
 from streamxfer.jobs.analyse import Progress, analyse
 from streamxfer.looks import export
 from streamxfer.looks.formats.luts import lut_points, write_lut
-from streamxfer.looks.look import Look
+from streamxfer.looks.look import Look, export_look
 from streamxfer.looks.solver import Solver
 from streamxfer.looks.stack import missing_shots
 from streamxfer.media.frames import pipeline_of
@@ -34,10 +35,31 @@ def export_lut(
     if source and any(step.adapts for step in look.steps):
         steps = (s.changed({"source": source}, look.overrides, look.name) if s.adapts else s for s in look.steps)
         look = replace(look, steps=tuple(steps))
-    replace(look, files=(*look.files, *filter(None, [source]))).save_lut(
-        output, points=points, layout=layout, overwrite=overwrite
+    notices = export_look(
+        replace(look, files=(*look.files, *filter(None, [source]))), output, points, layout, overwrite
     )
-    return Exported([output], export.lut_notices(look.steps, per_shot=False) + _hdr_notices(look, source))
+    return Exported([output], notices + _hdr_notices(look, source))
+
+
+def clip_lut(look: Look, source: str, progress: Progress | None) -> tuple[Array, list[str]]:
+    """The one table for a whole clip, and notices."""
+    steps = [
+        step.changed({"track": "clip"}, look.overrides, look.name) if step.adapts else step
+        for step in export.exportable(look.steps, per_shot=False)
+    ]
+    notices, reader = export.lut_notices(look.steps, per_shot=False), open_reader(source)
+    if pipeline_of(reader.first, look.overrides, source).is_scene and not look.overrides.input_space:
+        reader.close()
+        raise StreamxferError(f"{source}: it holds linear light, which goes past the end of a LUT; drop --luts")
+    if any(step.adapts for step in steps):
+        clip = analyse(reader, export.lut_needs(steps, look.overrides), look.overrides, progress)
+        transform = (solver := Solver(steps, clip.needs.model, clip)).flat(1)
+        notices += solver.notices + ([f"{damage}"] if (damage := reader.damage()) else [])
+    else:
+        reader.close()
+        transform = export.flat(steps, look.overrides)
+    points = lut_points("a.cube", 65 if look.overrides.input_space else None)
+    return export.lut_table(transform, look.overrides, points), notices + _hdr_notices(look, source)
 
 
 def export_per_shot(
@@ -63,11 +85,12 @@ def export_per_shot(
     names = [guard.output(path.with_stem(f"{path.stem}-{number:03}")) for number in range(1, len(clip.shots) + 1)]
 
     text, solver = io.StringIO(), Solver(steps, clip.needs.model, clip)
+    written: list[str] = []
     rows = csv.writer(text, lineterminator="\n")
     rows.writerow(["shot", "start_frame", "start_seconds", "end_seconds", "lut"])
     times = [*clip.seconds, clip.seconds[-1] + float(1 / reader.rate)]
     for number, (name, shot) in enumerate(zip(names, clip.shots, strict=True), start=1):
-        write_lut(
+        written += write_lut(
             export.lut_table(solver.flat(number), look.overrides, points), name, f"{look.name}, shot {number}", layout
         )
         # A spreadsheet would take some first characters for the start of a formula.
@@ -75,14 +98,14 @@ def export_per_shot(
         rows.writerow([number, shot.start, f"{times[shot.start]:.3f}", f"{times[shot.stop]:.3f}", listed])
     write_text(listing, text.getvalue())
     notices, damage = (
-        export.lut_notices(look.steps, per_shot=True) + solver.notices + _hdr_notices(look, source),
+        export.lut_notices(look.steps, per_shot=True) + solver.notices + written + _hdr_notices(look, source),
         reader.damage(),
     )
     return Exported([*map(str, names), str(listing)], notices + ([f"{reader.name}: {damage}"] if damage else []))
 
 
 def _hdr_notices(look: Look, source: str | None) -> list[str]:
-    if source and can_be_read_twice(source) and not look.overrides.input_lut:
+    if source and can_be_read_twice(source) and not (look.overrides.input_lut or look.overrides.input_space):
         with open_reader(source) as clip:
             if pipeline_of(clip.first, look.overrides, clip.name).is_hdr:
                 return [f"{clip.name} is HDR, and the LUT expects BT.709; tone-map the footage before it"]

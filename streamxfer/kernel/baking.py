@@ -20,6 +20,7 @@ _COSTS = {
     ops.Exp2: 1.0,
     ops.Power: 2.4,
     ops.Curves: 3.5,
+    ops.Rendering: 4.0,
     ops.Lut3D: 7.0,
 }
 _BLEND_COST = 0.3
@@ -33,14 +34,25 @@ _POINTS = (33, 65)
 @lru_cache(maxsize=8)
 def fused(transforms: tuple[Transform, ...], lasting: bool) -> Transform:
     """The Transforms in a row, as cheaply as they can be run. It is worth checking the LUT only of `lasting` ones."""
+    # A table of rendered colours is too coarse for the highlights that a change of the scene's light brings back.
+    if len(transforms) > 1 and _undoes_rendering(transforms[0]):
+        return transforms[0].then(fused(transforms[1:], lasting))
     whole = transforms[0] if len(transforms) == 1 else chain(*transforms)
-    if _cost(whole) <= _BAKED_COST or [*map(type, whole.operations)] == [ops.Lut3D]:
+    if _cost(whole) <= _BAKED_COST or [*map(type, whole.operations)] == [ops.Lut3D] or _undoes_rendering(whole):
         return whole
     for points in _POINTS:
         baked = chain(Baked(whole, points))
-        if not lasting or np.abs(applied(baked, _probes()) - applied(whole, _probes())).mean() <= _TOLERANCE:
+        if (
+            not lasting
+            or np.abs(applied(baked, usual_colours()) - applied(whole, usual_colours())).mean() <= _TOLERANCE
+        ):
             return baked
     return whole
+
+
+def _undoes_rendering(transform: Transform) -> bool:
+    inner = (each.second for each in transform.operations[:1] if isinstance(each, ops.Sum))
+    return transform.operations[:1] == (ops.Rendering(undone=True),) or any(map(_undoes_rendering, inner))
 
 
 def _cost(transform: Transform) -> float:
@@ -56,7 +68,7 @@ def _cost(transform: Transform) -> float:
 
 
 @cache
-def _probes() -> Array:
+def usual_colours() -> Array:
     """Colours as footage has them: more dark than light, and few far from grey."""
     spread = (np.arange(2048)[:, None] * np.array([0.8566748839, 0.7338918566, 0.6287067210, 0.5385972572])) % 1
     return np.clip(spread[:, :1] ** 1.5 * (0.6 + 0.8 * spread[:, 1:]), 0, 1)

@@ -27,8 +27,10 @@ CLIP, LOG, EXP, POWER, ROLL_OFF, DIVIDE, CURVES, LUT, LUT_LUMA = range(9)
     SHADE_LUMA,
     GRAIN,
     GRAIN_LUMA,
+    RENDER,
+    UNRENDER,
     STORE,
-) = range(9, 21)
+) = range(9, 23)
 
 # What one call computes: every component, or one side of a subsampled frame.
 ALL, LUMA, CHROMA = range(3)

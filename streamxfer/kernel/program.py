@@ -10,7 +10,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from streamxfer.colour import transform as ops
-from streamxfer.colour.grade import Grain, Layer, Node, Nodes, Shading, joined, mattes_in
+from streamxfer.colour.grade import Carry, Grain, Layer, Node, Nodes, Shading, joined, mattes_in
 from streamxfer.colour.planes import FLOAT, UPRIGHT, Encoding, Orientation, decoder, encoder
 from streamxfer.colour.transform import TINY, Affine, Array, Transform
 from streamxfer.kernel import layout as at
@@ -68,8 +68,9 @@ class Program:
         decode[:3, 3] = 0
         encode = encoder(how.wanted).matrix.copy()
         encode[:3, 3] += 0 if how.wanted.depth == FLOAT else 0.5
-        value, free, nodes = _Value(at.INPUT, decode), at.INPUT, (*nodes, ops.chain(Affine(encode)))
-        self._guide = value
+        carries = any(isinstance(node, Carry) for node in nodes)
+        value, free, nodes = _Value(at.INPUT, decode), at.INPUT + carries, (*nodes, ops.chain(Affine(encode)))
+        self._guide = self._given = value
         if any(matte.is_guided for matte in mattes_in(nodes)):
             self._guide = value = self._emit(conversion, value, free)
             free += 1
@@ -77,7 +78,7 @@ class Program:
             nodes = (conversion, *nodes)
         value = self._emit_nodes(nodes, value, free, final=True)
         dither = 0.0 if how.wanted.depth == FLOAT else how.dither_codes / 2**32
-        self._stage(at.STORE, value, at.INPUT, numbers=(*black, how.wanted.peak, dither))
+        self._stage(at.STORE, value, at.INPUT, numbers=(*black, how.wanted.limit, dither))
 
         self._kept += np.array(self._ints, np.int64), np.array(self._floats, np.float32)
         self.addresses = self._kept[-2].ctypes.data, self._kept[-1].ctypes.data
@@ -118,7 +119,7 @@ class Program:
             if isinstance(layer, Layer):
                 # An Affine can go into both sides of a mix, and each side may then end in a LUT.
                 row, last = row[:-1], Layer(layer.matte, (*layer.inside, last), (*layer.outside, last))
-            elif self._how.mode == at.LUMA and self._reads_only_luma(ending):
+            elif self._how.mode == at.LUMA and self._reads_only_luma(ending) and not isinstance(layer, Carry):
                 # The luma that shading and grain give depends only on the luma that they get.
                 start = max((n + 1 for n, node in enumerate(row) if isinstance(node, Transform | Layer)), default=0)
                 to_luma = ops.chain(Affine.of(np.tile(self._how.wanted.luma_weights, (3, 1))))
@@ -138,6 +139,8 @@ class Program:
     def _emit_node(self, node: Node, value: _Value, free: int, final: bool) -> _Value:
         if isinstance(node, Transform):
             return self._emit(node, value, free, final)
+        if isinstance(node, Carry):
+            return self._stage(at.ADD, value, free, other=self._emit(node.kept, self._given, free + 1))
         if isinstance(node, Layer):
             outside = self._emit_nodes(node.outside, value, free + 1, final)
             inside = self._emit_nodes(node.inside, value, free + 2, final)
@@ -191,6 +194,10 @@ class Program:
                 # Under this width float32 cannot tell the parabola from a corner.
                 bends = [1 / (4 * width + TINY) if width > 1e-5 else 0.0 for width in (toe, shoulder)]
                 value = self._stage(at.ROLL_OFF, value, free, numbers=(toe, shoulder, *bends))
+            elif isinstance(operation, ops.Rendering) and operation.undone:
+                value = self._stage(at.UNRENDER, self._emit(ops.chain(ops.SRGB_TO_LINEAR), value, free), free)
+            elif isinstance(operation, ops.Rendering):
+                value = self._emit(ops.chain(ops.LINEAR_TO_SRGB), self._stage(at.RENDER, value, free), free)
             elif isinstance(operation, ops.Power):
                 value = self._stage(at.POWER, value, free, numbers=astuple(operation))
             else:

@@ -16,6 +16,7 @@ from streamxfer.colour.grade import Grade, Nodes, mattes_in, outside_of
 from streamxfer.colour.planes import FLOAT_RGB, UPRIGHT, Area, Orientation, Picture, Planes
 from streamxfer.colour.transform import IDENTITY, Array, Baked, Curves, Transform, lattice
 from streamxfer.kernel import layout as at
+from streamxfer.kernel.carrying import carried
 from streamxfer.kernel.native import entry
 from streamxfer.kernel.planes import matte_box
 from streamxfer.kernel.program import Pass, Program, Tabled
@@ -33,14 +34,20 @@ def usable_cores() -> int:
 def render(grade: Grade, picture: Picture, target: Planes, threads: int = 1) -> None:
     """Fills `target` with the picture, taken through its colour pipeline and graded on the way."""
     source, turn = picture.planes, picture.orientation
-    before, after = picture.pipeline.around(graded=bool(grade.nodes))
-    grade = replace(grade, nodes=(*grade.nodes, after)) if after.operations else grade
+    pipeline, nodes = picture.pipeline, grade.nodes
+    if not nodes:
+        before = pipeline.ungraded
+    elif pipeline.carries:
+        before, nodes = carried(pipeline, nodes)
+    else:
+        before, nodes = pipeline.to_working, (*nodes, pipeline.to_output) if pipeline.to_output.operations else nodes
+    grade = replace(grade, nodes=nodes)
     if not picture.interlaced or source.subsampling[1] == 1 or source.area.height % 4:
-        return render_planes(grade, source, target, before, turn, threads)
+        return render_planes(grade, source, target, before, turn, threads, pipeline.ungraded)
     # In interlaced 4:2:0 the lines of chroma alternate between the fields too, so each is graded alone.
     halved = replace(grade, area=grade.area and grade.area.shrunk(1, 2))
     for parity in (0, 1):
-        render_planes(halved, source.field(parity), target.field(parity), before, turn, threads)
+        render_planes(halved, source.field(parity), target.field(parity), before, turn, threads, pipeline.ungraded)
 
 
 def render_planes(
@@ -50,8 +57,12 @@ def render_planes(
     conversion: Transform = IDENTITY,
     orientation: Orientation = UPRIGHT,
     threads: int = 1,
+    bars: Transform | None = None,
 ) -> None:
-    """`target` has the size and subsampling of `source`, and shares no memory with it."""
+    """`target` has the size and subsampling of `source`, and shares no memory with it.
+
+    Outside the grade's area there is only the conversion, or `bars` in its place.
+    """
     across, down = source.subsampling
     whole, area = source.area, grade.area or source.area
     sides = [(at.ALL, 1, 1)] if across == 1 else [(at.LUMA, 1, 1), (at.CHROMA, across, down)]
@@ -62,12 +73,14 @@ def render_planes(
     programs: list[Program] = []
     for mode, *steps in sides:
         inside = area.shrunk(*steps)
-        parts = [(nodes, grade.dither_codes, boxes) for nodes, boxes in _parts(grade.nodes, inside, orientation)]
+        parts = [
+            (conversion, nodes, grade.dither_codes, boxes) for nodes, boxes in _parts(grade.nodes, inside, orientation)
+        ]
         if area != whole:
-            parts.append(((), 0.0, list(_around(inside, whole.shrunk(*steps)))))
-        for nodes, dither, rectangles in parts:
+            parts.append((conversion if bars is None else bars, (), 0.0, list(_around(inside, whole.shrunk(*steps)))))
+        for first, nodes, dither, rectangles in parts:
             how = Pass(source.encoding, target.encoding, dither, mode, inside.width, orientation)
-            programs.append(program := _program(conversion, nodes, how.shared_for(conversion, nodes)))
+            programs.append(program := _program(first, nodes, how.shared_for(first, nodes)))
             addresses = program.addresses
             head = (
                 *pictures,
@@ -91,8 +104,11 @@ def render_planes(
     for future in waiting:
         future.result()
     if source.alpha is not None and target.alpha is not None:
+        rounding = 0.5 * bool(target.encoding.depth)
         same = source.encoding.depth == target.encoding.depth
-        target.alpha[:] = source.alpha if same else source.alpha * (target.encoding.peak / source.encoding.peak) + 0.5
+        target.alpha[:] = (
+            source.alpha if same else source.alpha * (target.encoding.peak / source.encoding.peak) + rounding
+        )
 
 
 def to_rgb(source: Planes, conversion: Transform = IDENTITY, nodes: Nodes = ()) -> Array:

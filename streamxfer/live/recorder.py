@@ -60,6 +60,8 @@ class Recorder:
         timeout_seconds: float,
     ) -> None:
         self.name, self.skipped = destination.name, 0
+        if options.output_space not in (None, "sdr"):
+            raise UsageError("live frames are graded in standard range; drop --output-space, or use `grade`")
         if destination.is_picture:
             raise UsageError(f"{self.name}: a recording is a video; end the name in .mkv or .mp4")
         url = destination.url if destination.is_stream else file_url(place := Path(os.path.realpath(self.name)))

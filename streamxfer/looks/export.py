@@ -9,6 +9,7 @@ from streamxfer.analysis.frame import Needs
 from streamxfer.colour.overrides import InputOverrides
 from streamxfer.colour.pipeline import SRGB, colour_pipeline
 from streamxfer.colour.transform import Array, Transform, chain
+from streamxfer.errors import UsageError
 from streamxfer.looks import fixed
 from streamxfer.looks.formats.luts import sampled
 from streamxfer.looks.needs import analysis_needs, needs_of
@@ -39,6 +40,10 @@ def _fits(step: Step, per_shot: bool) -> bool:
 
 
 def lut_table(look: Transform, overrides: InputOverrides, points: int) -> Array:
+    if overrides.input_space == "linear":
+        raise UsageError(
+            "a LUT ends at 1, and linear light does not; export one for log footage, or drop --input-space"
+        )
     return sampled(colour_pipeline(SRGB, overrides).to_working.then(look), points)
 
 

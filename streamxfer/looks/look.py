@@ -58,6 +58,10 @@ class Look:
             raise UsageError("a Look is not made directly; use Look.from_reference, Look.from_matrix or Look.load")
         if len(steps) > MAX_STEPS:
             raise UsageError(f"{len(steps)} steps are too many; give at most {MAX_STEPS}")
+        steps = tuple(
+            step if step.in_scene_light == first else replace(step, in_scene_light=first)
+            for step, first in zip(steps, [bool(overrides.input_space)] + [False] * MAX_STEPS, strict=False)
+        )
         vars(self).update(steps=steps, overrides=overrides, description=description, name=name, files=files)
 
     @classmethod
@@ -125,21 +129,8 @@ class Look:
     def save_lut(
         self, path: Name, *, points: int | None = None, layout: str | None = None, overwrite: bool = False
     ) -> Path:
-        """Writes a .cube file or a picture of a LUT, and returns its path. What it lacks is logged as a warning."""
-        points, steps = lut_points(path, points, layout), export.exportable(self.steps, per_shot=False)
-        if not steps:
-            raise UsageError(
-                f"all of {self.name} is for a part of the picture or the clip, and a LUT has no parts; drop that"
-            )
-        if any(step.adapts for step in steps):
-            raise UsageError(
-                f"{self.name} adapts to its footage, and a LUT cannot; name the footage with --source, or source="
-            )
-        output = Guard(self.files, overwrite).output(path)
-        write_lut(
-            export.lut_table(export.flat(steps, self.overrides), self.overrides, points), output, self.name, layout
-        )
-        for notice in export.lut_notices(self.steps, per_shot=False):
+        """Writes a LUT or a CDL, and returns its path. What it lacks is logged as a warning."""
+        for notice in export_look(self, path, points, layout, overwrite):
             logging.getLogger("streamxfer").warning("%s", notice)
         return Path(path)
 
@@ -180,3 +171,21 @@ def _files(*subjects: object) -> tuple[str, ...]:
 
 def _unpickled(document: dict[str, Any], name: str, files: tuple[str, ...] = ()) -> Look:
     return Look(*preset_from(document), name, files)
+
+
+def export_look(look: Look, path: Name, points: int | None, layout: str | None, overwrite: bool) -> list[str]:
+    """Writes its LUT, and returns notices."""
+    # The curve of log footage needs a finer cube.
+    points = 65 if points is None and look.overrides.input_space and Path(path).suffix.lower() != ".png" else points
+    points, steps = lut_points(path, points, layout), export.exportable(look.steps, per_shot=False)
+    if not steps:
+        raise UsageError(
+            f"all of {look.name} is for a part of the picture or the clip, and a LUT has no parts; drop that"
+        )
+    if any(step.adapts for step in steps):
+        raise UsageError(
+            f"{look.name} adapts to its footage, and a LUT cannot; name the footage with --source, or source="
+        )
+    output = Guard(look.files, overwrite).output(path)
+    table = export.lut_table(export.flat(steps, look.overrides), look.overrides, points)
+    return export.lut_notices(look.steps, per_shot=False) + write_lut(table, output, look.name, layout)

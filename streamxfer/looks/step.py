@@ -20,9 +20,12 @@ from streamxfer.looks.measured import Measured
 from streamxfer.looks.operations import operations
 from streamxfer.looks.operations.base import Operation, Solution, Source
 from streamxfer.looks.operations.neutral import Neutral
+from streamxfer.looks.scene import SceneBalance, SceneLight
 from streamxfer.looks.scope import Scope
 from streamxfer.looks.tracking import Tracking
 from streamxfer.options import changed, chosen
+
+_OF_THE_LIGHT = ("exposure_stops", "temperature", "magenta")
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +36,8 @@ class Step:
     scope: Scope = field(default_factory=Scope)
     # Options that were given, and that only other operations have a use for.
     unused: Mapping[str, Any] = field(default_factory=dict)
+    # Whether it comes first on log or linear footage, where exposure and white balance act on the scene's light.
+    in_scene_light: bool = False
 
     @property
     def adapts(self) -> bool:
@@ -49,12 +54,19 @@ class Step:
 
     @cached_property
     def parts(self) -> tuple[Step, ...]:
-        """The steps that it is solved as: its balance, if it has one, and then the rest."""
-        if not self.controls.balance:
-            return (self,)
+        """The steps that it is solved as: its balance, what it does to the scene's light, and then the rest."""
+        controls, before = replace(self.controls, balance=False), []
+        if self.controls.balance:
+            before.append(
+                Step(SceneBalance() if self.in_scene_light else Balance(), tracking=self.tracking, scope=self.scope)
+            )
+        light = {name: value for name, value in chosen(controls).items() if name in _OF_THE_LIGHT}
+        # A look that adapts would only take them out again.
+        if light and self.in_scene_light and not self.operation.measures:
+            before.append(Step(SceneLight(**light), scope=self.scope))
+            controls = replace(controls, **dict.fromkeys(light, 0.0))  # type: ignore[arg-type]
         own = self.tracking if self.operation.measures else replace(self.tracking, source=None)
-        rest = replace(self, controls=replace(self.controls, balance=False), tracking=own)
-        return Step(Balance(), tracking=self.tracking, scope=self.scope), rest
+        return (*before, replace(self, controls=controls, tracking=own)) if before else (self,)
 
     @property
     def in_two_passes(self) -> bool:
@@ -63,7 +75,7 @@ class Step:
     @cached_property
     def needs(self) -> Needs:
         if self.controls.balance:
-            return self.parts[0].needs | self.parts[1].needs
+            return self.parts[0].needs | self.parts[-1].needs
         tracking, own = self.tracking, self.operation.needs
         mattes = tuple(dict.fromkeys((*own.mattes, *filter(None, [self.scope.matte]))))
         follows = self.adapts or mattes or own.model_mattes or tracking.deflicker
@@ -99,7 +111,14 @@ class Step:
             elif refusal := next((kind.refusals[key] for kind in operations().values() if key in kind.refusals), None):
                 raise UsageError(refusal.format(name=name))
         controls, tracking = changed(self.controls, changes), changed(self.tracking, changes)
-        step = Step(self.operation.changed(changes), controls, tracking, changed(self.scope, changes), unused)
+        step = Step(
+            self.operation.changed(changes),
+            controls,
+            tracking,
+            changed(self.scope, changes),
+            unused,
+            self.in_scene_light,
+        )
 
         source, swatches = step.tracking.source, step.operation.needs.swatches
         if source is None:

@@ -16,7 +16,7 @@ _LARGEST_FLOAT = 4.0
 
 
 def picture_of_array(pixels: Array, overrides: InputOverrides = AS_TAGGED, order: str = "rgb") -> Picture:
-    return Picture(_planes_of(pixels, order), colour_pipeline(SRGB, overrides))
+    return Picture(_planes_of(pixels, order, overrides.input_space == "linear"), colour_pipeline(SRGB, overrides))
 
 
 def is_image(subject: object) -> bool:
@@ -46,7 +46,7 @@ def image_like(given: Any, pixels: Array) -> Any:
     return image
 
 
-def _planes_of(pixels: Array, order: str) -> Planes:
+def _planes_of(pixels: Array, order: str, is_light: bool) -> Planes:
     """A view where the kernel can read the array as it is, and otherwise a copy."""
     if not isinstance(pixels, np.ndarray):
         raise StreamxferError(
@@ -57,7 +57,7 @@ def _planes_of(pixels: Array, order: str) -> Planes:
             f"an array of shape {pixels.shape} is not a picture; give (height, width, 3), or 4 with alpha"
         )
     if pixels.dtype.kind == "f":
-        if (pixels[::8, ::8] > _LARGEST_FLOAT).any():
+        if not is_light and (pixels[::8, ::8] > _LARGEST_FLOAT).any():
             raise StreamxferError("a float array has values far above 1; divide it by 255, or make it uint8")
         return Planes.packed(np.require(pixels, np.float32, ("C", "A")), order)
     if pixels.dtype.kind != "u" or pixels.itemsize > 2:

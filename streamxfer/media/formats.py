@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
@@ -11,12 +12,14 @@ import av
 import numpy as np
 from av.video.reformatter import ColorRange
 
-from streamxfer.colour.pipeline import MATRIX_NAMES, ColourInfo
-from streamxfer.colour.planes import Encoding, Planes
+from streamxfer.colour.pipeline import LINEAR, MATRIX_NAMES, ColourInfo
+from streamxfer.colour.planes import FLOAT, Encoding, Planes
 from streamxfer.colour.transform import Array
 
 _CHROMA = {"420": (2, 2), "422": (2, 1), "444": (1, 1)}
 _DEPTHS = (8, 9, 10, 12, 14, 16)
+FLOAT_BITS = 32
+_FLOATS = re.compile(r"(gbra?p|gray|ya)f(16|32)le")
 # Channel order, and channels in a pixel.
 _PACKED = {
     "rgb24": ("rgb", 3),
@@ -42,6 +45,8 @@ class PixelFormat(NamedTuple):
     @property
     def name(self) -> str:
         """The format in which the kernel reads and writes this."""
+        if self.depth == FLOAT_BITS:
+            return "gbrapf32le" if self.alpha else "gbrpf32le"
         alpha, bits = "a" * self.alpha, f"{self.depth}le" if self.depth > 8 else ""
         if self.chroma != "rgb":
             return f"yuv{alpha}{self.chroma}p{bits}"
@@ -62,6 +67,8 @@ def pixel_format_of(pixel_format: str) -> PixelFormat:
     bits = max(component.bits for component in described.components)
     depth = next((depth for depth in _DEPTHS if depth >= bits), 16)
     alpha = len(described.components) in (2, 4) or described.has_palette
+    if _FLOATS.fullmatch(pixel_format):
+        return PixelFormat("rgb", FLOAT_BITS, alpha)
     if alpha and depth not in (8, 10):
         depth = 16
     if described.is_rgb or described.has_palette or described.is_bayer or pixel_format.startswith("xyz"):
@@ -84,6 +91,9 @@ def workable(frame: av.VideoFrame, layout: PixelFormat | None = None) -> av.Vide
 
 def converted(frame: av.VideoFrame, pixel_format: str) -> av.VideoFrame:
     """Moves samples about, and never changes the matrix or the range: that is the kernel's work."""
+    if _FLOATS.fullmatch(frame.format.name) and pixel_format_of(pixel_format).depth == FLOAT_BITS:
+        # FFmpeg would clip them.
+        return frame if frame.format.name == pixel_format else float_frame(float_planes(frame), frame)
     if any(plane.line_size < 0 for plane in frame.planes):
         # Some codecs hand over their rows from the bottom up.
         frame = filtered(frame, "copy")
@@ -93,6 +103,31 @@ def converted(frame: av.VideoFrame, pixel_format: str) -> av.VideoFrame:
     return frame.reformat(
         format=pixel_format, src_color_range=span, dst_color_range=span, interpolation="BICUBIC", threads=1
     )
+
+
+def float_planes(frame: av.VideoFrame) -> list[Array]:
+    """Green, blue, red and any alpha, of a frame in half or whole floats."""
+    kind, bits = _FLOATS.fullmatch(frame.format.name).groups()  # type: ignore[union-attr]
+    rows = [np.frombuffer(plane, f"<f{int(bits) // 8}").reshape(plane.height, -1) for plane in frame.planes]
+    if kind == "ya":
+        return [rows[0][:, : 2 * frame.width : 2]] * 3 + [rows[0][:, 1 : 2 * frame.width : 2]]
+    return [each[:, : frame.width] for each in (rows * 3 if kind == "gray" else rows)]
+
+
+def float_frame(planes: list[Array], like: av.VideoFrame) -> av.VideoFrame:
+    frame = av.VideoFrame(like.width, like.height, PixelFormat("rgb", FLOAT_BITS, len(planes) == 4).name)
+    for target, plane in zip(float_planes(frame), planes, strict=True):
+        target[:] = plane
+        np.nan_to_num(target, copy=False, posinf=65504, neginf=0)
+    frame.pts, frame.duration, frame.color_primaries, frame.color_trc = (
+        like.pts,
+        like.duration,
+        like.color_primaries,
+        like.color_trc,
+    )
+    if like.time_base:
+        frame.time_base = like.time_base
+    return frame
 
 
 def filtered(frame: av.VideoFrame, name: str, arguments: str | None = None) -> av.VideoFrame:
@@ -110,7 +145,7 @@ def planes_of(frame: av.VideoFrame, tags: ColourInfo) -> Planes:
     """Views of a workable frame's memory."""
     name = frame.format.name
     layout = pixel_format_of(name)
-    dtype = np.dtype(np.uint8 if layout.depth == 8 else "<u2")
+    dtype = np.dtype({8: "u1", FLOAT_BITS: "<f4"}.get(layout.depth, "<u2"))
 
     def view(plane: av.video.plane.VideoPlane, *channels: int) -> Array:
         strides = plane.line_size, dtype.itemsize * (channels or (1,))[0], dtype.itemsize
@@ -122,7 +157,8 @@ def planes_of(frame: av.VideoFrame, tags: ColourInfo) -> Planes:
         return Planes.packed(view(frame.planes[0], channels), order)
     first, second, third, *alpha = map(view, frame.planes)
     if layout.chroma == "rgb":
-        planes = Planes((third, first, second), Encoding("rgb", layout.depth))
+        floats = Encoding("rgb", FLOAT, tags.transfer != LINEAR)
+        planes = Planes((third, first, second), floats if layout.depth == FLOAT_BITS else Encoding("rgb", layout.depth))
     else:
         encoding = Encoding(MATRIX_NAMES[tags.matrix], layout.depth, tags.full_range)
         planes = Planes((first, second, third), encoding, layout.subsampling)

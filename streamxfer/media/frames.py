@@ -12,6 +12,7 @@ from streamxfer.colour.grade import Grade
 from streamxfer.colour.hdr import HLG, PQ
 from streamxfer.colour.overrides import AS_TAGGED, InputOverrides
 from streamxfer.colour.pipeline import (
+    LINEAR,
     MATRIX_NUMBERS,
     RGB_MATRIX,
     SRGB,
@@ -23,7 +24,16 @@ from streamxfer.colour.pipeline import (
 from streamxfer.colour.planes import UPRIGHT, Orientation, Picture
 from streamxfer.colour.transform import Array
 from streamxfer.kernel.render import render
-from streamxfer.media.formats import PixelFormat, converted, filtered, pixel_format_of, planes_of, workable, write_tags
+from streamxfer.media.formats import (
+    FLOAT_BITS,
+    PixelFormat,
+    converted,
+    filtered,
+    pixel_format_of,
+    planes_of,
+    workable,
+    write_tags,
+)
 
 _UNTAGGED = (0, UNSPECIFIED, 3)
 
@@ -39,6 +49,9 @@ def colour_info(frame: av.VideoFrame) -> ColourInfo:
     """The frame's tags, with what is missing filled in as players do."""
     name = frame.format.name
     primaries, transfer = (UNSPECIFIED if n in _UNTAGGED else n for n in (frame.color_primaries, frame.color_trc))
+    if transfer == LINEAR and pixel_format_of(name).depth != FLOAT_BITS:
+        # FFmpeg writes this tag into every DPX file. Whole numbers are hardly ever linear.
+        transfer = UNSPECIFIED
     if pixel_format_of(name).chroma == "rgb":
         return ColourInfo(RGB_MATRIX, True, primaries, transfer)
     matrix = frame.colorspace

@@ -11,7 +11,7 @@ from PIL import Image, ImageOps
 from streamxfer.colour.filters import blur
 from streamxfer.colour.planes import Orientation, Planes, to_8_bits
 from streamxfer.colour.transform import Array
-from streamxfer.errors import StreamxferError
+from streamxfer.errors import StreamxferError, UsageError
 from streamxfer.grader import FrameGrader
 from streamxfer.jobs.analyse import Progress
 from streamxfer.jobs.grade import GradeResult, Job, run
@@ -29,6 +29,8 @@ def reflect(
     def wrap(grader: FrameGrader, source: Reader) -> Compositor:
         return Compositor(grader, mirror, read_background(background, source))
 
+    if job.options.output_space not in (None, "sdr") or job.output.lower().endswith((".exr", ".dpx")):
+        raise UsageError("a reflection is made in standard range; drop --output-space, and write no EXR or DPX")
     if background is not None:
         job, look = replace(job, opaque=True), replace(look, files=(*look.files, background))
     return run(job, look, progress, wrap=wrap)

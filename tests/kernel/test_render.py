@@ -10,8 +10,8 @@ from streamxfer.colour import transform as ops
 from streamxfer.colour.evaluator import evaluate
 from streamxfer.colour.grade import Grade, Grain, Layer, Matte, Shading
 from streamxfer.colour.planes import FLOAT, Area, Encoding, Planes
-from streamxfer.colour.spaces import LAB, LINEAR_TO_SRGB, SRGB_TO_LINEAR, lalphabeta
-from streamxfer.colour.transform import Affine, chain
+from streamxfer.colour.spaces import LAB, lalphabeta
+from streamxfer.colour.transform import LINEAR_TO_SRGB, SRGB_TO_LINEAR, Affine, chain
 from streamxfer.kernel import native
 from streamxfer.kernel.render import render_planes
 from tests.support import ROOT, assert_within, listing
@@ -40,6 +40,10 @@ OPERATIONS = {
     "roll-off": lambda random: chain(affine(random), ops.RollOff(*random.choice([0, 0.05, 0.2], 2))),
     "log and exp": lambda random: in_space(lalphabeta(textbook=False), random),
     "power": lambda random: chain(SRGB_TO_LINEAR, affine(random, 0.1), LINEAR_TO_SRGB),
+    "rendering": lambda random: chain(Affine.of(random.uniform(0.5, 9, 3), 0.01), ops.Rendering()),
+    "scene light": lambda random: chain(
+        Affine.of(0.3, 0.4), ops.Rendering(True), affine(random, 0.05), ops.Rendering()
+    ),
     "lab": lambda random: in_space(LAB, random),
     "curves": lambda random: chain(ops.Curves(np.sort(random.random((int(random.choice([2, 9, 256])), 3)), axis=0))),
     "lut": lambda random: chain(table(random)),

@@ -89,8 +89,9 @@ def test_hdr_is_tone_mapped_and_loses_its_tags(transfer, signals):
         "in.mp4",
         stdin=planes.tobytes(),
     )
-    notice, *_ = sx.grade("in.mp4", "out.mkv", matrix_look(), crf=1).notices
-    assert "tone-mapped" in notice
+    notice, lost = sx.grade("in.mp4", "out.mkv", matrix_look(), crf=1).notices
+    assert "tone-mapped" in notice and "--output-space same" in notice
+    assert "content light levels" in lost
     assert [video_stream("out.mkv")[tag] for tag in (*TAGS, "pix_fmt")] == [
         "bt709",
         "tv",

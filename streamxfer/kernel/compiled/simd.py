@@ -99,6 +99,11 @@ spread = _lanewise(lambda builder, a: a)
 larger = _lanewise(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
 smaller = _lanewise(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
 truncate = _lanewise(lambda builder, a: builder.sitofp(builder.fptosi(a, _INTS), _FLOATS))
+root = _lanewise(
+    lambda builder, a: builder.call(
+        builder.module.declare_intrinsic(f"llvm.sqrt.v{LANES}f32", fnty=ir.FunctionType(_FLOATS, [_FLOATS])), [a]
+    )
+)
 # The bits of a whole number, to be stored and read back by `gather`.
 as_index = _lanewise(lambda builder, a: builder.bitcast(builder.fptosi(a, _INTS), _FLOATS))
 # x = mantissa(x) · 2^exponent(x), with the mantissa between √½ and √2.

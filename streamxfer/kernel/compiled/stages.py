@@ -1,6 +1,6 @@
 """One loop per operation, over a stretch of pixels in registers. `colour.transform` defines each."""
 
-from streamxfer.colour.transform import DIVISOR_FLOOR, EXP2_LIMIT, TINY
+from streamxfer.colour.transform import BRIGHTEST, DIVISOR_FLOOR, EXP2_LIMIT, FAINTEST, GAMUT_KNEE, HALFWAY, TINY, TOE
 from streamxfer.kernel import layout as at
 from streamxfer.kernel.compiled.simd import (
     Pointer,
@@ -21,6 +21,7 @@ from streamxfer.kernel.compiled.simd import (
     load,
     mantissa,
     not_under,
+    root,
     routine,
     shift,
     smaller,
@@ -152,6 +153,30 @@ def _roll_off(source: Pointer, target: Pointer, count: int, numbers: Pointer) ->
             ratio = (_bend(high, shape) - bent) / at_least(high - low, TINY)
             r, g, b = (r - low) * ratio + bent, (g - low) * ratio + bent, (b - low) * ratio + bent
         _write(target, i, r, g, b)
+
+
+@routine
+def _render(source: Pointer, target: Pointer, count: int, numbers: Pointer, undone: bool) -> None:
+    matrix, room = _matrix(numbers, 0), 1 - GAMUT_KNEE
+    for i in range(0, count, LANES):
+        r, g, b = _read(matrix, source, i)
+        high = at_least(larger(larger(r, g), b), FAINTEST)
+        inverse = 1.0 / high
+        depth = at_least(1.0 - smaller(smaller(r, g), b) * inverse, FAINTEST)
+        if undone:
+            shown = at_most(high, BRIGHTEST)
+            share = root(shown * (1 + TOE) + TOE * TOE / 4) - TOE / 2
+            level, wanted = share * HALFWAY / (1.0 - share), depth / (1.0 - shown * shown * (shown * shown))
+            over = _clamp(wanted - GAMUT_KNEE, 0.0, 0.98 * room)
+            wanted = at_most(wanted, GAMUT_KNEE) + over / (1.0 - over * (1 / room))
+        else:
+            share, over = high / (high + HALFWAY), at_least(depth - GAMUT_KNEE, 0.0)
+            level = share * (share + TOE) * (1 / (1 + TOE))
+            wanted = at_most(depth, GAMUT_KNEE) + over / (over * (1 / room) + 1.0)
+            wanted = wanted * (1.0 - level * level * (level * level))
+        gain = level * wanted / depth
+        r, g, b = r * inverse - 1.0, g * inverse - 1.0, b * inverse - 1.0
+        _write(target, i, r * gain + level, g * gain + level, b * gain + level)
 
 
 @routine
@@ -369,6 +394,8 @@ def run_stage(stage: Pointer, numbers: Pointer, job: Pointer, count: int, x: int
         _exp(source, target, count, numbers)
     elif operation == at.ROLL_OFF:
         _roll_off(source, target, count, numbers)
+    elif operation == at.RENDER or operation == at.UNRENDER:
+        _render(source, target, count, numbers, operation == at.UNRENDER)
     elif operation == at.DIVIDE:
         _divide(source, target, count, numbers)
     elif operation == at.ADD:

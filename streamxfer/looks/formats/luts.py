@@ -1,5 +1,6 @@
 """LUT files of either kind, by their names: .cube text, and pictures."""
 
+import re
 from math import isqrt
 from pathlib import Path
 
@@ -8,8 +9,8 @@ import numpy as np
 from streamxfer.colour.lut import Lut, Table
 from streamxfer.colour.transform import MAX_LUT_POINTS, Array, Transform
 from streamxfer.errors import StreamxferError, UsageError, require_choice, require_range
-from streamxfer.files import writing
-from streamxfer.looks.formats import cube
+from streamxfer.files import write_text, writing
+from streamxfer.looks.formats import cdl, cube, ocio, three_dl
 from streamxfer.looks.formats.lut_pictures import cube_of, picture_of_cube
 from streamxfer.looks.formats.text import head_of, read_text
 from streamxfer.looks.operations.lut import LAYOUTS
@@ -17,15 +18,21 @@ from streamxfer.media.read.opening import open_reader
 from streamxfer.names import Name
 
 _PICTURE_SUFFIXES = (".png", ".tif", ".tiff", ".jpg", ".jpeg", ".webp", ".bmp")
-_UNREAD_SUFFIXES = (".3dl", ".csp", ".look", ".clf", ".ctf", ".spi1d", ".spi3d", ".vlt")
-LUT_SUFFIXES = (".cube", *_PICTURE_SUFFIXES, *_UNREAD_SUFFIXES)
+_CDL_SUFFIXES = (".cdl", ".cc", ".ccc")
+LUT_SUFFIXES = (".cube", *_PICTURE_SUFFIXES, *_CDL_SUFFIXES, ".3dl", ".vlt", *ocio.SUFFIXES)
 _CUBE_POINTS, _POINTS = 33, {"hald": 64, "tiles": 64, "strip": 32}
 
 
 def read_lut(path: Name, layout: str | None = None) -> Lut:
     suffix = Path(path).suffix.lower()
-    if suffix in _UNREAD_SUFFIXES:
+    if suffix == ".vlt":
         raise StreamxferError(f"{path}: {suffix} LUTs are not read; export it as .cube")
+    if suffix in ocio.SUFFIXES and not re.search("(?i)LUT_[13]D_SIZE", head_of(path) * (suffix != ".itx")):
+        return ocio.read_through_ocio(path)
+    if suffix == ".3dl":
+        return three_dl.parse_3dl(read_text(path, three_dl.LIMIT_BYTES), str(path))
+    if suffix in _CDL_SUFFIXES:
+        return cdl.parse_cdl(read_text(path, cdl.LIMIT_BYTES), str(path)).lut()
     if suffix in _PICTURE_SUFFIXES:
         with open_reader(path) as source:
             return Lut((Table(cube_of(source.first.to_ndarray(), str(path), layout)),))
@@ -34,8 +41,10 @@ def read_lut(path: Name, layout: str | None = None) -> Lut:
 
 def lut_points(output: Name, points: int | None, layout: str | None = None) -> int:
     suffix = Path(output).suffix.lower()
-    if suffix not in (".cube", ".png"):
-        raise UsageError(f"{output}: this is not a LUT's name; end it in .cube, or in .png for a picture of one")
+    if suffix not in (".cube", ".png", ".3dl", ".cdl", ".cc"):
+        raise UsageError(
+            f"{output}: this is not a LUT's name; end it in .cube, .3dl or .cdl, or in .png for a picture of one"
+        )
     if layout is not None:
         require_choice("layout", layout, LAYOUTS)
         if suffix != ".png":
@@ -58,11 +67,21 @@ def sampled(transform: Transform, points: int) -> Array:
     return table
 
 
-def write_lut(table: Array, output: Name, title: str, layout: str | None = None) -> None:
-    if Path(output).suffix.lower() == ".png":
+def write_lut(table: Array, output: Name, title: str, layout: str | None = None) -> list[str]:
+    """Returns notices."""
+    suffix = Path(output).suffix.lower()
+    if suffix in _CDL_SUFFIXES:
+        nearest, misses = cdl.nearest_cdl(table)
+        write_text(output, cdl.cdl_text(nearest, title, alone=suffix == ".cc"))
+        return [
+            f"{output}: the nearest CDL has an error of {misses.mean():.1f} codes on average, and {misses.max():.1f} at worst"
+        ]
+    if suffix == ".png":
         from streamxfer.media.write.images import write_picture
 
         write_picture(picture_of_cube(table, layout or "hald"), output)
     else:
+        pieces = three_dl.pieces_3dl(table) if suffix == ".3dl" else cube.cube_pieces(Lut((Table(table),)), title)
         with writing(output) as path, path.open("w", encoding="utf-8") as file:
-            file.writelines(cube.cube_pieces(Lut((Table(table),)), title))
+            file.writelines(pieces)
+    return []

@@ -19,7 +19,7 @@ LAYOUTS = ("hald", "tiles", "strip")
 @dataclass(frozen=True, eq=False)
 class LookUp(Operation):
     key = "lut"
-    flag = Option("lut", None, "A .cube file, or a picture of a LUT.", "FILE", "--lut")
+    flag = Option("lut", None, "A .cube, .3dl or .cdl file, or a picture of a LUT.", "FILE", "--lut")
     bulky = True
 
     lut: Lut

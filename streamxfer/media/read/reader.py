@@ -88,7 +88,6 @@ class Reader(ABC):
     plays: int | None = None
     bottom_field_first = False
     chroma_location: str | None = None
-    timecode: str | None = None
 
     def __init__(self, name: str) -> None:
         # By their names, things beside the pictures that an output lacks unless it says that it keeps them.

@@ -74,7 +74,7 @@ class SequenceReader(Reader):
                 self._faults.append(error)
                 continue
             self.notices += [notice for notice in picture.notices if notice not in self.notices]
-            self.codec_name, self.timecode = picture.codec_name, self.timecode or picture.timecode
+            self.codec_name, self.extras = picture.codec_name, self.extras | picture.extras
             frame.pts, frame.duration, frame.time_base = index * ticks, ticks, self.time_base
             self.numbers.append(number)
             yield frame

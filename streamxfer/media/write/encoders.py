@@ -13,6 +13,7 @@ import av
 
 from streamxfer.errors import UsageError, nearest, require_range
 from streamxfer.media.formats import PixelFormat, pixel_format_of
+from streamxfer.media.write.hdr import Mastering
 from streamxfer.media.write.options import SPEEDS, OutputOptions
 from streamxfer.names import PIPE, is_address
 from streamxfer.options import changed, options_of, require_known
@@ -28,6 +29,8 @@ PICTURES = {
     "avif": "AVIF",
     "heic": "HEIF",
     "heif": "HEIF",
+    "exr": "EXR",
+    "dpx": "DPX",
 }
 MUXERS = {
     "mp4": "mp4",
@@ -44,8 +47,10 @@ MUXERS = {
     "y4m": "yuv4mpegpipe",
     "flv": "flv",
     "3gp": "3gp",
+    "mxf": "mxf",
 }
 QUICKTIME = ("mp4", "mov", "3gp")
+_UNTAGGED = ("gif", "yuv4mpegpipe", "nut", "avi")
 _BY_SCHEME = {"rtmp": "flv", "rtmps": "flv", "rtsp": "rtsp", "rtp": "rtp_mpegts"}
 _DEFAULT_CODECS = {"webm": "vp9", "gif": "gif", "nut": "rawvideo", "yuv4mpegpipe": "wrapped_avframe"}
 _ENCODERS = {
@@ -154,12 +159,18 @@ def choose_encoder(
     size: tuple[int, int],
     dark: bool,
     live: bool,
+    hdr: bool = False,
+    mastering: Mastering | None = None,
 ) -> Encoder:
     """`dark` says that the look puts the picture into few codes."""
-    wanted = source._replace(depth=asked.depth or source.depth)
-    name = encoder_name(asked.codec or _default_codec(muxer, wanted, source_codec))
+    wanted = source._replace(depth=asked.depth or min(max(source.depth, 10 * hdr), 16))
+    name = encoder_name(asked.codec or _default_codec(muxer, wanted, source_codec, hdr))
+    if hdr and name in ("libx265", "libx264") and not asked.codec:
+        wanted = PixelFormat("420", asked.depth or 10)
     if name not in _LOSSLESS and not name.startswith("prores") and wanted.chroma == "rgb":
         wanted = wanted._replace(chroma="420")
+    if hdr and name not in _LOSSLESS:
+        wanted = wanted._replace(depth=min(wanted.depth, 10))
     if name == "libx264" and muxer != "matroska" and not asked.codec:
         # The only kind of H.264 that browsers and QuickTime play.
         wanted = PixelFormat("420", asked.depth or 8)
@@ -170,21 +181,27 @@ def choose_encoder(
     pixel_format = "pal8" if name == "gif" else _pixel_format(name, wanted)
     if asked.depth and pixel_format_of(pixel_format).depth != asked.depth:
         raise UsageError(f"{name} cannot write {asked.depth} bits here; drop --depth, or use --codec hevc or ffv1")
+    if hdr and (pixel_format_of(pixel_format).depth < 10 or muxer in _UNTAGGED):
+        raise UsageError(
+            f"HDR needs 10 bits and colour tags, which {name} in {muxer} lacks here; write .mp4, .mov or .mkv with hevc, av1 or prores"
+        )
     encoder = Encoder(name, pixel_format, {}, _bits_per_second(asked.bitrate))
-    options = (_LIVE.get(name, {}) if live else {}) | _options(encoder, asked, size, dark)
+    options = (_LIVE.get(name, {}) if live else {}) | _options(encoder, asked, size, dark, mastering)
     # VP8 has no mode of constant quality, only one under a limit.
     limit = min(_VP8_BITS_PER_PIXEL * size[0] * size[1] + 10**7, 10**9) if name == "libvpx" else 0
     return replace(encoder, options=options, bits_per_second=encoder.bits_per_second or limit)
 
 
-def _default_codec(muxer: str, layout: PixelFormat, source_codec: str) -> str:
+def _default_codec(muxer: str, layout: PixelFormat, source_codec: str, hdr: bool) -> str:
+    if muxer == "mxf":
+        return "prores" if source_codec == "prores" or layout.alpha else "dnxhr"
     if muxer == "mov" and (layout.alpha or layout.chroma != "420" or source_codec in ("prores", "dnxhd")):
         return "prores" if layout.alpha or layout.depth > 8 else "h264"
     if muxer == "mov" and layout.depth > 8:
         return "hevc"
     if muxer == "matroska" and layout.alpha:
         return "ffv1"
-    return _DEFAULT_CODECS.get(muxer, "h264")
+    return _DEFAULT_CODECS.get(muxer, "hevc" if hdr else "h264")
 
 
 def _pixel_format(encoder: str, wanted: PixelFormat) -> str:
@@ -204,7 +221,9 @@ def _pixel_format(encoder: str, wanted: PixelFormat) -> str:
     return min([name for name in colour if av.VideoFormat(name).bits_per_pixel >= 12] or offered, key=cost)
 
 
-def _options(encoder: Encoder, asked: OutputOptions, size: tuple[int, int], dark: bool) -> dict[str, str]:
+def _options(
+    encoder: Encoder, asked: OutputOptions, size: tuple[int, int], dark: bool, mastering: Mastering | None
+) -> dict[str, str]:
     name, layout = encoder.name, encoder.layout
     options: dict[str, str] = {}
     if name in _CRF and not encoder.bits_per_second:
@@ -239,8 +258,8 @@ def _options(encoder: Encoder, asked: OutputOptions, size: tuple[int, int], dark
     elif name in ("mpeg4", "mpeg2video", "mpeg1video", "mjpeg") and not encoder.bits_per_second:
         options |= {"qmin": "2", "qmax": "2"}
 
-    for key, value in (asked.encoder_options or {}).items():
-        joined = key == "x265-params" and key in options
+    for key, value in (*(mastering.options(name) if mastering else {}).items(), *(asked.encoder_options or {}).items()):
+        joined = key.endswith("-params") and key in options
         options[key] = f"{options[key]}:{value}" if joined else str(value)
     return options
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +11,13 @@ import av
 import numpy as np
 from PIL import ExifTags, Image, PngImagePlugin
 
+from streamxfer.colour.pipeline import LINEAR, SRGB
 from streamxfer.colour.transform import Array
 from streamxfer.errors import StreamxferError, UsageError
 from streamxfer.files import writing
-from streamxfer.media.frames import rgb_format
+from streamxfer.media import exr
+from streamxfer.media.formats import FLOAT_BITS, PixelFormat
+from streamxfer.media.frames import FrameFormat, rgb_format
 from streamxfer.media.read.images import ImageReader, register_heif
 from streamxfer.media.read.reader import CopiedPacket, Reader
 from streamxfer.media.write.conform import Conformer, Geometry
@@ -30,6 +34,8 @@ QUALITY: dict[str, dict[str, Any]] = {
     "PNG": {"compress_level": 3},
 }
 _DEEP = {"PNG": ("png", "be"), "TIFF": ("tiff", "le")}
+# Where a DPX header has its transfer and its primaries, which FFmpeg writes as linear.
+_DPX_TRANSFER, _DPX_BT709 = 801, b"\6\6"
 _OPAQUE = ("JPEG", "BMP")
 # Of the tags in a TIFF's main directory, these are about the photograph. The rest lay out its pixels.
 _TAGS = ExifTags.Base
@@ -55,9 +61,16 @@ class ImageWriter:
     """Writes each frame beside `path`, and lists the files in `written`."""
 
     def __init__(
-        self, name: str, path: Path, kind: str, source: Reader, options: OutputOptions, grey: bool = False
+        self,
+        name: str,
+        path: Path,
+        kind: str,
+        source: Reader,
+        options: OutputOptions,
+        grey: bool = False,
+        is_scene: bool = False,
     ) -> None:
-        self._grey = grey
+        self._grey, self._is_scene = grey, is_scene
         self.notices: list[str] = []
         self.written: list[Path] = []
         self._name, self._path, self._kind = name, path, kind
@@ -65,6 +78,11 @@ class ImageWriter:
         given = source.pixel_format
         deep = kind in _DEEP and (options.depth or given.depth) > 8
         self.target = rgb_format(16 if deep else 8, given.alpha and kind not in _OPAQUE)
+        if kind == "EXR":
+            self.target = FrameFormat(PixelFormat("rgb", FLOAT_BITS, given.alpha), replace(SRGB, transfer=LINEAR))
+        elif kind == "DPX":
+            depth = options.depth or next(bits for bits in (10, 12, 16) if bits >= min(given.depth, 16))
+            self.target = rgb_format(16, True) if given.alpha else FrameFormat(PixelFormat("rgb", depth), SRGB)
         layout = self.target.pixels
         self._conformer = Conformer(
             Geometry((first.width, first.height), source.square_width, layout.name, source.orientation)
@@ -74,15 +92,18 @@ class ImageWriter:
         )
         if given.alpha and not layout.alpha:
             self.notices.append(f"{kind} holds no alpha; .png keeps it")
-        if source.is_still and given.depth > layout.depth and not options.depth:
+        if source.is_still and given.depth > layout.depth == 8 and not options.depth:
             self.notices.append(f"{kind} is written with 8 bits; .png and .tif keep 16")
-        if deep and "exif" in self._tags:
-            self.notices.append("EXIF tags were left out of the 16-bit picture; --depth 8 keeps them")
+        if (deep or kind in ("EXR", "DPX")) and "exif" in self._tags:
+            self.notices.append("EXIF tags were left out of the deep picture; an 8-bit .png keeps them")
 
     def write(self, item: av.VideoFrame | CopiedPacket) -> None:
         if not isinstance(item, CopiedPacket):
             for frame in self._conformer.conformed(item):
                 self.written.append(self._path.with_name(f"{self._path.name}{len(self.written)}"))
+                if self._kind in ("EXR", "DPX"):
+                    self.written[-1].write_bytes(_master(frame, self._kind, self._is_scene))
+                    continue
                 try:
                     pixels: Array = frame.to_ndarray()
                     pixels = np.ascontiguousarray(pixels[..., 1]) if self._grey and pixels.itemsize == 1 else pixels
@@ -99,7 +120,7 @@ class ImageWriter:
 def picture_format(name: Name) -> str:
     """Pillow's name for the format that a file's extension asks for."""
     extension = Path(name).suffix.lower().removeprefix(".")
-    if extension not in PICTURES:
+    if extension not in PICTURES or extension in ("exr", "dpx"):
         raise UsageError(f"{name}: this is not a picture's name; end it in .png or .jpg")
     return PICTURES[extension]
 
@@ -120,10 +141,22 @@ def save_picture(pixels: Array, path: Path, kind: str, **tags: Any) -> None:
     # Pillow does not write 16-bit colour.
     codec, order = _DEEP[kind]
     frame = av.VideoFrame.from_ndarray(pixels, format=("rgba64" if pixels.shape[2] == 4 else "rgb48") + order)
+    path.write_bytes(_encoded(frame, codec, compression_algo="deflate", pred="paeth", compression_level="3"))
+
+
+def _master(frame: av.VideoFrame, kind: str, is_scene: bool) -> bytes:
+    if kind == "EXR":
+        data = _encoded(frame, "exr", compression="zip16", format="half")
+        return data if is_scene else exr.marked(data)
+    data = _encoded(frame, "dpx")
+    return data[:_DPX_TRANSFER] + _DPX_BT709 + data[_DPX_TRANSFER + 2 :]
+
+
+def _encoded(frame: av.VideoFrame, codec: str, **options: str) -> bytes:
     encoder: Any = av.CodecContext.create(codec, "w")
     encoder.width, encoder.height, encoder.pix_fmt = frame.width, frame.height, frame.format.name
-    encoder.options = {"compression_algo": "deflate", "pred": "paeth", "compression_level": "3"}
-    path.write_bytes(b"".join(bytes(packet) for packet in (*encoder.encode(frame), *encoder.encode(None))))
+    encoder.options = options
+    return b"".join(bytes(packet) for packet in (*encoder.encode(frame), *encoder.encode(None)))
 
 
 def _tags(info: dict[Any, Any], kind: str) -> dict[str, Any]:

@@ -45,6 +45,9 @@ class OutputOptions:
     bitrate: str | int | None = option(None, "A bit rate such as 8M, instead of --crf.", "RATE")
     speed: str | None = option(None, "ultrafast to veryslow. [default: medium]", "NAME", choices=SPEEDS)
     depth: int | None = option(None, "Bits per sample.", "8|10", parse=_depth)
+    output_space: str | None = option(
+        None, "sdr (the default), or for HDR same, hlg or pq.", "NAME", choices=("sdr", "same", "hlg", "pq")
+    )
     format: str | None = option(None, "The container, if the name does not say.", "NAME")
     encoder_options: Mapping[str, str] | None = option(
         None, "Passed to the encoder. Repeats.", "KEY=VALUE", flag="--encoder-option", parse=_pairs, repeats=True

@@ -24,6 +24,7 @@ TEXT_ENCODERS = {
     "matroska": "srt",
     "webm": "webvtt",
 }
+_HOLD_PCM = ("mov", "matroska", "avi", "nut")
 _BITS_PER_CHANNEL = 128_000
 _AUDIBLE_SECONDS, _LONGEST_SILENCE_SECONDS = 0.06, 30
 
@@ -79,18 +80,28 @@ class Remuxer:
 
 class ConvertedAudio(Remuxer):
     def __init__(self, clip: VideoReader, given: av.AudioStream, container: OutputContainer, muxer: str) -> None:
-        name = "libopus" if muxer == "webm" else "aac"
-        rates = av.Codec(name, "w").audio_rates or ()
-        rate = given.sample_rate if name == "aac" and given.sample_rate in rates else 48000
+        name, is_pcm = "libopus" if muxer == "webm" else "aac", given.codec_context.name.startswith("pcm_")
+        rate = (
+            given.sample_rate
+            if name == "aac" and given.sample_rate in (av.Codec(name, "w").audio_rates or ())
+            else 48000
+        )
         channels = min(given.channels, 8)
         layout = ("mono", "stereo", "3.0", "quad", "5.0", "5.1", "6.1", "7.1")[channels - 1]
+        if muxer == "mxf" or (is_pcm and muxer in _HOLD_PCM):
+            name = "pcm_s16le" if given.format and given.format.bits <= 16 else "pcm_s24le"
+            rate, layout = 48000 if muxer == "mxf" else given.sample_rate, given.layout.name
+        # Whether every sample comes through as it is.
+        self.is_exact = (
+            is_pcm and name.startswith("pcm_") and rate == given.sample_rate and "pcm_f" not in given.codec_context.name
+        )
         written: Any = container.add_stream(name, rate, layout=layout, time_base=Fraction(1, rate))
         written.bit_rate = min(_BITS_PER_CHANNEL, 4 * rate) * channels
         super().__init__(clip, given, written, muxer)
         self._decoder, self._encoder, self._rate = given.codec_context, written.codec_context, rate
         self._graph: av.filter.Graph | None = None
         self._shape: object = None
-        self._next_seconds = 0.0
+        self._next_seconds, self._from_zero = 0.0, muxer == "mxf"
         self._frames = Clock(self._time_base)
 
     def remux(self, packet: Packet) -> Iterator[Packet]:
@@ -104,6 +115,7 @@ class ConvertedAudio(Remuxer):
                 if shape != self._shape or (frame.time or 0) > self._next_seconds + _LONGEST_SILENCE_SECONDS:
                     yield from self._encode(None)
                     self._graph, self._shape = self._make_graph(frame), shape
+                    self._from_zero = False
                 self._next_seconds = frame.time or 0
                 yield from self._encode(frame)
 
@@ -119,7 +131,7 @@ class ConvertedAudio(Remuxer):
             graph.add_abuffer(None, frame.sample_rate, frame.format, frame.layout.name, None, None, self._time_base),
             graph.add("atrim", **limits),
             graph.add("asetpts", f"PTS-{shift:f}/TB"),
-            graph.add("aresample", f"{self._rate}:async=1:min_hard_comp=0.02"),
+            graph.add("aresample", f"{self._rate}:async=1:min_hard_comp=0.02" + ":first_pts=0" * self._from_zero),
             graph.add("aformat", sample_fmts=self._encoder.format.name, channel_layouts=self._encoder.layout.name),
             graph.add("abuffersink"),
         ).configure()

@@ -22,6 +22,9 @@ _PLAYABLE = {
     "mp4": _COMMON_AUDIO | {"alac", "flac", "mov_text", "dvd_subtitle"},
     "mpegts": _BROADCAST,
     "rtp_mpegts": _BROADCAST,
+    "m2ts": _BROADCAST | {"pcm_bluray", "hdmv_pgs_subtitle"},
+    # Its sound is always laid out anew, so that it starts and ends with the picture.
+    "mxf": {""},
     "flv": {"aac", "mp3"},
     "gif": set(),
     "yuv4mpegpipe": set(),
@@ -71,7 +74,7 @@ class CopiedStreams:
             why = f"{muxer} holds no cover art" if given.index in self._clip.covers else why
             self.notices.append(f"{label} was left out: {why}")
         if track:
-            if type(track) is not Remuxer:
+            if type(track) is not Remuxer and not (isinstance(track, ConvertedAudio) and track.is_exact):
                 channels = [getattr(stream, "channels", 0) for stream in (track.written, given)]
                 fewer = ", with {} channels of its {}".format(*channels) if channels[0] < channels[1] else ""
                 self.notices.append(f"{label} was converted to {track.written.codec.canonical_name} for {muxer}{fewer}")
@@ -117,7 +120,9 @@ class CopiedStreams:
         if given.type == "subtitle" and self._muxer == "avi":
             return False
         try:
-            with av.open(io.BytesIO(), "w", format=self._muxer.removeprefix("rtp_")) as trial:
+            with av.open(
+                io.BytesIO(), "w", format="mpegts" if self._muxer in ("rtp_mpegts", "m2ts") else self._muxer
+            ) as trial:
                 trial.add_stream_from_template(given, opaque=True)
                 trial.start_encoding()
         except (ValueError, av.FFmpegError):

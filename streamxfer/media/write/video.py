@@ -6,23 +6,26 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
+from pathlib import Path
 from typing import Any
 
 import av
 from av.codec.context import Flags
 
-from streamxfer.colour.pipeline import MATRIX_NUMBERS, RGB_MATRIX, UNSPECIFIED, ColourInfo
+from streamxfer.colour.pipeline import HDR_NAMES, MATRIX_NUMBERS, RGB_MATRIX, UNSPECIFIED, ColourInfo
 from streamxfer.colour.planes import UPRIGHT
 from streamxfer.errors import StreamxferError, UsageError
 from streamxfer.media.formats import PixelFormat, write_tags
 from streamxfer.media.frames import FrameFormat, guessed_matrix
 from streamxfer.media.read.opening import TIMEOUT_SECONDS
 from streamxfer.media.read.reader import CopiedPacket, Reader
+from streamxfer.media.read.side_data import LIGHT_LEVELS, MASTERING
 from streamxfer.media.read.video import VideoReader
 from streamxfer.media.timing import Clock
 from streamxfer.media.write import metadata
 from streamxfer.media.write.conform import Conformer, Geometry
 from streamxfer.media.write.encoders import QUICKTIME, choose_encoder
+from streamxfer.media.write.hdr import Mastering
 from streamxfer.media.write.options import OutputOptions
 from streamxfer.media.write.streams import CopiedStreams
 from streamxfer.names import is_address
@@ -40,7 +43,8 @@ _LIMITED_RANGE_ONLY = (
     "mpeg1video",
     "libvpx",
 )
-_STARTS_AT_ZERO = ("avi", "gif", "yuv4mpegpipe")
+_ONE_RATE = {"yuv4mpegpipe": ("Y4M", "NUT"), "mxf": ("MXF", "MOV")}
+_STARTS_AT_ZERO = ("avi", "mxf", "gif", "yuv4mpegpipe")
 # Players take a shorter frame of a GIF for a slow one.
 _SHORTEST_GIF_TICKS, _LONGEST_GIF_TICKS = 2, 65535
 _CARRIES_TAGS = ("libx264", "libx265", "libsvtav1", "libvpx-vp9", "prores_ks", "mpeg2video")
@@ -74,7 +78,25 @@ class VideoWriter:
         self._clip = source if isinstance(source, VideoReader) else None
         first, given = source.first, source.pixel_format
         size = first.width, first.height
-        self._encoder = encoder = choose_encoder(muxer, options, given, source.codec_name, size, dark, live)
+        hdr = result.transfer in HDR_NAMES
+        mastering = Mastering.of(source.extras, result.transfer) if hdr else None
+        self._encoder = encoder = choose_encoder(
+            muxer, options, given, source.codec_name, size, dark, live, hdr, mastering
+        )
+        in_band = bool(mastering and mastering.options(encoder.name))
+        # Where the encoder has no place for it, it is added to the finished file.
+        self._added = mastering if not in_band and muxer in QUICKTIME and not streaming else None
+        self._path = Path(url.removeprefix("file:"))
+        # The source's extras that this output has.
+        self.kept = (MASTERING, LIGHT_LEVELS) if in_band or self._added else ()
+        self._blu_ray = (
+            muxer == "mpegts"
+            and name.lower().endswith((".mts", ".m2ts"))
+            and any(
+                each.codec_context and each.codec_context.name == "pcm_bluray"
+                for each in (self._clip.container.streams.audio if self._clip else ())
+            )
+        )
         layout = PixelFormat("rgb", 8, given.alpha) if encoder.name == "gif" else encoder.layout
         self._geometry = self._plan_geometry()
         self.target = FrameFormat(layout, self._plan_tags(result.stored_as(rgb=layout.chroma == "rgb")))
@@ -105,13 +127,13 @@ class VideoWriter:
             return tags
         if name == "mjpeg":
             return replace(tags, full_range=True, matrix=MATRIX_NUMBERS["bt601"])
-        tagged = self._muxer in (*QUICKTIME, "matroska", "webm") or name in _CARRIES_TAGS
+        tagged = self._muxer in (*QUICKTIME, "matroska", "webm", "mxf") or name in _CARRIES_TAGS
         keeps_range = (tagged or self._muxer == "yuv4mpegpipe") and name not in _LIMITED_RANGE_ONLY
         matrix = tags.matrix if tagged else guessed_matrix(*self._geometry.final_size)
         if name == "dnxhd" and matrix != MATRIX_NUMBERS["bt2020"]:
             # It has no other.
             matrix = MATRIX_NUMBERS["bt709"]
-        if self._muxer in QUICKTIME and name not in _CARRIES_TAGS:
+        if self._muxer in (*QUICKTIME, "mxf") and name not in _CARRIES_TAGS:
             # The box that holds them is written only with all three.
             known = {key: 1 for key in ("primaries", "transfer") if getattr(tags, key) == UNSPECIFIED}
             tags = replace(tags, **known)  # type: ignore[arg-type]
@@ -119,7 +141,9 @@ class VideoWriter:
 
     def _plan_geometry(self) -> Geometry:
         source, first = self._source, self._source.first
-        keeps_aspect = self._muxer in (*QUICKTIME, "yuv4mpegpipe", "avi") or self._encoder.name in _CARRIES_PIXEL_ASPECT
+        keeps_aspect = (
+            self._muxer in (*QUICKTIME, "yuv4mpegpipe", "avi", "mxf") or self._encoder.name in _CARRIES_PIXEL_ASPECT
+        )
         self._pixel_aspect = source.pixel_aspect if keeps_aspect else Fraction(1)
         width = first.width if keeps_aspect else source.square_width
         # Only MP4 and QuickTime have a display matrix that players honour.
@@ -156,8 +180,9 @@ class VideoWriter:
         if clip is None:
             self._add_video(threads)
             return None
-        tracks = CopiedStreams(clip, self._container, self._muxer, options.strip_metadata)
-        for stream in clip.container.streams:
+        tracks = CopiedStreams(clip, self._container, "m2ts" if self._blu_ray else self._muxer, options.strip_metadata)
+        # MXF wants the video first.
+        for stream in sorted(clip.container.streams, key=lambda each: self._muxer == "mxf" and each is not clip.video):
             if stream.index == clip.video.index:
                 self._add_video(threads)
                 self._video.metadata.update(metadata.video_tags(clip, options.strip_metadata))
@@ -208,9 +233,11 @@ class VideoWriter:
     def _start(self, options: OutputOptions, streaming: bool, clip: VideoReader | None) -> None:
         container, muxer, context = self._container, self._muxer, self._video.codec_context
         settings = container.container_options
-        flags = "+frag_keyframe+delay_moov+default_base_moof" if streaming else "+faststart"
+        flags = "+frag_keyframe+delay_moov+default_base_moof" if streaming else "+faststart" * (not self._added)
         if clip:
             container.metadata.update(metadata.file_tags(clip, options.strip_metadata))
+            if muxer == "mxf" and (timecode := self._video.metadata.get("timecode")):
+                container.metadata["timecode"] = timecode
             container.set_chapters(metadata.chapters(clip))
             unusual = metadata.unusual_keys(container.metadata, muxer)
             if unusual and self._tracks and self._tracks.covers:
@@ -221,10 +248,12 @@ class VideoWriter:
                 flags += "+use_metadata_tags"
         if muxer in QUICKTIME:
             # At the usual 1000 a second, a late start would be rounded down to a millisecond.
-            settings |= {"movflags": flags, "movie_timescale": "30000"}
+            settings |= {"movflags": flags or "0", "movie_timescale": "30000"}
         elif muxer in ("matroska", "webm"):
             # Sound often starts before 0, to prime its decoder. Shifting it to 0 would shift the video.
             settings["avoid_negative_ts"] = "disabled"
+        elif self._blu_ray:
+            settings["mpegts_m2ts_mode"] = "1"
         elif muxer == "gif" and (plays := self._source.plays):
             # It counts the repeats, and -1 is none.
             settings["loop"] = str(plays - 1 or -1)
@@ -251,6 +280,10 @@ class VideoWriter:
         try:
             container.start_encoding()
         except (av.ArgumentError, av.InvalidDataError, av.PatchWelcomeError, av.ExperimentalError):
+            if muxer == "mxf" and context.name in ("dnxhd", "prores_ks"):
+                raise UsageError(
+                    f"{self._name}: MXF cannot hold {float(self._source.rate):g} frames a second; write .mov"
+                ) from None
             raise UsageError(
                 f"{self._name}: {muxer} cannot hold {context.name} {context.pix_fmt}; change --codec, or write .mkv"
             ) from None
@@ -274,8 +307,11 @@ class VideoWriter:
                 if max(duration, ticks - self._next_ticks) > _LONGEST_GIF_TICKS:
                     self._note("a long gap in time was shortened, because a frame of a GIF lasts 11 minutes at most")
                 duration = max(duration, _SHORTEST_GIF_TICKS)
-            elif self._muxer == "yuv4mpegpipe" and abs(ticks - self._frames) > 1:
-                self._note("Y4M has one frame rate and the input has not, so the speed changes; NUT keeps the times")
+            elif self._muxer in _ONE_RATE and abs(ticks - self._frames) > 1:
+                kind, other = _ONE_RATE[self._muxer]
+                self._note(
+                    f"{kind} has one frame rate and the input has not, so the speed changes; {other} keeps the times"
+                )
             self._next_ticks, self._frames = ticks + _SHORTEST_GIF_TICKS, self._frames + 1
             frame.pts = self._clock.stamp(ticks, duration)
             frame.time_base, self._durations[frame.pts] = self._time_base, duration
@@ -296,9 +332,13 @@ class VideoWriter:
         self._mux(self._video.encode(None))
         for track in self._tracks.by_index.values() if self._tracks else ():
             self._container.mux(list(track.finish()))
-            if self._muxer == "avi" and track.has_gaps:
-                self._note("the sound starts late or has gaps, which AVI closes up, so it loses sync; .mkv keeps it")
+            if self._muxer in ("avi", "mxf") and track.has_gaps:
+                self._note(
+                    f"the sound starts late or has gaps, which {self._muxer.upper()} closes up, so it loses sync; .mkv keeps it"
+                )
         self._container.close()
+        if self._added:
+            self._added.add_to(self._path)
         if self._conformer.resized:
             self.notices.append("the size changes in mid-stream; later frames were fitted into the first's")
 
