@@ -79,7 +79,7 @@ def settled(spec: BatchSpec, entry: Entry) -> Outcome | None:
     """The outcome, if there is one without any work."""
     output = spec.folder / entry.name
     try:
-        if not require_file([*files_of(entry.input), entry.input][0]).is_file():
+        if not require_file(next(iter(files_of(entry.input)), entry.input)).is_file():
             raise StreamxferError(f"{entry.input}: this is a pipe or a device, not a file; give it to `grade`")
         if not files_of(output):
             return None

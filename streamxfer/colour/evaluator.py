@@ -23,7 +23,7 @@ from streamxfer.colour.transform import IDENTITY, Array, Transform
 def evaluate(
     grade: Grade, source: Planes, encoding: Encoding, conversion: Transform = IDENTITY, bars: Transform | None = None
 ) -> list[Array]:
-    """The three graded components in codes, not yet rounded. `conversion` comes first; outside the area `bars` may replace it.
+    """The graded components in codes, not yet rounded. `conversion` comes first, or outside the area `bars`.
 
     Subsampled chroma is graded once per sample, with the mean luma of its block, and gets no grain. Luma is graded
     with chroma interpolated to its pixel: sited on the left column, and midway between the rows.

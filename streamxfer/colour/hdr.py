@@ -15,9 +15,6 @@ PEAK_NITS = 1000.0
 _KNEE = 0.4
 _DISPLAY_GAMMA = 2.4
 _POINTS = 65
-# On the way back, highlights get this share of their height above white. The rest is carried round the look, so that
-# one which clips still leaves steps in them.
-_EXPANDED = 0.78
 _BT2020_LUMA = np.array([0.2627, 0.6780, 0.0593])
 _HLG = 0.17883277, 0.28466892, 0.55991073
 
@@ -80,7 +77,6 @@ def bt709_to_hdr(transfer: int, primaries: int, expands: bool) -> Transform:
         for _ in range(6):
             slope = (_compressed(light + 1e-4) - _compressed(light)) / 1e-4
             light = light - (light * largest / top + _compressed(light) - 2 * shown) / (largest / top + slope)
-        light = light * np.maximum(top, 1) ** (_EXPANDED - 1)
     widening = linear_to_bt709(primaries if primaries in PRIMARIES else BT2020).inverse()
     return lut_of(_signal(_REFERENCE_WHITE_NITS * widening(light), transfer))
 

@@ -58,8 +58,8 @@ class ColourPipeline:
     notices: tuple[str, ...] = ()
     # From input to output with no look between, where a way there and back would only clip.
     ungraded: Transform = IDENTITY
-    # Whether the output keeps what the working colours cannot hold.
-    carries: bool = False
+    # If the output keeps what the working colours cannot hold: the way to it that leaves the tone mapping in.
+    unexpanded: Transform | None = None
     # Whether the input is a scene's light, which the working colours are rendered from.
     is_scene: bool = False
 
@@ -100,9 +100,9 @@ def colour_pipeline(
     if hdr:
         into = hdr_to_bt709(given.transfer, given.primaries)
         if wanted and wanted.transfer in HDR_NAMES:
-            back = bt709_to_hdr(wanted.transfer, given.primaries, expands=True)
+            back, low = (bt709_to_hdr(wanted.transfer, given.primaries, expands) for expands in (True, False))
             plain = IDENTITY if wanted.transfer == given.transfer else hdr_to_hdr(given.transfer, wanted.transfer)
-            return ColourPipeline(given, wanted, into, back, ungraded=plain, carries=True)
+            return ColourPipeline(given, wanted, into, back, ungraded=plain, unexpanded=low)
         notice = f"{hdr} HDR was tone-mapped to BT.709, so the output is not HDR; --output-space same keeps it"
         return _through(given, wanted or standard, into, (notice,))
     output = wanted or given

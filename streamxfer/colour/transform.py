@@ -140,19 +140,22 @@ class Rendering:
     def __call__(self, rgb: Array) -> Array:
         rgb = SRGB_TO_LINEAR(rgb) if self.undone else rgb
         high = np.maximum(rgb.max(axis=-1, keepdims=True), FAINTEST)
-        depth, room = np.maximum(1 - rgb.min(axis=-1, keepdims=True) / high, FAINTEST), 1 - GAMUT_KNEE
         if self.undone:
             shown = np.minimum(high, BRIGHTEST)
             share = np.sqrt(TOE**2 / 4 + (1 + TOE) * shown) - TOE / 2
-            level, wanted = HALFWAY * share / (1 - share), depth / (1 - shown**4)
-            over = np.clip(wanted - GAMUT_KNEE, 0, 0.98 * room)
-            wanted = np.minimum(wanted, GAMUT_KNEE) + over / (1 - over / room)
-        else:
-            share, over = high / (high + HALFWAY), np.maximum(depth - GAMUT_KNEE, 0)
-            level = share * (share + TOE) / (1 + TOE)
-            wanted = (np.minimum(depth, GAMUT_KNEE) + over / (1 + over / room)) * (1 - level**4)
-        out = level * (1 - (1 - rgb / high) * wanted / depth)
-        return out if self.undone else LINEAR_TO_SRGB(out)
+            faded = 1 - np.sqrt(np.maximum(rgb / high, 0))
+            ratios = np.square(1 - faded / np.maximum(1 - shown**4, faded.max(axis=-1, keepdims=True)))
+            return HALFWAY * share / (1 - share) * self._drawn_in(ratios)
+        share = high / (high + HALFWAY)
+        level, ratios = share * (share + TOE) / (1 + TOE), np.maximum(self._drawn_in(rgb / high), 0)
+        # Mixed with white as light, orange would turn pink and blue purple. Among square roots they do not.
+        return LINEAR_TO_SRGB(level * np.square(1 - (1 - np.sqrt(ratios)) * (1 - level**4)))
+
+    def _drawn_in(self, ratios: Array) -> Array:
+        depth, room = np.maximum(1 - ratios.min(axis=-1, keepdims=True), FAINTEST), 1 - GAMUT_KNEE
+        over = np.clip(depth - GAMUT_KNEE, 0, 0.98 * room if self.undone else None)
+        wanted = np.minimum(depth, GAMUT_KNEE) + over / (1 + over / (-room if self.undone else room))
+        return 1 - (1 - ratios) * wanted / depth
 
 
 @dataclass(frozen=True, eq=False)

@@ -37,7 +37,7 @@ def render(grade: Grade, picture: Picture, target: Planes, threads: int = 1) -> 
     pipeline, nodes = picture.pipeline, grade.nodes
     if not nodes:
         before = pipeline.ungraded
-    elif pipeline.carries:
+    elif pipeline.unexpanded:
         before, nodes = carried(pipeline, nodes)
     else:
         before, nodes = pipeline.to_working, (*nodes, pipeline.to_output) if pipeline.to_output.operations else nodes

@@ -108,7 +108,7 @@ def converted(frame: av.VideoFrame, pixel_format: str) -> av.VideoFrame:
 def float_planes(frame: av.VideoFrame) -> list[Array]:
     """Green, blue, red and any alpha, of a frame in half or whole floats."""
     kind, bits = _FLOATS.fullmatch(frame.format.name).groups()  # type: ignore[union-attr]
-    rows = [np.frombuffer(plane, f"<f{int(bits) // 8}").reshape(plane.height, -1) for plane in frame.planes]
+    rows = [np.frombuffer(memoryview(plane), f"<f{int(bits) // 8}").reshape(plane.height, -1) for plane in frame.planes]
     if kind == "ya":
         return [rows[0][:, : 2 * frame.width : 2]] * 3 + [rows[0][:, 1 : 2 * frame.width : 2]]
     return [each[:, : frame.width] for each in (rows * 3 if kind == "gray" else rows)]

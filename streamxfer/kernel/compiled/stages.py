@@ -155,6 +155,20 @@ def _roll_off(source: Pointer, target: Pointer, count: int, numbers: Pointer) ->
         _write(target, i, r, g, b)
 
 
+@inline
+def _drawn_in(r: Vector, g: Vector, b: Vector, room: float, furthest: float) -> Colour:
+    depth = at_least(1.0 - smaller(smaller(r, g), b), FAINTEST)
+    over = _clamp(depth - GAMUT_KNEE, 0.0, furthest)
+    gain = (at_most(depth, GAMUT_KNEE) + over / (over * (1 / room) + 1.0)) / depth
+    return (r - 1.0) * gain + 1.0, (g - 1.0) * gain + 1.0, (b - 1.0) * gain + 1.0
+
+
+@inline
+def _faded(ratio: Vector, kept: Vector) -> Vector:
+    mixed = (root(at_least(ratio, 0.0)) - 1.0) * kept + 1.0
+    return mixed * mixed
+
+
 @routine
 def _render(source: Pointer, target: Pointer, count: int, numbers: Pointer, undone: bool) -> None:
     matrix, room = _matrix(numbers, 0), 1 - GAMUT_KNEE
@@ -162,21 +176,20 @@ def _render(source: Pointer, target: Pointer, count: int, numbers: Pointer, undo
         r, g, b = _read(matrix, source, i)
         high = at_least(larger(larger(r, g), b), FAINTEST)
         inverse = 1.0 / high
-        depth = at_least(1.0 - smaller(smaller(r, g), b) * inverse, FAINTEST)
+        r, g, b = r * inverse, g * inverse, b * inverse
         if undone:
             shown = at_most(high, BRIGHTEST)
             share = root(shown * (1 + TOE) + TOE * TOE / 4) - TOE / 2
-            level, wanted = share * HALFWAY / (1.0 - share), depth / (1.0 - shown * shown * (shown * shown))
-            over = _clamp(wanted - GAMUT_KNEE, 0.0, 0.98 * room)
-            wanted = at_most(wanted, GAMUT_KNEE) + over / (1.0 - over * (1 / room))
+            level, most = share * HALFWAY / (1.0 - share), 1.0 - root(at_least(smaller(smaller(r, g), b), 0.0))
+            kept = 1.0 / larger(1.0 - shown * shown * (shown * shown), most)
+            r, g, b = _drawn_in(_faded(r, kept), _faded(g, kept), _faded(b, kept), -room, 0.98 * room)
         else:
-            share, over = high / (high + HALFWAY), at_least(depth - GAMUT_KNEE, 0.0)
+            share = high / (high + HALFWAY)
             level = share * (share + TOE) * (1 / (1 + TOE))
-            wanted = at_most(depth, GAMUT_KNEE) + over / (over * (1 / room) + 1.0)
-            wanted = wanted * (1.0 - level * level * (level * level))
-        gain = level * wanted / depth
-        r, g, b = r * inverse - 1.0, g * inverse - 1.0, b * inverse - 1.0
-        _write(target, i, r * gain + level, g * gain + level, b * gain + level)
+            kept = 1.0 - level * level * (level * level)
+            r, g, b = _drawn_in(r, g, b, room, 1e30)
+            r, g, b = _faded(r, kept), _faded(g, kept), _faded(b, kept)
+        _write(target, i, r * level, g * level, b * level)
 
 
 @routine

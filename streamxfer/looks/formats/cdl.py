@@ -69,7 +69,8 @@ def parse_cdl(text: str, name: str) -> Cdl:
                 or not least <= min(values[tag]) <= max(values[tag]) <= _LARGEST
             ):
                 raise StreamxferError(
-                    f"{name}: its {tag} is not {len(_DEFAULTS[tag])} numbers from {least} to {_LARGEST}, given once; correct it"
+                    f"{name}: its {tag} is not {len(_DEFAULTS[tag])} numbers from {least} to {_LARGEST}, "
+                    "given once; correct it"
                 )
             seen.add(tag)
     if not seen:

@@ -1,4 +1,4 @@
-"""LUT files of either kind, by their names: .cube text, and pictures."""
+"""LUT files of every kind, by their names."""
 
 import re
 from math import isqrt
@@ -73,9 +73,8 @@ def write_lut(table: Array, output: Name, title: str, layout: str | None = None)
     if suffix in _CDL_SUFFIXES:
         nearest, misses = cdl.nearest_cdl(table)
         write_text(output, cdl.cdl_text(nearest, title, alone=suffix == ".cc"))
-        return [
-            f"{output}: the nearest CDL has an error of {misses.mean():.1f} codes on average, and {misses.max():.1f} at worst"
-        ]
+        error = f"{misses.mean():.1f} codes on average, and {misses.max():.1f} at worst"
+        return [f"{output}: the nearest CDL has an error of {error}"]
     if suffix == ".png":
         from streamxfer.media.write.images import write_picture
 

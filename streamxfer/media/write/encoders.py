@@ -183,7 +183,8 @@ def choose_encoder(
         raise UsageError(f"{name} cannot write {asked.depth} bits here; drop --depth, or use --codec hevc or ffv1")
     if hdr and (pixel_format_of(pixel_format).depth < 10 or muxer in _UNTAGGED):
         raise UsageError(
-            f"HDR needs 10 bits and colour tags, which {name} in {muxer} lacks here; write .mp4, .mov or .mkv with hevc, av1 or prores"
+            f"HDR needs 10 bits and colour tags, which {name} in {muxer} lacks here; "
+            "write .mp4, .mov or .mkv with hevc, av1 or prores"
         )
     encoder = Encoder(name, pixel_format, {}, _bits_per_second(asked.bitrate))
     options = (_LIVE.get(name, {}) if live else {}) | _options(encoder, asked, size, dark, mastering)

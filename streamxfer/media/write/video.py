@@ -48,6 +48,7 @@ _STARTS_AT_ZERO = ("avi", "mxf", "gif", "yuv4mpegpipe")
 # Players take a shorter frame of a GIF for a slow one.
 _SHORTEST_GIF_TICKS, _LONGEST_GIF_TICKS = 2, 65535
 _CARRIES_TAGS = ("libx264", "libx265", "libsvtav1", "libvpx-vp9", "prores_ks", "mpeg2video")
+_HDR_IN_BAND = ("libx264", "libx265")
 _CARRIES_PIXEL_ASPECT = ("libx264", "libx265", "mpeg4", "mpeg2video", "ffv1")
 
 
@@ -84,8 +85,8 @@ class VideoWriter:
             muxer, options, given, source.codec_name, size, dark, live, hdr, mastering
         )
         in_band = bool(mastering and mastering.options(encoder.name))
-        # Where the encoder has no place for it, it is added to the finished file.
-        self._added = mastering if not in_band and muxer in QUICKTIME and not streaming else None
+        # It is added to the finished file where readers look for it only in the container.
+        self._added = mastering if encoder.name not in _HDR_IN_BAND and muxer in QUICKTIME and not streaming else None
         self._path = Path(url.removeprefix("file:"))
         # The source's extras that this output has.
         self.kept = (MASTERING, LIGHT_LEVELS) if in_band or self._added else ()
@@ -334,7 +335,8 @@ class VideoWriter:
             self._container.mux(list(track.finish()))
             if self._muxer in ("avi", "mxf") and track.has_gaps:
                 self._note(
-                    f"the sound starts late or has gaps, which {self._muxer.upper()} closes up, so it loses sync; .mkv keeps it"
+                    f"the sound starts late or has gaps, which {self._muxer.upper()} closes up, "
+                    "so it loses sync; .mkv keeps it"
                 )
         self._container.close()
         if self._added:
