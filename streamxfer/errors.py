@@ -17,6 +17,10 @@ class ReadOnlyError(UsageError, AttributeError):
     """An attribute cannot be set."""
 
 
+class ExistsError(StreamxferError):
+    """An output exists, and may be replaced only if the user says so."""
+
+
 class DiskFullError(StreamxferError):
     """There is no room for the output, so later outputs would fail too."""
 
@@ -60,3 +64,10 @@ def require_range(name: str, value: object, low: float, high: float) -> None:
         inside = False
     if not inside:
         raise UsageError(f"{name} {value!r:.60} is out of range; give a number from {low:g} to {high:g}")
+
+
+def in_words(error: Exception) -> str:
+    """For a program that must go on after any error."""
+    if isinstance(error, MemoryError):
+        return "there is not enough memory; close other programs, or use smaller input"
+    return str(error) if isinstance(error, StreamxferError) else f"it failed unexpectedly ({error!r:.200}); try again"

@@ -48,14 +48,14 @@ class FrameGrader:
         clocks: Mapping[Mask, MaskClock] | None = None,
         live: bool = False,
     ) -> None:
-        self.look, self._threads = look, threads
+        self.look, self.clocks, self._threads = look, clocks or {}, threads
         needs = analysis_needs(look.steps, replace(look.overrides, model=clip.needs.model) if clip else look.overrides)
-        needs = replace(needs, live=live)
+        self.needs = needs = replace(needs, live=live)
         self.solver = Solver(look.steps, needs.model, clip, clocks)
         self._standing = [] if needs.model else model_notices(look.steps, look.overrides)
         self._told: set[str] = set()
         self.analyzer = Playback(clip, needs) if clip else Analyzer(needs)
-        self._works_in_bt709 = any(step.measures for step in look.steps)
+        self.works_in_bt709 = any(step.measures for step in look.steps)
 
     @property
     def notices(self) -> list[str]:
@@ -75,9 +75,7 @@ class FrameGrader:
         target: FrameFormat | None = None,
     ) -> av.VideoFrame:
         """A new frame: with the target's depth and colours if there is one, and otherwise with this one's."""
-        picture = frames.picture_of(
-            frame, self.look.overrides, orientation, target, works_in_bt709=self._works_in_bt709
-        )
+        picture = frames.picture_of(frame, self.look.overrides, orientation, target, works_in_bt709=self.works_in_bt709)
         analysis = self.analyzer.analyse(picture, seconds)
         grade = self.solver.solve(analysis)
         return frames.render_frame(grade, picture, frame, target, self._threads)

@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from streamxfer.errors import StreamxferError
+from streamxfer.errors import ExistsError, StreamxferError
 from streamxfer.names import PIPE, Name, numbered_files
 
 _LONGEST_PLAYLIST = 1 << 22
@@ -43,7 +43,7 @@ class Guard:
         if os.path.isdir(place):  # noqa: PTH112
             raise StreamxferError(f"{name}: this is a folder; name a file in it")
         if not self.overwrite and (os.path.lexists(place) or os.path.lexists(name)):
-            raise StreamxferError(f"{name}: the file exists; choose another name, or add --overwrite")
+            raise ExistsError(f"{name}: the file exists; choose another name, or add --overwrite")
 
     def check_is_no_input(self, name: Name) -> str:
         """Returns where the name leads, once the folders on its way have been made."""

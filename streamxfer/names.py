@@ -51,3 +51,12 @@ def numbered_files(name: str) -> dict[int, Path]:
             forms = digits, digits.replace("%", "%0")
             found = {int(m[1]): Path(folder, m[0]) for m in matches if m[1] in (form % int(m[1]) for form in forms)}
     return dict(sorted(found.items()))
+
+
+def stamp(name: Name) -> tuple[int, int] | None:
+    """The size and the time of a file, or of numbered pictures together. They change when it does."""
+    with suppress(OSError):
+        files = [Path(name)] if is_file(name) else numbered_files(os.fspath(name)).values()
+        if statuses := [file.stat() for file in files]:
+            return sum(each.st_size for each in statuses), max(each.st_mtime_ns for each in statuses)
+    return None

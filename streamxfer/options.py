@@ -42,6 +42,9 @@ class Option:
     # Takes the option and a value as it was typed, passed or stored, and gives the value that is kept.
     parse: Callable[[Option, Any], Any] | None = None
     repeats: bool = False
+    # For the page: the ends of its slider, where the limits are far wider than is useful, and its heading.
+    usual: tuple[float, float] | None = None
+    panel: str = ""
 
     @property
     def label(self) -> str:

@@ -4,6 +4,8 @@ import subprocess
 import pytest
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+# Or each of a thousand commands would compile the package again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 
 def pytest_configure(config):

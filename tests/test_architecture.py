@@ -20,6 +20,8 @@ ONLY_IN = {
     "PyOpenColorIO": {"looks"},
     "cv2": {"gui", "media"},
     "matplotlib": {"report"},
+    "starlette": {"ui"},
+    "uvicorn": {"ui"},
     "typer": {"cli"},
     "rich": {"cli"},
     "distributed": {"batch"},

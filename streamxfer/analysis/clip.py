@@ -33,9 +33,11 @@ _SLACK_SECONDS = 0.0006
 # A shot or a clip is measured on at most this many frames.
 _POOLED_FRAMES = 128
 # An average is found again from this many time constants of its past, on at most this many frames.
-_HISTORY_CONSTANTS, _HISTORY_FRAMES = 6, 200
+_HISTORY_CONSTANTS, _HISTORY_FRAMES = 6, 64
+# Frames up to this far ahead follow on, as in playback that drops some. Any other is a seek.
+SKIPPED_FRAMES = 12
 # A matte has forgotten what came before this long ago.
-_MATTE_SECONDS = 1.6
+_MATTE_SECONDS, _MATTE_FRAMES = 1.6, 14
 
 
 def exact_parts(needs: Needs) -> tuple[str, ...]:
@@ -144,8 +146,7 @@ class ClipAnalysis:
             start = int(rows["run"][start - 1])
         ages = (rows["elapsed_seconds"][start:index] * rows["trust"][start:index])[::-1].cumsum()
         count = min(int(ages.searchsorted(_HISTORY_CONSTANTS * smoothing_seconds)) + 1, index - start)
-        recent = np.linspace(index - count, index - 1, min(count, _HISTORY_FRAMES)).round().astype(int).tolist()
-        return sorted({start, *recent} - {index})
+        return sorted({start, *_thinned(index, count, _HISTORY_FRAMES)} - {index})
 
     @cached_property
     def _levels(self) -> Array:
@@ -197,9 +198,10 @@ class Playback:
 
     def analyse(self, picture: Picture, seconds: float) -> FrameAnalysis:
         index = self._clip.index_at(seconds)
-        if index - self._index not in (0, 1):
+        if not (self._count and 0 <= index - self._index <= SKIPPED_FRAMES):
             self._catch_up(picture, index)
         frame, self._index = self._clip.frame(index), index
+        frame = frame if self._needs.letterbox else frame._replace(area=frame.whole)
         if self._count and frame.shot != self._shot:
             self.cuts.append(self._count)
         self._count, self._shot = self._count + 1, frame.shot
@@ -212,9 +214,16 @@ class Playback:
         if self._needs.mattes:
             now = clip.frame(index)
             small = now.restored(thumbnail(picture, now.area))
-            for past in clip.frames(range(max(clip.index_at(now.seconds - _MATTE_SECONDS), now.run), index)):
+            start = max(clip.index_at(now.seconds - _MATTE_SECONDS), now.run)
+            for past in clip.frames(_thinned(index, index - start, _MATTE_FRAMES)):
                 seen = past.sample.picture(under=small.rgb) if past.sample else small
                 self._observer.mattes(past._replace(fade=NO_FADE, gains=None), seen)
+
+
+def _thinned(index: int, count: int, most: int) -> list[int]:
+    """Some of the `count` frames before this one, closer together where they are recent and count for more."""
+    back = np.arange(count) if count <= most else (count - 1) * np.linspace(0, 1, most) ** 1.7
+    return np.unique(index - 1 - back.round().astype(int)).tolist()
 
 
 def _sample(kept: Array) -> Sample:

@@ -140,7 +140,7 @@ def _found(given: str, output_folder: Path) -> Iterator[tuple[Path, Path]]:
         yield from _walked(path, path, output_folder)
     elif exists(given) or not glob.has_magic(given):
         # A shell's * brings sidecars along. A file that is missing stays, so that it is reported.
-        if _is_media(path) or not exists(given):
+        if is_media(path) or not exists(given):
             yield path, Path(path.name or "unnamed")
     else:
         root = Path(*takewhile(lambda part: not glob.has_magic(part), path.parts))
@@ -153,7 +153,7 @@ def _found(given: str, output_folder: Path) -> Iterator[tuple[Path, Path]]:
                 continue
             if match.is_dir():
                 yield from _walked(match, root, output_folder)
-            elif _is_media(match):
+            elif is_media(match):
                 yield match, match.relative_to(root)
 
 
@@ -165,14 +165,14 @@ def _walked(top: Path, root: Path, output_folder: Path) -> Iterator[tuple[Path, 
     seen = {str(output_folder), os.path.realpath(top)}
     graded: list[Path] = []
     for here, folders, files in os.walk(top, onerror=refuse, followlinks=True):
-        visible = {os.path.realpath(Path(here, name)): name for name in sorted(folders)[::-1] if not _is_hidden(name)}
+        visible = {os.path.realpath(Path(here, name)): name for name in sorted(folders)[::-1] if not is_hidden(name)}
         folders[:] = sorted(name for real, name in visible.items() if real not in seen)
         seen.update(visible)
         paths = (Path(here, name) for name in sorted(files))
         # What other batches wrote further down is not footage.
         if Path(here) != top and exists(Path(here, FOLDER)):
             graded.append(Path(here))
-        for path in filter(_is_media, paths):
+        for path in filter(is_media, paths):
             names = [path, *(path.with_stem(re.sub("[0-9]+$", lambda n: f"%0{len(n[0])}d", path.stem)),)]
             if not any(
                 path.is_relative_to(other) and has_record(other, name.relative_to(other))
@@ -182,12 +182,12 @@ def _walked(top: Path, root: Path, output_folder: Path) -> Iterator[tuple[Path, 
                 yield path, path.relative_to(root)
 
 
-def _is_hidden(name: str) -> bool:
+def is_hidden(name: str) -> bool:
     return name.startswith(".") or name in ("$RECYCLE.BIN", "System Volume Information", "@eaDir", "lost+found")
 
 
-def _is_media(path: Path) -> bool:
-    return _kind(path.suffix) in _MEDIA and not _is_hidden(path.name)
+def is_media(path: Path) -> bool:
+    return _kind(path.suffix) in _MEDIA and not is_hidden(path.name)
 
 
 def _ignores_case(folder: Path) -> bool:

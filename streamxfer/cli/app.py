@@ -18,6 +18,7 @@ from streamxfer.cli import (
     preset,
     reflect,
     sample,
+    ui,
 )
 from streamxfer.cli.command import register
 
@@ -32,6 +33,7 @@ app = typer.Typer(
 )
 for command in (
     grade.grade,
+    ui.ui,
     batch.batch,
     live.live,
     compare.compare,

@@ -6,11 +6,12 @@ from typing import Annotated
 import typer
 
 from streamxfer.cli import console
-from streamxfer.cli.flags import KINDS, PRESET, LookFlags, check_step, make_look
+from streamxfer.cli.flags import LookFlags
 from streamxfer.cli.model import prepare_model
 from streamxfer.cli.options import Json, Output, Overwrite, option
 from streamxfer.errors import require_range
 from streamxfer.looks.declarations import operation_options
+from streamxfer.looks.typed import KINDS, PRESET, check_step, make_look
 
 _OF_A_PICTURE = ("like", "match", "ref")
 

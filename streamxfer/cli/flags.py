@@ -8,22 +8,18 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from streamxfer.cli import console
 from streamxfer.colour.overrides import InputOverrides
-from streamxfer.errors import UsageError
 from streamxfer.looks.controls import Controls
-from streamxfer.looks.declarations import checked, operation_options
-from streamxfer.looks.operations import operations
+from streamxfer.looks.declarations import operation_options
 from streamxfer.looks.scope import Scope
 from streamxfer.looks.tracking import Tracking
+from streamxfer.looks.typed import KINDS, PRESET, check_step, make_look, split
 from streamxfer.media.write.options import OutputOptions
 from streamxfer.options import Option, options_of
 
 if TYPE_CHECKING:
     from streamxfer.looks.look import Look
 
-PRESET = Option("preset", None, "A preset's name or file. See `streamxfer preset list`.", "NAME", "--preset")
 THEN = Option("then", False, "End a step. The look flags and options after it belong to the next.", flag="--then")
-# The flags that each name a look.
-KINDS = {each.name: each for each in (PRESET, *(kind.flag for kind in operations().values() if kind.flag))}
 _INPUT = {"Input": options_of(InputOverrides)}
 
 
@@ -105,42 +101,3 @@ class LookFlags(Flags):
         for other in looks[1:]:
             look = look.then(other)
         return look
-
-
-def split(values: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The look flags, and the options."""
-    kinds = {name: value for name, value in values.items() if name in KINDS}
-    return kinds, {name: value for name, value in values.items() if name not in KINDS}
-
-
-def check_step(values: Mapping[str, Any], number: int | None) -> None:
-    """`number` is None for a step that stands alone."""
-    kinds, options = split(values)
-    if len(kinds) > 1:
-        flags = " and ".join(KINDS[kind].flag for kind in sorted(kinds, reverse=True))
-        raise UsageError(f"{flags} are each a look; put --then between them")
-    enough = {*KINDS, *options_of(Controls), "deflicker", *(() if number else _INPUT["Input"])} - {
-        "model",
-        "protect_skin",
-        "keep",
-    }
-    if not enough & values.keys():
-        looks = f"one of {', '.join(each.flag for each in KINDS.values())}, or a control such as --contrast"
-        raise UsageError(
-            f"step {number} is empty; give it {looks}, or drop a --then"
-            if number
-            else f"there is no look; give {looks}"
-        )
-    checked({name: value for name, value in options.items() if name != "mask"})
-
-
-def make_look(kinds: Mapping[str, Any], options: dict[str, Any]) -> Look:
-    """`kinds` has one look flag and its value, or none."""
-    from streamxfer.looks.look import Look, look_of
-    from streamxfer.looks.step import Step
-
-    for name, value in kinds.items():
-        if name == PRESET.name:
-            return Look.load(value, **options)
-        return look_of(next(k for k in operations().values() if k.flag is KINDS[name]), value, options)
-    return Look((Step(),), name="controls").with_options(**options)

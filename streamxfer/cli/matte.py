@@ -1,6 +1,5 @@
 """streamxfer matte"""
 
-from dataclasses import replace
 from typing import Annotated
 
 import typer
@@ -35,16 +34,12 @@ def matte(
     check_stdout_is_free(output, json)
     require_choice("--of", of.lower(), REGIONS)
     from streamxfer.jobs.grade import Job, run
-    from streamxfer.looks.look import Look
+    from streamxfer.looks.look import matte_look
 
     job = Job(
         input, output, encoder.options(), span(start, duration), overwrite, timeout, opaque=True, bare=True, fps=fps
     )
-    plain = reading.neutral()
-    # It is a look like any other: black, and then white where a step with `only` would apply.
-    look = Look.from_matrix([[0, 0, 0]] * 3).then(Look.from_matrix([[0, 0, 0, 1]] * 3, only=of))
-    look = replace(look, overrides=plain.overrides, files=plain.files)
-    prepare_model(look)
+    prepare_model(look := matte_look(reading.neutral().with_options(only=of)))
     with console.progress_bar() as progress:
         result = run(job, look, progress)
     report(result, json)

@@ -31,7 +31,7 @@ def _run() -> int:
     from streamxfer import background
     from streamxfer.cli import console
     from streamxfer.cli.app import app
-    from streamxfer.errors import StreamxferError, UsageError
+    from streamxfer.errors import StreamxferError, UsageError, in_words
 
     background.signals_may_kill = True
     console.show_waits()
@@ -43,11 +43,8 @@ def _run() -> int:
         except SystemExit as leaving:
             code = int(leaving.code or 0)
         sys.stdout.flush()
-    except MemoryError:
-        console.say("error: there is not enough memory; close other programs, or use smaller input")
-        return 1
-    except StreamxferError as error:
-        console.say(f"error: {error}")
+    except (StreamxferError, MemoryError) as error:
+        console.say(f"error: {in_words(error)}")
         return 2 if isinstance(error, UsageError) else 1
     except OSError as error:
         if error.errno != errno.EPIPE:

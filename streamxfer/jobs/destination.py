@@ -45,9 +45,12 @@ class Destination(ExitStack):
     def claim(self) -> None:
         if self.is_stream:
             return
+        self.check_numbered()
+        self.draft = self.enter_context(Draft(self._output))
+
+    def check_numbered(self) -> None:
         for existing in numbered_files(self._output).values() if self.numbered else ():
             self._guard.check(existing)
-        self.draft = self.enter_context(Draft(self._output))
 
     @property
     def url(self) -> str:

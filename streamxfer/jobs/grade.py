@@ -151,7 +151,7 @@ def run(
     before_publishing: Announce | None = None,
 ) -> GradeResult:
     """`before_publishing` is told where the finished files are, and the name that they are about to get."""
-    began, look = time.monotonic(), for_input(look, job.input)
+    began = time.monotonic()
     two_passes = next((step.tracking.track for step in look.steps if step.in_two_passes), None)
     if two_passes and not can_be_read_twice(job.input):
         raise StreamxferError(
@@ -168,8 +168,7 @@ def run(
             if job.opaque:
                 source.pixel_format = source.pixel_format._replace(alpha=False)
             pipeline = _pipeline(source, look, job, destination)
-            if pipeline.is_scene and not look.overrides.input_space:
-                look = look.with_options(input_space="linear")
+            look = for_input(look, job.input, pipeline.is_scene)
             masks = {step.scope.mask: step.scope.mask.fit_to(source) for step in look.steps if step.scope.mask}
             destination.claim()
             writer = _open_writer(destination, source, pipeline, job, look)

@@ -16,7 +16,7 @@ from streamxfer.guard import Guard
 from streamxfer.jobs.analyse import Progress, analyse
 from streamxfer.looks import export
 from streamxfer.looks.formats.luts import lut_points, write_lut
-from streamxfer.looks.look import Look, export_look
+from streamxfer.looks.look import Look, export_look, for_input
 from streamxfer.looks.solver import Solver
 from streamxfer.looks.stack import missing_shots
 from streamxfer.media.frames import pipeline_of
@@ -41,8 +41,9 @@ def export_lut(
     return Exported([output], notices + _hdr_notices(look, source))
 
 
-def clip_lut(look: Look, source: str, progress: Progress | None) -> tuple[Array, list[str]]:
+def clip_lut(look: Look, source: str, progress: Progress | None, points: int | None = None) -> tuple[Array, list[str]]:
     """The one table for a whole clip, and notices."""
+    look = for_input(look, source)
     steps = [
         step.changed({"track": "clip"}, look.overrides, look.name) if step.adapts else step
         for step in export.exportable(look.steps, per_shot=False)
@@ -50,7 +51,7 @@ def clip_lut(look: Look, source: str, progress: Progress | None) -> tuple[Array,
     notices, reader = export.lut_notices(look.steps, per_shot=False), open_reader(source)
     if pipeline_of(reader.first, look.overrides, source).is_scene and not look.overrides.input_space:
         reader.close()
-        raise StreamxferError(f"{source}: it holds linear light, which goes past the end of a LUT; drop --luts")
+        raise StreamxferError(f"{source}: it holds linear light, which goes past the end of a LUT; grade it instead")
     if any(step.adapts for step in steps):
         clip = analyse(reader, export.lut_needs(steps, look.overrides), look.overrides, progress)
         transform = (solver := Solver(steps, clip.needs.model, clip)).flat(1)
@@ -58,7 +59,7 @@ def clip_lut(look: Look, source: str, progress: Progress | None) -> tuple[Array,
     else:
         reader.close()
         transform = export.flat(steps, look.overrides)
-    points = lut_points("a.cube", 65 if look.overrides.input_space else None)
+    points = lut_points("a.cube", points, is_log=bool(look.overrides.input_space))
     return export.lut_table(transform, look.overrides, points), notices + _hdr_notices(look, source)
 
 
@@ -76,7 +77,11 @@ def export_per_shot(
     steps = [step.changed(by_shot, look.overrides, look.name) for step in export.exportable(look.steps, per_shot=True)]
     if not any(step.adapts or step.scope.shots for step in steps):
         raise UsageError(f"{look.name} is the same for every shot; drop --per-shot")
-    points, path, guard = lut_points(output, points, layout), Path(output), Guard([source, *look.files], overwrite)
+    points, path, guard = (
+        lut_points(output, points, layout, bool(look.overrides.input_space)),
+        Path(output),
+        Guard([source, *look.files], overwrite),
+    )
     listing = guard.output(path.with_suffix(".csv"))
     reader = open_reader(source)
     clip = analyse(reader, export.lut_needs(steps, look.overrides), look.overrides, progress)

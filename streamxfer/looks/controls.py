@@ -55,34 +55,68 @@ def _tint_of(text: str | None) -> tuple[list[float], float]:
 
 @dataclass(frozen=True)
 class Controls:
-    balance: bool = option(False, "Set exposure and white balance automatically, before the step's look.")
-    protect_skin: bool = option(False, "Ease the look off the skin of the people in the picture.")
+    balance: bool = option(
+        False, "Set exposure and white balance automatically, before the step's look.", panel="Light"
+    )
+    protect_skin: bool = option(False, "Ease the look off the skin of the people in the picture.", panel="Keep")
     keep: str | None = option(
-        None, "Keep the source's luminance, or its colour.", "WHAT", choices=("luminance", "colour")
+        None, "Keep the source's luminance, or its colour.", "WHAT", choices=("luminance", "colour"), panel="Keep"
     )
-    temperature: float = option(0.0, "Warmer, or below 0 cooler.", "-100..100", limits=(-100, 100))
-    magenta: float = option(0.0, "More magenta, or below 0 more green.", "-100..100", limits=(-100, 100))
-    exposure_stops: float = option(0.0, "Brighter or darker.", "STOPS", flag="--exposure", limits=(-10, 10))
-    saturation: float = option(1.0, "0 is grey, and 1 leaves it alone.", "X", limits=(0, 4))
-    tint: str | None = option(None, "A cast: a name, #rrggbb or r,g,b.", "COLOUR[:AMOUNT]", parse=_tint)
+    temperature: float = option(0.0, "Warmer, or below 0 cooler.", "-100..100", limits=(-100, 100), panel="Light")
+    magenta: float = option(0.0, "More magenta, or below 0 more green.", "-100..100", limits=(-100, 100), panel="Light")
+    exposure_stops: float = option(
+        0.0, "Brighter or darker.", "STOPS", flag="--exposure", limits=(-10, 10), usual=(-3, 3), panel="Light"
+    )
+    saturation: float = option(
+        1.0, "0 is grey, and 1 leaves it alone.", "X", limits=(0, 4), usual=(0, 2), panel="Colour"
+    )
+    tint: str | None = option(None, "A cast: a name, #rrggbb or r,g,b.", "COLOUR[:AMOUNT]", parse=_tint, panel="Colour")
     highlights_stops: float = option(
-        0.0, "The light tones alone, -3 to 3.", "STOPS", flag="--highlights", limits=(-3, 3)
+        0.0, "The light tones alone, -3 to 3.", "STOPS", flag="--highlights", limits=(-3, 3), panel="Tone"
     )
-    shadows_stops: float = option(0.0, "The dark tones alone, -3 to 3.", "STOPS", flag="--shadows", limits=(-3, 3))
-    contrast: float = option(1.0, "An S-curve about mid-grey. 1 leaves it alone.", "X", limits=(0.25, 4))
+    shadows_stops: float = option(
+        0.0, "The dark tones alone, -3 to 3.", "STOPS", flag="--shadows", limits=(-3, 3), panel="Tone"
+    )
+    contrast: float = option(
+        1.0, "An S-curve about mid-grey. 1 leaves it alone.", "X", limits=(0.25, 4), usual=(0.25, 2), panel="Tone"
+    )
     lift: Wheel = option(
-        0.0, "Moves black, and leaves white. [default: 0]", "X|R,G,B", limits=(-0.5, 0.5), parse=_wheel
+        0.0,
+        "Moves black, and leaves white. [default: 0]",
+        "X|R,G,B",
+        limits=(-0.5, 0.5),
+        parse=_wheel,
+        usual=(-0.25, 0.25),
+        panel="Tone",
     )
-    gain: Wheel = option(1.0, "Moves white, and leaves black. [default: 1]", "X|R,G,B", limits=(0, 4), parse=_wheel)
+    gain: Wheel = option(
+        1.0,
+        "Moves white, and leaves black. [default: 1]",
+        "X|R,G,B",
+        limits=(0, 4),
+        parse=_wheel,
+        usual=(0, 2),
+        panel="Tone",
+    )
     gamma: Wheel = option(
-        1.0, "Above 1 lightens the mid-tones. [default: 1]", "X|R,G,B", limits=(0.25, 4), parse=_wheel
+        1.0,
+        "Above 1 lightens the mid-tones. [default: 1]",
+        "X|R,G,B",
+        limits=(0.25, 4),
+        parse=_wheel,
+        usual=(0.25, 2),
+        panel="Tone",
     )
-    vibrance: float = option(1.0, "Saturation for dull colours, sparing skin. [default: 1]", "X", limits=(0, 2))
-    shadow_tint: str | None = option(None, "A cast in the dark tones.", "COLOUR[:AMOUNT]", parse=_tint)
-    highlight_tint: str | None = option(None, "A cast in the light tones.", "COLOUR[:AMOUNT]", parse=_tint)
-    glow: float = option(0.0, "Lets highlights bloom.", "0..1", limits=(0, 1))
-    vignette: float = option(0.0, "Darkens the corners.", "0..1", limits=(0, 1))
-    grain: float = option(0.0, "Film grain.", "0..1", limits=(0, 1))
+    vibrance: float = option(
+        1.0, "Saturation for dull colours, sparing skin. [default: 1]", "X", limits=(0, 2), panel="Colour"
+    )
+    shadow_tint: str | None = option(None, "A cast in the dark tones.", "COLOUR[:AMOUNT]", parse=_tint, panel="Colour")
+    highlight_tint: str | None = option(
+        None, "A cast in the light tones.", "COLOUR[:AMOUNT]", parse=_tint, panel="Colour"
+    )
+    glow: float = option(0.0, "Lets highlights bloom.", "0..1", limits=(0, 1), panel="Effects")
+    vignette: float = option(0.0, "Darkens the corners.", "0..1", limits=(0, 1), panel="Effects")
+    grain: float = option(0.0, "Film grain.", "0..1", limits=(0, 1), panel="Effects")
 
     def after(self, look: Transform, limited: Callable[[Transform], Transform], skin: Skin) -> Transform:
         """The look with the controls on it. `limited` brings a Transform's colours into range."""

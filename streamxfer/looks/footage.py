@@ -15,7 +15,7 @@ from streamxfer.looks.views import View, views_of
 from streamxfer.media.arrays import array_of, picture_of_array
 from streamxfer.media.frames import Miniature, picture_of
 from streamxfer.media.read.opening import can_be_read_twice, open_reader, spread_frames
-from streamxfer.names import is_file
+from streamxfer.names import is_file, stamp
 
 # Seeking to so few is far quicker than analysing the whole clip, and as good for one set of statistics.
 _FRAMES, _VIEWS = 48, 16
@@ -31,7 +31,7 @@ class Footage:
         is_name = isinstance(subject, str | os.PathLike)
         self._array = None if is_name else array_of(subject)
         self._name = os.fspath(subject) if is_name else ""
-        self._path, self._identity = Path(self._name).absolute(), _identity(self._name)
+        self._path, self._identity = Path(self._name).absolute(), stamp(self._name)
         self._kept: list[Miniature] = []
         self._is_whole = False
 
@@ -48,7 +48,7 @@ class Footage:
             yield picture_of_array(self._array, overrides)
         elif not self._kept:
             yield from self._read(self._name, overrides, count)
-        elif not self._is_whole and self._identity and self._identity == _identity(self._path):
+        elif not self._is_whole and self._identity and self._identity == stamp(self._path):
             yield from self._read(str(self._path), overrides, count)
         else:
             yield from (each.picture(overrides) for each in self._kept[:: max(len(self._kept) // count, 1)])
@@ -62,8 +62,3 @@ class Footage:
                 kept.append(Miniature.of(frame, source.orientation, None if whole else 2 * WIDTH))
         if not self._kept or count == _FRAMES:
             self._kept, self._is_whole = kept, whole
-
-
-def _identity(name: str | Path) -> tuple[int, int] | None:
-    status = Path(name).stat() if is_file(name) else None
-    return status and (status.st_size, status.st_mtime_ns)

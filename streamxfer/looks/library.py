@@ -119,7 +119,7 @@ def read_preset(path: Path) -> Preset:
     """A preset, a LUT or a matrix, told apart by the extension or else by the text."""
     suffix = path.suffix.lower()
     text = "" if suffix in LUT_SUFFIXES else head_of(path)
-    if suffix == ".toml" or re.search(r"^\W*+format[ \t]*=", text, re.IGNORECASE | re.MULTILINE):
+    if suffix == ".toml" or re.search(r"^[^\w\n]*+format[ \t]*=", text, re.IGNORECASE | re.MULTILINE):
         return parse_preset(read_text(path, cube.LIMIT_BYTES), str(path))
     is_lut = suffix in LUT_SUFFIXES or re.search("LUT_[13]D_SIZE", text, re.IGNORECASE)
     return Preset((Step(LookUp.open(path) if is_lut else Matrix.open(path)),), AS_TAGGED)

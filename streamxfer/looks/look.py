@@ -150,8 +150,30 @@ def look_of(kind: type[Operation], value: Any, options: dict[str, Any]) -> Look:
     return Look((step,), name=name, files=files).with_options(**options)
 
 
-def for_input(look: Look, name: str) -> Look:
+def for_input(look: Look, name: str, is_scene: bool = False) -> Look:
+    """`is_scene` says that the input holds a scene's light, which its tags alone may tell."""
+    if is_scene and not look.overrides.input_space:
+        look = look.with_options(input_space="linear")
     return replace(look, steps=tuple(replace(step, operation=step.operation.for_input(name)) for step in look.steps))
+
+
+def in_one_pass(look: Look, shot: int, track: str | None = None) -> Look:
+    """As it can be shown in this shot with no analysis of the clip. With a `track`, every step gets that."""
+    steps = (
+        replace(
+            step,
+            tracking=replace(step.tracking, track=track or ("ema" if step.in_two_passes else step.tracking.track)),
+            scope=replace(step.scope, shots=None, strength=step.scope.strength_at(None, shot)),
+        )
+        for step in look.steps
+    )
+    return replace(look, steps=tuple(steps))
+
+
+def matte_look(look: Look) -> Look:
+    """A look like any other: black, and then white where this one's first step applies."""
+    black, white = (Step(Matrix.open([[0, 0, 0, level]] * 3)) for level in (0, 1))
+    return replace(look, steps=(black, replace(white, scope=look.steps[0].scope)))
 
 
 def preset_of(look: Look) -> Preset:
@@ -175,9 +197,8 @@ def _unpickled(document: dict[str, Any], name: str, files: tuple[str, ...] = ())
 
 def export_look(look: Look, path: Name, points: int | None, layout: str | None, overwrite: bool) -> list[str]:
     """Writes its LUT, and returns notices."""
-    # The curve of log footage needs a finer cube.
-    points = 65 if points is None and look.overrides.input_space and Path(path).suffix.lower() != ".png" else points
-    points, steps = lut_points(path, points, layout), export.exportable(look.steps, per_shot=False)
+    points = lut_points(path, points, layout, is_log=bool(look.overrides.input_space))
+    steps = export.exportable(look.steps, per_shot=False)
     if not steps:
         raise UsageError(
             f"all of {look.name} is for a part of the picture or the clip, and a LUT has no parts; drop that"

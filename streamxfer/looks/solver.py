@@ -7,7 +7,7 @@ from contextlib import closing
 from functools import partial
 from itertools import compress, groupby
 
-from streamxfer.analysis.clip import ClipAnalysis
+from streamxfer.analysis.clip import SKIPPED_FRAMES, ClipAnalysis
 from streamxfer.analysis.fades import NO_FADE, Fade
 from streamxfer.analysis.frame import FrameAnalysis
 from streamxfer.analysis.sample import Sample
@@ -69,20 +69,21 @@ class Solver:
         self._bakes = self._dithers and not as_given
         self._varies = any(step.adapts and not step.in_two_passes for step in steps)
 
-    def solve(self, frame: FrameAnalysis) -> Grade:
+    def solve(self, frame: FrameAnalysis, again: bool = False) -> Grade:
+        """`again` says that it is the last frame once more, which the averages have had."""
         if not (self._is_constant and self.shown and self.shown.area == frame.area):
-            self.shown = self._grade(frame)
+            self.shown = self._grade(frame, again)
         self._first_seconds = frame.seconds if self._first_seconds is None else self._first_seconds
         share = (frame.seconds - self._first_seconds) / _CROSS_FADE_SECONDS
         return self.outgoing.towards(self.shown, share) if self.outgoing and share < 1 else self.shown
 
-    def _grade(self, frame: FrameAnalysis) -> Grade:
-        if self._clip:
+    def _grade(self, frame: FrameAnalysis, again: bool) -> Grade:
+        if self._clip and not again:
             self._catch_up(self._clip, self._clip.index_at(frame.seconds))
         # Deflicker and the fades stay outside any LUT, whose cells would be too coarse for a faded picture.
         row: list[Node] = [] if frame.gains is None else [chain(Affine.of(frame.gains))]
         level, graded = 1.0, False
-        for fade, group in groupby(self._stack(frame), key=lambda each: each[1]):
+        for fade, group in groupby(self._stack(frame, again), key=lambda each: each[1]):
             nodes = self._fused([node for nodes, _ in group for node in nodes])
             faded = nodes and fade.level < 1
             row += (chain(fade.undone), *nodes, chain(fade.applied)) if faded else nodes
@@ -101,12 +102,27 @@ class Solver:
             solver.step = step
         self._is_constant = False
 
-    def given_after(self, frame: FrameAnalysis) -> Sample:
-        """The frame's colours as all these steps leave them, for one more step to measure."""
+    def resume(self, other: Solver, exactly: bool) -> bool:
+        """Goes on from what the solver of a like look has measured, if it can.
+
+        It cannot go on `exactly` if a step differs whose colours a later one measures.
+        """
+        count = self._measuring + 1
+        pairs = list(zip(self._steps[:count], other._steps, strict=False))
+        fits = len(pairs) == count and all(mine.step.measures_as(theirs.step) for mine, theirs in pairs)
+        if not fits or (exactly and not all(mine.step.grades_as(theirs.step) for mine, theirs in pairs[:-1])):
+            return False
+        for mine, theirs in pairs:
+            mine.resume(theirs)
+        self._index = other._index
+        return True
+
+    def given_after(self, frame: FrameAnalysis, count: int | None = None) -> Sample:
+        """The frame's colours as the first steps, or all of them, leave them for one more step to measure."""
         assert frame.sample is not None
         sample = source = frame.sample.without_backdrop(frame.backdrop)
         before: list[Node] = []
-        for solver in self._steps:
+        for solver in self._steps[:count]:
             nodes = solver.nodes(frame, sample, False, before)
             sample, before = sample.graded(nodes, source), [*before, *nodes]
         return sample
@@ -147,20 +163,22 @@ class Solver:
         """After a seek, brings the moving averages to where they would be just before this frame, with no pictures."""
         last, self._index = self._index, index
         moving = [each for each in self._steps if each.step.adapts and not each.step.in_two_passes]
-        if moving and index != last + 1:
+        if not moving or index == last + 1:
+            return
+        past: Sequence[int] = range(last + 1, index)
+        if not 0 < index - last <= SKIPPED_FRAMES:
             for solver in moving:
                 solver.start_afresh()
-            for frame in clip.frames(
-                clip.history(index, max(each.step.tracking.smoothing_seconds for each in moving)), self._glows
-            ):
-                self.given_after(frame)
+            past = clip.history(index, max(each.step.tracking.smoothing_seconds for each in moving))
+        for frame in clip.frames(past, self._glows):
+            self._steps[self._measuring].observe(frame, self.given_after(frame, self._measuring))
 
-    def _stack(self, frame: FrameAnalysis) -> Iterator[tuple[Nodes, Fade]]:
+    def _stack(self, frame: FrameAnalysis, again: bool) -> Iterator[tuple[Nodes, Fade]]:
         """Each step's nodes, and the fade to undo around them. A later step measures what the earlier ones give."""
         sample = source = frame.sample and frame.sample.without_backdrop(frame.backdrop)
         before: list[Node] = []
         for number, solver in enumerate(self._steps):
-            nodes = solver.nodes(frame, sample, self.frozen, before)
+            nodes = solver.nodes(frame, sample, self.frozen or again, before)
             yield nodes, NO_FADE if self.frozen else solver.fade(frame)
             before += nodes
             if sample and source and number < self._measuring:

@@ -101,6 +101,16 @@ class Step:
         groups = (self.operation, self.controls, self.scope, self.tracking)
         return {name: value for group in groups for name, value in chosen(group).items()} | dict(self.unused)
 
+    def measures_as(self, other: Step) -> bool:
+        """Whether it would make the same of the same colours, before its controls."""
+        same = not (self.adapts or other.adapts) or (self.operation, self.tracking) == (other.operation, other.tracking)
+        return same and self.controls.protect_skin == other.controls.protect_skin
+
+    def grades_as(self, other: Step) -> bool:
+        return all(
+            getattr(self, part) == getattr(other, part) for part in ("operation", "controls", "tracking", "scope")
+        )
+
     def changed(self, changes: Mapping[str, Any], overrides: InputOverrides, name: str) -> Step:
         """`overrides` say how a source is to be read, and `name` is the look's."""
         unused, foreign = dict(self.unused), foreign_options(self.operation)

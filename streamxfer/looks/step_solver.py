@@ -112,6 +112,22 @@ class StepSolver:
     def _unfaded(self, frame: FrameAnalysis) -> Nodes:
         return (chain(fade.undone),) if frame.proxy is not None and (fade := self.fade(frame)).level < 1 else ()
 
+    def observe(self, frame: FrameAnalysis, sample: Sample) -> None:
+        """Takes a frame into the averages, and solves for it only if the operation builds on its last solution."""
+        is_stateless = self._solved and self._solved.solution.state is None
+        if self.step.adapts and is_stateless and not self.step.in_two_passes:
+            self._tracker.update(frame, sample)
+        elif self.step.adapts:
+            self._follow(frame, sample)
+        if self.step.controls.protect_skin and frame.by_model:
+            self._follow_faces(frame, sample)
+
+    def resume(self, other: StepSolver) -> None:
+        self._complexion, self._shown_complexion, self._run = other._complexion, other._shown_complexion, other._run
+        if self.step.adapts:
+            self._tracker, self._pooled, self._solved = other._tracker, other._pooled, other._solved
+            self.remarks, self.shot, self._judged = other.remarks, other.shot, other._judged
+
     def start_afresh(self) -> None:
         self._tracker = Tracker(self.step)
 

@@ -20,7 +20,12 @@ class Tracking:
         choices=("ema", "frame", "shot", "clip"),
     )
     smoothing_seconds: float = option(
-        2.0, "How slowly the grade follows. [default: 2]", "SECONDS", flag="--smoothing", limits=(0, 3600)
+        2.0,
+        "How slowly the grade follows. [default: 2]",
+        "SECONDS",
+        flag="--smoothing",
+        limits=(0, 3600),
+        usual=(0, 10),
     )
     source: Measured | None = option(None, "Measure this picture or clip once, for one fixed transform.", "FILE")
     deflicker: bool = option(False, "Also cancel flicker that is in the source.")

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import av
 import numpy as np
-from av.video.reformatter import ColorRange
+from av.video.reformatter import ColorRange, VideoReformatter
 
 from streamxfer.colour.pipeline import LINEAR, MATRIX_NAMES, ColourInfo
 from streamxfer.colour.planes import FLOAT, Encoding, Planes
@@ -89,7 +89,9 @@ def workable(frame: av.VideoFrame, layout: PixelFormat | None = None) -> av.Vide
     return converted(frame, (layout or own).name)
 
 
-def converted(frame: av.VideoFrame, pixel_format: str) -> av.VideoFrame:
+def converted(
+    frame: av.VideoFrame, pixel_format: str, size: tuple[int, int] | None = None, scaler: VideoReformatter | None = None
+) -> av.VideoFrame:
     """Moves samples about, and never changes the matrix or the range: that is the kernel's work."""
     if _FLOATS.fullmatch(frame.format.name) and pixel_format_of(pixel_format).depth == FLOAT_BITS:
         # FFmpeg would clip them.
@@ -100,8 +102,10 @@ def converted(frame: av.VideoFrame, pixel_format: str) -> av.VideoFrame:
     name = frame.format.name
     full = name.startswith(("yuvj", "gray", "ya", "mono")) or pixel_format_of(name).chroma == "rgb"
     span = ColorRange.JPEG if full or pixel_format.startswith("yuvj") else ColorRange.MPEG
-    return frame.reformat(
-        format=pixel_format, src_color_range=span, dst_color_range=span, interpolation="BICUBIC", threads=1
+    width, height = size or (frame.width, frame.height)
+    how = "AREA" if height < frame.height else "BICUBIC"
+    return (scaler or VideoReformatter()).reformat(
+        frame, width, height, pixel_format, src_color_range=span, dst_color_range=span, interpolation=how, threads=1
     )
 
 

@@ -19,7 +19,7 @@ from streamxfer.errors import UsageError
 from streamxfer.grader import FrameGrader
 from streamxfer.jobs.analyse import analyse
 from streamxfer.looks.declarations import foreign_options
-from streamxfer.looks.look import Look
+from streamxfer.looks.look import Look, in_one_pass
 from streamxfer.looks.stack import missing_shots
 from streamxfer.media.frames import rgb_of
 from streamxfer.media.read.opening import open_reader, spread_frames
@@ -103,24 +103,11 @@ def compare(inputs: Sequence[str], groups: Sequence[Group], frames: int, tile_pi
                     plain = rgb_of(frame, source.orientation, looks[0].overrides, depth=8)
                     before, results = _tile(label, plain, source, tile_pixels, looks[0] if reference else None), []
                     for look in looks:
-                        grader = FrameGrader(_alone(look, shot), clocks=clocks)
+                        grader = FrameGrader(in_one_pass(look, shot, "frame"), clocks=clocks)
                         with closing(grader.solver):
                             graded = grader.rgb(frame, seconds, source.orientation, depth=8)
                         results.append(_tile(look.name, graded, source, tile_pixels, look))
                     yield Row(before, references.get(reference or ""), results)
-
-
-def _alone(look: Look, shot: int) -> Look:
-    """For one frame of this shot, with none before it."""
-    steps = (
-        replace(
-            step,
-            tracking=replace(step.tracking, track="frame"),
-            scope=replace(step.scope, shots=None, strength=step.scope.strength_at(None, shot)),
-        )
-        for step in look.steps
-    )
-    return replace(look, steps=tuple(steps))
 
 
 def _reference_tile(name: str, pixels: int) -> Tile:

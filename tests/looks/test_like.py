@@ -146,12 +146,14 @@ def test_it_works_live_in_a_batch_and_in_two_passes():
     cli("grade in.mkv -o ema.mkv --like still.png --codec ffv1")
     cli("grade in.mkv -o shot.mkv --like still.png --codec ffv1 --track shot")
     cli("batch in.mkv -o out --like still.png --codec ffv1")
-    cli("live in.mkv --no-window --record live.mkv --like still.png --codec ffv1")
+    # Live never waits for the model, so with it the result would depend on timing.
+    cli("live in.mkv --no-window --record live.mkv --like still.png --codec ffv1 --no-model")
+    sx.grade("in.mkv", "rules.mkv", sx.Look.like("still.png", model=False), codec="ffv1")
     wanted = decoded("ema.mkv")
     assert_within(decoded("out/in.mkv"), wanted, 0)
     assert_within(decoded("shot.mkv"), wanted, 2, mean=True)
     assert len(np.unique(probes(decoded("shot.mkv")), axis=0)) == 1
-    assert gap(decoded("live.mkv")[-1], wanted[-1]).mean() < 0.4 * gap(decoded("in.mkv")[-1], wanted[-1]).mean()
+    assert_within(decoded("live.mkv")[-1], decoded("rules.mkv")[-1], 3, mean=True)
 
 
 def test_ref_points_to_like_when_it_spoils_the_picture():

@@ -26,8 +26,8 @@ _ENDS, _MOST_LIFT = 0.85, 0.05
 # The share of their lead that glints keep.
 _SPARKLE = 0.6 * ramp(RANKS, 0.95, 1)
 _LEAST_SLOPE, _MOST_SLOPE = 0.8, 1.45
-# If the camera's exposure dips to this share, the graded picture dips at most this many times as far, in stops.
-_DIP, _DEEPENING, _FAINT = 0.5, 1.03, 0.004
+# If the camera's exposure dips to these shares, the graded picture dips at most this many times as far, in stops.
+_DIPS, _DEEPENING, _FAINT = np.array([[0.5], [0.65]]), 1.03, 0.004
 # A picture with such a range of tones needs its contrast, and a dip shows less in it. It is allowed this much more.
 _VARIED, _VARIED_DEEPENING = (0.14, 0.23), 0.55
 _BULK = RANK_WEIGHTS * (RANKS < 0.95) / RANK_WEIGHTS[RANKS < 0.95].sum()
@@ -120,11 +120,11 @@ def _steadied(curve: Array, had: Array) -> Array:
     # Stops are counted in codes, which near black fall faster than tones do.
     levels, bulk = _in_codes(curve), _in_codes(had)
     most = _DEEPENING + _VARIED_DEEPENING * float(ramp(light - shadow, *_VARIED))
-    own = np.log((_DIP * _BULK @ bulk + _FAINT) / (_BULK @ bulk + _FAINT) - 1e-6)
+    own = np.log((_DIPS * bulk @ _BULK + _FAINT) / (_BULK @ bulk + _FAINT) - 1e-6)
     # Black and the glints stay where they are, which undoes a little of each round.
     for _ in range(2):
-        full, dipped = (_BULK @ np.interp(gain * bulk, _in_codes(KNOTS), levels) + _FAINT for gain in (1, _DIP))
-        if (deepening := np.log(dipped / full) / own) > most:
+        full, dipped = (np.interp(gain * bulk, _in_codes(KNOTS), levels) @ _BULK + _FAINT for gain in (1, _DIPS))
+        if (deepening := (np.log(dipped / full) / own).max()) > most:
             flatter = full * ((levels + _FAINT) / full) ** (most / deepening) - _FAINT
             levels = flatter + ends * (levels - flatter)
     return np.maximum.accumulate(np.interp(levels, _GREYS, _GREY_TONES))

@@ -20,7 +20,7 @@ from streamxfer.names import Name
 _PICTURE_SUFFIXES = (".png", ".tif", ".tiff", ".jpg", ".jpeg", ".webp", ".bmp")
 _CDL_SUFFIXES = (".cdl", ".cc", ".ccc")
 LUT_SUFFIXES = (".cube", *_PICTURE_SUFFIXES, *_CDL_SUFFIXES, ".3dl", ".vlt", *ocio.SUFFIXES)
-_CUBE_POINTS, _POINTS = 33, {"hald": 64, "tiles": 64, "strip": 32}
+_CUBE_POINTS, _LOG_POINTS, _POINTS = 33, 65, {"hald": 64, "tiles": 64, "strip": 32}
 
 
 def read_lut(path: Name, layout: str | None = None) -> Lut:
@@ -39,7 +39,8 @@ def read_lut(path: Name, layout: str | None = None) -> Lut:
     return cube.parse_cube(read_text(path, cube.limit_bytes(head_of(path))), str(path))
 
 
-def lut_points(output: Name, points: int | None, layout: str | None = None) -> int:
+def lut_points(output: Name, points: int | None, layout: str | None = None, is_log: bool = False) -> int:
+    """The curve of log footage needs a finer cube."""
     suffix = Path(output).suffix.lower()
     if suffix not in (".cube", ".png", ".3dl", ".cdl", ".cc"):
         raise UsageError(
@@ -50,7 +51,7 @@ def lut_points(output: Name, points: int | None, layout: str | None = None) -> i
         if suffix != ".png":
             raise UsageError(f"{output}: only a picture has a layout; end the name in .png, or drop --layout")
     if points is None:
-        return _POINTS[layout or "hald"] if suffix == ".png" else _CUBE_POINTS
+        return _POINTS[layout or "hald"] if suffix == ".png" else _LOG_POINTS if is_log else _CUBE_POINTS
     require_range("points", points, 2, MAX_LUT_POINTS)
     if points % 1 or (suffix == ".png" and layout != "strip" and isqrt(int(points)) ** 2 != points):
         raise UsageError(

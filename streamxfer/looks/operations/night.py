@@ -15,7 +15,9 @@ if TYPE_CHECKING:
 
 
 def sky_option() -> Any:
-    return option(0.0, "How far a night preset pulls the sky down. 0 is off.", "STOPS", flag="--sky", limits=(0, 8))
+    return option(
+        0.0, "How far a night preset pulls the sky down. 0 is off.", "STOPS", flag="--sky", limits=(0, 8), usual=(0, 4)
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -35,6 +35,8 @@ _TOP_FIRST, _BOTTOM_FIRST = (2, 4), (3, 5)
 _BROADCASTS, _LATE_SECONDS = ("mpegts", "mpeg", "hls", "flv", "rtsp", "rtp"), 30
 # Side data is looked for this often.
 _INSPECTION_SECONDS = 2.0
+# No frame is stored more than this many away from its place in time.
+_REORDERED = 16
 _MAX_PACKETS_BEFORE_VIDEO = 200_000
 
 
@@ -199,7 +201,7 @@ class VideoReader(Reader):
                 item.pts = (item.pts or 0) - self._shift_ticks
             yield item
 
-    def frames_near(self, times_seconds: Iterable[float]) -> Iterator[av.VideoFrame]:
+    def frames_near(self, times_seconds: Iterable[float], most_decoded: int = 12) -> Iterator[av.VideoFrame]:
         """For each time the frame that is shown then or, if that is far from a keyframe, an earlier one."""
         for seconds in times_seconds:
             wanted = (self.origin_seconds + seconds) / self._stream_base
@@ -208,9 +210,9 @@ class VideoReader(Reader):
                 self._decoder.flush_buffers()
                 frames = (f for packet in self.container.demux(self.video) for f in self._decoder.decode(packet))
                 for count, frame in enumerate(frames):
-                    if frame.pts is None or frame.pts >= wanted or count >= 12:
+                    if frame.pts is None or frame.pts >= wanted or count >= most_decoded:
                         frame.time_base = self._stream_base
-                        yield frame
+                        yield self._cropped(frame)
                         break
 
     def _read(self) -> Generator[Item, None, None]:
@@ -240,7 +242,7 @@ class VideoReader(Reader):
                     waiting.append(packet)
                     losses.video_seconds = max(losses.video_seconds, seconds - self.origin_seconds)
                     continue
-                yield from cutter.cut(self._decode([*waiting, packet]))
+                yield from cutter.cut(self._decode([*waiting, packet], hurried=len(waiting) - _REORDERED))
                 waiting = []
                 if cutter.is_past:
                     unfinished.discard(index)
@@ -261,10 +263,13 @@ class VideoReader(Reader):
         except av.FFmpegError as error:
             self._losses.failure = f"reading failed ({error.strerror})"
 
-    def _decode(self, packets: Iterable[av.Packet[Any] | None]) -> Iterator[av.VideoFrame]:
+    def _decode(self, packets: Iterable[av.Packet[Any] | None], hurried: int = 0) -> Iterator[av.VideoFrame]:
+        """The first packets, which are `hurried` over, are decoded only if later ones build on them."""
         scale, losses = int(self._stream_base / self.time_base), self._losses
         usual = round(1 / (self.rate * self.time_base))
-        for packet in packets:
+        for number, packet in enumerate(packets):
+            if hurried > 0:
+                self._decoder.skip_frame = "NONREF" if number < hurried and packet and packet.pts else "DEFAULT"
             try:
                 frames = self._decoder.decode(packet)
             except av.FFmpegError:

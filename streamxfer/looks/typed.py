@@ -1,0 +1,59 @@
+"""A step as it is typed: one flag that names a look, and options."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from streamxfer.colour.overrides import InputOverrides
+from streamxfer.errors import UsageError
+from streamxfer.looks.controls import Controls
+from streamxfer.looks.declarations import checked
+from streamxfer.looks.operations import operations
+from streamxfer.options import Option, options_of
+
+if TYPE_CHECKING:
+    from streamxfer.looks.look import Look
+
+PRESET = Option("preset", None, "A preset's name or file. See `streamxfer preset list`.", "NAME", "--preset")
+# The flags that each name a look.
+KINDS = {each.name: each for each in (PRESET, *(kind.flag for kind in operations().values() if kind.flag))}
+
+
+def split(values: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The look flags, and the options."""
+    kinds = {name: value for name, value in values.items() if name in KINDS}
+    return kinds, {name: value for name, value in values.items() if name not in KINDS}
+
+
+def check_step(values: Mapping[str, Any], number: int | None) -> None:
+    """`number` is None for a step that stands alone."""
+    kinds, options = split(values)
+    if len(kinds) > 1:
+        flags = " and ".join(KINDS[kind].flag for kind in sorted(kinds, reverse=True))
+        raise UsageError(f"{flags} are each a look; put --then between them")
+    enough = {*KINDS, *options_of(Controls), "deflicker", *(() if number else options_of(InputOverrides))} - {
+        "model",
+        "protect_skin",
+        "keep",
+    }
+    if not enough & values.keys():
+        looks = f"one of {', '.join(each.flag for each in KINDS.values())}, or a control such as --contrast"
+        raise UsageError(
+            f"step {number} is empty; give it {looks}, or drop a --then"
+            if number
+            else f"there is no look; give {looks}"
+        )
+    checked({name: value for name, value in options.items() if name != "mask"})
+
+
+def make_look(kinds: Mapping[str, Any], options: dict[str, Any]) -> Look:
+    """`kinds` has one look flag and its value, or none."""
+    from streamxfer.looks.look import Look, look_of
+    from streamxfer.looks.step import Step
+
+    for name, value in kinds.items():
+        if name == PRESET.name:
+            return Look.load(value, **options)
+        return look_of(next(k for k in operations().values() if k.flag is KINDS[name]), value, options)
+    return Look((Step(),), name="controls").with_options(**options)
