@@ -15,7 +15,7 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 import av
 
-from benchmarks import cuts, frames, jobs, live, model, quality, steadiness
+from benchmarks import cuts, frames, jobs, live, model, page, quality, steadiness
 from benchmarks.support import SAMPLES, Bench, Figure, cores
 from streamxfer.kernel.processor import LANES, NAME
 
@@ -27,6 +27,7 @@ SECTIONS = {
     "cuts": cuts.measure,
     "live": live.measure,
     "model": model.measure,
+    "page": page.measure,
     "soak": live.measure_soak,
     "batch": jobs.measure_batch,
 }

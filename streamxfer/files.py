@@ -182,10 +182,3 @@ def writing(output: Name) -> Iterator[Path]:
 def write_text(output: Name, text: str) -> None:
     with writing(output) as path:
         path.write_text(text, encoding="utf-8", errors="replace")
-
-
-def cache_folder() -> Path:
-    import platformdirs
-
-    chosen = os.environ.get("STREAMXFER_CACHE_DIR")
-    return Path(chosen) if chosen else platformdirs.user_cache_path("streamxfer")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import zlib
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Mapping
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import pairwise
@@ -67,6 +68,14 @@ class ClipAnalysis:
     # By frame too: the float16 numbers of a content, and the JPEG file of a key picture.
     contents: Mapping[int, bytes]
     keys: Mapping[int, bytes]
+    # After a seek, this share of the usual count of earlier frames is gone through.
+    care: float = 1.0
+
+    @cached_property
+    def hasty(self) -> ClipAnalysis:
+        """The same, for seeks that must be quick rather than exact."""
+        vars(twin := copy(self)).update(care=0.1)
+        return twin
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -146,7 +155,7 @@ class ClipAnalysis:
             start = int(rows["run"][start - 1])
         ages = (rows["elapsed_seconds"][start:index] * rows["trust"][start:index])[::-1].cumsum()
         count = min(int(ages.searchsorted(_HISTORY_CONSTANTS * smoothing_seconds)) + 1, index - start)
-        return sorted({start, *_thinned(index, count, _HISTORY_FRAMES)} - {index})
+        return sorted({start, *_thinned(index, count, self.care * _HISTORY_FRAMES)} - {index})
 
     @cached_property
     def _levels(self) -> Array:
@@ -215,14 +224,14 @@ class Playback:
             now = clip.frame(index)
             small = now.restored(thumbnail(picture, now.area))
             start = max(clip.index_at(now.seconds - _MATTE_SECONDS), now.run)
-            for past in clip.frames(_thinned(index, index - start, _MATTE_FRAMES)):
+            for past in clip.frames(_thinned(index, index - start, clip.care * _MATTE_FRAMES)):
                 seen = past.sample.picture(under=small.rgb) if past.sample else small
                 self._observer.mattes(past._replace(fade=NO_FADE, gains=None), seen)
 
 
-def _thinned(index: int, count: int, most: int) -> list[int]:
+def _thinned(index: int, count: int, most: float) -> list[int]:
     """Some of the `count` frames before this one, closer together where they are recent and count for more."""
-    back = np.arange(count) if count <= most else (count - 1) * np.linspace(0, 1, most) ** 1.7
+    back = np.arange(count) if count <= most else (count - 1) * np.linspace(0, 1, round(most)) ** 1.7
     return np.unique(index - 1 - back.round().astype(int)).tolist()
 
 

@@ -185,7 +185,7 @@ def load_analysis(path: Name) -> ClipAnalysis:
                 head["cuts"],
                 {int(index): read(count) for index, count in head["samples"].items()},
                 {int(run): [*map(read, counts)] for run, counts in head["swatches"].items()},
-                *({int(index): packed.read(count) for index, count in head[name].items()} for name in PACKED),
+                **{name: {int(n): packed.read(count) for n, count in head[name].items()} for name in PACKED},  # type: ignore[arg-type]
             )
     except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error):
         raise StreamxferError(f"{path}: this is no analysis that this release saved; analyse the clip again") from None

@@ -14,9 +14,9 @@ from streamxfer.analysis.clip import ClipAnalysis
 from streamxfer.analysis.frame import Needs
 from streamxfer.analysis.recording import load_analysis, save_analysis
 from streamxfer.background import in_background
+from streamxfer.cache import cache_folder
 from streamxfer.colour.overrides import InputOverrides
 from streamxfer.errors import StreamxferError
-from streamxfer.files import cache_folder
 from streamxfer.jobs.analyse import analyse
 from streamxfer.looks.formats.cube import cube_text
 from streamxfer.looks.tracking import Tracking

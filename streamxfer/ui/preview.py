@@ -27,7 +27,7 @@ class _Last(NamedTuple):
     clip: ClipAnalysis | None
     moment: Moment
     analysis: FrameAnalysis
-    # Whether it went on from measurements that the look has outdated.
+    # Whether it skipped a part of the past, or went on from measurements that the look has outdated.
     is_rough: bool
 
 
@@ -49,7 +49,8 @@ class Preview:
             masks = {step.scope.mask for step in look.steps if step.scope.mask}
             known = last.grader.clocks if last else {}
             clocks = {mask: known.get(mask) or mask.fit_to(self._source)[0] for mask in masks}
-            grader, resumed, is_rough = FrameGrader(look, clip=clip, clocks=clocks), False, False
+            is_rough = draft and not goes_on and clip is not None
+            grader, resumed = FrameGrader(look, clip=clip.hasty if clip and is_rough else clip, clocks=clocks), False
             if last and goes_on:
                 resumed = grader.solver.resume(last.grader.solver, exactly=True)
                 is_rough = (
@@ -68,7 +69,7 @@ class Preview:
             )
             analysis = grader.analyzer.analyse(picture, moment.seconds)
         scaled = analysis._replace(whole=size, area=_scaled(analysis.area, analysis.whole, size))
-        grade = grader.solver.solve(scaled, again=not ahead and (resumed or is_rough))
+        grade = grader.solver.solve(scaled, again=bool(goes_on) and not ahead and (resumed or is_rough))
         self._last = _Last(grader, clip, moment, analysis, is_rough)
         return grade
 

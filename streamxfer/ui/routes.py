@@ -81,7 +81,7 @@ class Api:
             raise UsageError("no layer was asked for; reload the page")
         if view.alone:
             clip.analyses.give_way()
-            return _pictures(*clip.thumbnails.show(view))
+            return _pictures(*clip.thumbnails.show(view, clip.viewer.moment))
         with clip.analyses.resting():
             return _pictures(*clip.viewer.show(view))
 

@@ -54,14 +54,17 @@ class Viewer:
         self._seeker, self._screen, self._lock = Seeker(name), Screen(), threading.Lock()
         self.source = self._seeker.source
         self._previews: dict[str, Preview] = defaultdict(lambda: Preview(self.source))
+        self.moment: Moment | None = None
         self._made: dict[str, tuple[object, Look]] = {}
         self._alone = lru_cache(maxsize=4)(self._analysed_alone)
         self._causal = lru_cache(maxsize=4)(in_one_pass)
 
-    def show(self, view: View) -> tuple[dict[str, Any], list[Array]]:
-        """What the page should know of the frame, and a picture for each layer."""
+    def show(self, view: View, known: Moment | None = None) -> tuple[dict[str, Any], list[Array]]:
+        """What the page should know of the frame, and a picture for each layer. It may be the `known` one."""
         with self._lock:
-            moment, pictures, settled = self._seeker.at(view.seconds, view.slack_seconds), [], True
+            is_known = known and known.seconds == view.seconds
+            self.moment = moment = known if known and is_known else self._seeker.at(view.seconds, view.slack_seconds)
+            pictures, settled = [], True
             look = self._look("after", view)
             for layer in view.layers:
                 own = self._look(layer, view) if layer == "matte" else look
@@ -111,7 +114,9 @@ class Viewer:
         wanted, latest = Wanted.of(needs, look.overrides), self._analyses.latest
         if view.alone:
             return self._causal(look, 1), self._alone(moment, wanted) if needs.follows_shots else None, True
-        clip = self._analyses.get(wanted, start=not view.draft and (needs.follows_shots or latest is None))
+        clip = self._analyses.get(
+            wanted, start=not view.draft and bool(view.project.steps) and (needs.follows_shots or latest is None)
+        )
         if not needs.follows_shots or clip:
             return look, clip if needs.follows_shots else None, True
         return self._causal(look, latest.frame(latest.index_at(moment.seconds)).shot if latest else 1), None, False

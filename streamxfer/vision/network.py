@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from streamxfer.cache import cached
 from streamxfer.colour.filters import resized
 from streamxfer.colour.transform import Array
 
@@ -43,7 +44,8 @@ class Network:
         options.log_severity_level = 4
         values = [onnxruntime.OrtValue.ortvalue_from_numpy(each) for each in graph.weights.values()]
         options.add_external_initializers(list(graph.weights), values)
-        self._session = onnxruntime.InferenceSession(graph.serialised, options, ["CPUExecutionProvider"])
+        serialised = cached("graph", Path(__file__).read_bytes(), graph.serialised)
+        self._session = onnxruntime.InferenceSession(serialised, options, ["CPUExecutionProvider"])
 
     def features(self, rgb: Array, grid: tuple[int, int]) -> Array:
         """Of shape (rows, columns, FEATURES), from gamma-encoded RGB of shape (3, height, width)."""
@@ -74,16 +76,18 @@ class _Graph:
     """The weights stay outside the graph, so that they are not copied into it and out again."""
 
     def __init__(self, file: Any) -> None:
-        from onnx import TensorProto, helper
-
         self.weights: dict[str, Array] = {}
-        self._file, self._helper = file, helper
+        self._file = file
         self._nodes: list[Any] = []
         tokens = self._node("Add", self._linear("patches", "embeddings.patch_embeddings.projection"), "positions")
         tokens = self._node("Concat", "class", tokens, axis=0)
         for number in range(_BLOCKS):
             tokens = self._block(tokens, f"encoder.layer.{number}")
-        result = self._normalised(tokens, "layernorm")
+        self._result = self._normalised(tokens, "layernorm")
+
+    def serialised(self) -> bytes:
+        """Importing ONNX takes most of a second, so this is cached."""
+        from onnx import TensorProto, helper
 
         def described(name: str, width: int) -> Any:
             return helper.make_tensor_value_info(name, TensorProto.FLOAT, [None, width])
@@ -95,9 +99,10 @@ class _Graph:
             tensor.external_data.add(key="location", value=name)
             outside.append(tensor)
         inputs = [described("patches", 3 * PATCH**2), described("positions", FEATURES), described("class", FEATURES)]
-        graph = helper.make_graph(self._nodes, "dinov2", inputs, [described(result, FEATURES)], outside)
+        nodes = [helper.make_node(*arguments, **attributes) for *arguments, attributes in self._nodes]
+        graph = helper.make_graph(nodes, "dinov2", inputs, [described(self._result, FEATURES)], outside)
         model = helper.make_model(graph, opset_imports=[helper.make_opsetid("", 20)], ir_version=9)
-        self.serialised: bytes = model.SerializeToString()
+        return model.SerializeToString()
 
     def _block(self, tokens: str, name: str) -> str:
         normal, size = self._normalised(tokens, f"{name}.norm1"), FEATURES // _HEADS
@@ -133,5 +138,5 @@ class _Graph:
         return name
 
     def _node(self, kind: str, *inputs: str, **attributes: Any) -> str:
-        self._nodes.append(self._helper.make_node(kind, inputs, [name := f"value{len(self._nodes)}"], **attributes))
+        self._nodes.append((kind, inputs, [name := f"value{len(self._nodes)}"], attributes))
         return name

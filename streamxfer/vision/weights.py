@@ -14,8 +14,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from streamxfer.cache import cache_folder
 from streamxfer.errors import StreamxferError, first_line
-from streamxfer.files import cache_folder, writing
+from streamxfer.files import writing
 from streamxfer.names import Name, is_file
 
 REPOSITORY, FILE = "facebook/dinov2-small", "model.safetensors"

@@ -178,7 +178,7 @@ def test_the_narrower_kernel_agrees_too_and_is_cached_when_the_usual_folder_cann
 
 def test_a_damaged_cache_is_not_loaded(monkeypatch, tmp_path):
     monkeypatch.setenv("STREAMXFER_CACHE_DIR", str(tmp_path))
-    native._write("some.bin", b"machine code")
+
     assert (listing(), native._read("some.bin")) == (["some.bin"], b"machine code")
     (tmp_path / "some.bin").write_bytes((tmp_path / "some.bin").read_bytes()[:-1])
     assert native._read("some.bin") is None

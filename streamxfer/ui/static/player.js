@@ -40,7 +40,8 @@ function wanted() {
   if (player.comparing) layers.push("before");
   if (player.matteOf) layers.push("matte");
   return {
-    project: state.project,
+    // The footage is shown at once, because a look may first have to load its model.
+    project: player.frame ? state.project : { ...state.project, steps: [] },
     seconds: player.seconds,
     side: Math.max(Math.round(player.playing ? Math.min(player.side, pace.side) : player.side), 8),
     layers,

@@ -114,7 +114,7 @@ function showScope() {
   }
 }
 
-onDrag(shots, shots, (x, _, phase) => seek(x * length(), phase === "move"));
+onDrag(shots, shots, (x, _, phase) => seek(x * length(), phase !== "end"));
 onArrows(shots, step);
 byId("back").onclick = () => step(-1);
 byId("forward").onclick = () => step(1);
