@@ -38,14 +38,15 @@ class Lights(NamedTuple):
 def lights_in(proxy: Array, sky: Array) -> Lights:
     """`proxy` has shape (3, rows, columns), and `sky` is the mask."""
     plane, shine = np.zeros((*proxy.shape[1:], 4), np.float32), np.zeros_like(proxy)
-    above = resized(sky, proxy.shape[1:]) if sky.any() else np.zeros_like(proxy[0])
+    shape = proxy.shape[1:]
+    above, near = (resized(each, shape) for each in (sky, blur(sky, *(_GAP_CELLS * np.divide(sky.shape, shape)))))
     if min(proxy.shape[1:]) > 2 * _RADII[-1]:
-        _add_lamps(proxy, above, plane, shine)
-        _add_moon(proxy, above, plane, shine)
+        _add_lamps(proxy, above, near, plane, shine)
+        _add_moon(proxy, above, near, plane, shine)
     return Lights(plane, shine)
 
 
-def _add_lamps(proxy: Array, sky: Array, plane: Array, shine: Array) -> None:
+def _add_lamps(proxy: Array, sky: Array, near_sky: Array, plane: Array, shine: Array) -> None:
     # A red lamp stands out in redness, even on something as bright as it is.
     value = np.maximum(np.maximum(proxy[0], proxy[1]), proxy[2])
     vivid = value - np.minimum(np.minimum(proxy[0], proxy[1]), proxy[2])
@@ -59,21 +60,25 @@ def _add_lamps(proxy: Array, sky: Array, plane: Array, shine: Array) -> None:
     redness = proxy[0] - proxy[1]
     redder = redness - _ring_maximum(redness, _RADII[0])
     np.maximum(excess, redder - _STANDS_OUT[0], out=excess)
-    found = ramp(excess, *_STANDS_OUT) * ramp(value, 0.25, 0.35) * ramp(sky, 0.5, 0.2)
-    if sky.any():
-        # Beside the sky, what is white is a gap in a tree or a girder.
-        found *= np.maximum(ramp(blur(sky, _GAP_CELLS), 0.05, 0.01), ramp(vivid, 0.4, 0.55))
-    found *= ramp(blur(found * ramp(value, 0.7, 0.85) / (1 + 3 * (excess > 0.3)), _CROWD_CELLS), *_CROWDED[::-1])
+    # From here on only the few cells that stand out are looked at.
+    rows, columns = cells = np.divmod(np.flatnonzero(excess > _STANDS_OUT[0]), excess.shape[1])
+    found = ramp(excess[cells], *_STANDS_OUT) * ramp(value[cells], 0.25, 0.35) * ramp(sky[cells], 0.5, 0.2)
+    # Beside the sky, what is white is a gap in a tree or a girder.
+    found *= np.maximum(ramp(near_sky[cells], 0.05, 0.01), ramp(vivid[cells], 0.4, 0.55))
+    crowd = np.zeros(value.shape, np.float32)
+    crowd[cells] = found * ramp(value[cells], 0.7, 0.85) / (1 + 3 * (excess[cells] > 0.3))
+    found *= ramp(_around(crowd, _CROWD_CELLS, cells), *_CROWDED[::-1])
     # And among others of its colour, it is a leaf or a flower.
-    blooming = blur(ramp(vivid, 0.3, 0.45) * ramp(value, 0.5, 0.65) * (1 - found), 2 * _CROWD_CELLS)
-    found *= 1 - ramp(vivid, 0.2, 0.35) * ramp(blooming, *_BLOOMING)
-    rows, columns = np.nonzero(found > 0.02)
+    blooms = ramp(vivid, 0.3, 0.45) * ramp(value, 0.5, 0.65)
+    blooms[cells] *= 1 - found
+    found *= 1 - ramp(vivid[cells], 0.2, 0.35) * ramp(_around(blooms, 2 * _CROWD_CELLS, cells), *_BLOOMING)
+    rows, columns, found = (each[found > 0.02] for each in (rows, columns, found))
     if not len(rows):
         return
     # In order, so that where two reach one cell the surer counts.
-    order = found[rows, columns].argsort(kind="stable")
+    order = found.argsort(kind="stable")
     rows, columns = rows[order], columns[order]
-    colours, sureness = proxy[:, rows, columns].T, found[rows, columns, None]
+    colours, sureness = proxy[:, rows, columns].T, found[order, None]
     red = ramp(redder[rows, columns, None], *_STANDS_OUT)
     coloured = np.maximum(ramp(vivid[rows, columns, None], 0.3, 0.55), red)
     leaning = colours + red * (1, 0, 0)
@@ -85,6 +90,12 @@ def _add_lamps(proxy: Array, sky: Array, plane: Array, shine: Array) -> None:
         plane[(rows + down).clip(0, len(plane) - 1), (columns + across).clip(0, plane.shape[1] - 1)] = keys
     burning = ramp(np.vecdot(channels, colours)[:, None], low - 0.15, high)
     shine[:, rows, columns] = (sureness * burning * colours**2).T
+
+
+def _around(plane: Array, deviation: float, cells: tuple[Array, Array]) -> Array:
+    """A wide blur at these cells. A third of the size is enough for it."""
+    small: Array = blur(shrink(plane, 3), deviation / 3)
+    return small[tuple(at * few // many for at, few, many in zip(cells, small.shape, plane.shape, strict=True))]
 
 
 def _ring_maximum(plane: Array, radius: int) -> Array:
@@ -103,27 +114,29 @@ def _running_maximum(values: Array, length: int) -> Array:
     return values
 
 
-def _add_moon(proxy: Array, sky: Array, plane: Array, shine: Array) -> None:
+def _add_moon(proxy: Array, sky: Array, near_sky: Array, plane: Array, shine: Array) -> None:
     """The sun is the one round patch of the sky that is burnt out. Its glare is larger than a moon."""
     burnt = ramp((proxy[0] + proxy[1]) / 2, *_BURNT)
     if not burnt.any() or not sky.any():
         return
-    burnt *= ramp(blur(sky, 8.0), 0.15, 0.3)
+    burnt *= ramp(near_sky, 0.15, 0.3)
     height = min(burnt.shape)
     if (area := float(burnt.sum())) < np.pi * (_SUN_RADII[0] * height) ** 2:
         return
-    down, across = np.indices(burnt.shape, np.float32)
+    down, across = (np.arange(side, dtype=np.float32) for side in burnt.shape)
     soft = blur(shrink(burnt, 2), 2.0)
     middle = 2 * np.array(np.unravel_index(soft.argmax(), soft.shape)) + 0.5
     radius = (area / np.pi) ** 0.5
     for _ in range(3):
-        distance = np.hypot(down - middle[0], across - middle[1])
-        near = burnt * (distance < 1.8 * radius + 1)
+        distance = np.sqrt(np.square(down - float(middle[0]))[:, None] + np.square(across - float(middle[1])))
+        near = burnt * (distance < float(1.8 * radius + 1))
         middle, radius = (
-            np.array([np.vdot(near, down), np.vdot(near, across)]) / (near.sum() + 1e-6),
+            np.array([near.sum(axis=1) @ down, near.sum(axis=0) @ across]) / (near.sum() + 1e-6),
             (near.sum() / np.pi) ** 0.5,
         )
-    roundness = np.vdot(near, ramp(distance, radius + 1, radius)) / (near.sum() + 1e-6)
+    roundness = np.vdot(near, ramp(distance, float(radius + 1), float(radius))) / (near.sum() + 1e-6)
+    if not (sure := float(ramp(roundness, 0.8, 0.88) * ramp(near.sum() / area, 0.5, 0.75))):
+        return
     around = (distance > 1.2 * radius) & (distance < 2.2 * radius + 2)
     # A round gap in trees is burnt out too, but the sun has sky around it.
     open_sky = ramp(float(sky[around].mean()), 0.25, 0.4) if around.any() else 0
@@ -131,8 +144,8 @@ def _add_moon(proxy: Array, sky: Array, plane: Array, shine: Array) -> None:
     if open_sky and (ring := around & (distance < 1.6 * radius + 1.5) & (sky > 0.5)).any():
         open_sky *= ramp(float(proxy[0, ring].std()), *_UNEVEN[::-1])
     sized = open_sky * ramp(radius / height, *_SUN_RADII[:2]) * ramp(radius / height, *_SUN_RADII[:1:-1])
-    if sure := float(ramp(roundness, 0.8, 0.88) * ramp(near.sum() / area, 0.5, 0.75) * sized):
+    if sure := sure * float(sized):
         radius = min(radius + 1, _MOON_RADIUS * height)
-        disc = sure * ramp(np.hypot(down - middle[0], across - middle[1]), radius + 0.6, radius - 0.6)
+        disc = sure * ramp(np.hypot(down[:, None] - middle[0], across - middle[1]), radius + 0.6, radius - 0.6)
         plane += disc[..., None] * (np.array([0.5, 0.5, 0, -0.85], np.float32) / 0.13 - plane)
         shine += 0.5 * disc * burnt

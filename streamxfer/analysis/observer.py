@@ -41,7 +41,7 @@ class Observer:
         if needs.lights and proxy is not None:
             restored = frame.restored(Thumbnail(proxy)).rgb
             plane, shine = lights_in(restored, frame.masks["sky"])
-            mattes["lights"] = Matte(plane @ _restoring(frame))
+            mattes["lights"] = Matte((plane.reshape(-1, 4) @ _restoring(frame)).reshape(plane.shape))
         settled = {name: refiner.settled for name, refiner in self._refiners.get(frame.run, {}).items()}
         return frame._replace(sample=sample, mattes=mattes, settled=settled, proxy=proxy, shine=shine)
 

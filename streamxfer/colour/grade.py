@@ -108,16 +108,3 @@ def mattes_in(nodes: Nodes) -> Iterator[Matte]:
     for node in nodes:
         if isinstance(node, Layer):
             yield from (node.matte, *mattes_in(node.inside), *mattes_in(node.outside))
-
-
-def outside_of(nodes: Nodes, matte: Matte) -> Nodes:
-    """What the nodes come to where this matte is 0."""
-    row: list[Node] = []
-    for node in nodes:
-        if not isinstance(node, Layer):
-            row.append(node)
-        elif node.matte is matte:
-            row += outside_of(node.outside, matte)
-        else:
-            row.append(Layer(node.matte, outside_of(node.inside, matte), outside_of(node.outside, matte)))
-    return tuple(row)

@@ -93,10 +93,6 @@ class Area(NamedTuple):
     def slices(self) -> tuple[slice, slice]:
         return slice(self.top, self.bottom), slice(self.left, self.right)
 
-    def overlap(self, other: Area) -> Area | None:
-        both = Area(*map(max, self[:2], other[:2]), *map(min, self[2:], other[2:]))
-        return both if both.width > 0 and both.height > 0 else None
-
     def shrunk(self, across: int, down: int) -> Area:
         """The samples of a subsampled plane that touch this area."""
         return Area(self.left // across, self.top // down, -(-self.right // across), -(-self.bottom // down))

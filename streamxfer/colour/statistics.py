@@ -36,6 +36,12 @@ class Moments(NamedTuple):
         mean, covariance = self
         return Moments(mean + weight * (other.mean - mean), covariance + weight * (other.covariance - covariance))
 
+    def is_near(self, other: Moments, share: float) -> bool:
+        """Whether the means and the covariances differ by less than this share of the deviations."""
+        deviation = self.deviation
+        limits = share * deviation, 2 * share * np.outer(deviation, deviation)
+        return all((np.abs(a - b) <= limit).all() for a, b, limit in zip(self, other, limits, strict=True))
+
     def imposed_on(self, colours: Array) -> Array:
         """A few RGB colours, moved so that each channel has this mean and deviation."""
         had = _moments(colours, IDENTITY, np.float32)

@@ -8,22 +8,9 @@ import numpy as np
 
 from streamxfer.colour import transform as ops
 from streamxfer.colour.transform import Array, Baked, Transform, chain
+from streamxfer.kernel.costs import cost_of
 from streamxfer.kernel.render import applied
 
-# What each operation adds to a 1080p frame, in about a millisecond. Only the ratios matter.
-_COSTS = {
-    ops.Affine: 0.0,
-    ops.Clamp: 0.25,
-    ops.Project: 0.5,
-    ops.RollOff: 0.7,
-    ops.Log2: 1.0,
-    ops.Exp2: 1.0,
-    ops.Power: 2.4,
-    ops.Curves: 3.5,
-    ops.Rendering: 4.0,
-    ops.Lut3D: 7.0,
-}
-_BLEND_COST = 0.3
 # A LUT that comes last reads only a third as much for luma, and costs a little under this.
 _BAKED_COST = 4.8
 # A LUT that is further than this from its Transform, on average, gets more points or is not used.
@@ -38,7 +25,7 @@ def fused(transforms: tuple[Transform, ...], lasting: bool) -> Transform:
     if len(transforms) > 1 and _undoes_rendering(transforms[0]):
         return transforms[0].then(fused(transforms[1:], lasting))
     whole = transforms[0] if len(transforms) == 1 else chain(*transforms)
-    if _cost(whole) <= _BAKED_COST or [*map(type, whole.operations)] == [ops.Lut3D] or _undoes_rendering(whole):
+    if cost_of(whole) <= _BAKED_COST or [*map(type, whole.operations)] == [ops.Lut3D] or _undoes_rendering(whole):
         return whole
     for points in _POINTS:
         baked = chain(Baked(whole, points))
@@ -53,18 +40,6 @@ def fused(transforms: tuple[Transform, ...], lasting: bool) -> Transform:
 def _undoes_rendering(transform: Transform) -> bool:
     inner = (each.second for each in transform.operations[:1] if isinstance(each, ops.Sum))
     return transform.operations[:1] == (ops.Rendering(undone=True),) or any(map(_undoes_rendering, inner))
-
-
-def _cost(transform: Transform) -> float:
-    total = 0.0
-    for operation in transform.operations:
-        if isinstance(operation, ops.Sum | ops.Product):
-            total += _BLEND_COST + _cost(operation.first) + _cost(operation.second)
-        elif isinstance(operation, ops.Regions):
-            total += sum(2 * _BLEND_COST + _cost(inner) for _, inner in operation.regions)
-        else:
-            total += _COSTS[ops.Lut3D if isinstance(operation, Baked) else type(operation)]
-    return total
 
 
 @cache

@@ -13,24 +13,14 @@ INPUT = 1
 # register SOURCE, then its function, and writes TARGET. A plane is a TABLE of POINTS rows,
 # whose channels are PITCH floats apart.
 OPERATION, SOURCE, TARGET, OTHER, GUIDE, TABLE, POINTS, PITCH, STAGE_INTS = range(9)
-SECOND, THIRD, STAGE_FLOATS = 12, 24, 36
+SECOND, STAGE_FLOATS = 12, 24
 CLIP, LOG, EXP, POWER, ROLL_OFF, DIVIDE, CURVES, LUT, LUT_LUMA = range(9)
-(
-    ADD,
-    MULTIPLY,
-    FIRST_REGION,
-    NEXT_REGION,
-    NORMALISE,
-    BLEND,
-    BLEND_GUIDED,
-    SHADE,
-    SHADE_LUMA,
-    GRAIN,
-    GRAIN_LUMA,
-    RENDER,
-    UNRENDER,
-    STORE,
-) = range(9, 23)
+ADD, MULTIPLY, FIRST_REGION, NEXT_REGION, NORMALISE, RENDER, UNRENDER, AFFINE = range(9, 17)
+WEIGH, WEIGH_GUIDED, BLEND, BLEND_LUMA, SHADE, SHADE_LUMA, GRAIN, GRAIN_LUMA = range(17, 25)
+# Each of the first three may stand in for the POINTS stages that follow it.
+UNLESS_FULL, UNLESS_EMPTY, CELLS, STORE = range(25, 29)
+# After its weights, a matte's register has the least and the greatest of them.
+LEAST, GREATEST = ROW, ROW + 1
 
 # What one call computes: every component, or one side of a subsampled frame.
 ALL, LUMA, CHROMA = range(3)
@@ -54,6 +44,16 @@ STRIDES, KIND, STEP, PICTURE_INTS = 3, 6, 7, 8
     RIGHT,
     BOTTOM,
     SCRATCH,
-) = range(2 * PICTURE_INTS, 2 * PICTURE_INTS + 14)
+    CELL_TABLES,
+) = range(2 * PICTURE_INTS, 2 * PICTURE_INTS + 15)
 # The STORE stage's floats, after its matrix: the source's codes for black, the top code, the dither.
 BLACK, PEAK, DITHER = SECOND, SECOND + 3, SECOND + 4
+
+# A table of cells has a column along luma for each pair of chroma cells. A job lists its tables, and a CELLS stage's
+# PITCH is the place of its own in that list.
+CELLS_ACROSS, CELL_COLUMN, MOST_CELL_TABLES = 65, 80, 12
+CELL_COLUMNS = CELLS_ACROSS**2
+CELL_LIFT = 2048.0
+# The stage's floats: a cell's side in codes, the number of black's, how far off a plane may be, and the range of
+# components that its Transform gives.
+CELL_STEP, CELL_DARKEST, CELL_TOLERANCE, CELL_FIRST, CELL_END = range(SECOND, SECOND + 5)

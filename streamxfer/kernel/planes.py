@@ -6,14 +6,13 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from streamxfer.colour.filters import stretch_into
+from streamxfer.colour.filters import stretch, stretch_into
 from streamxfer.colour.grade import Matte, Shading
-from streamxfer.colour.planes import Area, Orientation
+from streamxfer.colour.planes import Orientation
 from streamxfer.colour.transform import Array
 from streamxfer.kernel import layout as at
 
 _rows: WeakKeyDictionary[Matte | Shading, dict[object, Array]] = WeakKeyDictionary()
-_spans: WeakKeyDictionary[Matte, tuple[Array, Array]] = WeakKeyDictionary()
 _tiled: list[tuple[Array, Array]] = []
 
 
@@ -26,16 +25,20 @@ def plane_rows(owner: Matte | Shading, width: int, orientation: Orientation, lum
     if (key := (width, orientation, None if luma is None else luma.tobytes())) not in known:
         plane = owner.plane if luma is None else np.dstack([owner.plane[..., :3] @ luma, owner.plane[..., 3]])
         plane = orientation.stored(plane).transpose(0, 2, 1)
-        # The memory of rows that are all 0 is never touched.
-        rows, used = np.zeros((*plane.shape[:2], 1 + width + at.MAX_LANES), np.float32), _used(plane.any(axis=(1, 2)))
-        stretch_into(np.ascontiguousarray(plane[used], np.float32), rows[used, :, 1 : 1 + width])
-        known[key] = rows
+        known[key] = rows = np.zeros((*plane.shape[:2], 1 + width + at.MAX_LANES), np.float32)
+        stretch_into(np.ascontiguousarray(plane, np.float32), rows[..., 1 : 1 + width])
     return known[key]
 
 
-def _used(flags: Array | np.bool_) -> slice:
-    found = np.flatnonzero(flags)
-    return slice(found[0], found[-1] + 1) if len(found) else slice(0)
+def guided_rows(matte: Matte, width: int, orientation: Orientation) -> tuple[Array, int]:
+    """Of shape (rows, pitch), with each cell's four numbers together; and how many cells a row has."""
+    plane, known = orientation.stored(matte.plane), _rows.setdefault(matte, {})
+    columns = min(plane.shape[1], width)
+    if (key := (columns, orientation)) not in known:
+        rows = np.zeros((len(plane), columns + at.MAX_LANES, 4), np.float32)
+        rows[:, :columns] = stretch(plane, columns, 1)
+        known[key] = rows.reshape(len(plane), -1)
+    return known[key], columns
 
 
 def noise_rows(noise: Array, width: int) -> Array:
@@ -47,23 +50,3 @@ def noise_rows(noise: Array, width: int) -> Array:
     rows = np.ascontiguousarray(noise.take(np.arange(-1, length - 1), axis=1, mode="wrap"), np.float32)
     _tiled[:] = [*_tiled[-1:], (noise, rows)]
     return rows
-
-
-def matte_box(matte: Matte, area: Area, orientation: Orientation) -> Area | None:
-    """Where in the area its weight can be other than 0."""
-    if matte not in _spans:
-        used = np.asarray(matte.plane.any(axis=2) if matte.is_guided else matte.plane[..., 0] != 0)
-        _spans[matte] = used.any(axis=1, keepdims=True), used.any(axis=0, keepdims=True)  # type: ignore[assignment]
-    rows, columns = (orientation.stored(cells).ravel() for cells in _spans[matte])
-    rows, columns = (columns, rows) if orientation.transpose else (rows, columns)
-    if not rows.any():
-        return None
-
-    def span(cells: Array, start: int, length: int) -> tuple[int, int]:
-        first, last = np.flatnonzero(cells)[[0, -1]].tolist()
-        low, high = max(first - 1, 0) * length // len(cells), -(-(last + 2) * length // len(cells))
-        return start + low, start + min(high, length)
-
-    left, right = span(columns, area.left, area.width)
-    top, bottom = span(rows, area.top, area.height)
-    return Area(left, top, right, bottom)

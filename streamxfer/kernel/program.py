@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import astuple
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -14,13 +15,16 @@ from streamxfer.colour.grade import Carry, Grain, Layer, Node, Nodes, Shading, j
 from streamxfer.colour.planes import FLOAT, UPRIGHT, Encoding, Orientation, decoder, encoder
 from streamxfer.colour.transform import TINY, Affine, Array, Transform
 from streamxfer.kernel import layout as at
-from streamxfer.kernel.planes import noise_rows, plane_rows
+from streamxfer.kernel.costs import cost_of
+from streamxfer.kernel.planes import guided_rows, noise_rows, plane_rows
 
 Tabled = ops.Curves | ops.Lut3D | ops.Baked
 _EYE = np.eye(4)
 _FIRST_ONLY = np.diag([1.0, 0, 0, 1])
 _FIRST_TO_ALL = _EYE[[0, 0, 0, 3]]
 _luma_tables: WeakKeyDictionary[Tabled, dict[bytes, Array]] = WeakKeyDictionary()
+# A Transform that costs more than this goes by cells. By the output's depth, a cell may be so many codes off.
+_CELLS_COST, _CELL_TOLERANCES = 2.0, {8: 0.75, 10: 1.2}
 _PLAIN = {ops.Clamp: at.CLIP, ops.Log2: at.LOG, ops.Exp2: at.EXP}
 
 
@@ -40,6 +44,8 @@ class Pass(NamedTuple):
     mode: int = at.ALL
     width: int = 0
     orientation: Orientation = UPRIGHT
+    # Whether the frame is large enough for tables of cells to pay.
+    by_cells: bool = False
 
     def shared_for(self, conversion: Transform, nodes: Nodes) -> Pass:
         """Without a table or a plane, one Program serves both sides of a frame."""
@@ -47,7 +53,7 @@ class Pass(NamedTuple):
             isinstance(node, Transform) and not any(isinstance(op, ops.Lut3D | ops.Baked) for op in node.operations)
             for node in (conversion, *nodes)
         )
-        return Pass(self.given, self.wanted, self.dither_codes) if plain else self
+        return Pass(self.given, self.wanted, self.dither_codes, by_cells=self.by_cells) if plain else self
 
 
 class Program:
@@ -58,10 +64,12 @@ class Program:
     """
 
     def __init__(self, conversion: Transform, nodes: Nodes, how: Pass, tables: Callable[[Tabled], Array]) -> None:
-        self._ints: list[tuple[int, ...]] = []
+        self._ints: list[list[int]] = []
         self._floats: list[Array] = []
         self._how, self._tables = how, tables
         self._kept: list[Array] = []
+        # For each table of cells that it reads, what that holds.
+        self.cell_keys: list[Hashable] = []
 
         # Black is subtracted on loading, so that it is exactly 0 when it reaches a logarithm.
         black, decode = encoder(how.given).matrix[:3, 3], decoder(how.given).matrix.copy()
@@ -82,7 +90,7 @@ class Program:
 
         self._kept += np.array(self._ints, np.int64), np.array(self._floats, np.float32)
         self.addresses = self._kept[-2].ctypes.data, self._kept[-1].ctypes.data
-        self.registers = 1 + max(stage[at.TARGET] for stage in self._ints)
+        self.registers = 2 + max(stage[at.TARGET] for stage in self._ints)
 
     def _stage(
         self,
@@ -98,7 +106,7 @@ class Program:
     ) -> _Value:
         floats = np.zeros(at.STAGE_FLOATS)
         floats[at.SECOND : at.SECOND + len(numbers)] = numbers
-        for start, operand in ((0, value), (at.SECOND, other), (at.THIRD, guide)):
+        for start, operand in ((0, value), (at.SECOND, other)):
             if operand:
                 floats[start : start + 12] = operand.matrix[:3].flat
         address = pitch = 0
@@ -106,7 +114,7 @@ class Program:
             self._kept.append(table)
             address, pitch = table.ctypes.data, table.strides[-2] // table.itemsize
         others = (other or value).register, (guide or value).register
-        self._ints.append((operation, value.register, target, *others, address, points, pitch))
+        self._ints.append([operation, value.register, target, *others, address, points, pitch])
         self._floats.append(floats)
         return _Value(target)
 
@@ -122,8 +130,10 @@ class Program:
             elif self._how.mode == at.LUMA and self._reads_only_luma(ending) and not isinstance(layer, Carry):
                 # The luma that shading and grain give depends only on the luma that they get.
                 start = max((n + 1 for n, node in enumerate(row) if isinstance(node, Transform | Layer)), default=0)
-                to_luma = ops.chain(Affine.of(np.tile(self._how.wanted.luma_weights, (3, 1))))
+                peak = self._how.wanted.peak
+                to_luma = ops.chain(Affine.of(np.tile(peak * self._how.wanted.luma_weights, (3, 1))))
                 value = self._emit_nodes((*row[:start], to_luma), value, free, final=True)
+                value = _Value(value.register, Affine.of(1 / peak).matrix @ value.matrix)
                 for node in row[start:]:
                     assert isinstance(node, Shading | Grain)
                     value = self._emit_effect(node, _Value(value.register, _FIRST_TO_ALL @ value.matrix), free, True)
@@ -138,16 +148,59 @@ class Program:
 
     def _emit_node(self, node: Node, value: _Value, free: int, final: bool) -> _Value:
         if isinstance(node, Transform):
-            return self._emit(node, value, free, final)
+            by_cells = final and self._how.by_cells and value is self._given and cost_of(node) > _CELLS_COST
+            room = len(self.cell_keys) < at.MOST_CELL_TABLES
+            return self._emit_cells(node, free) if by_cells and room else self._emit(node, value, free, final)
         if isinstance(node, Carry):
             return self._stage(at.ADD, value, free, other=self._emit(node.kept, self._given, free + 1))
         if isinstance(node, Layer):
-            outside = self._emit_nodes(node.outside, value, free + 1, final)
-            inside = self._emit_nodes(node.inside, value, free + 2, final)
-            code = at.BLEND_GUIDED if node.matte.is_guided else at.BLEND
-            rows = plane_rows(node.matte, self._how.width, self._how.orientation)
-            return self._stage(code, outside, free, other=inside, guide=self._guide, table=rows, points=len(rows))
+            return self._emit_layer(node, value, free, final)
         return self._emit_effect(node, value, free, luma_only=False)
+
+    @contextmanager
+    def _spanning(self) -> Iterator[None]:
+        """Tells the last stage how many are emitted within."""
+        stage, before = self._ints[-1], len(self._ints)
+        yield
+        stage[at.POINTS] = len(self._ints) - before
+
+    def _emit_layer(self, layer: Layer, value: _Value, free: int, final: bool) -> _Value:
+        how, sides = self._how, list[_Value]()
+        if layer.matte.is_guided:
+            rows, columns = guided_rows(layer.matte, how.width, how.orientation)
+            code, numbers = at.WEIGH_GUIDED, [columns / how.width, columns - 1]
+        else:
+            rows, code, numbers = plane_rows(layer.matte, how.width, how.orientation), at.WEIGH, []
+        weights = self._stage(code, self._guide, free + 1, numbers=numbers, table=rows, points=len(rows))
+        for nodes, unless in ((layer.outside, at.UNLESS_FULL), (layer.inside, at.UNLESS_EMPTY)):
+            self._stage(unless, weights, weights.register)
+            with self._spanning():
+                sides.append(self._emit_nodes(nodes, value, free + 2 + len(sides), final))
+        luma_only = final and self._how.mode == at.LUMA
+        if value.register == free:
+            # It works row by row, so it cannot write where a side that has no stages still is.
+            sides = [
+                self._stage(at.AFFINE, side, free + 2 + n) if side.register == free else side
+                for n, side in enumerate(sides)
+            ]
+        self._stage(at.BLEND_LUMA if luma_only else at.BLEND, sides[0], free, other=sides[1], guide=weights)
+        return _Value(free, _FIRST_ONLY if luma_only else _EYE)
+
+    def _emit_cells(self, transform: Transform, free: int) -> _Value:
+        """For a Transform from the input's codes to the output's."""
+        how, free = self._how, max(free, at.INPUT + 1)
+        step, components = 2 ** (how.given.depth - 6), {at.ALL: (0, 3), at.LUMA: (0, 1), at.CHROMA: (1, 3)}[how.mode]
+        numbers = step, encoder(how.given).matrix[0, 3] / step, _CELL_TOLERANCES[how.wanted.depth], *components
+        self._stage(at.CELLS, self._given, free, numbers=numbers)
+        self._ints[-1][at.OTHER], self._ints[-1][at.PITCH] = free + 1, len(self.cell_keys)
+        parts = (each.matrix.tobytes() if isinstance(each, Affine) else each for each in transform.operations)
+        self.cell_keys.append((how.given, how.wanted, how.mode, *parts))
+        with self._spanning():
+            self._stage(
+                at.AFFINE, self._emit(transform, _Value(free + 1, self._given.matrix), free + 2, True), free + 2
+            )
+        lowered = Affine.of(1.0, -at.CELL_LIFT).matrix
+        return _Value(free, _FIRST_ONLY @ lowered if how.mode == at.LUMA else lowered)
 
     def _emit_effect(self, node: Shading | Grain, value: _Value, free: int, luma_only: bool) -> _Value:
         """With `luma_only` the result is in the register's first row alone."""

@@ -1,4 +1,4 @@
-"""Applies a Grade to planes: splits the frame into rectangles and bands, and calls the compiled code."""
+"""Applies a Grade to planes: splits the frame into its area, its bars and bands, and calls the compiled code."""
 
 from __future__ import annotations
 
@@ -12,18 +12,20 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from streamxfer.colour.grade import Grade, Nodes, mattes_in, outside_of
+from streamxfer.colour.grade import Grade, Nodes
 from streamxfer.colour.planes import FLOAT_RGB, UPRIGHT, Area, Orientation, Picture, Planes
 from streamxfer.colour.transform import IDENTITY, Array, Baked, Curves, Transform, lattice
 from streamxfer.kernel import layout as at
 from streamxfer.kernel.carrying import carried
+from streamxfer.kernel.cells import cell_table
 from streamxfer.kernel.native import entry
-from streamxfer.kernel.planes import matte_box
 from streamxfer.kernel.program import Pass, Program, Tabled
 
 _KINDS = {1: at.UINT8, 2: at.UINT16, 4: at.FLOAT32}
 # With fewer pixels than this each, waking a thread costs more than it saves.
 _PIXELS_PER_THREAD = 100_000
+# With fewer in all, filling cells costs more than it saves.
+_PIXELS_FOR_CELLS = 900_000
 _tables: WeakKeyDictionary[Tabled, Array] = WeakKeyDictionary()
 
 
@@ -68,19 +70,17 @@ def render_planes(
     sides = [(at.ALL, 1, 1)] if across == 1 else [(at.LUMA, 1, 1), (at.CHROMA, across, down)]
     pictures = (*_describe(source), *_describe(target))
     threads = max(1, min(threads, whole.width * whole.height // _PIXELS_PER_THREAD))
-    jobs: list[list[tuple[int, ...]]] = [[] for _ in range(threads)]
-    # A job holds only addresses, so what they point to is kept here until it has run.
-    programs: list[Program] = []
+    depths = {source.encoding.depth, target.encoding.depth}
+    by_cells = across > 1 and depths <= {8, 10} and whole.width * whole.height >= _PIXELS_FOR_CELLS
+    jobs: list[list[tuple[Program, tuple[int, ...]]]] = [[] for _ in range(threads)]
     for mode, *steps in sides:
         inside = area.shrunk(*steps)
-        parts = [
-            (conversion, nodes, grade.dither_codes, boxes) for nodes, boxes in _parts(grade.nodes, inside, orientation)
-        ]
+        parts = [(conversion, grade.nodes, grade.dither_codes, [inside])]
         if area != whole:
             parts.append((conversion if bars is None else bars, (), 0.0, list(_around(inside, whole.shrunk(*steps)))))
         for first, nodes, dither, rectangles in parts:
-            how = Pass(source.encoding, target.encoding, dither, mode, inside.width, orientation)
-            programs.append(program := _program(first, nodes, how.shared_for(first, nodes)))
+            how = Pass(source.encoding, target.encoding, dither, mode, inside.width, orientation, by_cells)
+            program = _program(first, nodes, how.shared_for(first, nodes))
             addresses = program.addresses
             head = (
                 *pictures,
@@ -96,11 +96,10 @@ def render_planes(
             for left, top, right, bottom in rectangles:
                 edges = [top + (bottom - top) * band // threads for band in range(threads + 1)]
                 for band in range(threads):
-                    jobs[band].append((*head, left, edges[band], right, edges[band + 1]))
+                    jobs[band].append((program, (*head, left, edges[band], right, edges[band + 1])))
 
-    registers = max(program.registers for program in programs)
-    waiting = [_pool(os.getpid()).submit(_run, band, registers, (programs, source, target)) for band in jobs[1:]]
-    _run(jobs[0], registers, programs)
+    waiting = [_pool(os.getpid()).submit(_run, band, (source, target)) for band in jobs[1:]]
+    _run(jobs[0], None)
     for future in waiting:
         future.result()
     if source.alpha is not None and target.alpha is not None:
@@ -124,27 +123,13 @@ def applied(transform: Transform, colours: Array) -> Array:
     return to_rgb(Planes(tuple(rows), FLOAT_RGB), transform)[:, 0].T
 
 
-def _parts(nodes: Nodes, area: Area, orientation: Orientation) -> list[tuple[Nodes, list[Area]]]:
-    """Rectangles that fill the area, each with only those layers whose mattes reach it."""
-    parts = [(nodes, [area])]
-    for matte in dict.fromkeys(mattes_in(nodes)):
-        box, before, parts = matte_box(matte, area, orientation), parts, []
-        for row, rectangles in before:
-            overlaps = [box and each.overlap(box) for each in rectangles]
-            rest = [part for each, met in zip(rectangles, overlaps, strict=True) for part in _around(met, each)]
-            parts += [(row, list(filter(None, overlaps))), (outside_of(row, matte), rest)]
-        parts = [part for part in parts if part[1]]
-    return parts
-
-
-def _around(inner: Area | None, outer: Area) -> Iterator[Area]:
-    if inner is None:
-        yield outer
-    elif inner != outer:
-        above, below = outer._replace(bottom=inner.top), outer._replace(top=inner.bottom)
-        before = inner._replace(left=outer.left, right=inner.left)
-        after = inner._replace(left=inner.right, right=outer.right)
-        yield from (part for part in (above, below, before, after) if part.width and part.height)
+def _around(inner: Area, outer: Area) -> Iterator[Area]:
+    above, below = outer._replace(bottom=inner.top), outer._replace(top=inner.bottom)
+    before, after = (
+        inner._replace(left=outer.left, right=inner.left),
+        inner._replace(left=inner.right, right=outer.right),
+    )
+    return (part for part in (above, below, before, after) if part.width and part.height)
 
 
 @cache
@@ -153,13 +138,13 @@ def _pool(process_id: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(max(usable_cores() - 1, 1), "streamxfer-kernel")
 
 
-def _run(jobs: list[tuple[int, ...]], registers: int, memory: object) -> None:
+def _run(jobs: list[tuple[Program, tuple[int, ...]]], memory: object) -> None:
     """`memory` is what the jobs point to. Holding it here keeps it alive if the caller is interrupted."""
     run = entry()
-    scratch = np.zeros(registers * at.REGISTER + 16, np.float32)
+    scratch = np.zeros(max(program.registers for program, _ in jobs) * at.REGISTER + 16, np.float32)
     aligned = -(-scratch.ctypes.data // 64) * 64
-    for fields in jobs:
-        job = array("q", (*fields, aligned))
+    for program, fields in jobs:
+        job = array("q", (*fields, aligned, *(cell_table(key).ctypes.data for key in program.cell_keys)))
         run(job.buffer_info()[0])
 
 

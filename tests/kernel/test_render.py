@@ -3,18 +3,22 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
+import av
 import numpy as np
 import pytest
 
+import streamxfer as sx
+from streamxfer.cache import cached
 from streamxfer.colour import transform as ops
 from streamxfer.colour.evaluator import evaluate
 from streamxfer.colour.grade import Grade, Grain, Layer, Matte, Shading
 from streamxfer.colour.planes import FLOAT, Area, Encoding, Planes
 from streamxfer.colour.spaces import LAB, lalphabeta
 from streamxfer.colour.transform import LINEAR_TO_SRGB, SRGB_TO_LINEAR, Affine, chain
-from streamxfer.kernel import native
+from streamxfer.grader import FrameGrader
 from streamxfer.kernel.render import render_planes
-from tests.support import ROOT, assert_within, listing
+from streamxfer.media.frames import picture_of, render_frame
+from tests.support import DAYLIGHT, DUSK, ROOT, SUNSET, assert_within, picture
 
 
 def affine(random, wildness=0.25):
@@ -178,7 +182,47 @@ def test_the_narrower_kernel_agrees_too_and_is_cached_when_the_usual_folder_cann
 
 def test_a_damaged_cache_is_not_loaded(monkeypatch, tmp_path):
     monkeypatch.setenv("STREAMXFER_CACHE_DIR", str(tmp_path))
+    assert [cached("some", b"key", lambda n=n: b"code %d" % n) for n in (1, 2)] == [b"code 1", b"code 1"]
+    (path,) = tmp_path.iterdir()
+    path.write_bytes(path.read_bytes()[:-1])
+    assert cached("some", b"key", lambda: b"code 3") == b"code 3"
 
-    assert (listing(), native._read("some.bin")) == (["some.bin"], b"machine code")
-    (tmp_path / "some.bin").write_bytes((tmp_path / "some.bin").read_bytes()[:-1])
-    assert native._read("some.bin") is None
+
+LOOKS = {
+    "reinhard": lambda: sx.Look.from_reference(SUNSET),
+    "a stack that clips": lambda: sx.Look.load("neutral", exposure_stops=1, saturation=2).then(
+        sx.Look.load("warm-film")
+    ),
+    "like": lambda: sx.Look.like(DUSK),
+    "night": lambda: sx.Look.load("day-for-night"),
+}
+
+
+@pytest.mark.parametrize(
+    ("name", "layout"), [*zip(LOOKS, ["yuv420p", "yuv420p10le", "yuv422p", "yuv420p"], strict=True)]
+)
+def test_the_shortcut_for_large_frames_is_within_two_codes_on_footage_and_on_coloured_edges(name, layout):
+    pixels = picture(DAYLIGHT, 1282, 720).copy()
+    pixels[-120:] = 255 * np.random.default_rng(0).integers(0, 2, (40, 428, 3)).repeat(3, 0).repeat(3, 1)[:, :1282]
+    frame, grader = av.VideoFrame.from_ndarray(pixels).reformat(format=layout), FrameGrader(LOOKS[name]())
+    given = picture_of(frame)
+    grade = grader.solver.solve(grader.analyzer.analyse(given, 0))
+    # The second time, the cells are there already.
+    first, second = (picture_of(render_frame(grade, given, frame, None, threads)).planes for threads in (1, 3))
+    for painted, again, defined in zip(
+        first.components, second.components, evaluate(grade, given.planes, first.encoding), strict=True
+    ):
+        assert_within(painted, defined, 2)
+        assert_within(painted, defined, 0.4, mean=True)
+        assert_within(painted, again, 0)
+
+
+@pytest.mark.parametrize("name", OPERATIONS)
+def test_cells_agree_with_the_evaluator_for_any_operation_and_any_codes(name, monkeypatch):
+    monkeypatch.setattr("streamxfer.kernel.render._PIXELS_FOR_CELLS", 0)
+    random = np.random.default_rng(list(name.encode()))
+    for encoding, subsampling in FORMATS[:6]:
+        source, target = (random_planes(random, encoding, subsampling, 701, 9) for _ in range(2))
+        render_planes(grade := Grade((OPERATIONS[name](random),)), source, target)
+        for painted, defined in zip(target.components, evaluate(grade, source, encoding), strict=True):
+            assert_within(painted, defined, 2 if encoding.depth == 8 else 4)

@@ -4,6 +4,7 @@ from numba import float32, int32
 
 from streamxfer.colour.grade import DITHER_ACROSS, DITHER_COMPONENT, DITHER_DOWN
 from streamxfer.kernel import layout as at
+from streamxfer.kernel.compiled.cells import run_cells
 from streamxfer.kernel.compiled.simd import (
     Pointer,
     advance,
@@ -114,6 +115,11 @@ def _store_line(line: Pointer, register: Pointer, numbers: Pointer, count: int, 
     """The last matrix, dither and rounding (the matrix adds the half). It writes whole vectors."""
     a, b, c = numbers[4 * component], numbers[4 * component + 1], numbers[4 * component + 2]
     d, peak, dither = numbers[4 * component + 3], numbers[at.PEAK], numbers[at.DITHER]
+    if b == 0 and c == 0:
+        for i in range(0, count, LANES):
+            value = load(register, i) * a + (sawtooth(phase + i * DITHER_ACROSS, DITHER_ACROSS) * dither + d)
+            store(line, i, at_most(at_least(value, 0.0), peak))
+        return
     for i in range(0, count, LANES):
         value = sawtooth(phase + i * DITHER_ACROSS, DITHER_ACROSS) * dither + d
         value = load(register, 2 * ROW + i) * c + (load(register, ROW + i) * b + (load(register, i) * a + value))
@@ -146,6 +152,25 @@ def _store(like: Pointer, job: Pointer, register: Pointer, numbers: Pointer, cou
         _store_packed(bytes_at(target[0] + y * target[at.STRIDES] + 3 * x), bytes_at(job[at.SCRATCH]), count)
 
 
+@routine
+def _run_stages(all_stages: Pointer, all_numbers: Pointer, job: Pointer, count: int, x: int, y: int) -> None:
+    s = 0
+    while all_stages[s * at.STAGE_INTS] != at.STORE:
+        stages, numbers = advance(all_stages, s * at.STAGE_INTS), advance(all_numbers, s * at.STAGE_FLOATS)
+        operation = stages[at.OPERATION]
+        skipped, weights = 0, advance(floats_at(job[at.SCRATCH]), REGISTER * stages[at.SOURCE])
+        if operation == at.CELLS:
+            run_cells(stages, numbers, job, count)
+            skipped = stages[at.POINTS]
+        elif operation == at.UNLESS_FULL:
+            skipped = stages[at.POINTS] * (weights[at.LEAST] == 1)
+        elif operation == at.UNLESS_EMPTY:
+            skipped = stages[at.POINTS] * (weights[at.GREATEST] == 0)
+        else:
+            run_stage(stages, numbers, job, count, x, y)
+        s += 1 + skipped
+
+
 def run(address: int) -> None:
     """Carries out the job at `address`. See `layout`."""
     job = ints_at(address)
@@ -169,15 +194,7 @@ def run(address: int) -> None:
                 _load_codes(words_at(0), job, register, black, count, x, y)
             else:
                 _load_all(floats_at(0), job, register, black, count, x, y)
-            for s in range(length):
-                run_stage(
-                    advance(stages, s * at.STAGE_INTS),
-                    advance(numbers, s * at.STAGE_FLOATS),
-                    job,
-                    count,
-                    x,
-                    y,
-                )
+            _run_stages(stages, numbers, job, count, x, y)
             skip = max(job[at.LEFT] - x, 0)
             pixels, kind = advance(result, skip), job[at.PICTURE_INTS + at.KIND]
             if kind == at.UINT8:

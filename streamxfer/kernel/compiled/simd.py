@@ -170,6 +170,34 @@ def store(typing: Any, pointer: Any, index: Any, value: Any) -> Any:
     return types.void(pointer, types.int64, _VECTOR), generate
 
 
+@intrinsic
+def whole_at(typing: Any, pointer: Any, index: Any) -> Any:
+    """One of the numbers that `as_index` has stored."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_element(builder, arguments[0], arguments[1], _INT), typ=_INT)
+
+    return types.int32(pointer, types.int64), generate
+
+
+def _transposed(builder: Any, entries: list[Any]) -> list[Any]:
+    """Entries of four floats. They are loaded so that no shuffle need cross 128 bits, which is slow."""
+
+    def joined(parts: list[Any]) -> Any:
+        if len(parts) == 1:
+            return parts[0]
+        first, second = joined(parts[: len(parts) // 2]), joined(parts[len(parts) // 2 :])
+        return builder.shuffle_vector(first, second, _indices(range(2 * first.type.count)))
+
+    def picked(first: Any, second: Any, *picks: int) -> Any:
+        places = (start + pick % 4 + LANES * (pick // 4) for start in range(0, LANES, 4) for pick in picks)
+        return builder.shuffle_vector(first, second, _indices(places))
+
+    a, b, c, d = (joined(entries[start::4]) for start in range(4))
+    halves = [(picked(a, b, *picks), picked(c, d, *picks)) for picks in ((0, 4, 1, 5), (2, 6, 3, 7))]
+    return [picked(*pair, *picks) for pair in halves for picks in ((0, 1, 4, 5), (2, 3, 6, 7))]
+
+
 def _gatherer(width: int) -> Any:
     """Reads an entry of `width` floats per lane, at indices stored in memory, as `width` vectors.
 
@@ -184,6 +212,8 @@ def _gatherer(width: int) -> Any:
             index = builder.load(_element(builder, indices, builder.add(start, start.type(lane)), _INT), typ=_INT)
             offset = builder.mul(builder.zext(index, start.type), start.type(width))
             parts.append(builder.load(_element(builder, table, offset, entry), align=4, typ=entry))
+        if width == 4:
+            return context.make_tuple(builder, signature.return_type, _transposed(builder, parts))
         while len(parts) > 1:
             both = _indices(range(2 * parts[0].type.count))
             parts = [builder.shuffle_vector(a, b, both) for a, b in zip(parts[::2], parts[1::2], strict=True)]

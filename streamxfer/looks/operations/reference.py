@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 METHOD_NAMES = ("reinhard", "lab", "lhm", "pccm", "mkl", "hist", "idt")
 MAX_SWATCHES = 16
+# Statistics that have moved by this share of a deviation change a picture by about a quarter of a code.
+_SETTLED = 0.005
 
 
 def _swatches(option: Option, value: Any) -> tuple[str, ...]:
@@ -89,6 +91,14 @@ class Reference(Operation):
             wanted = wanted.towards(self.reference.without_backdrop, source.backdrop)
         transform, state = fit_swatches(fit, given, wanted, previous) if self.swatches else fit(given, wanted, previous)
         return Solution(transform, state=state)
+
+    def holds(self, last: Source, now: Source, solution: Solution) -> bool:
+        """A Transform that stays lets the kernel keep what it has worked out for it."""
+        was, given = last.statistics, now.statistics
+        by_moments = not (given.textbook or self.swatches or len(given.quantiles) or solution.state is not None)
+        pairs = zip((was.rgb, was.lalphabeta, was.lab), (given.rgb, given.lalphabeta, given.lab), strict=True)
+        near = by_moments and all(one.is_near(other, _SETTLED) for one, other in pairs)
+        return (near or was is given) and last.backdrop == now.backdrop
 
     def aim(self) -> Array:
         return self.reference.statistics(textbook=False).sample
