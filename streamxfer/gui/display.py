@@ -3,12 +3,13 @@
 import ctypes
 import os
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 from streamxfer.errors import StreamxferError, first_line
 from streamxfer.report.fonts import font_folder
 
-_PACKAGES = "libgl1 libglib2.0-0 libsm6 libxext6"
+_PACKAGES = "libgl1 libglib2.0-0 libx11-xcb1 libsm6 libxext6"
 
 
 def prepare_windows(otherwise: str) -> None:
@@ -19,6 +20,11 @@ def prepare_windows(otherwise: str) -> None:
     uses_x = sys.platform not in ("win32", "darwin")
     if uses_x and not os.environ.get("DISPLAY"):
         raise StreamxferError(f"there is no display for a window; run it on a desktop, or {otherwise}")
+    if uses_x:
+        # Qt tells Xlib to leave the events alone, through a copy of this library in OpenCV's wheel that is too old
+        # for the system's Xlib. Xlib would go on taking some, and a window whose first were taken is never painted.
+        with suppress(OSError):
+            ctypes.CDLL("libX11-xcb.so.1", ctypes.RTLD_GLOBAL)
     try:
         import cv2
 

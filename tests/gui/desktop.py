@@ -21,18 +21,9 @@ class Desktop:
     def __init__(self, process, title):
         self.process = process
         self.window = int(wait_until(lambda: xdotool(f"search --onlyvisible --name '^{title}$'").split())[0])
-        wait_until(self.is_painted)
+        wait_until(lambda: self.screen().std() > 10)
         xdotool("windowfocus --sync", self.window)
         self.origin = (0, 0)
-
-    def is_painted(self):
-        """On a busy machine with no window manager, Qt can miss that its window is on screen. See docs/limits.md."""
-        for _ in range(20):
-            if self.screen().std() > 10:
-                return True
-            time.sleep(0.1)
-        xdotool("windowunmap", self.window, "windowmap", self.window)
-        return False
 
     def screen(self):
         return np.array(ImageGrab.grab(xdisplay=os.environ["DISPLAY"]).convert("RGB"))
