@@ -17,6 +17,7 @@ from streamxfer.analysis.clip import ClipAnalysis, Playback
 from streamxfer.colour.planes import UPRIGHT, Orientation, Picture, Planes
 from streamxfer.colour.transform import Array
 from streamxfer.errors import ReadOnlyError, StreamxferError, UsageError, require_choice, require_range
+from streamxfer.kernel.native import kernel_notices
 from streamxfer.kernel.render import render, usable_cores
 from streamxfer.looks.look import Look, require_look
 from streamxfer.looks.mask import Mask, MaskClock
@@ -52,7 +53,7 @@ class FrameGrader:
         needs = analysis_needs(look.steps, replace(look.overrides, model=clip.needs.model) if clip else look.overrides)
         self.needs = needs = replace(needs, live=live)
         self.solver = Solver(look.steps, needs.model, clip, clocks)
-        self._standing = [] if needs.model else model_notices(look.steps, look.overrides)
+        self._standing = kernel_notices() + ([] if needs.model else model_notices(look.steps, look.overrides))
         self._told: set[str] = set()
         self.analyzer = Playback(clip, needs) if clip else Analyzer(needs)
         self.works_in_bt709 = any(step.measures for step in look.steps)

@@ -92,7 +92,9 @@ def _run(
                 outcome = future.result()
             except distributed.KilledWorker:
                 outcome = Outcome(
-                    "failed", f"{task.entry.input}: every worker that took it died; try it alone with `grade`"
+                    "failed",
+                    f"{task.entry.input}: every worker that took it died, perhaps for lack of memory; "
+                    "start them with a higher --memory-limit, or try it alone with `grade`",
                 )
             except Exception as error:
                 if _is_lost(client):

@@ -15,7 +15,7 @@ from pathlib import Path
 
 import psutil
 
-from streamxfer.background import in_background
+from streamxfer.background import awaited, in_background
 from streamxfer.batch.task import BatchSpec, Outcome, Task, work
 from streamxfer.errors import StreamxferError
 from streamxfer.kernel.native import entry as load_kernel
@@ -75,7 +75,7 @@ def run_locally(
     spec: BatchSpec, tasks: Sequence[Task], jobs: int | None, progress: FileProgress | None
 ) -> Iterator[tuple[Task, Outcome]]:
     # In the background, because Ctrl-C does not reach into FFmpeg while a slow disk holds it.
-    jobs = min(jobs or in_background(lambda: default_jobs(tasks)).result(), len(tasks))
+    jobs = min(jobs or awaited(in_background(lambda: default_jobs(tasks))), len(tasks))
     threads = max(usable_cores() // jobs, 1)
     # Built once here, not by every worker at the same time.
     load_kernel()
@@ -89,7 +89,8 @@ def run_locally(
                     worker.task = waiting.popleft()
                     with suppress(OSError):
                         worker.pipe.send(worker.task.entry)
-            ready = wait([worker.pipe for worker in workers if worker.task])
+            # On Windows, Ctrl-C does not break a wait that has no end.
+            ready = wait([worker.pipe for worker in workers if worker.task], 0.2)
             for worker in [worker for worker in workers if worker.pipe in ready]:
                 task = worker.task
                 assert task is not None

@@ -50,6 +50,13 @@ class BatchSpec:
     # Of numbered pictures.
     fps: str | None = None
 
+    # It travels to workers whose Python may be another, and a Path that one has pickled may not load in the other.
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"folder": str(self.folder)}
+
+    def __setstate__(self, state: dict[str, str]) -> None:
+        vars(self).update(state, folder=Path(state["folder"]))
+
     @staticmethod
     def of(folder: Path, look: Look, options: OutputOptions, overwrite: bool, fps: str | None = None) -> BatchSpec:
         text = json.dumps(identity_document(preset_of(look)))

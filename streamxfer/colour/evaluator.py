@@ -1,4 +1,4 @@
-"""What a Grade does to planes, in float64. This defines the kernel, which is tested against it."""
+"""What a Grade does to planes, in float64. This defines the kernel, and stands in if that is missing."""
 
 from __future__ import annotations
 
@@ -16,12 +16,17 @@ from streamxfer.colour.grade import (
     Nodes,
     Shading,
 )
-from streamxfer.colour.planes import FLOAT, Area, Encoding, Planes, decoder, encoder
+from streamxfer.colour.planes import FLOAT, UPRIGHT, Area, Encoding, Orientation, Planes, decoder, encoder
 from streamxfer.colour.transform import IDENTITY, Array, Transform
 
 
 def evaluate(
-    grade: Grade, source: Planes, encoding: Encoding, conversion: Transform = IDENTITY, bars: Transform | None = None
+    grade: Grade,
+    source: Planes,
+    encoding: Encoding,
+    conversion: Transform = IDENTITY,
+    bars: Transform | None = None,
+    orientation: Orientation = UPRIGHT,
 ) -> list[Array]:
     """The graded components in codes, not yet rounded. `conversion` comes first, or outside the area `bars`.
 
@@ -42,7 +47,7 @@ def evaluate(
     def graded(codes: list[Array], area: Area, grain: bool) -> Array:
         given = decoder(source.encoding)(np.stack(codes, axis=-1))
         rgb, guide = (conversion if bars is None else bars)(given).copy(), conversion(given[area.slices])
-        rgb[area.slices] = _through(grade.nodes, guide, guide, encoding.luma_weights, grain)
+        rgb[area.slices] = _through(grade.nodes, guide, guide, encoding.luma_weights, grain, orientation)
         rgb[area.slices] += sum(node.kept(given[area.slices]) for node in grade.nodes if isinstance(node, Carry))
         out = encoder(encoding)(rgb)
         if encoding.depth != FLOAT:
@@ -55,15 +60,17 @@ def evaluate(
     blocks = np.pad(luma, ((0, rows * down - height), (0, columns * across - width)), mode="edge")
     block_luma = blocks.reshape(rows, down, columns, across).mean(axis=(1, 3))
     full = graded([luma, *map(at_pixels, chroma)], area, grain=True)
+    if source.subsampling == (1, 1):
+        return [*np.moveaxis(full, -1, 0)]
     small = graded([block_luma, *chroma], area.shrunk(across, down), grain=across == 1)
     return [full[..., 0], small[..., 1], small[..., 2]]
 
 
-def _through(nodes: Nodes, rgb: Array, guide: Array, weights: Array, grain: bool) -> Array:
+def _through(nodes: Nodes, rgb: Array, guide: Array, weights: Array, grain: bool, orientation: Orientation) -> Array:
     height, width = rgb.shape[:2]
 
     def at_pixels(plane: Array) -> Array:
-        return stretch(stretch(plane.astype(np.float64), height, 0), width, 1)
+        return stretch(stretch(orientation.stored(plane).astype(np.float64), height, 0), width, 1)
 
     for node in nodes:
         luma = np.clip(rgb @ weights, 0, 1)[..., None]
@@ -72,7 +79,9 @@ def _through(nodes: Nodes, rgb: Array, guide: Array, weights: Array, grain: bool
         elif isinstance(node, Layer):
             plane = at_pixels(node.matte.plane)
             guided = (plane[..., :3] * guide).sum(axis=-1, keepdims=True) if node.matte.is_guided else 0
-            inside, outside = (_through(side, rgb, guide, weights, grain) for side in (node.inside, node.outside))
+            inside, outside = (
+                _through(side, rgb, guide, weights, grain, orientation) for side in (node.inside, node.outside)
+            )
             rgb = outside + np.clip(guided + plane[..., -1:], 0, 1) * (inside - outside)
         elif isinstance(node, Shading):
             plane = at_pixels(node.plane)

@@ -7,7 +7,7 @@ tested against these definitions.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -198,8 +198,12 @@ class Baked:
     transform: Transform
     points: int = 33
 
+    @cached_property
+    def _lut(self) -> Lut3D:
+        return Lut3D(np.clip(self.transform(lattice(self.points)), 0, 1))
+
     def __call__(self, rgb: Array) -> Array:
-        return Lut3D(np.clip(self.transform(lattice(self.points)), 0, 1))(rgb)
+        return self._lut(rgb)
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,6 +20,8 @@ def prepare_windows(otherwise: str) -> None:
     uses_x = sys.platform not in ("win32", "darwin")
     if uses_x and not os.environ.get("DISPLAY"):
         raise StreamxferError(f"there is no display for a window; run it on a desktop, or {otherwise}")
+    # Its warnings would come before our one line.
+    os.environ.setdefault("OPENCV_LOG_LEVEL", "OFF")
     if uses_x:
         # Qt tells Xlib to leave the events alone, through a copy of this library in OpenCV's wheel that is too old
         # for the system's Xlib. Xlib would go on taking some, and a window whose first were taken is never painted.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import sys
 from typing import Any
 
@@ -22,6 +23,18 @@ def load_pyvirtualcam() -> Any:
     return pyvirtualcam
 
 
+def why_not(message: str) -> str:
+    """From pyvirtualcam's message, which has a line for each of its backends."""
+    cause = message.partition("\n")[0].partition(": ")[2].partition(". ")[0]
+    if re.search("permission|access", cause, re.IGNORECASE):
+        return f"the virtual camera may not be used ({cause}); allow it, on Linux by joining the group video"
+    if re.search("busy|in use|could not be started", cause, re.IGNORECASE):
+        return f"the virtual camera is busy ({cause}); stop OBS, or whatever else sends to it"
+    linux = "install v4l2loopback, and run: sudo modprobe v4l2loopback exclusive_caps=1"
+    remedy = linux if sys.platform.startswith("linux") else "install OBS, and start its virtual camera once"
+    return f"there is no virtual camera to send to ({cause}); {remedy}"
+
+
 class VirtualCamera:
     def __init__(self, source: Reader) -> None:
         self.skipped = 0
@@ -33,10 +46,7 @@ class VirtualCamera:
         try:
             self._camera = load_pyvirtualcam().Camera(self._width, self._height, float(source.rate))
         except RuntimeError as error:
-            cause = str(error).partition("\n")[0].partition(": ")[2].partition(". ")[0]
-            linux = "install v4l2loopback, and run: sudo modprobe v4l2loopback exclusive_caps=1"
-            remedy = linux if sys.platform.startswith("linux") else "install OBS, and start its virtual camera once"
-            raise StreamxferError(f"there is no virtual camera to send to ({cause}); {remedy}") from None
+            raise StreamxferError(why_not(str(error))) from None
         self._sender = Consumer(self._send, self._camera.close, depth=1)
 
     def send(self, frame: av.VideoFrame) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -31,6 +32,7 @@ class Window:
     def __init__(self, title: str) -> None:
         self._title, self._shown = title, False
         self._mice: deque[Mouse] = deque()
+        self._origins: dict[str, int] = {}
         cv2.namedWindow(title, cv2.WINDOW_GUI_NORMAL | cv2.WINDOW_AUTOSIZE)
         cv2.setMouseCallback(title, self._on_mouse)
 
@@ -52,15 +54,17 @@ class Window:
             self._mice.append(Mouse("drag" if flags & cv2.EVENT_FLAG_LBUTTON else "move", x, y))
 
     def add_slider(self, name: str, value: int, highest: int, lowest: int = 0) -> None:
-        cv2.createTrackbar(name, self._title, 0, highest, lambda _: None)
-        cv2.setTrackbarMin(name, self._title, lowest)
+        # Cocoa refuses negative positions, so there a slider counts from its lowest value.
+        self._origins[name] = lowest if sys.platform == "darwin" else 0
+        cv2.createTrackbar(name, self._title, 0, highest - self._origins[name], lambda _: None)
+        cv2.setTrackbarMin(name, self._title, lowest - self._origins[name])
         self.set_slider(name, value)
 
     def set_slider(self, name: str, value: int) -> None:
-        cv2.setTrackbarPos(name, self._title, value)
+        cv2.setTrackbarPos(name, self._title, value - self._origins[name])
 
     def slider(self, name: str) -> int:
-        return int(cv2.getTrackbarPos(name, self._title))
+        return int(cv2.getTrackbarPos(name, self._title)) + self._origins[name]
 
     def show(self, picture: Array) -> None:
         # Showing a picture in a closed window would open it again.
@@ -70,8 +74,10 @@ class Window:
 
     @property
     def is_open(self) -> bool:
+        # In Cocoa a minimised window is not visible either, and one that is gone gives -1.
+        least = 0 if sys.platform == "darwin" else 1
         try:
-            return not self._shown or cv2.getWindowProperty(self._title, cv2.WND_PROP_VISIBLE) >= 1
+            return not self._shown or cv2.getWindowProperty(self._title, cv2.WND_PROP_VISIBLE) >= least
         except cv2.error:
             return False
 

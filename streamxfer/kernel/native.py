@@ -6,13 +6,15 @@ output is kept as an object file, which llvmlite loads alone. ctypes releases th
 
 import ctypes
 import logging
+import os
 import threading
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from streamxfer.cache import cached
+from streamxfer.errors import first_line
 
 _ENTRY = "streamxfer_run"
 _HERE = Path(__file__).parent
@@ -21,14 +23,38 @@ _SOURCES = ("layout.py", "processor.py", "compiled/*.py", "../colour/transform.p
 _lock = threading.Lock()
 
 
-def entry() -> Callable[[int], None]:
-    """The compiled row loop. It takes the address of a job."""
+class _Loaded(NamedTuple):
+    run: Callable[[int], None] | None
+    # It owns the code's memory.
+    engine: Any = None
+    failure: str = ""
+
+
+def entry() -> Callable[[int], None] | None:
+    """The compiled row loop, if it can be had. It takes the address of a job."""
     with _lock:
-        return _load()[0]
+        return _loaded().run
+
+
+def kernel_notices() -> list[str]:
+    if entry():
+        return []
+    return [
+        f"the kernel cannot be built or loaded ({_loaded().failure}), so grading is a hundred times slower; "
+        "install streamxfer again, with Numba's compiler switched on"
+    ]
 
 
 @cache
-def _load() -> tuple[Callable[[int], None], Any]:
+def _loaded() -> _Loaded:
+    try:
+        return _load()
+    except Exception as error:
+        is_off = os.environ.get("NUMBA_DISABLE_JIT", "0") != "0"
+        return _Loaded(None, failure="NUMBA_DISABLE_JIT is set" if is_off else first_line(error)[:100])
+
+
+def _load() -> _Loaded:
     import llvmlite.binding as llvm
 
     from streamxfer.kernel.processor import FEATURES, NAME
@@ -50,5 +76,6 @@ def _load() -> tuple[Callable[[int], None], Any]:
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
-    # The engine owns the code's memory, so it is kept too.
-    return ctypes.CFUNCTYPE(None, ctypes.c_int64)(engine.get_function_address(_ENTRY)), engine
+    if not (address := engine.get_function_address(_ENTRY)):
+        raise RuntimeError("its entry is missing")
+    return _Loaded(ctypes.CFUNCTYPE(None, ctypes.c_int64)(address), engine)

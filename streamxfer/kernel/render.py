@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from array import array
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import cache, lru_cache
@@ -12,6 +12,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from streamxfer.colour.evaluator import evaluate
 from streamxfer.colour.grade import Grade, Nodes
 from streamxfer.colour.planes import FLOAT_RGB, UPRIGHT, Area, Orientation, Picture, Planes
 from streamxfer.colour.transform import IDENTITY, Array, Baked, Curves, Transform, lattice
@@ -65,6 +66,31 @@ def render_planes(
 
     Outside the grade's area there is only the conversion, or `bars` in its place.
     """
+    if run := entry():
+        _compiled(run, grade, source, target, conversion, orientation, threads, bars)
+    else:
+        for plane, codes in zip(
+            target.components, evaluate(grade, source, target.encoding, conversion, bars, orientation), strict=True
+        ):
+            plane[:] = np.nan_to_num(codes) + 0.5 * bool(target.encoding.depth)
+    if source.alpha is not None and target.alpha is not None:
+        rounding = 0.5 * bool(target.encoding.depth)
+        same = source.encoding.depth == target.encoding.depth
+        target.alpha[:] = (
+            source.alpha if same else source.alpha * (target.encoding.peak / source.encoding.peak) + rounding
+        )
+
+
+def _compiled(
+    run: Callable[[int], None],
+    grade: Grade,
+    source: Planes,
+    target: Planes,
+    conversion: Transform,
+    orientation: Orientation,
+    threads: int,
+    bars: Transform | None,
+) -> None:
     across, down = source.subsampling
     whole, area = source.area, grade.area or source.area
     sides = [(at.ALL, 1, 1)] if across == 1 else [(at.LUMA, 1, 1), (at.CHROMA, across, down)]
@@ -98,16 +124,10 @@ def render_planes(
                 for band in range(threads):
                     jobs[band].append((program, (*head, left, edges[band], right, edges[band + 1])))
 
-    waiting = [_pool(os.getpid()).submit(_run, band, (source, target)) for band in jobs[1:]]
-    _run(jobs[0], None)
+    waiting = [_pool(os.getpid()).submit(_run, run, band, (source, target)) for band in jobs[1:]]
+    _run(run, jobs[0], None)
     for future in waiting:
         future.result()
-    if source.alpha is not None and target.alpha is not None:
-        rounding = 0.5 * bool(target.encoding.depth)
-        same = source.encoding.depth == target.encoding.depth
-        target.alpha[:] = (
-            source.alpha if same else source.alpha * (target.encoding.peak / source.encoding.peak) + rounding
-        )
 
 
 def to_rgb(source: Planes, conversion: Transform = IDENTITY, nodes: Nodes = ()) -> Array:
@@ -138,9 +158,8 @@ def _pool(process_id: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(max(usable_cores() - 1, 1), "streamxfer-kernel")
 
 
-def _run(jobs: list[tuple[Program, tuple[int, ...]]], memory: object) -> None:
+def _run(run: Callable[[int], None], jobs: list[tuple[Program, tuple[int, ...]]], memory: object) -> None:
     """`memory` is what the jobs point to. Holding it here keeps it alive if the caller is interrupted."""
-    run = entry()
     scratch = np.zeros(max(program.registers for program, _ in jobs) * at.REGISTER + 16, np.float32)
     aligned = -(-scratch.ctypes.data // 64) * 64
     for program, fields in jobs:

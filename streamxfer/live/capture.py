@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -54,7 +55,9 @@ class Capture:
 
     def __init__(self, options: CaptureOptions, tell: Callable[[str], None]) -> None:
         self.dropped = 0
-        self.source = source = awaited(in_background(options.open))
+        # Only the main thread can ask for macOS's permission to use a camera.
+        asks = sys.platform == "darwin" and is_camera(options.name)
+        self.source = source = options.open() if asks else awaited(in_background(options.open))
         self._options, self._tell = options, tell
         # A camera or a stream keeps its own pace. Anything with an end is played at its own.
         self._is_live = is_camera(options.name) or (is_address(options.name) and not source.duration_seconds)

@@ -1,5 +1,6 @@
 import json
 import os
+import pickle
 import random
 import shutil
 import signal
@@ -12,6 +13,8 @@ import psutil
 
 import streamxfer as sx
 from streamxfer.batch.state import read_record
+from streamxfer.batch.task import BatchSpec
+from streamxfer.media.write.options import OutputOptions
 from tests.support import (
     DAYLIGHT,
     DUSK,
@@ -310,3 +313,9 @@ def test_only_a_cluster_needs_dask():
     shoot("a.mp4")
     assert "streamxfer[cluster]" in cli_without("distributed", BATCH, "--cluster tcp://127.0.0.1:1").stderr
     assert cli_without("distributed", BATCH).returncode == 0
+
+
+def test_what_goes_to_a_cluster_holds_no_pickled_path():
+    spec = BatchSpec.of(Path("out"), sx.Look.load("sepia"), OutputOptions(), False)
+    assert b"pathlib" not in pickle.dumps(spec)
+    assert pickle.loads(pickle.dumps(spec)) == spec

@@ -18,7 +18,7 @@ from streamxfer.colour.transform import LINEAR_TO_SRGB, SRGB_TO_LINEAR, Affine, 
 from streamxfer.grader import FrameGrader
 from streamxfer.kernel.render import render_planes
 from streamxfer.media.frames import picture_of, render_frame
-from tests.support import DAYLIGHT, DUSK, ROOT, SUNSET, assert_within, picture
+from tests.support import DAY, DAYLIGHT, DUSK, ROOT, SUNSET, assert_within, cli, decoded, ffmpeg, picture
 
 
 def affine(random, wildness=0.25):
@@ -166,7 +166,7 @@ def test_threads_change_nothing_even_when_callers_overlap():
         assert len(set(pool.map(painted, [1, 2, 3, 7]))) == 1
 
 
-def test_the_narrower_kernel_agrees_too_and_is_cached_when_the_usual_folder_cannot_be_written(tmp_path):
+def test_a_process_for_another_processor_agrees_too_and_caches_when_the_usual_folder_cannot_be_written(tmp_path):
     (tmp_path / "file").touch()
     (tmp_path / "spare").mkdir()
     settings = {"STREAMXFER_CACHE_DIR": str(tmp_path / "file" / "cache"), "TMPDIR": str(tmp_path / "spare")}
@@ -226,3 +226,13 @@ def test_cells_agree_with_the_evaluator_for_any_operation_and_any_codes(name, mo
         render_planes(grade := Grade((OPERATIONS[name](random),)), source, target)
         for painted, defined in zip(target.components, evaluate(grade, source, encoding), strict=True):
             assert_within(painted, defined, 2 if encoding.depth == 8 else 4)
+
+
+def test_a_process_that_cannot_build_the_kernel_says_so_and_gives_the_same_frames(tmp_path):
+    ffmpeg("-i", DAY, "-frames:v 2 -s 160x90 plain.mp4"), ffmpeg("-i plain.mp4 -c copy -metadata:s:v rotate=90 in.mp4")
+    command = "grade in.mp4 --preset day-for-night --no-model --vignette 0.5 --grain 0.2 --codec ffv1 -o"
+    without = os.environ | {"NUMBA_DISABLE_JIT": "1", "STREAMXFER_CACHE_DIR": str(tmp_path / "cold")}
+    (line,) = cli(command, "slow.mkv", env=without).stderr.splitlines()
+    cli(command, "fast.mkv")
+    assert "kernel" in line and "NUMBA_DISABLE_JIT" in line
+    assert_within(decoded("slow.mkv"), decoded("fast.mkv"), 0.2, mean=True)

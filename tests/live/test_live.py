@@ -2,6 +2,7 @@ import json
 import signal
 import socket
 import subprocess
+import sys
 import threading
 import time
 from contextlib import suppress
@@ -11,6 +12,7 @@ import numpy as np
 import pytest
 
 import streamxfer as sx
+from streamxfer.gui.virtual import why_not
 from streamxfer.live.capture import CaptureOptions
 from streamxfer.live.session import LiveJob, Session
 from streamxfer.media.write.options import OutputOptions
@@ -190,3 +192,20 @@ def test_a_clip_mask_loops_with_its_clip():
         "live in.mkv --loop --frames 10 --no-window --record a.mkv --codec ffv1 --gain 0 --preset neutral --mask mask.mkv"
     )
     assert (decoded("a.mkv").max(axis=(1, 2, 3)) == 0).tolist() == (np.rint(frame_times("a.mkv") * 8) % 4 == 1).tolist()
+
+
+def test_cameras_can_be_asked_for_with_this_opencv():
+    script = "from streamxfer.media.read import camera; print(camera._backend(camera._opencv()))"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "200\n"
+
+
+@pytest.mark.parametrize(
+    ("cause", "remedy"),
+    [
+        ("Could not access /dev/video2 due to missing permissions. Did you add your user", "group video"),
+        ("Device /dev/video2 is already in use.", "stop OBS"),
+        ("No v4l2 loopback device found at /dev/video[0-99]. Did you run", "install"),
+    ],
+)
+def test_a_virtual_camera_that_is_busy_or_forbidden_is_not_said_to_be_missing(cause, remedy):
+    assert remedy in why_not(f"'v4l2loopback' backend: {cause}")

@@ -65,7 +65,7 @@ class Match(Operation):
 
     def solve(self, source: Source | None, previous: _Fitting | None) -> Solution:
         """Live, the fit is made beside the frames, which meanwhile stay as they are."""
-        from streamxfer.background import in_background
+        from streamxfer.background import awaited, in_background
         from streamxfer.colour.transform import IDENTITY
 
         assert source is not None
@@ -74,11 +74,11 @@ class Match(Operation):
             return nothing
         fitting = previous
         if fitting is None or fitting.picture is not key.picture:
-            last = previous and (previous.meanwhile or previous.solution.result())
+            last = previous and (previous.meanwhile or awaited(previous.solution))
             fitting = _Fitting(key.picture, in_background(lambda: self._fitted(key, by_model)), last or nothing)
         if key.live and fitting.meanwhile and not fitting.solution.done():
             return fitting.meanwhile._replace(state=fitting)
-        return fitting.solution.result()._replace(state=fitting._replace(meanwhile=None))
+        return awaited(fitting.solution)._replace(state=fitting._replace(meanwhile=None))
 
     def _fitted(self, key: Key, by_model: bool) -> Solution:
         from streamxfer.colour.agreement import tabled

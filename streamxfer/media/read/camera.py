@@ -21,6 +21,9 @@ _V4L = Path("/sys/class/video4linux")
 _PROBED_NUMBERS = 6
 # A camera gives a few empty frames while it wakes.
 _TRIES = 5
+_BUSY = "it is busy or gives no picture; close other programs that use it, and allow access to it"
+# The first use only asks, and fails whatever the answer is.
+_NOT_ALLOWED = "it gives no picture; allow the camera when macOS asks, or under Privacy & Security, and run this again"
 
 
 class Mode(NamedTuple):
@@ -42,7 +45,9 @@ def list_cameras() -> dict[str, str]:
         named = {node.name.removeprefix("video"): (node / "name").read_text(errors="replace").strip() for node in nodes}
         return dict(sorted(named.items(), key=lambda item: int(item[0])))
     cv2 = _opencv()
-    return {str(number): "camera" for number in range(_PROBED_NUMBERS) if cv2.VideoCapture(number).isOpened()}
+    return {
+        str(number): "camera" for number in range(_PROBED_NUMBERS) if cv2.VideoCapture(number, _backend(cv2)).isOpened()
+    }
 
 
 def _opencv() -> Any:
@@ -55,8 +60,12 @@ def _opencv() -> Any:
         raise StreamxferError(
             f"cameras need OpenCV, which cannot load ({cause}); install libgl1 and libglib2.0-0"
         ) from None
-    cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
     return cv2
+
+
+def _backend(cv2: Any) -> int:
+    """Windows' default, Media Foundation, refuses MJPEG and takes seconds over each request for a size."""
+    return {"linux": cv2.CAP_V4L2, "win32": cv2.CAP_DSHOW}.get(sys.platform, cv2.CAP_ANY)
 
 
 class Camera(Reader):
@@ -71,22 +80,21 @@ class Camera(Reader):
         if on_linux and not os.access(device, os.R_OK | os.W_OK):
             raise StreamxferError(f"{self.name}: permission is denied; add your account to the group video")
         cv2 = _opencv()
-        self._capture = capture = cv2.VideoCapture(device, cv2.CAP_V4L2) if on_linux else cv2.VideoCapture(int(name))
-        # The format comes first, because it decides which sizes and rates there are: uncompressed, USB 2 carries
-        # 1080p at 5 frames a second. A camera without MJPEG stays as it was.
-        capture.set(cv2.CAP_PROP_FOURCC, cv2.VideoWriter.fourcc(*"MJPG"))
-        for key, pixels in zip(
-            (cv2.CAP_PROP_FRAME_WIDTH, cv2.CAP_PROP_FRAME_HEIGHT), mode.size or (1280, 720), strict=True
-        ):
-            capture.set(key, pixels)
-        capture.set(cv2.CAP_PROP_FPS, mode.fps or 30)
+        self._capture = capture = cv2.VideoCapture(device if on_linux else int(name), _backend(cv2))
+        # Uncompressed, USB 2 carries 1080p at 5 frames a second. A camera without MJPEG stays as it was.
+        mjpeg, (width, height) = (cv2.CAP_PROP_FOURCC, cv2.VideoWriter.fourcc(*"MJPG")), mode.size or (1280, 720)
+        size, rate = (
+            [(cv2.CAP_PROP_FRAME_WIDTH, width), (cv2.CAP_PROP_FRAME_HEIGHT, height)],
+            (cv2.CAP_PROP_FPS, mode.fps or 30),
+        )
+        # In V4L2 the format decides which sizes there are. DirectShow forgets it at each later request.
+        for request in (rate, *size, mjpeg) if sys.platform == "win32" else (mjpeg, *size, rate):
+            capture.set(*request)
         self._began = time.monotonic()
         first = self._read()
         if first is None:
             self.close()
-            raise StreamxferError(
-                f"{self.name}: it is busy or gives no picture; close other programs that use it, and allow access to it"
-            )
+            raise StreamxferError(f"{self.name}: {_NOT_ALLOWED if sys.platform == 'darwin' else _BUSY}")
         self.first, fps = first, capture.get(cv2.CAP_PROP_FPS)
         self.rate = Fraction(fps if 1 <= fps <= 480 else 30).limit_denominator(1001)
         if mode.size not in (None, (first.width, first.height)) or (mode.fps and abs(mode.fps - self.rate) > 0.5):

@@ -15,6 +15,7 @@ from av.container import InputContainer
 from av.stream import Disposition
 
 from streamxfer.errors import StreamxferError
+from streamxfer.media.pyav import DAMAGED_TAGS
 from streamxfer.media.read.damage import missing_share
 from streamxfer.media.read.reader import check_size
 from streamxfer.names import PIPE, is_address, is_file, shown_name
@@ -51,9 +52,7 @@ def open_container(name: str, timeout_seconds: float, live: bool) -> tuple[Input
 
             options |= {"tls_verify": "1", "ca_file": authorities()}
             downloading = download(name, timeout)
-        container = av.open(
-            downloading or source, "r", container_options=options, timeout=timeout, metadata_errors="replace"
-        )
+        container = av.open(downloading or source, "r", container_options=options, timeout=timeout, **DAMAGED_TAGS)
     except (av.FFmpegError, TimeoutError) as error:
         timed_out = timeout is not None and time.monotonic() - began >= timeout
         why = (

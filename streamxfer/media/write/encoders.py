@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ import av
 
 from streamxfer.errors import UsageError, nearest, require_range
 from streamxfer.media.formats import PixelFormat, pixel_format_of
+from streamxfer.media.write import hardware
 from streamxfer.media.write.hdr import Mastering
 from streamxfer.media.write.options import SPEEDS, OutputOptions
 from streamxfer.names import PIPE, is_address
@@ -79,8 +81,6 @@ _SPEED_OPTIONS: dict[str, tuple[str, tuple[object, ...]]] = {
     "libsvtav1": ("preset", (12, 11, 10, 9, 8, 7, 5, 4, 3, 2)),
     "libvpx-vp9": ("cpu-used", (8, 7, 5, 5, 4, 3, 2, 1, 0, 0)),
     "libvpx": ("cpu-used", (8, 7, 5, 4, 3, 2, 1, 1, 0, 0)),
-    "h264_nvenc": ("preset", tuple(f"p{n}" for n in (1, 1, 2, 3, 3, 4, 5, 6, 7, 7))),
-    "hevc_nvenc": ("preset", tuple(f"p{n}" for n in (1, 1, 2, 3, 3, 4, 5, 6, 7, 7))),
 }
 # With these an encoder holds no frames back, and a viewer can join at once.
 _LIVE = {name: {"tune": "zerolatency", "g": "30"} for name in ("libx264", "libx265")}
@@ -165,6 +165,24 @@ def choose_encoder(
     """`dark` says that the look puts the picture into few codes."""
     wanted = source._replace(depth=asked.depth or min(max(source.depth, 10 * hdr), 16))
     name = encoder_name(asked.codec or _default_codec(muxer, wanted, source_codec, hdr))
+    for each in hardware.candidates(name) if asked.hardware else ():
+        with suppress(UsageError):
+            found = choose_encoder(
+                muxer,
+                replace(asked, codec=each, hardware=False),
+                source,
+                source_codec,
+                size,
+                dark,
+                live,
+                hdr,
+                mastering,
+            )
+            if hardware.works(each, found.pixel_format, (size[0] + size[0] % 2, size[1] + size[1] % 2), found.options):
+                return found
+    if hardware.vendor_of(name):
+        # Few of them can do more, and none can do H.264 in 10 bits everywhere.
+        wanted = PixelFormat("420", asked.depth or (8 if name.startswith("h264") else min(wanted.depth, 10)))
     if hdr and name in ("libx265", "libx264") and not asked.codec:
         wanted = PixelFormat("420", asked.depth or 10)
     if name not in _LOSSLESS and not name.startswith("prores") and wanted.chroma == "rgb":
@@ -187,7 +205,7 @@ def choose_encoder(
             "write .mp4, .mov or .mkv with hevc, av1 or prores"
         )
     encoder = Encoder(name, pixel_format, {}, _bits_per_second(asked.bitrate))
-    options = (_LIVE.get(name, {}) if live else {}) | _options(encoder, asked, size, dark, mastering)
+    options = (_LIVE.get(name, {}) if live else {}) | _options(encoder, asked, size, dark, live, mastering)
     # VP8 has no mode of constant quality, only one under a limit.
     limit = min(_VP8_BITS_PER_PIXEL * size[0] * size[1] + 10**7, 10**9) if name == "libvpx" else 0
     return replace(encoder, options=options, bits_per_second=encoder.bits_per_second or limit)
@@ -223,17 +241,19 @@ def _pixel_format(encoder: str, wanted: PixelFormat) -> str:
 
 
 def _options(
-    encoder: Encoder, asked: OutputOptions, size: tuple[int, int], dark: bool, mastering: Mastering | None
+    encoder: Encoder, asked: OutputOptions, size: tuple[int, int], dark: bool, live: bool, mastering: Mastering | None
 ) -> dict[str, str]:
     name, layout = encoder.name, encoder.layout
     options: dict[str, str] = {}
-    if name in _CRF and not encoder.bits_per_second:
+    if hardware.vendor_of(name):
+        quality = hardware.USUAL_QUALITY - 3 * dark if asked.crf is None else asked.crf
+        speed = SPEEDS.index(asked.speed or "medium")
+        options = hardware.settings(name, None if encoder.bits_per_second else quality, speed, size[0] * size[1], live)
+    elif name in _CRF and not encoder.bits_per_second:
         # Banding in the dark shows long before the encoder's own measure of quality says so.
         default = _CRF[name][0] - (3 if dark else 0)
         options["crf"] = f"{default if asked.crf is None else asked.crf:g}"
         require_range(f"crf for {name}", float(options["crf"]), 0, _CRF[name][1])
-    elif asked.crf is not None and name.endswith("_nvenc"):
-        options["cq"] = f"{asked.crf:g}"
     elif asked.crf is not None:
         raise UsageError(f"{name} has no --crf; drop it, or use --bitrate or --encoder-option")
     if name in _SPEED_OPTIONS:

@@ -41,11 +41,15 @@ _USUAL = {
 def stream_tags(tags: Mapping[str, str], strip: bool) -> dict[str, str]:
     """Stripping keeps the language, which players need to choose a track."""
     return {
-        key: value
+        _mended(key): _mended(value)
         for key, value in tags.items()
         if (key.lower() == "language" if strip else key.lower() not in _STALE)
         and not key.lower().startswith(_STALE_PREFIXES)
     }
+
+
+def _mended(text: str) -> str:
+    return text.encode(errors="surrogateescape").decode(errors="replace")
 
 
 def file_tags(clip: VideoReader, strip: bool) -> dict[str, str]:

@@ -41,6 +41,7 @@ def _pairs(option: Option, value: Any) -> dict[str, str] | None:
 @dataclass(frozen=True)
 class OutputOptions:
     codec: str | None = option(None, "h264, hevc, av1, vp9, prores, ffv1, or an encoder.", "NAME")
+    hardware: bool = option(False, "Encode H.264, HEVC or AV1 on the graphics card, if that works here.")
     crf: float | None = option(None, "Quality: lower is better. [default: 18 for H.264]", "N", limits=(0, 63))
     bitrate: str | int | None = option(None, "A bit rate such as 8M, instead of --crf.", "RATE")
     speed: str | None = option(None, "ultrafast to veryslow. [default: medium]", "NAME", choices=SPEEDS)

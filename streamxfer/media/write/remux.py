@@ -80,23 +80,24 @@ class Remuxer:
 
 class ConvertedAudio(Remuxer):
     def __init__(self, clip: VideoReader, given: av.AudioStream, container: OutputContainer, muxer: str) -> None:
-        name, is_pcm = "libopus" if muxer == "webm" else "aac", given.codec_context.name.startswith("pcm_")
+        decoder = given.codec_context
+        name, is_pcm = "libopus" if muxer == "webm" else "aac", decoder.name.startswith("pcm_")
         rate = (
-            given.sample_rate
-            if name == "aac" and given.sample_rate in (av.Codec(name, "w").audio_rates or ())
+            decoder.sample_rate
+            if name == "aac" and decoder.sample_rate in (av.Codec(name, "w").audio_rates or ())
             else 48000
         )
-        channels = min(given.channels, 8)
+        channels = min(decoder.channels, 8)
         layout = ("mono", "stereo", "3.0", "quad", "5.0", "5.1", "6.1", "7.1")[channels - 1]
         if muxer == "mxf" or (is_pcm and muxer in _HOLD_PCM):
-            name = "pcm_s16le" if given.format and given.format.bits <= 16 else "pcm_s24le"
-            rate, layout = 48000 if muxer == "mxf" else given.sample_rate, given.layout.name
+            name = "pcm_s16le" if decoder.format and decoder.format.bits <= 16 else "pcm_s24le"
+            rate, layout = 48000 if muxer == "mxf" else decoder.sample_rate, decoder.layout.name
         # Whether every sample comes through as it is.
         self.is_exact = (
-            is_pcm and name.startswith("pcm_") and rate == given.sample_rate and "pcm_f" not in given.codec_context.name
+            is_pcm and name.startswith("pcm_") and rate == decoder.sample_rate and "pcm_f" not in decoder.name
         )
         written: Any = container.add_stream(name, rate, layout=layout, time_base=Fraction(1, rate))
-        written.bit_rate = min(_BITS_PER_CHANNEL, 4 * rate) * channels
+        written.codec_context.bit_rate = min(_BITS_PER_CHANNEL, 4 * rate) * channels
         super().__init__(clip, given, written, muxer)
         self._decoder, self._encoder, self._rate = given.codec_context, written.codec_context, rate
         self._graph: av.filter.Graph | None = None

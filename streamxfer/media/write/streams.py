@@ -64,9 +64,16 @@ class CopiedStreams:
             pass
         elif self._fits(given, codec, tags):
             track = Remuxer(self._clip, given, self._container.add_stream_from_template(given, opaque=True), muxer)
-        elif isinstance(given, av.AudioStream) and given.codec_context and given.channels and _holds_sound(muxer):
+        elif (
+            isinstance(given, av.AudioStream)
+            and given.codec_context
+            and given.codec_context.channels
+            and _holds_sound(muxer)
+        ):
             track = ConvertedAudio(self._clip, given, self._container, muxer)
-        elif kind == "subtitle" and muxer in TEXT_ENCODERS and given.codec_context and given.codec.text_sub:
+        elif (
+            kind == "subtitle" and muxer in TEXT_ENCODERS and given.codec_context and given.codec_context.codec.text_sub
+        ):
             track = ConvertedText(self._clip, given, self._container, muxer)
         else:
             why = "only one video track is graded" if kind == "video" else f"it cannot be carried into {muxer}"
@@ -75,9 +82,11 @@ class CopiedStreams:
             self.notices.append(f"{label} was left out: {why}")
         if track:
             if type(track) is not Remuxer and not (isinstance(track, ConvertedAudio) and track.is_exact):
-                channels = [getattr(stream, "channels", 0) for stream in (track.written, given)]
+                channels = [getattr(stream.codec_context, "channels", 0) for stream in (track.written, given)]
                 fewer = ", with {} channels of its {}".format(*channels) if channels[0] < channels[1] else ""
-                self.notices.append(f"{label} was converted to {track.written.codec.canonical_name} for {muxer}{fewer}")
+                self.notices.append(
+                    f"{label} was converted to {track.written.codec_context.codec.canonical_name} for {muxer}{fewer}"
+                )
             track.written.metadata.update(stream_tags(given.metadata, self._strip))
             track.written.disposition = given.disposition
             self.by_index[given.index] = track

@@ -17,6 +17,7 @@ from streamxfer.colour.planes import UPRIGHT
 from streamxfer.errors import StreamxferError, UsageError
 from streamxfer.media.formats import PixelFormat, write_tags
 from streamxfer.media.frames import FrameFormat, guessed_matrix
+from streamxfer.media.pyav import DAMAGED_TAGS
 from streamxfer.media.read.opening import TIMEOUT_SECONDS
 from streamxfer.media.read.reader import CopiedPacket, Reader
 from streamxfer.media.read.side_data import LIGHT_LEVELS, MASTERING
@@ -25,6 +26,7 @@ from streamxfer.media.timing import Clock
 from streamxfer.media.write import metadata
 from streamxfer.media.write.conform import Conformer, Geometry
 from streamxfer.media.write.encoders import QUICKTIME, choose_encoder
+from streamxfer.media.write.hardware import vendor_of
 from streamxfer.media.write.hdr import Mastering
 from streamxfer.media.write.options import OutputOptions
 from streamxfer.media.write.streams import CopiedStreams
@@ -110,7 +112,7 @@ class VideoWriter:
         self._conformer = Conformer(self._geometry)
         self._note_losses(given, options)
 
-        self._container = av.open(url, "w", format=muxer, metadata_errors="replace")
+        self._container = av.open(url, "w", format=muxer, **DAMAGED_TAGS)
         if is_address(url):
             limit = "timeout" if muxer == "rtsp" else "rw_timeout"
             self._container.container_options[limit] = str(round(1e6 * timeout_seconds))
@@ -128,7 +130,9 @@ class VideoWriter:
             return tags
         if name == "mjpeg":
             return replace(tags, full_range=True, matrix=MATRIX_NUMBERS["bt601"])
-        tagged = self._muxer in (*QUICKTIME, "matroska", "webm", "mxf") or name in _CARRIES_TAGS
+        tagged = (
+            self._muxer in (*QUICKTIME, "matroska", "webm", "mxf") or name in _CARRIES_TAGS or bool(vendor_of(name))
+        )
         keeps_range = (tagged or self._muxer == "yuv4mpegpipe") and name not in _LIMITED_RANGE_ONLY
         matrix = tags.matrix if tagged else guessed_matrix(*self._geometry.final_size)
         if name == "dnxhd" and matrix != MATRIX_NUMBERS["bt2020"]:
@@ -162,6 +166,8 @@ class VideoWriter:
 
     def _note_losses(self, given: PixelFormat, options: OutputOptions) -> None:
         written, geometry = self.target.pixels, self._geometry
+        if options.hardware and not vendor_of(self._encoder.name):
+            self.notices.append(f"no hardware encoder works here for this video, so {self._encoder.name} was used")
         lost = []
         if written.depth < given.depth and not options.depth:
             lost.append(f"{written.depth} bits instead of {given.depth}")
