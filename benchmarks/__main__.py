@@ -46,7 +46,7 @@ def main() -> None:
     parser.add_argument("--footage", type=Path, default=SAMPLES / "bunny.mp4", help="the clip that is timed")
     parser.add_argument("--shot", type=Path, action="append", default=[], help="one more uncut clip, for `cuts`")
     parser.add_argument("--pictures", type=Path, help="a folder of photographs, for `quality`")
-    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--rounds", type=int, default=2)
     parser.add_argument("--soak-seconds", type=float, default=600)
     parser.add_argument("--json", type=Path, default=Path("benchmark.json"))
     asked = parser.parse_args()

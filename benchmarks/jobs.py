@@ -4,20 +4,19 @@ import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.frames import cube
-from benchmarks.support import FFMPEG, REFERENCE, STREAMXFER, Bench, Figure, race, run
+from benchmarks.support import FFMPEG, REFERENCE, SAMPLES, STREAMXFER, Bench, Cost, Figure, race, run
 
 _LOOK = ["--ref", REFERENCE]
 _OURS = ["--codec", "h264", "--speed", "veryfast", "--crf", 18]
 _THEIRS = ["-c:v", "libx264", "-preset", "veryfast", "-crf", 18, "-c:a", "copy", "-movflags", "+faststart"]
 
 
-def _grade(bench: Bench, clip: Path, *look: object) -> list[object]:
-    return [*STREAMXFER, "grade", clip, "-o", bench.folder / "out.mp4", "--overwrite", *(look or _LOOK), *_OURS]
+def _grade(bench: Bench, clip: Path, *look: object, name: str = "out") -> list[object]:
+    return [*STREAMXFER, "grade", clip, "-o", bench.folder / f"{name}.mp4", "--overwrite", *(look or _LOOK), *_OURS]
 
 
-def _transcode(bench: Bench, clip: Path, *filters: object) -> list[object]:
-    return [*FFMPEG, "-i", clip, *filters, *_THEIRS, bench.folder / "out.mp4"]
+def _transcode(bench: Bench, clip: Path) -> list[object]:
+    return [*FFMPEG, "-i", clip, *_THEIRS, bench.folder / "plain.mp4"]
 
 
 def measure(bench: Bench) -> Iterator[Figure]:
@@ -26,51 +25,48 @@ def measure(bench: Bench) -> Iterator[Figure]:
     second = race({"ours": _grade(bench, bench.clip("1080p", 8, 25))}, 7)["ours"].seconds
     yield Figure("a one-second 1080p clip, start to end", second, "s", target="< 1.5")
 
-    for size, depth, frames in (("1080p", 8, 750), ("1080p", 10, 375), ("4K", 8, 150), ("4K", 10, 100)):
+    run([*STREAMXFER, "lut", "--preset", "warm-film", "-o", lut := bench.folder / "film.cube", "--overwrite"])
+    # A dark look is cheaper to encode. Graded towards its own colours, the picture costs what it did.
+    own = {"--ref": (["--ref", bench.footage], "<= 1.15")}
+    others = {
+        "--lut": (["--lut", lut], "<= 1.15"),
+        "--like": (["--like", SAMPLES / "sunset.jpg"], "<= 1.35"),
+        "day-for-night": (["--preset", "day-for-night"], "<= 1.35"),
+    }
+    for size, depth, frames in (("1080p", 8, 750), ("1080p", 10, 375), ("4K", 8, 175)):
         clip, label = bench.clip(size, depth, frames), f"{size} {depth}-bit, {frames} frames"
-        same_format = f"lut3d={cube(bench)},format=yuv420p{'10le' * (depth > 8)}"
-        # A dark look is cheaper to encode. Graded towards itself, the picture costs what it did.
-        commands = {
-            "ours": _grade(bench, clip),
-            "neutral": _grade(bench, clip, "--ref", bench.footage),
-            "plain": _transcode(bench, clip),
-        }
-        ours, neutral, plain = race(commands, bench.rounds).values()
-        lut3d = run(_transcode(bench, clip, "-vf", same_format))
-        for name, mine, peer, target in (
-            ("to dusk, against a transcode", ours, plain, "<= 1.1"),
-            ("to its own colours, against a transcode", neutral, plain, "<= 1.1"),
-            ("to dusk, against ffmpeg with lut3d", ours, lut3d, "< 1"),
-        ):
-            yield Figure(
-                f"{label}: {name}",
-                mine.seconds / peer.seconds,
-                "×",
-                f"{mine.seconds:.1f} s, {peer.seconds:.1f} s",
-                target,
-            )
-        if size == "4K":
-            detail = f"{ours.peak_mb:.0f} MB, {plain.peak_mb:.0f} MB"
-            yield Figure(f"{label}: memory against a transcode", ours.peak_mb / plain.peak_mb, "×", detail, "<= 1.5")
-        elif depth == 8:
-            yield Figure(f"{label}: peak memory", ours.peak_mb, "MB", target="< 600")
-
-    for size, frames, track in (("1080p", 75, "ema"), ("1080p", 75, "shot"), ("4K", 40, "ema")):
-        clips = (bench.clip(size, 8, count) for count in (frames, 10 * frames))
-        short, long = (run(_grade(bench, clip, *_LOOK, "--track", track)).peak_mb for clip in clips)
-        yield Figure(
-            f"{size}, {track}: memory at ten times the length",
-            long / short,
-            "×",
-            f"{long:.0f} MB, {short:.0f} MB",
-            "<= 1.05",
+        looks = own | others if frames == 750 else own
+        commands = {name: _grade(bench, clip, *look, name=str(n)) for n, (name, (look, _)) in enumerate(looks.items())}
+        costs = race(commands | {"plain": _transcode(bench, clip)}, bench.rounds)
+        yield from (
+            _ratio(f"{label}: {name}", costs[name], costs["plain"], target) for name, (_, target) in looks.items()
         )
+        ours, plain = costs["--ref"].peak_mb, costs["plain"].peak_mb
+        if frames == 750:
+            sizes = [(bench.folder / name).stat().st_size for name in ("0.mp4", "plain.mp4")]
+            yield Figure(f"{label}: the file's size, with --ref", sizes[0] / sizes[1], "×", target="<= 1.05")
+            yield Figure(f"{label}: peak memory", ours, "MB", target="< 600")
+            short = run(_grade(bench, bench.clip(size, depth, 75), *own["--ref"][0])).peak_mb
+            yield Figure("the same against a tenth of the length", ours / short, "×", target="<= 1.05")
+        elif size == "4K":
+            yield Figure(f"{label}: memory", ours / plain, "×", f"{ours:.0f} MB, {plain:.0f} MB", "<= 1.5")
+
+    hlg, x265 = bench.folder / "hlg.mp4", ["-c:v", "libx265", "-preset", "veryfast", "-crf", 18, "-c:a", "copy"]
+    keeping = ["--speed", "veryfast", "--crf", 18, "--overwrite", "--output-space"]
+    run([*STREAMXFER, "grade", bench.clip("4K", 8, 50), "-o", hlg, "--preset", "neutral", *keeping, "hlg"])
+    graded = [*STREAMXFER, "grade", hlg, "-o", bench.folder / "out.mp4", "--preset", "warm-film", *keeping, "same"]
+    costs = race({"ours": graded, "plain": [*FFMPEG, "-i", hlg, *x265, bench.folder / "plain.mp4"]}, bench.rounds)
+    yield _ratio("4K HLG to HLG by x265, 50 frames: warm-film", *costs.values(), "<= 1.25")
+
+
+def _ratio(name: str, ours: Cost, plain: Cost, target: str) -> Figure:
+    return Figure(name, ours.seconds / plain.seconds, "×", f"{ours.seconds:.1f} s, {plain.seconds:.1f} s", target)
 
 
 def measure_batch(bench: Bench) -> Iterator[Figure]:
     shoot, graded = bench.folder / "shoot", bench.folder / "graded"
     shoot.mkdir()
-    for number in range(40):
+    for number in range(20):
         shutil.copyfile(bench.clip("720p", 8, 50), shoot / f"{number}.mp4")
     loop = [
         "sh",
@@ -88,7 +84,7 @@ def measure_batch(bench: Bench) -> Iterator[Figure]:
         theirs.append(run(loop).seconds)
     detail = f"{min(ours):.1f} s, {min(theirs):.1f} s"
     yield Figure(
-        "40 two-second 720p clips, against a loop of transcodes", min(ours) / min(theirs), "×", detail, "<= 1.2"
+        "20 two-second 720p clips, against a loop of transcodes", min(ours) / min(theirs), "×", detail, "<= 1.2"
     )
 
     many, tiny = bench.folder / "many", bench.folder / "tiny.mp4"

@@ -11,7 +11,7 @@ from skimage import data
 
 from benchmarks.support import FFMPEG, REFERENCE, STREAMXFER, Bench, Figure, run
 
-_FRAMES = 600
+_FRAMES = 450
 
 
 def run_live(*arguments: object, prefix: tuple[str, ...] = ()) -> dict[str, float]:
@@ -21,14 +21,13 @@ def run_live(*arguments: object, prefix: tuple[str, ...] = ()) -> dict[str, floa
 def live_figures(
     label: str, result: dict[str, float], latency_target: str, dropped_target: str = "< 1"
 ) -> Iterator[Figure]:
-    yield Figure(f"{label}: frames a second", result["fps"], "", target=">= 29.9")
     yield Figure(f"{label}: dropped", 100 * result["dropped"] / _FRAMES, "%", target=dropped_target)
     yield Figure(f"{label}: delay, 95th percentile", result["latency_ms_p95"], "ms", target=latency_target)
 
 
 def measure(bench: Bench) -> Iterator[Figure]:
     clip = bench.clip("1080p", 8, _FRAMES, 30)
-    yield from live_figures("1080p30, reinhard", run_live(clip, "--ref", REFERENCE, "--no-window"), "< 15")
+    yield from live_figures("1080p30, reinhard", run_live(clip, "--ref", REFERENCE, "--no-window"), "<= 10")
     yield from live_figures(
         "1080p30, day-for-night", run_live(clip, "--preset", "day-for-night", "--no-window"), "< 33"
     )

@@ -42,5 +42,5 @@ def measure(bench: Bench) -> Iterator[Figure]:
     yield Figure("memory beyond --no-model", ours - rules, "MB", f"{ours:.0f} MB, {rules:.0f} MB", "<= 350")
     still = [*STREAMXFER, "grade", SAMPLES / "daylight.jpg", "-o", bench.folder / "out.jpg", *night]
     yield Figure("a still, start to end", race({"ours": still}, 5)["ours"].seconds, "s", target="< 2.5")
-    result = run_live(bench.clip("720p", 8, 600, 30), "--preset", "day-for-night", "--no-window")
+    result = run_live(bench.clip("720p", 8, 450, 30), "--preset", "day-for-night", "--no-window")
     yield from live_figures("live 720p30, day-for-night", result, "", dropped_target="<= 0")

@@ -1,5 +1,6 @@
 """Makes the manual's pictures in docs/pictures/. Run it as `python -m scripts.make_pictures`."""
 
+import os
 import tempfile
 from pathlib import Path
 
@@ -88,5 +89,22 @@ def main() -> None:
     )
 
 
+def screenshot() -> None:
+    """Of the page, at work on the sample."""
+    from tests.ui.browser import chromium, server, settle
+
+    with tempfile.TemporaryDirectory() as folder, chromium() as browser:
+        os.environ["STREAMXFER_CONFIG_DIR"] = folder
+        look = "--preset warm-film --strength 0.5 --then --like", SAMPLES / "dusk.jpg", "--vignette 0.2"
+        with server(SAMPLES / "day.mp4", *look) as process:
+            page = browser.new_page(viewport={"width": 1440, "height": 810})
+            page.goto(process.address)
+            page.locator("#compare").click()
+            settle(page)
+            page.wait_for_function("() => [...document.querySelectorAll('#gallery canvas')].at(-1).width != 300")
+            page.screenshot(path=SAMPLES.parent / "docs/pictures/page.jpg", quality=88)
+
+
 if __name__ == "__main__":
     main()
+    screenshot()

@@ -61,7 +61,7 @@ def require_range(name: str, value: object, low: float, high: float) -> None:
     try:
         inside = bool(low <= value <= high)  # type: ignore[operator]
     except (TypeError, ValueError):
-        inside = False
+        raise UsageError(f"{name} {value!r:.60} is not a number; give one from {low:g} to {high:g}") from None
     if not inside:
         raise UsageError(f"{name} {value!r:.60} is out of range; give a number from {low:g} to {high:g}")
 

@@ -6,6 +6,7 @@ line, which goes on to one side. The proxy says where one may be, and the pixels
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -23,9 +24,15 @@ _GAP_CELLS = 7.0
 _CROWD_CELLS, _CROWDED = 6.0, (0.012, 0.03)
 # A pixel is of a light from and in full at these values of its strongest channel.
 _WHITE_KEY, _COLOUR_KEY = (0.9, 0.97), (0.78, 0.88)
+# Broad whites count from and in full at these shares of the picture, and as no brighter than this.
+_BROAD_SHARES, _WHITEST = (0.0005, 0.003), 0.985
 # The sun is burnt out, and covers between these shares of the picture's height. The moon's radius is at most the last.
 _BURNT, _SUN_RADII, _MOON_RADIUS = (0.955, 0.985), (0.008, 0.014, 0.13, 0.18), 0.032
 _UNEVEN = 0.08, 0.12
+
+
+# Given the rows and columns of some cells, their own pixels, of shape (3, cells, pixels).
+Pixels = Callable[[Array, Array], Array]
 
 
 class Lights(NamedTuple):
@@ -35,18 +42,18 @@ class Lights(NamedTuple):
     shine: Array
 
 
-def lights_in(proxy: Array, sky: Array) -> Lights:
+def lights_in(proxy: Array, sky: Array, pixels: Pixels) -> Lights:
     """`proxy` has shape (3, rows, columns), and `sky` is the mask."""
     plane, shine = np.zeros((*proxy.shape[1:], 4), np.float32), np.zeros_like(proxy)
     shape = proxy.shape[1:]
     above, near = (resized(each, shape) for each in (sky, blur(sky, *(_GAP_CELLS * np.divide(sky.shape, shape)))))
     if min(proxy.shape[1:]) > 2 * _RADII[-1]:
-        _add_lamps(proxy, above, near, plane, shine)
+        _add_lamps(proxy, above, near, pixels, plane, shine)
         _add_moon(proxy, above, near, plane, shine)
     return Lights(plane, shine)
 
 
-def _add_lamps(proxy: Array, sky: Array, near_sky: Array, plane: Array, shine: Array) -> None:
+def _add_lamps(proxy: Array, sky: Array, near_sky: Array, pixels: Pixels, plane: Array, shine: Array) -> None:
     # A red lamp stands out in redness, even on something as bright as it is.
     value = np.maximum(np.maximum(proxy[0], proxy[1]), proxy[2])
     vivid = value - np.minimum(np.minimum(proxy[0], proxy[1]), proxy[2])
@@ -84,12 +91,28 @@ def _add_lamps(proxy: Array, sky: Array, near_sky: Array, plane: Array, shine: A
     leaning = colours + red * (1, 0, 0)
     strongest = leaning == leaning.max(axis=1, keepdims=True)
     channels = (1 - coloured) / 3 + coloured * strongest / strongest.sum(axis=1, keepdims=True)
+    sureness = sureness * np.maximum(coloured, _above_other_whites(proxy, near_sky, lambda: pixels(rows, columns)))
     low, high = (white + coloured * (colour - white) for white, colour in zip(_WHITE_KEY, _COLOUR_KEY, strict=True))
     keys = sureness * np.hstack([channels, -low]) / (high - low)
     for down, across in ((-1, -1), (-1, 1), (1, -1), (1, 1), (-1, 0), (1, 0), (0, -1), (0, 1), (0, 0)):
         plane[(rows + down).clip(0, len(plane) - 1), (columns + across).clip(0, plane.shape[1] - 1)] = keys
     burning = ramp(np.vecdot(channels, colours)[:, None], low - 0.15, high)
     shine[:, rows, columns] = (sureness * burning * colours**2).T
+
+
+def _above_other_whites(proxy: Array, near_sky: Array, pixels: Callable[[], Array]) -> Array | float:
+    """A white light is brighter than any broad white on the ground. Where there is snow, its flecks are no lights."""
+    white = np.minimum(np.minimum(proxy[0], proxy[1]), proxy[2]) * (near_sky < 0.4)
+    broad = _WHITE_KEY[0] - 0.04 < -_running_maximum(_running_maximum(-white, 3).T, 3).T
+    if not (presence := float(ramp(broad.mean(), *_BROAD_SHARES))):
+        return 1.0
+    top, levels = (
+        min(float(np.quantile(proxy[:, 1:-1, 1:-1][:, broad].mean(axis=0), 0.95)), _WHITEST),
+        pixels().mean(axis=0),
+    )
+    bright = levels > _WHITE_KEY[0]
+    own = (levels * bright).sum(axis=1, keepdims=True) / np.maximum(bright.sum(axis=1, keepdims=True), 1)
+    return 1 - presence * ramp(own, top + 0.012, top)
 
 
 def _around(plane: Array, deviation: float, cells: tuple[Array, Array]) -> Array:

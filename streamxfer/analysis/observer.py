@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 
 from streamxfer.analysis.frame import FrameAnalysis, Needs
 from streamxfer.analysis.key import Key
 from streamxfer.analysis.lights import lights_in
 from streamxfer.analysis.matte import REFINEMENTS, MatteRefiner
-from streamxfer.analysis.proxy import proxy_of
+from streamxfer.analysis.proxy import pixels_in, proxy_of
 from streamxfer.analysis.sample import Sample
 from streamxfer.analysis.thumbnail import Thumbnail, every_pixel, thumbnail
 from streamxfer.colour.grade import Matte
@@ -40,7 +41,7 @@ class Observer:
         mattes, shine = self.mattes(frame, small) if needs.mattes else {}, None
         if needs.lights and proxy is not None:
             restored = frame.restored(Thumbnail(proxy)).rgb
-            plane, shine = lights_in(restored, frame.masks["sky"])
+            plane, shine = lights_in(restored, frame.masks["sky"], partial(pixels_in, picture, frame.area))
             mattes["lights"] = Matte((plane.reshape(-1, 4) @ _restoring(frame)).reshape(plane.shape))
         settled = {name: refiner.settled for name, refiner in self._refiners.get(frame.run, {}).items()}
         return frame._replace(sample=sample, mattes=mattes, settled=settled, proxy=proxy, shine=shine)

@@ -13,8 +13,7 @@ def proxy_of(picture: Picture, area: Area, cells: int = _CELLS) -> Array:
     """Upright RGB, of shape (3, rows, columns), with about so many `cells` along its shorter side."""
     planes = picture.planes
     across, down = planes.subsampling
-    step = max(round(min(area.width, area.height) / cells / across), 1) * across
-    rows, columns = max(area.height // step, 1), max(area.width // step, 1)
+    step, rows, columns = _grid(planes, area, cells)
 
     def means(plane: Array, steps: tuple[int, int]) -> Array:
         wide, high = step // steps[0], step // steps[1]
@@ -36,3 +35,23 @@ def proxy_of(picture: Picture, area: Area, cells: int = _CELLS) -> Array:
     if planes.alpha is not None:
         rgb *= means(planes.alpha, (1, 1)) / planes.encoding.peak
     return np.ascontiguousarray(np.moveaxis(picture.orientation.shown(np.moveaxis(rgb, 0, -1)), -1, 0))
+
+
+def pixels_in(picture: Picture, area: Area, rows: Array, columns: Array) -> Array:
+    """Of these cells of the usual proxy, up to 64 pixels each: RGB of shape (3, cells, pixels)."""
+    planes = picture.planes
+    step, *shape = _grid(planes, area, _CELLS)
+    down, across = (picture.orientation.shown(each)[rows, columns, None] for each in np.indices(shape))
+    within = np.arange(0, step, -(-step // 8))
+    y = np.minimum(area.top + step * down + within.repeat(len(within)), area.bottom - 1)
+    x = np.minimum(area.left + step * across + np.tile(within, len(within)), area.right - 1)
+    first, *others = planes.components
+    components = first[y, x], *(other[y // planes.subsampling[1], x // planes.subsampling[0]] for other in others)
+    return to_rgb(Planes(components, planes.encoding), picture.pipeline.to_working)
+
+
+def _grid(planes: Planes, area: Area, cells: int) -> tuple[int, int, int]:
+    """A cell's side in pixels, and the rows and columns as they are stored."""
+    across = planes.subsampling[0]
+    step = max(round(min(area.width, area.height) / cells / across), 1) * across
+    return step, max(area.height // step, 1), max(area.width // step, 1)

@@ -39,6 +39,9 @@ class Command(TyperCommand):
             if hasattr(error, "possibilities"):
                 typed, flags = error.option_name, [f for each in self.params for f in each.opts if f[:2] == "--"]  # type: ignore[attr-defined]
                 remedy = nearest(typed, flags, _SYNONYMS, otherwise=f"see `{ctx.command_path} --help`")
+                commands = getattr(ctx.find_root().command, "commands", {})
+                if owners := [name for name, each in commands.items() if any(typed in p.opts for p in each.params)]:
+                    remedy = f"it goes with `{owners[0]}`"
                 raise UsageError(f"there is no option {typed}; {remedy}") from None
             raise UsageError(f"{error.format_message().rstrip('.')}; see `{ctx.command_path} --help`") from None
 

@@ -32,7 +32,9 @@ def lut_needs(steps: Sequence[Step], overrides: InputOverrides) -> Needs:
 
 def exportable(steps: Sequence[Step], per_shot: bool) -> list[Step]:
     """A step that is meant for a part of the picture or of the clip would be wrong on all of it."""
-    return [replace(step, operation=step.operation.flattened()) for step in steps if _fits(step, per_shot)]
+    if not (kept := [step for step in steps if _fits(step, per_shot)]):
+        raise UsageError("all of the look is for a part of the picture or the clip, and a LUT has no parts; drop that")
+    return [replace(step, operation=step.operation.flattened()) for step in kept]
 
 
 def _fits(step: Step, per_shot: bool) -> bool:

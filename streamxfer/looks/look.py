@@ -199,10 +199,6 @@ def export_look(look: Look, path: Name, points: int | None, layout: str | None, 
     """Writes its LUT, and returns notices."""
     points = lut_points(path, points, layout, is_log=bool(look.overrides.input_space))
     steps = export.exportable(look.steps, per_shot=False)
-    if not steps:
-        raise UsageError(
-            f"all of {look.name} is for a part of the picture or the clip, and a LUT has no parts; drop that"
-        )
     if any(step.adapts for step in steps):
         raise UsageError(
             f"{look.name} adapts to its footage, and a LUT cannot; name the footage with --source, or source="

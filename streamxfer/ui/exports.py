@@ -12,12 +12,13 @@ from streamxfer.batch.plan import Naming, make_plan
 from streamxfer.batch.run import dry_run, run_batch
 from streamxfer.batch.state import FOLDER, files_of
 from streamxfer.batch.task import BatchSpec, Outcome, Task
-from streamxfer.errors import ExistsError
+from streamxfer.errors import ExistsError, UsageError
 from streamxfer.jobs.destination import Destination
 from streamxfer.jobs.grade import Job, run
 from streamxfer.jobs.luts import clip_lut
+from streamxfer.looks.export import exportable
 from streamxfer.looks.formats.luts import lut_points, write_lut
-from streamxfer.looks.look import Look
+from streamxfer.looks.look import Look, in_one_pass
 from streamxfer.looks.needs import model_notices
 from streamxfer.media.write.options import OutputOptions
 from streamxfer.names import numbered_files
@@ -48,6 +49,8 @@ class Export(NamedTuple):
 
     def folder(self, inputs: str, output: str, overwrite: bool) -> Work:
         """With `overwrite` it replaces what an earlier batch wrote, and still nothing else."""
+        if any(step.scope.shots for step in self.look.steps):
+            raise UsageError("a step is limited to shots, which differ from clip to clip; reset its Shots first")
         folder = Path(self.places.writable(output))
         plan = make_plan([self.places.writable(inputs)], folder, Naming())
         self.places.writable(folder / FOLDER)
@@ -84,13 +87,15 @@ class Export(NamedTuple):
 
         return work
 
-    def lut(self, name: str) -> Work:
-        name = Path(name).name
+    def lut(self, name: str, shot: int) -> Work:
+        """Steps that are limited to shots count as they do in this one."""
+        name, look = Path(name).name, in_one_pass(self.look, shot)
+        exportable(look.steps, per_shot=False)
         points = lut_points(name, None, is_log=bool(self.look.overrides.input_space))
 
         def work(told: Told) -> Done:
             table, notices = clip_lut(
-                self.look, self.clip, lambda stage, done, total: told(stage, total and done / total), points
+                look, self.clip, lambda stage, done, total: told(stage, total and done / total), points
             )
             with tempfile.TemporaryDirectory() as folder:
                 written = write_lut(table, path := Path(folder, name), self.look.name)

@@ -100,8 +100,8 @@ class Api:
     def batch(self, folder: str, output: str, overwrite: bool = False) -> None:
         self._studio.tasks.start("Grading the folder", self._studio.export().folder(folder, output, overwrite))
 
-    def lut(self, name: str) -> None:
-        self._studio.tasks.start("Making the LUT", self._studio.export().lut(name))
+    def lut(self, name: str, shot: int = 1) -> None:
+        self._studio.tasks.start("Making the LUT", self._studio.export().lut(name, shot))
 
     def cancel(self) -> None:
         self._studio.tasks.cancel()

@@ -41,6 +41,7 @@ class OpenClip:
         return {
             "path": self.name,
             "name": Path(self.name).name,
+            "folder": str(Path(self.name).parent),
             "size": source.shown_size,
             "rate": float(source.rate),
             "still": source.is_still,
@@ -132,6 +133,8 @@ class Studio:
     def save_preset(self, name: str, description: str, overwrite: bool) -> Path:
         if not library.is_bare_name(name) or "\\" in name:
             raise UsageError(f"{name!r:.60} cannot name a preset; leave out slashes and extensions")
+        if not exists(place := library.place_for(name)) and place.stem in library.preset_files():
+            raise UsageError(f"{name}: a built-in preset has this name, and would be hidden; choose another")
         project = self.clip.history.project
         path = self.export().look.save(name, description=description, overwrite=overwrite)
         for viewer in (self.clip.viewer, self.clip.thumbnails):

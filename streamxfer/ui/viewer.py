@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections import defaultdict
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
@@ -18,6 +19,7 @@ from streamxfer.colour.transform import Array
 from streamxfer.errors import StreamxferError
 from streamxfer.looks.look import Look, for_input, in_one_pass, matte_look
 from streamxfer.looks.needs import analysis_needs
+from streamxfer.looks.stack import missing_shots
 from streamxfer.media.frames import picture_of, pipeline_of
 from streamxfer.media.read.reader import MAX_SIDE
 from streamxfer.media.read.seeking import Moment, Seeker
@@ -78,8 +80,16 @@ class Viewer:
                 pictures.append(rgba_of(grade, picture))
             height, width = pictures[0].shape[:2]
             times = {"seconds": moment.seconds, "next": moment.next_seconds}
-            notices = self._previews["after"].notices
+            notices = [*self._previews["after"].notices, *filter(None, self._remarks(look))]
             return {"width": width, "height": height, **times, "settled": settled, "notices": notices}, pictures
+
+    def _remarks(self, look: Look) -> Iterator[str | None]:
+        if latest := self._analyses.latest:
+            yield missing_shots(look.steps, len(latest.shots), "this clip")
+        if pipeline_of(self.source.first, look.overrides).is_hdr and not (
+            look.overrides.input_lut or look.overrides.input_space
+        ):
+            yield "HDR, shown tone-mapped"
 
     def forget_looks(self) -> None:
         """For when a file that one is made from has changed."""

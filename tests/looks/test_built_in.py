@@ -8,7 +8,7 @@ from skimage import data
 from skimage.color import rgb2lab
 
 import streamxfer as sx
-from tests.support import DAYLIGHT, LUMA, ROOT, assert_within, cli_json, codes, gap, graded, picture, save
+from tests.support import DAY, DAYLIGHT, LUMA, ROOT, assert_within, cli_json, codes, decoded, gap, graded, picture, save
 
 NAMES = sorted(path.stem for path in (ROOT / "presets").glob("*.toml"))
 NIGHT, CALL = sx.Look.load("day-for-night"), sx.Look.load("call")
@@ -171,3 +171,8 @@ def test_compare_shows_all_presets_and_passes_over_a_broken_one():
     Path(".config/presets/broken.toml").write_text("nonsense")
     cells = cli_json("compare in.png --all-presets -o gallery.png --tile 120")
     assert sorted([*(cell["look"] for cell in cells), "neutral"]) == NAMES
+
+
+def test_flecks_of_snow_beside_a_snowfield_are_no_lights():
+    day = decoded(DAY)[25]
+    assert (under(NIGHT, day).min(axis=2) > 190).sum() < 30 < (day[:450, 700:1100].min(axis=2) > 235).sum()

@@ -322,7 +322,9 @@ def test_an_export_shows_progress_can_be_cancelled_and_replaces_nothing_unasked(
     Path("taken.mp4").write_text("mine")
     with server("long.mp4 --preset sepia --no-model") as process:
         settle(page := visit(process.address))
-        export(page, "long.mp4", "h264")
+        export(page, "long.mp4", "h 264")
+        expect(page.locator("dialog")).to_contain_text("has no encoder")
+        type_in(page, "Codec", "h264")
         expect(page.locator("dialog")).to_contain_text("would replace the input")
         page.get_by_label("File", exact=True).fill("taken.mp4")
         click(page, "Export")

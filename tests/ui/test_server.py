@@ -75,7 +75,8 @@ def test_it_reads_and_writes_only_in_its_folders(process):
         ("batch", {"folder": "in.mp4", "output": "../graded"}),
     ):
         assert send(process, f"/api/{route}", given).status == 403
-    assert send(process, "/api/preset", {"name": "../a", "description": ""}).status == 400
+    for name in ("../a", "Sepia"):
+        assert send(process, "/api/preset", {"name": name, "description": ""}).status == 400
     assert listing() == before
     assert [each["name"] for each in json.loads(send(process, "/api/files", {"folder": "."}).data)["entries"]] == [
         "in.mp4",

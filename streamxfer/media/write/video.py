@@ -169,14 +169,15 @@ class VideoWriter:
         if options.hardware and not vendor_of(self._encoder.name):
             self.notices.append(f"no hardware encoder works here for this video, so {self._encoder.name} was used")
         lost = []
-        if written.depth < given.depth and not options.depth:
-            lost.append(f"{written.depth} bits instead of {given.depth}")
+        if written.depth < (depth := min(given.depth, 16)) and not options.depth:
+            lost.append(f"{written.depth} bits instead of {depth}")
         if written.subsampling > given.subsampling and given.chroma != "rgb":
             lost.append(f"{':'.join(written.chroma)} chroma instead of {':'.join(given.chroma)}")
         if given.alpha and not written.alpha:
             lost.append("no alpha")
         if lost:
-            self.notices.append(f"the output has {' and '.join(lost)}; .mkv and .mov keep more")
+            remedy = ".mkv with --codec ffv1 keeps" if self._muxer in ("mov", "matroska") else ".mkv and .mov keep"
+            self.notices.append(f"the output has {' and '.join(lost)}; {remedy} more")
         if geometry.final_size != geometry.turned_size:
             self.notices.append("the odd size was padded to {}×{}; .mkv keeps it".format(*geometry.final_size))
         if geometry.width != geometry.size[0]:

@@ -4,10 +4,11 @@ import { about, call, upload } from "./api.js";
 import { openDialog } from "./dialog.js";
 import { button, make } from "./dom.js";
 import { inWords } from "./messages.js";
+import { state } from "./store.js";
 
 /**
  * @param {string[]} kinds of the files that are shown beside the folders
- * @param {(path: string) => void} chosen
+ * @param {(path: string) => void} [chosen] without it, only folders can be entered
  */
 export function browser(kinds, chosen) {
   const [list, place] = [make("ul"), make("span", { className: "grow dim clipped" })];
@@ -36,7 +37,10 @@ export function browser(kinds, chosen) {
     );
     const rows = wanted.map(({ name, path, kinds: own }) => {
       const isFolder = own.includes("folder");
-      const row = button("", () => (isFolder ? show(path, true) : chosen(path)), { className: "quiet" });
+      const row = button("", () => (isFolder ? show(path, true) : chosen?.(path)), {
+        className: "quiet",
+        disabled: !(isFolder || chosen),
+      });
       row.append(
         make("span", { className: "clipped" }, name),
         make("span", { className: "dim", ariaHidden: "true" }, isFolder ? "›" : ""),
@@ -45,7 +49,7 @@ export function browser(kinds, chosen) {
     });
     list.replaceChildren(
       ...rows,
-      ...(rows.length ? [] : [note("Nothing to choose here.")]),
+      ...(rows.length ? [] : [note("No clips or pictures here.")]),
       ...(shown.more ? [note(`${shown.more} more are not shown.`)] : []),
     );
     place.textContent = place.title = shown.path;
@@ -53,7 +57,8 @@ export function browser(kinds, chosen) {
     if (focus) (list.querySelector("button") ?? up).focus();
   }
 
-  show(about.folders[0] ?? "");
+  const beside = state.status.clip?.folder ?? "";
+  show(about.folders.some((folder) => beside.startsWith(folder)) ? beside : (about.folders[0] ?? ""));
   return {
     element: make("div", { className: "files" }, make("div", { className: "row" }, up, place, roots), list),
     folder: () => shown.path,

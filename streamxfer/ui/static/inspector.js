@@ -16,6 +16,14 @@ const facts = () =>
     preset: {},
   };
 
+/** @type {Record<string, () => boolean>} */
+const FITS = {
+  lut_layout: () => /\.(png|tiff?|jpe?g|webp|bmp)$/i.test(currentStep().value),
+  swatches: () => currentStep().kind === "ref",
+  ramp: () => !state.status.clip?.still,
+  shots: () => !state.status.clip?.still,
+};
+
 /** @param {Declared} option */
 function ofStep(option) {
   const made = widget(
@@ -25,9 +33,7 @@ function ofStep(option) {
     () => facts().preset,
   );
   /** Options that the step has no use for are not shown, unless they are set. */
-  const isIdle = () =>
-    facts().foreign.includes(option.name) ||
-    (option.name === "lut_layout" && !/\.(png|tiff?|jpe?g|webp|bmp)$/i.test(currentStep().value));
+  const isIdle = () => facts().foreign.includes(option.name) || FITS[option.name]?.() === false;
   return {
     element: made.element,
     refresh() {

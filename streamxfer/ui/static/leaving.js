@@ -5,16 +5,14 @@ import { field, openDialog } from "./dialog.js";
 import { byId, make, typed } from "./dom.js";
 import { browser } from "./files.js";
 import { complain, tell } from "./messages.js";
-import { ask, edit, emit, on, poll, settled, state } from "./store.js";
+import { currentShot } from "./player.js";
+import { ask, commit, emit, on, poll, settled, state } from "./store.js";
 import { widget } from "./widgets.js";
 
 /** The task that this tab began, whose file it downloads. */
 let ownTask = -1;
 /** The last whose end has been told. */
 let toldTask = -1;
-/** @type {Widget[]} */
-let encodingWidgets = [];
-
 /** @type {(name: string, given: object) => Promise<void>} */
 async function begin(name, given) {
   await settled();
@@ -28,17 +26,24 @@ async function begin(name, given) {
 const textInput = (value) => make("input", { type: "text", value, spellcheck: false, required: true });
 const stem = () => (state.status.clip?.name ?? "look").replace(/\.[^.]*$/, "");
 
-function encoding() {
-  encodingWidgets = about.encoding.map((option) =>
+/** Its values are the dialog's own until they are used, so that a mistyped one stays there to be corrected. */
+function encodingForm() {
+  const encoding = { ...state.project.encoding };
+  /** @type {Widget[]} */
+  const widgets = about.encoding.map((option) =>
     widget(
       option,
-      () => state.project.encoding,
-      (change) => edit((project) => change(project.encoding)),
+      () => encoding,
+      (change) => {
+        change(encoding);
+        for (const each of widgets) each.refresh();
+      },
     ),
   );
-  for (const each of encodingWidgets) each.refresh();
-  const open = Object.keys(state.project.encoding).length > 0;
-  return make("details", { open }, make("summary", {}, "Encoding"), ...encodingWidgets.map(({ element }) => element));
+  for (const each of widgets) each.refresh();
+  const open = Object.keys(encoding).length > 0;
+  const element = make("details", { open }, make("summary", {}, "Encoding"), ...widgets.map((each) => each.element));
+  return { element, keep: () => commit({ encoding }) };
 }
 
 /** @returns {Promise<{output: string, command: string}>} */
@@ -49,9 +54,11 @@ async function command() {
 
 async function exportFile() {
   const output = textInput((await command()).output);
-  openDialog("Export", [field("File", output), encoding()], "Export", (overwrite) =>
-    begin("export", { output: output.value, overwrite }),
-  );
+  const encoding = encodingForm();
+  openDialog("Export", [field("File", output), encoding.element], "Export", async (overwrite) => {
+    await encoding.keep();
+    await begin("export", { output: output.value, overwrite });
+  });
 }
 
 async function copyCommand() {
@@ -72,7 +79,10 @@ function savePreset() {
     async (overwrite) => {
       await settled();
       const { path } = await call("preset", { name: name.value, description: description.value, overwrite });
-      tell(`Saved ${path}`);
+      const isTimed = state.project.steps.some(({ on, options }) => on && (options.shots || options.ramp));
+      tell(`Saved ${path}`, {
+        notices: isTimed ? ["It holds this clip’s shot numbers or ramp, which may not suit another."] : [],
+      });
       emit("presets");
     },
   );
@@ -93,23 +103,25 @@ function downloadLut() {
   const note = make(
     "p",
     { className: "dim" },
-    "A look that adapts is fitted to this clip. A LUT cannot hold mattes, ramps, glow or grain.",
+    "It is the look of this shot; one that adapts is fitted to the whole clip. A LUT cannot hold mattes, ramps, glow or grain.",
   );
   openDialog("Download a LUT", [field("Format", format), note], "Download", () =>
-    begin("lut", { name: `${stem()}.${format.value}` }),
+    begin("lut", { name: `${stem()}.${format.value}`, shot: Math.max(currentShot(), 1) }),
   );
 }
 
 function gradeFolder() {
-  const files = browser([], () => null);
+  const files = browser(["media"]);
+  const encoding = encodingForm();
   const output = textInput("graded");
   const content = [
     make("p", { className: "dim" }, "Go to the folder. Every clip and picture in it gets this look."),
     files.element,
     field("Into this folder within it", output),
-    encoding(),
+    encoding.element,
   ];
-  openDialog("Grade a folder", content, "Grade", (overwrite) => {
+  openDialog("Grade a folder", content, "Grade", async (overwrite) => {
+    await encoding.keep();
     const isFull = /^([/\\]|[a-z]:)/i.test(output.value);
     return begin("batch", {
       folder: files.folder(),
@@ -151,6 +163,3 @@ const actions = {
 };
 for (const [id, action] of Object.entries(actions)) byId(id).onclick = () => Promise.resolve(action()).catch(complain);
 on(["status"], showTask);
-on(["project"], () => {
-  for (const each of encodingWidgets) each.refresh();
-});

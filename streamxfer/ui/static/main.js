@@ -35,6 +35,7 @@ function showStatus() {
   byId("analysing").textContent = typeof analysing === "number" ? `Analysing ${Math.floor(100 * analysing)} %` : "";
   byId("lost").hidden = !state.lost;
   byId("app").inert = state.lost;
+  if (state.lost) document.querySelector("dialog")?.close();
   if (state.status.trouble && state.status.trouble !== trouble) tell(state.status.trouble, { failed: true });
   trouble = state.status.trouble ?? "";
 }

@@ -4,10 +4,11 @@ import { isRefusal, LOST } from "./api.js";
 import { button, byId, make } from "./dom.js";
 
 const SHOWN_MS = 4000;
-const MOST_SHOWN = 3;
+const NOTICE_MS = 15_000;
+const MOST_SHOWN = 2;
 
 /**
- * One that has failed, or has notices, stays until it is closed.
+ * One that has failed stays until it is closed.
  * @param {string} text
  * @param {{notices?: string[], failed?: boolean}} [details]
  */
@@ -22,12 +23,14 @@ export function tell(text, { notices = [], failed = false } = {}) {
     make("div", { className: "grow" }, ...lines),
   );
   message.append(button("✕", () => message.remove(), { className: "quiet", ariaLabel: "Close message" }));
+  // Only a failure outlasts the next message.
   const earlier = [...document.querySelectorAll(".told")];
   for (const [number, each] of earlier.entries()) {
-    if (each.textContent === message.textContent || number <= earlier.length - MOST_SHOWN) each.remove();
+    const isOld = each.textContent === message.textContent || number >= MOST_SHOWN - 1;
+    if (isOld || each.role !== "alert") each.remove();
   }
-  byId("messages").append(message);
-  if (!failed && !notices.length) setTimeout(() => message.remove(), SHOWN_MS);
+  byId("messages").prepend(message);
+  if (!failed) setTimeout(() => message.remove(), notices.length ? NOTICE_MS : SHOWN_MS);
 }
 
 /** @param {unknown} error */

@@ -110,6 +110,15 @@ export const editStep = (change, draft) =>
   edit((project) => change(project.steps[state.selected] ?? emptyStep()), draft);
 
 /**
+ * Like `edit`, but nothing changes unless the server takes it, and a refusal is the caller's to show.
+ * @param {Partial<Project>} part
+ */
+export async function commit(part) {
+  await sending;
+  adopt(await call("change", { project: { ...state.project, ...part }, revision: state.status.revision }));
+}
+
+/**
  * For a request that answers with the status.
  * @param {string} name
  * @param {object} [given]

@@ -23,6 +23,7 @@ function showTime() {
   byId("time").textContent = `${clock(seconds)} / ${clock(length())}`;
   const count = state.status.clip?.shots.length ?? 0;
   byId("shot").textContent = count > 1 ? `Shot ${currentShot()} of ${count}` : "";
+  byId("time").title = `Frame ${Math.round(seconds * (state.status.clip?.rate ?? 25))}`;
   Object.assign(shots, {
     ariaValueNow: String(seconds),
     ariaValueMax: String(length()),

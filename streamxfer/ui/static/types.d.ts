@@ -23,6 +23,7 @@ interface StepFacts {
 interface Clip {
   path: string;
   name: string;
+  folder: string;
   size: [number, number];
   rate: number;
   still: boolean;

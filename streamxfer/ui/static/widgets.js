@@ -146,9 +146,10 @@ function file({ label, name }, binding) {
 }
 
 /** @type {Maker} */
-function text({ label, unit, repeats }, binding) {
+function text({ label, unit, repeats, help }, binding) {
   const [input, show] = textInput(label, "wide", binding, (typed) => (repeats ? typed.split(/\s+/) : typed));
-  input.placeholder = /^[A-Z]+$/.test(unit ?? "") ? "automatic" : `as ${unit}`;
+  input.placeholder = /^[A-Z]+$/.test(unit ?? "") || repeats ? help : `as ${unit}`;
+  input.title = help;
   return { parts: [input], show: (value) => show([value].flat().join(" ")) };
 }
 
