@@ -1,10 +1,12 @@
 """Work that goes on beside the caller."""
 
+import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -24,6 +26,14 @@ def in_background(work: Callable[[], T]) -> Future[T]:
 
     threading.Thread(target=run, name="streamxfer", daemon=True).start()
     return future
+
+
+def give_way(niceness: int) -> None:
+    """Lowers the priority of this thread, and of those that it starts. Only on Linux has a thread one of its own."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            own = threading.get_native_id()
+            os.setpriority(os.PRIO_PROCESS, own, os.getpriority(os.PRIO_PROCESS, own) + niceness)
 
 
 def awaited(future: Future[T]) -> T:

@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 import json
-import os
-import sys
 import threading
 import time
 from concurrent.futures import Future
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 
+from streamxfer.background import give_way
 from streamxfer.colour.transform import Array
 from streamxfer.errors import first_line
 from streamxfer.vision.network import Network, grid_for
@@ -80,10 +78,8 @@ def start_features(rgb: Array, wait: bool) -> Future[Array] | None:
         return None
 
     def run() -> None:
-        if sys.platform == "linux":
-            # There a thread has a priority of its own, and frames should come first.
-            with suppress(OSError):
-                os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), 15)
+        # Frames come first.
+        give_way(15)
         try:
             future.set_result(model.features(rgb))
         except BaseException as error:

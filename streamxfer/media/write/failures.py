@@ -7,13 +7,14 @@ from typing import TypeVar
 
 import av
 
-from streamxfer.background import awaited, holding_the_interpreter, in_background
+from streamxfer.background import awaited, give_way, holding_the_interpreter, in_background
 from streamxfer.errors import StreamxferError
 from streamxfer.files import write_error
 from streamxfer.media.read.containers import no_protocol
 from streamxfer.names import exists, is_address, is_file
 
 T = TypeVar("T")
+_ENCODER_NICENESS = 3
 
 
 @contextmanager
@@ -38,9 +39,15 @@ def failure(name: str) -> Iterator[None]:
 def opened(name: str, timeout_seconds: float, open_writer: Callable[[], T]) -> T:
     """An address may never answer, and a named pipe may never be read."""
     began, waits = time.monotonic(), is_address(name) or (exists(name) and not is_file(name))
+
+    def opening() -> T:
+        # The encoder's many threads would crowd out the one that feeds them, and then leave cores idle.
+        give_way(_ENCODER_NICENESS)
+        return open_writer()
+
     try:
         with failure(name), holding_the_interpreter() if waits else nullcontext():
-            return awaited(in_background(open_writer))
+            return awaited(in_background(opening))
     except StreamxferError:
         if not is_address(name) or time.monotonic() - began < timeout_seconds:
             raise
