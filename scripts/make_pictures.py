@@ -101,7 +101,9 @@ def screenshot() -> None:
             page.goto(process.address)
             page.locator("#compare").click()
             settle(page)
-            page.wait_for_function("() => [...document.querySelectorAll('#gallery canvas')].at(-1).width != 300")
+            # A canvas is 300 wide until it is drawn on.
+            canvases = "[...document.querySelectorAll('#gallery canvas, #shots canvas')]"
+            page.wait_for_function(f"() => {canvases}.every((canvas) => canvas.width != 300)")
             page.screenshot(path=SAMPLES.parent / "docs/pictures/page.jpg", quality=88)
 
 

@@ -76,6 +76,14 @@ def test_a_face_stays_believable(reference):
     assert lit > 0.55 * light
 
 
+def test_a_pale_face_takes_colour_from_a_warm_light():
+    pale = codes(0.55 * ASTRONAUT + 0.45 * (ASTRONAUT @ LUMA)[..., None])
+    lamplit = codes((MEADOW @ LUMA)[..., None] * (1.3, 0.95, 0.55) + 0.3 * (MEADOW - (MEADOW @ LUMA)[..., None]))
+    was, now, usual = (lab(picture[FACE])[1] for picture in (pale, like(pale, lamplit), ASTRONAUT))
+    assert 1.5 * abs(was) < abs(now) < 2 * abs(usual)
+    assert abs(np.angle(now / was, deg=True)) < 20
+
+
 def test_a_black_and_white_reference_gives_black_and_white():
     assert np.ptp(like(ASTRONAUT, EVENING[..., [1, 1, 1]]), axis=2).mean() < 1.5
 

@@ -19,7 +19,9 @@ _POINTS = 21
 # A picture is black and white from and in full at these varieties. The drabbest colour ones have a little more.
 _MONOCHROME = 0.008, 0.0055
 # A face's hue turns at most so far to red and to yellow, in radians, and its chroma changes within these.
-_FACE_TURNS, _FACE_GAINS = (-0.34, 0.2), (0.57, 1.48)
+_FACE_TURNS, _FACE_GAINS = (-0.34, 0.22), (0.55, 1.48)
+# A light that would give a face these tints is warm. In it even the palest may take the tint of usual skin.
+_WARM_LIGHT, _USUAL_SKIN = (0.06, 0.125), 0.095
 # Ground that has the sky's colour, as water does, takes this share of the sky's new tint.
 _MIRRORED = 0.5
 
@@ -99,10 +101,9 @@ def _believable(before: Colours, after: Colours) -> Array:
     # Pale skin has little colour to spare.
     room = 1 - 0.55 * ramp(np.abs(own), 0.07, 0.03)
     turn = np.angle(change).clip(*(room * limit for limit in _FACE_TURNS))
-    gain = (
-        np.clip(np.abs(change) * np.cos(np.angle(change) - turn) / dimming, *(limit**room for limit in _FACE_GAINS))
-        * dimming
-    )
+    gain = np.abs(change) * np.cos(np.angle(change) - turn)
+    warmed = _USUAL_SKIN * ramp(gain * np.abs(own), *_WARM_LIGHT) / np.abs(own)
+    gain = np.clip(gain, _FACE_GAINS[0] ** room * dimming, np.maximum(_FACE_GAINS[1] * dimming, warmed))
     return own * gain * np.exp(1j * turn)
 
 

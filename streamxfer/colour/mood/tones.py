@@ -85,7 +85,7 @@ def sky_curve(source: Palette, reference: Palette, reach: float, ground: Array) 
 def readable(curve: Array, face: float, presence: float) -> Array:
     """Eased towards no change until a face of this tone is neither lost in the dark nor washed out."""
     given = float(at(curve, face))
-    wanted = min(max(given, 0.64 * face, min(0.88 * face, 0.33)), max(1.05 * face, min(1.2 * face, 0.74)))
+    wanted = min(max(given, 0.61 * face, min(0.88 * face, 0.33)), max(1.05 * face, min(1.2 * face, 0.74)))
     # Where the curve hardly moves the face, the way back must not be all the way.
     return curve + presence * (KNOTS - curve) * (wanted - given) * (face - given) / ((face - given) ** 2 + 0.04**2)
 
