@@ -22,6 +22,11 @@ def blocks(page, *languages):
     return [(language, text) for language, text in found if language in languages]
 
 
+def anchors_of(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text().lower(), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).replace(" ", "-") for heading in headings}
+
+
 def flags_of(command):
     return {flag for each in command.params for flag in (*each.opts, *each.secondary_opts) if flag.startswith("-")}
 
@@ -47,7 +52,7 @@ def test_commands_that_need_hardware_use_real_options():
     commands = [shlex.split(line, comments=True) for line in lines if line.startswith("streamxfer ")]
     assert commands
     for _, name, *arguments in commands:
-        assert {word for word in arguments if word.startswith("-")} <= flags_of(COMMANDS[name])
+        assert {word for word in arguments if re.match("--?[a-z]", word)} <= flags_of(COMMANDS[name])
 
 
 def test_every_option_is_in_the_manual_and_every_link_leads_somewhere():
@@ -56,7 +61,7 @@ def test_every_option_is_in_the_manual_and_every_link_leads_somewhere():
     for page in PAGES:
         for target, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", page.read_text()):
             assert (page.parent / target).exists(), target
-            assert not anchor or f"# {anchor.replace('-', ' ')}\n" in (page.parent / target).read_text().lower(), anchor
+            assert not anchor or anchor in anchors_of(page.parent / target), anchor
 
 
 @pytest.mark.parametrize("name", COMMANDS)

@@ -37,10 +37,16 @@ class Moments(NamedTuple):
         return Moments(mean + weight * (other.mean - mean), covariance + weight * (other.covariance - covariance))
 
     def is_near(self, other: Moments, share: float) -> bool:
-        """Whether the means and the covariances differ by less than this share of the deviations."""
-        deviation = self.deviation
-        limits = share * deviation, 2 * share * np.outer(deviation, deviation)
-        return all((np.abs(a - b) <= limit).all() for a, b, limit in zip(self, other, limits, strict=True))
+        """Whether, along each principal axis, the means and the deviations differ by less than this share of these."""
+        if not len(self.mean):
+            return True
+        variances, axes = np.linalg.eigh(self.covariance)
+        whitening = axes / np.sqrt(np.abs(variances) + 1e-12)
+        moved, spread = (
+            (other.mean - self.mean) @ whitening,
+            whitening.T @ (other.covariance - self.covariance) @ whitening,
+        )
+        return bool(max(np.abs(moved).max(), np.abs(spread).max() / 2) <= share)
 
     def imposed_on(self, colours: Array) -> Array:
         """A few RGB colours, moved so that each channel has this mean and deviation."""

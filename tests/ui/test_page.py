@@ -103,6 +103,7 @@ def command(page):
 
 def export(page, name, codec="ffv1"):
     click(page, "Export…")
+    expect(page.get_by_label("File", exact=True)).to_be_visible()
     if not page.get_by_label("Codec", exact=True).is_visible():
         page.get_by_text("Encoding").click()
     page.get_by_label("Codec", exact=True).fill(codec)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import streamxfer as sx
-from streamxfer.files import cache_folder
+from streamxfer.cache import cache_folder
 from streamxfer.vision import weights
 from streamxfer.vision.model import load_model
 from tests.support import (
