@@ -35,11 +35,12 @@ def area_means(planes: Array, shape: tuple[int, int]) -> Array:
 
 def resized(planes: Array, shape: tuple[int, int]) -> Array:
     """By area where they shrink, and linearly where they grow."""
-    down, across = (
-        _averager(length, count) if count <= length else stretch(np.eye(length, dtype=np.float32), count, 1)
-        for length, count in zip(planes.shape[-2:], shape, strict=True)
-    )
-    return down.T @ planes @ across
+    return _resizer(planes.shape[-2], shape[0]).T @ planes @ _resizer(planes.shape[-1], shape[1])
+
+
+@lru_cache(maxsize=32)
+def _resizer(length: int, count: int) -> Array:
+    return _averager(length, count) if count <= length else stretch(np.eye(length, dtype=np.float32), count, 1)
 
 
 @lru_cache

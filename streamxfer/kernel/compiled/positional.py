@@ -9,18 +9,16 @@ from streamxfer.kernel.compiled.simd import (
     Vector,
     advance,
     any_above,
-    as_index,
+    at_least,
+    at_most,
     floats_at,
-    gather4,
     inline,
     larger,
     load,
     routine,
     sawtooth,
-    smaller,
     spread,
     store,
-    truncate,
 )
 from streamxfer.kernel.layout import ROW
 from streamxfer.kernel.processor import LANES
@@ -42,10 +40,13 @@ def _plane_rows(stage: Pointer, job: Pointer, channels: int, x: int, y: int) -> 
 
 
 @inline
-def _note_extremes(weights: Pointer, count: int) -> None:
+def _clamp_weights(weights: Pointer, count: int) -> None:
+    """And notes whether they are all 0 or all 1."""
     least, greatest = spread(1.0), spread(0.0)
     for i in range(0, count, LANES):
-        least, greatest = smaller(least, load(weights, i)), larger(greatest, load(weights, i))
+        weight = clamp(load(weights, i), 0.0, 1.0)
+        store(weights, i, weight)
+        least, greatest = at_most(least, weight), at_least(greatest, weight)
     weights[at.LEAST], weights[at.GREATEST] = not any_above(1.0, least), any_above(greatest, 0.0)
 
 
@@ -53,22 +54,23 @@ def _note_extremes(weights: Pointer, count: int) -> None:
 def weigh(target: Pointer, count: int, stage: Pointer, job: Pointer, x: int, y: int) -> None:
     above, below, share = _plane_rows(stage, job, 1, x, y)
     for i in range(0, count, LANES):
-        store(target, i, clamp(_between(above, below, i, share), 0.0, 1.0))
-    _note_extremes(target, count)
+        store(target, i, _between(above, below, i, share))
+    _clamp_weights(target, count)
 
 
 @routine
 def weigh_guided(
     guide: Pointer, target: Pointer, count: int, numbers: Pointer, stage: Pointer, job: Pointer, x: int, y: int
 ) -> None:
-    """Its plane is small and mostly 0, so it is stretched here, and only where it is needed."""
+    """Its plane is small and mostly 0, so it is stretched here: each cell that is not adds to the pixels it reaches."""
     above, below, share = _plane_rows(stage, job, 1, job[at.AREA_LEFT] - 1, y)
-    cells, indices, matrix = floats_at(job[at.SCRATCH]), advance(target, 3 * ROW), matrix_at(numbers, 0)
+    cells, places = floats_at(job[at.SCRATCH]), advance(target, 3 * ROW)
     scale, last = numbers[at.SECOND], numbers[at.SECOND + 1]
     start = (float32(x - job[at.AREA_LEFT]) + float32(0.5)) * scale - float32(0.5)
     first, largest = int(min(max(start, 0), last)), spread(0.0)
     start, last = start - float32(first), min(last - float32(first), float32(ROW - 8))
-    for i in range(0, 4 * (int(min(start + (count + LANES) * scale, last)) + 2), LANES):
+    length = min(int(start + (count + LANES) * scale) + 1, int(last)) + 1
+    for i in range(0, 4 * length, LANES):
         mixed = _between(above, below, 4 * first + i, share)
         store(cells, i, mixed)
         largest = larger(largest, mixed * mixed)
@@ -76,19 +78,27 @@ def weigh_guided(
         target[at.LEAST] = target[at.GREATEST] = 0
         return
     for i in range(0, count, LANES):
-        left, is_reached = start + float32(i) * scale, False
-        for cell in range(int(min(max(left, 0), last)), int(min(left + LANES * scale, last)) + 2):
-            is_reached |= cells[4 * cell + 3] != 0
-        weight = spread(0.0)
-        if is_reached:
-            place = clamp(sawtooth(0, 1) * scale + left, 0.0, last)
-            store(indices, 0, as_index(place))
-            r, g, b = read(matrix, guide, i)
-            p, q = gather4(cells, indices, 0), gather4(advance(cells, 4), indices, 0)
-            near, far = r * p[0] + g * p[1] + (b * p[2] + p[3]), r * q[0] + g * q[1] + (b * q[2] + q[3])
-            weight = clamp((far - near) * (place - truncate(place)) + near, 0.0, 1.0)
-        store(target, i, weight)
-    _note_extremes(target, count)
+        store(places, i, clamp(sawtooth(i, 1) * scale + start, 0.0, last))
+        store(target, i, spread(0.0))
+    pixels, (red, green, blue) = float32(1) / scale, matrix_at(numbers, 0)
+    for cell in range(length):
+        r, g, b, offset = row_at(cells, 4 * cell)
+        if offset == 0 and r == 0 and g == 0 and b == 0:
+            continue
+        row = (
+            r * red[0] + g * green[0] + b * blue[0],
+            r * red[1] + g * green[1] + b * blue[1],
+            r * red[2] + g * green[2] + b * blue[2],
+            r * red[3] + g * green[3] + b * blue[3] + offset,
+        )
+        middle = float32(cell)
+        left = max(int((middle - start) * pixels - pixels + float32(1)), 0) & -LANES if cell else 0
+        right = min(int((middle - start) * pixels + pixels) + 1, count) if middle < last else count
+        for i in range(left, right, LANES):
+            apart = load(places, i) - middle
+            reach = at_least(1.0 - larger(apart, 0.0 - apart), 0.0)
+            store(target, i, dot(row, guide, i) * reach + load(target, i))
+    _clamp_weights(target, count)
 
 
 @routine
