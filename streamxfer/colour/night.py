@@ -22,9 +22,13 @@ _LOWEST_KEY = 0.1
 # The whole picture's mean is at most this many times `level`.
 _BRIGHTEST_MEAN = 1.3
 # From shadows to highlights in a sunlit picture, as log₂ of the ratio of their codes.
-_USUAL_SPREAD = 2.0
+USUAL_SPREAD = 2.0
 
 Share = Annotated[float, msgspec.Meta(ge=0, le=1)]
+Level = Annotated[float, msgspec.Meta(ge=0.01, le=0.5)]
+Ceiling = Annotated[float, msgspec.Meta(ge=0.05, le=1)]
+Contrast = Annotated[float, msgspec.Meta(ge=0.5, le=2)]
+Floor = Annotated[float, msgspec.Meta(ge=0, le=0.1)]
 Gains = tuple[Share, Share, Share]
 
 
@@ -32,13 +36,13 @@ class Night(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     """Levels are gamma-encoded luma, as shares of full scale."""
 
     # Where the middle of the ground ends up.
-    level: Annotated[float, msgspec.Meta(ge=0.01, le=0.5)] = 0.142
+    level: Level = 0.142
     # What highlights are compressed towards. At 1 they stay nearly as they are.
-    ceiling: Annotated[float, msgspec.Meta(ge=0.05, le=1)] = 0.7
+    ceiling: Ceiling = 0.7
     # The slope of the mid-tones against the source's, in stops per stop. 1 keeps it.
-    contrast: Annotated[float, msgspec.Meta(ge=0.5, le=2)] = 1.2
+    contrast: Contrast = 1.2
     # Where black ends up. A little lift keeps shadows from closing. 0 leaves black alone.
-    floor: Annotated[float, msgspec.Meta(ge=0, le=0.1)] = 0.012
+    floor: Floor = 0.012
     # How much of vision is by rods, which see no colour. 0 keeps every colour.
     rods: Share = 0.75
     # The colour of moonlight and of the sky. Only the ratios count; equal numbers give grey.
@@ -52,7 +56,7 @@ def night(recipe: Night, source: Statistics, sky_stops: float | None = None) -> 
     key = max(float(lumas[_KEY_LEVELS].mean()), _BACKLIT * float(lumas.mean()), _LOWEST_KEY)
     low, high = np.maximum(np.interp((0.1, 0.92), QUANTILE_LEVELS, lumas), (0.1 * key, key)).tolist()
     # Haze and overcast light are flat, and moonlight is hard, so a flat source gets more contrast.
-    contrast = recipe.contrast * min(max((_USUAL_SPREAD / (log2(high / low) + 0.1)) ** 0.35, 0.9), 1.35)
+    contrast = recipe.contrast * min(max((USUAL_SPREAD / (log2(high / low) + 0.1)) ** 0.35, 0.9), 1.35)
     seen = (1 - recipe.rods) * np.eye(3) + recipe.rods * np.tile(_RODS, (3, 1))
     # Light is counted in keys, so contrast pivots on the key, and bright and dull days end alike.
     exposed = chain(Clamp(), Power(GAMMA), Affine.of(seen / key**GAMMA), Power(contrast))

@@ -5,21 +5,18 @@ Levels are gamma-encoded luma, as shares of full scale.
 
 from __future__ import annotations
 
-from typing import Annotated, NamedTuple
+from typing import NamedTuple
 
 import msgspec
 import numpy as np
 
 from streamxfer.colour.filters import ramp, smoothstep
+from streamxfer.colour.night import USUAL_SPREAD, Ceiling, Contrast, Floor, Gains, Level, Share
 from streamxfer.colour.oklab import Colours, nodes
 from streamxfer.colour.skin import Complexion
 from streamxfer.colour.spaces import LUMA
 from streamxfer.colour.summary import Seen, SometimesSeen
 from streamxfer.colour.transform import Affine, Array, Transform, chain, lattice, lut_of
-
-Share = Annotated[float, msgspec.Meta(ge=0, le=1)]
-Level = Annotated[float, msgspec.Meta(ge=0.01, le=0.5)]
-Gains = tuple[Share, Share, Share]
 
 _POINTS = 21
 _RANKS = (np.arange(20) + 0.5) / 20
@@ -27,8 +24,6 @@ _RANKS = (np.arange(20) + 0.5) / 20
 _RODS = np.array([0.12, 0.62, 0.26])
 # A ground with a lower key is night already, and is not lifted any further.
 _LOWEST_KEY = 0.16
-# From shadows to highlights in a sunlit picture, as log₂ of the ratio of their codes.
-_USUAL_SPREAD = 2.0
 # `sky_level` is where the sky ends up when it is pulled down by so many stops.
 _USUAL_SKY_STOPS = 1.7
 # A face ends at least at this many times the ground's level, and keeps this much more of its colour.
@@ -42,9 +37,9 @@ class Nocturne(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     """docs/looks.md explains each."""
 
     level: Level = 0.15
-    ceiling: Annotated[float, msgspec.Meta(ge=0.05, le=1)] = 0.75
-    contrast: Annotated[float, msgspec.Meta(ge=0.5, le=2)] = 1.35
-    floor: Annotated[float, msgspec.Meta(ge=0, le=0.1)] = 0.01
+    ceiling: Ceiling = 0.75
+    contrast: Contrast = 1.35
+    floor: Floor = 0.01
     rods: Share = 0.72
     shade: Gains = (0.5, 0.72, 1.0)
     light: Gains = (0.66, 0.83, 1.0)
@@ -145,7 +140,7 @@ def _ground(recipe: Nocturne, day: Daylight, colours: Array) -> Array:
     key = max(float(day.ground[3:15].mean()), _LOWEST_KEY)
     low, high = np.maximum(np.interp((0.1, 0.92), _RANKS, day.ground), (0.1 * key, key))
     # Haze and overcast light are flat, and moonlight is hard, so a flat source gets more contrast.
-    contrast = recipe.contrast * float(np.clip((_USUAL_SPREAD / (np.log2(high / low) + 0.1)) ** 0.35, 0.85, 1.25))
+    contrast = recipe.contrast * float(np.clip((USUAL_SPREAD / (np.log2(high / low) + 0.1)) ** 0.35, 0.85, 1.25))
     ceiling = max(recipe.ceiling, 1.2 * recipe.level)
 
     def tones(seen: Array) -> Array:
