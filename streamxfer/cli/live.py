@@ -1,6 +1,7 @@
 """streamxfer live"""
 
 import re
+import sys
 from typing import Annotated
 
 import typer
@@ -55,7 +56,7 @@ def live(
 ) -> None:
     """Grade a camera or a stream as it comes. The look is golden-hour, unless another is given.
 
-    streamxfer live --preset neutral --temperature 10 --shadows 0.5 --virtual-camera
+    streamxfer live --preset call --temperature 10 --virtual-camera
     streamxfer live clip.mp4 --loop --preset noir
     """
     if list_cameras:
@@ -93,6 +94,9 @@ def live(
         # Ctrl-C is the usual end of a run with no window, so the figures are given then too.
         if session.frames and json:
             console.print_json(session.result()._asdict())
+        elif session.frames and no_window and sys.stderr.isatty():
+            kept = "" if record or output or virtual_camera else "; --record would keep them"
+            console.say(f"{console.count(session.frames, 'frame')} graded{kept}")
 
 
 def _size(text: str | None) -> tuple[int, int] | None:

@@ -1,4 +1,4 @@
-"""Makes a person at a camera look well: exposure and white balance for the face, and a backlit face lifted."""
+"""Makes a person at a camera look good: exposure and white balance for the face, and a backlit face lifted."""
 
 from __future__ import annotations
 

@@ -36,6 +36,7 @@ from streamxfer.media.write.failures import failure, opened
 from streamxfer.media.write.options import OutputOptions
 from streamxfer.media.write.video import VideoWriter
 from streamxfer.names import Name, shown_name
+from streamxfer.options import options_of, require_known
 
 # Frames waiting between two stages. More would only cost memory.
 _QUEUE_FRAMES = 2
@@ -121,6 +122,7 @@ def grade(
     require_look(look)
     if progress is not None and not callable(progress):
         raise UsageError(f"progress {progress!r:.60} cannot be called; give a function of (stage, done, total)")
+    require_known(options, [*options_of(OutputOptions), *(grade.__kwdefaults__ or ())])
     span = Span(start_seconds, duration_seconds)
     job = Job(os.fspath(input), os.fspath(output), output_options(options), span, overwrite, timeout_seconds, fps=fps)
 
@@ -152,6 +154,8 @@ def run(
 ) -> GradeResult:
     """`before_publishing` is told where the finished files are, and the name that they are about to get."""
     began = time.monotonic()
+    if os.path.isdir(job.input):  # noqa: PTH112, as Path raises on a name that is too long
+        raise StreamxferError(f"{job.input}: this is a folder; name a file in it, or grade it with `streamxfer batch`")
     two_passes = next((step.tracking.track for step in look.steps if step.in_two_passes), None)
     if two_passes and not can_be_read_twice(job.input):
         raise StreamxferError(

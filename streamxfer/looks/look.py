@@ -182,7 +182,7 @@ def preset_of(look: Look) -> Preset:
 
 def require_look(look: object) -> None:
     if not isinstance(look, Look):
-        raise UsageError(f"{look!r:.60} is not a Look; make one with Look.load or Look.from_reference")
+        raise UsageError(f"{look!r:.60} is not a Look; make one with Look.load or Look.like")
 
 
 def _files(*subjects: object) -> tuple[str, ...]:
@@ -200,9 +200,7 @@ def export_look(look: Look, path: Name, points: int | None, layout: str | None, 
     points = lut_points(path, points, layout, is_log=bool(look.overrides.input_space))
     steps = export.exportable(look.steps, per_shot=False)
     if any(step.adapts for step in steps):
-        raise UsageError(
-            f"{look.name} adapts to its footage, and a LUT cannot; name the footage with --source, or source="
-        )
+        raise UsageError(f"{look.name} adapts to its footage, and a LUT cannot; name the footage with --source")
     output = Guard(look.files, overwrite).output(path)
     table = export.lut_table(export.flat(steps, look.overrides), look.overrides, points)
     return export.lut_notices(look.steps, per_shot=False) + write_lut(table, output, look.name, layout)

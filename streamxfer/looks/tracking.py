@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 class Tracking:
     track: str = option(
         "ema",
-        "ema (the default), frame, or in two passes shot or clip.",
+        "ema (the default), frame, or for a file that is not live shot or clip.",
         "NAME",
         choices=("ema", "frame", "shot", "clip"),
     )

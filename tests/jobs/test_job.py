@@ -227,3 +227,10 @@ def test_a_closed_pipe_or_a_full_disk_ends_the_job_in_one_line():
     for name in ("a.nut", "a.png"):
         assert "larger than this disk" in refusal("grade", DAY, "--preset sepia -o", name, preexec_fn=limit)
     assert listing() == []
+
+
+def test_a_folder_is_sent_to_batch_and_a_mistyped_keyword_to_the_right_one():
+    Path("shoot").mkdir()
+    assert "streamxfer batch" in refusal("grade shoot -o graded --preset noir")
+    with pytest.raises(sx.StreamxferError, match="did you mean 'duration_seconds'"):
+        sx.grade(DAY, "out.mp4", matrix_look(), duration=1)

@@ -8,6 +8,7 @@ from skimage.color import rgb2lab
 import streamxfer as sx
 from benchmarks.steadiness import probes, with_probes
 from tests.support import (
+    DAY,
     DAYLIGHT,
     DUSK,
     LUMA,
@@ -82,6 +83,29 @@ def test_a_pale_face_takes_colour_from_a_warm_light():
     was, now, usual = (lab(picture[FACE])[1] for picture in (pale, like(pale, lamplit), ASTRONAUT))
     assert 1.5 * abs(was) < abs(now) < 2 * abs(usual)
     assert abs(np.angle(now / was, deg=True)) < 20
+
+
+def test_shading_does_not_turn_into_mottling_between_a_cold_shade_and_warm_lamps():
+    wall = codes(np.linspace(90, 170, 480)[:, None] + np.zeros((270, 1, 3)))
+    tints = rgb2lab(like(wall, NIGHT, model=False)[100, ::30])[:, 1:]
+    assert np.linalg.norm(np.diff(tints, axis=0), axis=1).max() < 3.5
+
+
+def test_a_pure_colour_stays_itself_in_a_cold_light():
+    room = codes(170 + 25 * NOISE + (0, 0, 0))
+    room[60:200, 200:280] = 225, 160, 5
+    (light, was), (lit, now) = (lab(picture[80:180, 210:270]) for picture in (room, like(room, NIGHT)))
+    assert abs(np.angle(now / was, deg=True)) < 10
+    assert abs(now) / lit > 0.7 * abs(was) / light
+
+
+def test_under_a_night_sky_snow_dims_and_a_cloud_has_no_grey_rim():
+    day = next(iter(decoded(DAY)))[::2, ::2].copy()
+    night, level, snow, sky = like(day, NIGHT), day @ LUMA, np.s_[250:, 400:], np.s_[10:100, 60:230]
+    lightness, _, yellowness = np.moveaxis(rgb2lab(night[sky]), -1, 0)
+    blueness = -yellowness / lightness
+    assert np.quantile(blueness[(level[sky] > 160) & (level[sky] < 200)], 0.1) > blueness[level[sky] > 235].mean()
+    assert (night[snow][level[snow] > 240] @ LUMA).mean() < 205
 
 
 def test_a_black_and_white_reference_gives_black_and_white():

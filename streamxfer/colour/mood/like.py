@@ -18,6 +18,8 @@ from streamxfer.colour.transform import Array, Transform, lut_of
 _POINTS = 21
 # A picture is black and white from and in full at these varieties. The drabbest colour ones have a little more.
 _MONOCHROME = 0.008, 0.0055
+# And vivid from and in full at these saturations. Few pictures reach the first by chance.
+_VIVID = 0.055, 0.08
 # A face's hue turns at most so far to red and to yellow, in radians, and its chroma changes within these.
 _FACE_TURNS, _FACE_GAINS = (-0.34, 0.22), (0.55, 1.48)
 # A light that would give a face these tints is warm. In it even the palest may take the tint of usual skin.
@@ -36,20 +38,23 @@ def like(source: Scene, reference: Scene) -> Relit:
     skies = source.sky.presence * reference.sky.presence
     own, wanted = (summary.towards(scene.whole, scene.ground, skies) for scene in (source, reference))
     # An ordinary picture's tones and colours are mostly those of its things. They are its light's if it is very dark,
-    # very light or strongly tinted, and they can be taken over if the source shows the same kind of thing.
+    # very light, vivid or strongly tinted, and they can be taken over if the source shows the same kind of thing.
     alike, level = float(ramp(source.likeness(reference), 0.25, 0.6)), reference.whole.level
     keyed = _either(alike, float(max(ramp(level, 0.42, 0.25), ramp(level, 0.6, 0.75))))
-    far = _either(keyed, float(ramp(np.abs(without_green(reference.whole.cast)).mean(), 0.05, 0.12)))
+    vivid = float(ramp(reference.whole.saturation, *_VIVID))
+    far = _either(_either(keyed, vivid), float(ramp(np.abs(without_green(reference.whole.cast)).mean(), 0.05, 0.12)))
 
     face, presence = Colours.of(source.faces.colour[None]), source.faces.presence
     curve = tones.readable(
-        tones.ground_curve(own, wanted, 0.65 + 0.3 * _either(keyed, 0.6 * presence)), float(face.tone[0]), presence
+        tones.ground_curve(own, wanted, 0.65 + 0.3 * _either(keyed, 0.6 * _either(presence, vivid)), skies),
+        float(face.tone[0]),
+        presence,
     )
     variety = reference.whole.variety
     monochrome = float(ramp(variety, *_MONOCHROME) * ramp(variety / (source.whole.variety + 1e-6), 0.8, 0.3))
     # A face keeps its own colour whatever is done, so the rest of its picture must carry the look.
     far, things = _either(far, presence), 0.15 + 0.4 * _either(alike, 0.6 * presence)
-    reach = Reach(1.0, 0.65 + 0.25 * far, 0.75 + 0.15 * far, 0.5 + 0.5 * far, monochrome, things)
+    reach = Reach(1.0, 0.65 + 0.25 * far, 0.75 + 0.15 * far, 0.5 + 0.5 * far, monochrome, things, 1.45 + 0.4 * vivid)
     tinting, before = Tinting.between(own, wanted, reach), nodes(_POINTS)
     tone = tones.at(curve, before.tone)
     tint = tinting(before, tone)
@@ -62,8 +67,8 @@ def like(source: Scene, reference: Scene) -> Relit:
 
     above, share = source.sky.summary, 0.71 + 0.24 * far
     sky_tone = tones.at(tones.sky_curve(above, reference.sky.summary, share, curve), before.tone)
-    sky_reach = Reach(1.0, share, 0.9, share, monochrome, 0.4 * share, leafy=False)
-    sky_tint = Tinting.between(above, reference.sky.summary, sky_reach)(before, sky_tone) - tint
+    sky_reach = Reach(1.0, share, 0.9, share, monochrome, 0.4 * share, 1.0, leafy=False)
+    sky_tint = Tinting.between(_as_light(above), _as_light(reference.sky.summary), sky_reach)(before, sky_tone) - tint
     darkest = float(np.interp(0.015, RANKS, above.tones))
     light = smoothstep(before.tone, 0.35 * darkest, 0.9 * darkest + 1e-3)
     mirrored = _MIRRORED * (1 - 0.7 * presence) * _sky_coloured(before, above)
@@ -71,6 +76,11 @@ def like(source: Scene, reference: Scene) -> Relit:
         _table(tone, tint + skies * mirrored * sky_tint),
         _table(tone + skies * (sky_tone - tone), tint + skies * light * sky_tint),
     )
+
+
+def _as_light(sky: Palette) -> Palette:
+    """A sky is its own light. Its greyest colours are only the edges of clouds and twigs."""
+    return sky._replace(cast=sky.mean)
 
 
 def _either(first: float, second: float) -> float:

@@ -25,6 +25,8 @@ _FLOORS = np.interp(RANKS, [0, 0.5, 0.92, 1], [0, 0.15, 0.285, 0.375])
 _ENDS, _MOST_LIFT = 0.85, 0.05
 # The share of their lead that glints keep.
 _SPARKLE = 0.6 * ramp(RANKS, 0.95, 1)
+# What is white from this rank up is too broad to be a glint.
+_BROAD_RANK = 0.96
 _LEAST_SLOPE, _MOST_SLOPE = 0.8, 1.45
 # If the camera's exposure dips to these shares, the graded picture dips at most this many times as far, in stops.
 _DIPS, _DEEPENING, _FAINT = np.array([[0.5], [0.65]]), 1.03, 0.004
@@ -44,13 +46,16 @@ def at(curve: Array, tones: Array | float) -> Array:
     return np.asarray(np.interp(tones, KNOTS, curve))
 
 
-def ground_curve(source: Palette, reference: Palette, reach: float) -> Array:
-    """`reach` is how far the mid-tones go, from 0 to 1."""
+def ground_curve(source: Palette, reference: Palette, reach: float, skies: float) -> Array:
+    """`reach` is how far the mid-tones go, and `skies` how far both have a sky, from 0 to 1."""
     had, ends = source.tones, max(reach, _ENDS)
     shares = np.interp(RANKS, [0, 0.15, 0.5, 0.85, 1], [1, ends, reach, reach, ends])
     wanted = np.clip(had + shares * (reference.tones - had), np.minimum(had, _FLOORS), _brightest(had))
-    dimming = min(1.8 * (wanted[_MEDIAN] + 1e-3) / (had[_MEDIAN] + 1e-3), 1)
-    wanted = wanted + _SPARKLE * np.maximum(dimming * had - wanted, 0)
+    dimming = min((wanted[_MEDIAN] + 1e-3) / (had[_MEDIAN] + 1e-3), 1)
+    wanted = wanted + _SPARKLE * np.maximum(min(1.8 * dimming, 1) * had - wanted, 0)
+    # A night's highlights are lamps. Broad ones under a sky are snow or a wall, which would outshine the clouds.
+    unlit = skies * ramp(np.interp(_BROAD_RANK, RANKS, had), 0.75, 0.9) * ramp(reference.level, 0.38, 0.3)
+    wanted = wanted - unlit * np.maximum(wanted - had * dimming**0.65, 0) * (RANKS > 0.5)
 
     gain = min((RANK_WEIGHTS @ wanted + 0.01) / (source.level + 0.01), 1)
     black = min(max(wanted[0] - had[0], 0), _MOST_LIFT)
@@ -79,7 +84,7 @@ def sky_curve(source: Palette, reference: Palette, reach: float, ground: Array) 
     shade = at(ground, twig) * min((RANK_WEIGHTS @ wanted + 0.01) / (RANK_WEIGHTS @ under + 0.01), 1) ** 0.7
     points = np.r_[0, twig, had], np.r_[ground[0], shade, wanted], np.r_[0.3, 0.15, RANK_WEIGHTS]
     gain = min((RANK_WEIGHTS @ wanted + 1e-3) / (source.level + 1e-3), 1)
-    return _steadied(_in_range(_fitted(*points, Bounds(0.35 * gain, 1.35))), had)
+    return _steadied(_in_range(_fitted(*points, Bounds(0.35 * gain + 0.55 * gain * (1 - gain), 1.35))), had)
 
 
 def readable(curve: Array, face: float, presence: float) -> Array:

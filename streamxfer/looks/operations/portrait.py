@@ -1,4 +1,4 @@
-"""A person at a camera, made to look well."""
+"""A person at a camera, made to look good."""
 
 from __future__ import annotations
 

@@ -40,11 +40,13 @@ def _pairs(option: Option, value: Any) -> dict[str, str] | None:
 
 @dataclass(frozen=True)
 class OutputOptions:
-    codec: str | None = option(None, "h264, hevc, av1, vp9, prores, ffv1, or an encoder.", "NAME")
+    codec: str | None = option(None, "h264, hevc, av1, vp9, prores, dnxhr, ffv1, or an encoder.", "NAME")
     hardware: bool = option(False, "Encode H.264, HEVC or AV1 on the graphics card, if that works here.")
     crf: float | None = option(None, "Quality: lower is better. [default: 18 for H.264]", "N", limits=(0, 63))
     bitrate: str | int | None = option(None, "A bit rate such as 8M, instead of --crf.", "RATE")
-    speed: str | None = option(None, "ultrafast to veryslow. [default: medium]", "NAME", choices=SPEEDS)
+    speed: str | None = option(
+        None, "ultrafast to placebo. [default: medium, or live ultrafast]", "NAME", choices=SPEEDS
+    )
     depth: int | None = option(None, "Bits per sample.", "8|10", parse=_depth)
     output_space: str | None = option(
         None, "sdr (the default), or for HDR same, hlg or pq.", "NAME", choices=("sdr", "same", "hlg", "pq")
