@@ -50,16 +50,9 @@ def presets(walls: Path) -> None:
         "Deep blue dusk with warm lights",
         SAMPLES / "dusk.jpg",
         "a launch pad at dusk, by SpaceX (public domain): rocket.jpg in scikit-image",
-        **{"temperature": -38, "exposure_stops": -0.55, "shadows_stops": 0.75},
-        **{
-            "highlights_stops": -0.3,
-            "contrast": 1.14,
-            "gamma": 0.92,
-            "lift": (0, 0.02, 0.06),
-            "vibrance": 1.4,
-            "shadow_tint": "#2050c0:0.6",
-            "highlight_tint": "#ffb070:0.5",
-        },
+        **{"temperature": -42, "exposure_stops": -0.75, "saturation": 0.88, "shadows_stops": 0.75},
+        **{"highlights_stops": -0.1, "contrast": 1.18, "gamma": 0.92, "lift": (0, 0.02, 0.06), "vibrance": 1.12},
+        **{"shadow_tint": "#2850a8:0.55", "highlight_tint": "#ffb070:0.5"},
     )
     preset(
         "sunset",
