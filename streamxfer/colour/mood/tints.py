@@ -50,6 +50,8 @@ class Tinting(NamedTuple):
     gains: Array
     turns: Array
     held: Array
+    # The share of the change of cast that pure colours are spared. Black and white spares none.
+    spared: float
 
     @staticmethod
     def between(source: Palette, reference: Palette, reach: Reach) -> Tinting:
@@ -68,7 +70,7 @@ class Tinting(NamedTuple):
 
         taken, change = (_by_tone(tints, source.zones) for tints in (source.cast, given - source.cast))
         turns = np.clip(reach.turn * (_drawn(reference) - _drawn(source)), -_MOST_TURN, _MOST_TURN)
-        return Tinting(taken, taken + change, gains, turns, reference.held)
+        return Tinting(taken, taken + change, gains, turns, reference.held, _SPARED * (1 - monochrome))
 
     def __call__(self, colours: Colours, tones: Array) -> Array:
         """The new tints. `tones` are the new tones."""
@@ -79,7 +81,7 @@ class Tinting(NamedTuple):
         gain -= np.maximum(gain - 1, 0) * (1 - 1 / (1 + np.square(np.abs(own) / 0.15)))
         turn = by_hue(self.turns, own)
         moved = own * gain * (1 - turn * turn / 2 + 1j * turn) + self.given[zone]
-        moved -= (self.given - self.taken)[zone] * _SPARED * ramp(np.abs(own), *_PURE)
+        moved -= (self.given - self.taken)[zone] * self.spared * ramp(np.abs(own), *_PURE)
         plain = tint * min(self.gains.min(), 1)
         return self._limited(tint, plain + tintable(tones) * (moved - plain), tones)
 
