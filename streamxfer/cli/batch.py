@@ -61,8 +61,13 @@ def batch(
     if dry_run:
         outcomes = run.dry_run(spec, plan)
     else:
-        with _display(len(plan)) as listeners:
-            outcomes = run.run_batch(spec, plan, jobs=jobs, cluster=cluster, **listeners)
+        try:
+            with _display(len(plan)) as listeners:
+                outcomes = run.run_batch(spec, plan, jobs=jobs, cluster=cluster, **listeners)
+        except KeyboardInterrupt:
+            finished = sum(outcome.status == "skipped" for outcome in run.dry_run(spec, plan))
+            console.say(f"stopped with {finished} of {len(plan)} files finished; the same command does the rest")
+            raise
 
     rows = [
         {

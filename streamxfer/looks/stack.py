@@ -9,6 +9,7 @@ from typing import Any
 from streamxfer.colour.overrides import InputOverrides
 from streamxfer.looks.controls import Controls
 from streamxfer.looks.declarations import foreign_options, look_options, step_options
+from streamxfer.looks.operations import operations
 from streamxfer.looks.scope import Scope
 from streamxfer.looks.step import Step
 from streamxfer.options import chosen, options_of
@@ -58,8 +59,13 @@ def idle_notices(steps: Sequence[Step], name: str) -> list[str]:
         if not (step.adapts or step.needs.mattes or tracking.deflicker):
             idle += [key for key in ("track", "smoothing_seconds") if key in chosen(tracking)]
         which = f"step {number} of {name}" if len(steps) > 1 else name
-        notices += [f"{look_options()[key].flag} was ignored: {which} has no use for it" for key in idle]
+        notices += [f"{look_options()[key].flag} was ignored: {which} has no use for it{_home(key)}" for key in idle]
     return notices
+
+
+def _home(option: str) -> str:
+    flags = [kind.flag.flag for kind in operations().values() if kind.flag and option in options_of(kind)]
+    return f"; it goes with {' or '.join(flags)}" if flags else ""
 
 
 def missing_shots(steps: Sequence[Step], count: int, footage: str) -> str | None:

@@ -6,10 +6,11 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from streamxfer.colour.overrides import InputOverrides
-from streamxfer.errors import UsageError
+from streamxfer.errors import StreamxferError, UsageError
 from streamxfer.looks.controls import Controls
 from streamxfer.looks.declarations import checked
 from streamxfer.looks.operations import operations
+from streamxfer.names import exists
 from streamxfer.options import Option, options_of
 
 if TYPE_CHECKING:
@@ -49,11 +50,14 @@ def check_step(values: Mapping[str, Any], number: int | None) -> None:
 
 def make_look(kinds: Mapping[str, Any], options: dict[str, Any]) -> Look:
     """`kinds` has one look flag and its value, or none."""
+    from streamxfer.looks.library import preset_files
     from streamxfer.looks.look import Look, look_of
     from streamxfer.looks.step import Step
 
     for name, value in kinds.items():
         if name == PRESET.name:
             return Look.load(value, **options)
+        if isinstance(value, str) and not exists(value) and value in preset_files():
+            raise StreamxferError(f"{value}: there is no such file; for the preset of this name, use {PRESET.flag}")
         return look_of(next(k for k in operations().values() if k.flag is KINDS[name]), value, options)
     return Look((Step(),), name="controls").with_options(**options)

@@ -229,6 +229,16 @@ def test_killed_at_random_moments_it_ends_complete_and_clean():
     assert_complete(names)
 
 
+def test_ctrl_c_says_how_many_files_are_finished():
+    long_shoot(12)
+    with running(BATCH, "--jobs 1") as process:
+        wait_until(lambda: len(list(Path("out").glob("*.mp4"))) >= 2)
+        process.send_signal(signal.SIGINT)
+        said = process.communicate()[1].decode()
+    assert process.returncode == 130
+    assert f"{list(statuses(BATCH, '--dry-run').values()).count('skipped')} of 12 files finished" in said
+
+
 def test_two_runs_on_one_folder_share_the_work():
     names = long_shoot(6)
     with running(BATCH, "--json --jobs 1") as first, running(BATCH, "--json --jobs 1") as second:

@@ -191,6 +191,7 @@ def test_batch_live_and_compare_take_a_stack_too():
         ("--strength 0.5", "there is no look", 2),
         ("--contrast 2 --mask short.mkv", "29 frames in 2.90 s, and in.mkv has 30", 1),
         ("--contrast 2 --mask none.png", "no such file", 1),
+        ("--like sunset", "for the preset of this name, use --preset", 1),
         ("--temprature 5", "did you mean '--temperature'", 2),
         ("--brightness 1", "did you mean '--exposure'", 2),
         ("--contrast", "requires an argument", 2),
@@ -210,7 +211,7 @@ def test_a_mask_is_an_input_that_no_output_replaces():
 @pytest.mark.parametrize(
     ("flags", "notice"),
     [
-        ("--preset sepia --method mkl", "--method was ignored"),
+        ("--preset sepia --method mkl", "--method was ignored: sepia has no use for it; it goes with --ref"),
         ("--preset sepia --track shot", "--track was ignored"),
         ("--preset sepia --source dusk.png", "--source was ignored"),
         ("--preset noir --preset sepia", "noir was ignored; --then"),
