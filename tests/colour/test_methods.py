@@ -38,6 +38,8 @@ def scikit_lab(source, reference):
     return 255 * color.lab2rgb(lab), (lab[..., 0] + 16) / 116 - lab[..., 2] / 200 > 0
 
 
+# From NumPy 2.5, the eigenvectors that colortrans asks for are complex numbers with no imaginary part.
+@pytest.mark.filterwarnings("ignore::numpy.exceptions.ComplexWarning:colortrans")
 @pytest.mark.parametrize(("source", "reference"), PAIRS)
 @pytest.mark.parametrize(
     ("method", "oracle"), [("reinhard", published_reinhard), ("lhm", colortrans.transfer_lhm), ("mkl", peers_mkl)]
