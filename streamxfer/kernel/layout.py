@@ -51,7 +51,7 @@ BLACK, PEAK, DITHER = SECOND, SECOND + 3, SECOND + 4
 
 # A table of cells has a column along luma for each pair of chroma cells. A job lists its tables, and a CELLS stage's
 # PITCH is the place of its own in that list.
-CELLS_ACROSS, CELL_COLUMN, MOST_CELL_TABLES = 65, 80, 12
+CELLS_ACROSS, CELL_COLUMN, MOST_CELL_TABLES = 65, 80, 6
 CELL_COLUMNS = CELLS_ACROSS**2
 CELL_LIFT = 2048.0
 # The stage's floats: a cell's side in codes, the number of black's, how far off a plane may be, and the range of

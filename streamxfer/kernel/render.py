@@ -18,7 +18,7 @@ from streamxfer.colour.planes import FLOAT_RGB, UPRIGHT, Area, Orientation, Pict
 from streamxfer.colour.transform import IDENTITY, Array, Baked, Curves, Transform, lattice
 from streamxfer.kernel import layout as at
 from streamxfer.kernel.carrying import carried
-from streamxfer.kernel.cells import cell_table
+from streamxfer.kernel.cells import cell_tables
 from streamxfer.kernel.native import entry
 from streamxfer.kernel.program import Pass, Program, Tabled
 
@@ -162,8 +162,9 @@ def _run(run: Callable[[int], None], jobs: list[tuple[Program, tuple[int, ...]]]
     """`memory` is what the jobs point to. Holding it here keeps it alive if the caller is interrupted."""
     scratch = np.zeros(max(program.registers for program, _ in jobs) * at.REGISTER + 16, np.float32)
     aligned = -(-scratch.ctypes.data // 64) * 64
+    cells = cell_tables([key for program, _ in jobs for key in program.cell_keys])
     for program, fields in jobs:
-        job = array("q", (*fields, aligned, *(cell_table(key).ctypes.data for key in program.cell_keys)))
+        job = array("q", (*fields, aligned, *(cells[key].ctypes.data for key in program.cell_keys)))
         run(job.buffer_info()[0])
 
 

@@ -16,6 +16,7 @@ from streamxfer.colour.planes import FLOAT, Area, Encoding, Planes
 from streamxfer.colour.spaces import LAB, lalphabeta
 from streamxfer.colour.transform import LINEAR_TO_SRGB, SRGB_TO_LINEAR, Affine, chain
 from streamxfer.grader import FrameGrader
+from streamxfer.kernel.cells import cell_tables
 from streamxfer.kernel.render import render_planes
 from streamxfer.media.frames import picture_of, render_frame
 from tests.support import DAY, DAYLIGHT, DUSK, ROOT, SUNSET, assert_within, cli, decoded, ffmpeg, picture
@@ -226,6 +227,22 @@ def test_cells_agree_with_the_evaluator_for_any_operation_and_any_codes(name, mo
         render_planes(grade := Grade((OPERATIONS[name](random),)), source, target)
         for painted, defined in zip(target.components, evaluate(grade, source, encoding), strict=True):
             assert_within(painted, defined, 2 if encoding.depth == 8 else 4)
+
+
+def test_a_transform_that_changes_with_each_frame_reuses_its_table_of_cells(monkeypatch):
+    monkeypatch.setattr("streamxfer.kernel.render._PIXELS_FOR_CELLS", 0)
+    random, (encoding, subsampling) = np.random.default_rng(0), FORMATS[0]
+    source, target = (random_planes(random, encoding, subsampling, 701, 9) for _ in range(2))
+
+    def tables_kept():
+        for _ in range(8):
+            render_planes(grade := Grade((chain(table(random)),)), source, target)
+            assert_within(target.components[0], evaluate(grade, source, encoding)[0], 2)
+        return len(cell_tables(()))
+
+    # A new thread starts with none. A LUT has one for luma and one for chroma.
+    with ThreadPoolExecutor(1) as thread:
+        assert thread.submit(tables_kept).result() == 2
 
 
 def test_a_process_that_cannot_build_the_kernel_says_so_and_gives_the_same_frames(tmp_path):
