@@ -71,7 +71,7 @@ def main() -> None:
             results[section] = figures = []
             for figure in SECTIONS[section](bench):
                 print(row(figure), flush=True)
-                figures.append(figure._asdict() | {"met": figure.met})
+                figures.append(figure._asdict() | {"value": float(figure.value), "met": figure.met})
             asked.json.write_text(json.dumps(results, indent=2) + "\n")
 
 

@@ -1,5 +1,6 @@
 """Footage, timing and results, for every section."""
 
+import operator
 import os
 import subprocess
 import sys
@@ -35,9 +36,7 @@ class Figure(NamedTuple):
         if not self.target:
             return None
         sign, limit = self.target.split()
-        return {">=": self.value >= float(limit), "<=": self.value <= float(limit), "<": self.value < float(limit)}[
-            sign
-        ]
+        return {">=": operator.ge, "<=": operator.le, "<": operator.lt}[sign](float(self.value), float(limit))
 
 
 @dataclass(frozen=True)
