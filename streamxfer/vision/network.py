@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -31,6 +32,8 @@ class Network:
     """Several threads may call one."""
 
     def __init__(self, weights: Path) -> None:
+        # onnxruntime reads this once, as it is imported. Without it, it stores a device id and reports its use.
+        os.environ["ORT_DISABLE_TELEMETRY"] = "1"
         import onnxruntime
         from safetensors import safe_open
 
@@ -38,6 +41,7 @@ class Network:
             self._positions = file.get_tensor("embeddings.position_embeddings")[0]
             self._class_token = file.get_tensor("embeddings.cls_token")[0] + self._positions[:1]
             graph = _Graph(file)
+        onnxruntime.disable_telemetry_events()
         options = onnxruntime.SessionOptions()
         # One thread, so that the sums come in one order and the encoder keeps its cores.
         options.intra_op_num_threads = options.inter_op_num_threads = 1

@@ -58,6 +58,16 @@ def test_the_features_are_the_publishers():
     assert_within(load_model().features(waves.astype(np.float32))[[0, 6, 13], [0, 11, 23], ::96], theirs, 1e-3)
 
 
+def test_a_job_with_the_model_leaves_no_device_id(machine):
+    home = Path("home").absolute()
+    home.mkdir()
+    env = machine() | {"HOME": str(home), "XDG_CACHE_HOME": str(home / ".cache")}
+    env = {name: value for name, value in env.items() if name not in ("ORT_DISABLE_TELEMETRY", "CI")}
+    cli("model --from", weights.find_weights(), env=env)
+    assert cli(NIGHT, env=env).stderr == ""
+    assert [path for path in home.rglob("*") if path.is_file()] == []
+
+
 def test_several_jobs_fetch_it_at_once_and_later_ones_need_no_network(machine):
     with hub("sound") as (address, requests), ExitStack() as stack:
         commands = (f"grade in.png -o {n}.png --preset day-for-night" for n in range(3))
