@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from streamxfer.jobs.grade import GradeResult, grade
     from streamxfer.looks.look import Look
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["GradeResult", "Grader", "Look", "StreamxferError", "grade", "transfer"]
 
 # Loaded on first use, so that `--help` pays for neither NumPy nor FFmpeg.
