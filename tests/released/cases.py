@@ -1,6 +1,6 @@
 """What was recorded from release 0.1.0. It uses the public interface alone, so any release can run it:
 
-PYTHONPATH=CHECKOUT_OF_THE_RELEASE:. python -P tests/released/cases.py
+PYTHONPATH=FOLDER_WITH_THE_RELEASED_PACKAGE:. python -P tests/released/cases.py
 """
 
 import json
