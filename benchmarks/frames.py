@@ -10,10 +10,10 @@ import numpy as np
 import streamxfer as sx
 from benchmarks.support import REFERENCE, SAMPLES, STREAMXFER, Bench, Figure, race_calls, run
 from streamxfer.analysis.analyzer import Analyzer
-from streamxfer.colour.methods import METHODS
 from streamxfer.looks.needs import needs_of
 from streamxfer.looks.tracker import Tracker
 from streamxfer.media.frames import picture_of
+from streamxfer.operations.transfer.methods import METHODS
 
 MATRIX = [[0.6, 0.3, 0.1], [0.2, 0.7, 0.1], [0.1, 0.2, 0.6]]
 _FRAMES = 25

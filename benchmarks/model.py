@@ -11,7 +11,8 @@ from benchmarks.support import FFMPEG, SAMPLES, STREAMXFER, Bench, Figure, packa
 from streamxfer.analysis.analyzer import Analyzer
 from streamxfer.analysis.frame import Needs
 from streamxfer.media.frames import picture_of
-from streamxfer.vision.model import load_model
+from streamxfer.models.loading import load_model
+from streamxfer.models.registry import DINOV2
 
 
 def _analysis_ms(clip: object, needs: Needs) -> float:
@@ -25,7 +26,7 @@ def _analysis_ms(clip: object, needs: Needs) -> float:
 
 
 def measure(bench: Bench) -> Iterator[Figure]:
-    load_model()
+    load_model(DINOV2)
     plain = Needs(letterbox=True, shots=True, smoothing_seconds=2)
     sky = plain | Needs(mattes=("sky",), model=True)
     for name, source in (("a pan", SAMPLES / "day.mp4"), ("six busy shots in 10 s", packaged_clip("bikes.mp4"))):

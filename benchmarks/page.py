@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.support import FFMPEG, REFERENCE, Bench, Figure, run
-from tests.ui.browser import chromium, drag, server, settle
+from tests.page.browser import chromium, drag, server, settle
 
 _WATCH = """
     window.painted = [];

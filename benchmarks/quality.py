@@ -12,8 +12,8 @@ from skimage.color import deltaE_ciede2000, rgb2lab
 
 import streamxfer as sx
 from benchmarks.support import SAMPLES, Bench, Figure, packaged_clip, rgb_frames
-from streamxfer.colour.methods import METHODS
 from streamxfer.colour.statistics import sliced_wasserstein
+from streamxfer.operations.transfer.methods import METHODS
 
 Tool = Callable[[np.ndarray, np.ndarray], np.ndarray]
 _SIDE, _MOST_PAIRS = 480, 60

@@ -10,10 +10,10 @@ from skimage import data
 
 import streamxfer as sx
 from benchmarks.support import packaged_clip, rgb_frames
-from streamxfer.colour.methods import METHODS
-from streamxfer.looks.declarations import look_options
+from streamxfer.operations.transfer.methods import METHODS
 from streamxfer.report.comparison import Tile
 from streamxfer.report.sheet import sheet
+from streamxfer.steps.declarations import look_options
 
 ROOT = Path(__file__).parents[1]
 SAMPLES = ROOT / "sample_media"
@@ -91,7 +91,7 @@ def main() -> None:
 
 def screenshot() -> None:
     """Of the page, at work on the sample."""
-    from tests.ui.browser import chromium, server, settle
+    from tests.page.browser import chromium, server, settle
 
     with tempfile.TemporaryDirectory() as folder, chromium() as browser:
         os.environ["STREAMXFER_CONFIG_DIR"] = folder

@@ -20,9 +20,9 @@ from streamxfer.errors import ReadOnlyError, StreamxferError, UsageError, requir
 from streamxfer.kernel.native import kernel_notices
 from streamxfer.kernel.render import render, usable_cores
 from streamxfer.looks.look import Look, require_look
-from streamxfer.looks.mask import Mask, MaskClock
 from streamxfer.looks.needs import analysis_needs, model_notices
 from streamxfer.looks.solver import Solver
+from streamxfer.mattes.file import Mask, MaskClock
 from streamxfer.media import frames
 from streamxfer.media.arrays import array_of, image_like, is_image, picture_of_array
 from streamxfer.media.formats import converted

@@ -1,4 +1,4 @@
-"""Trains the heads for sky and faces, and writes streamxfer/vision/heads.json. It takes about five minutes.
+"""Trains the heads for sky and faces, and writes streamxfer/models/heads.json. It takes about five minutes.
 
 Run it on Debian 12, in the development environment. It downloads the packages that hold the pictures with apt-get,
 unless it is given a folder in which they are unpacked. Features are kept there, so a second run takes seconds.
@@ -24,7 +24,9 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 from streamxfer.colour.filters import area_means, resized
-from streamxfer.vision.model import HEADS_FILE, load_model
+from streamxfer.models.heads import HEADS_FILE
+from streamxfer.models.loading import load_model
+from streamxfer.models.registry import DINOV2
 
 PACKAGES = ["lomiri-wallpapers-16.04", "lomiri-wallpapers-20.04", "mate-backgrounds", "plasma-workspace-wallpapers"]
 PACKAGES += ["ukui-wallpapers", "opencv-doc", "blender-data", "palapeli-data", "stellarium-data", "tuxpaint-data"]
@@ -142,7 +144,7 @@ def views(folder: Path) -> Iterator[np.ndarray]:
 
 def patches(pair: np.ndarray) -> np.ndarray:
     """A row for each patch: its features, and its three labels."""
-    features = load_model(60).features(pair[:3].astype(np.float32))
+    features = load_model(DINOV2, 60).features(pair[:3].astype(np.float32))
     labels = np.moveaxis(area_means(pair[3:], features.shape[:2]), 0, -1)
     return np.concatenate([features, labels], axis=2).reshape(-1, features.shape[2] + 3).astype(np.float32)
 

@@ -14,14 +14,13 @@ import numpy as np
 
 from streamxfer.analysis.fades import BLACK, NO_FADE, WHITE, Fade, fade_levels
 from streamxfer.analysis.frame import FrameAnalysis, Needs
-from streamxfer.analysis.key import Key, unpacked
+from streamxfer.analysis.key_pictures import Key, unpacked
 from streamxfer.analysis.observer import Observer
 from streamxfer.analysis.sample import Sample
 from streamxfer.analysis.thumbnail import HEIGHT, WIDTH, thumbnail
 from streamxfer.colour.grade import Matte
-from streamxfer.colour.planes import Area, Orientation, Picture
+from streamxfer.colour.planes import Area, Orientation, Picture, Rectangle
 from streamxfer.colour.statistics import Moments
-from streamxfer.colour.swatches import Rectangle
 from streamxfer.colour.transform import Array
 
 # The fields of a FrameAnalysis that are plain numbers.

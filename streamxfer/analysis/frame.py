@@ -12,8 +12,7 @@ from streamxfer.analysis.fades import NO_FADE, Fade
 from streamxfer.analysis.sample import Sample
 from streamxfer.analysis.thumbnail import Thumbnail
 from streamxfer.colour.grade import Matte
-from streamxfer.colour.planes import UPRIGHT, Area, Orientation
-from streamxfer.colour.swatches import Rectangle
+from streamxfer.colour.planes import UPRIGHT, Area, Orientation, Rectangle
 from streamxfer.colour.transform import Affine, Array
 
 

@@ -12,14 +12,15 @@ import numpy as np
 
 from streamxfer.analysis import motion
 from streamxfer.analysis.frame import Needs
-from streamxfer.analysis.sky import SkyFinder
-from streamxfer.analysis.snapping import SNAPS
 from streamxfer.analysis.thumbnail import HEIGHT, WIDTH, Thumbnail
 from streamxfer.colour.filters import resized
-from streamxfer.colour.skin import skin_likeness
 from streamxfer.colour.transform import Array
-from streamxfer.vision.model import logits, start_features
-from streamxfer.vision.patches import content_of
+from streamxfer.mattes.skin import skin_likeness
+from streamxfer.mattes.sky_rules import SkyFinder
+from streamxfer.mattes.snapping import SNAPS
+from streamxfer.models.heads import content_of, logits
+from streamxfer.models.loading import load_model, started
+from streamxfer.models.registry import DINOV2
 
 # The masks are made this often. The matte's smoothing hides the steps.
 _LOOK_SECONDS = 0.08
@@ -128,7 +129,7 @@ class ModelFinder:
             self._flow = motion.followed(self._key, levels, self._flow)
         self._lingering = self._lingering * np.float32(exp(-self._since_look_seconds / _TAKEOVER_SECONDS))
         wanted = self._asked is None and not view.small.is_flat and self._is_due(levels, afresh)
-        if wanted and (features := start_features(view.large(), self._waits)):
+        if wanted and (features := started(lambda: load_model(DINOV2).features(view.large()), self._waits)):
             self._asked, self._since_model_seconds = _Asked(features, levels, self._flow), 0.0
         if self._asked and self._asked.features.done():
             self._adopt(self._asked, levels, at_once=afresh or (self._waits and self._key is None))

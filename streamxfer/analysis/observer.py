@@ -7,16 +7,15 @@ from dataclasses import replace
 from functools import partial
 
 from streamxfer.analysis.frame import FrameAnalysis, Needs
-from streamxfer.analysis.key import Key
-from streamxfer.analysis.lights import lights_in
-from streamxfer.analysis.matte import REFINEMENTS, MatteRefiner
+from streamxfer.analysis.key_pictures import Key
 from streamxfer.analysis.proxy import pixels_in, proxy_of
 from streamxfer.analysis.sample import Sample
 from streamxfer.analysis.thumbnail import Thumbnail, every_pixel, thumbnail
 from streamxfer.colour.grade import Matte
-from streamxfer.colour.planes import Picture
-from streamxfer.colour.swatches import Rectangle
+from streamxfer.colour.planes import Picture, Rectangle
 from streamxfer.colour.transform import Affine, Array
+from streamxfer.mattes.guided import REFINEMENTS, MatteRefiner
+from streamxfer.operations.night.lights import lights_in
 
 # An earlier run comes back only when a change is withdrawn, and few runs fit into so short a time.
 RUNS_KEPT = 8

@@ -13,15 +13,14 @@ from operator import is_
 import numpy as np
 
 from streamxfer import __version__
-from streamxfer.analysis import key
+from streamxfer.analysis import key_pictures as key
 from streamxfer.analysis.analyzer import Analyzer
 from streamxfer.analysis.clip import COLOUR, NUMBERS, PACKED, ClipAnalysis, exact_parts, row_type
 from streamxfer.analysis.frame import FrameAnalysis, Needs
 from streamxfer.analysis.sample import Sample
 from streamxfer.analysis.thumbnail import HEIGHT, WIDTH
-from streamxfer.colour.planes import Picture
+from streamxfer.colour.planes import Picture, Rectangle
 from streamxfer.colour.statistics import measure
-from streamxfer.colour.swatches import Rectangle
 from streamxfer.colour.transform import Array
 from streamxfer.errors import StreamxferError
 from streamxfer.files import writing

@@ -5,23 +5,39 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
-from streamxfer.analysis.key import Key
+from streamxfer.analysis.key_pictures import Key
 from streamxfer.analysis.thumbnail import HEIGHT, WIDTH, Thumbnail, backdrop_of
 from streamxfer.colour.filters import blur, stretch
 from streamxfer.colour.grade import Layer, Nodes, Shading
+from streamxfer.colour.planes import Rectangle
 from streamxfer.colour.spaces import LUMA
 from streamxfer.colour.statistics import Moments, scatter
-from streamxfer.colour.summary import Seen
-from streamxfer.colour.swatches import Rectangle
 from streamxfer.colour.transform import Array, Transform
 from streamxfer.kernel.render import applied
 
 # A black backdrop gives way to ordinary colours that weigh this share of the frame. A few lights or letters are
 # then graded as they would be in an ordinary picture, and a large subject by its own colours.
 _ORDINARY_SHARE = 0.1
+
+
+class Observation(NamedTuple):
+    """A picture's colours, of shape (n, 3), and by the name of a matte how far each colour belongs to it."""
+
+    colours: Array
+    weights: Mapping[str, Array]
+    # The mean of the model's features, which says what kind of thing is shown. It is 0 if that is not known.
+    content: Array | float = 0.0
+
+    def mask(self, name: str) -> Array:
+        """All 0 for a matte that was not looked for."""
+        return self.weights[name] if name in self.weights else np.zeros(len(self.colours), np.float32)
+
+    def without(self, *names: str) -> Observation:
+        return self._replace(weights={name: each for name, each in self.weights.items() if name not in names})
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,13 +93,9 @@ class Sample:
         colours, key = self._through(nodes, self.colours, source.colours), self.key and self.key.graded(nodes)
         return replace(self, colours=colours, known={}, swatches=swatches, key=key)
 
-    def seen(self, masks: Mapping[str, Array], content: Array | None) -> Seen:
-        """`masks` are the model's."""
-        sky, faces = (
-            masks[name].ravel().take(self.places) if name in masks else np.zeros(len(self.places), np.float32)
-            for name in ("sky", "faces")
-        )
-        return Seen(self.colours, sky, faces, 0.0 if content is None else content)
+    def seen(self, masks: Mapping[str, Array], content: Array | None) -> Observation:
+        weights = {name: mask.ravel().take(self.places) for name, mask in masks.items()}
+        return Observation(self.colours, weights, 0.0 if content is None else content)
 
     def picture(self, under: Array | None = None) -> Thumbnail:
         """The colours in their places. Cells that have none show what is `under` them, or the colours near by."""

@@ -12,13 +12,12 @@ import numpy as np
 from streamxfer.analysis.fades import BLACK, WHITE, Fade, FadeFollower, Light, blankness
 from streamxfer.analysis.flicker import Deflicker
 from streamxfer.analysis.frame import FrameAnalysis, Needs
-from streamxfer.analysis.key import key_sized, large_copy
+from streamxfer.analysis.key_pictures import key_sized, large_copy
 from streamxfer.analysis.masks import View, finder_for
 from streamxfer.analysis.sample import Sample
 from streamxfer.analysis.thumbnail import Thumbnail, every_pixel, stored_area, thumbnail
 from streamxfer.analysis.trust import Trust
-from streamxfer.colour.planes import Picture
-from streamxfer.colour.swatches import Rectangle
+from streamxfer.colour.planes import Picture, Rectangle
 from streamxfer.colour.transform import Affine, Array
 
 # The black backdrop's share is smoothed over this long, so that the shadows do not flicker with it.

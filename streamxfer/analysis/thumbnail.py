@@ -9,10 +9,9 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
 from streamxfer.colour.filters import ramp, shrink
-from streamxfer.colour.planes import Area, Orientation, Picture, Planes
+from streamxfer.colour.planes import Area, Orientation, Picture, Planes, Rectangle
 from streamxfer.colour.spaces import LUMA
 from streamxfer.colour.statistics import Moments, measure
-from streamxfer.colour.swatches import Rectangle
 from streamxfer.colour.transform import Affine, Array
 from streamxfer.kernel.render import to_rgb
 

@@ -19,12 +19,12 @@ from streamxfer.batch.state import FORMAT, Fingerprint, Record, files_of, read_r
 from streamxfer.colour.lut import Lut, Table
 from streamxfer.errors import BusyError, DiskFullError, StreamxferError
 from streamxfer.files import Draft, require_file, write_error, writing
+from streamxfer.formats.cube import cube_text
 from streamxfer.guard import Guard
 from streamxfer.jobs.analyse import Progress
 from streamxfer.jobs.destination import partial_name
 from streamxfer.jobs.grade import Job, run
 from streamxfer.jobs.luts import clip_lut
-from streamxfer.looks.formats.cube import cube_text
 from streamxfer.looks.look import Look, preset_of
 from streamxfer.looks.needs import model_notices
 from streamxfer.looks.presets import identity_document, preset_from

@@ -10,8 +10,8 @@ from streamxfer.cli.flags import LookFlags
 from streamxfer.cli.model import prepare_model
 from streamxfer.cli.options import Json, Output, Overwrite, option
 from streamxfer.errors import require_range
-from streamxfer.looks.declarations import operation_options
 from streamxfer.looks.typed import KINDS, PRESET, check_step, make_look
+from streamxfer.steps.declarations import operation_options
 
 _OF_A_PICTURE = ("like", "match", "ref")
 

@@ -33,8 +33,8 @@ def fit(
     if len(inputs) != (1 if pairs is not None else 2):
         raise UsageError("there must be one thing to learn from; give a pairs file, or both --before and --after")
     from streamxfer.fitting import fit as fitting
+    from streamxfer.formats.pairs import read_pairs
     from streamxfer.guard import Guard
-    from streamxfer.looks.formats.pairs import read_pairs
     from streamxfer.media.write.images import picture_format, write_picture
 
     name = fitting.choose_model(model, output)

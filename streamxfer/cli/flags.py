@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from streamxfer.cli import console
 from streamxfer.colour.overrides import InputOverrides
-from streamxfer.looks.controls import Controls
-from streamxfer.looks.declarations import operation_options
-from streamxfer.looks.scope import Scope
-from streamxfer.looks.tracking import Tracking
 from streamxfer.looks.typed import KINDS, PRESET, check_step, make_look, split
 from streamxfer.media.write.options import OutputOptions
+from streamxfer.operations.controls import Controls
 from streamxfer.options import Option, options_of
+from streamxfer.steps.declarations import operation_options
+from streamxfer.steps.scope import Scope
+from streamxfer.steps.tracking import Tracking
 
 if TYPE_CHECKING:
     from streamxfer.looks.look import Look

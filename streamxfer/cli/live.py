@@ -65,13 +65,13 @@ def live(
     check_stdout_is_free(record, json)
     pixels = _size(size)
     if not no_window:
-        from streamxfer.gui.display import prepare_windows
+        from streamxfer.windows.display import prepare_windows
 
         prepare_windows("add --no-window")
-    from streamxfer.gui.virtual import VirtualCamera, load_pyvirtualcam
     from streamxfer.live.capture import CaptureOptions
     from streamxfer.live.session import LiveJob, Session
     from streamxfer.media.read.camera import Mode
+    from streamxfer.windows.virtual import VirtualCamera, load_pyvirtualcam
 
     if virtual_camera:
         load_pyvirtualcam()
@@ -87,7 +87,7 @@ def live(
             if no_window:
                 session.run()
             else:
-                from streamxfer.gui.live import run_window
+                from streamxfer.windows.live import run_window
 
                 run_window(session, {name: look.last(name) for name in _CARRIED if look.last(name) is not None})
     finally:

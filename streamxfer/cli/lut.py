@@ -22,9 +22,9 @@ def lut(
     streamxfer lut --preset sepia --then --contrast 1.2 -o look.cube
     streamxfer lut --ref still.jpg --source clip.mp4 -o clip.cube
     """
+    from streamxfer.formats.luts import lut_points
     from streamxfer.jobs.luts import export_lut, export_per_shot
-    from streamxfer.looks.formats.luts import lut_points
-    from streamxfer.looks.stack import idle_notices
+    from streamxfer.steps.stack import idle_notices
 
     lut_points(output, points, layout := layout and layout.lower())
     source = look.last("source")

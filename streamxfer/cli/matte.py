@@ -10,7 +10,7 @@ from streamxfer.cli.grade import check_stdout_is_free, report
 from streamxfer.cli.model import prepare_model
 from streamxfer.cli.options import Duration, Fps, Json, Output, Overwrite, Start, Timeout, option, span
 from streamxfer.errors import require_choice
-from streamxfer.looks.scope import REGIONS
+from streamxfer.steps.scope import REGIONS
 
 
 def matte(

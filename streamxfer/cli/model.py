@@ -10,6 +10,7 @@ from streamxfer.errors import StreamxferError, require_range
 
 if TYPE_CHECKING:
     from streamxfer.looks.look import Look
+    from streamxfer.models.registry import Model
 
 
 def model(
@@ -25,16 +26,19 @@ def model(
     streamxfer model --from /media/stick/dinov2-small
     """
     require_range("timeout", timeout, 0.1, 86400)
-    from streamxfer.vision import weights
+    from streamxfer.models import weights
+    from streamxfer.models.registry import DINOV2, FILE
 
     try:
         with _download_bar() as told:
-            path = weights.find_weights(timeout, told) if folder is None else weights.take_weights(folder)
+            path = (
+                weights.find_weights(DINOV2, timeout, told) if folder is None else weights.take_weights(DINOV2, folder)
+            )
     except weights.NoModelError as error:
-        remedy = f"try again, or fetch its {weights.FILE} elsewhere and give --from"
-        raise StreamxferError(f"{weights.REPOSITORY}: {error}; {remedy}") from None
+        remedy = f"try again, or fetch its {FILE} elsewhere and give --from"
+        raise StreamxferError(f"{DINOV2.repository}: {error}; {remedy}") from None
     if json:
-        console.print_json({"model": weights.REPOSITORY, "revision": weights.REVISION, "path": str(path)})
+        console.print_json({"model": DINOV2.repository, "revision": DINOV2.revision, "path": str(path)})
     else:
         print(console.printable(str(path)))
 
@@ -50,17 +54,15 @@ def prepare_model(look: "Look") -> list[str]:
 
 
 @contextmanager
-def _download_bar() -> Iterator[Callable[[int], None]]:
+def _download_bar() -> Iterator[Callable[["Model", int], None]]:
     """It appears only if there is a download."""
     with ExitStack() as showing:
         bars: list[Callable[[str, int, int], None] | None] = []
 
-        def told(count: int) -> None:
-            from streamxfer.vision.weights import SIZE
-
+        def told(fetched: "Model", count: int) -> None:
             if not bars:
                 bars.append(showing.enter_context(console.progress_bar("MB")))
             if bars[0]:
-                bars[0]("fetching the vision model", count // 10**6, SIZE // 10**6)
+                bars[0]("fetching the vision model", count // 10**6, fetched.size_bytes // 10**6)
 
         yield told

@@ -52,7 +52,7 @@ def save(
 
     streamxfer preset save mine --temperature 15 --then --lut film.cube --strength 0.6 --grain 0.2
     """
-    from streamxfer.looks.stack import idle_notices
+    from streamxfer.steps.stack import idle_notices
 
     chosen = look.look()
     path = chosen.save(name, description=description, overwrite=overwrite)

@@ -36,7 +36,7 @@ def reflect(
     """
     check_stdout_is_free(output, json)
     if edit:
-        from streamxfer.gui.display import prepare_windows
+        from streamxfer.windows.display import prepare_windows
 
         prepare_windows("drop --edit")
     from streamxfer.jobs.grade import Job
@@ -48,7 +48,7 @@ def reflect(
     chosen = look.look(default_preset="water-reflection")
     prepare_model(chosen)
     if edit:
-        from streamxfer.gui.editor import run_editor
+        from streamxfer.windows.editor import run_editor
 
         result = run_editor(job, chosen, mirror, background)
     else:

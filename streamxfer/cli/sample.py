@@ -30,7 +30,7 @@ def sample(
 
     guarded = Guard([input, points, reading.values().get("input_lut")], overwrite).output(output)
     if points is None:
-        from streamxfer.gui.display import prepare_windows
+        from streamxfer.windows.display import prepare_windows
 
         prepare_windows("give the clicks with --points")
     from streamxfer.fitting.sampling import Sampling
@@ -40,7 +40,7 @@ def sample(
         sampling.read_points(points)
         sampling.write(guarded)
     else:
-        from streamxfer.gui.sampler import run_sampler
+        from streamxfer.windows.sampler import run_sampler
 
         if not run_sampler(sampling, guarded):
             raise StreamxferError(f"{output}: no pair was saved; click an object, then its reflection, and press Enter")

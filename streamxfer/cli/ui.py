@@ -10,13 +10,13 @@ from streamxfer.cli.flags import LookFlags
 from streamxfer.cli.options import option
 from streamxfer.colour.overrides import InputOverrides
 from streamxfer.errors import StreamxferError, UsageError, require_range
-from streamxfer.looks.declarations import look_options
 from streamxfer.looks.typed import PRESET, split
 from streamxfer.names import exists
 from streamxfer.options import options_of
+from streamxfer.steps.declarations import look_options
 
 if TYPE_CHECKING:
-    from streamxfer.ui.project import Project
+    from streamxfer.page.project import Project
 
 
 def ui(
@@ -43,9 +43,9 @@ def ui(
 
     from streamxfer.background import in_background
     from streamxfer.names import PIPE, is_address
-    from streamxfer.ui.places import Places
-    from streamxfer.ui.server import serve
-    from streamxfer.ui.studio import Studio
+    from streamxfer.page.places import Places
+    from streamxfer.page.server import serve
+    from streamxfer.page.studio import Studio
 
     if input is not None and (input == PIPE or is_address(input)):
         raise UsageError("the page goes back and forth in its input, so that must be a file; save it first")
@@ -68,7 +68,7 @@ def ui(
 
 def _project(look: LookFlags) -> "Project":
     from streamxfer.looks.library import is_bare_name
-    from streamxfer.ui.project import Project, TypedStep
+    from streamxfer.page.project import Project, TypedStep
 
     def full(name: str, value: Any) -> Any:
         is_file = look_options()[name].unit == "FILE" if name in look_options() else exists(value)

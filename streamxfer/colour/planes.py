@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cache
+from math import ceil, floor
 from typing import NamedTuple
 
 import numpy as np
@@ -96,6 +97,27 @@ class Area(NamedTuple):
     def shrunk(self, across: int, down: int) -> Area:
         """The samples of a subsampled plane that touch this area."""
         return Area(self.left // across, self.top // down, -(-self.right // across), -(-self.bottom // down))
+
+
+class Rectangle(NamedTuple):
+    """Fractions of the picture as it is shown."""
+
+    left: float
+    top: float
+    width: float
+    height: float
+
+    def within(self, width: int, height: int) -> Area:
+        """At least one pixel."""
+        left, top = (
+            min(floor(self.left * width + 1e-6), width - 1),
+            min(floor(self.top * height + 1e-6), height - 1),
+        )
+        right, bottom = (
+            ceil((self.left + self.width) * width - 1e-6),
+            ceil((self.top + self.height) * height - 1e-6),
+        )
+        return Area(left, top, min(max(right, left + 1), width), min(max(bottom, top + 1), height))
 
 
 @dataclass(frozen=True, eq=False)

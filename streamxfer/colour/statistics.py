@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from streamxfer.colour import summary
+from streamxfer.colour import averages
 from streamxfer.colour.spaces import LAB, lalphabeta
 from streamxfer.colour.transform import IDENTITY, Array, Transform
 
@@ -75,7 +75,7 @@ class Statistics:
     seconds: float = 0.0
     # How many colours of the sample have been replaced so far. The oldest go first.
     turnover: float = 0.0
-    # What an operation has measured in its own way. `colour.summary` says how it is averaged.
+    # What an operation has measured in its own way. `colour.averages` says how it is averaged.
     summary: Any = None
 
     def towards(self, other: Statistics, weight: float) -> Statistics:
@@ -96,7 +96,7 @@ class Statistics:
             other.textbook,
             other.seconds,
             turnover,
-            summary.towards(self.summary, other.summary, weight),
+            averages.towards(self.summary, other.summary, weight),
         )
 
 
@@ -135,7 +135,7 @@ def pool(frames: Sequence[Statistics]) -> Statistics:
         sample=np.stack([frame.sample for frame in frames])[turns * len(frames) // SAMPLE_SIZE, turns],
         swatches=tuple(map(pool, zip(*(frame.swatches for frame in frames), strict=True))),
         textbook=first.textbook,
-        summary=summary.mean([frame.summary for frame in frames]),
+        summary=averages.mean([frame.summary for frame in frames]),
     )
 
 

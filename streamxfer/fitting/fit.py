@@ -12,25 +12,25 @@ from typing import Any
 import av
 import numpy as np
 
-from streamxfer.colour import validation
 from streamxfer.colour.filters import blur
-from streamxfer.colour.fits import MODELS, Model, Warp, fit_model
 from streamxfer.colour.lut import Lut, Table
-from streamxfer.colour.robust import fit_robustly
 from streamxfer.colour.statistics import scatter
 from streamxfer.colour.transform import Affine, Array, Lut3D, lattice
 from streamxfer.errors import StreamxferError, UsageError, require_choice
 from streamxfer.files import write_text
+from streamxfer.fitting import validation
+from streamxfer.fitting.models import MODELS, Model, Warp, fit_model
+from streamxfer.fitting.robust import fit_robustly
+from streamxfer.formats.luts import lut_points, write_lut
+from streamxfer.formats.matrices import matrix_text
 from streamxfer.guard import Output
-from streamxfer.looks.formats.luts import lut_points, write_lut
-from streamxfer.looks.formats.matrices import matrix_text
 from streamxfer.looks.look import Look
-from streamxfer.looks.operations.lut import LookUp
-from streamxfer.looks.operations.matrix import Matrix
-from streamxfer.looks.step import Step
 from streamxfer.media.frames import rgb_of
 from streamxfer.media.read.opening import open_reader
 from streamxfer.media.read.reader import Reader, Span
+from streamxfer.operations.lut import LookUp
+from streamxfer.operations.matrix import Matrix
+from streamxfer.steps.step import Step
 
 _LUT_SUFFIXES = (".cube", ".png")
 _MOST_PAIRS = 1000

@@ -10,9 +10,9 @@ from streamxfer.colour.overrides import InputOverrides
 from streamxfer.colour.transform import Array
 from streamxfer.errors import StreamxferError
 from streamxfer.files import write_text
-from streamxfer.looks.formats.pairs import pairs_text
-from streamxfer.looks.formats.tables import LIMIT_BYTES, number, records
-from streamxfer.looks.formats.text import read_text
+from streamxfer.formats.pairs import pairs_text
+from streamxfer.formats.tables import LIMIT_BYTES, number, records
+from streamxfer.formats.text import read_text
 from streamxfer.media.frames import rgb_of
 from streamxfer.media.read.opening import open_reader
 from streamxfer.media.read.reader import Span

@@ -26,8 +26,6 @@ from streamxfer.kernel.native import entry
 from streamxfer.kernel.render import usable_cores
 from streamxfer.looks.look import Look, for_input, require_look
 from streamxfer.looks.needs import analysis_needs
-from streamxfer.looks.operations.lut import LookUp
-from streamxfer.looks.stack import idle_notices, missing_shots
 from streamxfer.media.frames import FrameFormat, colour_info, pipeline_of
 from streamxfer.media.read.opening import TIMEOUT_SECONDS, can_be_read_twice, check_timeout, frame_rate, open_reader
 from streamxfer.media.read.reader import WHOLE, CopiedPacket, Item, Reader, Span
@@ -36,7 +34,9 @@ from streamxfer.media.write.failures import failure, opened
 from streamxfer.media.write.options import OutputOptions
 from streamxfer.media.write.video import VideoWriter
 from streamxfer.names import Name, shown_name
+from streamxfer.operations.lut import LookUp
 from streamxfer.options import options_of, require_known
+from streamxfer.steps.stack import idle_notices, missing_shots
 
 # Frames waiting between two stages. More would only cost memory.
 _QUEUE_FRAMES = 2

@@ -12,15 +12,15 @@ from typing import NamedTuple
 from streamxfer.colour.transform import Array
 from streamxfer.errors import StreamxferError, UsageError
 from streamxfer.files import write_text
+from streamxfer.formats.luts import lut_points, write_lut
 from streamxfer.guard import Guard
 from streamxfer.jobs.analyse import Progress, analyse
 from streamxfer.looks import export
-from streamxfer.looks.formats.luts import lut_points, write_lut
 from streamxfer.looks.look import Look, export_look, for_input
 from streamxfer.looks.solver import Solver
-from streamxfer.looks.stack import missing_shots
 from streamxfer.media.frames import pipeline_of
 from streamxfer.media.read.opening import can_be_read_twice, open_reader
+from streamxfer.steps.stack import missing_shots
 
 
 class Exported(NamedTuple):

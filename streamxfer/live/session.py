@@ -23,12 +23,13 @@ from streamxfer.live.capture import Capture, Captured, CaptureOptions
 from streamxfer.live.recorder import Recorder
 from streamxfer.looks.look import Look
 from streamxfer.looks.needs import wants_model
-from streamxfer.looks.stack import idle_notices
-from streamxfer.looks.step import Step
 from streamxfer.media.frames import pipeline_of, rgb_of
 from streamxfer.media.write.options import OutputOptions
+from streamxfer.models.loading import is_loaded
+from streamxfer.models.registry import DINOV2
 from streamxfer.names import exists
-from streamxfer.vision.model import is_loaded
+from streamxfer.steps.stack import idle_notices
+from streamxfer.steps.step import Step
 
 # Delays are counted in bins, so that memory stays flat however long it runs.
 _BIN_MS, _BINS = 0.1, 20_000
@@ -177,7 +178,9 @@ class Session(ExitStack):
         _require_one_pass(look)
         self._whole_look, self.strength = look, _strength_of(look)
         self.look = self._tuned()
-        if wants_model(look.steps, look.overrides) and (not is_loaded() or any(s.looks_closely for s in look.steps)):
+        if wants_model(look.steps, look.overrides) and (
+            not is_loaded(DINOV2) or any(s.looks_closely for s in look.steps)
+        ):
             self._coming = in_background(lambda: self._grader_for(look))
         else:
             self._adopt(self._grader_for(look))

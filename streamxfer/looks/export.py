@@ -10,10 +10,10 @@ from streamxfer.colour.overrides import InputOverrides
 from streamxfer.colour.pipeline import SRGB, colour_pipeline
 from streamxfer.colour.transform import Array, Transform, chain
 from streamxfer.errors import UsageError
+from streamxfer.formats.luts import sampled
 from streamxfer.looks import fixed
-from streamxfer.looks.formats.luts import sampled
 from streamxfer.looks.needs import analysis_needs, needs_of
-from streamxfer.looks.step import Step, parts_of
+from streamxfer.steps.step import Step, parts_of
 
 
 def flat(steps: Sequence[Step], overrides: InputOverrides) -> Transform:

@@ -7,14 +7,14 @@ from dataclasses import replace
 from functools import reduce
 from typing import NamedTuple
 
-from streamxfer.analysis.key import Key
+from streamxfer.analysis.key_pictures import Key
+from streamxfer.colour.averages import mean
 from streamxfer.colour.statistics import Statistics, measure
-from streamxfer.colour.summary import mean
 from streamxfer.colour.transform import Transform, chain
 from streamxfer.kernel.render import applied
-from streamxfer.looks.measured import Measured
-from streamxfer.looks.operations.base import Solution, Source
-from streamxfer.looks.step import Step
+from streamxfer.operations.base import Solution, Source
+from streamxfer.references.measured import Measured
+from streamxfer.steps.step import Step
 
 
 class Solved(NamedTuple):

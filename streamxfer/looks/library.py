@@ -9,15 +9,15 @@ import platformdirs
 
 from streamxfer.colour.overrides import AS_TAGGED
 from streamxfer.errors import StreamxferError, UsageError, nearest
-from streamxfer.looks.formats import cube
-from streamxfer.looks.formats.luts import LUT_SUFFIXES
-from streamxfer.looks.formats.text import head_of, read_text
-from streamxfer.looks.formats.toml import toml_text
-from streamxfer.looks.operations.lut import LookUp
-from streamxfer.looks.operations.matrix import Matrix
+from streamxfer.formats import cube
+from streamxfer.formats.luts import LUT_SUFFIXES
+from streamxfer.formats.text import head_of, read_text
+from streamxfer.formats.toml import toml_text
 from streamxfer.looks.presets import Preset, parse_preset, preset_document
-from streamxfer.looks.step import Step
 from streamxfer.names import Name, exists
+from streamxfer.operations.lut import LookUp
+from streamxfer.operations.matrix import Matrix
+from streamxfer.steps.step import Step
 
 _PACKAGE = Path(__file__).parents[1]
 # A wheel has them inside the package, and a checkout beside it.

@@ -11,22 +11,22 @@ from typing import Any
 from streamxfer.colour.overrides import AS_TAGGED, InputOverrides
 from streamxfer.errors import UsageError
 from streamxfer.files import write_text
+from streamxfer.formats.luts import lut_points, read_lut, write_lut
+from streamxfer.formats.toml import toml_text
 from streamxfer.guard import Guard
 from streamxfer.looks import export, library
-from streamxfer.looks.declarations import checked
-from streamxfer.looks.formats.luts import lut_points, read_lut, write_lut
-from streamxfer.looks.formats.toml import toml_text
-from streamxfer.looks.operations.base import Operation
-from streamxfer.looks.operations.like import Like
-from streamxfer.looks.operations.lut import LookUp
-from streamxfer.looks.operations.match import Match
-from streamxfer.looks.operations.matrix import Matrix
-from streamxfer.looks.operations.reference import Reference
 from streamxfer.looks.presets import MAX_STEPS, Preset, preset_document, preset_from
-from streamxfer.looks.stack import changed_steps
-from streamxfer.looks.step import Step
 from streamxfer.names import PIPE, Name, is_address
+from streamxfer.operations.base import Operation
+from streamxfer.operations.like import Like
+from streamxfer.operations.lut import LookUp
+from streamxfer.operations.match import Match
+from streamxfer.operations.matrix import Matrix
+from streamxfer.operations.transfer import Reference
 from streamxfer.options import changed, chosen
+from streamxfer.steps.declarations import checked
+from streamxfer.steps.stack import changed_steps
+from streamxfer.steps.step import Step
 
 # The library prints nothing, unless its caller has set logging up.
 logging.getLogger("streamxfer").addHandler(logging.NullHandler())

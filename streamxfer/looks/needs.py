@@ -9,9 +9,10 @@ from operator import or_
 
 from streamxfer.analysis.frame import Needs
 from streamxfer.colour.overrides import InputOverrides
-from streamxfer.looks.step import Step
-from streamxfer.vision.model import load_model
-from streamxfer.vision.weights import Downloaded, NoModelError
+from streamxfer.models.loading import load_model
+from streamxfer.models.registry import DINOV2
+from streamxfer.models.weights import Downloaded, NoModelError
+from streamxfer.steps.step import Step
 
 
 def needs_of(steps: Sequence[Step]) -> Needs:
@@ -28,7 +29,7 @@ def model_notices(steps: Sequence[Step], overrides: InputOverrides, told: Downlo
     """Loads the model if the look wants it, and fetches it if need be. There is a notice if it cannot be had."""
     try:
         if wants_model(steps, overrides):
-            load_model(told=told)
+            load_model(DINOV2, told=told)
     except NoModelError as error:
         return [f"colour rules stand in for the vision model: {error}; run `streamxfer model`, or add --no-model"]
     return []

@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 
 from streamxfer.colour.overrides import InputOverrides
 from streamxfer.errors import StreamxferError, nearest
-from streamxfer.looks.declarations import look_options, step_options
-from streamxfer.looks.formats.cube import cube_text, parse_cube
-from streamxfer.looks.formats.toml import UnknownKeyError, converted, parse_toml, tidied
-from streamxfer.looks.mask import Mask
-from streamxfer.looks.measured import Measured
-from streamxfer.looks.operations import operations
-from streamxfer.looks.step import Step
+from streamxfer.formats.cube import cube_text, parse_cube
+from streamxfer.formats.toml import UnknownKeyError, converted, parse_toml, tidied
+from streamxfer.mattes.file import Mask
+from streamxfer.operations import operations
 from streamxfer.options import changed, chosen, options_of
+from streamxfer.references.measured import Measured
+from streamxfer.steps.declarations import look_options, step_options
+from streamxfer.steps.step import Step
 
 FORMAT = 2
 MAX_STEPS = 64

@@ -16,10 +16,10 @@ from streamxfer.colour.transform import Affine, Transform, chain
 from streamxfer.errors import StreamxferError
 from streamxfer.kernel.baking import fused
 from streamxfer.looks.fixed import solve_fixed
-from streamxfer.looks.mask import Mask, MaskClock
 from streamxfer.looks.needs import needs_of
-from streamxfer.looks.step import Step, parts_of
 from streamxfer.looks.step_solver import StepSolver
+from streamxfer.mattes.file import Mask, MaskClock
+from streamxfer.steps.step import Step, parts_of
 
 _CROSS_FADE_SECONDS = 0.4
 _MOST_LISTED = 8

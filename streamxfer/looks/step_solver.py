@@ -10,15 +10,15 @@ from streamxfer.analysis.fades import NO_FADE, Fade
 from streamxfer.analysis.frame import FrameAnalysis
 from streamxfer.analysis.sample import Sample
 from streamxfer.colour.grade import Layer, Node, Nodes, joined
-from streamxfer.colour.skin import ANY_SKIN, NO_FACES, Complexion
 from streamxfer.colour.statistics import pool, scatter
 from streamxfer.colour.transform import IDENTITY, Transform, chain
 from streamxfer.kernel.render import applied
 from streamxfer.looks.fixed import Solved
-from streamxfer.looks.mask import Mask, MaskClock, MaskReader
-from streamxfer.looks.operations.base import Overlays, Source
-from streamxfer.looks.step import Step
 from streamxfer.looks.tracker import Run, Tracker
+from streamxfer.mattes.file import Mask, MaskClock, MaskReader
+from streamxfer.mattes.skin import ANY_SKIN, NO_FACES, Complexion
+from streamxfer.operations.base import Overlays, Source
+from streamxfer.steps.step import Step
 
 # The colour of faces is smoothed over this long, and the look is solved again when it has moved this far.
 _COMPLEXION_SECONDS, _COMPLEXION_STEP = 1.0, 0.5 / 255

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from streamxfer.analysis.frame import FrameAnalysis
-from streamxfer.analysis.key import Key
+from streamxfer.analysis.key_pictures import Key
 from streamxfer.analysis.observer import RUNS_KEPT
 from streamxfer.analysis.sample import Sample
-from streamxfer.colour.clusters import Cluster
 from streamxfer.colour.statistics import Statistics, measure
-from streamxfer.looks.step import Step
+from streamxfer.operations.transfer.clusters import Cluster
+from streamxfer.steps.step import Step
 
 _WORTH_MEASURING = 0.04
 # Faces and skies come and go faster than colours do, so there a first frame counts for this long.

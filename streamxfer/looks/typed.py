@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 from streamxfer.colour.overrides import InputOverrides
 from streamxfer.errors import StreamxferError, UsageError
-from streamxfer.looks.controls import Controls
-from streamxfer.looks.declarations import checked
-from streamxfer.looks.operations import operations
 from streamxfer.names import exists
+from streamxfer.operations import operations
+from streamxfer.operations.controls import Controls
 from streamxfer.options import Option, options_of
+from streamxfer.steps.declarations import checked
 
 if TYPE_CHECKING:
     from streamxfer.looks.look import Look
@@ -52,7 +52,7 @@ def make_look(kinds: Mapping[str, Any], options: dict[str, Any]) -> Look:
     """`kinds` has one look flag and its value, or none."""
     from streamxfer.looks.library import preset_files
     from streamxfer.looks.look import Look, look_of
-    from streamxfer.looks.step import Step
+    from streamxfer.steps.step import Step
 
     for name, value in kinds.items():
         if name == PRESET.name:

@@ -12,18 +12,18 @@ import numpy as np
 from PIL import Image
 
 from streamxfer.analysis.frame import Needs
-from streamxfer.colour.methods import METHODS
 from streamxfer.colour.statistics import scatter, sliced_wasserstein
 from streamxfer.colour.transform import Array
 from streamxfer.errors import UsageError
 from streamxfer.grader import FrameGrader
 from streamxfer.jobs.analyse import analyse
-from streamxfer.looks.declarations import foreign_options
 from streamxfer.looks.look import Look, in_one_pass
-from streamxfer.looks.stack import missing_shots
 from streamxfer.media.frames import rgb_of
 from streamxfer.media.read.opening import open_reader, spread_frames
 from streamxfer.media.read.reader import Reader
+from streamxfer.operations.transfer.methods import METHODS
+from streamxfer.steps.declarations import foreign_options
+from streamxfer.steps.stack import missing_shots
 
 
 class Tile(NamedTuple):

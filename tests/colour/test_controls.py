@@ -6,7 +6,7 @@ import pytest
 from skimage import color, data
 
 import streamxfer as sx
-from streamxfer.looks.controls import Controls
+from streamxfer.operations.controls import Controls
 from streamxfer.options import options_of
 from tests.support import DAYLIGHT, LUMA, assert_within, gap, graded, picture
 

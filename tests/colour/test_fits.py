@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from streamxfer.colour.fits import MODELS, fit_model
 from streamxfer.colour.transform import lattice
 from streamxfer.fitting.fit import fit
+from streamxfer.fitting.models import MODELS, fit_model
 from tests.support import assert_within
 
 RANDOM = np.random.default_rng(7)

@@ -6,8 +6,8 @@ from scipy.stats import wasserstein_distance
 from skimage import color, data, exposure
 
 import streamxfer as sx
-from streamxfer.colour.methods import METHODS as FITS
 from streamxfer.colour.statistics import measure
+from streamxfer.operations.transfer.methods import METHODS as FITS
 from tests.support import DAYLIGHT, DUSK, LUMA, METHODS, SUNSET, assert_within, codes, evaluated, gap, graded, picture
 
 PAIRS = [(DAYLIGHT, DUSK), (DAYLIGHT, SUNSET), (SUNSET, DAYLIGHT)]

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import streamxfer as sx
-from streamxfer.looks.formats.pairs import read_pairs
+from streamxfer.formats.pairs import read_pairs
 from tests.looks.test_luts import CUBES
 from tests.looks.test_tables import MATRIX, PAIRS
 from tests.support import DAYLIGHT, ROOT, evaluated, picture

@@ -1,1 +1,0 @@
-"""The text files that users keep: LUTs, matrices and pairs."""

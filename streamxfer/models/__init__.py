@@ -1,0 +1,1 @@
+"""Pretrained models: the registry, their weights, and their networks."""

@@ -1,0 +1,37 @@
+"""Every pretrained model that streamxfer can use."""
+
+from dataclasses import dataclass
+
+FILE = "model.safetensors"
+
+
+@dataclass(frozen=True)
+class Model:
+    """`module`, in this package, has its `Network`. `sha256` and `size_bytes` are those of its FILE on Hugging Face."""
+
+    module: str
+    repository: str
+    revision: str
+    sha256: str
+    size_bytes: int
+    licence: str
+
+    @property
+    def name(self) -> str:
+        return self.repository.partition("/")[2]
+
+    @property
+    def identity(self) -> str:
+        """For the keys of the cache, and the records of a batch."""
+        return f"{self.name}@{self.revision[:12]}"
+
+
+DINOV2 = Model(
+    module="dinov2",
+    repository="facebook/dinov2-small",
+    revision="ed25f3a31f01632728cabb09d1542f84ab7b0056",
+    sha256="ae1e99fcefd534ed978cdeb8326f08030c96e28b7a81ffcbc98a857c84d14be1",
+    size_bytes=88_249_960,
+    licence="Apache-2.0",
+)
+MODELS = (DINOV2,)

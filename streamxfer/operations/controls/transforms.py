@@ -1,0 +1,143 @@
+"""The maths of a colourist's controls. Each is the identity itself at its neutral value, and keeps greys in order."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from streamxfer.colour.filters import smoothstep
+from streamxfer.colour.spaces import BT709, GREY, LUMA, PRIMARIES, linear_to_xyz
+from streamxfer.colour.transform import (
+    IDENTITY,
+    LINEAR_TO_SRGB,
+    SRGB_TO_LINEAR,
+    Affine,
+    Array,
+    Curves,
+    Lut3D,
+    Product,
+    Sum,
+    Transform,
+    chain,
+    lattice,
+)
+from streamxfer.operations.controls.trims import GAMMA, filter_gains
+
+Tint = tuple[Sequence[float], float]
+
+# 18 % grey, in sRGB.
+MID_GREY = 0.4614
+# Every 8-bit code is a knot.
+_KNOTS = np.linspace(0, 1, 1021)
+# Cone responses from XYZ: Lam 1985.
+_BRADFORD = np.array([[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0389, -0.0685, 1.0296]])
+_D65_MIREDS = 1e6 / 6504
+# Across the locus, in CIE 1960 uv, for each unit of magenta.
+_DUV_PER_UNIT = 0.00025
+# The highlights control reaches this far above white, to bring back what exposure has pushed there.
+_HEADROOM = 4.0
+# The shadows end at this luma, and the highlights begin at the next.
+_SHADOWS_END, _HIGHLIGHTS_BEGIN = 0.75, 0.35
+# Lowered highlights begin and are in full at these, which leaves most faces alone.
+_RECOVERED = 0.45, 0.85
+# Vibrance: the HSV hue of skin and its spread, in degrees, and how much of the boost skin is spared.
+_SKIN_HUE, _SKIN_SPREAD, _SKIN_SPARED = 24.0, 20.0, 0.7
+# A tint that is confined to some tones is this much denser than one for all. Above 1.7 a ramp would fold.
+_SPLIT_DENSITY = 1.5
+# How far from black, or from white, it reaches.
+_SPLIT_END = 0.65
+
+
+def white_balance(temperature: float, magenta: float) -> Transform:
+    """As if the light had been `temperature` mireds warmer than D65: a Bradford adaptation, in linear light."""
+    if temperature == 0 and magenta == 0:
+        return IDENTITY
+    return chain(SRGB_TO_LINEAR, Affine.of(adaptation(temperature, magenta)), LINEAR_TO_SRGB)
+
+
+def adaptation(temperature: float, magenta: float) -> Array:
+    """The matrix of that, for linear BT.709."""
+    to_xyz = linear_to_xyz(PRIMARIES[BT709])
+    white = to_xyz.sum(axis=1)
+    mireds = _D65_MIREDS + temperature
+    along = _planckian_uv(mireds + 1) - _planckian_uv(mireds - 1)
+    to_magenta = np.array([along[1], -along[0]]) / np.hypot(*along)
+    own = np.array([4, 6]) * white[:2] / (white @ [1, 15, 3])
+    u, v = own + _planckian_uv(mireds) - _planckian_uv(_D65_MIREDS) + magenta * _DUV_PER_UNIT * to_magenta
+    wanted = np.array([1.5 * u / v, 1, (4 - u - 10 * v) / (2 * v)])
+    cones = _BRADFORD @ to_xyz
+    gains = (_BRADFORD @ wanted) / (_BRADFORD @ white)
+    return np.linalg.solve(cones, gains[:, None] * cones)
+
+
+def _planckian_uv(mireds: float) -> Array:
+    """The cubic splines of Kang et al. 2002, which hold from 2,222 K to 25,000 K. Theirs join at 4,000 K."""
+    t = mireds / 1000
+    x = np.polyval([-3.0258469, 2.1070379, 0.2226347, 0.240390], t)
+    y = np.polyval([3.0817580, -5.87338670, 3.75112997, -0.37001483], x)
+    return np.array([4 * x, 6 * y]) / (12 * y - 2 * x + 3)
+
+
+def shadows_and_highlights(shadows_stops: float, highlights_stops: float) -> Transform:
+    """A gain that follows luma, so that colours keep their hue and saturation."""
+    if shadows_stops == 0 and highlights_stops == 0:
+        return IDENTITY
+    luma = np.maximum(_HEADROOM * _KNOTS, 1e-6)
+    tone = luma * 2 ** (shadows_stops / GAMMA * _falling(luma / _SHADOWS_END))
+    upper = smoothstep(tone, _HIGHLIGHTS_BEGIN, 1)
+    if highlights_stops > 0:
+        # They move towards white, and never reach it.
+        tone = np.where(tone < 1, 1 - (1 - tone) * 2 ** (-0.9 * highlights_stops * upper), tone)
+    else:
+        # Contrast falls above the middle, so that white, and what lies beyond it, comes down.
+        stops_over = np.cumsum(smoothstep(tone, *_RECOVERED) * np.diff(np.log(tone), prepend=np.log(tone[0])))
+        tone = tone * np.exp((2 ** (0.75 * highlights_stops) - 1) * stops_over)
+    gains = np.repeat((tone / luma)[:, None], 3, axis=1)
+    return chain(Product(IDENTITY, chain(Affine.of(GREY / _HEADROOM), Curves(gains))))
+
+
+def _falling(share: Array) -> Array:
+    """From 1 at 0 to 0 at 1, where it is level."""
+    share = np.minimum(share, 1)
+    return (1 - share) ** 2 * (1 + share)
+
+
+def tone_curves(contrast: float, lift: ArrayLike, gamma: ArrayLike, gain: ArrayLike) -> Transform:
+    """Contrast, whose slope at mid-grey is `contrast`, and then (gain · (x + lift · (1 − x))) ^ (1 / gamma)."""
+    lift, gamma, gain = (np.broadcast_to(each, 3) for each in (lift, gamma, gain))
+    if contrast == 1 and not lift.any() and (gamma == 1).all() and (gain == 1).all():
+        return IDENTITY
+    # Each half is a hyperbola, so the slope at black and white is 1 / contrast: nothing is crushed or clipped.
+    end = (_KNOTS > MID_GREY).astype(float)
+    share = (_KNOTS - end) / (MID_GREY - end)
+    values = (end + (MID_GREY - end) * share / (contrast - (contrast - 1) * share))[:, None]
+    return chain(Curves(np.clip(gain * (values + lift * (1 - values)), 0, 1) ** (1 / gamma)))
+
+
+def vibrance(amount: float) -> Transform:
+    """Saturation that acts most on dull colours, and adds little to skin."""
+    if amount == 1:
+        return IDENTITY
+    rgb = lattice(33)
+    red, green, blue = np.moveaxis(rgb, -1, 0)
+    dullness = 1 - np.ptp(rgb, axis=-1) / (rgb.max(axis=-1) + 0.05)
+    if amount > 1:
+        hue = np.degrees(np.arctan2(3**0.5 * (green - blue), 2 * red - green - blue))
+        share = 1.4 * dullness * (1 - _SKIN_SPARED * np.exp(-0.5 * np.square((hue - _SKIN_HUE) / _SKIN_SPREAD)))
+    else:
+        share = 0.55 + 0.45 * dullness
+    luma = (rgb @ LUMA)[..., None]
+    return chain(Lut3D(np.clip(luma + (rgb - luma) * (1 + (amount - 1) * share[..., None]), 0, 1)))
+
+
+def split_tone(shadows: Tint, highlights: Tint) -> Transform:
+    """Each tint is a colour and its amount. Luma, black and white stay as they are."""
+    if shadows[1] == 0 and highlights[1] == 0:
+        return IDENTITY
+    offsets = sum(
+        _SPLIT_DENSITY * np.outer(distance * _falling(distance / _SPLIT_END), filter_gains(*tint) - 1)
+        for distance, tint in ((_KNOTS, shadows), (1 - _KNOTS, highlights))
+    )
+    return chain(Sum(IDENTITY, chain(Affine.of(GREY), Curves(np.asarray(offsets)))))

@@ -1,0 +1,111 @@
+"""The same scene as another camera or shot saw it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Future
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
+
+from streamxfer.operations.base import Operation, Solution, Source
+from streamxfer.options import Option
+
+if TYPE_CHECKING:
+    from streamxfer.analysis.frame import Needs
+    from streamxfer.analysis.key_pictures import Key
+    from streamxfer.colour.transform import Array
+    from streamxfer.references.footage import Footage
+    from streamxfer.references.stills import Still
+
+_NOTHING_SHARED = (
+    "the footage and the --match reference show nothing in common, so only exposure and white balance were matched, "
+    "mildly; --like takes the look of any picture"
+)
+
+
+class _Fitting(NamedTuple):
+    picture: Array
+    solution: Future[Solution]
+    # What stands until it is done.
+    meanwhile: Solution | None
+
+
+@dataclass(frozen=True, eq=False)
+class Match(Operation):
+    key = "match"
+    flag = Option("match", None, "Another camera's or shot's view of the same scene.", "FILE", "--match")
+    measures = bulky = looks_closely = True
+
+    views: tuple[Still, ...]
+    footage: Footage | None = None
+    # Whether the footage is the reference itself. Every shot would then find itself, so the views are evened first.
+    evens: bool = False
+    _scenes: dict[tuple[bool, bool], Sequence[Any]] = field(default_factory=dict)
+
+    @classmethod
+    def open(cls, value: Any) -> Self:
+        from streamxfer.references.footage import Footage
+
+        footage = Footage(value)
+        return cls(footage.views(), footage)
+
+    def for_input(self, name: str) -> Self:
+        return replace(self, evens=True) if self.footage and self.footage.is_file(name) else self
+
+    @property
+    def needs(self) -> Needs:
+        from streamxfer.analysis.frame import Needs
+
+        return Needs(key=True)
+
+    def holds(self, last: Source, now: Source, solution: Solution) -> bool:
+        fitting: _Fitting | None = solution.state
+        same = fitting and now.key and fitting.picture is now.key.picture
+        return bool(fitting and same and not (fitting.meanwhile and fitting.solution.done()))
+
+    def solve(self, source: Source | None, previous: _Fitting | None) -> Solution:
+        """Live, the fit is made beside the frames, which meanwhile stay as they are."""
+        from streamxfer.background import awaited, in_background
+        from streamxfer.colour.transform import IDENTITY
+
+        assert source is not None
+        key, by_model, nothing = source.key, source.by_model, Solution(IDENTITY, in_range=True)
+        if key is None:
+            return nothing
+        fitting = previous
+        if fitting is None or fitting.picture is not key.picture:
+            last = previous and (previous.meanwhile or awaited(previous.solution))
+            fitting = _Fitting(key.picture, in_background(lambda: self._fitted(key, by_model)), last or nothing)
+        if key.live and fitting.meanwhile and not fitting.solution.done():
+            return fitting.meanwhile._replace(state=fitting)
+        return awaited(fitting.solution)._replace(state=fitting._replace(meanwhile=None))
+
+    def _fitted(self, key: Key, by_model: bool) -> Solution:
+        from streamxfer.colour.transform import IDENTITY
+        from streamxfer.operations.match import matching
+        from streamxfer.operations.match.agreement import tabled
+
+        shot = matching.Scene.of(key.rgb())
+        if shot.small.is_flat:
+            return Solution(IDENTITY, in_range=True)
+        if (way := (by_model, self.evens)) not in self._scenes:
+            scenes = [matching.Scene(view.picture, view.colours) for view in self.views]
+            self._scenes[way] = matching.evened(scenes, by_model) if self.evens else scenes
+        found = matching.matched(shot, self._scenes[way], by_model)
+        return Solution(tabled(found.model), in_range=True, notice=None if found.shared else _NOTHING_SHARED)
+
+    def aim(self) -> Array:
+        from streamxfer.references.stills import colours_of
+
+        return colours_of(self.views)
+
+    def stored(self, textbook: bool) -> dict[str, Any]:
+        from streamxfer.references.stills import stored_views
+
+        return stored_views(self.views)
+
+    @classmethod
+    def restored(cls, stored: Any, options: Mapping[str, Any]) -> Self:
+        from streamxfer.references.stills import restored_views
+
+        return cls(restored_views(stored, cls.key))

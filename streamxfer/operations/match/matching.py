@@ -1,0 +1,81 @@
+"""Finds what a shot shares with the views of a reference, and the colour model that makes the two agree."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+from streamxfer.analysis.key_pictures import Key, packed
+from streamxfer.colour import averages
+from streamxfer.colour.transform import Transform
+from streamxfer.operations.balance import light as balance
+from streamxfer.operations.match import agreement
+from streamxfer.operations.match.agreement import Model
+from streamxfer.operations.match.alignment import Keypoints, aligned, overlapping
+from streamxfer.operations.match.patches import Patches
+from streamxfer.references.stills import Still
+
+# Pictures whose best patches are this alike show one scene.
+_KINDRED = 0.71
+# So many views are tried, and their patches are pooled if they are this close to the best.
+_CANDIDATES, _NEARLY_AS_GOOD = 3, 0.04
+# Fitting and matching again sharpens both.
+_ROUNDS = 4
+
+
+class Scene(Still):
+    """A still, with what is needed to find it in another."""
+
+    @cached_property
+    def keypoints(self) -> Keypoints:
+        return Keypoints.of(self.rgb)
+
+    @cached_property
+    def patches(self) -> Patches:
+        return Patches.of(self.rgb, self.features)
+
+    def recoloured(self, transform: Transform) -> Scene:
+        """Nothing in it moves, so its features and keypoints are kept."""
+        rgb, small = (Key(each).graded((transform,)).rgb() for each in (self.rgb, self.small.rgb))
+        scene = Scene(packed(rgb), packed(small, "PNG"))
+        vars(scene).update({name: found for name, found in vars(self).items() if name in ("features", "keypoints")})
+        return scene
+
+
+class Matched(NamedTuple):
+    model: Model
+    # Whether the two show anything in common.
+    shared: bool
+
+
+def matched(shot: Scene, views: Sequence[Scene], by_model: bool) -> Matched:
+    """By the very same spots if the views overlap, or else by the same things, or else mildly."""
+    kinships = {view: shot.patches.kinship(view.patches) for view in views} if by_model else {}
+    likely = sorted(kinships, key=kinships.__getitem__, reverse=True)[:_CANDIDATES] if by_model else views
+    alignments = [(found, view) for view in likely if (found := aligned(shot.keypoints, view.keypoints))]
+    for alignment, view in sorted(alignments, key=lambda each: -each[0].support):
+        if pairs := overlapping(shot.rgb, view.rgb, alignment):
+            return Matched(agreement.close_fit(pairs), True)
+    if by_model and (alignments or kinships[likely[0]] >= _KINDRED):
+        near = [view.patches for view in likely if kinships[view] >= kinships[likely[0]] - _NEARLY_AS_GOOD]
+        return Matched(_by_patches(shot.patches, Patches.together(near)), True)
+    own, *others = (balance.Light.of(view.seen(by_model)) for view in (shot, *views))
+    gains = own.gains_towards(averages.mean(others))
+    return Matched(lambda colours: balance.exposed(gains, colours), shot in views)
+
+
+def evened(views: Sequence[Scene], by_model: bool) -> list[Scene]:
+    """Each view of an edit, matched to those before it."""
+    found = list(views[:1])
+    for view in views[1:]:
+        found.append(view.recoloured(agreement.tabled(matched(view, found, by_model).model)))
+    return found
+
+
+def _by_patches(own: Patches, other: Patches) -> Model:
+    colourless = agreement.colourlessness(own.colours.reshape(-1, 3), other.colours.reshape(-1, 3))
+    model = agreement.loose_fit(own.paired(other, None), colourless)
+    for _ in range(_ROUNDS - 1):
+        model = agreement.loose_fit(own.paired(other, model), colourless)
+    return model

@@ -1,0 +1,47 @@
+"""The declared options, as the page needs them to make its controls."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from streamxfer.colour.overrides import InputOverrides
+from streamxfer.formats.luts import LUT_SUFFIXES
+from streamxfer.media.write.encoders import MUXERS, PICTURES
+from streamxfer.operations.controls import Controls
+from streamxfer.options import Option, options_of
+from streamxfer.page.looks import as_typed
+from streamxfer.page.places import UPLOAD_LIMIT_BYTES
+from streamxfer.page.project import ENCODING
+from streamxfer.steps.declarations import operation_options
+from streamxfer.steps.scope import Scope
+from streamxfer.steps.tracking import Tracking
+
+
+def declarations() -> dict[str, Any]:
+    groups = {"controls": Controls, "scope": Scope, "tracking": Tracking, "reading": InputOverrides}
+    return {
+        **{name: _described(options_of(group)) for name, group in groups.items()},
+        "operation": _described(operation_options()),
+        "encoding": _described(ENCODING),
+        "lutSuffixes": [each for each in LUT_SUFFIXES if each[1:] not in {*PICTURES, *MUXERS}],
+        "uploadLimit": UPLOAD_LIMIT_BYTES,
+    }
+
+
+def _described(options: Mapping[str, Option]) -> list[dict[str, Any]]:
+    return [
+        {
+            "name": name,
+            "label": each.label.capitalize().replace("lut", "LUT").replace("Lut", "LUT").replace("Crf", "CRF"),
+            "help": each.help,
+            "unit": each.unit,
+            # A switch that is neither on nor off by default is the tool's own choice, which is on.
+            "initial": as_typed(True if each.default is None and not each.unit else each.default),
+            "range": each.usual or each.limits,
+            "choices": each.choices and [*each.choices],
+            "repeats": each.repeats,
+            "panel": each.panel,
+        }
+        for name, each in options.items()
+    ]

@@ -1,0 +1,58 @@
+"""Serves the page on loopback until it is interrupted."""
+
+from __future__ import annotations
+
+import secrets
+import socket
+from collections.abc import Callable
+from contextlib import suppress
+from typing import NoReturn
+
+import uvicorn
+
+from streamxfer.background import in_background
+from streamxfer.errors import StreamxferError
+from streamxfer.kernel.native import entry
+from streamxfer.page.access import Access
+from streamxfer.page.routes import application
+from streamxfer.page.studio import Studio
+
+_LOOPBACK = "127.0.0.1"
+# The same each time if it is free, so that the browser still has a change that a stopped server never got.
+_USUAL_PORT = 8709
+
+
+def serve(studio: Studio, port: int | None, ready: Callable[[str], None]) -> NoReturn:
+    """`ready` is told the address."""
+    listener, token = _listening(port), secrets.token_urlsafe(24)
+    port = listener.getsockname()[1]
+    app = Access(application(studio), port, token)
+    config = uvicorn.Config(
+        app, log_level="critical", lifespan="off", ws="none", proxy_headers=False, timeout_keep_alive=600
+    )
+    serving = in_background(lambda: uvicorn.Server(config).run([listener]))
+    in_background(entry)
+    ready(f"http://{_LOOPBACK}:{port}/?token={token}")
+
+    def check() -> None:
+        if serving.done():
+            raise StreamxferError(f"the server has stopped ({serving.exception()!r:.200}); start it again")
+
+    studio.tasks.run(check)
+
+
+def _listening(port: int | None) -> socket.socket:
+    with suppress(OSError):
+        return _bound(_USUAL_PORT if port is None else port)
+    try:
+        return _bound(port or 0)
+    except OSError as error:
+        cause = str(error.strerror).partition(" (")[0]
+        raise StreamxferError(f"port {port}: it cannot be listened on ({cause}); give another --port") from None
+
+
+def _bound(port: int) -> socket.socket:
+    listener = socket.create_server((_LOOPBACK, port))
+    # Or each small answer would wait 40 ms for the last to be acknowledged.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener

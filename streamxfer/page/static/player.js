@@ -1,0 +1,161 @@
+// Asks for the picture, one request at a time, so that the newest wish is always the next to be met.
+
+import { call, isRefusal, LOST, pictures } from "./api.js";
+import { byId, clamp } from "./dom.js";
+import { inWords } from "./messages.js";
+import { currentStep, emit, on, state } from "./store.js";
+
+const PLAYBACK_SIDE = 1280;
+// Playback that falls behind gets a smaller picture, down to this.
+const LEAST_SIDE = 480;
+// The server takes a time this near to a frame's for that frame's.
+const JUST_BEFORE_SECONDS = 0.002;
+
+export const player = {
+  /** The time that is wanted. */
+  seconds: 0,
+  side: 960,
+  comparing: false,
+  /** "sky", "faces", "step", or nothing. */
+  matteOf: "",
+  playing: false,
+  scrubbing: false,
+  /** @type {(Frame & {layers: Layer[]}) | null} */
+  frame: null,
+  error: "",
+};
+
+let busy = false;
+let shown = "";
+let owedSteps = 0;
+/** The clip's time and the clock's when playback was last in step, and the size that it can keep up. */
+const pace = { seconds: 0, ms: 0, side: 0, lateness: 0 };
+
+/** @returns {FrameRequest} */
+function wanted() {
+  const { only, mask } = currentStep().options;
+  const ofStep = { ...(only && { only }), ...(mask && { mask }) };
+  /** @type {Layer[]} */
+  const layers = ["after"];
+  if (player.comparing) layers.push("before");
+  if (player.matteOf) layers.push("matte");
+  return {
+    // The footage is shown at once, because a look may first have to load its model.
+    project: player.frame ? state.project : { ...state.project, steps: [] },
+    seconds: player.seconds,
+    side: Math.max(Math.round(player.playing ? Math.min(player.side, pace.side) : player.side), 8),
+    layers,
+    matte: player.matteOf === "step" ? ofStep : player.matteOf ? { only: player.matteOf } : {},
+    draft: state.drafting || player.scrubbing,
+    slack_seconds: player.scrubbing ? (state.status.clip?.last ?? 0) / 20 : 0,
+  };
+}
+
+export async function refresh() {
+  if (busy) return;
+  busy = true;
+  while (state.status.clip && !state.lost) {
+    takeOwedStep();
+    const view = wanted();
+    // A picture that is not settled is asked for again when an analysis has ended.
+    const key = JSON.stringify([view, state.status.clip.path, state.status.analyses]);
+    if (key === shown && !player.playing) break;
+    shown = key;
+    byId("after").ariaBusy = "true";
+    await fetchAndShow(view);
+  }
+  busy = false;
+  byId("after").ariaBusy = String(!player.frame?.settled || state.drafting);
+}
+
+/** @param {FrameRequest} view */
+async function fetchAndShow(view) {
+  try {
+    const frame = { ...(await pictures("frame", { view })), layers: view.layers };
+    const show = () => {
+      Object.assign(player, { frame, error: "" });
+      emit("frame");
+    };
+    if (player.playing && view.seconds === player.seconds) await showInTime(frame, show);
+    else show();
+  } catch (error) {
+    if (isRefusal(error, LOST)) shown = "";
+    await new Promise((resolve) => setTimeout(resolve, shown ? 0 : 500));
+    Object.assign(player, { error: inWords(error), playing: false });
+    emit("frame");
+  }
+}
+
+/**
+ * Waits for the frame's turn, and chooses the next. That one is asked for before this one is painted.
+ * @param {Frame} frame
+ * @param {() => void} show
+ */
+async function showInTime(frame, show) {
+  const { rate = 25, shots = [] } = state.status.clip ?? {};
+  const from = player.seconds;
+  if (!pace.ms) Object.assign(pace, { seconds: frame.seconds, ms: performance.now() + 1500 / rate });
+  const early = pace.ms + 1000 * (frame.seconds - pace.seconds) - performance.now();
+  // It stays a frame or two ahead, which evens out the slow ones.
+  await new Promise((resolve) => setTimeout(resolve, early - 2000 / rate));
+  if (!player.playing || from !== player.seconds) return;
+  setTimeout(() => player.playing && show(), Math.min(early, 2000 / rate));
+  const behind = Math.max(-early / 1000, 0);
+  pace.lateness = 0.9 * pace.lateness + 0.1 * Number(behind * rate > 1);
+  if (pace.lateness > 0.6) Object.assign(pace, { lateness: 0, side: Math.max(0.8 * frame.width, LEAST_SIDE) });
+  // Frames are dropped to keep time. After a long stall, or with no analysis to skip through, the clock waits instead.
+  if (frame.next === null || behind > 0.3 || (behind * rate > 3 && !shots.length)) pace.ms = 0;
+  player.seconds = frame.next === null ? 0 : frame.next + (pace.ms && behind * rate > 2 ? behind : 0);
+}
+
+function takeOwedStep() {
+  const { frame } = player;
+  if (!owedSteps || !frame) return;
+  const rate = state.status.clip?.rate ?? 25;
+  const neighbour = owedSteps > 0 ? (frame.next ?? frame.seconds) : frame.seconds - JUST_BEFORE_SECONDS;
+  const further = (owedSteps - Math.sign(owedSteps)) / rate;
+  owedSteps = 0;
+  seek(neighbour + further);
+}
+
+/**
+ * @param {number} seconds
+ * @param {boolean} [scrubbing]
+ */
+export function seek(seconds, scrubbing = false) {
+  const { last = 0, rate = 25 } = state.status.clip ?? {};
+  Object.assign(player, { seconds: clamp(seconds, 0, last + 0.5 / rate), scrubbing });
+  pace.ms = 0;
+  emit("time");
+  if (!scrubbing && !player.playing) call("stand", { seconds: player.seconds }).catch(() => null);
+  refresh();
+}
+
+/** @param {number} frames */
+export function step(frames) {
+  if (player.playing) play(false);
+  if (Number.isFinite(frames)) owedSteps += frames;
+  else seek(frames);
+  refresh();
+}
+
+/** @param {boolean} playing */
+export function play(playing) {
+  if (state.status.clip?.still) return;
+  player.playing = playing;
+  Object.assign(pace, { side: PLAYBACK_SIDE, lateness: 0 });
+  seek(player.frame?.seconds ?? 0);
+}
+
+/** The number of the shot that is shown, from 1. */
+export function currentShot() {
+  const seconds = player.frame?.seconds ?? 0;
+  return (state.status.clip?.shots ?? []).findLastIndex((start) => start <= seconds + JUST_BEFORE_SECONDS / 2) + 1;
+}
+
+on(["clip"], () => Object.assign(player, { seconds: state.status.seconds ?? 0, playing: false, frame: null }));
+on(["project", "view", "status"], refresh);
+on(["presets"], () => {
+  shown = "";
+  refresh();
+});

@@ -1,0 +1,136 @@
+"""Answers the page's requests for pictures of one clip."""
+
+from __future__ import annotations
+
+import threading
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import lru_cache
+from typing import Annotated, Any, Literal
+
+import msgspec
+
+from streamxfer.analysis.clip import ClipAnalysis
+from streamxfer.analysis.recording import analyse_clip
+from streamxfer.colour.grade import Grade
+from streamxfer.colour.transform import Array
+from streamxfer.errors import StreamxferError
+from streamxfer.looks.look import Look, for_input, in_one_pass, matte_look
+from streamxfer.looks.needs import analysis_needs
+from streamxfer.media.frames import picture_of, pipeline_of
+from streamxfer.media.read.reader import MAX_SIDE
+from streamxfer.media.read.seeking import Moment, Seeker
+from streamxfer.media.screen import Screen
+from streamxfer.page.analyses import Analyses, Wanted
+from streamxfer.page.looks import Looks
+from streamxfer.page.preview import Preview, rgba_of
+from streamxfer.page.project import Project, TypedStep, Values
+from streamxfer.steps.stack import missing_shots
+
+
+class FrameRequest(msgspec.Struct, frozen=True):
+    """What the page asks to see."""
+
+    project: Project
+    seconds: Annotated[float, msgspec.Meta(ge=-1e3, le=1e7)]
+    # The longer side, at most.
+    side: Annotated[int, msgspec.Meta(ge=8, le=MAX_SIDE)]
+    layers: list[Literal["before", "after", "matte"]]
+    # The options that limit a step to the matte.
+    matte: Values = {}
+    # Whether another request will follow at once.
+    draft: bool = False
+    # Whether a frame from this long before will do, if it is quicker to find.
+    slack_seconds: float = 0.0
+    # Whether it is a thumbnail, whose look sees that frame alone.
+    alone: bool = False
+
+
+class Viewer:
+    """One request at a time."""
+
+    def __init__(self, name: str, looks: Looks, analyses: Analyses) -> None:
+        self._name, self._looks, self._analyses = name, looks, analyses
+        self._seeker, self._screen, self._lock = Seeker(name), Screen(), threading.Lock()
+        self.source = self._seeker.source
+        self._previews: dict[str, Preview] = defaultdict(lambda: Preview(self.source))
+        self.moment: Moment | None = None
+        self._made: dict[str, tuple[object, Look]] = {}
+        self._alone = lru_cache(maxsize=4)(self._analysed_alone)
+        self._causal = lru_cache(maxsize=4)(in_one_pass)
+
+    def show(self, view: FrameRequest, known: Moment | None = None) -> tuple[dict[str, Any], list[Array]]:
+        """What the page should know of the frame, and a picture for each layer. It may be the `known` one."""
+        with self._lock:
+            is_known = known and known.seconds == view.seconds
+            self.moment = moment = known if known and is_known else self._seeker.at(view.seconds, view.slack_seconds)
+            pictures, settled = [], True
+            look = self._look("after", view)
+            for layer in view.layers:
+                own = self._look(layer, view) if layer == "matte" else look
+                measures = layer != "before" and any(step.measures for step in own.steps)
+                picture = self._screen.picture(moment.frame, self.source, view.side, own.overrides, measures)
+                grade = Grade()
+                if layer != "before":
+                    own, clip, is_final = self._analysed(own, moment, view)
+                    grade = self._previews[layer].grade(moment, own, clip, picture.planes.area, view.draft)
+                    settled &= is_final
+                pictures.append(rgba_of(grade, picture))
+            height, width = pictures[0].shape[:2]
+            times = {"seconds": moment.seconds, "next": moment.next_seconds}
+            notices = [*self._previews["after"].notices, *filter(None, self._remarks(look))]
+            return {"width": width, "height": height, **times, "settled": settled, "notices": notices}, pictures
+
+    def _remarks(self, look: Look) -> Iterator[str | None]:
+        if latest := self._analyses.latest:
+            yield missing_shots(look.steps, len(latest.shots), "this clip")
+        if pipeline_of(self.source.first, look.overrides).is_hdr and not (
+            look.overrides.input_lut or look.overrides.input_space
+        ):
+            yield "HDR, shown tone-mapped"
+
+    def forget_looks(self) -> None:
+        """For when a file that one is made from has changed."""
+        self._made = {}
+
+    def close(self) -> None:
+        with self._lock:
+            self._seeker.close()
+
+    def _look(self, layer: str, view: FrameRequest) -> Look:
+        """The same object while its settings are the same. Steps that cannot be made are left out."""
+        project = view.project
+        key = (view.matte if layer == "matte" else project.active), project.reading
+        if (made := self._made.get(layer)) and made[0] == key:
+            return made[1]
+        look, usable = self._looks.of(TypedStep(), project.reading), []
+        if layer == "matte":
+            look = matte_look(self._looks.of(TypedStep(options=view.matte), project.reading))
+        else:
+            for step in project.active:
+                with suppress(*() if view.alone else (StreamxferError,)):
+                    self._looks.of(step, project.reading)
+                    usable.append(step)
+            look = self._looks.stacked(usable, project.reading) if usable else look
+        look = for_input(look, self._name, pipeline_of(self.source.first, look.overrides, self._name).is_scene)
+        self._made[layer] = key, look
+        return look
+
+    def _analysed(self, look: Look, moment: Moment, view: FrameRequest) -> tuple[Look, ClipAnalysis | None, bool]:
+        """The look and the analysis to show, and whether an export gives the same."""
+        needs = analysis_needs(look.steps, look.overrides)
+        wanted, latest = Wanted.of(needs, look.overrides), self._analyses.latest
+        if view.alone:
+            return self._causal(look, 1), self._alone(moment, wanted) if needs.follows_shots else None, True
+        clip = self._analyses.get(
+            wanted, start=not view.draft and bool(view.project.steps) and (needs.follows_shots or latest is None)
+        )
+        if not needs.follows_shots or clip:
+            return look, clip if needs.follows_shots else None, True
+        return self._causal(look, latest.frame(latest.index_at(moment.seconds)).shot if latest else 1), None, False
+
+    def _analysed_alone(self, moment: Moment, wanted: Wanted) -> ClipAnalysis:
+        picture = picture_of(moment.frame, wanted.overrides, self.source.orientation)
+        return analyse_clip([(picture, moment.seconds)], replace(wanted.needs, deflicker=False))

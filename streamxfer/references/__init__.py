@@ -1,0 +1,1 @@
+"""Pictures and clips that are measured once: a reference, or a fixed source."""

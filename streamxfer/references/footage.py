@@ -1,0 +1,64 @@
+"""The pictures of a reference or of a fixed source."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+from streamxfer.analysis.thumbnail import WIDTH
+from streamxfer.colour.overrides import AS_TAGGED, InputOverrides
+from streamxfer.colour.planes import Picture
+from streamxfer.media.arrays import array_of, picture_of_array
+from streamxfer.media.frames import Miniature, picture_of
+from streamxfer.media.read.opening import can_be_read_twice, open_reader, spread_frames
+from streamxfer.names import is_file, stamp
+from streamxfer.references.stills import Still, views_of
+
+# Seeking to so few is far quicker than analysing the whole clip, and as good for one set of statistics.
+_FRAMES, _VIEWS = 48, 16
+
+
+class Footage:
+    """A clip's are too large to keep, so they are read again when they are wanted.
+
+    Miniatures stand in if its file has gone or changed by then, so a look never depends on a file.
+    """
+
+    def __init__(self, subject: Any) -> None:
+        is_name = isinstance(subject, str | os.PathLike)
+        self._array = None if is_name else array_of(subject)
+        self._name = os.fspath(subject) if is_name else ""
+        self._path, self._identity = Path(self._name).absolute(), stamp(self._name)
+        self._kept: list[Miniature] = []
+        self._is_whole = False
+
+    def is_file(self, name: str) -> bool:
+        """However it is spelt."""
+        return self._identity is not None and is_file(name) and is_file(self._path) and self._path.samefile(name)
+
+    def views(self, overrides: InputOverrides = AS_TAGGED) -> tuple[Still, ...]:
+        return views_of(self.pictures(overrides, _VIEWS))
+
+    def pictures(self, overrides: InputOverrides, count: int = _FRAMES) -> Iterator[Picture]:
+        """The first, and about so many more."""
+        if self._array is not None:
+            yield picture_of_array(self._array, overrides)
+        elif not self._kept:
+            yield from self._read(self._name, overrides, count)
+        elif not self._is_whole and self._identity and self._identity == stamp(self._path):
+            yield from self._read(str(self._path), overrides, count)
+        else:
+            yield from (each.picture(overrides) for each in self._kept[:: max(len(self._kept) // count, 1)])
+
+    def _read(self, name: str, overrides: InputOverrides, count: int) -> Iterator[Picture]:
+        kept = []
+        with open_reader(name) as source:
+            whole = source.is_still or not can_be_read_twice(name)
+            for frame in chain([source.first], () if source.is_still else spread_frames(source, count)):
+                yield picture_of(frame, overrides, source.orientation, name=source.name)
+                kept.append(Miniature.of(frame, source.orientation, None if whole else 2 * WIDTH))
+        if not self._kept or count == _FRAMES:
+            self._kept, self._is_whole = kept, whole

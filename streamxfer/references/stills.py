@@ -1,0 +1,112 @@
+"""Small copies of a picture, or of some frames of a clip, for the looks that must know what it shows.
+
+They are kept as a preset stores them, so saving a look changes nothing, and needs no model.
+"""
+
+from __future__ import annotations
+
+import base64
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import msgspec
+import numpy as np
+
+from streamxfer.analysis import key_pictures as key
+from streamxfer.analysis.letterbox import LetterboxDetector
+from streamxfer.analysis.masks import masks_of
+from streamxfer.analysis.sample import Observation, Sample
+from streamxfer.analysis.thumbnail import HEIGHT, WIDTH, Thumbnail, thumbnail
+from streamxfer.colour.planes import Picture
+from streamxfer.colour.statistics import scatter
+from streamxfer.colour.transform import Array
+from streamxfer.errors import StreamxferError
+from streamxfer.formats.toml import converted
+from streamxfer.models.heads import content_of
+from streamxfer.models.loading import load_model
+from streamxfer.models.registry import DINOV2
+
+_MOST_STORED = 64
+
+
+@dataclass(frozen=True)
+class Still:
+    # A JPEG file of the key picture, and a PNG file of the thumbnail, whose single pixels keep the deviation.
+    picture: bytes
+    colours: bytes
+
+    @classmethod
+    def of(cls, rgb: Array) -> Self:
+        """From a key picture alone."""
+        down, across = (
+            np.arange(count) * side // count for count, side in ((HEIGHT, len(rgb[0])), (WIDTH, len(rgb.T)))
+        )
+        return cls(key.packed(rgb), key.packed(rgb[:, down[:, None], across], "PNG"))
+
+    @cached_property
+    def rgb(self) -> Array:
+        return key.unpacked(self.picture)
+
+    @cached_property
+    def small(self) -> Thumbnail:
+        return Thumbnail(key.unpacked(self.colours))
+
+    @cached_property
+    def features(self) -> Array:
+        return load_model(DINOV2).features(self.rgb)
+
+    def seen(self, by_model: bool, without_backdrop: bool = False) -> Observation:
+        sample = Sample.of(self.small).without_backdrop(self.small.backdrop * without_backdrop)
+        if not by_model or self.small.is_flat:
+            return sample.seen({}, None)
+        return sample.seen(masks_of(self.features, self.small), content_of(self.features))
+
+
+def views_of(pictures: Iterable[Picture]) -> tuple[Still, ...]:
+    """Blank frames and titles count only if there is nothing else."""
+    letterbox = LetterboxDetector()
+    # By whether the frame is a scene.
+    found: dict[bool, list[Still]] = {True: [], False: []}
+    for picture in pictures:
+        area = letterbox.update(picture.planes, new_shot=True)
+        small = thumbnail(picture, area)
+        if small.opaque is not None:
+            filled = small.rgb.copy()
+            filled[:, ~small.opaque] = scatter(small.colours, int((~small.opaque).sum())).T
+            small = replace(small, rgb=filled, opaque=None)
+        view = Still(key.packed(key.key_sized(key.large_copy(picture, area))), key.packed(small.rgb, "PNG"))
+        found[not small.is_flat and small.confidence > 0.5].append(view)
+    return tuple(dict.fromkeys(found[True] or found[False]))
+
+
+def colours_of(views: Sequence[Still]) -> Array:
+    return np.concatenate([view.small.colours for view in views])
+
+
+class _StoredStill(msgspec.Struct):
+    picture: str
+    colours: str
+
+
+class _Stored(msgspec.Struct):
+    views: list[_StoredStill]
+
+
+def stored_views(views: Sequence[Still]) -> dict[str, Any]:
+    texts = ((base64.encodebytes(data).decode() for data in (view.picture, view.colours)) for view in views)
+    return msgspec.to_builtins(_Stored([_StoredStill(*each) for each in texts]))
+
+
+def restored_views(stored: Any, name: str) -> tuple[Still, ...]:
+    texts = converted(stored, _Stored, name).views
+    if not 1 <= len(texts) <= _MOST_STORED:
+        raise StreamxferError(f"{name} has {len(texts)} pictures, and 1 to {_MOST_STORED} fit; save the preset again")
+    try:
+        views = tuple(Still(base64.b64decode(each.picture), base64.b64decode(each.colours)) for each in texts)
+        if not all(view.rgb.size and np.shape(view.small.rgb) == (3, HEIGHT, WIDTH) for view in views):
+            raise ValueError
+    except ValueError:
+        raise StreamxferError(f"the pictures of {name} are damaged; save the preset again") from None
+    return views

@@ -1,0 +1,1 @@
+"""A step of a look, and the options that any step has."""

@@ -1,0 +1,83 @@
+"""The options that say how much of a step applies, when, and where."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from streamxfer.errors import UsageError, require_range
+from streamxfer.options import Option, option, parse_seconds
+
+if TYPE_CHECKING:
+    from streamxfer.mattes.file import Mask
+
+REGIONS = ("sky", "ground", "faces")
+_LAST_SHOT, _LATEST_SECONDS = 10**6, 1e7
+
+
+def _ramp(option: Option, value: Any) -> str:
+    ends = re.split(r"\.\.+|…", value) if isinstance(value, str) else value
+    if not isinstance(ends, list | tuple) or len(ends) != 2:
+        raise UsageError(f"ramp {value!r:.60} is not two times; write it as 2..8, in seconds, or 8..2 to fade out")
+    times = [parse_seconds(str(end), "the ramp's end") for end in ends]
+    for seconds in times:
+        require_range("the ramp's time", seconds, 0, _LATEST_SECONDS)
+    if times[0] == times[1]:
+        raise UsageError(f"ramp {value!r:.60} takes no time; give two different times, such as 2..8")
+    return "..".join(f"{seconds:.9f}".rstrip("0").rstrip(".") for seconds in times)
+
+
+def _shots(option: Option, value: Any) -> str:
+    value = value.tolist() if hasattr(value, "tolist") else value
+    text = ",".join(map(str, value)) if isinstance(value, list | tuple | range | set) else str(value)
+    parts = re.split(r"[,;\s]+", re.sub(r"\s*+(?:[-–]|\.\.)\s*+", "-", " ".join(text.split())).strip(",; "))
+    for part in parts:
+        found = re.fullmatch(r"([0-9]{1,7})(?:-([0-9]{1,7}))?", part)
+        if not found or not 1 <= int(found[1]) <= int(found[2] or found[1]) <= _LAST_SHOT:
+            raise UsageError(f"shots {value!r:.60} is not a list of shots; write it as 2,4-6, counting from 1")
+    return ",".join(parts)
+
+
+def _mask(option: Option, value: Any) -> Mask:
+    from streamxfer.mattes.file import Mask
+
+    return value if isinstance(value, Mask) else Mask.open(value)
+
+
+@dataclass(frozen=True)
+class Scope:
+    strength: float = option(1.0, "How much of the step. [default: 1]", "0..1", limits=(0, 1))
+    ramp: str | None = option(None, "None of the step at time A, and all of it at B.", "A..B", parse=_ramp)
+    shots: str | None = option(None, "Only in these shots, as `analyze` numbers them.", "2,4-6", parse=_shots)
+    only: str | None = option(None, "Only on the sky, the ground or the faces.", "WHAT", choices=REGIONS)
+    mask: Mask | None = option(None, "Only where this grey picture or clip is light.", "FILE", parse=_mask)
+
+    @property
+    def is_everywhere(self) -> bool:
+        return not (self.shots or self.mask or self.only)
+
+    @property
+    def matte(self) -> str | None:
+        """The ground is all that is not sky."""
+        return "sky" if self.only == "ground" else self.only
+
+    @cached_property
+    def shot_ranges(self) -> list[range]:
+        spans = (part.split("-") for part in self.shots.split(",")) if self.shots else ()
+        return [range(int(span[0]), int(span[-1]) + 1) for span in spans]
+
+    @cached_property
+    def _ramp_seconds(self) -> list[float]:
+        return [float(end) for end in self.ramp.split("..")] if self.ramp else []
+
+    def strength_at(self, seconds: float | None, shot: int | None) -> float:
+        """With None for either, it is as at its fullest."""
+        if self.shots and shot is not None and not any(shot in span for span in self.shot_ranges):
+            return 0.0
+        if not self.ramp or seconds is None:
+            return self.strength
+        none, full = self._ramp_seconds
+        # Rounded, so that a frame which is meant to be on an end is not a hair inside it.
+        return self.strength * min(max(round((seconds - none) / (full - none), 6), 0), 1)

@@ -1,0 +1,76 @@
+"""How options that are given for a look as a whole reach its steps."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from streamxfer.colour.overrides import InputOverrides
+from streamxfer.operations import operations
+from streamxfer.operations.controls import Controls
+from streamxfer.options import chosen, options_of
+from streamxfer.steps.declarations import foreign_options, look_options, step_options
+from streamxfer.steps.scope import Scope
+from streamxfer.steps.step import Step
+
+# These change what an operation does, and so are its step's. Other controls would add up if every step got them.
+_WITH_THE_OPERATION = ("protect_skin", "keep")
+
+
+def changed_steps(
+    steps: Sequence[Step], changes: Mapping[str, Any], overrides: InputOverrides, name: str
+) -> tuple[Step, ...]:
+    if len(steps) == 1:
+        return (steps[0].changed(changes, overrides, name),)
+    own: list[dict[str, Any]] = [{} for _ in steps]
+    added: dict[str, Any] = {}
+    for key, value in changes.items():
+        if key == "balance":
+            # It goes before the look, and so before the whole stack.
+            for number in [n for n, step in enumerate(steps) if step.controls.balance] or [0]:
+                own[number][key] = value
+        elif key in options_of(Controls) and key not in _WITH_THE_OPERATION:
+            setting = [number for number, step in enumerate(steps) if key in chosen(step.controls)]
+            (own[setting[-1]] if setting else added)[key] = value
+        elif key in step_options() and key not in options_of(Scope):
+            for number in [n for n, step in enumerate(steps) if _has_use_for(step, key)] or [0]:
+                own[number][key] = value
+    row = [step.changed(each, overrides, name) for step, each in zip(steps, own, strict=True)]
+    if (last := Step().changed(added, overrides, name)).options:
+        row.append(last)
+
+    scope = {key: value for key, value in changes.items() if key in options_of(Scope)}
+    share = scope.pop("strength", 1)
+    return tuple(replace(s, scope=replace(s.scope, strength=s.scope.strength * share, **scope)) for s in row)
+
+
+def _has_use_for(step: Step, key: str) -> bool:
+    if key in _WITH_THE_OPERATION:
+        return bool(step.operation.key)
+    return key in step.options or (key not in foreign_options(step.operation) and step.measures)
+
+
+def idle_notices(steps: Sequence[Step], name: str) -> list[str]:
+    """For options that were given and change nothing."""
+    notices = []
+    for number, step in enumerate(steps, start=1):
+        idle, tracking = list(step.unused), step.tracking
+        if not (step.adapts or step.needs.mattes or tracking.deflicker):
+            idle += [key for key in ("track", "smoothing_seconds") if key in chosen(tracking)]
+        which = f"step {number} of {name}" if len(steps) > 1 else name
+        notices += [f"{look_options()[key].flag} was ignored: {which} has no use for it{_home(key)}" for key in idle]
+    return notices
+
+
+def _home(option: str) -> str:
+    flags = [kind.flag.flag for kind in operations().values() if kind.flag and option in options_of(kind)]
+    return f"; it goes with {' or '.join(flags)}" if flags else ""
+
+
+def missing_shots(steps: Sequence[Step], count: int, footage: str) -> str | None:
+    """The message, if a step is meant for a shot that the footage does not have."""
+    last = max((span[-1] for step in steps for span in step.scope.shot_ranges), default=0)
+    if last <= count:
+        return None
+    return f"{footage} has {count} shot{'s' * (count > 1)}, so there is no shot {last}; `streamxfer analyze` lists them"

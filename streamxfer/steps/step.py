@@ -1,0 +1,166 @@
+"""A step of a look: one operation and its controls, with how it measures, and how much, when and where it applies."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+from streamxfer.analysis.frame import Needs
+from streamxfer.colour.overrides import InputOverrides
+from streamxfer.colour.transform import IDENTITY, Clamp, Transform, mix
+from streamxfer.errors import UsageError
+from streamxfer.mattes.skin import ANY_SKIN, Skin
+from streamxfer.operations import operations
+from streamxfer.operations.balance import Balance
+from streamxfer.operations.balance.scene import SceneBalance, SceneLight
+from streamxfer.operations.base import Operation, Solution, Source
+from streamxfer.operations.controls import Controls, trims
+from streamxfer.operations.neutral import Neutral
+from streamxfer.options import changed, chosen
+from streamxfer.references.measured import Measured
+from streamxfer.steps.declarations import foreign_options
+from streamxfer.steps.scope import Scope
+from streamxfer.steps.tracking import Tracking
+
+_OF_THE_LIGHT = ("exposure_stops", "temperature", "magenta")
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    operation: Operation = field(default_factory=Neutral)
+    controls: Controls = field(default_factory=Controls)
+    tracking: Tracking = field(default_factory=Tracking)
+    scope: Scope = field(default_factory=Scope)
+    # Options that were given, and that only other operations have a use for.
+    unused: Mapping[str, Any] = field(default_factory=dict)
+    # Whether it comes first on log or linear footage, where exposure and white balance act on the scene's light.
+    in_scene_light: bool = False
+
+    @property
+    def adapts(self) -> bool:
+        """Whether its Transform depends on the footage that it is applied to."""
+        return self.measures and self.tracking.source is None
+
+    @property
+    def measures(self) -> bool:
+        return self.operation.measures or self.controls.balance
+
+    @property
+    def looks_closely(self) -> bool:
+        return self.operation.looks_closely or self.controls.balance
+
+    @cached_property
+    def parts(self) -> tuple[Step, ...]:
+        """The steps that it is solved as: its balance, what it does to the scene's light, and then the rest."""
+        controls, before = replace(self.controls, balance=False), []
+        if self.controls.balance:
+            before.append(
+                Step(SceneBalance() if self.in_scene_light else Balance(), tracking=self.tracking, scope=self.scope)
+            )
+        light = {name: value for name, value in chosen(controls).items() if name in _OF_THE_LIGHT}
+        # A look that adapts would only take them out again.
+        if light and self.in_scene_light and not self.operation.measures:
+            before.append(Step(SceneLight(**light), scope=self.scope))
+            controls = replace(controls, **dict.fromkeys(light, 0.0))  # type: ignore[arg-type]
+        own = self.tracking if self.operation.measures else replace(self.tracking, source=None)
+        return (*before, replace(self, controls=controls, tracking=own)) if before else (self,)
+
+    @property
+    def in_two_passes(self) -> bool:
+        return self.adapts and self.tracking.track in ("shot", "clip")
+
+    @cached_property
+    def needs(self) -> Needs:
+        if self.controls.balance:
+            return self.parts[0].needs | self.parts[-1].needs
+        tracking, own = self.tracking, self.operation.needs
+        mattes = tuple(dict.fromkeys((*own.mattes, *filter(None, [self.scope.matte]))))
+        follows = self.adapts or mattes or own.model_mattes or tracking.deflicker
+        return self.controls.needs | Needs(
+            letterbox=(self.operation.measures or bool(mattes)) and not tracking.textbook,
+            shots=bool(self.scope.shots),
+            colours=self.adapts,
+            swatches=own.swatches if self.adapts else (),
+            mattes=mattes,
+            model_mattes=own.model_mattes,
+            masks=own.masks,
+            lights=own.lights,
+            key=own.key and self.adapts,
+            deflicker=tracking.deflicker,
+            smoothing_seconds=tracking.smoothing_seconds if follows and tracking.track != "frame" else None,
+            textbook=self.adapts and tracking.textbook,
+            parts=own.parts if self.adapts else (),
+        )
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """Those that are not at their defaults."""
+        groups = (self.operation, self.controls, self.scope, self.tracking)
+        return {name: value for group in groups for name, value in chosen(group).items()} | dict(self.unused)
+
+    def measures_as(self, other: Step) -> bool:
+        """Whether it would make the same of the same colours, before its controls."""
+        same = not (self.adapts or other.adapts) or (self.operation, self.tracking) == (other.operation, other.tracking)
+        return same and self.controls.protect_skin == other.controls.protect_skin
+
+    def grades_as(self, other: Step) -> bool:
+        return all(
+            getattr(self, part) == getattr(other, part) for part in ("operation", "controls", "tracking", "scope")
+        )
+
+    def changed(self, changes: Mapping[str, Any], overrides: InputOverrides, name: str) -> Step:
+        """`overrides` say how a source is to be read, and `name` is the look's."""
+        unused, foreign = dict(self.unused), foreign_options(self.operation)
+        for key in foreign.keys() & changes.keys():
+            value = unused[key] = foreign[key].checked(changes[key])
+            if value == foreign[key].default:
+                del unused[key]
+            elif refusal := next((kind.refusals[key] for kind in operations().values() if key in kind.refusals), None):
+                raise UsageError(refusal.format(name=name))
+        controls, tracking = changed(self.controls, changes), changed(self.tracking, changes)
+        step = Step(
+            self.operation.changed(changes),
+            controls,
+            tracking,
+            changed(self.scope, changes),
+            unused,
+            self.in_scene_light,
+        )
+
+        source, swatches = step.tracking.source, step.operation.needs.swatches
+        if source is None:
+            return step
+        if not step.measures:
+            source, unused["source"] = None, True
+        elif not isinstance(source, Measured):
+            source = Measured.of(source, overrides, swatches)
+        elif "source" not in changes and swatches != self.operation.needs.swatches:
+            source = source.with_swatches(swatches, "--source")
+        return replace(step, tracking=replace(step.tracking, source=source and source.read_as(overrides)))
+
+    def finished(
+        self, layer: str, solution: Solution, source: Source | None, strength: float, skin: Skin = ANY_SKIN
+    ) -> Transform:
+        """The Transform of a layer, or of "" for none, with the controls on it, at this strength, and in range."""
+        transform = solution.layers[layer] if layer else solution.transform
+        soft = self.operation.measures and not self.tracking.textbook
+
+        def limited(unlimited: Transform) -> Transform:
+            if solution.in_range and unlimited.operations == transform.operations:
+                # A LUT that comes last runs much faster than one with a clamp after it.
+                return unlimited
+            return (
+                trims.rolled_off(unlimited, source.statistics.swatches) if soft and source else unlimited.then(Clamp())
+            )
+
+        held = trims.black_held(transform, source.backdrop if source else 0)
+        way = (IDENTITY, *solution.stages.get(layer, ()), self.controls.after(held, limited, skin))
+        stage = min(int(place := strength * (len(way) - 1)), len(way) - 2)
+        mixed = mix(way[stage], way[stage + 1], place - stage)
+        return limited(mixed) if mixed.operations else IDENTITY
+
+
+def parts_of(steps: Iterable[Step]) -> list[Step]:
+    return [part for step in steps for part in step.parts]

@@ -1,0 +1,154 @@
+import json
+import os
+import shutil
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import streamxfer as sx
+from streamxfer.cache import cache_folder
+from streamxfer.models import weights
+from streamxfer.models.loading import load_model
+from streamxfer.models.registry import DINOV2
+from tests.models.hub import hub
+from tests.support import (
+    DAYLIGHT,
+    SUNSET,
+    assert_within,
+    cli,
+    cli_json,
+    free_port,
+    gap,
+    picture,
+    read,
+    refusal,
+    running,
+    save,
+)
+
+NIGHT = "grade in.png -o out.png --overwrite --preset day-for-night"
+
+
+def night(model):
+    return sx.Grader(sx.Look.load("day-for-night", model=model))(picture(DAYLIGHT))
+
+
+@pytest.fixture
+def machine():
+    """The environment of one that has never had the model, for a hub's address."""
+    save(picture(DAYLIGHT), "in.png")
+    Path("cache").mkdir()
+    for kernel in cache_folder().glob("kernel-*"):
+        shutil.copy(kernel, "cache")
+    own = {key: value for key, value in os.environ.items() if not key.startswith("HF_") and "proxy" not in key.lower()}
+    own |= {"HF_HOME": str(Path("hub").absolute()), "STREAMXFER_CACHE_DIR": str(Path("cache").absolute())}
+    return lambda address=None: own | {"HF_ENDPOINT": address or f"http://127.0.0.1:{free_port()}"}
+
+
+def test_the_features_are_the_publishers():
+    """The values are from Dinov2Model in transformers 5.27, for the same picture."""
+    channel, y, x = np.indices((3, 196, 336))
+    waves = 0.5 + 0.4 * np.sin(x / (11 + 3 * channel) + y / 17) * np.cos(y / (7 + channel))
+    theirs = [
+        [0.8054, 0.5296, -1.1685, -6.9422],
+        [-1.5214, -0.4850, -0.0745, -3.2755],
+        [0.0485, 0.2315, -0.4634, 2.6391],
+    ]
+    assert_within(load_model(DINOV2).features(waves.astype(np.float32))[[0, 6, 13], [0, 11, 23], ::96], theirs, 1e-3)
+
+
+def test_a_job_with_the_model_leaves_no_device_id(machine):
+    home = Path("home").absolute()
+    home.mkdir()
+    env = machine() | {"HOME": str(home), "XDG_CACHE_HOME": str(home / ".cache")}
+    env = {name: value for name, value in env.items() if name not in ("ORT_DISABLE_TELEMETRY", "CI")}
+    cli("model --from", weights.find_weights(DINOV2), env=env)
+    assert cli(NIGHT, env=env).stderr == ""
+    assert [path for path in home.rglob("*") if path.is_file()] == []
+
+
+def test_several_jobs_fetch_it_at_once_and_later_ones_need_no_network(machine):
+    with hub("sound") as (address, requests), ExitStack() as stack:
+        commands = (f"grade in.png -o {n}.png --preset day-for-night" for n in range(3))
+        jobs = [stack.enter_context(running(command, env=machine(address))) for command in commands]
+        assert [(job.communicate()[1], job.returncode) for job in jobs] == [(b"", 0)] * 3
+        assert all(DINOV2.revision in path for _, path in requests if "resolve" in path)
+        del requests[:]
+        assert cli(NIGHT, env=machine(address)).stderr == ""
+        assert requests == []
+    assert_within([read(f"{name}.png") for name in (0, 1, 2, "out")], [night(True)] * 4, 0)
+    assert gap(night(True), night(False)).max() > 5
+
+
+@pytest.mark.parametrize(
+    "look", ["--preset sunset --glow 1", "--preset day-for-night --no-model", "--preset moonlight --sky 0"]
+)
+def test_a_look_that_needs_no_model_touches_no_network(look, machine):
+    with hub("sound") as (address, requests):
+        assert cli("grade in.png -o out.png", look, env=machine(address)).stderr == ""
+    assert requests == []
+
+
+@pytest.mark.parametrize(
+    ("trouble", "cause"),
+    [
+        ("no network", "cannot be reached"),
+        ("silent", "Hugging Face"),
+        ("cut short", "cut short"),
+        ("damaged", "is damaged"),
+        ("unwritable", "cannot be written"),
+    ],
+)
+def test_without_the_model_there_is_one_line_and_a_finished_job(trouble, cause, machine):
+    if trouble == "unwritable":
+        # Root may write anywhere, but not under a file.
+        Path("hub").touch()
+    with hub(trouble) as (address, _):
+        (line,) = cli(NIGHT, env=machine(None if trouble == "no network" else address)).stderr.splitlines()
+    assert line.startswith("notice: colour rules stand in")
+    assert cause in line
+    assert_within(read("out.png"), night(False), 0)
+
+
+def test_a_damaged_copy_is_named_and_is_fetched_again_when_that_can_be_done(machine):
+    with hub("sound") as (address, _):
+        with Path(cli("model", env=machine(address)).stdout.strip()).open("r+b") as file:
+            file.write(b"worn")
+        assert "is damaged" in refusal("model", env=machine())
+        assert "is damaged" in cli(NIGHT, env=machine()).stderr
+        assert cli(NIGHT, env=machine(address)).stderr == ""
+
+
+def test_a_machine_with_no_network_takes_it_from_a_folder(machine):
+    Path("stick/copy").mkdir(parents=True)
+    assert "there is no model.safetensors" in refusal("model --from stick", env=machine())
+    Path("stick/model.safetensors").write_text("another model")
+    assert "damaged, or is another" in refusal("model --from stick", env=machine())
+    shutil.copy(weights.find_weights(DINOV2), "stick/copy")
+    assert Path(cli("model --from stick", env=machine()).stdout.strip()).is_relative_to(Path("cache").absolute())
+    shutil.rmtree("stick")
+    assert cli(NIGHT, env=machine()).stderr == ""
+
+
+def test_a_batch_records_which_it_used_and_never_mixes_the_two(machine):
+    Path("shoot").mkdir()
+    batch = "batch shoot -o graded --preset day-for-night"
+
+    def used():
+        return [json.loads(path.read_text())["model"] for path in Path("graded/.streamxfer-batch").glob("*.json")]
+
+    def statuses(*flags):
+        return [row["status"] for row in cli_json(batch, *flags)]
+
+    save(picture(DAYLIGHT), "shoot/a.png")
+    assert cli(batch, env=machine()).stderr.count("colour rules stand in") == 1
+    save(picture(SUNSET), "shoot/b.png")
+    assert (statuses(), used()) == (["skipped", "done"], [False, False])
+    assert (statuses("--model"), used()) == (["done", "done"], [True, True])
+    assert_within(read("graded/a.png"), night(True), 0)
+    assert "2 skipped" in cli(batch, env=machine()).stderr
+    save(picture(SUNSET), "shoot/c.png")
+    assert "the rest must match" in cli(batch, env=machine(), code=1).stderr
+    assert (statuses("--no-model"), used()) == (["done"] * 3, [False] * 3)
