@@ -9,9 +9,7 @@ import numpy as np
 
 import streamxfer as sx
 from benchmarks.support import REFERENCE, SAMPLES, STREAMXFER, Bench, Figure, race_calls, run
-from streamxfer.analysis.analyzer import Analyzer
-from streamxfer.looks.needs import needs_of
-from streamxfer.looks.tracker import Tracker
+from streamxfer.grader import FrameGrader
 from streamxfer.media.frames import picture_of
 from streamxfer.operations.transfer.methods import METHODS
 
@@ -62,13 +60,12 @@ def _filter(name: str, arguments: str, frames: list[av.VideoFrame]) -> Callable[
 
 
 def _tracking(frames: list[av.VideoFrame]) -> Callable[[], int]:
-    pictures, steps = [picture_of(frame) for frame in frames + frames[::-1]], sx.Look.from_reference(REFERENCE).steps
-    analyzer, tracker, clock = Analyzer(needs_of(steps)), Tracker(steps[0]), count()
+    pictures = [picture_of(frame) for frame in frames + frames[::-1]]
+    grader, clock = FrameGrader(sx.Look.from_reference(REFERENCE)), count()
 
     def track() -> int:
         for picture in pictures:
-            analysis = analyzer.analyse(picture, next(clock) / 25)
-            tracker.update(analysis, analysis.sample)
+            grader.timeline.settings_at(grader.tracks.take(picture, next(clock) / 25))
         return len(pictures)
 
     return track

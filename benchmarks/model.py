@@ -8,31 +8,33 @@ import av
 
 from benchmarks.live import live_figures, run_live
 from benchmarks.support import FFMPEG, SAMPLES, STREAMXFER, Bench, Figure, packaged_clip, race, run
-from streamxfer.analysis.analyzer import Analyzer
-from streamxfer.analysis.frame import Needs
+from streamxfer.analysis.stream import StreamTracks
+from streamxfer.analysis.tracks import FrameView
+from streamxfer.mattes.sky import Sky
 from streamxfer.media.frames import picture_of
 from streamxfer.models.loading import load_model
 from streamxfer.models.registry import DINOV2
 
 
-def _analysis_ms(clip: object, needs: Needs) -> float:
-    analyzer, spent, count = Analyzer(needs), 0.0, 0
+def _analysis_ms(clip: object, sky: bool) -> float:
+    models = frozenset([DINOV2])
+    tracks, spent, count = StreamTracks(Sky().tracks(models) * sky, models), 0.0, 0
     with av.open(str(clip)) as container:
         for frame in islice(container.decode(video=0), 250):
             began = time.perf_counter()
-            analyzer.analyse(picture_of(frame), frame.time)
+            view = FrameView(tracks, tracks.take(picture_of(frame), frame.time))
+            if sky:
+                Sky().matte(view)
             spent, count = spent + time.perf_counter() - began, count + 1
     return 1000 * spent / count
 
 
 def measure(bench: Bench) -> Iterator[Figure]:
     load_model(DINOV2)
-    plain = Needs(letterbox=True, shots=True, smoothing_seconds=2)
-    sky = plain | Needs(mattes=("sky",), model=True)
     for name, source in (("a pan", SAMPLES / "day.mp4"), ("six busy shots in 10 s", packaged_clip("bikes.mp4"))):
         clip = bench.folder / "moving.mp4"
         run([*FFMPEG, "-i", source, "-s", "1920x1080", "-preset", "ultrafast", "-an", clip])
-        rounds = [[_analysis_ms(clip, needs) for needs in (sky, plain)] for _ in range(bench.rounds)]
+        rounds = [[_analysis_ms(clip, sky) for sky in (True, False)] for _ in range(bench.rounds)]
         ours, without = map(min, zip(*rounds, strict=True))
         detail = f"{ours:.1f} ms, {without:.1f} ms without"
         yield Figure(f"1080p, {name}: the model and the sky matte, a frame", ours - without, "ms", detail, "<= 6")

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Mapping
-from dataclasses import replace
 from math import isfinite
 from os import PathLike
 from typing import TYPE_CHECKING, Any, SupportsFloat, overload
@@ -12,16 +11,17 @@ from typing import TYPE_CHECKING, Any, SupportsFloat, overload
 import av
 import numpy as np
 
-from streamxfer.analysis.analyzer import Analyzer
-from streamxfer.analysis.clip import ClipAnalysis, Playback
+from streamxfer.analysis.clip import ClipTracks
+from streamxfer.analysis.footage import Input
+from streamxfer.analysis.frame import Frame
+from streamxfer.analysis.stream import StreamTracks
+from streamxfer.colour.grade import Grade
 from streamxfer.colour.planes import UPRIGHT, Orientation, Picture, Planes
 from streamxfer.colour.transform import Array
 from streamxfer.errors import ReadOnlyError, StreamxferError, UsageError, require_choice, require_range
 from streamxfer.kernel.native import kernel_notices
 from streamxfer.kernel.render import render, usable_cores
 from streamxfer.looks.look import Look, require_look
-from streamxfer.looks.needs import analysis_needs, model_notices
-from streamxfer.looks.solver import Solver
 from streamxfer.mattes.file import Mask, MaskClock
 from streamxfer.media import frames
 from streamxfer.media.arrays import array_of, image_like, is_image, picture_of_array
@@ -29,44 +29,38 @@ from streamxfer.media.formats import converted
 from streamxfer.media.frames import FrameFormat
 from streamxfer.media.read.opening import open_reader
 from streamxfer.names import Name
+from streamxfer.solve.needs import model_notices, tracks_for, usable_models
+from streamxfer.solve.remarks import Remarks
+from streamxfer.solve.timeline import Timeline
 
 if TYPE_CHECKING:
     from PIL.Image import Image
 
 
 class FrameGrader:
-    """The three stages in a row. Files, live and the API all go through one of these.
+    """Analyse, solve, render. Files, live and the API all go through one of these.
 
-    With a `clip`, its analysis takes the place of the first stage, and frames may start anywhere in it. A `live`
-    one never waits for the model.
+    With an `input`, frames may come from anywhere in it. Without, they come once and in order, and a `live` one never
+    waits for a model.
     """
 
     def __init__(
         self,
         look: Look,
         threads: int = 1,
-        clip: ClipAnalysis | None = None,
+        input: Input | None = None,
         clocks: Mapping[Mask, MaskClock] | None = None,
         live: bool = False,
     ) -> None:
         self.look, self.clocks, self._threads = look, clocks or {}, threads
-        needs = analysis_needs(look.steps, replace(look.overrides, model=clip.needs.model) if clip else look.overrides)
-        self.needs = needs = replace(needs, live=live)
-        self.solver = Solver(look.steps, needs.model, clip, clocks)
-        self._standing = kernel_notices() + ([] if needs.model else model_notices(look.steps, look.overrides))
-        self._told: set[str] = set()
-        self.analyzer = Playback(clip, needs) if clip else Analyzer(needs)
+        models = usable_models(look.steps, look.overrides)
+        needs = tracks_for(look.steps, models)
+        self.tracks = (
+            ClipTracks(input, needs, models) if input and needs is not None else StreamTracks(needs, models, live)
+        )
+        self.timeline = Timeline(look.steps, self.tracks, clocks)
+        self.remarks = Remarks(look.steps, kernel_notices() + model_notices(look.steps, look.overrides))
         self.works_in_bt709 = any(step.measures for step in look.steps)
-
-    @property
-    def notices(self) -> list[str]:
-        return self._standing + self.solver.notices
-
-    def news(self) -> list[str]:
-        """For frames that never end: each notice once, as soon as there is cause for it."""
-        fresh = [notice for notice in (*self._standing, *self.solver.remarks) if notice not in self._told]
-        self._told.update(fresh)
-        return fresh
 
     def grade(
         self,
@@ -77,13 +71,22 @@ class FrameGrader:
     ) -> av.VideoFrame:
         """A new frame: with the target's depth and colours if there is one, and otherwise with this one's."""
         picture = frames.picture_of(frame, self.look.overrides, orientation, target, works_in_bt709=self.works_in_bt709)
-        analysis = self.analyzer.analyse(picture, seconds)
-        grade = self.solver.solve(analysis)
-        return frames.render_frame(grade, picture, frame, target, self._threads)
+        return frames.render_frame(self.grade_for(picture, seconds), picture, frame, target, self._threads)
 
     def grade_into(self, picture: Picture, seconds: float, target: Planes) -> None:
-        grade = self.solver.solve(self.analyzer.analyse(picture, seconds))
-        render(grade, picture, target, self._threads)
+        render(self.grade_for(picture, seconds), picture, target, self._threads)
+
+    def grade_for(self, picture: Picture, seconds: float) -> Grade:
+        frame = self.tracks.take(picture, seconds)
+        self.remarks.add(self.timeline, frame)
+        return self._grade_at(frame, picture)
+
+    def _grade_at(self, frame: Frame, picture: Picture) -> Grade:
+        return self.timeline.grade_at(frame, picture)
+
+    def close(self) -> None:
+        self.timeline.close()
+        self.tracks.close()
 
     def rgb(self, frame: av.VideoFrame, seconds: float, orientation: Orientation, depth: int = 0) -> Array:
         """The graded frame as an upright RGB array."""
@@ -119,7 +122,7 @@ class Grader:
     @property
     def cuts(self) -> list[int]:
         """The frames so far that start a new shot, counted from 0."""
-        return list(self._grader.analyzer.cuts)
+        return list(self._grader.remarks.cuts)
 
     @overload
     def __call__(self, frame: av.VideoFrame, time: SupportsFloat | None = None) -> av.VideoFrame: ...
@@ -144,7 +147,7 @@ class Grader:
         return graded
 
     def _log(self) -> None:
-        for notice in self._grader.news():
+        for notice in self._grader.remarks.news():
             logging.getLogger("streamxfer").warning("%s", notice)
 
     def _video(self, frame: av.VideoFrame) -> av.VideoFrame:

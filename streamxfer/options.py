@@ -10,14 +10,14 @@ from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from functools import cache, reduce
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 from streamxfer.errors import UsageError, nearest, require_choice, require_range
 
 Group = TypeVar("Group")
+Kind = Literal["switch", "number", "choice", "list", "text", "file", "colour", "wheel", "matte"]
 _SYNONYMS = {
     "color": "colour",
-    "face": "faces",
     "tv": "limited",
     "pc": "full",
     "601": "bt601",
@@ -45,6 +45,8 @@ class Option:
     # For the page: the ends of its slider, where the limits are far wider than is useful, and its heading.
     usual: tuple[float, float] | None = None
     panel: str = ""
+    # What its value is, from which the page picks a control. `option` infers the plain ones.
+    kind: Kind = "text"
 
     @property
     def label(self) -> str:
@@ -64,7 +66,7 @@ class Option:
             return word
         if self.limits:
             return self.number(value)
-        if self.unit is None:
+        if self.kind == "switch":
             # NumPy's has the same name.
             if type(value).__name__ != "bool":
                 raise UsageError(f"{self.name} {value!r:.60} is not a switch; use true or false")
@@ -81,6 +83,9 @@ class Option:
 
 def option(default: Any, help: str, unit: str | None = None, **details: Any) -> Any:
     """A field that is an option. `details` are the other fields of Option; the flag follows from the name."""
+    plain = {"switch": not unit, "choice": "choices" in details, "list": details.get("repeats"), "file": unit == "FILE"}
+    plain |= {"number": "limits" in details and default is not None, "text": True}
+    details.setdefault("kind", next(kind for kind, fits in plain.items() if fits))
     return field(default=default, metadata={"option": Option("", default, help, unit, **details)})
 
 

@@ -186,6 +186,6 @@ def evaluated(look, *frames):
     grader = FrameGrader(look)
     for index, frame in enumerate(frames):
         given = picture_of_array(frame, look.overrides)
-        grade = grader.solver.solve(grader.analyzer.analyse(given, index / 25))
+        grade = grader.grade_for(given, index / 25)
     with np.errstate(all="ignore"):
         return np.stack(evaluate(grade, given.planes, FLOAT_RGB, given.pipeline.to_working), axis=-1)

@@ -1,1 +1,1 @@
-"""What is in the footage, whatever the look: its picture area, shots, fades, flicker, colours and mattes."""
+"""What is in the footage, whatever the look: tracks of shots, light and colours, and the store that keeps them."""

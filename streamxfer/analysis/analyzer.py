@@ -2,128 +2,141 @@
 
 One rule deals with flashes, dropouts and false cuts: a change is provisional until it lasts. At each cut or jump in
 light the state is put by, and work goes on as if the change were real. If the picture comes back in time, so does the
-state.
+state, and that frame follows the one before the change.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from copy import copy
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from streamxfer.analysis.cuts import CutDetector, change, continues, is_alike
 from streamxfer.analysis.fades import blankness
-from streamxfer.analysis.frame import FrameAnalysis, Needs
+from streamxfer.analysis.frame import BLOCK_SECONDS, SLACK_SECONDS, Change, Frame, block_of
 from streamxfer.analysis.letterbox import LetterboxDetector
-from streamxfer.analysis.observer import RUNS_KEPT, Observer
-from streamxfer.analysis.shot import Shot
+from streamxfer.analysis.light import Light, LightFollower
 from streamxfer.analysis.thumbnail import Thumbnail, thumbnail
+from streamxfer.analysis.tracks import FrameView, Track, Tracks
 from streamxfer.analysis.trust import distance
+from streamxfer.analysis.waking import Waking
 from streamxfer.colour.planes import Picture
 
-# A change that is undone within this time did not last.
-_LASTS_SECONDS = 0.2
+# A change that is undone within this time did not last. So many can be waiting to be undone.
+LASTS_SECONDS, _MOST_CHANGES = 0.2, 8
 # A shot's first frames have no past to come back to. If the light jumps within this time, they did not last.
 _FIRST_SECONDS = 0.1
 # Two frames whose means and deviations are this far apart are a jump in light.
 _JUMP = 20 / 255
+# Key frames keep to this beat, counted from the start of the shot or of the block, and are at most so many apart.
+KEY_SECONDS, _MOST_BETWEEN_KEYS = 0.12, 64
+# With which the analysis follows fades for its own masks.
+_SMOOTHING_SECONDS = 2.0
 
 
 @dataclass
 class _State:
-    """As it is after the frame `index`."""
+    """As it is after `frame`."""
 
-    index: int
-    seconds: float
+    frame: Frame | None
     picture: Thumbnail
     detector: CutDetector
-    shot: Shot
-    cuts: int
-    # The shot's first frame.
-    start: int
-    start_seconds: float
+    waking: Waking
+    # When the shot began, and when it last restarted.
+    shot_seconds: float
+    restart_seconds: float
+    light: LightFollower = field(default_factory=lambda: LightFollower(_SMOOTHING_SECONDS))
+    # The newest key frame's block and beat, and the frames since it.
+    beat: tuple[int, int] = (-1, 0)
+    since_key: int = 0
+    tracks: dict[Track, Any] = field(default_factory=dict)
 
 
 class Analyzer:
-    def __init__(self, needs: Needs, *, mattes: bool = True) -> None:
-        """Without `mattes` the masks are found, and are left for later to refine."""
-        # The frames that start a shot, counted from 0. The last few may still be withdrawn.
-        self.cuts: list[int] = []
-        self._needs, self._index = needs, -1
-        self._letterbox = LetterboxDetector() if needs.letterbox and not needs.textbook else None
-        self._observer = Observer(needs if mattes else replace(needs, mattes=()))
+    def __init__(self, tracks: Tracks) -> None:
+        self._tracks, self.letterbox = tracks, LetterboxDetector()
         self._state: _State | None = None
         # The states before recent changes, oldest first, each with the time of its change.
         self._put_by: list[tuple[_State, float]] = []
 
-    def analyse(self, picture: Picture, seconds: float) -> FrameAnalysis:
-        self._index += 1
-        planes, letterbox = picture.planes, self._letterbox
-        if not self._needs.follows_shots:
-            area = letterbox.update(planes, new_shot=False) if letterbox else planes.area
-            frame = FrameAnalysis(seconds, planes.area, area, picture.orientation)
-            return self._observer.observe(frame, picture, None, {})
-
-        area = letterbox.area(planes) if letterbox else planes.area
+    def analyse(self, picture: Picture, seconds: float, id: float, observed: Sequence[Track]) -> Frame:
+        planes, area = picture.planes, self.letterbox.area(picture.planes)
         small = thumbnail(picture, area)
-        state, new, odd = self._continued(small, seconds)
+        state, kind = self._continued(small, seconds)
+        last, restarts = state.frame, kind >= Change.RESTART
         # The edges of a title are not bars.
-        if letterbox and small.backdrop < 1 and not small.is_flat and (found := letterbox.update(planes, new)) != area:
+        if small.backdrop < 1 and not small.is_flat and (found := self.letterbox.update(planes, restarts)) != area:
             area, small = found, thumbnail(picture, found)
             state.detector.remember(small)
-        withdrawn = self._index - state.index - 1
-        if new:
-            withdrawn = self._restart(state, small)
-        # After a seek backwards no time has passed, as far as an average can tell.
-        elapsed_seconds = max(seconds - state.seconds, 0)
-        place = seconds, planes.area, area, picture.orientation
-        frame = FrameAnalysis(*place, len(self.cuts) + 1, withdrawn=withdrawn, elapsed_seconds=elapsed_seconds)
-        frame = state.shot.analyse(frame, self._index, picture, small, odd)
-        state.index, state.seconds, state.picture, state.cuts = self._index, seconds, small, len(self.cuts)
-        self._state = state
-        return self._observer.observe(frame, picture, small, state.shot.swatches)
+        frame = Frame(id, seconds, planes.area, area, picture.orientation, Light.of(small), change=kind, key=id)
+        if last:
+            # After a seek backwards no time has passed, as far as an average can tell.
+            frame.previous, frame.elapsed_seconds = last.id, max(seconds - last.seconds, 0)
+            frame.from_anchor = last.light.anchor if restarts and state.picture.is_flat else None
+        if restarts:
+            state.waking, state.restart_seconds = Waking.at(small), seconds
+        else:
+            state.waking = state.waking.after(small, frame.elapsed_seconds)
+        frame.waking = state.waking.is_waking and not state.light.fades_in
+        state.light = light = state.light.after(frame, frame.light, restarts, frame.waking)
+        frame.fade, frame.backdrop = light.fade, light.backdrop
+        frame.opening = light.fades_in or (light.afresh and not restarts)
+        self._choose_key(state, frame)
 
-    def _continued(self, small: Thumbnail, seconds: float) -> tuple[_State, bool, bool]:
-        """The state that this frame goes on from, whether its averages must begin again, and whether it is a change."""
+        view = FrameView(self._tracks, frame, picture)
+        view.thumbnail, states = small, {}
+        for track in observed:
+            value, states[track] = track.observe(view, state.tracks.get(track))
+            if value is not None:
+                frame.values[track] = value
+        state.frame, state.picture, state.tracks, self._state = frame, small, states, state
+        return frame
+
+    def finish(self) -> None:
+        for track, state in self._state.tracks.items() if self._state else ():
+            track.finish(state)
+
+    def _choose_key(self, state: _State, frame: Frame) -> None:
+        """A jump in light may be a flash, so it waits for the next frame."""
+        last, block = state.frame, block_of(frame.seconds)
+        since = frame.seconds - max(state.restart_seconds, block * BLOCK_SECONDS) + SLACK_SECONDS
+        beat = block, int(since // KEY_SECONDS)
+        waits = last and frame.change == Change.JUMP and last.change != Change.JUMP and block == state.beat[0]
+        is_due = (beat != state.beat and not waits) or state.since_key >= _MOST_BETWEEN_KEYS
+        if last is None or state.light.afresh or is_due:
+            state.beat, state.since_key = beat, 0
+        else:
+            frame.key, state.since_key = last.key, state.since_key + 1
+
+    def _continued(self, small: Thumbnail, seconds: float) -> tuple[_State, Change]:
+        """The state that this frame goes on from, and how it differs from that."""
         last = self._state
-        if last is None:
-            shot = Shot(self._needs, small, 0, None)
-            return _State(-1, seconds, small, CutDetector(small), shot, 0, 0, seconds), True, False
-        detector = last.detector.copy()
-        cut = detector.is_cut(small, max(seconds - last.seconds, 0))
+        if last is None or last.frame is None:
+            return _State(None, small, CutDetector(small), Waking.at(small), seconds, seconds), Change.RESTART
+        detector = copy(last.detector)
+        cut = detector.is_cut(small, max(seconds - last.frame.seconds, 0))
         changed = cut or distance(small.moments, last.picture.moments) > _JUMP
 
-        self._put_by = [(state, at) for state, at in self._put_by[-RUNS_KEPT:] if 0 <= seconds - at <= _LASTS_SECONDS]
+        recent = self._put_by[-_MOST_CHANGES:]
+        self._put_by = [(state, at) for state, at in recent if 0 <= seconds - at <= LASTS_SECONDS]
         for number, (earlier, _) in enumerate(self._put_by):
             if _has_come_back(earlier.picture, last.picture, small, changed):
                 del self._put_by[number:]
-                self.cuts[earlier.cuts :] = []
                 earlier.detector.remember(small)
-                return earlier, False, False
+                return earlier, Change.NONE
         if not changed:
             last.detector = detector
-            return last, False, False
+            return last, Change.NONE
 
         self._put_by.append((last, seconds))
-        state = replace(last, detector=detector, shot=last.shot.copy())
-        young = seconds - last.start_seconds < _FIRST_SECONDS and not self._needs.textbook
-        if cut:
-            self._list_cut(last, young)
-            state.start, state.start_seconds = self._index, seconds
-        return state, cut or (young and not last.shot.opening), True
-
-    def _list_cut(self, last: _State, young: bool) -> None:
-        """Blank frames are no shot of their own if they did not last, or if the clip begins with them."""
-        was_blank = last.detector.has_shown_nothing
-        if was_blank and (young or (not self.cuts and blankness(last.picture)[0] > 0.5)):
-            self.cuts[-1:] = [self._index] if self.cuts else []
-        else:
-            self.cuts.append(self._index)
-
-    def _restart(self, state: _State, small: Thumbnail) -> int:
-        """Gives the state a new Shot, and returns how many frames of the same shot that discards."""
-        from_anchor = blankness(state.picture)[1] if state.picture.is_flat and state.index >= 0 else None
-        is_cut = state.start == self._index
-        state.shot = Shot(self._needs, small, state.shot.best_confidence if is_cut else 0, from_anchor)
-        return self._index - state.start
+        state, young = replace(last, detector=detector), seconds - last.shot_seconds < _FIRST_SECONDS
+        if not cut:
+            return state, Change.RESTART if young and not last.light.fades_in else Change.JUMP
+        state.shot_seconds, was_blank = seconds, last.detector.has_shown_nothing
+        if was_blank and young:
+            return state, Change.CUT_FROM_BLINK
+        return state, Change.CUT_FROM_BLANK if was_blank and blankness(last.picture)[0] > 0.5 else Change.CUT
 
 
 def _has_come_back(earlier: Thumbnail, last: Thumbnail, now: Thumbnail, changed: bool) -> bool:

@@ -1,252 +1,269 @@
-"""ClipAnalysis: the analysis of every frame of a clip, thinned so that it stays small, and keyed by time."""
+"""The tracks of a file, at any time in it. A block is analysed when it is first asked for, and is then in the store."""
 
 from __future__ import annotations
 
-import zlib
+import hashlib
+import threading
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Mapping
-from copy import copy
-from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
-from itertools import pairwise
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from concurrent.futures import Future, wait
+from itertools import count
+from math import inf
+from operator import attrgetter
 
-import numpy as np
+import msgspec
 
-from streamxfer.analysis.fades import BLACK, NO_FADE, WHITE, Fade, fade_levels
-from streamxfer.analysis.frame import FrameAnalysis, Needs
-from streamxfer.analysis.key_pictures import Key, unpacked
-from streamxfer.analysis.observer import Observer
-from streamxfer.analysis.sample import Sample
-from streamxfer.analysis.thumbnail import HEIGHT, WIDTH, thumbnail
-from streamxfer.colour.grade import Matte
-from streamxfer.colour.planes import Area, Orientation, Picture, Rectangle
-from streamxfer.colour.statistics import Moments
-from streamxfer.colour.transform import Array
+from streamxfer.analysis import store
+from streamxfer.analysis.analyzer import Analyzer
+from streamxfer.analysis.cuts import is_dim
+from streamxfer.analysis.footage import Input
+from streamxfer.analysis.frame import BLOCK_SECONDS, SLACK_SECONDS, Frame, block_of
+from streamxfer.analysis.letterbox import is_decided
+from streamxfer.analysis.outline import Outline
+from streamxfer.analysis.thumbnail import thumbnail
+from streamxfer.analysis.tracks import Track, Tracks, with_sources
+from streamxfer.background import in_background
+from streamxfer.colour.planes import Picture
+from streamxfer.models.registry import Model
 
-# The fields of a FrameAnalysis that are plain numbers.
-NUMBERS = ("confidence", "elapsed_seconds", "share", "trust", "blank", "mean_luma", "backdrop")
-# The fields of a ClipAnalysis that hold bytes by frame.
-PACKED = ("masks", "contents", "keys")
-COLOUR = np.dtype([("rgb", "u1", 3), ("place", "<u2")])
-# Timestamps are rounded, in Matroska to a millisecond.
-_SLACK_SECONDS = 0.0006
-# A shot or a clip is measured on at most this many frames.
-_POOLED_FRAMES = 128
-# An average is found again from this many time constants of its past, on at most this many frames.
-_HISTORY_CONSTANTS, _HISTORY_FRAMES = 6, 64
-# Frames up to this far ahead follow on, as in playback that drops some. Any other is a seek.
-SKIPPED_FRAMES = 12
-# A matte has forgotten what came before this long ago.
-_MATTE_SECONDS, _MATTE_FRAMES = 1.6, 14
+# A block is analysed from the first of these times before it at which the picture is lit and its bars can be told.
+_LEADS_SECONDS = 3.0, 12.0, 48.0
+# When a fit goes back in time, so many blocks are analysed at once. So many ahead are quicker to decode than to seek.
+_BLOCKS_AT_ONCE = 4
+_BLOCKS_IN_MEMORY, _BLOCKS_AHEAD = 12, 2
 
 
-def exact_parts(needs: Needs) -> tuple[str, ...]:
-    """The moments that are kept for every frame."""
-    return ("rgb", *(part for part in ("lalphabeta", "lab") if part in needs.parts))
+class Block(msgspec.Struct, array_like=True):
+    frames: list[Frame]
+    is_last: bool
+    # For the last: what could not be decoded on the way to it.
+    damage: str | None = None
 
 
-def row_type(needs: Needs) -> np.dtype[np.void]:
-    """What is kept of every frame. Each of its moments is a mean above a covariance."""
-    geometry = [("whole", "<u2", 4), ("area", "<u2", 4), ("orientation", "?", 3)]
-    light = [("level", "<f4"), ("anchor", "u1"), ("gains", "<f4", 3)]
-    moments = ("moments", "<f8" if needs.textbook else "<f4", (len(exact_parts(needs)), 4, 3))
-    return np.dtype([("seconds", "<f8"), ("run", "<i4"), *((n, "<f4") for n in NUMBERS), *geometry, *light, moments])
+class _Closed(Exception):
+    pass
 
 
-@dataclass(frozen=True, eq=False)
-class ClipAnalysis:
-    """`samples` and `masks` are by frame, and each stands for the frames up to the next. `swatches` are by run."""
+class ClipTracks(Tracks):
+    hindsight = True
 
-    needs: Needs
-    rows: Array
-    cuts: list[int]
-    samples: Mapping[int, Array]
-    swatches: Mapping[int, list[Array]]
-    # Each holds one uint8 plane for each matte, compressed.
-    masks: Mapping[int, bytes]
-    # By frame too: the float16 numbers of a content, and the JPEG file of a key picture.
-    contents: Mapping[int, bytes]
-    keys: Mapping[int, bytes]
-    # After a seek, this share of the usual count of earlier frames is gone through.
-    care: float = 1.0
+    def __init__(self, input: Input, needs: Iterable[Track], models: frozenset[Model]) -> None:
+        super().__init__(needs, models)
+        self.input = input
+        # Known once `frames` has reached the end.
+        self.damage: str | None = None
+        # Called for each frame that is analysed, on the thread that asked. It may raise.
+        self.told: Callable[[float], None] = lambda seconds: None
+        # Each with the tracks that are on its frames.
+        self._blocks: dict[int, tuple[Block, set[Track]]] = {}
+        self._pass: Generator[tuple[int, Block], None, None] | None = None
+        self._next, self._observed, self._asked = 0, list[Track](), 0
+        self._lock, self._closed = threading.RLock(), False
+        self._taken: Frame | None = None
+        self._ahead: tuple[int, Future[object]] | None = None
+        # The last that was made, with the times between which it knows the shots.
+        self._outline: tuple[Outline, float, float] | None = None
 
-    @cached_property
-    def hasty(self) -> ClipAnalysis:
-        """The same, for seeks that must be quick rather than exact."""
-        vars(twin := copy(self)).update(care=0.1)
-        return twin
+    def take(self, picture: Picture, seconds: float) -> Frame:
+        """From the second frame on, the blocks ahead are analysed meanwhile."""
+        frame = self.at(seconds)
+        if self._taken and self._taken.id < frame.id < self._taken.id + 1:
+            self._read_ahead(seconds)
+        self._taken = frame
+        return frame
 
-    def __len__(self) -> int:
-        return len(self.rows)
+    def at(self, seconds: float) -> Frame:
+        """The frame that is shown then."""
+        for number in range(block_of(seconds), -1, -1):
+            frames = self.block(number)
+            if place := bisect_right(frames, seconds + SLACK_SECONDS, key=attrgetter("seconds")):
+                return frames[place - 1]
+        return next(self.frames(0, self.needs))
 
-    @cached_property
-    def seconds(self) -> Array:
-        return np.ascontiguousarray(self.rows["seconds"])
+    def frame(self, id: float | None) -> Frame | None:
+        return None if id is None else self.at(id)
 
-    @cached_property
-    def shots(self) -> list[range]:
-        return [range(start, end) for start, end in pairwise([0, *self.cuts, len(self)])]
+    def later(self, frame: Frame, seconds: float) -> Iterator[Frame]:
+        line = {frame.id}
+        for number in range(block_of(frame.seconds), block_of(frame.seconds + seconds) + 1):
+            for each in self.block(number):
+                if each.previous in line and not each.is_afresh and each.seconds <= frame.seconds + seconds:
+                    line.add(each.id)
+                    yield each
+            if self._loaded(number, ()).is_last:
+                return
 
-    def index_at(self, seconds: float) -> int:
-        """The frame that is shown at this time."""
-        return max(int(self.seconds.searchsorted(seconds + _SLACK_SECONDS, "right")) - 1, 0)
+    def frames(self, first_block: int, tracks: Sequence[Track], end_block: float = inf) -> Iterator[Frame]:
+        for number in count(first_block):
+            yield from (block := self._loaded(number, tracks)).frames
+            self.damage = self.damage or block.damage
+            if block.is_last or number + 1 >= end_block:
+                return
 
-    def fade(self, index: int) -> Fade:
-        """With hindsight, which knows where each fade is going."""
-        return min(Fade(float(level), anchor) for anchor, level in enumerate(self._levels[:, index]))
+    def shot_number(self, frame: Frame) -> int:
+        return self.outline().shot_number(frame.seconds)
 
-    def frame(self, index: int) -> FrameAnalysis:
-        """What is known without the picture, but for the colours."""
-        row = self.rows[index]
-        return FrameAnalysis(
-            float(row["seconds"]),
-            Area(*row["whole"].tolist()),
-            Area(*row["area"].tolist()),
-            Orientation(*row["orientation"].tolist()),
-            shot=bisect_right(self.cuts, index) + 1,
-            run=int(row["run"]),
-            by_model=self.needs.model,
-            fade=Fade(float(row["level"]), int(row["anchor"])),
-            gains=row["gains"].astype(float) if self.needs.deflicker else None,
-            masks=_unpacked(self._kept("masks", index), self.needs.found) if self.masks else {},
-            content=_content(self._kept("contents", index)) if self.contents else None,
-            key=_key(self._kept("keys", index)) if self.keys else None,
-            **{name: float(row[name]) for name in NUMBERS},  # type: ignore[arg-type]
-        )
+    def outline(self, seconds: float | None = None) -> Outline:
+        """Of the whole clip, or of enough of it to hold the whole shot that is shown at this time."""
+        ends = (-inf, inf) if seconds is None else (seconds, seconds)
+        if not (self._outline and self._outline[1] <= ends[0] and ends[1] <= self._outline[2]):
+            first, last = (0, inf) if seconds is None else (self._shot_ends(seconds, way) for way in (-1, 1))
+            outline = Outline(self.frames(int(first), (), last + 1))
+            shot = outline.shots[outline.shot_number(seconds or 0) - 1]
+            ends = ends if seconds is None else (outline.seconds[shot[0]], outline.seconds[shot[-1]])
+            self._outline = outline, *ends
+        return self._outline[0]
 
-    def swatches_of(self, run: int) -> dict[Rectangle, Sample]:
-        return dict(zip(self.needs.swatches, map(_sample, self.swatches.get(run, ())), strict=False))
+    def _shot_ends(self, seconds: float, way: int) -> int:
+        """The block after the first one this way that has a cut which lasts."""
+        number = block_of(seconds)
+        while not (number == 0 if way < 0 else self._loaded(number, ()).is_last):
+            near = Outline(self.frames(max(min(number, number + way), 0), (), max(number, number + way) + 1))
+            inner = (cut for cut in near.seconds[near.cuts] if block_of(cut) == number)
+            if any(cut <= seconds if way < 0 else cut > seconds for cut in inner):
+                return number + way
+            number += way
+        return number
 
-    def frames(self, indices: Iterable[int], proxies: bool = False) -> Iterator[FrameAnalysis]:
-        """With colours and coarse mattes, for a solver. Each also stands for the frames skipped before it."""
-        last = None
-        for index in indices:
-            frame = self.frame(index)
-            skipped = self.rows[index if last is None else last + 1 : index + 1]
-            skipped = skipped[skipped["run"] == frame.run]
-            if len(skipped) > 1:
-                share = 1 - float(np.prod(1 - skipped["share"] * skipped["trust"]))
-                seconds = float(skipped["elapsed_seconds"] @ skipped["trust"])
-                frame = frame._replace(share=share, elapsed_seconds=seconds, trust=1.0)
-            mattes = {name: Matte(mask[..., None]) for name, mask in frame.masks.items()}
-            sample = self._sample_at(index) if self.samples else None
-            if sample and frame.key is not None:
-                sample = replace(sample, key=Key(frame.key))
-            proxy = sample.picture().rgb if sample and proxies else None
-            yield frame._replace(sample=sample, mattes=mattes, proxy=proxy)
-            last = index
+    def _read_ahead(self, seconds: float) -> None:
+        """Any error on its thread comes again when the block is asked for."""
+        number = block_of(seconds)
+        if not self._ahead or (self._ahead[0] != number and self._ahead[1].done()):
+            self._ahead = (
+                number,
+                in_background(lambda: all(self.frames(number, self.needs, number + 1 + _BLOCKS_AHEAD))),
+            )
 
-    def typical_frames(self, span: range) -> list[int]:
-        """Spread evenly over what the span shows of a scene. Fades are left out, unless there is nothing else."""
-        weights = self.rows["confidence"][span.start : span.stop].astype(float) + 1e-9
-        unfaded = weights * (self._levels[:, span.start : span.stop].min(axis=0) == 1)
-        weights = unfaded if unfaded.any() else weights
-        count = min(round(weights.sum() / weights.max()), _POOLED_FRAMES)
-        wanted = (np.arange(count) + 0.5) / count * weights.sum()
-        return (span.start + weights.cumsum().searchsorted(wanted)).tolist()
+    def close(self) -> None:
+        self._closed = True
+        if self._ahead:
+            wait([self._ahead[1]])
+        with self._lock:
+            if self._pass:
+                self._pass.close()
 
-    def history(self, index: int, smoothing_seconds: float) -> list[int]:
-        """The frames before this one from which a moving average reaches it as it would from the clip's start."""
-        rows = self.rows
-        start = int(rows["run"][index])
-        # A run that starts with little to show goes on from the one before.
-        while start > 0 and rows["trust"][start] < 1:
-            start = int(rows["run"][start - 1])
-        ages = (rows["elapsed_seconds"][start:index] * rows["trust"][start:index])[::-1].cumsum()
-        count = min(int(ages.searchsorted(_HISTORY_CONSTANTS * smoothing_seconds)) + 1, index - start)
-        return sorted({start, *_thinned(index, count, self.care * _HISTORY_FRAMES)} - {index})
+    def block(self, number: int, tracks: Sequence[Track] | None = None) -> list[Frame]:
+        """Its frames, with these tracks on them, or with all that are needed."""
+        return self._loaded(number, self.needs if tracks is None else tracks).frames
 
-    @cached_property
-    def _levels(self) -> Array:
-        rows, levels = self.rows, np.ones((2, len(self)))
-        shots = np.searchsorted(self.cuts, np.arange(len(self)), side="right")
-        for anchor in () if self.needs.textbook else (BLACK, WHITE):
-            blank = rows["blank"] * (rows["anchor"] == anchor)
-            levels[anchor] = np.minimum(fade_levels(abs(rows["mean_luma"] - anchor), blank > 0.5, shots), 1 - blank)
-        return levels
+    def _loaded(self, number: int, tracks: Sequence[Track]) -> Block:
+        known = self._blocks.get(number)
+        if known and known[1].issuperset(tracks):
+            return known[0]
+        with self._lock:
+            goes_back, self._asked = number == self._asked - 1, number
+            if number not in self._blocks and (block := store.load((self.input.identity, number), Block)):
+                self._keep(number, block, set())
+            while number not in self._blocks or (missing := self._fill(number, tracks)):
+                self._analyse(number, missing if number in self._blocks else [], goes_back)
+            self._asked = number
+            return self._blocks[number][0]
 
-    @cached_property
-    def _frames(self) -> dict[str, list[int]]:
-        return {name: sorted(getattr(self, name)) for name in ("samples", *PACKED)}
+    def _fill(self, number: int, tracks: Sequence[Track]) -> list[Track]:
+        """From the store and from other tracks. It returns those that must be read from pictures."""
+        for track in tracks:
+            if number not in self._blocks:
+                return [*tracks]
+            block, had = self._blocks[number]
+            if track in had:
+                continue
+            values = store.load(self._key(number, block, track), costly=track.costly) if track.stored else None
+            if values is None and not track.sources(True):
+                return [track]
+            if values is None:
+                values = track.derive(self, number)
+                if self._blocks.get(number, [None])[0] is not block:
+                    return self._fill(number, tracks)
+                self._save(number, block, track, values)
+            for frame, value in zip(block.frames, values, strict=True):
+                if value is not None:
+                    frame.values[track] = value
+            had.add(track)
+        return []
 
-    def _kept(self, name: str, index: int) -> bytes:
-        return getattr(self, name)[self._last(self._frames[name], index)]
+    def _analyse(self, number: int, missing: Sequence[Track], goes_back: bool) -> None:
+        """One pass reads every track that is needed, and goes on for the next block if that is asked for next."""
+        wanted = [each for each in with_sources([*self.needs, *missing], True) if not each.sources(True)]
+        if number in self._blocks:
+            wanted = [each for each in wanted if self._fill(number, [each])]
+        if not (self._pass and 0 <= number - self._next < 2 and set(wanted) <= set(self._observed)):
+            first = number
+            while goes_back and first > max(number + 1 - _BLOCKS_AT_ONCE, 0) and not self._is_stored(first - 1, wanted):
+                first -= 1
+            self._pass, self._observed = self._blocks_from(first, wanted), wanted
+        running, self._pass = self._pass, None
+        for made, block in running:
+            self._adopt(made, block)
+            if made >= number or block.is_last:
+                self._pass, self._next = None if block.is_last else running, made + 1
+                break
+        if number not in self._blocks:
+            self._keep(number, Block([], is_last=True), set())
+        self._blocks[number][1].update(self._observed)
 
-    def _last(self, frames: list[int], index: int) -> int:
-        """The newest of these frames that is of the same run."""
-        place = bisect_right(frames, index) - 1
-        while place > 0 and self.rows["run"][frames[place]] != self.rows["run"][index]:
-            place -= 1
-        return frames[place]
+    def _is_stored(self, number: int, tracks: Sequence[Track]) -> bool:
+        block = store.load((self.input.identity, number), Block)
+        return bool(block) and all(store.load(self._key(number, block, t), costly=t.costly) for t in tracks)
 
-    def _sample_at(self, index: int) -> Sample:
-        """The nearest colours that were kept, moved to this frame's own mean and deviation."""
-        row, kept = self.rows[index], self._last(self._frames["samples"], index)
-        colours = self.samples[kept]
-        sample = _sample(colours[colours["place"].argsort(kind="stable")])
-        parts = zip(exact_parts(self.needs), row["moments"].astype(float), strict=True)
-        known = {part: Moments(table[0], table[1:]) for part, table in parts}
-        return Sample(
-            known["rgb"].imposed_on(sample.colours),
-            sample.places,
-            known,
-            self.swatches_of(int(row["run"])),
-            self.needs.textbook,
-        )
+    def _adopt(self, number: int, block: Block) -> None:
+        bare = [msgspec.structs.replace(frame, values={}) for frame in block.frames]
+        store.save((self.input.identity, number), msgspec.structs.replace(block, frames=bare))
+        for track in self._observed:
+            self._save(number, block, track, [frame.values.get(track) for frame in block.frames])
+        known = self._blocks.get(number)
+        if known and self._key(number, known[0], None) == self._key(number, block, None):
+            for old, new in zip(known[0].frames, block.frames, strict=True):
+                old.values.update(new.values)
+            known[1].update(self._observed)
+        else:
+            self._keep(number, block, set(self._observed))
 
+    def _keep(self, number: int, block: Block, tracks: set[Track]) -> None:
+        kept = self._blocks | {number: (block, tracks)}
+        self._blocks = {each: kept[each] for each in sorted(kept, key=lambda n: abs(n - number))[:_BLOCKS_IN_MEMORY]}
 
-class Playback:
-    """Stands in for an Analyzer, and takes frames in any order. It decides nothing: the first pass has."""
+    def _save(self, number: int, block: Block, track: Track, values: list[object]) -> None:
+        if track.stored:
+            store.save(self._key(number, block, track), values, track.costly)
 
-    def __init__(self, clip: ClipAnalysis, needs: Needs) -> None:
-        # Of the frames that it was given, counted from 0, those that start a shot.
-        self.cuts: list[int] = []
-        self._clip, self._needs, self._observer = clip, needs, Observer(needs)
-        self._count, self._shot, self._index = 0, 0, -1
+    def _key(self, number: int, block: Block, track: Track | None) -> object:
+        """A track fits only the key frames and the bars that it was read with."""
+        layout = msgspec.msgpack.encode([(frame.id, frame.key, frame.area) for frame in block.frames])
+        return self.input.identity, number, track, hashlib.sha256(layout).hexdigest()
 
-    def analyse(self, picture: Picture, seconds: float) -> FrameAnalysis:
-        index = self._clip.index_at(seconds)
-        if not (self._count and 0 <= index - self._index <= SKIPPED_FRAMES):
-            self._catch_up(picture, index)
-        frame, self._index = self._clip.frame(index), index
-        frame = frame if self._needs.letterbox else frame._replace(area=frame.whole)
-        if self._count and frame.shot != self._shot:
-            self.cuts.append(self._count)
-        self._count, self._shot = self._count + 1, frame.shot
-        return self._observer.observe(frame, picture, None, self._clip.swatches_of(frame.run))
-
-    def _catch_up(self, picture: Picture, index: int) -> None:
-        """Mattes are smoothed over time, so after a seek they are shown the recent masks, with what is left of their
-        pictures."""
-        clip, self._observer = self._clip, Observer(self._needs)
-        if self._needs.mattes:
-            now = clip.frame(index)
-            small = now.restored(thumbnail(picture, now.area))
-            start = max(clip.index_at(now.seconds - _MATTE_SECONDS), now.run)
-            for past in clip.frames(_thinned(index, index - start, clip.care * _MATTE_FRAMES)):
-                seen = past.sample.picture(under=small.rgb) if past.sample else small
-                self._observer.mattes(past._replace(fade=NO_FADE, gains=None), seen)
-
-
-def _thinned(index: int, count: int, most: float) -> list[int]:
-    """Some of the `count` frames before this one, closer together where they are recent and count for more."""
-    back = np.arange(count) if count <= most else (count - 1) * np.linspace(0, 1, round(most)) ** 1.7
-    return np.unique(index - 1 - back.round().astype(int)).tolist()
-
-
-def _sample(kept: Array) -> Sample:
-    return Sample(kept["rgb"] / np.float32(255), kept["place"])
+    def _blocks_from(self, number: int, tracks: list[Track]) -> Generator[tuple[int, Block], None, None]:
+        remembering = [track for track in tracks if track.memory_seconds]
+        start = number * BLOCK_SECONDS
+        for lead in _LEADS_SECONDS:
+            lead = max([lead, *(track.memory_seconds for track in remembering)])
+            source = self.input.open(max(start - lead, 0))
+            is_early = source and source.seconds_of(source.first) < start - 1
+            if lead >= min(start, _LEADS_SECONDS[-1]) or (
+                source and is_early and _can_begin(self.input.picture(source, source.first))
+            ):
+                break
+            if source:
+                source.close()
+        if source is None:
+            return
+        analyzer, frames = Analyzer(self), list[Frame]()
+        with source:
+            for decoded in source.frames():
+                if self._closed:
+                    raise _Closed
+                is_lead = block_of(seconds := source.seconds_of(decoded)) < number
+                frame = analyzer.analyse(
+                    self.input.picture(source, decoded), seconds, seconds, remembering if is_lead else tracks
+                )
+                self.told(seconds)
+                while block_of(seconds) > number:
+                    yield number, Block(frames, is_last=False)
+                    number, frames = number + 1, []
+                frames += [frame] * (not is_lead)
+            analyzer.finish()
+            yield number, Block(frames, is_last=True, damage=source.damage())
 
 
-def _content(packed: bytes) -> Array | None:
-    return np.frombuffer(packed, np.float16).astype(np.float32) if packed else None
-
-
-_key = lru_cache(maxsize=4)(unpacked)
-
-
-@lru_cache(maxsize=4)
-def _unpacked(packed: bytes, names: tuple[str, ...]) -> dict[str, Array]:
-    """The same arrays for as long as the mask is the same, which is how a refiner knows a new one."""
-    planes = np.frombuffer(zlib.decompress(packed), np.uint8).reshape(-1, HEIGHT, WIDTH) / np.float32(255)
-    return dict(zip(names, planes, strict=True))
+def _can_begin(picture: Picture) -> bool:
+    small = thumbnail(picture, picture.planes.area)
+    return not (small.is_flat or is_dim(small)) and is_decided(picture.planes)

@@ -7,7 +7,7 @@ from math import exp, sqrt
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from streamxfer.analysis.fades import BLACK, WHITE, Light, blankness
+from streamxfer.analysis.fades import BLACK, WHITE, Brightness, blankness
 from streamxfer.analysis.thumbnail import Thumbnail
 from streamxfer.colour.filters import shrink
 from streamxfer.colour.transform import Array
@@ -42,11 +42,6 @@ class CutDetector:
         self._recent: float | None = None
         self.remember(first)
 
-    def copy(self) -> CutDetector:
-        twin = object.__new__(CutDetector)
-        vars(twin).update(vars(self))
-        return twin
-
     @property
     def has_shown_nothing(self) -> bool:
         return self._seen is None
@@ -55,7 +50,7 @@ class CutDetector:
         self._last = picture
         if not picture.is_flat:
             self._seen = picture
-            self._lit = self._lit if self._lit and _is_dim(picture) else picture
+            self._lit = self._lit if self._lit and is_dim(picture) else picture
 
     def is_cut(self, picture: Thumbnail, elapsed_seconds: float) -> bool:
         cut = self._differs(picture, elapsed_seconds)
@@ -88,12 +83,12 @@ class CutDetector:
         return False
 
 
-def _is_dim(picture: Thumbnail) -> bool:
-    return Light.of(picture, BLACK).is_dim or Light.of(picture, WHITE).is_dim
+def is_dim(picture: Thumbnail) -> bool:
+    return Brightness.of(picture.levels, BLACK).is_dim or Brightness.of(picture.levels, WHITE).is_dim
 
 
 def _is_faint(picture: Thumbnail) -> bool:
-    return _is_dim(picture) or picture.luma_cells.std() < _FAINT_DEVIATION
+    return is_dim(picture) or picture.luma_cells.std() < _FAINT_DEVIATION
 
 
 def _is_jump(before: Thumbnail, after: Thumbnail) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 
 from streamxfer.analysis.thumbnail import Thumbnail
 from streamxfer.colour.filters import ramp
+from streamxfer.colour.statistics import Moments
 from streamxfer.colour.transform import Affine, Array
 
 BLACK, WHITE = 0, 1
@@ -49,21 +50,27 @@ class Fade(NamedTuple):
     def undone_in(self, picture: Thumbnail) -> Thumbnail:
         return picture if self.level == 1 else picture.mapped(self.undone)
 
+    def undone_moments(self, moments: Moments) -> Moments:
+        return moments.mapped(self.undone.matrix[0, 0], self.undone.matrix[0, 3])
+
 
 NO_FADE = Fade()
 
 
-class Light(NamedTuple):
-    """A fade lowers both. A dark object in front of the lens leaves the highlights."""
+class Brightness(NamedTuple):
+    """The mean luma and the highlights', as distances from an anchor.
+
+    A fade lowers both. A dark object in front of the lens leaves the highlights.
+    """
 
     mean: float
     top: float
 
     @staticmethod
-    def of(picture: Thumbnail, anchor: int) -> Light:
-        mean, *ends = picture.levels
+    def of(levels: list[float], anchor: int) -> Brightness:
+        mean, *ends = levels
         top = ends[1 - anchor]
-        return Light(abs(mean - anchor) + 1e-6, abs(top - anchor) + 1e-6)
+        return Brightness(abs(mean - anchor) + 1e-6, abs(top - anchor) + 1e-6)
 
     @property
     def is_dim(self) -> bool:
@@ -82,7 +89,7 @@ def blankness(picture: Thumbnail) -> tuple[float, int]:
 class FadeFollower:
     """Follows one shot's light, with no sight of what comes."""
 
-    def __init__(self, light: Light, from_anchor: bool) -> None:
+    def __init__(self, light: Brightness, from_anchor: bool) -> None:
         self.level = 1.0
         # While a shot opens, its statistics are taken afresh from each frame.
         self.opening = from_anchor and light.is_dim
@@ -95,7 +102,7 @@ class FadeFollower:
     def reached_anchor(self) -> None:
         self._rising, self._mark, self._stalled_seconds = True, 0.0, 0.0
 
-    def update(self, light: Light, elapsed_seconds: float) -> None:
+    def update(self, light: Brightness, elapsed_seconds: float) -> None:
         further = light.mean > self._mark * _PROGRESS if self._rising else light.mean * _PROGRESS < self._mark
         if further:
             self._mark, self._stalled_seconds = light.mean, 0.0
@@ -116,9 +123,9 @@ class FadeFollower:
         if not moving:
             self._rising, self._mark = False, max(self._mark, light.mean)
 
-    def follow(self, light: Light, weight: float) -> None:
+    def follow(self, light: Brightness, weight: float) -> None:
         """Keeps the usual light in step with the statistics."""
-        self._usual = Light(*(old + weight * (new - old) for old, new in zip(self._usual, light, strict=True)))
+        self._usual = Brightness(*(old + weight * (new - old) for old, new in zip(self._usual, light, strict=True)))
 
 
 def fade_levels(means: Array, black: Array, shots: Array) -> Array:

@@ -4,17 +4,22 @@ Flicker goes both ways. A change that goes one way, as a sunset or a new exposur
 Levels are natural logarithms, one for each channel. Times are for the default smoothing, and scale with it.
 """
 
+from __future__ import annotations
+
+from copy import copy
+from dataclasses import dataclass
 from math import exp
 
 import numpy as np
 
 from streamxfer.analysis.thumbnail import Thumbnail
+from streamxfer.analysis.tracks import FrameView, Track
 from streamxfer.colour.filters import ramp, shrink
 from streamxfer.colour.transform import Array
 
 _USUAL_SMOOTHING_SECONDS, _LEAST_SMOOTHING_SECONDS = 2.0, 0.25
-# The correction leaks away this slowly, so that slow hunting is caught too.
-_LEAK_SECONDS = 8.0
+# The correction leaks away this slowly, so that slow hunting is caught too. After so many leaks it is forgotten.
+_LEAK_SECONDS, _MEMORY_LEAKS = 8.0, 4
 # A quick follower, which lags no steady trend, tells how much flicker there is and which way the light is going.
 _FOLLOWER_RADIANS_PER_SECOND = 1.3
 _FLICKER_SECONDS, _TREND_SECONDS = 4.0, 3.0
@@ -35,24 +40,39 @@ _STILL_MISSES, _ROUNDING = 2.5, 0.5 / 255
 _PROOF = 1.5, 3.0
 
 
+@dataclass(frozen=True)
+class Steps(Track):
+    """The gain from the last frame to this one. Comparing like with like, cell by cell, leaves out what moves, which
+    would pump the picture if whole-frame statistics were matched."""
+
+    memory_seconds = 1.0
+
+    def observe(self, view: FrameView, last: Thumbnail | None) -> tuple[Array | None, Thumbnail | None]:
+        if view.frame.opening:
+            return None, None
+        return _step(last, view.thumbnail) if last and not view.frame.restarts else None, view.thumbnail
+
+
 class Deflicker:
-    """Adds up the gain from each frame to the next. Comparing like with like, cell by cell, leaves out
-    what moves, which would pump the picture if whole-frame statistics were matched."""
+    """Adds up the Steps of one shot, as it is after one of them."""
 
     def __init__(self, smoothing_seconds: float) -> None:
         self._pace = _USUAL_SMOOTHING_SECONDS / max(smoothing_seconds, _LEAST_SMOOTHING_SECONDS)
-        self._last: Thumbnail | None = None
+        self.memory_seconds = _MEMORY_LEAKS * _LEAK_SECONDS / self._pace
         self._age_seconds = 0.0
         # How far the light is above the steady level, and above the follower's.
         self._offset = self._miss = self._slope = self._trend = self._last_step = self._jolt = np.zeros(3)
         # The mean square of the misses above, and of those below.
         self._sides = np.zeros((2, 3))
 
-    def gains(self, picture: Thumbnail, elapsed_seconds: float) -> Array:
-        last, self._last = self._last, picture
-        if last is not None:
-            self._advance(_step(last, picture), min(elapsed_seconds * self._pace, _LONGEST_STEP_SECONDS))
+    @property
+    def gains(self) -> Array:
         return np.exp(-np.clip(self._offset, -_LARGEST, _LARGEST))
+
+    def after(self, step: Array, elapsed_seconds: float) -> Deflicker:
+        new = copy(self)
+        new._advance(step, min(elapsed_seconds * self._pace, _LONGEST_STEP_SECONDS))
+        return new
 
     def _advance(self, step: Array, seconds: float) -> None:
         self._age_seconds += seconds

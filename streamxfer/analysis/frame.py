@@ -1,121 +1,84 @@
-"""What a look asks of the analysis, and what it is told of each frame."""
+"""What the analysis knows of one frame."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, fields
-from functools import cached_property
-from math import exp
-from typing import NamedTuple
+from enum import IntEnum
+from typing import Any
+
+import msgspec
 
 from streamxfer.analysis.fades import NO_FADE, Fade
-from streamxfer.analysis.sample import Sample
-from streamxfer.analysis.thumbnail import Thumbnail
-from streamxfer.colour.grade import Matte
-from streamxfer.colour.planes import UPRIGHT, Area, Orientation, Rectangle
-from streamxfer.colour.transform import Affine, Array
+from streamxfer.analysis.light import UNMEASURED, Light
+from streamxfer.colour.planes import UPRIGHT, Area, Orientation
+
+# A clip is analysed and stored in blocks of this length.
+BLOCK_SECONDS = 4.0
+# Timestamps are rounded, in Matroska to a millisecond.
+SLACK_SECONDS = 0.0006
 
 
-@dataclass(frozen=True)
-class Needs:
-    """What is not asked for is not computed."""
+class Change(IntEnum):
+    """How a frame differs from the one that it follows. From RESTART on, nothing is carried over."""
 
-    letterbox: bool = False
-    shots: bool = False
-    colours: bool = False
-    swatches: tuple[Rectangle, ...] = ()
-    mattes: tuple[str, ...] = ()
-    # What is wanted only if the model is there to find it: mattes, and masks that need no matte.
-    model_mattes: tuple[str, ...] = ()
-    masks: tuple[str, ...] = ()
-    # Whether each shot's key picture is wanted, which the model may then be shown.
-    key: bool = False
-    # Whether the colour of faces is wanted, which only the model can tell.
-    skin: bool = False
-    # Whether the mattes are the model's, and whether frames are too pressing to wait for it.
-    model: bool = False
-    live: bool = False
-    proxy: bool = False
-    # The matte "lights", and what they give off.
-    lights: bool = False
-    deflicker: bool = False
-    # How long a change of light takes to become the usual light. With None each frame stands alone, and none fades.
-    smoothing_seconds: float | None = None
-    # Every pixel counts, and no frame is odd.
-    textbook: bool = False
-    # The parts of the statistics that are read. A ClipAnalysis keeps their moments for every frame.
-    parts: tuple[str, ...] = ()
-
-    def __or__(self, other: Needs) -> Needs:
-        def both(mine: object, theirs: object) -> object:
-            if isinstance(mine, tuple) and isinstance(theirs, tuple):
-                return tuple(dict.fromkeys(mine + theirs))
-            return mine or theirs if isinstance(mine, bool) else theirs if mine is None else mine
-
-        return Needs(*(both(getattr(self, each.name), getattr(other, each.name)) for each in fields(self)))  # type: ignore[arg-type]
-
-    @cached_property
-    def follows_shots(self) -> bool:
-        return self.shots or self.colours or bool(self.found) or self.deflicker
-
-    @cached_property
-    def found(self) -> tuple[str, ...]:
-        """The masks that are looked for."""
-        return tuple(dict.fromkeys(self.mattes + self.masks * self.model))
+    NONE = 0
+    # In its light.
+    JUMP = 1
+    # The shot's first frames did not last.
+    RESTART = 2
+    CUT = 3
+    # After black or white frames, and after blank frames that did not last.
+    CUT_FROM_BLANK = 4
+    CUT_FROM_BLINK = 5
 
 
-class FrameAnalysis(NamedTuple):
+class Frame(msgspec.Struct, array_like=True, eq=False):
+    """Frames name each other by `id`: in a clip that is the time, and elsewhere a count, as times may repeat."""
+
+    id: float
     seconds: float
     # The whole frame and the picture between its bars, as they are stored.
     whole: Area
     area: Area
-    orientation: Orientation = UPRIGHT
-    # Counted from 1. A cut that does not last is withdrawn, and the number goes back.
-    shot: int = 1
-    # The frame at which the averages that this one joins began. They begin again at a cut, and while a shot fades in.
-    run: int = 0
-    # How many frames just before this one turned out not to last.
-    withdrawn: int = 0
-    # How much the frame shows of a scene, from near 0 for a blank one to 1.
-    confidence: float = 1.0
-    # The time that it stands for, its share of a plain mean of its run, and how far it is believed so far.
+    orientation: Orientation
+    light: Light
+    # The frame that it follows. After a change that did not last, that is the one before the change.
+    previous: float | None = None
     elapsed_seconds: float = 0.0
-    share: float = 1.0
-    trust: float = 1.0
+    change: Change = Change.NONE
+    # For a restart: BLACK or WHITE, if it follows a flat frame.
+    from_anchor: int | None = None
+    # Whether the camera is still finding its exposure, and whether it is or the shot is fading in.
+    waking: bool = False
+    opening: bool = False
+    # At the default smoothing. A step that adapts follows these two with its own.
     fade: Fade = NO_FADE
-    # How far the frame is nothing but the colour that the fade goes to, and its mean luma.
-    blank: float = 0.0
-    mean_luma: float = 0.0
-    # How far it is something on a black backdrop, from 0 to 1.
     backdrop: float = 0.0
-    # What cancels the source's flicker. The sample and the mattes are of the frame with these gains on it.
-    gains: Array | None = None
-    sample: Sample | None = None
-    # What was found, on the thumbnail's grid, and the mattes that follow from it.
-    masks: Mapping[str, Array] = {}
-    mattes: Mapping[str, Matte] = {}
-    # For each matte, its mask at half the size and smoothed over time.
-    settled: Mapping[str, Array] = {}
-    by_model: bool = False
-    # What kind of thing the model last saw, and the shot's key picture. Each is the same array until it is renewed.
-    content: Array | None = None
-    key: Array | None = None
-    # A small upright copy of the picture area, of shape (3, rows, columns).
-    proxy: Array | None = None
-    shine: Array | None = None
+    # The newest key frame, which may be this one. Colours and masks are kept for key frames alone.
+    key: float = 0.0
+    # By Track. They are stored apart from the frame.
+    values: dict[Any, Any] = {}
 
-    def steadied(self, picture: Thumbnail) -> Thumbnail:
-        return picture if self.gains is None else picture.mapped(Affine.of(self.gains))
+    @property
+    def is_key(self) -> bool:
+        return self.key == self.id
 
-    def restored(self, picture: Thumbnail) -> Thumbnail:
-        """With the flicker and the fade undone."""
-        return self.fade.undone_in(self.steadied(picture))
+    @property
+    def restarts(self) -> bool:
+        return self.change >= Change.RESTART
 
-    def weight(self, smoothing_seconds: float) -> float:
-        """Its say in a moving average with this time constant."""
-        return moving_weight(self.elapsed_seconds, self.share, smoothing_seconds) * self.trust
+    @property
+    def is_afresh(self) -> bool:
+        """Whether averages begin again here."""
+        return self.restarts or self.opening
+
+    @property
+    def is_cut(self) -> bool:
+        return self.change >= Change.CUT
 
 
-def moving_weight(elapsed_seconds: float, share: float, smoothing_seconds: float) -> float:
-    """Early in a run the average is a plain mean, so that the first frame has no more say than the others."""
-    return max(1 - exp(-elapsed_seconds / smoothing_seconds), share) if smoothing_seconds else 1.0
+# For what does not depend on the footage.
+ANY_FRAME = Frame(0, 0, Area(0, 0, 1, 1), Area(0, 0, 1, 1), UPRIGHT, UNMEASURED)
+
+
+def block_of(seconds: float) -> int:
+    return max(int((seconds + SLACK_SECONDS) // BLOCK_SECONDS), 0)

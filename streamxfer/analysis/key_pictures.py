@@ -7,15 +7,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from streamxfer.analysis.proxy import proxy_of
+from streamxfer.analysis.frame import Frame
+from streamxfer.analysis.tracks import FrameView, Track
 from streamxfer.colour.filters import resized
 from streamxfer.colour.grade import Grain, Nodes
-from streamxfer.colour.planes import FLOAT_RGB, Area, Picture, Planes
+from streamxfer.colour.planes import FLOAT_RGB, Planes
 from streamxfer.colour.transform import Array
 from streamxfer.kernel.render import to_rgb
 
-# About so many along the shorter side, and at most so many in all and along the longer side.
-_CELLS, _MOST_CELLS, _LONGEST = 300, 200_000, 1024
+# At most so many pixels in all, and along the longer side.
+_MOST_CELLS, _LONGEST = 200_000, 1024
+# While a shot opens it is renewed this often. It is also renewed by a frame that shows this many times as much.
+_RENEWAL_SECONDS, _SHOWS_MORE = 0.5, 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +28,8 @@ class Key:
     picture: Array
     # Whether frames are too pressing to wait for what is made of it.
     live: bool = False
+    # Whether it was taken while the shot was still opening.
+    early: bool = False
     # What earlier steps do to it. They are run only if it is looked at.
     nodes: Nodes = ()
 
@@ -35,8 +40,19 @@ class Key:
         return to_rgb(Planes(tuple(self.picture), FLOAT_RGB), nodes=self.nodes) if self.nodes else self.picture
 
 
-def large_copy(picture: Picture, area: Area) -> Array:
-    return proxy_of(picture, area, _CELLS)
+@dataclass(frozen=True)
+class KeyPictures(Track):
+    """A picture in 8 bits, and whether it is early. The first frame will do, unless it showed little."""
+
+    memory_seconds = 1.0
+
+    def observe(self, view: FrameView, last: Frame | None) -> tuple[tuple[Array, bool] | None, Frame]:
+        frame = view.frame
+        if last and not frame.restarts and frame.light.confidence <= _SHOWS_MORE * last.light.confidence:
+            is_old = frame.seconds - last.seconds >= _RENEWAL_SECONDS
+            if not (is_old if frame.opening else last.opening):
+                return None, last
+        return (np.rint(255 * key_sized(view.large())).astype(np.uint8), frame.opening), frame
 
 
 def key_sized(rgb: Array) -> Array:

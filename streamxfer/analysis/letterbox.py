@@ -42,6 +42,13 @@ class LetterboxDetector:
         return self._area
 
 
+def is_decided(planes: Planes) -> bool:
+    """Whether this frame alone tells if there are bars: it shows them, or it is lit at its top and its left."""
+    index, limit = _lit_above(planes.encoding)
+    luma = planes.components[index]
+    return min(luma[0].max(), luma[:, 0].max()) > limit or LetterboxDetector().update(planes, True) != planes.area
+
+
 @cache
 def _lit_above(encoding: Encoding) -> tuple[int, float]:
     """A component and its code. The middle one of RGB is green, which is most of luma."""

@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from streamxfer.analysis.key_pictures import Key
-from streamxfer.analysis.thumbnail import HEIGHT, WIDTH, Thumbnail, backdrop_of
-from streamxfer.colour.filters import blur, stretch
+from streamxfer.analysis.thumbnail import HEIGHT, WIDTH, Thumbnail, backdrop_of, every_pixel, stored_area, thumbnail
+from streamxfer.analysis.tracks import Colours, FrameView, Track, packed_thumbnail, stored_thumbnail, unpacked_thumbnail
+from streamxfer.colour.filters import stretch
 from streamxfer.colour.grade import Layer, Nodes, Shading
 from streamxfer.colour.planes import Rectangle
 from streamxfer.colour.spaces import LUMA
-from streamxfer.colour.statistics import Moments, scatter
-from streamxfer.colour.transform import Array, Transform
+from streamxfer.colour.statistics import Moments, Statistics, measure, scatter
+from streamxfer.colour.transform import Affine, Array, Transform
 from streamxfer.kernel.render import applied
 
 # A black backdrop gives way to ordinary colours that weigh this share of the frame. A few lights or letters are
@@ -46,23 +46,23 @@ class Sample:
 
     colours: Array
     places: Array
-    # Moments that need not be measured again, or that are of more pixels than these.
-    known: Mapping[str, Moments] = field(default_factory=dict)
-    # Of the first frame of the run.
-    swatches: Mapping[Rectangle, Sample] = field(default_factory=dict)
-    # Whether the known moments are in the textbook's spaces.
-    textbook: bool = False
-    key: Key | None = None
 
     @staticmethod
-    def of(
-        picture: Thumbnail,
-        known: Mapping[str, Moments] | None = None,
-        swatches: Mapping[Rectangle, Sample] | None = None,
-    ) -> Sample:
+    def of(picture: Thumbnail) -> Sample:
         places = _cells(*picture.rgb.shape[1:])
-        places = places if picture.opaque is None else places[picture.opaque.ravel()]
-        return Sample(picture.colours, places, known or {}, swatches or {})
+        return Sample(picture.colours, places if picture.opaque is None else places[picture.opaque.ravel()])
+
+    @staticmethod
+    def of_frame(view: FrameView) -> Sample:
+        """Between key frames, the key frame's colours are moved to this one's mean and deviation."""
+        frame = view.frame
+        if Colours(every_frame=True) in frame.values:
+            return Sample.of(stored_thumbnail(frame, Colours(every_frame=True)))
+        sample = Sample.of(stored_thumbnail(view.tracks.key_of(frame)))
+        return sample if frame.is_key else replace(sample, colours=frame.light.moments.imposed_on(sample.colours))
+
+    def mapped(self, affine: Affine | None) -> Sample:
+        return replace(self, colours=affine(self.colours).clip(0, 1)) if affine else self
 
     def within(self, rectangle: Rectangle) -> Sample:
         """For a sample of only this part of the picture."""
@@ -83,30 +83,14 @@ class Sample:
         kept = np.concatenate([np.flatnonzero(~is_black), scatter(black, round((1 - share) * len(black)))])
         added = scatter(black, max(round(share * _ORDINARY_SHARE * len(is_black)), 2))
         colours = np.concatenate([self.colours[kept], scatter(_ordinary(), len(added))])
-        return Sample(colours, self.places[np.concatenate([kept, added])], swatches=self.swatches, key=self.key)
+        return Sample(colours, self.places[np.concatenate([kept, added])])
 
-    def graded(self, nodes: Nodes, source: Sample) -> Sample:
-        """As the nodes leave it. `source` is the same sample before any grading, which guided mattes read."""
-        if not nodes:
-            return self
-        swatches = {key: each.graded(nodes, source.swatches[key]) for key, each in self.swatches.items()}
-        colours, key = self._through(nodes, self.colours, source.colours), self.key and self.key.graded(nodes)
-        return replace(self, colours=colours, known={}, swatches=swatches, key=key)
+    def graded(self, nodes: Nodes) -> Sample:
+        return replace(self, colours=self._through(nodes, self.colours, self.colours)) if nodes else self
 
-    def seen(self, masks: Mapping[str, Array], content: Array | None) -> Observation:
+    def observation(self, masks: Mapping[str, Array], content: Array | None) -> Observation:
         weights = {name: mask.ravel().take(self.places) for name, mask in masks.items()}
         return Observation(self.colours, weights, 0.0 if content is None else content)
-
-    def picture(self, under: Array | None = None) -> Thumbnail:
-        """The colours in their places. Cells that have none show what is `under` them, or the colours near by."""
-        if under is None:
-            sums = np.zeros((4, HEIGHT * WIDTH), np.float32)
-            sums[:3, self.places], sums[3, self.places] = self.colours.T, 1
-            sums = blur(sums.reshape(4, HEIGHT, WIDTH), round((HEIGHT * WIDTH / len(self.places)) ** 0.5))
-            under = sums[:3] / (sums[3] + 1e-9)
-        rgb = under.reshape(3, -1).copy()
-        rgb[:, self.places] = self.colours.T
-        return Thumbnail(rgb.reshape(3, HEIGHT, WIDTH))
 
     def at(self, plane: Array) -> Array:
         """A plane's channels at the place of each colour."""
@@ -126,6 +110,52 @@ class Sample:
                 plane = self.at(node.plane)
                 colours = (plane[:, 3:] * colours + (1 - colours @ LUMA)[:, None] * plane[:, :3]).clip(0, 1)
         return colours
+
+
+@dataclass(frozen=True)
+class SpaceMoments(Track):
+    """Of each frame's thumbnail, in one of the spaces of Statistics."""
+
+    part: str
+
+    def observe(self, view: FrameView, state: None) -> tuple[Moments, None]:
+        known = {"rgb": view.frame.light.moments}
+        return getattr(measure(view.thumbnail.colours, (self.part,), known=known), self.part), None
+
+
+@dataclass(frozen=True)
+class EveryPixel(Track):
+    """The textbook's statistics of each whole frame, bars and all."""
+
+    parts: tuple[str, ...]
+
+    def observe(self, view: FrameView, state: None) -> tuple[list[Any], None]:
+        assert view.picture is not None
+        found = measure(every_pixel(view.picture, view.frame.whole).rgb.reshape(3, -1).T, self.parts, textbook=True)
+        return [found.rgb, found.lalphabeta, found.lab, found.quantiles, found.sample], None
+
+    def statistics(self, view: FrameView) -> Statistics:
+        rgb, lalphabeta, lab, *tables = view.frame.values[self]
+        return Statistics(Moments(*rgb), Moments(*lalphabeta), Moments(*lab), *tables, textbook=True)  # type: ignore[misc]
+
+
+@dataclass(frozen=True)
+class Swatches(Track):
+    """The colours in some rectangles, wherever averages begin again."""
+
+    rectangles: tuple[Rectangle, ...]
+    textbook: bool
+
+    def observe(self, view: FrameView, state: None) -> tuple[list[Array] | None, None]:
+        picture, frame, sampler = view.picture, view.frame, every_pixel if self.textbook else thumbnail
+        if picture is None or not frame.is_afresh:
+            return None, None
+        parts = (sampler(picture, stored_area(picture, rectangle)) for rectangle in self.rectangles)
+        return [part.rgb if self.textbook else packed_thumbnail(part) for part in parts], None
+
+    def samples(self, value: list[Array]) -> list[Sample]:
+        parts = map(Thumbnail if self.textbook else unpacked_thumbnail, value)
+        return [Sample.of(part).within(rectangle) for part, rectangle in zip(parts, self.rectangles, strict=True)]
 
 
 def _cells(rows: int, columns: int) -> Array:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from math import dist, exp
 
-from streamxfer.analysis.frame import moving_weight
 from streamxfer.colour.statistics import Moments
 
 # Distances are between the RGB means and deviations of two frames.
@@ -26,6 +25,11 @@ def distance(first: Moments, second: Moments) -> float:
 
 def _signature(moments: Moments) -> list[float]:
     return moments.mean.tolist() + [abs(variance) ** 0.5 for variance in moments.covariance.diagonal().tolist()]
+
+
+def moving_weight(elapsed_seconds: float, share: float, smoothing_seconds: float) -> float:
+    """Early in a run the average is a plain mean, so that the first frame has no more say than the others."""
+    return max(1 - exp(-elapsed_seconds / smoothing_seconds), share) if smoothing_seconds else 1.0
 
 
 class Trust:

@@ -9,14 +9,14 @@ from streamxfer.batch.plan import Entry
 from streamxfer.batch.task import BatchSpec, finished_record
 from streamxfer.errors import StreamxferError
 from streamxfer.looks.look import Look
-from streamxfer.looks.needs import wants_model
+from streamxfer.solve.needs import wanted_models
 
 
 def with_model_chosen(
     spec: BatchSpec, plan: Sequence[Entry], look: Look, can_load: Callable[[], bool]
 ) -> tuple[BatchSpec, list[str]]:
     """And notices. Unless the user says which, a batch goes on as it began. Files done the other way are redone."""
-    if not wants_model(look.steps, replace(look.overrides, model=None)):
+    if not wanted_models(look.steps, replace(look.overrides, model=None)):
         return spec, []
     asked = look.overrides.model
     earlier = [record.model for entry in plan if (record := finished_record(spec, entry))]

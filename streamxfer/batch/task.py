@@ -26,11 +26,11 @@ from streamxfer.jobs.destination import partial_name
 from streamxfer.jobs.grade import Job, run
 from streamxfer.jobs.luts import clip_lut
 from streamxfer.looks.look import Look, preset_of
-from streamxfer.looks.needs import model_notices
 from streamxfer.looks.presets import identity_document, preset_from
 from streamxfer.media.write.options import OutputOptions
 from streamxfer.names import exists, split_numbered
 from streamxfer.options import chosen
+from streamxfer.solve.needs import model_notices
 
 
 @dataclass(frozen=True)

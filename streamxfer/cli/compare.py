@@ -80,7 +80,8 @@ def compare(
     for group in groups:
         for each in group.looks:
             prepare_model(each)
-    rows = list(comparison.compare(inputs, groups, frames, tile))
+    with console.progress_bar() as progress:
+        rows = list(comparison.compare(inputs, groups, frames, tile, progress))
     write_picture(comparison_sheet(rows), guarded)
     if json:
         console.print_json([entry for row in rows for entry in row.summary()])

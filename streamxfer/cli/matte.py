@@ -9,8 +9,6 @@ from streamxfer.cli.flags import AnalysisFlags, EncoderFlags
 from streamxfer.cli.grade import check_stdout_is_free, report
 from streamxfer.cli.model import prepare_model
 from streamxfer.cli.options import Duration, Fps, Json, Output, Overwrite, Start, Timeout, option, span
-from streamxfer.errors import require_choice
-from streamxfer.steps.scope import REGIONS
 
 
 def matte(
@@ -32,7 +30,6 @@ def matte(
     streamxfer matte portrait.jpg --of faces -o faces.png
     """
     check_stdout_is_free(output, json)
-    require_choice("--of", of.lower(), REGIONS)
     from streamxfer.jobs.grade import Job, run
     from streamxfer.looks.look import matte_look
 

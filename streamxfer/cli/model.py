@@ -45,7 +45,7 @@ def model(
 
 def prepare_model(look: "Look") -> list[str]:
     """If the look wants the model and cannot have it, that is said now and not after the job."""
-    from streamxfer.looks.needs import model_notices
+    from streamxfer.solve.needs import model_notices
 
     with _download_bar() as told:
         notices = model_notices(look.steps, look.overrides, told)

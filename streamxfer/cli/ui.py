@@ -71,7 +71,7 @@ def _project(look: LookFlags) -> "Project":
     from streamxfer.page.project import Project, TypedStep
 
     def full(name: str, value: Any) -> Any:
-        is_file = look_options()[name].unit == "FILE" if name in look_options() else exists(value)
+        is_file = look_options()[name].kind == "file" if name in look_options() else exists(value)
         return str(Path(value).absolute()) if is_file and not (name == PRESET.name and is_bare_name(value)) else value
 
     steps, reading = [], dict[str, Any]()

@@ -94,6 +94,16 @@ class Area(NamedTuple):
     def slices(self) -> tuple[slice, slice]:
         return slice(self.top, self.bottom), slice(self.left, self.right)
 
+    def scaled(self, whole: Area, size: Area) -> Area:
+        """For a frame that is scaled from `whole` to this size."""
+        across, down = size.width / whole.width, size.height / whole.height
+        return Area(
+            round(self.left * across),
+            round(self.top * down),
+            ceil(self.right * across - 1e-6),
+            ceil(self.bottom * down - 1e-6),
+        )
+
     def shrunk(self, across: int, down: int) -> Area:
         """The samples of a subsampled plane that touch this area."""
         return Area(self.left // across, self.top // down, -(-self.right // across), -(-self.bottom // down))

@@ -36,6 +36,9 @@ class Moments(NamedTuple):
         mean, covariance = self
         return Moments(mean + weight * (other.mean - mean), covariance + weight * (other.covariance - covariance))
 
+    def mapped(self, gains: Array | float, offset: float = 0.0) -> Moments:
+        return Moments(gains * self.mean + offset, np.outer(gains, gains) * self.covariance)
+
     def is_near(self, other: Moments, share: float) -> bool:
         """Whether, along each principal axis, the means and the deviations differ by less than this share of these."""
         if not len(self.mean):

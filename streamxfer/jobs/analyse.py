@@ -1,31 +1,48 @@
-"""The pass that analyses a whole clip."""
+"""Which jobs read their input's tracks apart from its frames, and how that is reported."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import count
 
-from streamxfer.analysis.clip import ClipAnalysis
-from streamxfer.analysis.frame import Needs
-from streamxfer.analysis.recording import analyse_clip
-from streamxfer.colour.overrides import InputOverrides
-from streamxfer.colour.planes import Picture
-from streamxfer.jobs.threads import Producer
-from streamxfer.media.frames import picture_of
+from streamxfer.analysis.clip import ClipTracks
+from streamxfer.analysis.footage import Input
+from streamxfer.errors import UsageError
+from streamxfer.looks.look import Look
+from streamxfer.media.frames import picture_of, pipeline_of
+from streamxfer.media.read.opening import can_be_read_twice
 from streamxfer.media.read.reader import Reader
+from streamxfer.names import is_address
+from streamxfer.solve.needs import tracks_for, usable_models
+from streamxfer.steps.stack import missing_shots
 
 # Told the stage ("measuring" or "grading"), the frames done, and the frames expected if that is known.
 Progress = Callable[[str, int, int | None], None]
 
 
-def analyse(source: Reader, needs: Needs, overrides: InputOverrides, progress: Progress | None = None) -> ClipAnalysis:
-    """Frames are decoded ahead on another thread. The source is closed afterwards."""
-    reader = Producer(source.frames(), depth=2)
+def input_for(look: Look, source: Reader, input: Input, seeks: bool) -> Input | None:
+    """None if one pass will do, or is all that can be had. `seeks` says that frames come from past its start."""
+    if not can_be_read_twice(input.name):
+        return None
+    needs_shots = any(step.in_two_passes or step.scope.shots for step in look.steps)
+    tracks = tracks_for(look.steps, usable_models(look.steps, look.overrides)) or ()
+    looks_around = seeks or any(track.sources(hindsight=True) for track in tracks)
+    # An address may be a broadcast, which is not the same twice.
+    if not (needs_shots or (looks_around and not source.is_still and not is_address(input.name))):
+        return None
+    own = picture_of(source.first, look.overrides, works_in_bt709=False).pipeline.to_working.operations
+    is_wide = len(own) != len(pipeline_of(source.first, look.overrides).to_working.operations)
+    return replace(input, overrides=look.overrides, in_bt709=not is_wide or any(step.measures for step in look.steps))
 
-    def pictures() -> Iterator[tuple[Picture, float]]:
-        for done, frame in enumerate(reader, start=1):
-            yield picture_of(frame, overrides, source.orientation, name=source.name), source.seconds_of(frame)
-            if progress:
-                progress("measuring", done, source.expected_frames)
 
-    try:
-        return analyse_clip(pictures(), needs)
-    finally:
-        reader.stop(then=source.close)
+def report(tracks: ClipTracks, progress: Progress | None, total: int | None = None) -> None:
+    """From now on, each frame that is analysed is told to `progress`."""
+    done = count(1)
+    tracks.told = lambda seconds: progress("measuring", next(done), total) if progress else None
+
+
+def require_shots(look: Look, tracks: ClipTracks, name: str) -> None:
+    """Shots are numbered from the start of the input, so all of it is read."""
+    if any(step.scope.shots for step in look.steps) and (
+        missing := missing_shots(look.steps, len(tracks.outline().shots), name)
+    ):
+        raise UsageError(missing)

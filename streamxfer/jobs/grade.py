@@ -6,26 +6,26 @@ import os
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import count, islice
 from typing import Any, Protocol
 
 import av
 
-from streamxfer.analysis.clip import ClipAnalysis
+from streamxfer.analysis.clip import ClipTracks
+from streamxfer.analysis.footage import Input
 from streamxfer.background import awaited, in_background
 from streamxfer.colour.pipeline import HDR_NAMES, ColourPipeline, colour_pipeline, output_tags
 from streamxfer.colour.planes import Orientation
 from streamxfer.colour.spaces import BT709, PRIMARIES
 from streamxfer.errors import DamagedInputError, StreamxferError, UsageError
 from streamxfer.grader import FrameGrader
-from streamxfer.jobs.analyse import Progress, analyse
+from streamxfer.jobs.analyse import Progress, input_for, report, require_shots
 from streamxfer.jobs.destination import Announce, Destination
 from streamxfer.jobs.threads import Consumer, Producer
 from streamxfer.kernel.native import entry
 from streamxfer.kernel.render import usable_cores
 from streamxfer.looks.look import Look, for_input, require_look
-from streamxfer.looks.needs import analysis_needs
 from streamxfer.media.frames import FrameFormat, colour_info, pipeline_of
 from streamxfer.media.read.opening import TIMEOUT_SECONDS, can_be_read_twice, check_timeout, frame_rate, open_reader
 from streamxfer.media.read.reader import WHOLE, CopiedPacket, Item, Reader, Span
@@ -178,9 +178,11 @@ def run(
             writer = _open_writer(destination, source, pipeline, job, look)
             setting_up.callback(writer.abandon)
             threads = max(min((job.threads or usable_cores()) // 2, 4), 1)
-            clip = _first_pass(job, look, progress)
-            grader = FrameGrader(look, threads, clip, {mask: clock for mask, (clock, _) in masks.items()})
-            destination.callback(grader.solver.close)
+            input = Input(job.input, fps=job.fps, threads=job.threads, timeout_seconds=job.timeout_seconds)
+            clocks = {mask: clock for mask, (clock, _) in masks.items()}
+            grader = FrameGrader(look, threads, input_for(look, source, input, job.span.start_seconds > 0), clocks)
+            destination.callback(grader.close)
+            _measure(job, grader, source, progress)
             grading = wrap(grader, source) if wrap else grader
             setting_up.pop_all()
 
@@ -190,12 +192,12 @@ def run(
             frames = _pump(source, items, grading, writer, progress)
         notices = [
             *idle_notices(look.steps, look.name),
-            *grader.notices,
+            *grader.remarks.notices,
             *pipeline.notices,
             *_lut_notices(look, pipeline),
         ]
         notices += [notice for _, told in masks.values() for notice in told]
-        notices += _scope_notices(grader, source.name, counted=clip is not None)
+        notices += _scope_notices(grader, source.name, counted=grader.tracks.hindsight)
         notices += _media_notices(job, source, writer, single, numbered=destination.numbered is not None)
         damage, pictures = None if single else source.damage(), getattr(writer, "written", [])
         if destination.numbered:
@@ -205,7 +207,7 @@ def run(
         notices += destination.notices
     if damage:
         raise DamagedInputError(f"{source.name}: {damage}; the {frames} frames that decode are graded in {name}")
-    return GradeResult(source.name, name, frames, round(time.monotonic() - began, 3), grader.analyzer.cuts, notices)
+    return GradeResult(source.name, name, frames, round(time.monotonic() - began, 3), grader.remarks.cuts, notices)
 
 
 def _pipeline(source: Reader, look: Look, job: Job, destination: Destination) -> ColourPipeline:
@@ -230,9 +232,9 @@ def _lut_notices(look: Look, pipeline: ColourPipeline) -> list[str]:
 
 def _scope_notices(grader: FrameGrader, name: str, counted: bool) -> list[str]:
     steps = grader.look.steps
-    if not counted and (missing := missing_shots(steps, len(grader.analyzer.cuts) + 1, name)):
+    if not counted and (missing := missing_shots(steps, len(grader.remarks.cuts) + 1, name)):
         return [missing]
-    idle = (f"step {number}" if len(steps) > 1 else "the look" for number in grader.solver.idle_steps)
+    idle = (f"step {number}" if len(steps) > 1 else "the look" for number in grader.remarks.idle_steps)
     return [f"{which} changed nothing: its --ramp or --shots are outside what was graded" for which in idle]
 
 
@@ -263,16 +265,16 @@ def _animates(destination: Destination, source: Reader, job: Job) -> bool:
     return source.animation == destination.format and not (destination.numbered or previews)
 
 
-def _first_pass(job: Job, look: Look, progress: Progress | None) -> ClipAnalysis | None:
-    """Shots are numbered from the start of the input, and only hindsight knows that a cut has lasted."""
-    by_shot = any(step.scope.shots for step in look.steps) and can_be_read_twice(job.input)
-    if not (by_shot or any(step.in_two_passes for step in look.steps)):
-        return None
-    source = (replace(job, span=WHOLE) if by_shot else job).open()
-    clip = analyse(source, analysis_needs(look.steps, look.overrides), look.overrides, progress)
-    if missing := missing_shots(look.steps, len(clip.shots), source.name):
-        raise UsageError(missing)
-    return clip
+def _measure(job: Job, grader: FrameGrader, source: Reader, progress: Progress | None) -> None:
+    """All that the first frame must wait for. The rest is analysed while frames are graded."""
+    if isinstance(tracks := grader.tracks, ClipTracks):
+        is_whole = job.span == WHOLE and any(step.in_two_passes or step.scope.shots for step in grader.look.steps)
+        report(tracks, progress, source.expected_frames if is_whole else None)
+        if is_whole:
+            tracks.outline()
+        require_shots(grader.look, tracks, source.name)
+        grader.timeline.settings_at(tracks.at(source.seconds_of(source.first)))
+        report(tracks, None)
 
 
 def _open_writer(destination: Destination, source: Reader, pipeline: ColourPipeline, job: Job, look: Look) -> Writer:

@@ -20,14 +20,14 @@ from streamxfer.grader import FrameGrader
 from streamxfer.jobs.destination import Destination
 from streamxfer.kernel.render import usable_cores
 from streamxfer.live.capture import Capture, Captured, CaptureOptions
+from streamxfer.live.grading import LiveGrader
 from streamxfer.live.recorder import Recorder
 from streamxfer.looks.look import Look
-from streamxfer.looks.needs import wants_model
 from streamxfer.media.frames import pipeline_of, rgb_of
 from streamxfer.media.write.options import OutputOptions
 from streamxfer.models.loading import is_loaded
-from streamxfer.models.registry import DINOV2
 from streamxfer.names import exists
+from streamxfer.solve.needs import wanted_models
 from streamxfer.steps.stack import idle_notices
 from streamxfer.steps.step import Step
 
@@ -92,7 +92,7 @@ class Session(ExitStack):
         self._job, self._tell = job, tell
         _require_one_pass(look)
         # The grader of the next look, while the model is being loaded for it.
-        self._coming: Future[FrameGrader] | None = None
+        self._coming: Future[LiveGrader] | None = None
         self._origin_seconds: float | None = None
         self._look_seconds: float | None = None
         self._lock_after_seconds = job.lock_after_seconds
@@ -115,7 +115,12 @@ class Session(ExitStack):
         self.source = source = self._capture.source
         self._grader = self._grader_for(look)
         pipeline = pipeline_of(source.first, look.overrides, source.name)
-        for notice in (*idle_notices(look.steps, look.name), *self._grader.news(), *source.notices, *pipeline.notices):
+        for notice in (
+            *idle_notices(look.steps, look.name),
+            *self._grader.remarks.news(),
+            *source.notices,
+            *pipeline.notices,
+        ):
             self._notify(notice)
         # A rehearsal, so that the first real frame does not pay for loading the kernel.
         self.raw, self.graded = source.first, FrameGrader(look, live=True).grade(source.first, 0.0, source.orientation)
@@ -150,7 +155,7 @@ class Session(ExitStack):
             self.freeze(True)
         for sink in self._sinks:
             sink.send(self.graded)
-        for notice in self._grader.news():
+        for notice in self._grader.remarks.news():
             self._notify(notice)
 
     def _count(self, captured: Captured) -> None:
@@ -168,35 +173,36 @@ class Session(ExitStack):
 
     @property
     def frozen(self) -> bool:
-        return self._grader.solver.frozen
+        return self._grader.frozen
 
     def freeze(self, frozen: bool) -> None:
-        self._grader.solver.frozen, self._lock_after_seconds = frozen, None
+        if self.frozen and not frozen:
+            self._grader.fade_from(self._grader.shown)
+        self._grader.frozen, self._lock_after_seconds = frozen, None
 
     def change_look(self, look: Look) -> None:
         """The new look fades in from what was on screen. Frames go on meanwhile, if the model has work to do first."""
         _require_one_pass(look)
         self._whole_look, self.strength = look, _strength_of(look)
         self.look = self._tuned()
-        if wants_model(look.steps, look.overrides) and (
-            not is_loaded(DINOV2) or any(s.looks_closely for s in look.steps)
-        ):
+        models = wanted_models(look.steps, look.overrides)
+        if models and (not all(map(is_loaded, models)) or any(step.looks_closely for step in look.steps)):
             self._coming = in_background(lambda: self._grader_for(look))
         else:
             self._adopt(self._grader_for(look))
 
-    def _grader_for(self, look: Look) -> FrameGrader:
+    def _grader_for(self, look: Look) -> LiveGrader:
         clocks = {}
         for mask in filter(None, (step.scope.mask for step in look.steps)):
             length = self.source.length() if self._job.capture.loop else None
             clocks[mask] = mask.fit_to(self.source)[0]._replace(loop_seconds=length.seconds if length else None)
-        return FrameGrader(look, min(usable_cores(), 4), clocks=clocks, live=True)
+        return LiveGrader(look, min(usable_cores(), 4), clocks)
 
-    def _adopt(self, grader: FrameGrader) -> None:
-        old, self._grader, self._coming = self._grader.solver, grader, None
-        grader.solver.outgoing = old.shown
+    def _adopt(self, grader: LiveGrader) -> None:
+        old, self._grader, self._coming = self._grader, grader, None
+        grader.fade_from(old.shown)
         if self.look is not grader.look:
-            grader.solver.retune(self.look.steps)
+            grader.retune(self.look)
         old.close()
         self._lock_after_seconds, self._look_seconds = self._job.lock_after_seconds, None
 
@@ -211,7 +217,7 @@ class Session(ExitStack):
     def _retune(self) -> None:
         self.look = self._tuned()
         if not self._coming:
-            self._grader.solver.retune(self.look.steps)
+            self._grader.retune(self.look)
 
     def _tuned(self) -> Look:
         look = self.untrimmed

@@ -5,29 +5,27 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from streamxfer.analysis.frame import Needs
+from streamxfer.analysis.frame import ANY_FRAME
+from streamxfer.analysis.stream import StreamTracks
 from streamxfer.colour.overrides import InputOverrides
 from streamxfer.colour.pipeline import SRGB, colour_pipeline
-from streamxfer.colour.transform import Array, Transform, chain
+from streamxfer.colour.transform import Array, Transform
 from streamxfer.errors import UsageError
 from streamxfer.formats.luts import sampled
-from streamxfer.looks import fixed
-from streamxfer.looks.needs import analysis_needs, needs_of
-from streamxfer.steps.step import Step, parts_of
+from streamxfer.models.registry import Model
+from streamxfer.solve.needs import usable_models
+from streamxfer.solve.timeline import Timeline
+from streamxfer.steps.step import Step
 
 
 def flat(steps: Sequence[Step], overrides: InputOverrides) -> Transform:
     """For steps that do not adapt."""
-    parts = parts_of(steps)
-    solved = fixed.solve_fixed(parts, lut_needs(parts, overrides).model)
-    return chain(*(fixed.flat(step, each) for step, each in zip(parts, solved, strict=True) if each))
+    return Timeline(steps, StreamTracks(None, lut_models(steps, overrides))).flat(ANY_FRAME)
 
 
-def lut_needs(steps: Sequence[Step], overrides: InputOverrides) -> Needs:
-    """The model is asked only where it decides what the colours become."""
-    if any(step.looks_closely for step in steps):
-        return analysis_needs(steps, overrides)
-    return replace(needs_of(steps), mattes=())
+def lut_models(steps: Sequence[Step], overrides: InputOverrides) -> frozenset[Model]:
+    """A model is asked only where it decides what the colours become."""
+    return usable_models(steps, overrides) if any(step.looks_closely for step in steps) else frozenset()
 
 
 def exportable(steps: Sequence[Step], per_shot: bool) -> list[Step]:

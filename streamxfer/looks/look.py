@@ -157,12 +157,12 @@ def for_input(look: Look, name: str, is_scene: bool = False) -> Look:
     return replace(look, steps=tuple(replace(step, operation=step.operation.for_input(name)) for step in look.steps))
 
 
-def in_one_pass(look: Look, shot: int, track: str | None = None) -> Look:
-    """As it can be shown in this shot with no analysis of the clip. With a `track`, every step gets that."""
+def in_one_pass(look: Look, shot: int) -> Look:
+    """As it can be shown in this shot with no analysis of the clip."""
     steps = (
         replace(
             step,
-            tracking=replace(step.tracking, track=track or ("ema" if step.in_two_passes else step.tracking.track)),
+            tracking=replace(step.tracking, track="ema" if step.in_two_passes else step.tracking.track),
             scope=replace(step.scope, shots=None, strength=step.scope.strength_at(None, shot)),
         )
         for step in look.steps

@@ -16,7 +16,9 @@ from streamxfer.steps.declarations import checked
 if TYPE_CHECKING:
     from streamxfer.looks.look import Look
 
-PRESET = Option("preset", None, "A preset's name or file. See `streamxfer preset list`.", "NAME", "--preset")
+PRESET = Option(
+    "preset", None, "A preset's name or file. See `streamxfer preset list`.", "NAME", "--preset", kind="file"
+)
 # The flags that each name a look.
 KINDS = {each.name: each for each in (PRESET, *(kind.flag for kind in operations().values() if kind.flag))}
 

@@ -13,11 +13,12 @@ from typing import Any, NamedTuple
 import av
 import numpy as np
 
-from streamxfer.analysis.frame import FrameAnalysis
+from streamxfer.analysis.tracks import FrameView
 from streamxfer.colour.grade import Matte
 from streamxfer.colour.planes import Area, Orientation, Picture, Planes, decoder
 from streamxfer.colour.transform import Array
 from streamxfer.errors import StreamxferError, UsageError
+from streamxfer.mattes.base import Selection
 from streamxfer.media.arrays import array_of, picture_of_array
 from streamxfer.media.frames import picture_of
 from streamxfer.media.read.opening import can_be_read_twice, open_reader
@@ -126,7 +127,7 @@ class Mask:
         return [f"{self.name} is {size[0]}×{size[1]}, and was stretched to fit the picture of {width}×{height}"]
 
 
-class MaskReader:
+class MaskReader(Selection):
     """Gives a mask's matte for each frame."""
 
     def __init__(self, mask: Mask, clock: MaskClock) -> None:
@@ -138,10 +139,10 @@ class MaskReader:
         self._made_for: object = None
         self._matte = Matte.even(0)
 
-    def matte(self, frame: FrameAnalysis) -> Matte:
-        weights = self._mask.weights
+    def matte(self, view: FrameView) -> Matte:
+        weights, frame = self._mask.weights, view.frame
         shown = self._frame_at(self._clock.seconds(frame.seconds)) if weights is None else None
-        if (key := (shown, frame.whole, frame.area, frame.orientation)) != self._made_for:
+        if (key := (shown, view.whole, view.area, frame.orientation)) != self._made_for:
             if weights is None:
                 assert shown is not None and self._source is not None
                 plane = _weights(picture_of(shown, orientation=self._source.orientation))
@@ -149,7 +150,7 @@ class MaskReader:
                 plane = weights / np.float32(65535)
             self._made_for, self._matte = (
                 key,
-                Matte(_fitted(plane, frame.whole, frame.area, frame.orientation)[..., None]),
+                Matte(_fitted(plane, view.whole, view.area, frame.orientation)[..., None]),
             )
         return self._matte
 

@@ -67,6 +67,9 @@ class Complexion(NamedTuple):
         share = weight * other.presence / presence if presence else 0.0
         return Complexion(self.colour + share * (other.colour - self.colour), presence)
 
+    def distance(self, other: Complexion) -> float:
+        return abs(self.presence - other.presence) + float(np.abs(self.colour - other.colour).max())
+
     def skin(self, on_a_face: bool) -> Skin:
         own = Skin(_SHADES * self.colour, _ON_A_FACE if on_a_face else _ELSEWHERE * (0.4 + self.colour.max()))
         return Skin(*(usual + self.presence * (found - usual) for usual, found in zip(ANY_SKIN, own, strict=True)))

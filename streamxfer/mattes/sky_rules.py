@@ -10,35 +10,21 @@ from streamxfer.colour.transform import Array
 
 # Where the sky is may change quickly. Whether something is sky at all may not.
 _BELIEF_SECONDS = 2.5
-# The sky is looked for this often. The matte's smoothing hides the steps.
-_LOOK_SECONDS = 0.11
 # How far from certain sky, in cells, its colour still counts as sky: through trees, behind poles.
 _REACH_CELLS = 5.0
 
 
-class SkyFinder:
-    def __init__(self) -> None:
-        self._belief: Array | None = None
-        self._mask: Array | None = None
-        self._since_seconds = 0.0
-
-    def update(self, picture: Thumbnail, elapsed_seconds: float, *, afresh: bool) -> Array:
-        """The mask on the thumbnail's grid. It is the same array until the sky is looked for again."""
-        self._since_seconds += elapsed_seconds
-        if self._mask is None or afresh or self._since_seconds >= _LOOK_SECONDS:
-            self._mask, self._since_seconds = self._look(picture, self._since_seconds, afresh), 0.0
-        return self._mask
-
-    def _look(self, picture: Thumbnail, elapsed_seconds: float, afresh: bool) -> Array:
-        small = shrink(picture.rgb, 2)
-        seeds, passable = _seeds(small, shrink(roughness(picture.luma), 2))
-        belief = seeds
-        if self._belief is not None and not afresh:
-            belief = seeds + (self._belief - seeds) * exp(-elapsed_seconds / _BELIEF_SECONDS)
-        self._belief = belief
-        # What has just become sky is believed only as far as it is joined to sky that has been there a while.
-        sure = spread(ramp(belief, 0.25, 0.75) * np.maximum(seeds, 0.7 * passable * _is_cool(small)), passable)
-        return _mask(picture, small, sure * ramp(np.linspace(0, 1, len(sure), dtype=np.float32)[:, None], 0.95, 0.7))
+def sky_by_rules(
+    picture: Thumbnail, seconds: float, last: tuple[Array, float] | None
+) -> tuple[Array, tuple[Array, float]]:
+    """The mask, and how far each place is believed to be sky, with the time. `last` is the previous such pair."""
+    small = shrink(picture.rgb, 2)
+    seeds, passable = _seeds(small, shrink(roughness(picture.luma), 2))
+    belief = seeds + (last[0] - seeds) * exp(-abs(seconds - last[1]) / _BELIEF_SECONDS) if last else seeds
+    # What has just become sky is believed only as far as it is joined to sky that has been there a while.
+    sure = spread(ramp(belief, 0.25, 0.75) * np.maximum(seeds, 0.7 * passable * _is_cool(small)), passable)
+    high_up = ramp(np.linspace(0, 1, len(sure), dtype=np.float32)[:, None], 0.95, 0.7)
+    return _mask(picture, small, sure * high_up), (belief, seconds)
 
 
 def _mask(picture: Thumbnail, small: Array, sure: Array) -> Array:

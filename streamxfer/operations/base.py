@@ -6,18 +6,34 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
+from streamxfer.errors import StreamxferError
 from streamxfer.options import Option, changed
 
 if TYPE_CHECKING:
-    from streamxfer.analysis.frame import FrameAnalysis, Needs
     from streamxfer.analysis.key_pictures import Key
     from streamxfer.analysis.sample import Observation
+    from streamxfer.analysis.tracks import FrameView
     from streamxfer.colour.grade import Matte, Shading
+    from streamxfer.colour.planes import Rectangle
     from streamxfer.colour.statistics import Statistics
     from streamxfer.colour.transform import Array, Transform
 
 # A summary that has moved less than this, as a share of full scale, need not be solved again.
 _SETTLED = 0.5 / 255
+
+
+class Needs(NamedTuple):
+    """What an operation reads. What none asks for is not computed."""
+
+    # The parts of the statistics, and the rectangles whose colours are followed.
+    parts: tuple[str, ...] = ()
+    swatches: tuple[Rectangle, ...] = ()
+    # By their words: mattes that colour rules may find, and those that it wants only from the model.
+    mattes: tuple[str, ...] = ()
+    model_mattes: tuple[str, ...] = ()
+    key_picture: bool = False
+    # Whether its solution builds on all of the shot so far, where a moving average would forget.
+    whole_shot: bool = False
 
 
 class Solution(NamedTuple):
@@ -26,7 +42,7 @@ class Solution(NamedTuple):
     transform: Transform
     # By the name of a matte, the Transform that takes over there.
     layers: Mapping[str, Transform] = {}
-    # The operation's own, to be handed back with the next frame's statistics.
+    # For one that needs the whole shot: its own, to be handed back with the next statistics.
     state: Any = None
     # Whether it gives only colours that are in range already.
     in_range: bool = False
@@ -39,7 +55,7 @@ class Solution(NamedTuple):
 class Overlays(NamedTuple):
     """What an operation does by place in one frame. Each goes by the name of one of its Solution's layers."""
 
-    # For layers whose mattes the analysis does not give.
+    # For layers that are not named for a Selection. One that has no matte here is left out.
     mattes: Mapping[str, Matte] = {}
     # What follows once that layer lies over those before it.
     shadings: Mapping[str, Shading] = {}
@@ -73,16 +89,13 @@ class Operation(ABC):
 
     @classmethod
     def open(cls, value: Any) -> Self:
-        raise NotImplementedError
+        return cls()
 
     def changed(self, changes: Mapping[str, Any]) -> Self:
         return changed(self, changes)
 
     @property
     def needs(self) -> Needs:
-        """The parts of the statistics, the swatches and the mattes that it reads."""
-        from streamxfer.analysis.frame import Needs
-
         return Needs()
 
     @property
@@ -97,15 +110,15 @@ class Operation(ABC):
     def prepare(self, by_model: bool) -> None:  # noqa: B027
         """Does now what would otherwise hold the first frame up."""
 
-    def summarised(self, seen: Observation) -> Any:
+    def summarised(self, observed: Observation) -> Any:
         """For one that looks closely: its own measure of a frame, which is averaged as the statistics are.
 
         It has a `distance` to another.
         """
         return None
 
-    def holds(self, last: Source, now: Source, solution: Solution) -> bool:
-        """Whether the solution for the last source will do for this one."""
+    def holds(self, last: Source, now: Source, state: Any) -> bool:
+        """Whether the solution for the last source, which left this state, will do for this one."""
         was, summary = last.statistics, now.statistics.summary
         same = was is now.statistics or (summary is not None and summary.distance(was.summary) < _SETTLED)
         return same and last.backdrop == now.backdrop
@@ -114,7 +127,7 @@ class Operation(ABC):
     def solve(self, source: Source | None, previous: Any) -> Solution:
         """`source` is given to one that measures. `previous` is the last frame's state, or None after a cut."""
 
-    def overlays(self, frame: FrameAnalysis, strength: float) -> Overlays:
+    def overlays(self, view: FrameView, strength: float) -> Overlays:
         return Overlays()
 
     def aim(self) -> Array | None:
@@ -133,11 +146,13 @@ class Operation(ABC):
         """What a LUT of it lacks."""
         return ()
 
-    @abstractmethod
     def stored(self, textbook: bool) -> Any:
         """Plain values for a preset, without its options. Only `textbook` ones serve that option too."""
+        return True
 
     @classmethod
-    @abstractmethod
     def restored(cls, stored: Any, options: Mapping[str, Any]) -> Self:
         """From what `stored` gave, or a person typed, and the options beside it."""
+        if stored is not True:
+            raise StreamxferError(f"{cls.key} {stored!r:.60} means nothing; write `{cls.key} = true`, or remove it")
+        return cls()

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 @dataclass(frozen=True, eq=False)
 class LookUp(Operation):
     key = "lut"
-    flag = Option("lut", None, "A .cube, .3dl or .cdl file, or a picture of a LUT.", "FILE", "--lut")
+    flag = Option("lut", None, "A .cube, .3dl or .cdl file, or a picture of a LUT.", "FILE", "--lut", kind="file")
     bulky = True
 
     lut: Lut

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Self
 
 from streamxfer.operations.base import Operation, Solution, Source
 
@@ -17,10 +15,3 @@ class Neutral(Operation):
         from streamxfer.colour.transform import IDENTITY
 
         return Solution(IDENTITY, in_range=True)
-
-    def stored(self, textbook: bool) -> None:
-        return None
-
-    @classmethod
-    def restored(cls, stored: None, options: Mapping[str, Any]) -> Self:
-        return cls()

@@ -7,6 +7,7 @@ from typing import Any
 
 from streamxfer.colour.overrides import InputOverrides
 from streamxfer.formats.luts import LUT_SUFFIXES
+from streamxfer.mattes import selections
 from streamxfer.media.write.encoders import MUXERS, PICTURES
 from streamxfer.operations.controls import Controls
 from streamxfer.options import Option, options_of
@@ -25,6 +26,7 @@ def declarations() -> dict[str, Any]:
         "operation": _described(operation_options()),
         "encoding": _described(ENCODING),
         "lutSuffixes": [each for each in LUT_SUFFIXES if each[1:] not in {*PICTURES, *MUXERS}],
+        "mattes": [*selections()],
         "uploadLimit": UPLOAD_LIMIT_BYTES,
     }
 
@@ -35,6 +37,7 @@ def _described(options: Mapping[str, Option]) -> list[dict[str, Any]]:
             "name": name,
             "label": each.label.capitalize().replace("lut", "LUT").replace("Lut", "LUT").replace("Crf", "CRF"),
             "help": each.help,
+            "kind": each.kind,
             "unit": each.unit,
             # A switch that is neither on nor off by default is the tool's own choice, which is on.
             "initial": as_typed(True if each.default is None and not each.unit else each.default),

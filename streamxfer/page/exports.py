@@ -19,11 +19,11 @@ from streamxfer.jobs.grade import Job, run
 from streamxfer.jobs.luts import clip_lut
 from streamxfer.looks.export import exportable
 from streamxfer.looks.look import Look, in_one_pass
-from streamxfer.looks.needs import model_notices
 from streamxfer.media.write.options import OutputOptions
 from streamxfer.names import numbered_files
 from streamxfer.page.places import Places
 from streamxfer.page.tasks import Done, Told, Work
+from streamxfer.solve.needs import model_notices
 
 
 class Export(NamedTuple):

@@ -44,7 +44,7 @@ class Looks:
         return {
             "foreign": sorted(operation_options().keys() - own),
             "measures": any(each.measures for each in look.steps),
-            "preset": {name: as_typed(value) for name, value in values.items() if look_options()[name].unit != "FILE"},
+            "preset": {name: as_typed(value) for name, value in values.items() if look_options()[name].kind != "file"},
         }
 
     def _base(self, step: TypedStep, reading: Values) -> Look:
@@ -53,12 +53,12 @@ class Looks:
         if step.kind and step.kind not in KINDS:
             raise UsageError(f"{step.kind!r:.60} is no kind of look; reload the page")
         options = {name: value for name, value in step.options.items() if name not in _LIGHT} | reading
-        files = {n: self._places.readable(str(v)) for n, v in options.items() if look_options()[n].unit == "FILE"}
+        files = {n: self._places.readable(str(v)) for n, v in options.items() if look_options()[n].kind == "file"}
         value, is_preset = step.value, step.kind == PRESET.name and library.is_bare_name(step.value)
         if is_preset and library.find(value) in library.preset_files().values():
             stamps = [stamp(library.find(value))]
         else:
-            is_file = step.kind and (step.kind != "matrix" or exists(value))
+            is_file = step.kind and (KINDS[step.kind].kind == "file" or exists(value))
             value, is_preset = self._places.readable(value) if is_file else value, False
             stamps = [stamp(value)]
         look = _made(json.dumps([step.kind, value, options | files, stamps, [*map(stamp, files.values())]]))

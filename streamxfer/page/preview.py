@@ -1,81 +1,153 @@
-"""Any frame of a clip under any look, at the size of the screen: analyse, solve and render, as in a job."""
+"""The Grade of any frame of a clip, as a job would have it. Until that is ready, one from the past alone."""
 
 from __future__ import annotations
 
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from streamxfer.analysis.clip import ClipAnalysis
-from streamxfer.analysis.frame import FrameAnalysis
+from streamxfer.analysis.clip import ClipTracks
+from streamxfer.analysis.footage import Input
+from streamxfer.analysis.frame import Frame
+from streamxfer.analysis.stream import StreamTracks
+from streamxfer.analysis.tracks import Tracks
+from streamxfer.background import in_background
 from streamxfer.colour.grade import Grade
 from streamxfer.colour.planes import Area, Picture, Planes
 from streamxfer.colour.transform import Array
-from streamxfer.grader import FrameGrader
+from streamxfer.jobs.analyse import input_for
 from streamxfer.kernel.render import render, usable_cores
-from streamxfer.looks.look import Look
+from streamxfer.looks.look import Look, in_one_pass
+from streamxfer.mattes.file import Mask, MaskClock
 from streamxfer.media.frames import picture_of
 from streamxfer.media.read.reader import Reader
 from streamxfer.media.read.seeking import Moment
+from streamxfer.page.analyses import Analyses, Superseded
+from streamxfer.solve.needs import model_notices, tracks_for, usable_models
+from streamxfer.solve.timeline import Timeline
 
-# A frame up to this much later goes on from the last, as in playback that drops some.
+# How long a request waits for a fit, if no frames need analysing for it.
+_PATIENCE_SECONDS = 1.5
+# Without the analysis, a frame up to this much later goes on from the last, as in playback that drops some.
 _FOLLOWS_SECONDS = 0.5
+# Work for a time that is further than this from the one now wanted is given up.
+_NEAR_SECONDS = 10.0
 
 
-class _Last(NamedTuple):
-    grader: FrameGrader
-    clip: ClipAnalysis | None
-    moment: Moment
-    analysis: FrameAnalysis
-    # Whether it skipped a part of the past, or went on from measurements that the look has outdated.
-    is_rough: bool
+class Shown(NamedTuple):
+    grade: Grade
+    notices: list[str]
+    # Whether an export gives the same.
+    is_exact: bool
 
 
 class Preview:
-    """It keeps what it has worked out, so that the next frame, or the same one under a changed look, is quick."""
+    def __init__(self, name: str, source: Reader, analyses: Analyses) -> None:
+        self._name, self._source, self._analyses = name, source, analyses
+        self._clock: Callable[[Mask], MaskClock] = lru_cache(maxsize=16)(lambda mask: mask.fit_to(source)[0])
+        # By whether they have hindsight, each with its look.
+        self._timelines: dict[bool, tuple[Look, Timeline]] = {}
+        self._work: Future[tuple[Timeline, Frame]] | None = None
+        self._wanted: tuple[object, float] = None, 0.0
+        self._is_analysing = False
+        self._stream: tuple[StreamTracks, Look, Frame] | None = None
 
-    def __init__(self, source: Reader) -> None:
-        self._source = source
-        self._last: _Last | None = None
-
-    def grade(self, moment: Moment, look: Look, clip: ClipAnalysis | None, size: Area, draft: bool = False) -> Grade:
-        """For the frame stored at this `size`. A `draft` may skip what takes long, for as long as a slider moves."""
-        last, self._last = self._last, None
-        ahead = moment.seconds - last.moment.seconds if last else -1
-        goes_on = last and last.clip is clip and 0 <= ahead < _FOLLOWS_SECONDS and (draft or not last.is_rough)
-        if last and goes_on and last.grader.look is look:
-            grader, resumed, is_rough = last.grader, True, last.is_rough
-        else:
-            masks = {step.scope.mask for step in look.steps if step.scope.mask}
-            known = last.grader.clocks if last else {}
-            clocks = {mask: known.get(mask) or mask.fit_to(self._source)[0] for mask in masks}
-            is_rough = draft and not goes_on and clip is not None
-            grader, resumed = FrameGrader(look, clip=clip.hasty if clip and is_rough else clip, clocks=clocks), False
-            if last and goes_on:
-                resumed = grader.solver.resume(last.grader.solver, exactly=True)
-                is_rough = (
-                    last.is_rough if resumed else draft and grader.solver.resume(last.grader.solver, exactly=False)
-                )
-                if (grader.needs, look.overrides) == (last.grader.needs, last.grader.look.overrides):
-                    grader.analyzer = last.grader.analyzer
-            if last:
-                last.grader.solver.close()
-
-        if last and not ahead and grader.analyzer is last.grader.analyzer:
-            analysis = last.analysis
-        else:
-            picture = picture_of(
-                moment.frame, look.overrides, self._source.orientation, works_in_bt709=grader.works_in_bt709
+    def show(self, moment: Moment, look: Look, size: Area, alone: bool, start: bool) -> Shown:
+        """For the frame stored at this `size`. With `start`, the rest of the clip is analysed for this look too."""
+        models, source = usable_models(look.steps, look.overrides), self._source
+        needs, in_bt709 = tracks_for(look.steps, models), any(step.measures for step in look.steps)
+        picture = picture_of(moment.frame, look.overrides, source.orientation, works_in_bt709=in_bt709)
+        input = None if alone or needs is None else input_for(look, source, Input(self._name), seeks=True)
+        if start and not alone:
+            length_seconds = source.duration_seconds or 0
+            self._analyses.want(
+                input or Input(self._name, look.overrides),
+                frozenset(needs or ()) if input else frozenset(),
+                models,
+                length_seconds,
             )
-            analysis = grader.analyzer.analyse(picture, moment.seconds)
-        scaled = analysis._replace(whole=size, area=_scaled(analysis.area, analysis.whole, size))
-        grade = grader.solver.solve(scaled, again=bool(goes_on) and not ahead and (resumed or is_rough))
-        self._last = _Last(grader, clip, moment, analysis, is_rough)
-        return grade
+        found = self._exact(look, ClipTracks(input, needs or (), models), moment.seconds) if input else None
+        timeline, frame = found or self._from_the_past(
+            look, StreamTracks(needs, models), picture, moment.seconds, alone
+        )
+        notices = model_notices(look.steps, look.overrides) + timeline.notices(frame) + (timeline.warnings(frame) or [])
+        return Shown(timeline.grade_at(frame, picture, size), notices, is_exact=bool(found or not input))
 
-    @property
-    def notices(self) -> list[str]:
-        return self._last.grader.notices if self._last else []
+    def close(self) -> None:
+        self._wanted = None, 0.0
+
+    def _exact(self, look: Look, tracks: ClipTracks, seconds: float) -> tuple[Timeline, Frame] | None:
+        last = self._timelines.get(True)
+        if last and isinstance(known := last[1].tracks, ClipTracks) and known.input.identity == tracks.input.identity:
+            tracks = known if (known.models, set(known.needs)) == (tracks.models, set(tracks.needs)) else tracks
+        self._wanted = name = (tracks.input.identity, frozenset(tracks.needs)), seconds
+
+        def told(_: float) -> None:
+            self._is_analysing = True
+            if self._wanted[0] != name[0] or abs(self._wanted[1] - seconds) > _NEAR_SECONDS:
+                raise Superseded
+
+        def work() -> tuple[Timeline, Frame]:
+            tracks.told = told
+            timeline, frame = self._timeline(look, tracks), tracks.at(seconds)
+            timeline.notices(frame), timeline.settings_at(frame), [*tracks.later(frame, _NEAR_SECONDS / 5)]
+            return timeline, frame
+
+        if self._work is None or self._has_ended(self._work):
+            self._is_analysing, self._work = False, in_background(work)
+            if self._has_ended(self._work):
+                return self._work.result()
+        self._work.add_done_callback(lambda _: setattr(self._analyses, "finished", self._analyses.finished + 1))
+        return None
+
+    def _has_ended(self, work: Future[tuple[Timeline, Frame]]) -> bool:
+        until = time.monotonic() + _PATIENCE_SECONDS
+        while not (wait([work], 0.01).done or self._is_analysing or time.monotonic() > until):
+            pass
+        return work.done()
+
+    def _from_the_past(
+        self, look: Look, tracks: StreamTracks, picture: Picture, seconds: float, alone: bool
+    ) -> tuple[Timeline, Frame]:
+        last = self._stream
+        fits = (
+            last
+            and (last[0].models, last[1].overrides) == (tracks.models, look.overrides)
+            and set(tracks.needs) <= set(last[0].needs)
+        )
+        ahead = seconds - last[2].seconds if last else -1
+        if (
+            last
+            and fits
+            and last[0].needs
+            and ((0 < ahead < _FOLLOWS_SECONDS and last[1] is look) or (not ahead and last[2].previous is None))
+        ):
+            tracks, frame = last[0], last[0].take(picture, seconds) if ahead else last[2]
+        else:
+            frame = tracks.take(picture, seconds)
+        self._stream, latest = (tracks, look, frame), self._analyses.latest
+        return self._timeline(
+            _in_one_pass(look, latest.shot_number(seconds) if latest and not alone else 1), tracks
+        ), frame
+
+    def _timeline(self, look: Look, tracks: Tracks) -> Timeline:
+        known, last = self._timelines.get(tracks.hindsight, (None, None))
+        if last and known is look and last.tracks is tracks:
+            return last
+        if last:
+            last.close()
+        clocks = {mask: self._clock(mask) for step in look.steps if (mask := step.scope.mask)}
+        # One frame is quickly fitted again, and then its steps measure what the earlier ones now give.
+        timeline = Timeline(look.steps, tracks, clocks, last if tracks.hindsight else None)
+        self._timelines[tracks.hindsight] = look, timeline
+        return timeline
+
+
+_in_one_pass = lru_cache(maxsize=4)(in_one_pass)
 
 
 def rgba_of(grade: Grade, picture: Picture) -> Array:
@@ -84,14 +156,3 @@ def rgba_of(grade: Grade, picture: Picture) -> Array:
     pixels = np.full((area.height, area.width, 4), 255, np.uint8)
     render(grade, picture, Planes.packed(pixels), min(usable_cores(), 8))
     return picture.orientation.shown(pixels)
-
-
-def _scaled(area: Area, whole: Area, size: Area) -> Area:
-    if area == whole:
-        return size
-    across, down = size.width / whole.width, size.height / whole.height
-    return Area(
-        round(area.left * across),
-        round(area.top * down),
-        *(int(np.ceil(each - 1e-6)) for each in (area.right * across, area.bottom * down)),
-    )

@@ -30,7 +30,7 @@ class OutdatedError(StreamxferError):
 
 class OpenClip:
     def __init__(self, name: str, looks: Looks) -> None:
-        self.name, self.analyses = name, Analyses(name)
+        self.name, self.analyses = name, Analyses()
         # Thumbnails have a viewer of their own, so that they never move the picture's place in the file.
         self.viewer, self.thumbnails = (Viewer(name, looks, self.analyses) for _ in range(2))
         self.history = History(name)

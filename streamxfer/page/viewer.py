@@ -6,24 +6,20 @@ import threading
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
-from functools import lru_cache
 from typing import Annotated, Any, Literal
 
 import msgspec
 
-from streamxfer.analysis.clip import ClipAnalysis
-from streamxfer.analysis.recording import analyse_clip
 from streamxfer.colour.grade import Grade
 from streamxfer.colour.transform import Array
 from streamxfer.errors import StreamxferError
-from streamxfer.looks.look import Look, for_input, in_one_pass, matte_look
-from streamxfer.looks.needs import analysis_needs
-from streamxfer.media.frames import picture_of, pipeline_of
+from streamxfer.kernel.native import kernel_notices
+from streamxfer.looks.look import Look, for_input, matte_look
+from streamxfer.media.frames import pipeline_of
 from streamxfer.media.read.reader import MAX_SIDE
 from streamxfer.media.read.seeking import Moment, Seeker
 from streamxfer.media.screen import Screen
-from streamxfer.page.analyses import Analyses, Wanted
+from streamxfer.page.analyses import Analyses
 from streamxfer.page.looks import Looks
 from streamxfer.page.preview import Preview, rgba_of
 from streamxfer.page.project import Project, TypedStep, Values
@@ -55,18 +51,16 @@ class Viewer:
         self._name, self._looks, self._analyses = name, looks, analyses
         self._seeker, self._screen, self._lock = Seeker(name), Screen(), threading.Lock()
         self.source = self._seeker.source
-        self._previews: dict[str, Preview] = defaultdict(lambda: Preview(self.source))
+        self._previews: dict[str, Preview] = defaultdict(lambda: Preview(name, self.source, analyses))
         self.moment: Moment | None = None
         self._made: dict[str, tuple[object, Look]] = {}
-        self._alone = lru_cache(maxsize=4)(self._analysed_alone)
-        self._causal = lru_cache(maxsize=4)(in_one_pass)
 
     def show(self, view: FrameRequest, known: Moment | None = None) -> tuple[dict[str, Any], list[Array]]:
         """What the page should know of the frame, and a picture for each layer. It may be the `known` one."""
         with self._lock:
             is_known = known and known.seconds == view.seconds
             self.moment = moment = known if known and is_known else self._seeker.at(view.seconds, view.slack_seconds)
-            pictures, settled = [], True
+            pictures, settled, notices = [], True, list[str]()
             look = self._look("after", view)
             for layer in view.layers:
                 own = self._look(layer, view) if layer == "matte" else look
@@ -74,13 +68,15 @@ class Viewer:
                 picture = self._screen.picture(moment.frame, self.source, view.side, own.overrides, measures)
                 grade = Grade()
                 if layer != "before":
-                    own, clip, is_final = self._analysed(own, moment, view)
-                    grade = self._previews[layer].grade(moment, own, clip, picture.planes.area, view.draft)
-                    settled &= is_final
+                    start = layer == "after" and not view.draft and bool(view.project.steps)
+                    grade, said, is_exact = self._previews[layer].show(
+                        moment, own, picture.planes.area, view.alone, start
+                    )
+                    settled, notices = settled and is_exact, said if layer == "after" else notices
                 pictures.append(rgba_of(grade, picture))
             height, width = pictures[0].shape[:2]
             times = {"seconds": moment.seconds, "next": moment.next_seconds}
-            notices = [*self._previews["after"].notices, *filter(None, self._remarks(look))]
+            notices = [*kernel_notices(), *notices, *filter(None, self._remarks(look))]
             return {"width": width, "height": height, **times, "settled": settled, "notices": notices}, pictures
 
     def _remarks(self, look: Look) -> Iterator[str | None]:
@@ -98,6 +94,8 @@ class Viewer:
     def close(self) -> None:
         with self._lock:
             self._seeker.close()
+            for preview in self._previews.values():
+                preview.close()
 
     def _look(self, layer: str, view: FrameRequest) -> Look:
         """The same object while its settings are the same. Steps that cannot be made are left out."""
@@ -117,20 +115,3 @@ class Viewer:
         look = for_input(look, self._name, pipeline_of(self.source.first, look.overrides, self._name).is_scene)
         self._made[layer] = key, look
         return look
-
-    def _analysed(self, look: Look, moment: Moment, view: FrameRequest) -> tuple[Look, ClipAnalysis | None, bool]:
-        """The look and the analysis to show, and whether an export gives the same."""
-        needs = analysis_needs(look.steps, look.overrides)
-        wanted, latest = Wanted.of(needs, look.overrides), self._analyses.latest
-        if view.alone:
-            return self._causal(look, 1), self._alone(moment, wanted) if needs.follows_shots else None, True
-        clip = self._analyses.get(
-            wanted, start=not view.draft and bool(view.project.steps) and (needs.follows_shots or latest is None)
-        )
-        if not needs.follows_shots or clip:
-            return look, clip if needs.follows_shots else None, True
-        return self._causal(look, latest.frame(latest.index_at(moment.seconds)).shot if latest else 1), None, False
-
-    def _analysed_alone(self, moment: Moment, wanted: Wanted) -> ClipAnalysis:
-        picture = picture_of(moment.frame, wanted.overrides, self.source.orientation)
-        return analyse_clip([(picture, moment.seconds)], replace(wanted.needs, deflicker=False))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +14,8 @@ from streamxfer.colour.planes import Picture
 from streamxfer.media.arrays import array_of, picture_of_array
 from streamxfer.media.frames import Miniature, picture_of
 from streamxfer.media.read.opening import can_be_read_twice, open_reader, spread_frames
-from streamxfer.names import is_file, stamp
-from streamxfer.references.stills import Still, views_of
+from streamxfer.names import stamp
+from streamxfer.references.stills import Still, stills_of, views_of
 
 # Seeking to so few is far quicker than analysing the whole clip, and as good for one set of statistics.
 _FRAMES, _VIEWS = 48, 16
@@ -35,9 +35,12 @@ class Footage:
         self._kept: list[Miniature] = []
         self._is_whole = False
 
-    def is_file(self, name: str) -> bool:
-        """However it is spelt."""
-        return self._identity is not None and is_file(name) and is_file(self._path) and self._path.samefile(name)
+    def begins_with(self, still: Still) -> bool:
+        """Whether it is a clip whose first still is this one."""
+        if self._identity is None:
+            return False
+        scenes = (own for own, is_scene in stills_of(self.pictures(AS_TAGGED, _VIEWS)) if is_scene)
+        return any(abs(own.small.rgb - still.small.rgb).mean() < 0.5 / 255 for own in islice(scenes, 1))
 
     def views(self, overrides: InputOverrides = AS_TAGGED) -> tuple[Still, ...]:
         return views_of(self.pictures(overrides, _VIEWS))

@@ -6,7 +6,8 @@ They are kept as a preset stores them, so saving a look changes nothing, and nee
 from __future__ import annotations
 
 import base64
-from collections.abc import Iterable, Sequence
+import hashlib
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -15,15 +16,19 @@ import msgspec
 import numpy as np
 
 from streamxfer.analysis import key_pictures as key
+from streamxfer.analysis import store
 from streamxfer.analysis.letterbox import LetterboxDetector
-from streamxfer.analysis.masks import masks_of
+from streamxfer.analysis.proxy import proxy_of
 from streamxfer.analysis.sample import Observation, Sample
 from streamxfer.analysis.thumbnail import HEIGHT, WIDTH, Thumbnail, thumbnail
+from streamxfer.analysis.tracks import LARGE_CELLS
 from streamxfer.colour.planes import Picture
 from streamxfer.colour.statistics import scatter
 from streamxfer.colour.transform import Array
 from streamxfer.errors import StreamxferError
 from streamxfer.formats.toml import converted
+from streamxfer.mattes.found import found
+from streamxfer.mattes.logits import head_logits
 from streamxfer.models.heads import content_of
 from streamxfer.models.loading import load_model
 from streamxfer.models.registry import DINOV2
@@ -55,20 +60,29 @@ class Still:
 
     @cached_property
     def features(self) -> Array:
-        return load_model(DINOV2).features(self.rgb)
+        name = DINOV2.identity, hashlib.sha256(self.picture).hexdigest()
+        if (features := store.load(name, costly=True)) is None:
+            store.save(name, features := load_model(DINOV2).features(self.rgb), costly=True)
+        return features
 
-    def seen(self, by_model: bool, without_backdrop: bool = False) -> Observation:
+    def observed(self, words: Sequence[str], without_backdrop: bool = False) -> Observation:
+        """With the mattes of these words, as the model finds them."""
         sample = Sample.of(self.small).without_backdrop(self.small.backdrop * without_backdrop)
-        if not by_model or self.small.is_flat:
-            return sample.seen({}, None)
-        return sample.seen(masks_of(self.features, self.small), content_of(self.features))
+        if not words or self.small.is_flat:
+            return sample.observation({}, None)
+        masks = {word: found(word).snapped(head_logits(self.features, word), self.small) for word in words}
+        return sample.observation(masks, content_of(self.features))
 
 
 def views_of(pictures: Iterable[Picture]) -> tuple[Still, ...]:
     """Blank frames and titles count only if there is nothing else."""
+    stills = dict(stills_of(pictures))
+    return tuple(still for still, is_scene in stills.items() if is_scene) or tuple(stills)
+
+
+def stills_of(pictures: Iterable[Picture]) -> Iterator[tuple[Still, bool]]:
+    """Each with whether it shows a scene."""
     letterbox = LetterboxDetector()
-    # By whether the frame is a scene.
-    found: dict[bool, list[Still]] = {True: [], False: []}
     for picture in pictures:
         area = letterbox.update(picture.planes, new_shot=True)
         small = thumbnail(picture, area)
@@ -76,9 +90,8 @@ def views_of(pictures: Iterable[Picture]) -> tuple[Still, ...]:
             filled = small.rgb.copy()
             filled[:, ~small.opaque] = scatter(small.colours, int((~small.opaque).sum())).T
             small = replace(small, rgb=filled, opaque=None)
-        view = Still(key.packed(key.key_sized(key.large_copy(picture, area))), key.packed(small.rgb, "PNG"))
-        found[not small.is_flat and small.confidence > 0.5].append(view)
-    return tuple(dict.fromkeys(found[True] or found[False]))
+        view = Still(key.packed(key.key_sized(proxy_of(picture, area, LARGE_CELLS))), key.packed(small.rgb, "PNG"))
+        yield view, not small.is_flat and small.confidence > 0.5
 
 
 def colours_of(views: Sequence[Still]) -> Array:

@@ -1,4 +1,4 @@
-"""Sources under several looks, each frame graded on its own."""
+"""Sources under several looks, each frame as a job would grade it."""
 
 from __future__ import annotations
 
@@ -8,22 +8,23 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import av
 import numpy as np
 from PIL import Image
 
-from streamxfer.analysis.frame import Needs
+from streamxfer.analysis.clip import ClipTracks
+from streamxfer.analysis.footage import Input
 from streamxfer.colour.statistics import scatter, sliced_wasserstein
 from streamxfer.colour.transform import Array
-from streamxfer.errors import UsageError
 from streamxfer.grader import FrameGrader
-from streamxfer.jobs.analyse import analyse
-from streamxfer.looks.look import Look, in_one_pass
-from streamxfer.media.frames import rgb_of
+from streamxfer.jobs.analyse import Progress, input_for, report, require_shots
+from streamxfer.looks.look import Look, for_input, in_one_pass
+from streamxfer.mattes.file import Mask, MaskClock
+from streamxfer.media.frames import pipeline_of, rgb_of
 from streamxfer.media.read.opening import open_reader, spread_frames
 from streamxfer.media.read.reader import Reader
 from streamxfer.operations.transfer.methods import METHODS
 from streamxfer.steps.declarations import foreign_options
-from streamxfer.steps.stack import missing_shots
 
 
 class Tile(NamedTuple):
@@ -84,30 +85,40 @@ def _takes(look: Look, option: str) -> bool:
     return any(option not in foreign_options(step.operation) for step in look.steps)
 
 
-def compare(inputs: Sequence[str], groups: Sequence[Group], frames: int, tile_pixels: int) -> Iterator[Row]:
+def compare(
+    inputs: Sequence[str], groups: Sequence[Group], frames: int, tile_pixels: int, progress: Progress | None
+) -> Iterator[Row]:
     references = {group.reference: _reference_tile(group.reference, tile_pixels) for group in groups if group.reference}
     steps = [step for group in groups for look in group.looks for step in look.steps]
     for name in inputs:
-        clip = None
-        if any(step.scope.shots for step in steps):
-            clip = analyse(open_reader(name), Needs(letterbox=True, smoothing_seconds=2), groups[0].looks[0].overrides)
-            if missing := missing_shots(steps, len(clip.shots), name):
-                raise UsageError(missing)
         with open_reader(name) as source:
             clocks = {step.scope.mask: step.scope.mask.fit_to(source)[0] for step in steps if step.scope.mask}
             for frame in spread_frames(source, frames):
-                seconds = source.seconds_of(frame)
-                shot = clip.frame(clip.index_at(seconds)).shot if clip else 1
                 label = Path(source.name).name + ("" if source.is_still else f" at {frame.time:.2f} s")
                 for reference, looks in groups:
                     plain = rgb_of(frame, source.orientation, looks[0].overrides, depth=8)
                     before, results = _tile(label, plain, source, tile_pixels, looks[0] if reference else None), []
                     for look in looks:
-                        grader = FrameGrader(in_one_pass(look, shot, "frame"), clocks=clocks)
-                        with closing(grader.solver):
-                            graded = grader.rgb(frame, seconds, source.orientation, depth=8)
+                        graded = _graded(look, name, source, frame, clocks, progress)
                         results.append(_tile(look.name, graded, source, tile_pixels, look))
                     yield Row(before, references.get(reference or ""), results)
+
+
+def _graded(
+    look: Look,
+    name: str,
+    source: Reader,
+    frame: av.VideoFrame,
+    clocks: Mapping[Mask, MaskClock],
+    progress: Progress | None,
+) -> Array:
+    look = for_input(look, name, pipeline_of(frame, look.overrides, name).is_scene)
+    input = input_for(look, source, Input(name), seeks=True)
+    with closing(FrameGrader(look if input else in_one_pass(look, 1), input=input, clocks=clocks)) as grader:
+        if isinstance(grader.tracks, ClipTracks):
+            report(grader.tracks, progress)
+            require_shots(look, grader.tracks, name)
+        return grader.rgb(frame, source.seconds_of(frame), source.orientation, depth=8)
 
 
 def _reference_tile(name: str, pixels: int) -> Tile:

@@ -1,38 +1,54 @@
-"""The colour statistics of a picture or a clip, read from its analysis."""
+"""The colour statistics of a picture or a clip."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from streamxfer.analysis.clip import ClipAnalysis
-from streamxfer.analysis.frame import FrameAnalysis, Needs
+from streamxfer.analysis.analyzer import Analyzer
+from streamxfer.analysis.frame import Frame
+from streamxfer.analysis.light import LightFollower
+from streamxfer.analysis.outline import Outline
+from streamxfer.analysis.sample import EveryPixel, Sample, SpaceMoments
+from streamxfer.analysis.stream import StreamTracks
+from streamxfer.analysis.tracks import Colours, stored_thumbnail
 from streamxfer.colour.overrides import InputOverrides
-from streamxfer.colour.statistics import Moments, Statistics, measure, pool
+from streamxfer.colour.statistics import SAMPLE_SIZE, Moments, Statistics, pool, scatter
 from streamxfer.colour.transform import Array
 from streamxfer.errors import DamagedInputError
-from streamxfer.jobs.analyse import Progress, analyse
+from streamxfer.jobs.analyse import Progress
 from streamxfer.jobs.grade import Job
+from streamxfer.media.frames import picture_of
 
-_PARTS = ("lalphabeta", "sample")
+# The colours of a plot come from at most so many frames.
+_SAMPLED_FRAMES = 128
 # More than a plot has pixels for.
 _PLOTTED_FRAMES = 3000
 
 
 @dataclass(frozen=True, eq=False)
 class ClipStatistics:
-    """`offset_seconds` takes the analysis's times to those that are shown."""
+    """`offset_seconds` takes the analysis's times to those that are shown.
+
+    For each frame, `moments` has those of RGB and of lαβ, each a mean above a covariance, and `weights` its say in a
+    moving average. `colours` are from all over the clip.
+    """
 
     name: str
-    clip: ClipAnalysis
+    clip: Outline
+    moments: Array
+    weights: Array
+    colours: Array
+    textbook: bool
     offset_seconds: float
 
     @cached_property
     def whole(self) -> Statistics:
-        return self._pooled(range(len(self.clip)))
+        return replace(self._pooled(range(len(self.clip))), sample=self.colours)
 
     def summary(self) -> dict[str, Any]:
         """What `--json` prints. A blank shot has no statistics."""
@@ -46,37 +62,58 @@ class ClipStatistics:
 
     def over_time(self) -> tuple[Array, Array, Array]:
         """Times, and for each a row of lαβ's means and deviations: of the frame, and smoothed. A blank one's is NaN."""
-        clip = self.clip
-        indices = np.unique(np.linspace(0, len(clip) - 1, _PLOTTED_FRAMES).round().astype(int))
-        raw, smoothed = np.full((2, len(indices), 6), np.nan)
-        averages: dict[int, Array] = {}
-        for row, frame in enumerate(clip.frames(indices.tolist())):
-            if frame.blank <= 0.5:
-                moments = self._measured(frame).lalphabeta
-                raw[row] = np.append(moments.mean, moments.deviation)
-                old = averages.get(frame.run, raw[row])
-                smoothed[row] = averages[frame.run] = old + frame.weight(clip.needs.smoothing_seconds or 0) * (
-                    raw[row] - old
-                )
-        return clip.seconds[indices] + self.offset_seconds, raw, smoothed
+        clip, tables = self.clip, self.moments[:, 1]
+        raw = np.hstack([tables[:, 0], np.sqrt(np.abs(tables[:, 1:].diagonal(axis1=1, axis2=2)))])
+        smoothed = raw.copy()
+        for row in range(1, len(raw)):
+            smoothed[row] += (1 - self.weights[row]) * (smoothed[row - 1] - raw[row])
+        raw[clip.rows["blank"] > 0.5] = smoothed[clip.rows["blank"] > 0.5] = np.nan
+        shown = np.unique(np.linspace(0, len(clip) - 1, _PLOTTED_FRAMES).round().astype(int))
+        return clip.seconds[shown] + self.offset_seconds, raw[shown], smoothed[shown]
 
     def _pooled(self, span: range) -> Statistics:
-        return pool([*map(self._measured, self.clip.frames(self.clip.typical_frames(span)))])
-
-    def _measured(self, frame: FrameAnalysis) -> Statistics:
-        assert frame.sample is not None
-        return measure(frame.sample.colours, _PARTS, textbook=self.clip.needs.textbook, known=frame.sample.known)
+        tables = (self.moments[self.clip.index_at(seconds)] for seconds in self.clip.typical_times(span, self.textbook))
+        return pool([Statistics(Moments(rgb[0], rgb[1:]), Moments(other[0], other[1:])) for rgb, other in tables])
 
 
 def clip_statistics(
     job: Job, overrides: InputOverrides, smoothing_seconds: float, textbook: bool, progress: Progress | None
 ) -> ClipStatistics:
-    needs = Needs(letterbox=True, colours=True, smoothing_seconds=smoothing_seconds, textbook=textbook, parts=_PARTS)
-    source = job.open()
-    clip = analyse(source, needs, overrides, progress)
-    if damage := source.damage():
-        raise DamagedInputError(f"{source.name}: {damage}; copy it again, or pick a part with --duration")
-    return ClipStatistics(source.name, clip, source.origin_seconds - float(source.shift_seconds))
+    track = EveryPixel(("lalphabeta",)) if textbook else SpaceMoments("lalphabeta")
+    moments, weights, colours = bytearray(), list[float](), list[Array]()
+
+    def frames() -> Iterator[Frame]:
+        analyzer, light, every = (
+            Analyzer(StreamTracks((), frozenset())),
+            LightFollower(smoothing_seconds, not textbook),
+            1,
+        )
+        for index, decoded in enumerate(source.frames()):
+            picture, seconds = (
+                picture_of(decoded, overrides, source.orientation, name=source.name),
+                source.seconds_of(decoded),
+            )
+            frame = analyzer.analyse(picture, seconds, seconds, [track, Colours()])
+            frame.light = frame.light.by_the_textbook() if textbook else frame.light
+            light = light.after(frame, frame.light, frame.restarts, frame.waking)
+            both = frame.values[track][:2] if textbook else (frame.light.moments, frame.values[track])
+            moments.extend(np.array([np.vstack(each) for each in both], float).tobytes())
+            weights.append(light.weight(frame.elapsed_seconds))
+            if frame.is_key and index >= every * len(colours) and (frame.light.blank <= 0.5 or not index):
+                colours.append(scatter(Sample.of(stored_thumbnail(frame)).colours, SAMPLE_SIZE))
+            if len(colours) > _SAMPLED_FRAMES:
+                colours[:], every = colours[::2], 2 * every
+            if progress:
+                progress("measuring", index + 1, source.expected_frames)
+            yield frame
+
+    with job.open() as source:
+        clip = Outline(frames())
+        if damage := source.damage():
+            raise DamagedInputError(f"{source.name}: {damage}; copy it again, or pick a part with --duration")
+    tables, sample = np.frombuffer(moments).reshape(-1, 2, 4, 3), scatter(np.concatenate(colours), SAMPLE_SIZE)
+    offset_seconds = source.origin_seconds - float(source.shift_seconds)
+    return ClipStatistics(source.name, clip, tables, np.array(weights), sample.astype(float), textbook, offset_seconds)
 
 
 def correlation(moments: Moments) -> Array:

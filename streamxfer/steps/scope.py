@@ -11,9 +11,9 @@ from streamxfer.errors import UsageError, require_range
 from streamxfer.options import Option, option, parse_seconds
 
 if TYPE_CHECKING:
+    from streamxfer.mattes.base import Selection
     from streamxfer.mattes.file import Mask
 
-REGIONS = ("sky", "ground", "faces")
 _LAST_SHOT, _LATEST_SECONDS = 10**6, 1e7
 
 
@@ -40,6 +40,15 @@ def _shots(option: Option, value: Any) -> str:
     return ",".join(parts)
 
 
+def _only(option: Option, value: Any) -> str:
+    from streamxfer.mattes.expression import parse_expression
+
+    if not isinstance(value, str):
+        raise UsageError(f"the matte {value!r:.60} is not text; give one such as 'sky'")
+    parse_expression(value)
+    return " ".join(value.lower().split())
+
+
 def _mask(option: Option, value: Any) -> Mask:
     from streamxfer.mattes.file import Mask
 
@@ -51,7 +60,13 @@ class Scope:
     strength: float = option(1.0, "How much of the step. [default: 1]", "0..1", limits=(0, 1))
     ramp: str | None = option(None, "None of the step at time A, and all of it at B.", "A..B", parse=_ramp)
     shots: str | None = option(None, "Only in these shots, as `analyze` numbers them.", "2,4-6", parse=_shots)
-    only: str | None = option(None, "Only on the sky, the ground or the faces.", "WHAT", choices=REGIONS)
+    only: str | None = option(
+        None,
+        "Only on the sky, the ground or the faces; and, or and not combine them.",
+        "MATTE",
+        parse=_only,
+        kind="matte",
+    )
     mask: Mask | None = option(None, "Only where this grey picture or clip is light.", "FILE", parse=_mask)
 
     @property
@@ -59,9 +74,10 @@ class Scope:
         return not (self.shots or self.mask or self.only)
 
     @property
-    def matte(self) -> str | None:
-        """The ground is all that is not sky."""
-        return "sky" if self.only == "ground" else self.only
+    def selection(self) -> Selection | None:
+        from streamxfer.mattes.expression import parse_expression
+
+        return parse_expression(self.only) if self.only else None
 
     @cached_property
     def shot_ranges(self) -> list[range]:

@@ -56,8 +56,10 @@ def idle_notices(steps: Sequence[Step], name: str) -> list[str]:
     notices = []
     for number, step in enumerate(steps, start=1):
         idle, tracking = list(step.unused), step.tracking
-        if not (step.adapts or step.needs.mattes or tracking.deflicker):
+        if not (step.adapts or tracking.deflicker):
             idle += [key for key in ("track", "smoothing_seconds") if key in chosen(tracking)]
+        elif tracking.track == "frame" and step.operation.needs.key_picture and not step.controls.balance:
+            notices.append("--track frame was ignored: --match is fitted once for each shot")
         which = f"step {number} of {name}" if len(steps) > 1 else name
         notices += [f"{look_options()[key].flag} was ignored: {which} has no use for it{_home(key)}" for key in idle]
     return notices

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from streamxfer.analysis.frame import Needs
 from streamxfer.colour.overrides import InputOverrides
 from streamxfer.colour.transform import IDENTITY, Clamp, Transform, mix
 from streamxfer.errors import UsageError
@@ -17,6 +16,8 @@ from streamxfer.operations.balance import Balance
 from streamxfer.operations.balance.scene import SceneBalance, SceneLight
 from streamxfer.operations.base import Operation, Solution, Source
 from streamxfer.operations.controls import Controls, trims
+from streamxfer.operations.controls.complexion import FaceColour
+from streamxfer.operations.controls.tuning import COMPLEXION_SECONDS
 from streamxfer.operations.neutral import Neutral
 from streamxfer.options import changed, chosen
 from streamxfer.references.measured import Measured
@@ -72,27 +73,22 @@ class Step:
         return self.adapts and self.tracking.track in ("shot", "clip")
 
     @cached_property
-    def needs(self) -> Needs:
-        if self.controls.balance:
-            return self.parts[0].needs | self.parts[-1].needs
-        tracking, own = self.tracking, self.operation.needs
-        mattes = tuple(dict.fromkeys((*own.mattes, *filter(None, [self.scope.matte]))))
-        follows = self.adapts or mattes or own.model_mattes or tracking.deflicker
-        return self.controls.needs | Needs(
-            letterbox=(self.operation.measures or bool(mattes)) and not tracking.textbook,
-            shots=bool(self.scope.shots),
-            colours=self.adapts,
-            swatches=own.swatches if self.adapts else (),
-            mattes=mattes,
-            model_mattes=own.model_mattes,
-            masks=own.masks,
-            lights=own.lights,
-            key=own.key and self.adapts,
-            deflicker=tracking.deflicker,
-            smoothing_seconds=tracking.smoothing_seconds if follows and tracking.track != "frame" else None,
-            textbook=self.adapts and tracking.textbook,
-            parts=own.parts if self.adapts else (),
+    def complexion(self) -> Step | None:
+        """For --protect-skin: a step that measures the colour of faces."""
+        return (
+            Step(FaceColour(), tracking=Tracking(smoothing_seconds=COMPLEXION_SECONDS))
+            if self.controls.protect_skin
+            else None
         )
+
+    @property
+    def has_mattes(self) -> bool:
+        return bool(self.operation.needs.mattes or self.scope.only)
+
+    @property
+    def spares_bars(self) -> bool:
+        by_place = (self.operation.measures or self.controls.balance or self.has_mattes) and not self.tracking.textbook
+        return bool(self.scope.strength and (by_place or self.controls.positional))
 
     @property
     def options(self) -> dict[str, Any]:
@@ -102,8 +98,11 @@ class Step:
 
     def measures_as(self, other: Step) -> bool:
         """Whether it would make the same of the same colours, before its controls."""
-        same = not (self.adapts or other.adapts) or (self.operation, self.tracking) == (other.operation, other.tracking)
-        return same and self.controls.protect_skin == other.controls.protect_skin
+        return (self.operation, self.tracking, self.controls.protect_skin) == (
+            other.operation,
+            other.tracking,
+            other.controls.protect_skin,
+        )
 
     def grades_as(self, other: Step) -> bool:
         return all(

@@ -207,7 +207,7 @@ def test_the_shortcut_for_large_frames_is_within_two_codes_on_footage_and_on_col
     pixels[-120:] = 255 * np.random.default_rng(0).integers(0, 2, (40, 428, 3)).repeat(3, 0).repeat(3, 1)[:, :1282]
     frame, grader = av.VideoFrame.from_ndarray(pixels).reformat(format=layout), FrameGrader(LOOKS[name]())
     given = picture_of(frame)
-    grade = grader.solver.solve(grader.analyzer.analyse(given, 0))
+    grade = grader.grade_for(given, 0)
     # The second time, the cells are there already.
     first, second = (picture_of(render_frame(grade, given, frame, None, threads)).planes for threads in (1, 3))
     for painted, again, defined in zip(

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-from streamxfer.analysis.frame import Needs
-from streamxfer.analysis.sample import Observation
-from streamxfer.operations.balance.light import Light, gained
-from streamxfer.operations.base import Solution, Source
+from streamxfer.operations.base import Needs, Solution, Source
 from streamxfer.operations.neutral import Neutral
+
+if TYPE_CHECKING:
+    from streamxfer.analysis.sample import Observation
+    from streamxfer.operations.balance.light import Light
 
 
 @dataclass(frozen=True)
@@ -17,11 +19,15 @@ class Balance(Neutral):
 
     @property
     def needs(self) -> Needs:
-        return Needs(masks=("sky", "faces"))
+        return Needs(model_mattes=("sky", "faces"))
 
-    def summarised(self, seen: Observation) -> Light:
-        return Light.of(seen)
+    def summarised(self, observed: Observation) -> Light:
+        from streamxfer.operations.balance.light import Light
+
+        return Light.of(observed)
 
     def solve(self, source: Source | None, previous: None) -> Solution:
+        from streamxfer.operations.balance.light import gained
+
         assert source is not None
         return Solution(gained(source.statistics.summary.gains()), in_range=True)

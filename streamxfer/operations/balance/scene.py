@@ -12,13 +12,11 @@ from streamxfer.colour.spaces import LUMA
 from streamxfer.colour.transform import Affine, Rendering
 from streamxfer.operations.balance import Balance
 from streamxfer.operations.balance.light import Light
+from streamxfer.operations.balance.tuning import SCENE_GAINS, SCENE_MIDDLE, SCENE_SHARE
 from streamxfer.operations.base import Solution, Source
 from streamxfer.operations.controls.transforms import adaptation
 from streamxfer.operations.controls.trims import GAMMA
 from streamxfer.operations.neutral import Neutral
-
-# The middle of a picture is taken this share of the way to this level, as a gamma-encoded value, before it is judged.
-_SHARE, _MIDDLE = 0.8, 0.42
 
 
 @dataclass(frozen=True)
@@ -36,10 +34,10 @@ class SceneLight(Neutral):
 class SceneBalance(Balance):
     """Nothing has clipped yet, so a picture that is far too bright can be brought down too."""
 
-    def summarised(self, seen: Observation) -> Light:
-        colours = np.maximum(Rendering(undone=True)(seen.colours), 0) ** (1 / GAMMA)
-        gain = np.clip(_MIDDLE / (np.median(colours @ LUMA) + 1e-3), 0.2, 2) ** _SHARE
-        return Light.of(seen._replace(colours=np.minimum(gain * colours, 1)))._replace(given=float(np.log(gain)))
+    def summarised(self, observed: Observation) -> Light:
+        colours = np.maximum(Rendering(undone=True)(observed.colours), 0) ** (1 / GAMMA)
+        gain = np.clip(SCENE_MIDDLE / (np.median(colours @ LUMA) + 1e-3), *SCENE_GAINS) ** SCENE_SHARE
+        return Light.of(observed._replace(colours=np.minimum(gain * colours, 1)))._replace(given=float(np.log(gain)))
 
     def solve(self, source: Source | None, previous: None) -> Solution:
         assert source is not None

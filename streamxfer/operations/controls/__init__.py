@@ -12,7 +12,7 @@ from streamxfer.errors import UsageError, require_range
 from streamxfer.options import Option, option
 
 if TYPE_CHECKING:
-    from streamxfer.analysis.frame import FrameAnalysis, Needs
+    from streamxfer.analysis.tracks import FrameView
     from streamxfer.colour.grade import Nodes
     from streamxfer.colour.transform import Transform
     from streamxfer.mattes.skin import Skin
@@ -70,7 +70,9 @@ class Controls:
     saturation: float = option(
         1.0, "0 is grey, and 1 leaves it alone.", "X", limits=(0, 4), usual=(0, 2), panel="Colour"
     )
-    tint: str | None = option(None, "A cast: a name, #rrggbb or r,g,b.", "COLOUR[:AMOUNT]", parse=_tint, panel="Colour")
+    tint: str | None = option(
+        None, "A cast: a name, #rrggbb or r,g,b.", "COLOUR[:AMOUNT]", parse=_tint, kind="colour", panel="Colour"
+    )
     highlights_stops: float = option(
         0.0, "The light tones alone, -3 to 3.", "STOPS", flag="--highlights", limits=(-3, 3), panel="Tone"
     )
@@ -86,6 +88,7 @@ class Controls:
         "X|R,G,B",
         limits=(-0.5, 0.5),
         parse=_wheel,
+        kind="wheel",
         usual=(-0.25, 0.25),
         panel="Tone",
     )
@@ -95,6 +98,7 @@ class Controls:
         "X|R,G,B",
         limits=(0, 4),
         parse=_wheel,
+        kind="wheel",
         usual=(0, 2),
         panel="Tone",
     )
@@ -104,15 +108,18 @@ class Controls:
         "X|R,G,B",
         limits=(0.25, 4),
         parse=_wheel,
+        kind="wheel",
         usual=(0.25, 2),
         panel="Tone",
     )
     vibrance: float = option(
         1.0, "Saturation for dull colours, sparing skin. [default: 1]", "X", limits=(0, 2), panel="Colour"
     )
-    shadow_tint: str | None = option(None, "A cast in the dark tones.", "COLOUR[:AMOUNT]", parse=_tint, panel="Colour")
+    shadow_tint: str | None = option(
+        None, "A cast in the dark tones.", "COLOUR[:AMOUNT]", parse=_tint, kind="colour", panel="Colour"
+    )
     highlight_tint: str | None = option(
-        None, "A cast in the light tones.", "COLOUR[:AMOUNT]", parse=_tint, panel="Colour"
+        None, "A cast in the light tones.", "COLOUR[:AMOUNT]", parse=_tint, kind="colour", panel="Colour"
     )
     glow: float = option(0.0, "Lets highlights bloom.", "0..1", limits=(0, 1), panel="Effects")
     vignette: float = option(0.0, "Darkens the corners.", "0..1", limits=(0, 1), panel="Effects")
@@ -152,29 +159,15 @@ class Controls:
         return not (self.protect_skin or self._print.operations) and self._light.is_affine
 
     @property
-    def needs(self) -> Needs:
-        from streamxfer.analysis.frame import Needs
-
-        return Needs(letterbox=bool(self.positional), proxy=self.glow > 0, skin=self.protect_skin)
-
-    @property
     def positional(self) -> list[str]:
         """The names of those in use that depend on more than a pixel's colour."""
         return [name for name in ("glow", "vignette", "grain") if getattr(self, name)]
 
-    def effects(self, frame: FrameAnalysis, before: Nodes, strength: float) -> Nodes:
+    def effects(self, view: FrameView, before: Nodes, strength: float) -> Nodes:
         """`before` are the nodes that the frame has been through."""
         if not (self.glow or self.vignette or self.grain):
             return ()
         from streamxfer.operations.controls.effects import effects
 
-        size = (frame.area.height, frame.area.width)[:: -1 if frame.orientation.transpose else 1]
-        return effects(
-            size,
-            frame.seconds,
-            frame.proxy,
-            before,
-            self.glow * strength,
-            self.vignette * strength,
-            self.grain * strength,
-        )
+        amounts = (strength * amount for amount in (self.glow, self.vignette, self.grain))
+        return effects(view.size, view.frame.seconds, view.proxy if self.glow else None, before, *amounts)

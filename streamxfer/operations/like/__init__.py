@@ -6,11 +6,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Self
 
-from streamxfer.operations.base import Operation, Solution, Source
+from streamxfer.operations.base import Needs, Operation, Solution, Source
+from streamxfer.operations.like import tuning
 from streamxfer.options import Option
 
 if TYPE_CHECKING:
-    from streamxfer.analysis.frame import Needs
     from streamxfer.analysis.sample import Observation
     from streamxfer.colour.transform import Array
     from streamxfer.operations.like.scene import Scene
@@ -20,13 +20,13 @@ if TYPE_CHECKING:
 @dataclass(frozen=True, eq=False)
 class Like(Operation):
     key = "like"
-    flag = Option("like", None, "A picture or a clip whose light and mood are wanted.", "FILE", "--like")
+    flag = Option("like", None, "A picture or a clip whose light and mood are wanted.", "FILE", "--like", kind="file")
     measures = bulky = looks_closely = True
 
     views: tuple[Still, ...]
     # Whether the sky is matched apart from the ground.
     layered: bool = True
-    # By whether they were seen by the model, and without a backdrop.
+    # By whether they were observed by the model, and without a backdrop.
     _scenes: dict[tuple[bool, bool], Scene] = field(default_factory=dict)
 
     @classmethod
@@ -37,18 +37,16 @@ class Like(Operation):
 
     @property
     def needs(self) -> Needs:
-        from streamxfer.analysis.frame import Needs
-
-        return Needs(masks=("sky", "faces"), model_mattes=("sky",) * self.layered)
+        return Needs(model_mattes=("sky", "faces"))
 
     @property
     def dark(self) -> bool:
-        return self._scene(by_model=False, without_backdrop=False).whole.level < 0.3
+        return self._scene(by_model=False, without_backdrop=False).whole.level < tuning.DARK_LEVEL
 
-    def summarised(self, seen: Observation) -> Scene:
+    def summarised(self, observed: Observation) -> Scene:
         from streamxfer.operations.like.scene import Scene
 
-        return Scene.of(seen if self.layered else seen.without("sky"))
+        return Scene.of(observed if self.layered else observed.without("sky"))
 
     def solve(self, source: Source | None, previous: None) -> Solution:
         from streamxfer.colour.averages import towards
@@ -66,7 +64,9 @@ class Like(Operation):
         from streamxfer.operations.like.scene import Scene
 
         if (way := (by_model, without_backdrop)) not in self._scenes:
-            self._scenes[way] = mean([Scene.of(view.seen(*way)) for view in self.views])
+            self._scenes[way] = mean(
+                [Scene.of(view.observed(self.needs.model_mattes * by_model, without_backdrop)) for view in self.views]
+            )
         return self._scenes[way]
 
     def prepare(self, by_model: bool) -> None:

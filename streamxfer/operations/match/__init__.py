@@ -7,14 +7,12 @@ from concurrent.futures import Future
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
-from streamxfer.operations.base import Operation, Solution, Source
+from streamxfer.operations.base import Needs, Operation, Solution, Source
 from streamxfer.options import Option
 
 if TYPE_CHECKING:
-    from streamxfer.analysis.frame import Needs
     from streamxfer.analysis.key_pictures import Key
     from streamxfer.colour.transform import Array
-    from streamxfer.references.footage import Footage
     from streamxfer.references.stills import Still
 
 _NOTHING_SHARED = (
@@ -33,11 +31,10 @@ class _Fitting(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Match(Operation):
     key = "match"
-    flag = Option("match", None, "Another camera's or shot's view of the same scene.", "FILE", "--match")
+    flag = Option("match", None, "Another camera's or shot's view of the same scene.", "FILE", "--match", kind="file")
     measures = bulky = looks_closely = True
 
     views: tuple[Still, ...]
-    footage: Footage | None = None
     # Whether the footage is the reference itself. Every shot would then find itself, so the views are evened first.
     evens: bool = False
     _scenes: dict[tuple[bool, bool], Sequence[Any]] = field(default_factory=dict)
@@ -46,27 +43,26 @@ class Match(Operation):
     def open(cls, value: Any) -> Self:
         from streamxfer.references.footage import Footage
 
-        footage = Footage(value)
-        return cls(footage.views(), footage)
+        return cls(Footage(value).views())
 
     def for_input(self, name: str) -> Self:
-        return replace(self, evens=True) if self.footage and self.footage.is_file(name) else self
+        """It knows its own clip by the first picture, so that a preset or a worker knows it too."""
+        from streamxfer.references.footage import Footage
+
+        return replace(self, evens=True) if self.views[1:] and Footage(name).begins_with(self.views[0]) else self
 
     @property
     def needs(self) -> Needs:
-        from streamxfer.analysis.frame import Needs
+        return Needs(key_picture=True, whole_shot=True)
 
-        return Needs(key=True)
-
-    def holds(self, last: Source, now: Source, solution: Solution) -> bool:
-        fitting: _Fitting | None = solution.state
-        same = fitting and now.key and fitting.picture is now.key.picture
+    def holds(self, last: Source, now: Source, fitting: _Fitting | None) -> bool:
+        same = fitting and now.key and fitting.picture is now.key.picture and not now.key.early
         return bool(fitting and same and not (fitting.meanwhile and fitting.solution.done()))
 
     def solve(self, source: Source | None, previous: _Fitting | None) -> Solution:
         """Live, the fit is made beside the frames, which meanwhile stay as they are."""
         from streamxfer.background import awaited, in_background
-        from streamxfer.colour.transform import IDENTITY
+        from streamxfer.colour.transform import IDENTITY, Affine, chain
 
         assert source is not None
         key, by_model, nothing = source.key, source.by_model, Solution(IDENTITY, in_range=True)
@@ -78,7 +74,12 @@ class Match(Operation):
             fitting = _Fitting(key.picture, in_background(lambda: self._fitted(key, by_model)), last or nothing)
         if key.live and fitting.meanwhile and not fitting.solution.done():
             return fitting.meanwhile._replace(state=fitting)
-        return awaited(fitting.solution)._replace(state=fitting._replace(meanwhile=None))
+        solution = awaited(fitting.solution)._replace(state=fitting._replace(meanwhile=None))
+        if not key.early:
+            return solution
+        # The light is still changing, so each frame is first brought to that of the key picture.
+        gains = (key.rgb().mean(axis=(1, 2)) + 1e-3) / (source.statistics.rgb.mean + 1e-3)
+        return solution._replace(transform=chain(Affine.of(gains), solution.transform))
 
     def _fitted(self, key: Key, by_model: bool) -> Solution:
         from streamxfer.colour.transform import IDENTITY
@@ -86,6 +87,9 @@ class Match(Operation):
         from streamxfer.operations.match.agreement import tabled
 
         shot = matching.Scene.of(key.rgb())
+        if by_model and key.nodes:
+            # Earlier steps move nothing, so a change to them need not run the model again.
+            vars(shot)["features"] = matching.Scene.of(key.picture).features
         if shot.small.is_flat:
             return Solution(IDENTITY, in_range=True)
         if (way := (by_model, self.evens)) not in self._scenes:

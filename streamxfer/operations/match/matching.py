@@ -60,7 +60,7 @@ def matched(shot: Scene, views: Sequence[Scene], by_model: bool) -> Matched:
     if by_model and (alignments or kinships[likely[0]] >= _KINDRED):
         near = [view.patches for view in likely if kinships[view] >= kinships[likely[0]] - _NEARLY_AS_GOOD]
         return Matched(_by_patches(shot.patches, Patches.together(near)), True)
-    own, *others = (balance.Light.of(view.seen(by_model)) for view in (shot, *views))
+    own, *others = (balance.Light.of(view.observed(("sky", "faces") * by_model)) for view in (shot, *views))
     gains = own.gains_towards(averages.mean(others))
     return Matched(lambda colours: balance.exposed(gains, colours), shot in views)
 

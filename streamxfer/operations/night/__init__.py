@@ -6,17 +6,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
 
-from streamxfer.operations.base import Operation, Overlays, Solution, Source
+from streamxfer.operations.base import Needs, Operation, Overlays, Solution, Source
 from streamxfer.operations.night.first_recipe import sky_option
 
 if TYPE_CHECKING:
-    from streamxfer.analysis.frame import FrameAnalysis, Needs
     from streamxfer.analysis.sample import Observation
+    from streamxfer.analysis.tracks import FrameView
     from streamxfer.operations.night.tables import Daylight, Nocturne
 
 
 @dataclass(frozen=True, eq=False)
-class NightScene(Operation):
+class Night(Operation):
     """With the sky at 0 it has no masks at all, and depends on colour alone."""
 
     key = "nocturne"
@@ -27,18 +27,16 @@ class NightScene(Operation):
 
     @property
     def needs(self) -> Needs:
-        from streamxfer.analysis.frame import Needs
-
-        return Needs(mattes=("sky",), masks=("faces",), lights=self.recipe.lights > 0) if self.sky_stops else Needs()
+        return Needs(mattes=("sky",), model_mattes=("faces",)) if self.sky_stops else Needs()
 
     @property
     def dark(self) -> bool:
         return True
 
-    def summarised(self, seen: Observation) -> Daylight:
+    def summarised(self, observed: Observation) -> Daylight:
         from streamxfer.operations.night.tables import Daylight
 
-        return Daylight.of(seen if self.sky_stops else seen.without("sky", "faces"))
+        return Daylight.of(observed)
 
     def solve(self, source: Source | None, previous: None) -> Solution:
         from streamxfer.colour.transform import mix
@@ -47,23 +45,15 @@ class NightScene(Operation):
         assert source is not None
         ground, skyline, sky = nocturne(self.recipe, day := source.statistics.summary, self.sky_stops)
         layers = {"skyline": skyline, "sky": sky} if self.sky_stops else {}
-        if self.needs.lights:
+        if self.sky_stops and self.recipe.lights:
             layers["lights"] = mix(ground, lit(self.recipe), self.recipe.lights)
         ways = zip(*twilight(day), strict=True) if self.recipe.dusk else ()
         return Solution(ground, layers, in_range=True, stages=dict(zip(("", "skyline", "sky"), ways, strict=False)))
 
-    def overlays(self, frame: FrameAnalysis, strength: float) -> Overlays:
-        from streamxfer.operations.night.shading import overlays
+    def overlays(self, view: FrameView, strength: float) -> Overlays:
+        from streamxfer.operations.night.overlays import overlays_of
 
-        if not self.sky_stops:
-            return Overlays()
-        from streamxfer.colour.filters import shrink
-
-        sky = frame.settled["sky"] if frame.settled else shrink(frame.masks["sky"], 2)
-        size = (frame.area.height, frame.area.width)[:: -1 if frame.orientation.transpose else 1]
-        return overlays(
-            self.recipe, sky, shrink(frame.masks["faces"], 2) if frame.by_model else None, frame.shine, size, strength
-        )
+        return overlays_of(self.recipe, view, strength) if self.sky_stops else Overlays()
 
     def flattened(self) -> Self:
         return self.changed({"sky_stops": 0})

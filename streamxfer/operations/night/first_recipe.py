@@ -6,11 +6,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
-from streamxfer.operations.base import Operation, Solution, Source
+from streamxfer.operations.base import Needs, Operation, Solution, Source
 from streamxfer.options import option
 
 if TYPE_CHECKING:
-    from streamxfer.analysis.frame import Needs
     from streamxfer.operations.night.basic import Night
 
 
@@ -33,8 +32,6 @@ class DayForNight(Operation):
 
     @property
     def needs(self) -> Needs:
-        from streamxfer.analysis.frame import Needs
-
         return Needs(parts=("quantiles",), mattes=("sky",) if self.sky_stops else ())
 
     @property

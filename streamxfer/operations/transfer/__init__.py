@@ -8,19 +8,18 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from streamxfer.errors import UsageError
-from streamxfer.operations.base import Operation, Solution, Source
+from streamxfer.operations.base import Needs, Operation, Solution, Source
+from streamxfer.operations.transfer.tuning import SETTLED
 from streamxfer.options import Option, changed, option
 
 if TYPE_CHECKING:
-    from streamxfer.analysis.frame import Needs
     from streamxfer.colour.transform import Array
     from streamxfer.operations.transfer.swatches import Swatch
     from streamxfer.references.measured import Measured
 
 METHOD_NAMES = ("reinhard", "lab", "lhm", "pccm", "mkl", "hist", "idt")
+_WITH_A_STATE = "pccm", "idt"
 MAX_SWATCHES = 16
-# Statistics that have moved by this share of a deviation change a picture by about a quarter of a code.
-_SETTLED = 0.005
 
 
 def _swatches(option: Option, value: Any) -> tuple[str, ...]:
@@ -35,7 +34,7 @@ def _swatches(option: Option, value: Any) -> tuple[str, ...]:
 @dataclass(frozen=True, eq=False)
 class Reference(Operation):
     key = "reference"
-    flag = Option("ref", None, "A picture or a clip whose colours are wanted.", "FILE", "--ref")
+    flag = Option("ref", None, "A picture or a clip whose colours are wanted.", "FILE", "--ref", kind="file")
     measures = bulky = True
     refusals: ClassVar = {"swatches": "{name} has no reference to take swatches from; use --ref"}
 
@@ -75,10 +74,10 @@ class Reference(Operation):
 
     @property
     def needs(self) -> Needs:
-        from streamxfer.analysis.frame import Needs
         from streamxfer.operations.transfer.methods import METHODS
 
-        return Needs(parts=METHODS[self.method].parts, swatches=tuple(swatch.source for swatch in self._rectangles))
+        swatches = tuple(swatch.source for swatch in self._rectangles)
+        return Needs(METHODS[self.method].parts, swatches, whole_shot=bool(swatches) or self.method in _WITH_A_STATE)
 
     def solve(self, source: Source | None, previous: Any) -> Solution:
         from streamxfer.operations.transfer.methods import METHODS
@@ -92,12 +91,12 @@ class Reference(Operation):
         transform, state = fit_swatches(fit, given, wanted, previous) if self.swatches else fit(given, wanted, previous)
         return Solution(transform, state=state)
 
-    def holds(self, last: Source, now: Source, solution: Solution) -> bool:
+    def holds(self, last: Source, now: Source, state: Any) -> bool:
         """A Transform that stays lets the kernel keep what it has worked out for it."""
         was, given = last.statistics, now.statistics
-        by_moments = not (given.textbook or self.swatches or len(given.quantiles) or solution.state is not None)
+        by_moments = not (given.textbook or self.swatches or len(given.quantiles) or state is not None)
         pairs = zip((was.rgb, was.lalphabeta, was.lab), (given.rgb, given.lalphabeta, given.lab), strict=True)
-        near = by_moments and all(one.is_near(other, _SETTLED) for one, other in pairs)
+        near = by_moments and all(one.is_near(other, SETTLED) for one, other in pairs)
         return (near or was is given) and last.backdrop == now.backdrop
 
     def aim(self) -> Array:
@@ -107,7 +106,7 @@ class Reference(Operation):
         from streamxfer.operations.transfer.harm import is_badly_cast, is_nearly_black
 
         if is_nearly_black(given, graded):
-            return "--ref has made the picture nearly black; --like gives a night that can be seen"
+            return "--ref has made the picture nearly black; --like gives a night that can be observed"
         if not self.swatches and is_badly_cast(given, graded, self.aim()):
             return "--ref has given greys a colour that the reference lacks; --like takes its light and not its content"
         return None

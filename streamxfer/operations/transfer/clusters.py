@@ -8,9 +8,7 @@ import numpy as np
 from streamxfer.colour.statistics import SAMPLE_SIZE, Statistics, measure, scatter
 from streamxfer.colour.transform import Array
 from streamxfer.operations.transfer.swatches import offset_from
-
-# With less than this share of its first members in view, a cluster waits where it is.
-_LOST = 0.05
+from streamxfer.operations.transfer.tuning import SWATCH_LOST, SWATCH_SPREAD
 
 
 class Cluster:
@@ -28,7 +26,7 @@ class Cluster:
 
     def follow(self, picture: Array, seconds: float) -> Statistics:
         members, centre = self._pull(picture)
-        if members > _LOST * self._members:
+        if members > SWATCH_LOST * self._members:
             self._shift = self._shift + centre - self._centre
         if not self._shift.any():
             return replace(self._first, seconds=seconds)
@@ -38,6 +36,6 @@ class Cluster:
     def _pull(self, picture: Array) -> tuple[float, Array]:
         """How many colours are near the shifted cluster, and their mean with the shift taken off."""
         colours = scatter(picture, SAMPLE_SIZE).T - self._shift[:, None]
-        weights = np.exp(-np.square(self._offset(colours.T).T).sum(axis=0) / 6)
+        weights = np.exp(-np.square(self._offset(colours.T).T).sum(axis=0) / SWATCH_SPREAD)
         total = float(weights.sum()) + 1e-12
         return total, colours @ weights / total

@@ -18,7 +18,7 @@ export const presetTitle = (name) =>
 /** @param {Step} step */
 function title({ kind, value }) {
   if (kind === "preset") return presetTitle(value);
-  return kind ? `${KINDS[kind] ?? "Matrix"}: ${baseName(value)}` : "Adjustments";
+  return kind ? `${KINDS[kind] ?? presetTitle(kind)}: ${baseName(value)}` : "Adjustments";
 }
 
 /**

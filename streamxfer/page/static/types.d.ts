@@ -58,6 +58,7 @@ interface Declared {
   name: string;
   label: string;
   help: string;
+  kind: string;
   unit: string | null;
   initial: Value;
   range: [number, number] | null;
@@ -66,6 +67,7 @@ interface Declared {
   panel: string;
 }
 interface About extends Record<"controls" | "scope" | "tracking" | "reading" | "operation" | "encoding", Declared[]> {
+  mattes: string[];
   lutSuffixes: string[];
   uploadLimit: number;
   folders: string[];

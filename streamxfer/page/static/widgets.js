@@ -1,10 +1,9 @@
-// A control for any declared option. Its kind follows from the declaration.
+// A control for any declared option. It follows from the option's kind.
 
+import { about } from "./api.js";
 import { baseName, button, clamp, make, percent, same } from "./dom.js";
 import { chooseFile } from "./files.js";
 
-const WHEEL = "X|R,G,B";
-const TINT = "COLOUR[:AMOUNT]";
 // What choosing a colour alone gives, and the colour of a tint that has none yet.
 const [USUAL_AMOUNT, USUAL_COLOUR] = [0.3, "#ffa040"];
 let count = 0;
@@ -153,17 +152,23 @@ function text({ label, unit, repeats, help }, binding) {
   return { parts: [input], show: (value) => show([value].flat().join(" ")) };
 }
 
-/** @type {(option: Declared) => Maker} */
-function makerOf({ unit, choices, range, initial }) {
-  if (!unit) return toggle;
-  if (choices) return choice;
-  if (range && initial !== "") return slider;
-  return unit === "FILE" ? file : unit === TINT ? tint : text;
+/**
+ * An expression, with the plain mattes on offer.
+ * @type {Maker}
+ */
+function matte(option, binding) {
+  const { parts, show } = text(option, binding);
+  const offers = make("datalist", { id: `offers-${count++}` }, ...about.mattes.map((value) => make("option", { value })));
+  parts[0]?.setAttribute("list", offers.id);
+  return { parts: [...parts, offers], show };
 }
+
+/** @type {Record<string, Maker>} */
+const MAKERS = { switch: toggle, number: slider, wheel: slider, colour: tint, choice, file, matte };
 
 /** @type {(option: Declared, binding: Binding) => Widget} */
 function line(option, binding) {
-  const { parts, show } = makerOf(option)(option, binding);
+  const { parts, show } = (MAKERS[option.kind] ?? text)(option, binding);
   const main = parts.find((part) => part.matches("[type=range]")) ?? parts[0];
   const id = `control-${count++}`;
   Object.assign(main ?? {}, { id });
@@ -262,5 +267,5 @@ export function widget(option, read, write, preset = () => ({})) {
       if (value === undefined || same(value, initial())) delete values[name];
       else values[name] = value;
     }, draft);
-  return (option.unit === WHEEL ? wheel : line)(option, { get: () => read()[name], initial, set });
+  return (option.kind === "wheel" ? wheel : line)(option, { get: () => read()[name], initial, set });
 }

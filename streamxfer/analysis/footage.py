@@ -1,0 +1,53 @@
+"""A file as the analysis reads it: from any time on, apart from the job's own reader."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import pickle
+import secrets
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import av
+
+from streamxfer.colour.overrides import AS_TAGGED, InputOverrides
+from streamxfer.colour.planes import Picture
+from streamxfer.errors import StreamxferError
+from streamxfer.media.frames import picture_of
+from streamxfer.media.read.opening import TIMEOUT_SECONDS, open_reader
+from streamxfer.media.read.reader import Reader, Span
+from streamxfer.names import is_file, numbered_files
+
+
+@dataclass(frozen=True)
+class Input:
+    name: str
+    overrides: InputOverrides = AS_TAGGED
+    # Whether wide primaries are converted, as they are for a look that measures.
+    in_bt709: bool = True
+    # The rate of numbered pictures.
+    fps: float | str | None = None
+    threads: int = 0
+    timeout_seconds: float = TIMEOUT_SECONDS
+
+    @cached_property
+    def identity(self) -> str:
+        """It changes with the pictures. An address may hold others at any time, so it is new for each job."""
+        files = [self.name] if is_file(self.name) else numbered_files(self.name).values()
+        stamps = [(s.st_ino, s.st_size, s.st_mtime_ns, s.st_ctime_ns) for s in map(os.stat, files)]
+        reading = repr(replace(self.overrides, input_lut=None, model=None)), pickle.dumps(self.overrides.input_lut)
+        facts = os.path.realpath(self.name), stamps or secrets.token_hex(), str(self.fps), self.in_bt709, reading
+        return hashlib.sha256(ascii(facts).encode()).hexdigest()
+
+    def open(self, start_seconds: float = 0.0) -> Reader | None:
+        """None past the end."""
+        options: dict[str, Any] = {"threads": self.threads, "timeout_seconds": self.timeout_seconds, "fps": self.fps}
+        with suppress(*(StreamxferError,) * (start_seconds > 0)):
+            return open_reader(self.name, Span(start_seconds), **options)
+        return None
+
+    def picture(self, source: Reader, frame: av.VideoFrame) -> Picture:
+        return picture_of(frame, self.overrides, source.orientation, works_in_bt709=self.in_bt709, name=source.name)

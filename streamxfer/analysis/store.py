@@ -1,0 +1,100 @@
+"""The one store of tracks on disk: a file for each track of each block. It is a cache, so any file may go."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import threading
+import zlib
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import av
+import msgspec
+import numpy as np
+
+from streamxfer.cache import cache_folder
+from streamxfer.errors import UsageError
+
+LIMIT_MEGABYTES = 2000
+# The folder is trimmed when a process first writes, and then whenever it has written this share of the limit.
+_TRIM_SHARE = 0.02
+_COSTLY = "costly-"
+_room_bytes = [0.0]
+
+
+def load(key: object, kind: Any = Any, costly: bool = False) -> Any:
+    """None if it is not there, or is damaged."""
+    with suppress(OSError, ValueError, TypeError, zlib.error, msgspec.MsgspecError):
+        path = _path(key, costly)
+        # zlib's own checksum finds damage.
+        data = zlib.decompress(path.read_bytes())
+        with suppress(OSError):
+            os.utime(path)
+        return msgspec.msgpack.decode(data, type=kind, ext_hook=_array)
+    return None
+
+
+def save(key: object, value: Any, costly: bool = False) -> None:
+    """It gets its name when it is whole, so jobs need no lock. Where nothing can be written, nothing is kept."""
+    path, data = _path(key, costly), zlib.compress(msgspec.msgpack.encode(value, enc_hook=_plain), 1)
+    draft = path.with_suffix(f".{os.getpid()}-{threading.get_ident()}")
+    with suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        _room_bytes[0] -= len(data)
+        if _room_bytes[0] < 0:
+            _room_bytes[0] = _TRIM_SHARE * _limit_bytes()
+            _trim(path.parent, _limit_bytes() - _room_bytes[0] - len(data))
+        try:
+            draft.write_bytes(data)
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def _limit_bytes() -> int:
+    text = os.environ.get("STREAMXFER_CACHE_MB", "").strip() or str(LIMIT_MEGABYTES)
+    if not (text.isdecimal() and len(text) < 10):
+        raise UsageError(f"STREAMXFER_CACHE_MB {text!r:.40} is not a whole number; give the cache's size in megabytes")
+    return int(text) * 10**6
+
+
+def _trim(folder: Path, room_bytes: float) -> None:
+    """What a model made is kept first, and then what was used last."""
+    files = []
+    for path in folder.iterdir():
+        with suppress(OSError):
+            status = path.stat()
+            files.append((path.name.startswith(_COSTLY), status.st_mtime, status.st_size, path))
+    for _, _, size, path in sorted(files, reverse=True):
+        if (room_bytes := room_bytes - size) < 0:
+            path.unlink(missing_ok=True)
+
+
+def _path(key: object, costly: bool) -> Path:
+    return (
+        cache_folder() / "analyses" / (_COSTLY * costly + hashlib.sha256(_version() + ascii(key).encode()).hexdigest())
+    )
+
+
+@cache
+def _version() -> bytes:
+    """Of the decoder, and of the code and the heads that make tracks."""
+    root, digest = Path(__file__).parents[1], hashlib.sha256(av.__version__.encode())
+    for package in ("analysis", "colour", "mattes", "models"):
+        for path in sorted((root / package).glob("*.*")):
+            digest.update(path.read_bytes() if path.suffix in (".py", ".json") else b"")
+    return digest.digest()
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.generic):
+        return value.item()
+    return msgspec.msgpack.Ext(1, msgspec.msgpack.encode((value.dtype.str, value.shape, value.tobytes())))
+
+
+def _array(code: int, data: memoryview) -> Any:
+    kind, shape, values = msgspec.msgpack.decode(data)
+    return np.frombuffer(values, kind).reshape(shape)

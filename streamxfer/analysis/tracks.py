@@ -1,0 +1,167 @@
+"""A Track is one thing that is read off the footage. Tracks are where a fit finds frames, with those values on them."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from streamxfer.analysis.frame import Frame
+from streamxfer.analysis.proxy import proxy_of
+from streamxfer.analysis.thumbnail import Thumbnail
+from streamxfer.colour.planes import Area, Picture
+from streamxfer.colour.transform import Array
+from streamxfer.models.registry import DINOV2, Model
+
+if TYPE_CHECKING:
+    from streamxfer.analysis.clip import ClipTracks
+
+# Along the shorter side of the copy that a model is shown.
+LARGE_CELLS = 300
+
+
+@dataclass(frozen=True)
+class Track:
+    """Its repr is its name in the store. A value is arrays and numbers, alone or in lists, or None for no value."""
+
+    # How much of the past its state depends on.
+    memory_seconds: ClassVar[float] = 0.0
+    # Whether it is kept on disk, and whether it is among the last things to be dropped there.
+    stored: ClassVar[bool] = True
+    costly: ClassVar[bool] = False
+
+    def sources(self, hindsight: bool) -> tuple[Track, ...]:
+        """The tracks that it is worked out from, with no picture. One with none reads pictures."""
+        return ()
+
+    def observe(self, view: FrameView, state: Any) -> tuple[Any, Any]:
+        """The frame's value, and the state for the frame that follows it. No state is ever changed in place."""
+        raise NotImplementedError
+
+    def finish(self, state: Any) -> None:
+        """A clip has ended."""
+
+    def derive(self, clip: ClipTracks, block: int) -> list[Any]:
+        """For one with sources: a value for each frame of a block."""
+        return [self.observe(FrameView(clip, frame), None)[0] for frame in clip.block(block, self.sources(True))]
+
+
+def with_sources(tracks: Iterable[Track], hindsight: bool) -> list[Track]:
+    """Each comes after its sources."""
+    return [*dict.fromkeys(t for each in tracks for t in (*with_sources(each.sources(hindsight), hindsight), each))]
+
+
+@dataclass(frozen=True)
+class Colours(Track):
+    """The thumbnail in 8 bits, of key frames or of all. A fourth plane says where it is opaque."""
+
+    every_frame: bool = False
+
+    def observe(self, view: FrameView, state: None) -> tuple[Array | None, None]:
+        return packed_thumbnail(view.thumbnail) if self.every_frame or view.frame.is_key else None, None
+
+
+def packed_thumbnail(small: Thumbnail) -> Array:
+    planes = small.rgb if small.opaque is None else np.concatenate([small.rgb, small.opaque[None]])
+    return (planes * np.float32(255) + np.float32(0.5)).astype(np.uint8)
+
+
+def unpacked_thumbnail(codes: Array) -> Thumbnail:
+    return Thumbnail(codes[:3] / np.float32(255), codes[3] > 0 if len(codes) > 3 else None)
+
+
+@lru_cache(maxsize=8)
+def stored_thumbnail(frame: Frame, track: Colours = Colours()) -> Thumbnail:
+    return unpacked_thumbnail(frame.values[track])
+
+
+class Tracks(ABC):
+    """`needs` are the tracks that its frames carry, and `models` those that can be used for them."""
+
+    # Whether later frames are known, and whether frames are too pressing to wait for a model.
+    hindsight = live = False
+
+    def __init__(self, needs: Iterable[Track], models: frozenset[Model]) -> None:
+        self.needs, self.models, self.by_model = tuple(needs), models, DINOV2 in models
+
+    @abstractmethod
+    def take(self, picture: Picture, seconds: float) -> Frame:
+        """What is known of the frame that has this picture and time."""
+
+    @abstractmethod
+    def frame(self, id: float | None) -> Frame | None:
+        """None if there is none, or if it has been forgotten."""
+
+    @abstractmethod
+    def shot_number(self, frame: Frame) -> int:
+        """Counted from 1."""
+
+    def later(self, frame: Frame, seconds: float) -> Iterator[Frame]:
+        """Those that go on from it with no fresh start, for so long."""
+        return iter(())
+
+    def close(self) -> None:  # noqa: B027
+        """Ends any work in the background."""
+
+    def key_of(self, frame: Frame) -> Frame:
+        return frame if frame.is_key else self.frame(frame.key) or frame
+
+    def keys_around(self, frame: Frame, seconds: float, ahead: bool) -> list[Frame]:
+        """The key frames of its shot within this time of it, in order. Its own is always among them."""
+        keys = [self.key_of(frame)]
+        while not keys[0].is_afresh and frame.seconds - keys[0].seconds < seconds:
+            before = self.frame(keys[0].previous)
+            if not (before and (key := self.frame(before.key)) and key.seconds < keys[0].seconds):
+                break
+            keys.insert(0, key)
+        return keys + [each for each in (self.later(frame, seconds) if ahead else ()) if each.is_key]
+
+
+class FrameView:
+    """A frame, and the way to all that is known around it. A fit goes through past frames with no `picture`.
+
+    `canvas` is the whole frame and the part of it that is graded, at the size at which it is rendered.
+    """
+
+    def __init__(
+        self, tracks: Tracks, frame: Frame, picture: Picture | None = None, canvas: tuple[Area, Area] | None = None
+    ) -> None:
+        self.tracks, self.frame, self.picture = tracks, frame, picture
+        self.whole, self.area = canvas or (frame.whole, frame.area)
+
+    @property
+    def size(self) -> tuple[int, ...]:
+        """The height and width of what is graded, as it is shown."""
+        return (self.area.height, self.area.width)[:: -1 if self.frame.orientation.transpose else 1]
+
+    @cached_property
+    def thumbnail(self) -> Thumbnail:
+        return stored_thumbnail(self.tracks.key_of(self.frame))
+
+    @cached_property
+    def restored(self) -> Thumbnail:
+        """The thumbnail, with the fade undone."""
+        return self.frame.fade.undone_in(self.thumbnail)
+
+    @cached_property
+    def proxy(self) -> Array:
+        return proxy_of(self.picture, self.frame.area) if self.picture else self.thumbnail.rgb
+
+    def large(self, cells: int = LARGE_CELLS) -> Array:
+        """A copy that is large enough for a model, with the fade undone."""
+        assert self.picture is not None
+        return self.frame.fade.undone_in(Thumbnail(proxy_of(self.picture, self.frame.area, cells))).rgb.clip(0, 1)
+
+    def placed(self, plane: Array) -> Array:
+        """A plane that lies over the picture between its bars, as one over what is graded."""
+        frame = self.frame
+        if frame.area == frame.whole or self.area != self.whole:
+            return plane
+        stored, (left, top, right, bottom) = frame.orientation.stored(plane), frame.area
+        bars = np.array([(top, frame.whole.bottom - bottom), (left, frame.whole.right - right)])
+        cells = np.rint(bars.T * stored.shape[:2] / (frame.area.height, frame.area.width)).T.astype(int)
+        return frame.orientation.shown(np.pad(stored, [*cells, (0, 0)]))

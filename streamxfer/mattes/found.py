@@ -1,0 +1,128 @@
+"""Mattes of things that are found in the picture: by a head of the model or, without it, by colour rules."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, ClassVar
+
+import numpy as np
+
+from streamxfer.analysis.frame import Frame
+from streamxfer.analysis.thumbnail import Thumbnail
+from streamxfer.analysis.tracks import Colours, FrameView, Track, stored_thumbnail
+from streamxfer.colour.filters import shrink
+from streamxfer.colour.grade import Matte
+from streamxfer.colour.transform import Array
+from streamxfer.mattes import selections
+from streamxfer.mattes.base import Selection
+from streamxfer.mattes.guided import Refinement, guided_plane, local_moments
+from streamxfer.mattes.logits import Logits
+from streamxfer.models.heads import heads
+from streamxfer.models.registry import DINOV2, Model
+
+# A mask that lights a whole picture is smoothed with this time constant.
+_SETTLING_SECONDS = 0.4
+# Key frames count up to so many time constants away.
+_REACH = 4
+
+
+@dataclass(frozen=True)
+class Found(Selection):
+    """Its word is also the name of its head. It has a mask on each key frame's thumbnail."""
+
+    models = (DINOV2,)
+    # For a mask from colour rules, which is less sure and is smoothed more, and for the model's.
+    refinements: ClassVar[tuple[Refinement, Refinement]]
+
+    @staticmethod
+    def snapped(logits: Array, picture: Thumbnail) -> Array:
+        """The mask, from the head's log-odds on a grid of half the thumbnail's size."""
+        raise NotImplementedError
+
+    @staticmethod
+    def by_rules(view: FrameView, state: Any) -> tuple[Array, Any]:
+        """The mask, and a state for the shot's next key frame."""
+        raise NotImplementedError
+
+    def tracks(self, models: frozenset[Model]) -> tuple[Track, ...]:
+        return Colours(), self._track(DINOV2 in models)
+
+    def mask(self, view: FrameView) -> Array:
+        return view.tracks.key_of(view.frame).values[self._track(view.tracks.by_model)] / np.float32(255)
+
+    def settled(self, view: FrameView) -> Array:
+        """The mask at half its size, smoothed for long enough to light a whole picture by."""
+        track = self._track(view.tracks.by_model)
+        keys, weights = _weighted(view, _SETTLING_SECONDS)
+        return shrink(np.tensordot(weights / 255, [key.values[track] for key in keys], 1), 2)
+
+    def matte(self, view: FrameView) -> Matte:
+        """What is smoothed over time is how the mask goes with colour, so a moving edge leaves no trail."""
+        track, how = self._track(view.tracks.by_model), self.refinements[view.tracks.by_model]
+        keys, weights = _weighted(view, how.smoothing_seconds)
+        if not any(key.values[track].any() for key in keys):
+            return _NOTHING
+        plane = guided_plane(np.tensordot(weights, [_moments(key, track, how) for key in keys], 1), how)
+        # The kernel gives a matte the frame's own colours, with the fade in them.
+        return Matte(view.placed(plane @ view.frame.fade.undone.matrix.astype(np.float32)))
+
+    def _track(self, by_model: bool) -> Track:
+        return HeadMask(self.word) if by_model else RuleMask(self.word)
+
+
+_NOTHING = Matte(np.zeros((1, 1, 4), np.float32))
+
+
+def found(word: str) -> Found:
+    kind = selections()[word]
+    assert issubclass(kind, Found)
+    return kind()
+
+
+@dataclass(frozen=True)
+class HeadMask(Track):
+    word: str
+    model: str = DINOV2.identity
+
+    def sources(self, hindsight: bool) -> tuple[Track, ...]:
+        return Logits(), Colours()
+
+    def observe(self, view: FrameView, state: None) -> tuple[Array | None, None]:
+        if not view.frame.is_key:
+            return None, None
+        logits = view.frame.values[Logits()][0][[*heads()].index(self.word)]
+        return _as_codes(found(self.word).snapped(logits, view.restored)), None
+
+
+@dataclass(frozen=True)
+class RuleMask(Track):
+    word: str
+    memory_seconds = 12.0
+
+    def observe(self, view: FrameView, state: Any) -> tuple[Array | None, Any]:
+        if not (frame := view.frame).is_key:
+            return None, state
+        mask, state = found(self.word).by_rules(view, None if frame.is_afresh else state)
+        return _as_codes(mask), state
+
+
+def _as_codes(mask: Array) -> Array:
+    return (255 * mask + 0.5).astype(np.uint8)
+
+
+@lru_cache(maxsize=48)
+def _moments(key: Frame, track: Track, how: Refinement) -> Array:
+    return local_moments(key.fade.undone_in(stored_thumbnail(key)), key.values[track] / np.float32(255), how)
+
+
+def _weighted(view: FrameView, smoothing_seconds: float) -> tuple[list[Frame], Array]:
+    """The key frames around a frame, and their shares. Colour rules, like a stream, go by the past alone."""
+    frame, ahead = view.frame, view.tracks.hindsight and view.tracks.by_model
+    keys = view.tracks.keys_around(frame, _REACH * smoothing_seconds, ahead)
+    times = (np.array([key.seconds for key in keys]) - frame.seconds) / smoothing_seconds
+    if ahead:
+        before = (1 + np.tanh((times[1:] + times[:-1]) / 2)) / 2
+    else:
+        before = np.exp(np.minimum(times[1:], 0) - frame.elapsed_seconds / smoothing_seconds)
+    return keys, np.diff(np.r_[0, before, 1]).astype(np.float32)

@@ -1,0 +1,1 @@
+DARK_LEVEL = 0.3

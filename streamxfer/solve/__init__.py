@@ -1,0 +1,1 @@
+"""From a look and the tracks of some footage to the Grade of any frame."""

@@ -1,0 +1,85 @@
+"""The statistics of one frame, as a step is given it: steadied, and graded by the steps before."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from copy import copy
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from streamxfer.analysis.fades import Fade
+from streamxfer.analysis.frame import Frame
+from streamxfer.analysis.key_pictures import Key, KeyPictures
+from streamxfer.analysis.sample import EveryPixel, Sample, SpaceMoments, Swatches
+from streamxfer.analysis.tracks import FrameView, Tracks
+from streamxfer.colour.grade import Nodes
+from streamxfer.colour.statistics import Moments, Statistics, measure
+from streamxfer.colour.transform import Affine, Array
+from streamxfer.mattes.found import found
+from streamxfer.mattes.logits import Content
+from streamxfer.operations.transfer.clusters import Cluster
+from streamxfer.solve.needs import SPACES, matte_words
+from streamxfer.steps.step import Step
+
+
+class Given(NamedTuple):
+    """For a frame: the gains that cancel its flicker, and the nodes of the earlier steps."""
+
+    gains: Callable[[Frame], Array | None]
+    nodes: Callable[[Frame], Nodes]
+
+
+class Meter:
+    def __init__(self, step: Step, tracks: Tracks, given: Given) -> None:
+        self.step, self.tracks, self.given = step, tracks, given
+        self._needs, self._textbook = step.operation.needs, step.tracking.textbook
+        self.swatches = Swatches(self._needs.swatches, self._textbook)
+
+    def key(self, frame: Frame) -> Key | None:
+        """If this frame has a key picture that the step wants."""
+        value = frame.values.get(KeyPictures()) if self._needs.key_picture else None
+        return Key(value[0] / np.float32(255), self.tracks.live, early=value[1]) if value else None
+
+    def clusters(self, frame: Frame, swatches: Any, fade: Fade, backdrop: float) -> list[Cluster]:
+        """From the frame at which the `swatches` were read."""
+        if not self._needs.swatches:
+            return []
+        nodes, parts = self.given.nodes(frame), self._needs.parts
+        picture = self.sample(frame, fade, backdrop).graded(nodes).colours
+        return [
+            Cluster(each.mapped(fade.undone).graded(nodes).colours, picture, parts, self._textbook)
+            for each in self.swatches.samples(swatches)
+        ]
+
+    def sample(self, frame: Frame, fade: Fade, backdrop: float) -> Sample:
+        gains = self.given.gains(frame)
+        sample = Sample.of_frame(FrameView(self.tracks, frame)).mapped(None if gains is None else Affine.of(gains))
+        return sample.mapped(fade.undone if fade.level < 1 else None).without_backdrop(backdrop)
+
+    def statistics(
+        self, frame: Frame, fade: Fade, backdrop: float, clusters: list[Cluster]
+    ) -> tuple[Statistics, list[Cluster]]:
+        """With the `fade` undone. The clusters come back as they are after this frame."""
+        operation, parts, nodes = self.step.operation, () if clusters else self._needs.parts, self.given.nodes(frame)
+        view, exact = FrameView(self.tracks, frame), None
+        known: dict[str, Moments] = {}
+        if not nodes and fade.level == 1 and not backdrop and self.given.gains(frame) is None:
+            if self._textbook:
+                exact = EveryPixel(self._needs.parts).statistics(view)
+            else:
+                known = {part: Moments(*frame.values[SpaceMoments(part)]) for part in parts if part in SPACES}
+                known["rgb"] = frame.light.moments
+                exact = Statistics(**known) if known.keys() >= set(parts) else None  # type: ignore[arg-type]
+        if exact and not (clusters or operation.looks_closely):
+            return replace(exact, seconds=frame.seconds), clusters
+
+        sample, summary = self.sample(frame, fade, backdrop).graded(nodes), None
+        measured = exact or measure(sample.colours, parts, textbook=self._textbook, known=known)
+        clusters = [*map(copy, clusters)]
+        followed = tuple(cluster.follow(sample.colours, frame.seconds) for cluster in clusters)
+        if operation.looks_closely:
+            masks = {word: found(word).mask(view) for word in matte_words(self.step, self.tracks.by_model)}
+            summary = operation.summarised(sample.observation(masks, self.tracks.key_of(frame).values.get(Content())))
+        return replace(measured, swatches=followed, seconds=frame.seconds, summary=summary), clusters

@@ -1,0 +1,77 @@
+"""What a look needs: models, and tracks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from streamxfer.analysis.flicker import Steps
+from streamxfer.analysis.key_pictures import KeyPictures
+from streamxfer.analysis.sample import EveryPixel, SpaceMoments, Swatches
+from streamxfer.analysis.tracks import Colours, Track
+from streamxfer.colour.overrides import InputOverrides
+from streamxfer.mattes.base import Selection
+from streamxfer.mattes.found import found
+from streamxfer.mattes.logits import Content
+from streamxfer.models.loading import load_model
+from streamxfer.models.registry import DINOV2, Model
+from streamxfer.models.weights import Downloaded, NoModelError
+from streamxfer.steps.step import Step, parts_of
+
+# An average that is quicker than this gets the colours of every frame, and not only of key frames.
+_QUICK_SECONDS = 0.25
+SPACES = "lalphabeta", "lab"
+
+
+def wanted_models(steps: Sequence[Step], overrides: InputOverrides) -> frozenset[Model]:
+    parts = _measuring(steps, by_model=True) * (overrides.model is not False)
+    keyed = {DINOV2 for step in parts if step.operation.needs.key_picture}
+    return frozenset(keyed | {model for step in parts for term in _terms(step, by_model=True) for model in term.models})
+
+
+def model_notices(steps: Sequence[Step], overrides: InputOverrides, told: Downloaded | None = None) -> list[str]:
+    """Loads the model if the look wants it, and fetches it if need be. There is a notice if it cannot be had."""
+    try:
+        for model in wanted_models(steps, overrides):
+            load_model(model, told=told)
+    except NoModelError as error:
+        return [f"colour rules stand in for the vision model: {error}; run `streamxfer model`, or add --no-model"]
+    return []
+
+
+def usable_models(steps: Sequence[Step], overrides: InputOverrides) -> frozenset[Model]:
+    return frozenset() if model_notices(steps, overrides) else wanted_models(steps, overrides)
+
+
+def tracks_for(steps: Sequence[Step], models: frozenset[Model]) -> tuple[Track, ...] | None:
+    """None if the frames need not be looked at, and empty if their shots and bars are enough."""
+    tracks = tuple(dict.fromkeys(t for step in _measuring(steps, DINOV2 in models) for t in _tracks(step, models)))
+    return tracks if tracks or any(step.spares_bars or step.scope.shots or step.scope.only for step in steps) else None
+
+
+def matte_words(step: Step, by_model: bool) -> tuple[str, ...]:
+    return step.operation.needs.mattes + step.operation.needs.model_mattes * by_model
+
+
+def _measuring(steps: Sequence[Step], by_model: bool) -> list[Step]:
+    return parts_of(steps) + [step.complexion for step in steps if by_model and step.complexion]
+
+
+def _terms(step: Step, by_model: bool) -> tuple[Selection, ...]:
+    return (*map(found, matte_words(step, by_model)), *(step.scope.selection.terms if step.scope.selection else ()))
+
+
+def _tracks(step: Step, models: frozenset[Model]) -> Iterator[Track]:
+    needs, tracking, by_model = step.operation.needs, step.tracking, DINOV2 in models
+    for term in _terms(step, by_model):
+        yield from term.tracks(models)
+    yield from [Steps()] * tracking.deflicker
+    if step.adapts:
+        yield Colours()
+        yield from [Colours(every_frame=True)] * (
+            tracking.track == "frame" or tracking.smoothing_seconds < _QUICK_SECONDS
+        )
+        yield from (
+            [EveryPixel(needs.parts)] if tracking.textbook else (SpaceMoments(p) for p in needs.parts if p in SPACES)
+        )
+        yield from [Swatches(needs.swatches, tracking.textbook)] * bool(needs.swatches)
+        yield from [KeyPictures()] * needs.key_picture + [Content()] * (by_model and bool(matte_words(step, by_model)))

@@ -1,0 +1,68 @@
+"""The one temporal filter: a state for each frame, which follows from the state of the frame that it follows."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Generic, TypeVar
+
+from streamxfer.analysis.frame import Change, Frame, block_of
+from streamxfer.analysis.tracks import Tracks
+
+State = TypeVar("State")
+# Beside the newest, so many states are kept: from before changes that may not last, and from the ends of blocks.
+_KEPT = 16
+
+
+class Recurrence(Generic[State]):
+    """`advance` makes a new state, from None at the start. It forgets in `memory_seconds`, or else only at a cut.
+
+    What is kept saves time and nothing else: frames may be asked for in any order.
+    """
+
+    def __init__(
+        self,
+        tracks: Tracks,
+        advance: Callable[[State | None, Frame], State],
+        memory_seconds: float,
+        whole_shot: bool = False,
+    ) -> None:
+        self._tracks, self._advance = tracks, advance
+        self._memory_seconds, self._whole_shot = memory_seconds, whole_shot
+        self._newest: dict[float | None, State] = {}
+        self._kept: dict[float | None, State] = {}
+
+    def at(self, frame: Frame) -> State:
+        if (state := self._known(frame.id)) is not None:
+            return state
+        ids, first, is_exact = self._way_to(frame)
+        state = self._known(first.previous)
+        for id in reversed(ids):
+            each = frame if id == frame.id else self._tracks.frame(id)
+            assert each is not None
+            ends_block = block_of(each.seconds) != block_of(each.seconds - each.elapsed_seconds)
+            if (
+                state is not None
+                and is_exact
+                and (each.change != Change.NONE or (ends_block and self._tracks.hindsight))
+            ):
+                self._kept = dict([*self._kept.items()][1 - _KEPT :]) | {each.previous: state}
+            state = self._advance(state, each)
+        assert state is not None
+        self._newest = {frame.id: state}
+        return state
+
+    def _known(self, id: float | None) -> State | None:
+        return self._newest.get(id, self._kept.get(id))
+
+    def _way_to(self, frame: Frame) -> tuple[list[float], Frame, bool]:
+        """The frames to go through, newest first; the oldest; and whether it begins from a true state."""
+        ids, age_seconds = [frame.id], 0.0
+        # Only a shot that shows little goes on from the one before it.
+        while self._known(frame.previous) is None and not (frame.is_cut and frame.light.confidence == 1):
+            if age_seconds >= self._memory_seconds and (frame.is_cut or not self._whole_shot):
+                return ids, frame, False
+            if (before := self._tracks.frame(frame.previous)) is None:
+                break
+            frame, age_seconds = before, age_seconds + frame.elapsed_seconds * frame.light.confidence
+            ids.append(frame.id)
+        return ids, frame, True

@@ -1,0 +1,70 @@
+"""What there is to say of the frames that were graded: their cuts, and notices."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from streamxfer.analysis.frame import Frame
+from streamxfer.analysis.outline import CutList
+from streamxfer.solve.timeline import Timeline
+from streamxfer.steps.step import Step
+
+_MOST_LISTED = 8
+
+
+class Remarks:
+    """Is given the frames in order. The `standing` notices hold for all of them."""
+
+    def __init__(self, steps: Sequence[Step], standing: list[str]) -> None:
+        self._steps, self._standing, self._shots = steps, standing, CutList()
+        self._counts_shots = any(step.scope.shots for step in steps)
+        # Counted from 1: those whose ramp or shots have so far kept them from applying at all.
+        self.idle_steps = [number for number, step in enumerate(steps, start=1) if step.scope.strength]
+        # By the shot. Each is warned of once, at its first frame that shows a scene.
+        self._said: dict[int, list[str]] = {}
+        self._warned: tuple[int, list[str]] = 0, []
+        self._told: set[str] = set()
+
+    @property
+    def cuts(self) -> list[int]:
+        return self._shots.cuts
+
+    def add(self, timeline: Timeline, frame: Frame) -> None:
+        last = len(self.cuts) + 1
+        if timeline.tracks.needs or self._counts_shots:
+            self._shots.add(frame)
+        shot = len(self.cuts) + 1
+        # A cut that is withdrawn takes its remarks with it.
+        for withdrawn in range(shot + 1, last + 1):
+            self._said.pop(withdrawn, None)
+        if self._warned[0] != shot and (warnings := timeline.warnings(frame)) is not None:
+            self._warned = shot, warnings
+        self._said.pop(shot, None)
+        if said := timeline.notices(frame) + self._warned[1] * (self._warned[0] == shot):
+            self._said[shot] = said
+        self.idle_steps = [n for n in self.idle_steps if not timeline.strength_at(self._steps[n - 1], frame)]
+
+    @property
+    def notices(self) -> list[str]:
+        return self._standing + by_shot(self._said.items(), len(self.cuts) + 1)
+
+    def news(self) -> list[str]:
+        """For frames that never end: each notice once, as soon as there is cause for it."""
+        now = dict.fromkeys([*self._standing, *self._said.get(len(self.cuts) + 1, ())])
+        fresh = [notice for notice in now if notice not in self._told]
+        self._told.update(fresh)
+        return fresh
+
+
+def by_shot(said: Iterable[tuple[int, Sequence[str]]], shots: int) -> list[str]:
+    """Each remark once, with the shots that it was made of, unless that is all of them."""
+    found: dict[str, list[int]] = {}
+    for shot, remarks in said:
+        for remark in dict.fromkeys(remarks):
+            found.setdefault(remark, []).append(shot)
+    return [_of_shots(numbers) * (len(numbers) < shots) + remark for remark, numbers in found.items()]
+
+
+def _of_shots(numbers: Sequence[int]) -> str:
+    listed = ", ".join(map(str, numbers[:_MOST_LISTED])) + " and more" * (len(numbers) > _MOST_LISTED)
+    return f"in shot{'s' * (len(numbers) > 1)} {listed}, "

@@ -1,0 +1,80 @@
+"""One step's nodes for a frame, from its parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import lru_cache, partial
+from typing import NamedTuple
+
+from streamxfer.analysis.frame import Frame
+from streamxfer.analysis.tracks import FrameView
+from streamxfer.colour.grade import Layer, Nodes, joined
+from streamxfer.colour.transform import Transform, chain
+from streamxfer.mattes import selections
+from streamxfer.mattes.base import And, Selection
+from streamxfer.mattes.found import found
+from streamxfer.mattes.skin import ANY_SKIN
+from streamxfer.operations.controls.complexion import FACES
+from streamxfer.solve.parameters import Fit, Parameters
+from streamxfer.steps.step import Step
+
+# Faces that are less present than this are none.
+_LEAST_PRESENCE = 0.5 / 255
+
+
+class Setting(NamedTuple):
+    """All that decides a step at one frame. `faces` is the fit of their colour, if they are protected and there."""
+
+    parameters: Parameters
+    strength: float
+    faces: Fit | None = None
+
+
+class StepGrade:
+    """`parameters` and `complexion` are its parameter tracks. `mask` is a user's own matte."""
+
+    def __init__(
+        self,
+        step: Step,
+        parameters: Callable[[Frame], Parameters],
+        complexion: Callable[[Frame], Parameters] | None,
+        mask: Selection | None,
+    ) -> None:
+        self.step, self.parameters, self._complexion = step, parameters, complexion
+        only = step.scope.selection
+        self._selection = And(mask, only) if mask and only else mask or only
+        self.transforms = lru_cache(maxsize=2)(partial(_transforms, step))
+
+    def setting(self, frame: Frame, strength: float) -> Setting:
+        faces = self._complexion(frame).fit if self._complexion else None
+        present = faces and faces.source and faces.source.statistics.summary.presence > _LEAST_PRESENCE
+        return Setting(self.parameters(frame), strength, faces if present else None)
+
+    def nodes(self, view: FrameView, setting: Setting, before: Nodes) -> Nodes:
+        """`before` are the nodes of the earlier steps."""
+        (fit, fade), strength, faces = setting
+        if not strength:
+            return ()
+        overlays = self.step.operation.overlays(view, strength)
+        mattes = {name: found(name).matte(view) for name in fit.solution.layers if name in selections()} | {
+            **overlays.mattes
+        }
+
+        def layered(on_a_face: bool) -> Nodes:
+            (_, base), *layers = self.transforms(fit, strength, faces, on_a_face).items()
+            nodes = joined((base,))
+            for name, transform in layers:
+                nodes = (Layer(mattes[name], joined((transform,)), nodes),) if name in mattes else nodes
+                nodes += (overlays.shadings[name],) if name in overlays.shadings else ()
+            return nodes
+
+        nodes = found(FACES).layered(view, layered(True), layered(False)) if faces else layered(False)
+        unfaded = (chain(fade.undone),) if fade.level < 1 else ()
+        nodes += self.step.controls.effects(view, (*before, *unfaded, *nodes), strength)
+        return self._selection.layered(view, nodes, ()) if nodes and self._selection else nodes
+
+
+def _transforms(step: Step, fit: Fit, strength: float, faces: Fit | None, on_a_face: bool) -> dict[str, Transform]:
+    """By the names of their layers. The first has none."""
+    skin = faces.source.statistics.summary.skin(on_a_face) if faces and faces.source else ANY_SKIN
+    return {name: step.finished(name, fit.solution, fit.source, strength, skin) for name in ("", *fit.solution.layers)}
