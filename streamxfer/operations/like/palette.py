@@ -9,21 +9,18 @@ import numpy as np
 from streamxfer.colour.filters import ramp
 from streamxfer.colour.oklab import Colours
 from streamxfer.colour.transform import Array
+from streamxfer.operations.like import tuning
 
-# The ranks at which tones are read, and how much each counts. The ends count for more than their share of pixels.
+# The ranks at which tones are read, and how much each counts.
 RANKS = np.array([4, 15, 40, 80, 140, 220, 310, 400, 500, 600, 690, 780, 860, 920, 960, 985, 997]) / 1000
-RANK_WEIGHTS = np.gradient(RANKS) ** 0.6 / (np.gradient(RANKS) ** 0.6).sum()
+RANK_WEIGHTS = np.gradient(RANKS) ** tuning.RANK_EMPHASIS / (np.gradient(RANKS) ** tuning.RANK_EMPHASIS).sum()
 # Zones are bands of rank, from the shadows to the glints: the middle of each, and its deviation.
 _ZONES = np.array([0.08, 0.28, 0.5, 0.7, 0.87, 0.975], np.float32)
 _ZONE_WIDTHS = np.array([0.11, 0.12, 0.12, 0.11, 0.07, 0.03], np.float32)
 HUES = np.exp(2j * np.pi * np.arange(12) / 12).astype(np.complex64)
 _HUE_AXES = np.stack([HUES.real, HUES.imag], axis=1)
-# Colours with less tint than this all count alike towards a cast.
-_NEARLY_GREY = 0.03
-# A hue is fully held if this share of the picture has it.
-_HELD_SHARE = 0.03
-# With this added to a tone, a tint times the tone is about the chroma that the eye sees.
-CHROMA_FLOOR = 0.25
+# Squared deviations and cosines stop at these, short of denormal numbers, which are slow.
+_MOST_SQUARE, _LEAST_COSINE = 60, 0.1
 
 
 class Palette(NamedTuple):
@@ -45,40 +42,31 @@ class Palette(NamedTuple):
 
     @staticmethod
     def of(colours: Colours, weights: Array) -> Palette:
-        """`colours` are in the order of their tones."""
+        """`colours` must be sorted by tone."""
         tone, tint = colours
         tones = np.interp(RANKS, _ranks(weights + 1e-6), tone)
-        # Little can be seen of a colour in the dark.
-        weights = (weights + 1e-6) * (ramp(tone, 0.02, 0.22) + 0.03)
+        weights = (weights + 1e-6) * (ramp(tone, *tuning.VISIBLE_TONES) + tuning.DARK_WEIGHT)
         weights /= weights.sum()
         rank = _ranks(weights)
-        zones = np.exp(-0.5 * np.minimum(np.square((rank - _ZONES[:, None]) / _ZONE_WIDTHS[:, None]), 60)) * weights
-        length = np.abs(tint)
+        squares = np.minimum(np.square((rank - _ZONES[:, None]) / _ZONE_WIDTHS[:, None]), _MOST_SQUARE)
+        zones, length = np.exp(-0.5 * squares) * weights, np.abs(tint)
         # A clipped white is grey whatever the light.
-        greyness = (1 - 0.9 * ramp(tone, 0.93, 0.99)) / np.square(length * length + _NEARLY_GREY**2)
+        greyness = (1 - ramp_to(tone, *tuning.CLIPPED_WHITE)) / np.square(length * length + tuning.NEARLY_GREY**2)
         cast, mean = _means(zones * greyness, tint), _means(zones, tint)
 
         own = tint - np.interp(rank, _ZONES, cast).astype(np.complex64)
         saturation = np.abs(own)
         near = _nearness(own, saturation, 3)
-        coloured, votes = weights * ramp(saturation, 0.01, 0.04), near * ramp(saturation, 0.005, 0.03)
-        main = _means(zones * ((zones / zones.sum(axis=1, keepdims=True)) @ votes.T @ votes + 0.02), tint)
+        coloured, votes = weights * ramp(saturation, *tuning.COLOURED), near * ramp(saturation, *tuning.VOTING)
+        main = _means(zones * ((zones / zones.sum(axis=1, keepdims=True)) @ votes.T @ votes + tuning.LEAST_VOTE), tint)
 
-        chroma, shown = length * (tone + CHROMA_FLOOR), _nearness(tint, length, 4) * weights
+        chroma, shown = length * (tone + tuning.CHROMA_FLOOR), _nearness(tint, length, 4) * weights
         squares = chroma * chroma
         held = shown @ (squares * chroma) / (shown @ squares + 1e-9)
-        return Palette(
-            tones,
-            np.interp(_ZONES, rank, tone),
-            cast,
-            mean,
-            main,
-            float(np.sqrt(weights @ np.square(np.abs(tint - np.interp(rank, _ZONES, mean))))),
-            float(weights @ saturation),
-            near @ coloured,
-            near @ (coloured * saturation),
-            held * np.minimum(shown @ ramp(chroma, 0.005, 0.02) / _HELD_SHARE, 1),
-        )
+        held = held * np.minimum(shown @ ramp(chroma, *tuning.HELD_CHROMAS) / tuning.HELD_SHARE, 1)
+        variety = float(np.sqrt(weights @ np.square(np.abs(tint - np.interp(rank, _ZONES, mean)))))
+        zone_tones, mass, vividness = np.interp(_ZONES, rank, tone), near @ coloured, near @ (coloured * saturation)
+        return Palette(tones, zone_tones, cast, mean, main, variety, float(weights @ saturation), mass, vividness, held)
 
     @property
     def level(self) -> float:
@@ -87,7 +75,7 @@ class Palette(NamedTuple):
     def distance(self, other: Palette) -> float:
         """Roughly how far apart the two would put a grade, as a share of full scale."""
         tints = np.abs(self.cast - other.cast).mean() + np.abs(self.main - other.main).mean()
-        hues = abs(self.saturation - other.saturation) + 0.3 * np.abs(self.held - other.held).mean()
+        hues = abs(self.saturation - other.saturation) + tuning.HELD_DISTANCE * np.abs(self.held - other.held).mean()
         return float(RANK_WEIGHTS @ np.abs(self.tones - other.tones) + tints + hues)
 
 
@@ -99,6 +87,10 @@ def by_hue(values: Array, tints: Array) -> Array:
     return twice[before] + (place - before) * np.diff(twice)[before]
 
 
+def ramp_to(values: Array | float, zero: float, full: float, height: float) -> Array:
+    return height * ramp(values, zero, full)
+
+
 def _ranks(weights: Array) -> Array:
     return (weights.cumsum() - weights / 2) / weights.sum()
 
@@ -108,8 +100,8 @@ def _means(weights: Array, tints: Array) -> Array:
 
 
 def _nearness(tints: Array, lengths: Array, squarings: int) -> Array:
-    """For each of HUES and each tint, a power of the cosine between them. It stops short of denormal numbers."""
-    near = np.maximum(_HUE_AXES @ (np.array([tints.real, tints.imag]) / (lengths + 1e-6)), 0.1)
+    """For each of HUES and each tint, a power of the cosine between them."""
+    near = np.maximum(_HUE_AXES @ (np.array([tints.real, tints.imag]) / (lengths + 1e-6)), _LEAST_COSINE)
     for _ in range(squarings):
         near *= near
     return near

@@ -4,19 +4,15 @@ import numpy as np
 
 from streamxfer.colour.oklab import Colours
 from streamxfer.colour.transform import Array
-from streamxfer.operations.like.palette import CHROMA_FLOOR, Palette, by_hue
-
-# A picture is nearly black if this share of it is under this tone.
-_MOST, _BLACK = 0.8, 0.11
-# Chromas, as a Palette holds them: what is still grey, and how far past the reference's a colour plainly shows.
-_GREY, _FOREIGN = 0.035, 0.02
-_SPOILT_SHARE = 0.12
+from streamxfer.operations.like.palette import Palette, by_hue
+from streamxfer.operations.like.tuning import CHROMA_FLOOR
+from streamxfer.operations.transfer.tuning import FOREIGN_CHROMA, GREY_CHROMA, NEARLY_BLACK, SPOILT_SHARE
 
 
 def is_nearly_black(before: Array, after: Array) -> bool:
     """Each is RGB, of shape (n, 3)."""
-    was, now = (np.quantile(Colours.of(colours).tone, _MOST) for colours in (before, after))
-    return bool(now < _BLACK and was > 2 * _BLACK)
+    was, now = (np.quantile(Colours.of(colours).tone, NEARLY_BLACK[0]) for colours in (before, after))
+    return bool(now < NEARLY_BLACK[1] and was > 2 * NEARLY_BLACK[1])
 
 
 def is_badly_cast(before: Array, after: Array, reference: Array) -> bool:
@@ -25,5 +21,5 @@ def is_badly_cast(before: Array, after: Array, reference: Array) -> bool:
     order = wanted.tone.argsort()
     held = Palette.of(Colours(wanted.tone[order], wanted.tint[order]), np.ones(len(order), np.float32)).held
     had, has = (colours.tint * (colours.tone + CHROMA_FLOOR) for colours in (was, now))
-    foreign = (np.abs(has - had) > _FOREIGN) & (np.abs(has) > by_hue(held, has) + _FOREIGN)
-    return bool(((np.abs(had) < _GREY) & foreign).mean() > _SPOILT_SHARE)
+    foreign = (np.abs(has - had) > FOREIGN_CHROMA) & (np.abs(has) > by_hue(held, has) + FOREIGN_CHROMA)
+    return bool(((np.abs(had) < GREY_CHROMA) & foreign).mean() > SPOILT_SHARE)

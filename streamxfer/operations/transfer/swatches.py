@@ -11,14 +11,9 @@ from streamxfer.colour.spaces import LUMA
 from streamxfer.colour.statistics import Moments, Statistics
 from streamxfer.colour.transform import Affine, Clamp, Regions, Sum, Transform, chain
 from streamxfer.errors import UsageError
+from streamxfer.operations.transfer import tuning
 from streamxfer.operations.transfer.methods import Fit
 from streamxfer.operations.transfer.methods.linear import power
-
-# A swatch counts as at least this wide in colour, so that a flat one still has a neighbourhood.
-_MIN_DEVIATION = 6 / 255
-_KNOWN_DEVIATIONS = 2.5
-# A colour further than this from every swatch keeps its hue, and takes only their brightness.
-_STRANGE_DEVIATIONS = 7.0
 
 
 class Swatch(NamedTuple):
@@ -34,7 +29,7 @@ class Swatch(NamedTuple):
                 f"swatch {text!r} is not two rectangles; write SX,SY,SW,SH:RX,RY,RW,RH, as in 0,0,1,0.3:0,0,1,0.4"
             ) from None
         for left, top, width, height in swatch:
-            if not (left >= 0 and top >= 0 and 0 < width <= 1.001 - left and 0 < height <= 1.001 - top):
+            if not (left >= 0 and top >= 0 and 0 < width <= 1 + 1e-3 - left and 0 < height <= 1 + 1e-3 - top):
                 raise UsageError(
                     f"swatch {text!r} is empty or leaves the picture; give left, top, width and height "
                     "as fractions from 0 to 1"
@@ -47,12 +42,13 @@ class Swatch(NamedTuple):
 
 def offset_from(cluster: Moments) -> Affine:
     """Gives a colour's offset from the cluster's mean, in its deviations."""
-    whiten = power(cluster.covariance + _MIN_DEVIATION**2 * np.eye(3), -0.5)
+    whiten = power(cluster.covariance + tuning.SWATCH_LEAST_DEVIATION**2 * np.eye(3), -0.5)
     return Affine.of(whiten, -whiten @ cluster.mean)
 
 
 def _gain(given: Statistics, wanted: Statistics) -> float:
-    return min(float((wanted.rgb.mean @ LUMA + 0.02) / (given.rgb.mean @ LUMA + 0.02)), 1.5)
+    offset, most = tuning.SWATCH_GAIN
+    return min(float((wanted.rgb.mean @ LUMA + offset) / (given.rgb.mean @ LUMA + offset)), most)
 
 
 def _tamed(transform: Transform, given: Statistics, wanted: Statistics) -> Transform:
@@ -60,7 +56,7 @@ def _tamed(transform: Transform, given: Statistics, wanted: Statistics) -> Trans
 
     So it acts on the nearest colour that it knows, and the rest of the way is only brightened or dimmed.
     """
-    box = Affine(Affine.of(0.5 / _KNOWN_DEVIATIONS, 0.5).matrix @ offset_from(given.rgb).matrix)
+    box = Affine(Affine.of(0.5 / tuning.SWATCH_KNOWN, 0.5).matrix @ offset_from(given.rgb).matrix)
     gain = _gain(given, wanted)
     known = chain(box, Clamp(), box.inverse(), Sum(transform, chain(Affine.of(-gain))))
     return chain(Sum(known, chain(Affine.of(gain))))
@@ -74,5 +70,5 @@ def fit_swatches(fit: Fit, source: Statistics, reference: Statistics, previous: 
         states.append(state)
     if not source.textbook:
         gain = np.mean(list(map(_gain, source.swatches, reference.swatches)))
-        regions.append((Affine.of(0.0, [_STRANGE_DEVIATIONS, 0, 0]), chain(Affine.of(gain))))
+        regions.append((Affine.of(0.0, [tuning.SWATCH_STRANGE, 0, 0]), chain(Affine.of(gain))))
     return chain(Regions(tuple(regions))), tuple(states)

@@ -5,7 +5,7 @@ import numpy as np
 from streamxfer.colour.spaces import LAB, Space, lalphabeta
 from streamxfer.colour.statistics import Moments, Statistics
 from streamxfer.colour.transform import Affine, Transform
-from streamxfer.operations.transfer.methods.guards import MAX_GAIN
+from streamxfer.operations.transfer.tuning import MAX_GAIN
 
 
 def reinhard(source: Statistics, reference: Statistics, previous: None) -> tuple[Transform, None]:

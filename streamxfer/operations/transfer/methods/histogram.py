@@ -5,13 +5,9 @@ import numpy as np
 from streamxfer.colour.filters import gaussian
 from streamxfer.colour.statistics import Statistics
 from streamxfer.colour.transform import Curves, Transform, chain
-from streamxfer.operations.transfer.methods.guards import MAX_GAIN
+from streamxfer.operations.transfer.tuning import HIST_BLUR_CODES, HIST_LEAST_SLOPE, MAX_GAIN
 
 _KNOTS = np.linspace(0, 1, 256)
-# A flatter curve than this wipes out detail.
-_MIN_SLOPE = 0.12
-# Each channel's bumps fall in different places, and would show as coloured bands.
-_SMOOTHING_CODES = 10.0
 
 
 def hist(source: Statistics, reference: Statistics, previous: None) -> tuple[Transform, None]:
@@ -19,10 +15,8 @@ def hist(source: Statistics, reference: Statistics, previous: None) -> tuple[Tra
     # The nudge takes a code that many pixels share to the top of its range, as a cumulative histogram does.
     table = np.stack([np.interp(_KNOTS + 1e-5, given, wanted) for given, wanted in pairs], axis=1)
     if not source.textbook:
-        step = _KNOTS[1]
-        rises = gaussian(len(_KNOTS) - 1, _SMOOTHING_CODES) @ np.clip(
-            np.diff(table, axis=0), _MIN_SLOPE * step, MAX_GAIN * step
-        )
+        bounded = np.clip(np.diff(table, axis=0), HIST_LEAST_SLOPE * _KNOTS[1], MAX_GAIN * _KNOTS[1])
+        rises = gaussian(len(_KNOTS) - 1, HIST_BLUR_CODES) @ bounded
         table = np.concatenate([np.zeros((1, 3)), np.cumsum(rises, axis=0)])
         # Bounding the slope loses the level, so the mean is matched again.
         for channel, (given, wanted) in enumerate(pairs):

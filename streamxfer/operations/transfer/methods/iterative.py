@@ -14,23 +14,13 @@ import numpy as np
 from streamxfer.colour.filters import gaussian
 from streamxfer.colour.statistics import Statistics
 from streamxfer.colour.transform import Affine, Array, Lut3D, Sum, Transform, chain
-from streamxfer.operations.transfer.methods.guards import MAX_GAIN
+from streamxfer.operations.transfer import tuning
 from streamxfer.operations.transfer.methods.linear import covariance, mkl, power
 
 _POINTS = 15
-_REACH_DEVIATIONS = 3.2
-# The blur of each round, in cells: wide first, then finer. Under about 0.7, gradients get kinks.
-_BLURS = (1.6, 1.3, 1.1, 0.9, 0.8, 0.8, 0.8, 0.8)
 _ROTATIONS_PER_ROUND = 2
-_EXTRA_STEP = 0.05
-# Where fewer samples than this are near a node, its displacement fades out.
-_FEW_SAMPLES = 0.02
-# Variance added before whitening, so that the lattice is never finer than noise.
-_FINEST_VARIANCE = (10 / 255) ** 2
-# A little more than the linear methods may: it bends only where there are colours.
-_MAX_STRETCH = 1.5 * MAX_GAIN
-_REFIT_SECONDS = 0.33
-_BLEND_SECONDS = 1.5
+# Any irregular number would do, but another would change every picture.
+_SCRAMBLE = 0.7311
 
 
 class Lattice(NamedTuple):
@@ -42,16 +32,16 @@ class Lattice(NamedTuple):
 
 def idt(source: Statistics, reference: Statistics, previous: Lattice | None) -> tuple[Transform, Lattice]:
     coarse, _ = mkl(source, reference, None)
-    whiten = power(covariance(source) + _FINEST_VARIANCE * np.eye(3), -0.5) / (2 * _REACH_DEVIATIONS)
+    whiten = power(covariance(source) + tuning.IDT_FINEST_VARIANCE * np.eye(3), -0.5) / (2 * tuning.IDT_REACH)
     place = Affine.of(whiten, 0.5 - whiten @ source.rgb.mean)
     now = source.seconds
-    if previous is None or abs(now - previous.fitted_seconds) >= _REFIT_SECONDS:
+    if previous is None or abs(now - previous.fitted_seconds) >= tuning.IDT_REFIT_SECONDS:
         fitted, fitted_seconds = _fit(place(source.sample), coarse(source.sample), _reachable(source, reference)), now
     else:
         fitted, fitted_seconds = previous.fitted, previous.fitted_seconds
     shown = fitted
     if previous is not None:
-        shown = fitted + (previous.shown - fitted) * exp(-abs(now - previous.seconds) / _BLEND_SECONDS)
+        shown = fitted + (previous.shown - fitted) * exp(-abs(now - previous.seconds) / tuning.IDT_BLEND_SECONDS)
     return chain(Sum(coarse, chain(place, Lut3D(shown)))), Lattice(shown, now, fitted, fitted_seconds)
 
 
@@ -61,7 +51,7 @@ def _reachable(source: Statistics, reference: Statistics) -> Array:
         return reference.sample
     whiten = power(covariance(reference), -0.5)
     shares, axes = np.linalg.eigh(whiten @ source.rgb.covariance @ whiten)
-    kept = np.minimum(_MAX_STRETCH * np.sqrt(np.maximum(shares, 0)), 1)
+    kept = np.minimum(tuning.IDT_STRETCH * tuning.MAX_GAIN * np.sqrt(np.maximum(shares, 0)), 1)
     shrink = power(covariance(reference), 0.5) @ (axes * kept) @ axes.T @ whiten
     return reference.rgb.mean + (reference.sample - reference.rgb.mean) @ shrink.T
 
@@ -71,10 +61,10 @@ def _fit(places: Array, start: Array, wanted_colours: Array) -> Array:
     flat, count = corners.ravel(), _POINTS**3
     density = np.bincount(flat, shares.ravel(), count)
     # Directions are spread evenly in the reference's own shape, or its long grey axis would take them all.
-    shape = np.cov(wanted_colours.T, bias=True) + _FINEST_VARIANCE * np.eye(3)
-    squeeze, expand = power(shape, -0.25), power(shape, 0.25)
+    shape = np.cov(wanted_colours.T, bias=True) + tuning.IDT_FINEST_VARIANCE * np.eye(3)
+    squeeze, expand = power(shape, -1 / 4), power(shape, 1 / 4)
     lattice = np.zeros((3, count))
-    for blur, axes in zip(_BLURS, _axes(), strict=True):
+    for blur, axes in zip(tuning.IDT_BLURS, _axes(), strict=True):
         moved = start.T + (lattice.take(corners, axis=1) * shares).sum(axis=1)
         given = (axes @ squeeze @ moved).astype(np.float32)
         wanted = np.empty_like(given)
@@ -82,10 +72,10 @@ def _fit(places: Array, start: Array, wanted_colours: Array) -> Array:
         np.put_along_axis(wanted, given.argsort(axis=1), ranked, axis=1)
         steps = expand @ axes.T @ (wanted - given) / _ROTATIONS_PER_ROUND
         # The blur eats part of each step, so they go a little further. A long one would carry black past white.
-        steps += steps.clip(-_EXTRA_STEP, _EXTRA_STEP) / 2
+        steps += steps.clip(-tuning.IDT_EXTRA_STEP, tuning.IDT_EXTRA_STEP) / 2
         sums = [np.bincount(flat, (shares * step).ravel(), count) for step in steps]
         spread = _blurred(np.stack([*sums, density]), blur)
-        lattice += spread[:3] / (spread[3] + _FEW_SAMPLES)
+        lattice += spread[:3] / (spread[3] + tuning.IDT_FEW_SAMPLES)
     return lattice.T.reshape(_POINTS, _POINTS, _POINTS, 3)
 
 
@@ -109,5 +99,5 @@ def _blurred(grids: Array, cells: float) -> Array:
 @cache
 def _axes() -> Array:
     """The same rotations on every frame and in every release: QR of numbers that need no generator."""
-    numbers = np.sin(np.arange(len(_BLURS) * _ROTATIONS_PER_ROUND * 9) ** 2 * 0.7311 + 1)
-    return np.linalg.qr(numbers.reshape(-1, 3, 3))[0].reshape(len(_BLURS), -1, 3)
+    numbers = np.sin(np.arange(len(tuning.IDT_BLURS) * _ROTATIONS_PER_ROUND * 9) ** 2 * _SCRAMBLE + 1)
+    return np.linalg.qr(numbers.reshape(-1, 3, 3))[0].reshape(len(tuning.IDT_BLURS), -1, 3)

@@ -7,14 +7,12 @@ import numpy as np
 
 from streamxfer.colour.statistics import Statistics
 from streamxfer.colour.transform import Affine, Array, Transform, chain
-from streamxfer.operations.transfer.methods.guards import MAX_GAIN, NOISE_VARIANCE
+from streamxfer.operations.transfer.tuning import MAX_GAIN, NOISE_VARIANCE, PCCM_TURN
 
 # The 48 ways to pair three axes with three others, each with either sign.
 _PAIRINGS = np.array(
     [np.eye(3)[list(order)] * signs for order in permutations(range(3)) for signs in product((1, -1), repeat=3)]
 )
-# Near equal eigenvalues the axes spin freely, and colours would spin with them.
-_TURN_RADIANS_PER_SECOND = 0.05
 
 
 class Turn(NamedTuple):
@@ -50,7 +48,7 @@ def pccm(source: Statistics, reference: Statistics, previous: Turn | None) -> tu
     rotation = rotations[np.argmax(np.where(np.linalg.det(rotations) > 0, scores, -np.inf))]
     if previous is not None:
         angle = np.linalg.norm(rotation - previous.rotation) / 2**0.5
-        allowed = _TURN_RADIANS_PER_SECOND * abs(source.seconds - previous.seconds)
+        allowed = PCCM_TURN * abs(source.seconds - previous.seconds)
         if angle > allowed:
             left, _, right = np.linalg.svd(previous.rotation + (rotation - previous.rotation) * allowed / angle)
             rotation = left @ right
