@@ -4,8 +4,6 @@ Each is a Gaussian process about no change at all: it bends only as far as the p
 goes on as gains and a matrix would (after HaCohen, Shechtman, Goldman and Lischinski 2011).
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -13,15 +11,14 @@ import numpy as np
 
 from streamxfer.colour.filters import ramp
 from streamxfer.colour.transform import Array, Transform, lattice, lut_of
+from streamxfer.operations.match import tuning
 
 Model = Callable[[Array], Array]
 
 _LUMA = np.array([0.3, 0.59, 0.11])
 _POINTS = 17
 # Pairs are merged in this many bins of each channel.
-_BINS, _ROBUST_ROUNDS = 16, 4
-# The error of one pair, and how many pairs' worth a bin is believed at most.
-_NOISE, _MOST_PAIRS = 0.02, 15
+_BINS = 16
 _RANKS, _ZONES = np.linspace(0.03, 0.97, 14), np.linspace(0, 1, 8)
 
 
@@ -40,9 +37,9 @@ def tabled(model: Model) -> Transform:
 def close_fit(pairs: Pairs) -> Model:
     """For pairs of the very same spots. Those that disagree with the rest count less in each round."""
     given, wanted, weights = (np.asarray(each, float) for each in pairs)
-    bins = np.unique((given.clip(0, 0.9999) * _BINS).astype(int) @ [_BINS**2, _BINS, 1], return_inverse=True)[1]
-    trusted = weights + 1e-9
-    for _ in range(_ROBUST_ROUNDS):
+    bins = np.unique((given.clip(0, 1 - 1e-4) * _BINS).astype(int) @ [_BINS**2, _BINS, 1], return_inverse=True)[1]
+    trusted, (times, least) = weights + 1e-9, tuning.OUTLIER_MISS
+    for _ in range(tuning.ROBUST_ROUNDS):
         counts = np.bincount(bins, trusted)
         here, there = (
             np.stack([np.bincount(bins, trusted * channel) / counts for channel in colours.T], axis=1)
@@ -51,40 +48,34 @@ def close_fit(pairs: Pairs) -> Model:
         model = _process(here, there, counts)
         misses = np.linalg.norm((model(here) - here)[bins] + given - wanted, axis=1)
         usual = _quantiles(misses, weights + 1e-9, np.array(0.5))
-        trusted = weights / (1 + np.square(misses / (2.5 * usual + 0.004))) ** 2 + 1e-9
+        trusted = weights / (1 + np.square(misses / (times * usual + least))) ** 2 + 1e-9
     return model
 
 
 def loose_fit(pairs: Pairs, colourless: float) -> Model:
-    """For pairs that are only of the same kind of thing: a tone curve, a saturation, and a tint by zone.
-
-    `colourless` is how far the wanted picture is a black and white one.
-    """
+    """For pairs of like objects: a tone curve, a saturation and a tint by zone. `colourless` is a `colourlessness`."""
     weights = pairs.weights / pairs.weights.sum()
     (luma, chroma), (its_luma, its_chroma) = _split(pairs.given), _split(pairs.wanted)
     had, wanted = (_quantiles(each, weights, _RANKS) for each in (luma, its_luma))
+    tone_noise = tuning.TONE_NOISE**2 * np.eye(len(had))
+    tone = np.linalg.solve(_tone_kernel(had, had, *tuning.TONE_PRIORS) + tone_noise, wanted - had)
 
-    def tone_kernel(tones: Array) -> Array:
-        return 0.12**2 * np.outer(tones, had) + 0.03**2 + 0.03**2 * _bell(tones, had, 0.3)
-
-    tone = np.linalg.solve(tone_kernel(had) + 0.07**2 * np.eye(len(had)), wanted - had)
-    gain = (weights @ its_luma + 0.02) / (weights @ luma + 0.02)
-    ratio = (variety(pairs.wanted, weights) + 0.01) / (gain * variety(pairs.given, weights) + 0.01)
-    saturation = gain * np.clip(ratio, 0.4, 1.8) ** 0.6 * (1 - colourless)
+    luma_offset, offset, _ = tuning.RATIO_OFFSETS
+    gain = (weights @ its_luma + luma_offset) / (weights @ luma + luma_offset)
+    ratio = (variety(pairs.wanted, weights) + offset) / (gain * variety(pairs.given, weights) + offset)
+    saturation = gain * np.clip(ratio, *tuning.SATURATION_RATIOS) ** tuning.SATURATION_REACH * (1 - colourless)
 
     zones = np.maximum(1 - np.abs(luma - _ZONES[:, None]) * (len(_ZONES) - 1), 0) * weights
     shares = zones.sum(axis=1) + 1e-6
     middles = zones @ luma / shares
-
-    def tint_kernel(tones: Array) -> Array:
-        return 0.085**2 * np.outer(tones, middles) + 0.06**2 * _bell(tones, middles, 0.35)
-
-    noise = np.diag(0.012**2 / shares * (1.001 - colourless))
-    tint = np.linalg.solve(tint_kernel(middles) + noise, zones @ (its_chroma - saturation * chroma) / shares[:, None])
+    noise = np.diag(tuning.TINT_NOISE**2 / shares * (1 + 1e-3 - colourless))
+    lack = zones @ (its_chroma - saturation * chroma) / shares[:, None]
+    tint = np.linalg.solve(_tone_kernel(middles, middles, *tuning.TINT_PRIORS) + noise, lack)
 
     def model(colours: Array) -> Array:
         tones, own = _split(colours)
-        return (tones + tone_kernel(tones) @ tone)[:, None] + saturation * own + tint_kernel(tones) @ tint
+        toned = tones + _tone_kernel(tones, had, *tuning.TONE_PRIORS) @ tone
+        return toned[:, None] + saturation * own + _tone_kernel(tones, middles, *tuning.TINT_PRIORS) @ tint
 
     return model
 
@@ -101,22 +92,24 @@ def variety(colours: Array, weights: Array | None = None) -> float:
 def colourlessness(given: Array, wanted: Array) -> float:
     """How far the wanted colours are black and white, toned or not, where the given ones are not."""
     theirs = variety(wanted)
-    return float(ramp(theirs / (variety(given) + 0.002), 0.3, 0.1) * ramp(theirs, 0.012, 0.005))
+    ratio = theirs / (variety(given) + tuning.RATIO_OFFSETS[2])
+    return float(ramp(ratio, *tuning.MONOCHROME[1]) * ramp(theirs, *tuning.MONOCHROME[0]))
 
 
 def _process(given: Array, wanted: Array, counts: Array) -> Model:
-    """Saturation comes first, so that a grey reference also makes grey of colours that no pair shows."""
+    """The Gaussian process. Saturation comes first, so a grey reference also greys colours that no pair shows."""
     chroma, its_chroma = _split(given)[1], _split(wanted)[1]
     shares = counts / counts.sum()
     chroma = chroma - shares @ chroma
-    doubt = 1e-4 * (np.abs(its_chroma).mean() > 0.003 or np.abs(given - wanted).mean() < 0.003)
+    made_grey = np.abs(its_chroma).mean() <= tuning.GREY_CHROMA <= np.abs(given - wanted).mean()
+    prior = 0 if made_grey else tuning.SATURATION_PRIOR
     agreement, spread = shares @ np.vecdot(chroma, its_chroma), shares @ np.vecdot(chroma, chroma)
-    saturation = np.clip((agreement + doubt) / (spread + 1e-4), 0, 1.5)
+    saturation = np.clip((agreement + prior) / (spread + tuning.SATURATION_PRIOR), 0, tuning.MOST_SATURATION)
 
     def plain(colours: Array) -> Array:
         return colours + (saturation - 1) * _split(colours)[1]
 
-    noise = np.diag(_NOISE**2 * (1 / counts + 1 / _MOST_PAIRS))
+    noise = np.diag(tuning.PAIR_NOISE**2 * (1 / counts + 1 / tuning.MOST_PAIRS))
     amounts = np.linalg.solve(_kernel(given, given) + noise, wanted - plain(given))
     return lambda colours: plain(colours) + _kernel(colours, given) @ amounts
 
@@ -124,10 +117,15 @@ def _process(given: Array, wanted: Array, counts: Array) -> Model:
 def _kernel(first: Array, second: Array) -> Array:
     """An offset, gains, a curve for each channel, a matrix that may vary with the tone, and a little of anything."""
     (luma, chroma), (its_luma, its_chroma) = _split(first), _split(second)
-    tones = _bell(luma, its_luma, 0.27)
     squares = np.vecdot(first, first)[:, None] + np.vecdot(second, second) - 2 * first @ second.T
-    smooth = 0.05**2 + 0.2**2 * np.outer(luma, its_luma) + 0.1**2 * tones
-    return smooth + chroma @ its_chroma.T * (0.4**2 + 0.15**2 * tones) + 0.03**2 * np.exp(-squares / (2 * 0.3**2))
+    (fixed, by_tone), (free, width) = tuning.CHROMA_PRIORS, tuning.FREE_PRIOR
+    matrix = chroma @ its_chroma.T * (fixed**2 + by_tone**2 * _bell(luma, its_luma, tuning.CURVE_WIDTH))
+    tones = _tone_kernel(luma, its_luma, *tuning.LUMA_PRIORS, tuning.CURVE_WIDTH)
+    return tones + matrix + free**2 * np.exp(-squares / (2 * width**2))
+
+
+def _tone_kernel(first: Array, second: Array, gain: float, offset: float, curve: float, width: float) -> Array:
+    return gain**2 * np.outer(first, second) + offset**2 + curve**2 * _bell(first, second, width)
 
 
 def _split(colours: Array) -> tuple[Array, Array]:

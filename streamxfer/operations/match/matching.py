@@ -10,18 +10,11 @@ from streamxfer.analysis.key_pictures import Key, packed
 from streamxfer.colour import averages
 from streamxfer.colour.transform import Transform
 from streamxfer.operations.balance import light as balance
-from streamxfer.operations.match import agreement
+from streamxfer.operations.match import agreement, tuning
 from streamxfer.operations.match.agreement import Model
 from streamxfer.operations.match.alignment import Keypoints, aligned, overlapping
 from streamxfer.operations.match.patches import Patches
 from streamxfer.references.stills import Still
-
-# Pictures whose best patches are this alike show one scene.
-_KINDRED = 0.71
-# So many views are tried, and their patches are pooled if they are this close to the best.
-_CANDIDATES, _NEARLY_AS_GOOD = 3, 0.04
-# Fitting and matching again sharpens both.
-_ROUNDS = 4
 
 
 class Scene(Still):
@@ -50,15 +43,15 @@ class Matched(NamedTuple):
 
 
 def matched(shot: Scene, views: Sequence[Scene], by_model: bool) -> Matched:
-    """By the very same spots if the views overlap, or else by the same things, or else mildly."""
-    kinships = {view: shot.patches.kinship(view.patches) for view in views} if by_model else {}
-    likely = sorted(kinships, key=kinships.__getitem__, reverse=True)[:_CANDIDATES] if by_model else views
+    """Fits to the same spots if the views overlap, or else to like objects, or else only to exposure and cast."""
+    likeness = {view: shot.patches.likeness(view.patches) for view in views} if by_model else {}
+    likely = sorted(likeness, key=likeness.__getitem__, reverse=True)[: tuning.CANDIDATES] if by_model else views
     alignments = [(found, view) for view in likely if (found := aligned(shot.keypoints, view.keypoints))]
     for alignment, view in sorted(alignments, key=lambda each: -each[0].support):
         if pairs := overlapping(shot.rgb, view.rgb, alignment):
             return Matched(agreement.close_fit(pairs), True)
-    if by_model and (alignments or kinships[likely[0]] >= _KINDRED):
-        near = [view.patches for view in likely if kinships[view] >= kinships[likely[0]] - _NEARLY_AS_GOOD]
+    if by_model and (alignments or likeness[likely[0]] >= tuning.SAME_SCENE):
+        near = [view.patches for view in likely if likeness[view] >= likeness[likely[0]] - tuning.NEARLY_AS_GOOD]
         return Matched(_by_patches(shot.patches, Patches.together(near)), True)
     own, *others = (balance.Light.of(view.seen(by_model)) for view in (shot, *views))
     gains = own.gains_towards(averages.mean(others))
@@ -76,6 +69,6 @@ def evened(views: Sequence[Scene], by_model: bool) -> list[Scene]:
 def _by_patches(own: Patches, other: Patches) -> Model:
     colourless = agreement.colourlessness(own.colours.reshape(-1, 3), other.colours.reshape(-1, 3))
     model = agreement.loose_fit(own.paired(other, None), colourless)
-    for _ in range(_ROUNDS - 1):
+    for _ in range(tuning.PATCH_ROUNDS - 1):
         model = agreement.loose_fit(own.paired(other, model), colourless)
     return model
