@@ -8,21 +8,11 @@ import numpy as np
 
 from streamxfer.colour.spaces import LUMA
 from streamxfer.colour.statistics import QUANTILE_LEVELS, Statistics
-from streamxfer.colour.transform import Affine, Clamp, Power, Project, Transform, chain
+from streamxfer.colour.transform import Affine, Array, Clamp, Power, Project, Transform, chain
 from streamxfer.operations.controls.trims import GAMMA
+from streamxfer.operations.night import tuning
 
-# How rods weigh linear BT.709 light: nearly blind to red.
-_RODS = np.array([0.03, 0.66, 0.31])
-# The key is the mean of the darker part of the picture, so that the amount of sky does not move it.
-_KEY_LEVELS = (QUANTILE_LEVELS > 0.1) & (QUANTILE_LEVELS < 0.55)
-# Against the light the darker part is very dark. The key is then this share of the whole picture's mean.
-_BACKLIT = 0.68
-# A source with a lower key is night already, and is not lifted any further.
-_LOWEST_KEY = 0.1
-# The whole picture's mean is at most this many times `level`.
-_BRIGHTEST_MEAN = 1.3
-# From shadows to highlights in a sunlit picture, as log₂ of the ratio of their codes.
-USUAL_SPREAD = 2.0
+_IN_KEY = np.logical_and(tuning.BASIC_KEY_RANKS[0] < QUANTILE_LEVELS, tuning.BASIC_KEY_RANKS[1] > QUANTILE_LEVELS)
 
 Share = Annotated[float, msgspec.Meta(ge=0, le=1)]
 Level = Annotated[float, msgspec.Meta(ge=0.01, le=0.5)]
@@ -50,24 +40,28 @@ class Night(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     skylight: Gains = (0.44, 0.66, 1.0)
 
 
+def contrast_for(lumas: Array, ranks: Array, key: float, limits: tuple[float, float]) -> tuple[float, float]:
+    """A gain of contrast, and the highlights' luma. Moonlight is hard, so a flat source gets more contrast."""
+    low, high = np.maximum(np.interp(tuning.SPREAD_RANKS, ranks, lumas), (tuning.DEEPEST_SHADOW * key, key)).tolist()
+    usual, offset, power = tuning.USUAL_SPREAD
+    return min(max((usual / (log2(high / low) + offset)) ** power, limits[0]), limits[1]), high
+
+
 def night(recipe: Night, source: Statistics, sky_stops: float | None = None) -> Transform:
     """The ground's Transform or, given `sky_stops`, the sky's."""
-    lumas = source.quantiles @ LUMA
-    key = max(float(lumas[_KEY_LEVELS].mean()), _BACKLIT * float(lumas.mean()), _LOWEST_KEY)
-    low, high = np.maximum(np.interp((0.1, 0.92), QUANTILE_LEVELS, lumas), (0.1 * key, key)).tolist()
-    # Haze and overcast light are flat, and moonlight is hard, so a flat source gets more contrast.
-    contrast = recipe.contrast * min(max((USUAL_SPREAD / (log2(high / low) + 0.1)) ** 0.35, 0.9), 1.35)
-    seen = (1 - recipe.rods) * np.eye(3) + recipe.rods * np.tile(_RODS, (3, 1))
+    lumas, (backlit, lowest) = source.quantiles @ LUMA, tuning.BASIC_LOWEST_KEY
+    key = max(float(lumas[_IN_KEY].mean()), backlit * float(lumas.mean()), lowest)
+    hardening, high = contrast_for(lumas, QUANTILE_LEVELS, key, tuning.BASIC_CONTRAST_GAINS)
+    contrast = recipe.contrast * hardening
+    vision = (1 - recipe.rods) * np.eye(3) + recipe.rods * np.tile(tuning.BASIC_RODS, (3, 1))
     # Light is counted in keys, so contrast pivots on the key, and bright and dull days end alike.
-    exposed = chain(Clamp(), Power(GAMMA), Affine.of(seen / key**GAMMA), Power(contrast))
+    exposed = chain(Clamp(), Power(GAMMA), Affine.of(vision / key**GAMMA), Power(contrast))
 
-    level, ceiling = recipe.level**GAMMA, max(recipe.ceiling, 1.2 * recipe.level) ** GAMMA
+    level, ceiling = recipe.level**GAMMA, max(recipe.ceiling, tuning.LOWEST_CEILING * recipe.level) ** GAMMA
     gain, compression = level / (1 - level / ceiling), level / (ceiling - level)
-    # A picture with much that is bright beside deep shadow would still come out as dusk.
     light = (lumas / key) ** (GAMMA * contrast)
-    dimming = min(
-        _BRIGHTEST_MEAN * recipe.level / (np.mean((gain * light / (1 + compression * light)) ** (1 / GAMMA)) + 1e-9), 1
-    )
+    mean = np.mean((gain * light / (1 + compression * light)) ** (1 / GAMMA))
+    dimming = min(tuning.BASIC_BRIGHTEST_MEAN * recipe.level / (mean + 1e-9), 1)
     if sky_stops is not None:
         # The sky is exposed for itself. Pulled down after the ground's compression, its clouds would be flat.
         above_key = (high / key) ** GAMMA

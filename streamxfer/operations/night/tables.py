@@ -1,7 +1,4 @@
-"""Day for night that knows its picture: a ground under the moon or street lamps, a sky exposed for itself, and faces.
-
-Levels are gamma-encoded luma, as shares of full scale.
-"""
+"""Day for night by region: a ground under the moon or street lamps, a sky exposed for itself, and faces."""
 
 from __future__ import annotations
 
@@ -17,21 +14,13 @@ from streamxfer.colour.oklab import Colours, nodes
 from streamxfer.colour.spaces import LUMA
 from streamxfer.colour.transform import Affine, Array, Transform, chain, lattice, lut_of
 from streamxfer.mattes.skin import Complexion
-from streamxfer.operations.night.basic import USUAL_SPREAD, Ceiling, Contrast, Floor, Gains, Level, Share
+from streamxfer.operations.controls.trims import GAMMA
+from streamxfer.operations.night import tuning
+from streamxfer.operations.night.basic import Ceiling, Contrast, Floor, Gains, Level, Share, contrast_for
 
 _POINTS = 21
+_COLOURS = lattice(_POINTS).reshape(-1, 3)
 _RANKS = (np.arange(20) + 0.5) / 20
-# How rods weigh gamma-encoded colours: nearly blind to red.
-_RODS = np.array([0.12, 0.62, 0.26])
-# A ground with a lower key is night already, and is not lifted any further.
-_LOWEST_KEY = 0.16
-# `sky_level` is where the sky ends up when it is pulled down by so many stops.
-_USUAL_SKY_STOPS = 1.7
-# A face ends at least at this many times the ground's level, and keeps this much more of its colour.
-_FACE_LEVEL, _FACE_COLOUR = 1.9, 0.45
-# What has the colour of a blue sky, as water does, takes this share of the sky's grade, at this much of its level.
-_WATER_SHARE, _WATER_LEVEL = 0.75, 0.85
-_MISSED_SKY = 0.93
 
 
 class Nocturne(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
@@ -62,8 +51,8 @@ class Daylight(NamedTuple):
     faces: Complexion
 
     @staticmethod
-    def of(seen: Observation) -> Daylight:
-        colours, sky = seen.colours[::3], seen.mask("sky")[::3]
+    def of(observed: Observation) -> Daylight:
+        colours, sky = observed.colours[::3], observed.mask("sky")[::3]
         luma = colours @ LUMA
         order = luma.argsort()
 
@@ -73,16 +62,16 @@ class Daylight(NamedTuple):
         # With no sky, the brightest things stand for one.
         above = sky * sky + 1e-3 * luma**4 + 1e-9
         own = np.r_[ranked(above), above @ colours / above.sum()]
-        presence = float(ramp(float(sky.mean()), 0.005, 0.04))
-        return Daylight(
-            ranked(1 - 0.97 * sky), Intermittent(own, presence), Complexion.of(seen.colours, seen.mask("faces"))
-        )
+        presence = float(ramp(float(sky.mean()), *tuning.SKY_SHARES))
+        faces = Complexion.of(observed.colours, observed.mask("faces"))
+        return Daylight(ranked(1 - tuning.SKY_LEFT_OUT * sky), Intermittent(own, presence), faces)
 
     def distance(self, other: Daylight) -> float:
         """Roughly how far apart the two would put a grade, as a share of full scale."""
         moved = np.abs(self.ground - other.ground).mean() + np.abs(self.sky.summary - other.sky.summary).mean()
-        comings = abs(self.sky.presence - other.sky.presence) + abs(self.faces.presence - other.faces.presence)
-        return float(0.4 * (moved + np.abs(self.faces.colour - other.faces.colour).mean()) + 0.04 * comings)
+        presences = abs(self.sky.presence - other.sky.presence) + abs(self.faces.presence - other.faces.presence)
+        moved += np.abs(self.faces.colour - other.faces.colour).mean()
+        return float(tuning.DISTANCE[0] * moved + tuning.DISTANCE[1] * presences)
 
 
 class Night(NamedTuple):
@@ -93,87 +82,78 @@ class Night(NamedTuple):
 
 
 def nocturne(recipe: Nocturne, day: Daylight, sky_stops: float) -> Night:
-    colours = lattice(_POINTS).reshape(-1, 3)
-    ground = _ground(recipe, day, colours)
-    sky = _sky(recipe, day, colours, recipe.sky_level * 2 ** ((_USUAL_SKY_STOPS - sky_stops) / 2.2))
-    water = _sky(recipe, day, colours, _WATER_LEVEL * recipe.sky_level)
-    ground += (_WATER_SHARE * day.sky.presence * _sky_blue(day))[:, None] * (water - ground)
+    ground = _ground(recipe, day, _COLOURS)
+    sky = _sky(recipe, day, _COLOURS, recipe.sky_level * 2 ** ((tuning.USUAL_SKY_STOPS - sky_stops) / GAMMA))
+    water = _sky(recipe, day, _COLOURS, tuning.WATER[1] * recipe.sky_level)
+    ground += (tuning.WATER[0] * day.sky.presence * _sky_blue(day))[:, None] * (water - ground)
     skyline = ground * (1 - recipe.silhouette)
-    # What has the sky's colour may be sky that the matte has missed, and must not differ from it much.
-    skyline += _sky_coloured(day)[:, None] * (_MISSED_SKY * sky - skyline)
-    skyline = np.minimum(skyline, np.maximum(_MISSED_SKY * sky, (1 - recipe.silhouette) ** 1.4 * ground))
-    # What is much darker than the sky is a branch or a wire in it.
-    twig = smoothstep(colours @ LUMA / (day.sky.summary[1] + 0.01), 0.8, 0.3)[:, None]
+    skyline += _sky_coloured(day)[:, None] * (tuning.MISSED_SKY * sky - skyline)
+    darkest = (1 - recipe.silhouette) ** tuning.DEEPEST_SILHOUETTE * ground
+    skyline = np.minimum(skyline, np.maximum(tuning.MISSED_SKY * sky, darkest))
+    twig = smoothstep(_COLOURS @ LUMA / (day.sky.summary[1] + tuning.LUMA_OFFSET), *tuning.TWIG)[:, None]
     return Night(lut_of(ground), lut_of(skyline), lut_of(sky + twig * (skyline - sky)))
 
 
 def lit(recipe: Nocturne) -> Transform:
     """For lamps, glints and the moon: they keep their own colour, and white leans to that of the light."""
-    white = np.array(recipe.light) + 1e-3
-    return chain(Affine.of(0.95 * (white / white.max()) ** 0.25))
+    white, (level, leaning) = np.array(recipe.light) + 1e-3, tuning.LIT_WHITE
+    return chain(Affine.of(level * (white / white.max()) ** leaning))
 
 
 def twilight(day: Daylight) -> tuple[Night, Night]:
     """What the footage passes through on its way to night: the last of the sun, and the blue after it."""
-    colours = lattice(_POINTS).reshape(-1, 3)
-    luma = (colours @ LUMA)[:, None]
-    high = smoothstep(luma / (np.interp(0.8, _RANKS, day.ground) + 0.05), 0.25, 1.1)
-    bright = smoothstep(luma / (day.sky.summary[len(_RANKS) - 3] + 0.01), 0.55, 1.05)
+    luma, (rank, offset, sunlit) = (_COLOURS @ LUMA)[:, None], tuning.SUNLIT_GROUND
+    high = smoothstep(luma / (np.interp(rank, _RANKS, day.ground) + offset), *sunlit)
+    bright = smoothstep(luma / (day.sky.summary[len(_RANKS) - 3] + tuning.LUMA_OFFSET), *tuning.SUNLIT_SKY)
+    shading = tuning.TWILIGHT_DARKS + (1 - tuning.TWILIGHT_DARKS) * luma
 
     def graded(gain: float, saturation: float, dark: Gains, light: Gains, share: Array) -> Array:
         tint = np.add(dark, share * np.subtract(light, dark))
-        return gain * (luma + saturation * (colours - luma)) * (0.75 + 0.25 * luma) * tint
+        return gain * (luma + saturation * (_COLOURS - luma)) * shading * tint
 
     def stage(ground: Array, sky: Array) -> Night:
         return Night(lut_of(ground), lut_of(ground + _sky_coloured(day)[:, None] * (sky - ground)), lut_of(sky))
 
-    sundown = stage(
-        graded(0.8, 0.95, (0.98, 0.92, 1.0), (1.24, 0.96, 0.72), high),
-        graded(0.74, 0.6, (0.98, 0.88, 1.02), (1.34, 0.95, 0.68), bright),
-    )
-    blue = stage(
-        graded(0.5, 0.6, (0.74, 0.86, 1.28), (0.98, 0.88, 1.12), high),
-        graded(0.46, 0.35, (0.62, 0.8, 1.42), (1.14, 0.84, 1.08), bright),
-    )
-    return sundown, blue
+    sundown = stage(graded(*tuning.SUNDOWN_GROUND, high), graded(*tuning.SUNDOWN_SKY, bright))
+    return sundown, stage(graded(*tuning.BLUE_HOUR_GROUND, high), graded(*tuning.BLUE_HOUR_SKY, bright))
 
 
 def _ground(recipe: Nocturne, day: Daylight, colours: Array) -> Array:
     """Light is counted in keys, so contrast pivots on the key, and bright and dull days end alike."""
-    key = max(float(day.ground[3:15].mean()), _LOWEST_KEY)
-    low, high = np.maximum(np.interp((0.1, 0.92), _RANKS, day.ground), (0.1 * key, key))
-    # Haze and overcast light are flat, and moonlight is hard, so a flat source gets more contrast.
-    contrast = recipe.contrast * float(np.clip((USUAL_SPREAD / (np.log2(high / low) + 0.1)) ** 0.35, 0.85, 1.25))
-    ceiling = max(recipe.ceiling, 1.2 * recipe.level)
+    key = max(_mean_between(day.ground, *tuning.KEY_RANKS), tuning.LOWEST_KEY)
+    contrast = recipe.contrast * contrast_for(day.ground, _RANKS, key, tuning.CONTRAST_GAINS)[0]
+    ceiling = max(recipe.ceiling, tuning.LOWEST_CEILING * recipe.level)
 
-    def tones(seen: Array) -> Array:
-        light = recipe.level * (seen / key) ** contrast
+    def tones(luma: Array) -> Array:
+        light = recipe.level * (luma / key) ** contrast
         return light / np.sqrt(1 + np.square(light / ceiling))
 
-    # A picture with much that is bright beside deep shadow would still come out as dusk.
-    dimming = min(1.15 * recipe.level / (tones(day.ground).mean() + 1e-6), 1)
+    dimming = min(tuning.BRIGHTEST_MEAN * recipe.level / (tones(day.ground).mean() + 1e-6), 1)
     skin = day.faces.presence * _skin_coloured(day.faces)
     face = dimming * float(tones(day.faces.colour @ LUMA)) + 1e-3
-    lift = 1 + skin * (np.clip(_FACE_LEVEL * recipe.level / face, 1, 2.2) - 1)
-    rods = (recipe.rods * (1 - _FACE_COLOUR * skin))[:, None]
+    lift = 1 + skin * (np.clip(tuning.FACE_LEVEL[0] * recipe.level / face, 1, tuning.FACE_LEVEL[1]) - 1)
+    rods = (recipe.rods * (1 - tuning.FACE_COLOUR * skin))[:, None]
 
-    seen = colours @ LUMA + rods[:, 0] * (1 - skin) * (colours @ (_RODS - LUMA))
-    tone = (dimming * lift * tones(seen))[:, None]
-    own = 1 + (1 - rods) * (colours - (colours @ LUMA)[:, None]) / (colours @ LUMA + 0.08)[:, None]
+    perceived = colours @ LUMA + rods[:, 0] * (1 - skin) * (colours @ (tuning.RODS - LUMA))
+    tone = (dimming * lift * tones(perceived))[:, None]
+    own = 1 + (1 - rods) * (colours - (colours @ LUMA)[:, None]) / (colours @ LUMA + tuning.CHROMA_FLOOR)[:, None]
     shade, light = _tint(recipe.shade), _tint(recipe.light)
-    tint = shade + smoothstep(tone, 0.4 * recipe.level, 2.6 * recipe.level) * (light - shade)
+    tint = shade + smoothstep(tone, *(times * recipe.level for times in tuning.MOONLIT)) * (light - shade)
     return tone * own * tint + recipe.floor * shade * (1 - tone)
 
 
 def _sky(recipe: Nocturne, day: Daylight, colours: Array, level: float) -> Array:
-    """Exposed for itself. Pulled down after the ground's compression, its clouds would be flat."""
-    usual = max(float(day.sky.summary[8:17].mean()), 0.35)
-    share = (colours @ LUMA / usual)[:, None]
-    tone = level * np.minimum(share, share**0.8)
-    # Clouds are paler than the open sky.
-    cloud = smoothstep(colours[:, :1] / (colours[:, 2:] + 0.02), 0.6, 1.0)
+    """The sky is exposed for itself. Pulled down after the ground's compression, its clouds would be flat."""
+    (low, high, lowest), (offset, clear, cloudy) = tuning.SKY_KEY, tuning.CLOUD
+    share = (colours @ LUMA / max(_mean_between(day.sky.summary, low, high), lowest))[:, None]
+    tone = level * np.minimum(share, share**tuning.SKY_SHOULDER)
+    cloud = smoothstep(colours[:, :1] / (colours[:, 2:] + offset), clear, cloudy)
     open_sky = _tint(recipe.skylight)
-    return tone * (open_sky + 0.45 * cloud * (_tint(recipe.light) - open_sky))
+    return tone * (open_sky + tuning.CLOUD_LIGHT * cloud * (_tint(recipe.light) - open_sky))
+
+
+def _mean_between(lumas: Array, low: float, high: float) -> float:
+    return float(lumas[_RANKS.searchsorted(low) : _RANKS.searchsorted(high)].mean())
 
 
 def _tint(gains: Gains) -> Array:
@@ -182,24 +162,24 @@ def _tint(gains: Gains) -> Array:
 
 
 def _skin_coloured(faces: Complexion) -> Array:
-    """It goes by colour and not by place, so there is no patch around a face."""
+    """Skin is keyed by colour and not by place, so no patch shows around a face."""
     colours, face = nodes(_POINTS), Colours.of(faces.colour[None])
-    apart = np.abs(colours.tint - face.tint) / max(0.9 * abs(face.tint[0]), 0.04)
-    return smoothstep(colours.tone, face.tone[0] + 0.5, face.tone[0] + 0.1) / (1 + apart**4)
+    apart = np.abs(colours.tint - face.tint) / max(tuning.SKIN_RADIUS[0] * abs(face.tint[0]), tuning.SKIN_RADIUS[1])
+    return smoothstep(colours.tone, *(face.tone[0] + above for above in tuning.SKIN_TONES)) / (1 + apart**4)
 
 
 def _sky_coloured(day: Daylight) -> Array:
-    """As light as the sky, and of its colour or paler, as clouds and haze are."""
+    """A key for what is as light as the sky, and of its colour or paler, as clouds and haze are."""
     colours, sky = nodes(_POINTS), Colours.of(day.sky.summary[None, -3:])
-    own = sky.tint[0] + 1e-6
-    apart = np.abs(colours.tint - own * (colours.tint / own).real.clip(0, 1.8)) / (0.022 + 0.25 * abs(own))
-    darkest = float(day.sky.summary[2]) + 0.01
-    return smoothstep(lattice(_POINTS).reshape(-1, 3) @ LUMA, 0.6 * darkest, 0.95 * darkest) / (1 + apart**4)
+    own, (most, radius, widening) = sky.tint[0] + 1e-6, tuning.SKY_COLOURED
+    apart = np.abs(colours.tint - own * (colours.tint / own).real.clip(0, most)) / (radius + widening * abs(own))
+    ends = (share * (float(day.sky.summary[2]) + tuning.LUMA_OFFSET) for share in tuning.SKY_LIGHT)
+    return smoothstep(_COLOURS @ LUMA, *ends) / (1 + apart**4)
 
 
 def _sky_blue(day: Daylight) -> Array:
     colours, sky = nodes(_POINTS), Colours.of(day.sky.summary[None, -3:])
-    blue = np.exp(1j * np.radians(245))
+    blue, (clear, water, hue) = np.exp(1j * np.radians(tuning.BLUE_DEGREES)), tuning.BLUE
     along = (colours.tint / blue).real
-    own = ramp(float((sky.tint[0] / blue).real), 0.005, 0.03)
-    return own * smoothstep(along, 0.005, 0.04) * smoothstep(along / (np.abs(colours.tint) + 1e-6), 0.5, 0.85)
+    own = ramp(float((sky.tint[0] / blue).real), *clear)
+    return own * smoothstep(along, *water) * smoothstep(along / (np.abs(colours.tint) + 1e-6), *hue)

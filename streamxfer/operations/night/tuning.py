@@ -1,0 +1,96 @@
+"""The tuning of day for night. Levels are gamma-encoded, from 0 to 1. A ramp is where it is 0, then where it is 1."""
+
+# The ground. Its key is the mean of its darker part, and `level` is the recipe's.
+KEY_RANKS = 0.15, 0.75  # rank: the lumas whose mean is the key
+LOWEST_KEY = 0.16  # luma: a ground with a lower key is night already, and is not lifted any further
+SPREAD_RANKS = 0.1, 0.92  # rank: the shadows and highlights whose ratio is a picture's spread
+DEEPEST_SHADOW = 0.1  # share of the key: the shadows count as no darker
+USUAL_SPREAD = 2.0, 0.1, 0.35  # log₂, log₂, exponent: a sunlit spread, an offset to a picture's, their ratio's power
+CONTRAST_GAINS = 0.85, 1.25  # gain: the least and most that this gives to the recipe's contrast
+LOWEST_CEILING = 1.2  # times `level`: highlights are compressed towards no less
+BRIGHTEST_MEAN = 1.15  # times `level`: the most for the mean, or a bright picture with deep shadows would be dusk
+RODS = 0.12, 0.62, 0.26  # weight: of gamma-encoded red, green and blue for rods, which are nearly blind to red
+CHROMA_FLOOR = 0.08  # luma: added under the chroma, so that noise in the blacks is no strong colour
+MOONLIT = 0.4, 2.6  # times `level`: ramp from the colour of shade to that of the light
+FACE_LEVEL = 1.9, 2.2  # times `level`, gain: where a face ends at least, and the most that it is lifted for that
+FACE_COLOUR = 0.45  # share: of the rods' loss of colour that a face is spared
+SKIN_RADIUS = 0.9, 0.04  # share of a face's tint, tint: the larger is the radius of the colours that count as skin
+SKIN_TONES = 0.5, 0.1  # tone above a face's: ramp over which a colour is dark enough to be skin
+DISTANCE = 0.4, 0.04  # weight: of a change of levels, and of a new sky or face, in the distance between two grades
+
+# The ground in a `night` table, which has no mask to measure by
+BASIC_KEY_RANKS = 0.1, 0.55  # rank: the lumas whose mean is the key, low so that the amount of sky does not move it
+BASIC_LOWEST_KEY = 0.68, 0.1  # share of the mean, luma: the least for the key, against the light and in a night
+BASIC_CONTRAST_GAINS = 0.9, 1.35  # gain: as CONTRAST_GAINS
+BASIC_BRIGHTEST_MEAN = 1.3  # times `level`: as BRIGHTEST_MEAN
+BASIC_RODS = 0.03, 0.66, 0.31  # weight: of linear red, green and blue for rods
+
+# Sky and water
+SKY_SHARES = 0.005, 0.04  # share of the picture: ramp over which a sky counts
+SKY_LEFT_OUT = 0.97  # share: of the sky's weight that the ground's lumas lack; the rest defines them if all is sky
+SKY_KEY = 0.4, 0.85, 0.35  # rank, rank, luma: the lumas whose mean is the sky's key, and the least for it
+USUAL_SKY_STOPS = 1.7  # stops: pulled down by this, the sky ends at the recipe's `sky_level`
+SKY_SHOULDER = 0.8  # exponent: of the sky's lumas above its key
+CLOUD = 0.02, 0.6, 1.0  # level, ratio, ratio: an offset to blue, and the ramp of red over blue to a cloud
+CLOUD_LIGHT = 0.45  # share: of the light's colour that clouds take
+TWIG = 0.8, 0.3  # share of the sky's dark luma: ramp over which a colour is a branch or a wire in it
+LUMA_OFFSET = 0.01  # luma: added to the sky's before anything is compared with it
+SKY_COLOURED = 1.8, 0.022, 0.25  # gain, tint, share: the sky's colours reach this times its tint, within this radius
+SKY_LIGHT = 0.6, 0.95  # share of the sky's dark luma: ramp over which a colour is light enough to be sky
+MISSED_SKY = 0.93  # share of the sky's level: for colours like it at the skyline, which the matte may have missed
+DEEPEST_SILHOUETTE = 1.4  # exponent: of the silhouette's gain, where the skyline would outshine the sky
+WATER = 0.75, 0.85  # share: of the sky's grade that sky-blue ground takes, and of the sky's level
+BLUE_DEGREES = 245  # Oklab hue: of a clear sky
+BLUE = (0.005, 0.03), (0.005, 0.04), (0.5, 0.85)  # tint, tint, cosine: ramps to a blue sky, blue water, and its hue
+
+# Twilight. A grade is a gain, a saturation, and the colours of its darks and of its lights.
+SUNDOWN_GROUND = 0.8, 0.95, (0.98, 0.92, 1.0), (1.24, 0.96, 0.72)  # grade: of the ground in the last of the sun
+SUNDOWN_SKY = 0.74, 0.6, (0.98, 0.88, 1.02), (1.34, 0.95, 0.68)  # grade: of the sky then
+BLUE_HOUR_GROUND = 0.5, 0.6, (0.74, 0.86, 1.28), (0.98, 0.88, 1.12)  # grade: of the ground after sunset
+BLUE_HOUR_SKY = 0.46, 0.35, (0.62, 0.8, 1.42), (1.14, 0.84, 1.08)  # grade: of the sky then
+TWILIGHT_DARKS = 0.75  # gain: of black against white's, which adds contrast
+SUNLIT_GROUND = 0.8, 0.05, (0.25, 1.1)  # rank, luma, ramp: the ground's lights, an offset, and the ramp in their shares
+SUNLIT_SKY = 0.55, 1.05  # share of the sky's bright luma: ramp from its darks to its lights
+
+# Shading by place
+LEAST_SKY = 0.002  # mask: a sky that is nowhere surer gets no skyline
+SKYLINE_REACH = 0.085  # share of the shorter side: the deviation over which the ground darkens towards the sky
+SKYLINE = (0.005, 0.25), (0.2, 0)  # blurred mask: ramps to the silhouette, with more sky and with less face
+HIGH_GROUND = 1.5, 2.0, 0.8  # rows, rows, share: sky below a row that makes it skyline, its blur, and how far it does
+ZENITH_HEIGHT = 0.25  # share of the height: the scale over which the sky darkens upwards
+SKY_EDGES = 0.1, 2.5, 0.03, 0.92  # mask, rows, share, share: offset, blur and ramp of edges; how far they slow that
+BLOOMS = (0.015, 2.2), (0.06, 2.6)  # share of the shorter side, gain: a light's tight halo and its wide veil
+BRIGHTEST_GLOW = 0.3  # level: what a glow is compressed towards
+LIT_WHITE = 0.95, 0.25  # level, exponent: of a white light, and how far it leans to the colour of the recipe's light
+
+# Lamps. A value is a colour's largest channel, and a chroma is that less the smallest.
+RING_RADII = 2, 4, 7  # cells of the proxy: a light lies inside a square ring of one of these
+STANDS_OUT = 0.04, 0.09  # value: ramp of a light's lead over the brightest of its ring
+CHROMA_BONUS = 0.3, 0.6  # chroma: ramp over which half of it is added to the value, so that a red lamp stands out
+LAMP_VALUES = 0.25, 0.35  # value: ramp over which a cell is bright enough for a lamp
+LAMP_SKY = 0.5, 0.2  # mask: ramp over which a cell is outside the sky
+LAMP_COLOURED = 0.3, 0.55  # chroma: ramp from a white lamp to a coloured one
+GAP_CELLS = 7.0  # cells: the deviation of the blur that says what is near the sky
+NO_GAP = (0.05, 0.01), (0.4, 0.55)  # blurred mask, chroma: ramps, either of which rules out a gap in a tree
+CROWD_CELLS = 6.0  # cells: the deviation within which other lights are counted
+CROWD_MEMBER = (0.7, 0.85), 0.3  # value: ramp over which a light counts in a crowd; the lead at which it counts less
+UNCROWDED = 0.03, 0.012  # share of cells: ramp over which lights are too few to be foam or gravel
+PETALS = (0.3, 0.45), (0.5, 0.65)  # chroma, value: ramps over which a cell may be a leaf or a flower
+AMONG_PETALS = (0.2, 0.35), (0.025, 0.06)  # chroma, share of cells: ramps over which a light among those is one too
+LEAST_SURENESS = 0.02  # share: a lamp that is less sure is dropped
+PIXEL_KEYS = (0.9, 0.97), (0.78, 0.88)  # level: ramps over which a pixel belongs to a white and to a coloured lamp
+SHINE_MARGIN = 0.15  # level: how far below its key a cell begins to glow
+BROAD_WHITE = 0.04, 0.4  # level, blurred mask: a broad white is within this of the white key, with less sky near it
+BROAD_SHARES = 0.0005, 0.003  # share of the picture: ramp over which broad whites, such as snow, count
+ABOVE_WHITES = 0.95, 0.985, 0.012  # rank, level, level: their top, the most for it, and the lead that a lamp needs
+
+# The sun, which becomes the moon
+BURNT = 0.955, 0.985  # level: ramp over which red and green are burnt out
+SUN_NEAR_SKY = 0.15, 0.3  # blurred mask: ramp over which a burnt cell is in the sky
+SUN_SEARCH = 2.0, 1.8  # half-size cells, radii: the blur that finds the sun, and how far around it cells are gathered
+SUN_SHAPE = (0.8, 0.88), (0.5, 0.75)  # share: ramps of its area inside a circle, and of its part of all that is burnt
+SUN_RADII = (0.008, 0.014), (0.18, 0.13)  # share of the shorter side: ramps over which it is large and small enough
+SUN_RINGS = 1.2, 2.2, 1.6, 1.5  # radii, then cells: where its surround begins and ends, its glare ends, and a margin
+SUN_SURROUND = (0.25, 0.4), (0.12, 0.08)  # mask, deviation: ramps to open sky around it, and to an even glare
+MOON = 0.032, 0.6  # share of the shorter side, cells: the moon's largest radius, and half the width of its edge
+MOON_KEY = 0.85, 0.13  # level: where a pixel begins to belong to the moon, and the width of that ramp
