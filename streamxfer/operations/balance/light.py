@@ -15,31 +15,12 @@ from streamxfer.colour.filters import ramp
 from streamxfer.colour.spaces import LUMA
 from streamxfer.colour.transform import Array, Curves, Transform, chain
 from streamxfer.mattes.skin import Complexion
+from streamxfer.operations.balance import tuning
 
-_COLOURS = 3072
 # From the logarithms of red, green and blue to warmth and greenness, and back.
 _TO_CAST = np.array([[1, 0, -1], [-0.5, 1, -0.5]])
 _FROM_CAST = np.array([[0.5, 0], [0, 1], [-0.5, 0]])
-# People like a white that is a little warm, and skin of every shade has about this cast.
-_WHITE, _SKIN = np.array([0.07, 0.0]), np.array([0.72, -0.02])
-# How far colours that are one grey lie apart, and how far from white a light is likely to be.
-_ONE_GREY, _LIKELY = np.array([0.33, 0.06]), np.array([1.6, 0.09])
-# Past these a cast is more likely to be the subject or the mood, as a lawn or a sunset is.
-_BELIEVABLE = np.array([0.85, 0.13])
-# The shares of a cast that are taken out, and the say that faces have in it.
-_CORRECTED, _FACES_SAY = np.array([0.97, 0.55]), np.array([0.35, 0.25])
-# A sky counts as a sunset from and in full at these warmths.
-_SUNSET = 0.3, 0.65
-# Where a well-exposed picture has its brightest hundredth, its mean and its faces, and the say that each has.
-_TOP, _MEAN, _FACE = 0.79, 0.47, 0.62
-_TOP_SAY, _FACE_SAY = 0.7, 0.25
-# A bright picture is more often meant to be so than a dark one is.
-_DARKENING = 0.25
-# The logarithm of a gain: about two and a half stops.
-_MOST_EXPOSURE = 0.8
 _LEVELS = np.linspace(0, 1, 65)[:, None]
-# Above this a brighter picture is compressed, so that nothing clips that did not.
-_KNEE = 0.78
 
 
 class Light(NamedTuple):
@@ -56,26 +37,23 @@ class Light(NamedTuple):
     given: float = 0.0
 
     @staticmethod
-    def of(seen: Observation) -> Light:
-        step = max(round(len(seen.colours) / _COLOURS), 1)
-        colours, sky, faces = (
-            np.ascontiguousarray(seen.colours[::step].T),
-            seen.mask("sky")[::step],
-            seen.mask("faces")[::step],
-        )
-        luma, casts = LUMA @ colours, _TO_CAST @ np.log(colours + 0.02) - _WHITE[:, None]
-        whites = _brightest(colours, 0.02)
-        weights = np.minimum(luma / (whites.max() + 1e-3), 1) ** 3 * ramp(colours.max(axis=0), 1, 0.97)
-        cast = _greyest(casts, weights * (1 - 0.7 * sky) * (1 - faces) + 1e-6)
+    def of(observed: Observation) -> Light:
+        step = max(round(len(observed.colours) / tuning.SAMPLE_COLOURS), 1)
+        colours = np.ascontiguousarray(observed.colours[::step].T)
+        sky, faces = observed.mask("sky")[::step], observed.mask("faces")[::step]
+        luma, casts = LUMA @ colours, cast_of(colours) - np.array(tuning.WHITE)[:, None]
+        whites = _brightest(colours, tuning.BRIGHTEST[0])
+        weights = np.minimum(luma / (whites.max() + 1e-3), 1) ** 3 * ramp(colours.max(axis=0), *tuning.UNCLIPPED)
+        cast = _greyest(casts, weights * (1 - tuning.SKY_DISCOUNT * sky) * (1 - faces) + 1e-6)
         # The brightest of each channel, and the contrast in each, also follow the light. A bright thing of a strong
         # colour misleads them, so each counts less the further it is from the greys.
-        for channels, say in ((whites, 0.95), (colours.std(axis=1), 0.15)):
-            apart = cast_of(channels) - _WHITE - cast
-            cast = cast + say * apart / (1 + np.square(apart / (0.55, 0.12)).sum())
+        for channels, weight in zip((whites, colours.std(axis=1)), tuning.CUE_WEIGHTS, strict=True):
+            apart = cast_of(channels) - tuning.WHITE - cast
+            cast = cast + weight * apart / (1 + np.square(apart / tuning.CUE_TOLERANCE).sum())
         warmth = float(sky @ casts[0] / (sky.sum() + 1e-6))
-        sunset = float(ramp(warmth, *_SUNSET) * ramp(float(sky.mean()), 0.02, 0.1))
-        top, mean = np.log(np.array([_brightest(luma, 0.01), luma.mean()]) + 0.01).tolist()
-        return Light(cast, sunset, top, mean, Complexion.of(seen.colours, seen.mask("faces")))
+        sunset = float(ramp(warmth, *tuning.SUNSET[0]) * ramp(float(sky.mean()), *tuning.SUNSET[1]))
+        top, mean = np.log(np.array([_brightest(luma, tuning.BRIGHTEST[1]), luma.mean()]) + tuning.LOG_OFFSETS[1])
+        return Light(cast, sunset, float(top), float(mean), Complexion.of(observed.colours, observed.mask("faces")))
 
     def distance(self, other: Light) -> float:
         """Roughly how far apart the two would put a grade, as a share of full scale."""
@@ -83,33 +61,36 @@ class Light(NamedTuple):
 
     def white_balance(self) -> Array:
         """Gains that take the cast out, and leave the luma of what was grey."""
-        cast = _CORRECTED * self.cast / (1 + np.square(np.square(self.cast / _BELIEVABLE).sum()))
-        cast = cast + self.faces.presence * _FACES_SAY * (cast_of(self.faces.colour) - _SKIN - cast).clip(-0.5, 0.5)
-        return gains_of(-cast * (1 - 0.9 * self.sunset))
+        cast = tuning.CORRECTED * self.cast / (1 + np.square(np.square(self.cast / tuning.BELIEVABLE).sum()))
+        by_faces = (cast_of(self.faces.colour) - tuning.SKIN - cast).clip(-0.5, 0.5)
+        cast = cast + self.faces.presence * np.array(tuning.FACES_WEIGHT) * by_faces
+        return gains_of(-cast * (1 - tuning.SUNSET_KEPT[0] * self.sunset))
 
     def exposure(self) -> float:
-        """The logarithm of the gain that it lacks. Faces have only a part of the say, or all skin would end alike."""
-        lack = _TOP_SAY * (np.log(_TOP) - self.top) + (1 - _TOP_SAY) * (np.log(_MEAN) - self.mean)
-        return float(lack + self.faces.presence * _FACE_SAY * (np.log(_FACE / (self.faces.colour @ LUMA)) - lack))
+        """The logarithm of the gain that it lacks. Faces count only in part, or all skin would end alike."""
+        (top, mean, face), (by_top, by_face) = tuning.TARGETS, tuning.TARGET_WEIGHTS
+        lack = by_top * (np.log(top) - self.top) + (1 - by_top) * (np.log(mean) - self.mean)
+        return float(lack + self.faces.presence * by_face * (np.log(face / (self.faces.colour @ LUMA)) - lack))
 
     def gains(self) -> Array:
-        lack = self.exposure() * (1 - 0.7 * self.sunset)
-        lack *= 1 if lack > 0 else _DARKENING
-        return self.white_balance() * np.exp(self.given + lack / (1 + (lack / _MOST_EXPOSURE) ** 4) ** 0.25)
+        lack = self.exposure() * (1 - tuning.SUNSET_KEPT[1] * self.sunset)
+        lack *= 1 if lack > 0 else tuning.DARKENING
+        return self.white_balance() * np.exp(self.given + lack / (1 + (lack / tuning.MOST_EXPOSURE) ** 4) ** (1 / 4))
 
     def gains_towards(self, other: Light) -> Array:
         """A mild step towards the exposure and the white balance of a picture of something else."""
         ratios = self.white_balance() / other.white_balance()
-        lack = 0.6 * (other.top + other.mean - self.top - self.mean) / 2
-        return (ratios**0.8).clip(0.88, 1.14) * np.exp(np.clip(lack, -0.22, 0.22))
+        (power, limits), (share, most) = tuning.MILD_CAST, tuning.MILD_EXPOSURE
+        lack = share * (other.top + other.mean - self.top - self.mean) / 2
+        return (ratios**power).clip(*limits) * np.exp(np.clip(lack, -most, most))
 
 
 def exposed(gains: Array, levels: Array = _LEVELS) -> Array:
     """The levels times the gains, with a shoulder that leaves white as white."""
-    plain = gains * levels
-    room, over = 1 - _KNEE, np.maximum(plain - _KNEE, 0)
-    brighter = np.minimum(plain, _KNEE) + over / (1 + over * (1 / room - 1 / np.maximum(gains - _KNEE, room)))
-    return np.where(gains >= 1, brighter, plain + (1 - gains) * np.square(ramp(levels, _KNEE, 1)))
+    plain, knee = gains * levels, tuning.KNEE
+    room, over = 1 - knee, np.maximum(plain - knee, 0)
+    brighter = np.minimum(plain, knee) + over / (1 + over * (1 / room - 1 / np.maximum(gains - knee, room)))
+    return np.where(gains >= 1, brighter, plain + (1 - gains) * np.square(ramp(levels, knee, 1)))
 
 
 def gained(gains: Array) -> Transform:
@@ -117,26 +98,26 @@ def gained(gains: Array) -> Transform:
 
 
 def gains_of(cast: Array) -> Array:
-    """Those that add this warmth and greenness, and leave the luma of what they make grey."""
+    """The gains that add this warmth and greenness, and leave the luma of what they make grey."""
     gains = np.exp(_FROM_CAST @ cast)
     return gains * (LUMA @ (1 / gains))
 
 
 def cast_of(colour: Array) -> Array:
-    return _TO_CAST @ np.log(colour + 0.02)
+    return _TO_CAST @ np.log(colour + tuning.LOG_OFFSETS[0])
 
 
 def _brightest(values: Array, share: float) -> Array:
-    """The mean of this share of them, along the last axis."""
+    """The mean of the brightest `share` of the values, along the last axis."""
     count = max(round(share * values.shape[-1]), 1)
     return np.partition(values, -count, axis=-1)[..., -count:].mean(axis=-1)
 
 
 def _greyest(casts: Array, weights: Array) -> Array:
     """The crowd of colours that is nearest to grey, by mean shift: first widely, and then closely."""
-    weights = weights / (1 + np.square(casts / _LIKELY[:, None]).sum(axis=0))
-    found = np.zeros(2)
-    for width in (2.5, 2.5, 2.5, 1, 1, 1):
-        near = weights / np.square(1 + np.square((casts - found[:, None]) / (width * _ONE_GREY[:, None])).sum(axis=0))
+    weights = weights / (1 + np.square(casts / np.array(tuning.LIKELY)[:, None]).sum(axis=0))
+    found, one_grey = np.zeros(2), np.array(tuning.ONE_GREY)[:, None]
+    for width in tuning.SEARCH_WIDTHS:
+        near = weights / np.square(1 + np.square((casts - found[:, None]) / (width * one_grey)).sum(axis=0))
         found = casts @ near / near.sum()
     return found

@@ -1,0 +1,32 @@
+"""The tuning of --balance. A cast is a warmth and a greenness. A ramp is where it is 0, then where it is 1."""
+
+# White balance
+SAMPLE_COLOURS = 3072  # colours: about how many of a picture are measured
+LOG_OFFSETS = 0.02, 0.01  # level: added before a logarithm to a channel and to a luma, which steadies it near black
+BRIGHTEST = 0.02, 0.01  # share of the picture: whose mean is each channel's white, and the top luma
+UNCLIPPED = 1, 0.97  # level: ramp over which a colour is clear of clipping, and so shows the light
+SKY_DISCOUNT = 0.7  # share: of its say in the cast that the sky loses
+WHITE = 0.07, 0.0  # cast: people like a white that is a little warm
+SKIN = 0.72, -0.02  # cast: about that of skin of every shade
+ONE_GREY = 0.33, 0.06  # cast: how far colours that are one grey lie apart
+SEARCH_WIDTHS = 2.5, 2.5, 2.5, 1, 1, 1  # times ONE_GREY: the window in each round of the search for grey
+LIKELY = 1.6, 0.09  # cast: how far from white a light is likely to be
+CUE_WEIGHTS = 0.95, 0.15  # weight: of each channel's white, and of its contrast, as cues to the cast
+CUE_TOLERANCE = 0.55, 0.12  # cast: a cue this far from the greys counts half
+BELIEVABLE = 0.85, 0.13  # cast: a stronger one is more likely the subject or the mood, as a lawn or a sunset is
+CORRECTED = 0.97, 0.55  # share: of warmth and of greenness that is taken out
+FACES_WEIGHT = 0.35, 0.25  # weight: of faces in the warmth and in the greenness
+SUNSET = (0.3, 0.65), (0.02, 0.1)  # warmth, share of the picture: ramps over which a sky is a sunset
+SUNSET_KEPT = 0.9, 0.7  # share: of a sunset's cast, and of its exposure, that is left alone
+
+# Exposure
+TARGETS = 0.79, 0.47, 0.62  # luma: a well-exposed picture's top, mean and faces
+TARGET_WEIGHTS = 0.7, 0.25  # weight: of the top against the mean, and of faces against both
+DARKENING = 0.25  # share: of an excess that is taken off, since a bright picture is often meant to be so
+MOST_EXPOSURE = 0.8  # log gain: about two and a half stops
+KNEE = 0.78  # level: above it a brightened picture is compressed, so that nothing new clips
+MILD_CAST = 0.8, (0.88, 1.14)  # share, gains: of the way to an unrelated picture's white balance, and its limits
+MILD_EXPOSURE = 0.6, 0.22  # share, log gain: of the way to its exposure, and the limit
+SCENE_MIDDLE = 0.42  # gamma-encoded level: towards which a log picture's median is taken before it is judged
+SCENE_SHARE = 0.8  # share: of that way
+SCENE_GAINS = 0.2, 2.0  # gain: the least and most for that
