@@ -1,7 +1,5 @@
 """Glow, vignette and grain. Their sizes are shares of the picture's, so a small copy looks like the full size."""
 
-from __future__ import annotations
-
 from functools import cache, lru_cache
 
 import numpy as np
@@ -12,19 +10,10 @@ from streamxfer.colour.planes import FLOAT_RGB, Planes
 from streamxfer.colour.spaces import LUMA
 from streamxfer.colour.transform import Array
 from streamxfer.kernel.render import to_rgb
+from streamxfer.operations.controls import tuning
 
-# Cells of the plane along the picture's shorter side, and at most along the longer.
-_CELLS, _MOST_CELLS = 45, 256
-# Colours glow from this brightness, and in full from the next.
-_GLOWS = 0.55, 1.0
-# A tight halo and a wide veil: the deviation of each in cells, and its gain.
-_BLOOMS = (1.1, 0.7), (4.5, 0.6)
-# The vignette begins and ends at these distances from the middle, where the corner is 1, and leaves this gain.
-_VIGNETTE_RADII, _VIGNETTE_FLOOR = (0.25, 1.15), 0.1
-# Grains along the shorter side; a tile's grains, down and across; and how far each is blurred, in grains.
-_GRAINS, _TILE, _GRAIN_BLUR = 720, (256, 1024), 0.45
-# In the mid-tones, at an amount of 1, as a share of full scale.
-_GRAIN_DEVIATION = 0.085
+# Grains down and across in the tile that is repeated.
+_TILE = 256, 1024
 
 
 def effects(
@@ -37,7 +26,7 @@ def effects(
     grain: float,
 ) -> Nodes:
     """`size` is the upright picture's height and width. Glow reads its `proxy`, as the nodes `before` leave it."""
-    rows, columns = (min(round(_CELLS * side / min(size)), _MOST_CELLS) for side in size)
+    rows, columns = (min(round(tuning.CELLS[0] * side / min(size)), tuning.CELLS[1]) for side in size)
     shape = rows, columns
     nodes: list[Node] = []
     if glow and proxy is not None:
@@ -48,7 +37,7 @@ def effects(
         nodes.append(_vignette(vignette, shape))
     if grain:
         noise = _noise(min(size))
-        # By the time, so that a frame gets the same grain in every run, and in a preview.
+        # Seeded by the time, so that a frame gets the same grain in every run, and in a preview.
         shares = np.random.default_rng(abs(round(seconds * 500))).random(2)
         nodes.append(Grain(noise, (int(shares[0] * noise.shape[0]), int(shares[1] * noise.shape[1])), grain))
     return tuple(nodes)
@@ -58,10 +47,9 @@ def _bloom(proxy: Array, before: Nodes, shape: tuple[int, int]) -> Array:
     rgb = to_rgb(Planes(tuple(proxy), FLOAT_RGB), nodes=tuple(node for node in before if not isinstance(node, Grain)))
     # Halfway between luma and the largest channel, so that a red lamp glows too.
     brightness = (np.tensordot(LUMA.astype(np.float32), rgb, 1) + rgb.max(axis=0)) / 2
-    light = area_means(rgb * rgb * smoothstep(brightness, *_GLOWS), shape)
-    spread = sum(gain * blur(light, deviation) for deviation, gain in _BLOOMS)
-    # Small lights get more than their share, and a white wall less.
-    return spread / (0.35 + np.max(spread, axis=0))
+    light = area_means(rgb * rgb * smoothstep(brightness, *tuning.GLOWS), shape)
+    spread = sum(gain * blur(light, deviation) for deviation, gain in tuning.BLOOMS)
+    return spread / (tuning.GLOW_KNEE + np.max(spread, axis=0))
 
 
 @lru_cache(maxsize=4)
@@ -69,14 +57,14 @@ def _vignette(amount: float, shape: tuple[int, int]) -> Shading:
     down, across = ((np.arange(count) + 0.5) / count * 2 - 1 for count in shape)
     radius = np.hypot(down[:, None], across) / 2**0.5
     plane = np.zeros((*shape, 4), np.float32)
-    plane[..., 3] = 1 - amount * (1 - _VIGNETTE_FLOOR) * smoothstep(radius, *_VIGNETTE_RADII)
+    plane[..., 3] = 1 - amount * (1 - tuning.VIGNETTE_FLOOR) * smoothstep(radius, *tuning.VIGNETTE_RADII)
     return Shading(plane)
 
 
 @lru_cache(maxsize=2)
 def _noise(shorter_side: int) -> Array:
     """The tile at this size. It is resampled by its spectrum, so a small one is the large one scaled down."""
-    rows, columns = (max(round(count * shorter_side / _GRAINS), 4) for count in _TILE)
+    rows, columns = (max(round(count * shorter_side / tuning.GRAINS), 4) for count in _TILE)
     down, across = min(rows, _TILE[0]) // 2, min(columns, _TILE[1]) // 2
     spectrum = np.zeros((rows, columns // 2 + 1), np.complex64)
     spectrum[:down, :across], spectrum[-down:, :across] = _spectrum()[:down, :across], _spectrum()[-down:, :across]
@@ -87,6 +75,6 @@ def _noise(shorter_side: int) -> Array:
 def _spectrum() -> Array:
     white = np.fft.rfft2(np.random.default_rng(0).standard_normal(_TILE), norm="forward")
     frequency = np.hypot(np.fft.fftfreq(_TILE[0])[:, None], np.fft.rfftfreq(_TILE[1]))
-    # With nothing at the lowest frequencies, it adds no blotches and no flicker.
-    soft = white * np.exp(-2 * np.square(np.pi * _GRAIN_BLUR * frequency)) * smoothstep(frequency, 0, 0.03)
-    return soft * _GRAIN_DEVIATION / np.fft.irfft2(soft, norm="forward").std()
+    blurred = white * np.exp(-2 * np.square(np.pi * tuning.GRAIN_BLUR * frequency))
+    soft = blurred * smoothstep(frequency, 0, tuning.GRAIN_LOW_CUT)
+    return soft * tuning.GRAIN_DEVIATION / np.fft.irfft2(soft, norm="forward").std()

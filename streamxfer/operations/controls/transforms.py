@@ -1,28 +1,15 @@
 """The maths of a colourist's controls. Each is the identity itself at its neutral value, and keeps greys in order."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from streamxfer.colour import transform
 from streamxfer.colour.filters import smoothstep
 from streamxfer.colour.spaces import BT709, GREY, LUMA, PRIMARIES, linear_to_xyz
-from streamxfer.colour.transform import (
-    IDENTITY,
-    LINEAR_TO_SRGB,
-    SRGB_TO_LINEAR,
-    Affine,
-    Array,
-    Curves,
-    Lut3D,
-    Product,
-    Sum,
-    Transform,
-    chain,
-    lattice,
-)
+from streamxfer.colour.transform import IDENTITY, Affine, Array, Curves, Lut3D, Product, Sum, Transform, chain, lattice
+from streamxfer.operations.controls import tuning
 from streamxfer.operations.controls.trims import GAMMA, filter_gains
 
 Tint = tuple[Sequence[float], float]
@@ -33,40 +20,28 @@ MID_GREY = 0.4614
 _KNOTS = np.linspace(0, 1, 1021)
 # Cone responses from XYZ: Lam 1985.
 _BRADFORD = np.array([[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0389, -0.0685, 1.0296]])
+# Chromaticity x by 1000 / kelvins, and y by x: Kang et al. 2002.
+_KANG = (-3.0258469, 2.1070379, 0.2226347, 0.240390), (3.0817580, -5.87338670, 3.75112997, -0.37001483)
 _D65_MIREDS = 1e6 / 6504
-# Across the locus, in CIE 1960 uv, for each unit of magenta.
-_DUV_PER_UNIT = 0.00025
-# The highlights control reaches this far above white, to bring back what exposure has pushed there.
-_HEADROOM = 4.0
-# The shadows end at this luma, and the highlights begin at the next.
-_SHADOWS_END, _HIGHLIGHTS_BEGIN = 0.75, 0.35
-# Lowered highlights begin and are in full at these, which leaves most faces alone.
-_RECOVERED = 0.45, 0.85
-# Vibrance: the HSV hue of skin and its spread, in degrees, and how much of the boost skin is spared.
-_SKIN_HUE, _SKIN_SPREAD, _SKIN_SPARED = 24.0, 20.0, 0.7
-# A tint that is confined to some tones is this much denser than one for all. Above 1.7 a ramp would fold.
-_SPLIT_DENSITY = 1.5
-# How far from black, or from white, it reaches.
-_SPLIT_END = 0.65
 
 
 def white_balance(temperature: float, magenta: float) -> Transform:
     """As if the light had been `temperature` mireds warmer than D65: a Bradford adaptation, in linear light."""
     if temperature == 0 and magenta == 0:
         return IDENTITY
-    return chain(SRGB_TO_LINEAR, Affine.of(adaptation(temperature, magenta)), LINEAR_TO_SRGB)
+    return chain(transform.SRGB_TO_LINEAR, Affine.of(adaptation(temperature, magenta)), transform.LINEAR_TO_SRGB)
 
 
 def adaptation(temperature: float, magenta: float) -> Array:
-    """The matrix of that, for linear BT.709."""
+    """The matrix of `white_balance`, for linear BT.709."""
     to_xyz = linear_to_xyz(PRIMARIES[BT709])
     white = to_xyz.sum(axis=1)
     mireds = _D65_MIREDS + temperature
     along = _planckian_uv(mireds + 1) - _planckian_uv(mireds - 1)
     to_magenta = np.array([along[1], -along[0]]) / np.hypot(*along)
     own = np.array([4, 6]) * white[:2] / (white @ [1, 15, 3])
-    u, v = own + _planckian_uv(mireds) - _planckian_uv(_D65_MIREDS) + magenta * _DUV_PER_UNIT * to_magenta
-    wanted = np.array([1.5 * u / v, 1, (4 - u - 10 * v) / (2 * v)])
+    u, v = own + _planckian_uv(mireds) - _planckian_uv(_D65_MIREDS) + magenta * tuning.DUV_PER_UNIT * to_magenta
+    wanted = np.array([3 / 2 * u / v, 1, (4 - u - 10 * v) / (2 * v)])
     cones = _BRADFORD @ to_xyz
     gains = (_BRADFORD @ wanted) / (_BRADFORD @ white)
     return np.linalg.solve(cones, gains[:, None] * cones)
@@ -74,9 +49,8 @@ def adaptation(temperature: float, magenta: float) -> Array:
 
 def _planckian_uv(mireds: float) -> Array:
     """The cubic splines of Kang et al. 2002, which hold from 2,222 K to 25,000 K. Theirs join at 4,000 K."""
-    t = mireds / 1000
-    x = np.polyval([-3.0258469, 2.1070379, 0.2226347, 0.240390], t)
-    y = np.polyval([3.0817580, -5.87338670, 3.75112997, -0.37001483], x)
+    x = np.polyval(_KANG[0], mireds / 1000)
+    y = np.polyval(_KANG[1], x)
     return np.array([4 * x, 6 * y]) / (12 * y - 2 * x + 3)
 
 
@@ -84,18 +58,19 @@ def shadows_and_highlights(shadows_stops: float, highlights_stops: float) -> Tra
     """A gain that follows luma, so that colours keep their hue and saturation."""
     if shadows_stops == 0 and highlights_stops == 0:
         return IDENTITY
-    luma = np.maximum(_HEADROOM * _KNOTS, 1e-6)
-    tone = luma * 2 ** (shadows_stops / GAMMA * _falling(luma / _SHADOWS_END))
-    upper = smoothstep(tone, _HIGHLIGHTS_BEGIN, 1)
+    luma = np.maximum(tuning.HEADROOM * _KNOTS, 1e-6)
+    tone = luma * 2 ** (shadows_stops / GAMMA * _falling(luma / tuning.SHADOWS_END))
+    (begin, closing), (lowered, falling) = tuning.RAISED_HIGHLIGHTS, tuning.LOWERED_HIGHLIGHTS
     if highlights_stops > 0:
-        # They move towards white, and never reach it.
-        tone = np.where(tone < 1, 1 - (1 - tone) * 2 ** (-0.9 * highlights_stops * upper), tone)
+        # Highlights move towards white, and never reach it.
+        upper = smoothstep(tone, begin, 1)
+        tone = np.where(tone < 1, 1 - (1 - tone) * 2 ** (-closing * highlights_stops * upper), tone)
     else:
         # Contrast falls above the middle, so that white, and what lies beyond it, comes down.
-        stops_over = np.cumsum(smoothstep(tone, *_RECOVERED) * np.diff(np.log(tone), prepend=np.log(tone[0])))
-        tone = tone * np.exp((2 ** (0.75 * highlights_stops) - 1) * stops_over)
+        stops_over = np.cumsum(smoothstep(tone, *lowered) * np.diff(np.log(tone), prepend=np.log(tone[0])))
+        tone = tone * np.exp((2 ** (falling * highlights_stops) - 1) * stops_over)
     gains = np.repeat((tone / luma)[:, None], 3, axis=1)
-    return chain(Product(IDENTITY, chain(Affine.of(GREY / _HEADROOM), Curves(gains))))
+    return chain(Product(IDENTITY, chain(Affine.of(GREY / tuning.HEADROOM), Curves(gains))))
 
 
 def _falling(share: Array) -> Array:
@@ -122,12 +97,13 @@ def vibrance(amount: float) -> Transform:
         return IDENTITY
     rgb = lattice(33)
     red, green, blue = np.moveaxis(rgb, -1, 0)
-    dullness = 1 - np.ptp(rgb, axis=-1) / (rgb.max(axis=-1) + 0.05)
+    dullness = 1 - np.ptp(rgb, axis=-1) / (rgb.max(axis=-1) + tuning.VIBRANCE_FLOOR)
     if amount > 1:
         hue = np.degrees(np.arctan2(3**0.5 * (green - blue), 2 * red - green - blue))
-        share = 1.4 * dullness * (1 - _SKIN_SPARED * np.exp(-0.5 * np.square((hue - _SKIN_HUE) / _SKIN_SPREAD)))
+        skin, spread, spared = tuning.VIBRANCE_SKIN
+        share = tuning.VIBRANCE_BOOST * dullness * (1 - spared * np.exp(-0.5 * np.square((hue - skin) / spread)))
     else:
-        share = 0.55 + 0.45 * dullness
+        share = tuning.VIBRANCE_CUT[0] + tuning.VIBRANCE_CUT[1] * dullness
     luma = (rgb @ LUMA)[..., None]
     return chain(Lut3D(np.clip(luma + (rgb - luma) * (1 + (amount - 1) * share[..., None]), 0, 1)))
 
@@ -137,7 +113,7 @@ def split_tone(shadows: Tint, highlights: Tint) -> Transform:
     if shadows[1] == 0 and highlights[1] == 0:
         return IDENTITY
     offsets = sum(
-        _SPLIT_DENSITY * np.outer(distance * _falling(distance / _SPLIT_END), filter_gains(*tint) - 1)
+        tuning.SPLIT_DENSITY * np.outer(distance * _falling(distance / tuning.SPLIT_END), filter_gains(*tint) - 1)
         for distance, tint in ((_KNOTS, shadows), (1 - _KNOTS, highlights))
     )
     return chain(Sum(IDENTITY, chain(Affine.of(GREY), Curves(np.asarray(offsets)))))

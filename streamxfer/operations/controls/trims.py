@@ -6,26 +6,11 @@ import numpy as np
 
 from streamxfer.colour.spaces import GREY, LUMA
 from streamxfer.colour.statistics import Statistics
-from streamxfer.colour.transform import (
-    IDENTITY,
-    Affine,
-    Array,
-    Clamp,
-    Product,
-    RollOff,
-    Sum,
-    Transform,
-    chain,
-    mix,
-)
+from streamxfer.colour.transform import IDENTITY, Affine, Array, Clamp, Product, RollOff, Sum, Transform, chain, mix
+from streamxfer.operations.controls import tuning
 
 # Video is close to a pure power of light, so a gain in light is a gain in codes too.
 GAMMA = 2.2
-# How much a fully saturated tint holds back of the channels that it lacks.
-_TINT_DENSITY = 0.4
-_MAX_TOE, _MAX_SHOULDER = 0.04, 0.2
-# From this level up, a black backdrop has no hold on a colour.
-_SHADOWS = 0.15
 _BLACK_AND_WHITE = np.array([[0.0] * 3, [1.0] * 3])
 
 
@@ -43,7 +28,7 @@ def trim(exposure_stops: float, saturation: float, tint: Sequence[float], amount
 
 def filter_gains(colour: Sequence[float], amount: float) -> Array:
     """What a pale filter of this colour multiplies by, with grey kept at its luma."""
-    passed = 1 - amount * _TINT_DENSITY * (max(colour) - np.array(colour)) / max(*colour, 1e-9)
+    passed = 1 - amount * tuning.TINT_DENSITY * (max(colour) - np.array(colour)) / max(*colour, 1e-9)
     return passed / (passed @ LUMA)
 
 
@@ -51,19 +36,20 @@ def black_held(transform: Transform, share: float) -> Transform:
     """Towards black, this share of the Transform gives way to a plain gain, so that black and its noise stay dark."""
     if not share or not transform.operations:
         return transform
-    gains = np.clip(transform(np.full(3, _SHADOWS)) / _SHADOWS, 0, 1)
-    weight = chain(Affine.of(np.full((3, 3), 1 / (3 * _SHADOWS))), Clamp(), Affine.of(share, 1 - share))
+    gains = np.clip(transform(np.full(3, tuning.BLACK_HELD)) / tuning.BLACK_HELD, 0, 1)
+    weight = chain(Affine.of(np.full((3, 3), 1 / (3 * tuning.BLACK_HELD))), Clamp(), Affine.of(share, 1 - share))
     plain = chain(Affine.of(gains))
     return chain(Sum(plain, chain(Product(chain(Sum(transform, chain(Affine.of(-gains)))), weight))))
 
 
 def rolled_off(transform: Transform, swatches: Sequence[Statistics] = ()) -> Transform:
-    """The corners are as round as black and white overshoot, so a look that fits is left alone.
+    """The toe and shoulder are as wide as black and white overshoot, so a look that fits is left alone.
 
     With swatches it is their own extremes that count, because each must land on its target.
     """
-    extremes = [each.rgb.mean + sign * 2.5 * each.rgb.deviation for each in swatches for sign in (-1, 1)]
+    sides = -tuning.SWATCH_EXTREMES, tuning.SWATCH_EXTREMES
+    extremes = [each.rgb.mean + side * each.rgb.deviation for each in swatches for side in sides]
     results = transform(np.clip(extremes, 0, 1) if extremes else _BLACK_AND_WHITE)
-    toe = min(max(-float(results.min()), 0), _MAX_TOE)
-    shoulder = min(max(float(results.max()) - 1, 0), _MAX_SHOULDER)
+    toe = min(max(-float(results.min()), 0), tuning.MOST_ROLL_OFF[0])
+    shoulder = min(max(float(results.max()) - 1, 0), tuning.MOST_ROLL_OFF[1])
     return transform.then(RollOff(toe, shoulder))

@@ -1,0 +1,32 @@
+"""The tuning of the controls. Levels are gamma-encoded. A ramp is where it is 0, then where it is 1."""
+
+# Tone and colour
+DUV_PER_UNIT = 0.00025  # CIE 1960 uv: across the Planckian locus, for each unit of magenta
+HEADROOM = 4.0  # times white: how far the highlights control reaches, to bring back what exposure has pushed there
+SHADOWS_END = 0.75  # luma: where the shadows control ends
+RAISED_HIGHLIGHTS = 0.35, 0.9  # luma, exponent: where they begin, and how fast each stop closes their gap to white
+LOWERED_HIGHLIGHTS = (0.45, 0.85), 0.75  # luma, exponent: their ramp, above most faces, and how fast contrast falls
+VIBRANCE_FLOOR = 0.05  # level: added under the chroma, so that noise in the blacks counts as dull
+VIBRANCE_BOOST = 1.4  # gain: of the amount above 1, for the dullest colours
+VIBRANCE_CUT = 0.55, 0.45  # share: of the amount below 1 for every colour, and what dullness adds to it
+VIBRANCE_SKIN = 24.0, 20.0, 0.7  # degrees, degrees, share: skin's HSV hue, its spread, and the boost that it is spared
+TINT_DENSITY = 0.4  # share: that a fully saturated tint holds back of the channels that it lacks
+SPLIT_DENSITY = 1.5  # times that: for a tint in shadows or highlights alone; above 1.7 a ramp would fold
+SPLIT_END = 0.65  # luma: how far from black, or from white, such a tint reaches
+SKIN_COLOUR_SHARE = 0.25  # share: of a look's colour that protected skin takes, with all of its brightness
+COMPLEXION_SECONDS = 1.0  # seconds: over which the colour of faces is smoothed
+BLACK_HELD = 0.15  # level: from here up, a black backdrop has no hold on a colour
+MOST_ROLL_OFF = 0.04, 0.2  # level: the widest toe and shoulder
+SWATCH_EXTREMES = 2.5  # deviations: from a swatch's mean to the colours that must fit into range
+
+# Effects
+CELLS = 45, 256  # cells: of glow and vignette along the shorter side, and at most along the longer
+GLOWS = 0.55, 1.0  # level: ramp over which a colour glows
+BLOOMS = (1.1, 0.7), (4.5, 0.6)  # cells, gain: the deviation and strength of a tight halo and of a wide veil
+GLOW_KNEE = 0.35  # level: a glow this strong is half of the most, so small lights get more and a white wall less
+VIGNETTE_RADII = 0.25, 1.15  # share of the way to a corner: ramp of the vignette
+VIGNETTE_FLOOR = 0.1  # gain: that it leaves at its darkest
+GRAINS = 720  # grains: along the shorter side
+GRAIN_BLUR = 0.45  # grains: the deviation by which each is blurred
+GRAIN_LOW_CUT = 0.03  # cycles per grain: lower frequencies fade out, so that there are no blotches and no flicker
+GRAIN_DEVIATION = 0.085  # level: in the mid-tones, at an amount of 1
