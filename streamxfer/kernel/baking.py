@@ -2,39 +2,94 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cache, lru_cache
 
 import numpy as np
 
 from streamxfer.colour import transform as ops
-from streamxfer.colour.transform import Array, Baked, Transform, chain
+from streamxfer.colour.transform import IDENTITY, Array, Baked, Transform, chain
 from streamxfer.kernel.costs import cost_of
 from streamxfer.kernel.render import applied
 
 # A LUT that comes last reads only a third as much for luma, and costs a little under this.
 _BAKED_COST = 4.8
-# A LUT that is further than this from its Transform, on average, gets more points or is not used.
-_TOLERANCE = 0.3 / 255
+# How far a lasting LUT may be from its Transform: over the gamut, at the greys and the darkest, and on average.
+# The first leaves room for the colours between those that are checked to stay within 2 codes.
+_WORST_ERROR, _WORST_GREY_ERROR, _MEAN_ERROR = 1.8 / 255, 1 / 255, 0.3 / 255
 _POINTS = (33, 65)
+# A curve is steep if it bows by more than this in the darkest cell of a LUT, as a gamma does from 1.2 up.
+_STEEP_BOW = 1 / 255
+
+# Given what comes before, a run of operations and what follows: the run as a LUT, or None if none is close enough.
+Baker = Callable[[Transform, Transform, Transform], Transform | None]
 
 
 @lru_cache(maxsize=8)
 def fused(transforms: tuple[Transform, ...], lasting: bool) -> Transform:
-    """The Transforms in a row, as cheaply as they can be run. It is worth checking the LUT only of `lasting` ones."""
+    """The Transforms in a row, as cheaply as they can be run.
+
+    `lasting` ones are checked against the bounds. Others change too often for that, and only keep steep curves exact.
+    """
     # A table of rendered colours is too coarse for the highlights that a change of the scene's light brings back.
     if len(transforms) > 1 and _undoes_rendering(transforms[0]):
         return transforms[0].then(fused(transforms[1:], lasting))
     whole = transforms[0] if len(transforms) == 1 else chain(*transforms)
     if cost_of(whole) <= _BAKED_COST or [*map(type, whole.operations)] == [ops.Lut3D] or _undoes_rendering(whole):
         return whole
-    for points in _POINTS:
-        baked = chain(Baked(whole, points))
-        if (
-            not lasting
-            or np.abs(applied(baked, usual_colours()) - applied(whole, usual_colours())).mean() <= _TOLERANCE
-        ):
-            return baked
-    return whole
+    baker = _checked_baker(whole) if lasting else _unchecked
+    return baker(IDENTITY, whole, IDENTITY) or _in_parts(whole, baker)
+
+
+def _in_parts(whole: Transform, baker: Baker) -> Transform:
+    """LUTs for the runs between the pieces that no LUT holds. A piece ends where colours are within 0..1."""
+    operations = whole.operations
+    ends = [n for n, each in enumerate(operations, start=1) if isinstance(each, ops.Clamp | ops.RollOff)]
+    done = run = cheapest = IDENTITY
+    for start, end in zip([0, *ends], [*ends, len(operations)], strict=True):
+        piece, rest = chain(*operations[start:end]), chain(*operations[end:])
+        run = run.then(piece)
+        if baked := baker(done, run, rest):
+            cheapest = min(run, baked, key=cost_of)
+        else:
+            done, run, cheapest = done.then(cheapest, piece), IDENTITY, IDENTITY
+    return done.then(cheapest)
+
+
+def _checked_baker(whole: Transform) -> Baker:
+    checks = [
+        (colours, applied(whole, colours), measure, limit)
+        for colours, measure, limit in (
+            (_greys_and_darkest(), np.max, _WORST_GREY_ERROR),
+            (usual_colours(), np.mean, _MEAN_ERROR),
+            (_whole_gamut(), np.max, _WORST_ERROR),
+        )
+    ]
+
+    def baker(before: Transform, run: Transform, after: Transform) -> Transform | None:
+        for points in _POINTS:
+            baked = chain(Baked(run, points))
+            row = before.then(baked, after)
+            if all(measure(np.abs(applied(row, given) - wanted)) <= limit for given, wanted, measure, limit in checks):
+                return baked
+        return None
+
+    return baker
+
+
+def _unchecked(before: Transform, run: Transform, after: Transform) -> Transform | None:
+    return None if any(map(_is_steep, run.operations)) else chain(Baked(run, _POINTS[0]))
+
+
+def _is_steep(operation: ops.Operation) -> bool:
+    if isinstance(operation, ops.Sum):
+        return any(map(_is_steep, operation.first.operations + operation.second.operations))
+    if not isinstance(operation, ops.Curves):
+        return False
+    table, cell = operation.table, (len(operation.table) - 1) // (_POINTS[0] - 1)
+    return bool(
+        cell > 1 and (table[cell // 3] - table[0] - (table[cell] - table[0]) * (cell // 3 / cell)).max() > _STEEP_BOW
+    )
 
 
 def _undoes_rendering(transform: Transform) -> bool:
@@ -45,5 +100,21 @@ def _undoes_rendering(transform: Transform) -> bool:
 @cache
 def usual_colours() -> Array:
     """Colours as footage has them: more dark than light, and few far from grey."""
-    spread = (np.arange(2048)[:, None] * np.array([0.8566748839, 0.7338918566, 0.6287067210, 0.5385972572])) % 1
+    spread = _spread(2048)
     return np.clip(spread[:, :1] ** 1.5 * (0.6 + 0.8 * spread[:, 1:]), 0, 1)
+
+
+@cache
+def _greys_and_darkest() -> Array:
+    return np.concatenate([np.arange(256)[:, None].repeat(3, axis=1), 8 * ops.lattice(9).reshape(-1, 3)]) / 255
+
+
+@cache
+def _whole_gamut() -> Array:
+    """Codes that crowd towards the gamut's faces and edges, where clips bend a Transform most. A quarter lie on one."""
+    return np.rint(127.5 - 129 * np.cos(np.pi * _spread(24576)[:, 1:])).clip(0, 255) / 255
+
+
+def _spread(count: int) -> Array:
+    """Points that fill four dimensions evenly: multiples of the powers of the generalised golden ratio."""
+    return (np.arange(count)[:, None] * np.array([0.8566748839, 0.7338918566, 0.6287067210, 0.5385972572])) % 1
