@@ -1,4 +1,5 @@
 import os
+import signal
 import subprocess
 
 import pytest
@@ -6,6 +7,10 @@ import pytest
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 # Or each of a thousand commands would compile the package again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+# After `&` in a script Ctrl-C is ignored, and every command that a test starts would inherit that.
+# A signal that is handled here has its default there.
+if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_configure(config):

@@ -149,14 +149,17 @@ def test_the_warm_and_the_cool_call_lie_on_either_side():
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_no_preset_makes_more_of_a_dip_than_its_own_contrast_does(name):
+def test_no_preset_makes_much_more_of_a_dip_than_the_footage_has(name):
     road = codes(np.linspace(95, 135, 256)[:, None] + np.random.default_rng(0).normal(0, 3, (144, 256, 1)) + (0, 0, 0))
     frames = [codes(road * gain) for gain in np.r_[np.ones(8), np.linspace(1, 0.55, 12), np.linspace(0.55, 1, 12)]]
     look = sx.Look.load(name, model=False)
     levels = (graded(frames, look)[0] @ LUMA).mean(axis=(1, 2))
-    fixed = (graded(frames[::19], look.with_options(source=road))[0] @ LUMA).mean(axis=(1, 2))
-    assert np.log(levels.max() / levels.min()) < 1.25 * np.log(fixed[0] / fixed[1])
-    assert levels.min() > 0.3 * levels.max()
+    depth = np.log(levels.max() / levels.min())
+    # The dip's depth in stops, over the footage's own. Two presets are meant to be harsh.
+    assert 0.6 < depth / -np.log(0.55) < {"noir": 1.7, "bleach-bypass": 1.35}.get(name, 1.2)
+    if any(step.adapts for step in look.steps):
+        fixed = (graded(frames[::19], look.with_options(source=road))[0] @ LUMA).mean(axis=(1, 2))
+        assert depth < 1.25 * np.log(fixed[0] / fixed[1])
 
 
 def test_golden_hour_keeps_a_sky_blue_and_skin_pink():
