@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from streamxfer.looks.look import Look
 
 __version__ = "0.2.0"
+# Private. It rises whenever a look that judges its footage, or uses a model or a matte, renders differently.
+PICTURE_REVISION = 2
 __all__ = ["GradeResult", "Grader", "Look", "StreamxferError", "grade", "transfer"]
 
 # Loaded on first use, so that `--help` pays for neither NumPy nor FFmpeg.

@@ -41,7 +41,8 @@ def imports():
 def test_a_package_imports_only_from_those_above_it():
     ours = [(layer, name[1], path) for layer, name, path in imports() if name[0] == "streamxfer"]
     assert len(ours) > 100
-    assert not [each for each in ours if each[1] != "__version__" and ORDER.index(each[1]) > ORDER.index(each[0])]
+    constants = ("__version__", "PICTURE_REVISION")
+    assert not [each for each in ours if each[1] not in constants and ORDER.index(each[1]) > ORDER.index(each[0])]
 
 
 def test_each_heavy_library_stays_in_its_package():

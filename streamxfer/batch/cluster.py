@@ -9,9 +9,10 @@ from contextlib import suppress
 from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
-from streamxfer import __version__
+from streamxfer import PICTURE_REVISION, __version__
 from streamxfer.batch.local import BUSY_WAIT_SECONDS
 from streamxfer.batch.plan import Entry
 from streamxfer.batch.state import FOLDER, files_of
@@ -21,6 +22,8 @@ from streamxfer.kernel.render import usable_cores
 
 _CONNECT_SECONDS = 10
 _NO_WORKERS_SECONDS = 60
+_RELEASE = "version {} with picture revision {}"
+_OURS = _RELEASE.format(__version__, PICTURE_REVISION)
 
 
 def load_dask() -> Any:
@@ -62,9 +65,11 @@ def _run(
     client: Any, distributed: Any, spec: BatchSpec, tasks: Sequence[Task], address: str
 ) -> Iterator[tuple[Task, Outcome]]:
     # Asked through the standard library, which a worker has even if it lacks streamxfer.
-    for worker, theirs in client.run(version, "streamxfer", on_error="return").items():
-        if theirs != __version__:
-            raise StreamxferError(_other_version(worker, theirs if isinstance(theirs, str) else None, __version__))
+    revisions = client.run(resolve_name, "streamxfer:PICTURE_REVISION", on_error="return")
+    for worker, installed in client.run(version, "streamxfer", workers=[*revisions], on_error="return").items():
+        theirs = _RELEASE.format(installed, revisions[worker] if isinstance(revisions[worker], int) else 1)
+        if theirs != _OURS:
+            raise StreamxferError(_other_release(worker, theirs if isinstance(installed, str) else None, _OURS))
     absolute = replace(
         spec, folder=spec.folder.absolute(), look_files=tuple(str(Path(f).absolute()) for f in spec.look_files)
     )
@@ -73,7 +78,7 @@ def _run(
 
     def submit(task: Task, wait_seconds: float = 0) -> Any:
         path = str(Path(task.entry.input).absolute())
-        return client.submit(_work_there, shared, path, task.entry.name, __version__, wait_seconds, pure=False)
+        return client.submit(_work_there, shared, path, task.entry.name, _OURS, wait_seconds, pure=False)
 
     running = {submit(task): task for task in tasks}
     seen_worker = time.monotonic()
@@ -108,10 +113,11 @@ def _run(
                 yield task, outcome
 
 
-def _work_there(spec: BatchSpec, path: str, name: str, our_version: str, wait_seconds: float) -> Outcome:
+def _work_there(spec: BatchSpec, path: str, name: str, release: str, wait_seconds: float) -> Outcome:
     worker = load_dask().get_worker()
-    if our_version != __version__:
-        return Outcome("failed", _other_version(worker.address, __version__, our_version))
+    # A worker may have joined since all were asked.
+    if release != _OURS:
+        return Outcome("failed", _other_release(worker.address, _OURS, release))
     for needed, shown in ((spec.folder / FOLDER, spec.folder), (Path(path), Path(path))):
         if not files_of(needed):
             return Outcome(
@@ -121,6 +127,6 @@ def _work_there(spec: BatchSpec, path: str, name: str, our_version: str, wait_se
     return work(spec, Entry(path, name), max(usable_cores() // worker.state.nthreads, 1))
 
 
-def _other_version(worker: str, theirs: str | None, ours: str) -> str:
-    has = f"runs streamxfer version {theirs}" if theirs else "has no streamxfer"
-    return f"the worker {worker} {has}, and this is version {ours}; install the same version on every machine"
+def _other_release(worker: str, theirs: str | None, ours: str) -> str:
+    has = f"runs streamxfer {theirs}" if theirs else "has no streamxfer"
+    return f"the worker {worker} {has}, and this is {ours}; install the same version on every machine"

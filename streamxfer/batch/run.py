@@ -10,7 +10,7 @@ from streamxfer.batch.cluster import load_dask, run_on_cluster
 from streamxfer.batch.local import FileProgress, run_locally
 from streamxfer.batch.plan import Entry
 from streamxfer.batch.state import FOLDER
-from streamxfer.batch.task import BatchSpec, Outcome, Task, settled
+from streamxfer.batch.task import BatchSpec, Outcome, Task, foreseen
 from streamxfer.errors import require_range
 from streamxfer.files import DRAFT_SUFFIX, clear_draft, write_error
 
@@ -18,7 +18,7 @@ _NOT_REACHED = "it was not graded, because the disk is full; free some space, an
 
 
 def dry_run(spec: BatchSpec, plan: Sequence[Entry]) -> list[Outcome]:
-    return [settled(spec, entry) or Outcome("planned") for entry in plan]
+    return [foreseen(spec, entry) for entry in plan]
 
 
 def run_batch(

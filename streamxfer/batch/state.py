@@ -64,6 +64,11 @@ class Record(msgspec.Struct, frozen=True):
     replaced: Fingerprint | None = None
     # Whether the vision model found its sky and faces.
     model: bool = False
+    # The rest tell a user's change from a release's. Records from before version 0.2.0 lack them.
+    models: tuple[str, ...] = ()
+    revision: int = 1
+    encoder: str | None = None
+    asked: str | None = None
 
     def wrote(self, path: Path) -> bool:
         return any(stamp and stamp.matches(path) for stamp in (self.output, self.replaced))
@@ -76,8 +81,12 @@ def files_of(name: str | Path) -> list[Path]:
     return [*numbered_files(str(name)).values()] if Path(name).suffix.lower() in SEQUENCES else []
 
 
+def hashed(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:32]
+
+
 def record_path(folder: Path, name: str | Path) -> Path:
-    return folder / FOLDER / f"{hashlib.sha256(os.fsencode(Path(name).as_posix())).hexdigest()[:32]}.json"
+    return folder / FOLDER / f"{hashed(os.fsencode(Path(name).as_posix()))}.json"
 
 
 def has_record(folder: Path, name: Path) -> bool:
@@ -101,4 +110,4 @@ def read_record(folder: Path, name: str | Path) -> Record | None:
 def _ends(paths: Sequence[Path]) -> str:
     with paths[0].open("rb") as first, paths[-1].open("rb") as last:
         last.seek(max(last.seek(0, os.SEEK_END) - _END_BYTES, 0))
-        return hashlib.sha256(first.read(_END_BYTES) + last.read()).hexdigest()[:32]
+        return hashed(first.read(_END_BYTES) + last.read())

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import json
 import os
 from collections.abc import Sequence
@@ -14,8 +13,9 @@ from typing import NamedTuple
 
 import msgspec
 
+from streamxfer import PICTURE_REVISION
 from streamxfer.batch.plan import Entry
-from streamxfer.batch.state import FORMAT, Fingerprint, Record, files_of, read_record, record_path
+from streamxfer.batch.state import FORMAT, Fingerprint, Record, files_of, hashed, read_record, record_path
 from streamxfer.colour.lut import Lut, Table
 from streamxfer.errors import BusyError, DiskFullError, StreamxferError
 from streamxfer.files import Draft, require_file, write_error, writing
@@ -26,11 +26,14 @@ from streamxfer.jobs.destination import partial_name
 from streamxfer.jobs.grade import Job, run
 from streamxfer.jobs.luts import clip_lut
 from streamxfer.looks.look import Look, preset_of
-from streamxfer.looks.needs import model_notices
+from streamxfer.looks.needs import model_notices, wants_model
 from streamxfer.looks.presets import identity_document, preset_from
 from streamxfer.media.write.options import OutputOptions
+from streamxfer.models.registry import DINOV2
 from streamxfer.names import exists, split_numbered
 from streamxfer.options import chosen
+
+_OTHER_WAY = "the choice between the vision model and colour rules has changed"
 
 
 @dataclass(frozen=True)
@@ -43,12 +46,22 @@ class BatchSpec:
     # The files that the look was made from, which no output may replace.
     look_files: tuple[str, ...]
     options: OutputOptions
-    settings: str
     overwrite: bool
+    # Of numbered pictures.
+    fps: str | None
+    # As in a Record. `revision` is None for a look that no picture revision changes.
+    settings: str
+    encoder: str
+    models: tuple[str, ...]
+    revision: int | None
+    # What the user said of the vision model, if the look has a use for it.
+    model_asked: bool | None
     # Whether the vision model is used, for every file alike.
     model: bool = False
-    # Of numbered pictures.
-    fps: str | None = None
+    redo: bool = False
+    asked: str | None = None
+    # What `settings` was for the same request in the release before records had `asked`.
+    earlier_settings: str | None = None
 
     # It travels to workers whose Python may be another, and a Path that one has pickled may not load in the other.
     def __getstate__(self) -> dict[str, object]:
@@ -61,10 +74,20 @@ class BatchSpec:
     def of(folder: Path, look: Look, options: OutputOptions, overwrite: bool, fps: str | None = None) -> BatchSpec:
         text = json.dumps(identity_document(preset_of(look)))
         # Options at their defaults are left out, so that a release with more of them redoes nothing.
-        settings = hashlib.sha256(
-            (text + json.dumps(chosen(options), sort_keys=True) + (fps or "")).encode()
-        ).hexdigest()[:32]
-        return BatchSpec(folder, text, look.name, look.files, options, settings, overwrite, fps=fps)
+        encoder, models = json.dumps(chosen(options), sort_keys=True) + (fps or ""), models_for(look)
+        return BatchSpec(
+            *(folder, text, look.name, look.files, options, overwrite, fps),
+            settings=hashed((text + encoder).encode()),
+            encoder=hashed(encoder.encode()),
+            models=models,
+            revision=PICTURE_REVISION if models or any(step.looks_closely for step in look.steps) else None,
+            model_asked=look.overrides.model if models else None,
+        )
+
+
+def models_for(look: Look) -> tuple[str, ...]:
+    """The identities of the models that it uses, if it may."""
+    return (DINOV2.identity,) if wants_model(look.steps, replace(look.overrides, model=None)) else ()
 
 
 @dataclass(frozen=True)
@@ -82,42 +105,71 @@ class Task(NamedTuple):
     entry: Entry
 
 
-def settled(spec: BatchSpec, entry: Entry) -> Outcome | None:
-    """The outcome, if there is one without any work."""
+def foreseen(spec: BatchSpec, entry: Entry) -> Outcome:
+    """The outcome, if there is one without any work, and otherwise "planned"."""
     output = spec.folder / entry.name
     try:
         if not require_file(next(iter(files_of(entry.input)), entry.input)).is_file():
             raise StreamxferError(f"{entry.input}: this is a pipe or a device, not a file; give it to `grade`")
         if not files_of(output):
-            return None
+            return Outcome("planned")
         record = read_record(spec.folder, entry.name)
     except StreamxferError as error:
         return Outcome("failed", str(error))
-    if record and record.model == spec.model and _is_current(record, spec, entry):
+    if not (record and record.wrote(output)):
+        refusal = f"{output}: the file exists, and no batch wrote it as it is; move it, or add --overwrite"
+        return Outcome("planned") if spec.overwrite else Outcome("failed", refusal)
+    why = _why_outdated(record, spec, entry)
+    if not why and (cause := release_change(record, spec)):
+        return Outcome("skipped", notices=[f"kept, though graded with {cause}; --redo grades it again"])
+    if not why and record.model == spec.model:
         return Outcome("skipped")
-    if spec.overwrite or (record and record.wrote(output)):
-        return None
-    return Outcome("failed", f"{output}: the file exists, and no batch wrote it as it is; move it, or add --overwrite")
+    return Outcome("planned", notices=[f"graded again, because {why or _OTHER_WAY}"])
 
 
 def finished_record(spec: BatchSpec, entry: Entry) -> Record | None:
-    """If its output is what these settings make of it, with the model or without."""
+    """If its output is what some release makes of this request, with the model or without."""
     with suppress(StreamxferError):
         record = read_record(spec.folder, entry.name)
-        return record if record and _is_current(record, spec, entry) else None
+        return record if record and not _why_outdated(record, spec, entry) else None
     return None
 
 
-def _is_current(record: Record, spec: BatchSpec, entry: Entry) -> bool:
-    same = record.settings == spec.settings
-    return same and record.input.matches(entry.input) and record.output.matches(spec.folder / entry.name)
+def _why_outdated(record: Record, spec: BatchSpec, entry: Entry) -> str | None:
+    if spec.redo:
+        return "--redo was given"
+    if not record.output.matches(spec.folder / entry.name):
+        return "the last run was stopped before it had replaced the output"
+    if not record.input.matches(entry.input):
+        return "the input has changed"
+    if record.encoder not in (None, spec.encoder):
+        return "the encoder options have changed"
+    same_request = record.asked == spec.asked if record.asked else record.settings == spec.earlier_settings
+    if record.settings == spec.settings or same_request:
+        return None if spec.model_asked in (None, record.model) else _OTHER_WAY
+    if record.encoder:
+        return "the look has changed"
+    return "the look or the encoder options have changed, or this release defines the look in another way"
+
+
+def release_change(record: Record, spec: BatchSpec) -> str | None:
+    """What a finished file was graded with, if this release would grade it differently."""
+    if record.settings != spec.settings:
+        return f"another release's version of the look {spec.look_name}"
+    if spec.revision not in (None, record.revision):
+        return f"another release's picture revision ({record.revision}, not {spec.revision})"
+    if record.model and record.models != spec.models:
+        return f"another release's model ({', '.join(record.models)})"
+    return None
 
 
 def work(spec: BatchSpec, entry: Entry, threads: int, progress: Progress | None = None) -> Outcome:
     try:
         # The record's lock is held from the check to the end, so two runs never both do a file.
         with Draft(record_path(spec.folder, entry.name)) as record:
-            return settled(spec, entry) or _grade(spec, entry, record, threads, progress)
+            if (outcome := foreseen(spec, entry)).status != "planned":
+                return outcome
+            return Outcome("done", notices=outcome.notices + _grade(spec, entry, record, threads, progress))
     except BusyError:
         return Outcome("busy")
     except StreamxferError as error:
@@ -126,35 +178,33 @@ def work(spec: BatchSpec, entry: Entry, threads: int, progress: Progress | None 
         return Outcome("failed", f"{entry.input}: it failed unexpectedly ({error!r:.200}); try it alone with `grade`")
 
 
-def _grade(spec: BatchSpec, entry: Entry, record: Draft, threads: int, progress: Progress | None) -> Outcome:
+def _grade(spec: BatchSpec, entry: Entry, record: Draft, threads: int, progress: Progress | None) -> list[str]:
+    """Returns notices."""
     look = replace(_look(spec.look), name=spec.look_name, files=spec.look_files)
     look = replace(look, overrides=replace(look.overrides, model=spec.model))
     if model_notices(look.steps, look.overrides):
         raise StreamxferError(f"{entry.input}: its worker lacks the batch's vision model; run `streamxfer model` there")
     output, given = spec.folder / entry.name, Fingerprint.of(entry.input)
     partial = partial_name(Path(entry.name))
-    if (
-        (earlier := read_record(spec.folder, partial))
-        and earlier.wrote(spec.folder / partial)
-        and exists(spec.folder / partial)
-    ):
-        (spec.folder / partial).unlink()
+    earlier, left = read_record(spec.folder, partial), spec.folder / partial
+    if earlier and earlier.wrote(left) and exists(left):
+        left.unlink()
 
     def remember(finished: Sequence[Path], place: Path) -> None:
         whole = os.path.realpath(place) == os.path.realpath(output)
         name = Path(entry.name) if whole else Path(entry.name).with_name(place.name)
         replaced = Fingerprint.of(place, digest=True) if files_of(place) else None
         shown = name.as_posix().encode(errors="replace").decode()
-        text = msgspec.json.encode(
-            Record(FORMAT, shown, spec.settings, given, Fingerprint.of_all(finished, digest=True), replaced, spec.model)
-        )
+        made = Record(FORMAT, shown, spec.settings, given, Fingerprint.of_all(finished, digest=True), replaced)
+        how = {"model": spec.model, "models": spec.models if spec.model else (), "revision": PICTURE_REVISION}
+        text = msgspec.json.encode(msgspec.structs.replace(made, **how, encoder=spec.encoder, asked=spec.asked))
         try:
             record.path.write_bytes(text)
         except OSError as error:
             raise write_error(output, error) from None
         record.publish(record_path(spec.folder, name))
 
-    # `settled` has made sure that an output which exists may be replaced.
+    # `foreseen` has made sure that an output which exists may be replaced.
     overwrite, is_sequence = spec.overwrite or bool(files_of(output)), not exists(entry.input)
     if output.suffix == ".cube":
         table, notices = clip_lut(look, _as_file(entry.input), progress)
@@ -162,7 +212,7 @@ def _grade(spec: BatchSpec, entry: Entry, record: Draft, threads: int, progress:
         with writing(guarded) as draft:
             draft.write_text(cube_text(Lut((Table(table),)), f"{look.name}, {Path(entry.input).name}"), "utf-8")
             remember([draft], output)
-        return Outcome("done", notices=notices)
+        return notices
     numbered = is_sequence and split_numbered(output.name) is not None
     job = Job(
         _as_file(entry.input),
@@ -175,8 +225,7 @@ def _grade(spec: BatchSpec, entry: Entry, record: Draft, threads: int, progress:
         numbers_frames=numbered,
         fps=spec.fps if is_sequence else None,
     )
-    result = run(job, look, progress, before_publishing=remember)
-    return Outcome("done", notices=result.notices)
+    return run(job, look, progress, before_publishing=remember).notices
 
 
 def _as_file(name: str) -> str:

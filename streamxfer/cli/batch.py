@@ -3,7 +3,8 @@
 import sys
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,7 +14,7 @@ from streamxfer.cli import console
 from streamxfer.cli.flags import EncoderFlags, LookFlags
 from streamxfer.cli.model import prepare_model
 from streamxfer.cli.options import Fps, Json, option
-from streamxfer.errors import UsageError
+from streamxfer.errors import StreamxferError, UsageError
 
 if TYPE_CHECKING:
     from streamxfer.batch.task import Outcome, Task
@@ -39,6 +40,7 @@ def batch(
     fps: Fps = None,
     dry_run: Annotated[bool, option("--dry-run", help="Print the plan, and write nothing.")] = False,
     overwrite: Annotated[bool, option("--overwrite", help="Also replace files that no batch wrote.")] = False,
+    redo: Annotated[bool, option("--redo", help="Grade finished files again.")] = False,
     json: Json = False,
 ) -> None:
     """Grade many files with one look. Run it again to finish or to update them.
@@ -47,16 +49,21 @@ def batch(
     """
     if output in ("", "-"):
         raise UsageError(f"-o {output!r} is not a folder; name one for the outputs")
-    from streamxfer.batch import run
-    from streamxfer.batch.model import with_model_chosen
+    from streamxfer.batch import resume, run
     from streamxfer.batch.plan import Naming, make_plan
     from streamxfer.batch.task import BatchSpec
 
     naming = Naming(ext or (), suffix, exclude or (), luts)
     spec = BatchSpec.of(Path(output), chosen := look.look(), encoder.options(), overwrite, fps)
+    spec = replace(spec, redo=redo, asked=resume.request_hash(look.steps(), chosen.files))
+    if spec.asked and spec.folder.is_dir() and (typed := resume.with_earlier_presets(look.typed)) != look.typed:
+        # The earlier preset may not take today's options, and then no earlier batch had them.
+        with suppress(StreamxferError):
+            earlier = BatchSpec.of(spec.folder, LookFlags(typed).look(), spec.options, overwrite, fps)
+            spec = replace(spec, earlier_settings=earlier.settings)
     plan = make_plan(inputs, spec.folder, naming)
     # A dry run fetches nothing, and plans as if the model could be had.
-    spec, notices = with_model_chosen(spec, plan, chosen, lambda: dry_run or not prepare_model(chosen))
+    spec, notices = resume.resumed(spec, plan, lambda: dry_run or not prepare_model(chosen))
     console.tell_notices(notices)
     if dry_run:
         outcomes = run.dry_run(spec, plan)
@@ -66,10 +73,11 @@ def batch(
                 outcomes = run.run_batch(spec, plan, jobs=jobs, cluster=cluster, **listeners)
         except KeyboardInterrupt:
             finished = sum(outcome.status == "skipped" for outcome in run.dry_run(spec, plan))
-            console.say(f"stopped with {finished} of {len(plan)} files finished; the same command does the rest")
+            rest = f"stopped with {finished} of {len(plan)} files finished; the same command does the rest"
+            console.say("stopped; with --redo, the same command starts again from the first file" if redo else rest)
             raise
 
-    rows = [
+    rows: list[dict[str, Any]] = [
         {
             "input": e.input,
             "output": str(spec.folder / e.name),
@@ -82,12 +90,7 @@ def batch(
     if json:
         console.print_json(rows)
     elif dry_run:
-        console.print_table(
-            [
-                [o.status, e.input, "->", o.error or str(spec.folder / e.name)]
-                for e, o in zip(plan, outcomes, strict=True)
-            ]
-        )
+        console.print_table([[row["status"], row["input"], "->", row["error"] or row["output"]] for row in rows])
     noticed: dict[str, list[str]] = {}
     for entry, outcome in zip(plan, outcomes, strict=True):
         for notice in outcome.notices:

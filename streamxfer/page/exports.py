@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import tempfile
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from streamxfer.batch.model import with_model_chosen
 from streamxfer.batch.plan import Naming, make_plan
+from streamxfer.batch.resume import resumed
 from streamxfer.batch.run import dry_run, run_batch
 from streamxfer.batch.state import FOLDER, files_of
 from streamxfer.batch.task import BatchSpec, Outcome, Task
@@ -56,10 +57,11 @@ class Export(NamedTuple):
         self.places.writable(folder / FOLDER)
         for entry in plan:
             self.places.readable(entry.input), self.places.writable(folder / entry.name)
-        spec = BatchSpec.of(folder, self.look, self.options, overwrite=False)
-        spec, notices = with_model_chosen(
-            spec, plan, self.look, lambda: not model_notices(self.look.steps, self.look.overrides)
-        )
+        spec = replace(BatchSpec.of(folder, self.look, self.options, overwrite=False), redo=overwrite)
+        try:
+            spec, notices = resumed(spec, plan, lambda: not model_notices(self.look.steps, self.look.overrides))
+        except ExistsError as error:
+            raise ExistsError(str(error).partition(", or add --redo")[0]) from None
         planned = (
             entry for entry, outcome in zip(plan, dry_run(spec, plan), strict=True) if outcome.status == "planned"
         )

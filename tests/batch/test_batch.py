@@ -10,6 +10,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import psutil
+import pytest
 
 import streamxfer as sx
 from streamxfer.batch.state import read_record
@@ -255,6 +256,113 @@ def test_state_of_format_1_opens_whole():
     assert (record.name, record.wrote(folder / "sub/a.png"), record.wrote(DUSK)) == ("sub/a.png", True, False)
 
 
+def release(*lines):
+    """The environment of a release that differs by these lines, which run as each of its processes starts."""
+    Path("site").mkdir(exist_ok=True)
+    Path("site/sitecustomize.py").write_text("\n".join(["import streamxfer", *lines]))
+    return os.environ | {"PYTHONPATH": os.pathsep.join([str(Path("site").absolute()), str(ROOT)])}
+
+
+def release_with_other_presets(*names):
+    shutil.copytree(ROOT / "presets", "presets")
+    for name in names:
+        Path(f"presets/{name}.toml").write_text("format = 2\n[[step]]\ngain = 0.5\n[[step]]\ncontrast = 1.3\n")
+    return release(
+        "import pathlib, streamxfer.looks.library as library",
+        f"library.BUILT_IN = pathlib.Path({str(Path('presets').absolute())!r})",
+    )
+
+
+NEXT_REVISION = "streamxfer.PICTURE_REVISION += 1"
+NEXT_MODEL = "import streamxfer.models.registry as registry; registry.Model.identity = 'next@1'"
+
+
+def stills(*names):
+    Path("in").mkdir(exist_ok=True)
+    for name in names:
+        save(picture(DAYLIGHT, 48, 27), f"in/{name}.png")
+
+
+def told(*arguments, code=0, **options):
+    """Each file's status, and then its notices."""
+    rows = json.loads(cli(*arguments, "--json", code=code, **options).stdout)
+    return [": ".join([row["status"], *row["notices"]]) for row in rows]
+
+
+def test_a_file_that_is_graded_again_says_why():
+    stills("a")
+    assert told(BATCH) == ["done"]
+    os.utime("in/a.png", (0, 1e9))
+    assert told(BATCH, "--dry-run") == ["planned: graded again, because the input has changed"]
+    assert told(BATCH) == ["done: graded again, because the input has changed"]
+    assert told(BATCH, "--gain 0.9") == ["done: graded again, because the look has changed"]
+    assert told(BATCH, "--gain 0.9 --depth 8") == ["done: graded again, because the encoder options have changed"]
+
+
+def test_redo_grades_finished_files_again_and_spares_the_users_own():
+    stills("a", "b", "c")
+    cli(BATCH, "--exclude c.*")
+    for name in "bc":
+        Path(f"out/{name}.png").write_text("my own edit")
+    assert told(BATCH, "--redo", code=1) == ["done: graded again, because --redo was given", "failed", "failed"]
+    assert Path("out/b.png").read_text() == Path("out/c.png").read_text() == "my own edit"
+
+
+@pytest.mark.parametrize(
+    ("look", "later", "cause"),
+    [
+        ("--preset sepia --exposure 0.3", lambda: release_with_other_presets("sepia"), "version of the look sepia"),
+        ("--like in/a.png", lambda: release(NEXT_REVISION), "picture revision"),
+        ("--gain 0.5 --only sky", lambda: release(NEXT_MODEL), "model (dinov2-small@"),
+    ],
+)
+def test_what_another_release_finished_is_kept_and_never_mixed_with_this_ones(look, later, cause):
+    stills("a")
+    batch = f"batch in -o out {look}"
+    cli(batch)
+    finished, env = Path("out/a.png").stat().st_mtime_ns, later()
+    (row,) = told(batch, env=env)
+    assert row.startswith("skipped: kept") and cause in row and "--redo" in row
+    stills("b")
+    line = refusal(batch, env=env)
+    assert line.startswith("error: out: 1 of its files") and cause in line and "--redo" in line
+    assert (outputs(), Path("out/a.png").stat().st_mtime_ns) == (["a.png"], finished)
+    assert [row.partition(":")[0] for row in told(batch, "--redo", env=env)] == ["done", "done"]
+    assert told(batch, env=env) == ["skipped", "skipped"]
+
+
+def test_a_look_that_does_not_judge_goes_on_under_any_revision_and_model():
+    stills("a")
+    cli(BATCH)
+    stills("b")
+    assert told(BATCH, env=release(NEXT_REVISION, NEXT_MODEL)) == ["skipped", "done"]
+
+
+def test_the_users_change_is_told_from_the_releases_when_both_come_at_once():
+    stills("a")
+    look = "--preset sepia --then --ref ref.png"
+    save(picture(DUSK, 48, 27), "ref.png")
+    for folder in ("flag", "file"):
+        cli("batch in -o", folder, look)
+    env, again = release_with_other_presets("sepia"), ["done: graded again, because the look has changed"]
+    assert told("batch in -o flag", look, "--strength 0.5", env=env) == again
+    save(picture(DUSK, 64, 36), "ref.png")
+    assert told("batch in -o file", look, env=env) == again
+
+
+def test_a_record_that_has_only_the_hash_is_kept_when_its_built_in_preset_changes():
+    shutil.copytree(ROOT / "tests/stored/batch-2", "old")
+    for path in Path("old/shoot").iterdir():
+        os.utime(path, (1e9, 1e9))
+    names = "day-for-night", "call", "warm-film"
+    env = release_with_other_presets(*names)
+    for name in names:
+        kept = f"skipped: kept, though graded with another release's version of the look {name}; --redo grades it again"
+        assert told(f"batch old/shoot -o old/{name} --preset {name}", env=env) == [kept] * 2
+    (row, _) = told("batch old/shoot -o old/warm-film --preset warm-film --gain 0.9", env=env)
+    assert row.startswith("done: graded again, because the look or the encoder options have changed")
+
+
 @contextmanager
 def cluster(*worker_environments):
     dask, address = [str(Path(PROGRAM[0]).with_name("dask"))], f"tcp://127.0.0.1:{free_port()}"
@@ -311,12 +419,21 @@ def test_a_worker_that_cannot_see_a_path_or_runs_another_version_says_so():
     metadata = Path("site/streamxfer-0.0.1.dist-info/METADATA")
     metadata.parent.mkdir(parents=True)
     metadata.write_text(f"Name: streamxfer\nVersion: {sx.__version__}\n")
-    with cluster({"PYTHONPATH": str(Path("site").absolute())}) as (address, _):
+    with cluster(release()) as (address, _):
         # This path leads somewhere else in each process.
         (row,) = cli_json("batch /proc/self/cwd/in -o out --preset sepia --cluster", address, code=1)
         assert "cannot see it" in row["error"]
-        metadata.write_text("Name: streamxfer\nVersion: 0.0.1\n")
-        assert "runs streamxfer version 0.0.1" in refusal(BATCH, "--cluster", address)
+        metadata.write_text("Name: streamxfer\nVersion: 0.1.0\n")
+        line = refusal(BATCH, "--cluster", address)
+        assert "runs streamxfer version 0.1.0" in line and f"this is version {sx.__version__}" in line
+
+
+@pytest.mark.parametrize(("change", "revision"), [("streamxfer.PICTURE_REVISION = 99", 99), ("", 1)])
+def test_a_cluster_with_a_worker_of_another_picture_revision_is_refused(change, revision):
+    stills("a")
+    with cluster(release(change or "del streamxfer.PICTURE_REVISION")) as (address, _):
+        assert f"with picture revision {revision}, and this is" in refusal(BATCH, "--cluster", address)
+    assert outputs() == []
 
 
 def test_only_a_cluster_needs_dask():

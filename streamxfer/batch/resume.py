@@ -1,0 +1,77 @@
+"""How a batch goes on from earlier runs. Its outputs never mix two releases' looks, or the model with colour rules."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from msgspec import to_builtins
+
+from streamxfer.batch.plan import Entry
+from streamxfer.batch.state import Fingerprint, hashed
+from streamxfer.batch.task import BatchSpec, finished_record, foreseen, release_change
+from streamxfer.errors import ExistsError, StreamxferError
+from streamxfer.looks import library
+from streamxfer.names import PIPE, exists, is_address, stamp
+from streamxfer.options import Option
+
+Typed = Iterable[tuple[Option, Any]]
+
+
+def request_hash(steps: Iterable[Typed], files: Sequence[str]) -> str | None:
+    """A hash of each step's flags and of the look's files, in which a built-in preset counts by its name alone.
+
+    None if a pipe or an address went into the look, because the same name may then give another.
+    """
+    if any(file == PIPE or is_address(file) or (exists(file) and not stamp(file)) for file in files):
+        return None
+    flags = [
+        sorted((option.name, _bare(option, value)) for option, value in step if option.name != "model")
+        for step in steps
+    ]
+    own = [Fingerprint.of(f, digest=True) for f in files if stamp(f) and Path(f).parent != library.BUILT_IN]
+    return hashed(json.dumps([flags, to_builtins(own)]).encode())
+
+
+def _bare(option: Option, value: Any) -> str:
+    """Without the folder that a file is in, so that it can be moved."""
+    if option.name == "preset":
+        return library.find(value).name
+    return Path(value).name if isinstance(value, str) and exists(value) else str(value)
+
+
+def with_earlier_presets(typed: Typed) -> list[tuple[Option, Any]]:
+    """Built-in presets are swapped for their copies in `earlier`, which hash as records without `asked` have them."""
+
+    def earlier(name: str) -> str:
+        copy = (found := library.find(name)).parent / "earlier" / found.name
+        return str(copy) if found.parent == library.BUILT_IN and copy.exists() else name
+
+    return [(option, earlier(value) if option.name == "preset" else value) for option, value in typed]
+
+
+def resumed(spec: BatchSpec, plan: Sequence[Entry], can_load: Callable[[], bool]) -> tuple[BatchSpec, list[str]]:
+    """With the model or colour rules chosen, and notices. Unless the user says which, a batch goes on as it began."""
+    finished = [(record, release_change(record, spec)) for entry in plan if (record := finished_record(spec, entry))]
+    causes = [cause for _, cause in finished if cause]
+    earlier = [record.model for record, cause in finished if not cause]
+    with_model, notices = sum(earlier), []
+    if spec.models and spec.model_asked is not False:
+        if len(earlier) > 2 * with_model:
+            notices.append("this batch began with colour rules, and goes on so; --model redoes it")
+        elif causes or with_model == len(plan) or can_load():
+            spec = replace(spec, model=True)
+        elif with_model:
+            raise StreamxferError(
+                f"{spec.folder}: {with_model} of its files were graded with the vision model, and the rest must match; "
+                "run `streamxfer model`, or add --no-model to redo them all"
+            )
+    if causes and any(foreseen(spec, entry).status == "planned" for entry in plan):
+        raise ExistsError(
+            f"{spec.folder}: {len(causes)} of its files were graded with {causes[0]}, and the rest would not match; "
+            "choose another folder, or add --redo to grade them all again"
+        )
+    return spec, notices
