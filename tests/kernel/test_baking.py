@@ -8,7 +8,7 @@ from streamxfer.kernel.baking import fused
 from streamxfer.kernel.costs import cost_of
 from streamxfer.kernel.render import applied
 from streamxfer.operations.controls import transforms
-from tests.support import DAYLIGHT, SUNSET, assert_within, picture
+from tests.support import DAYLIGHT, assert_within, picture
 
 GREYS = np.arange(256, dtype=np.uint8)[None, :, None].repeat(3, axis=2)
 # Every fifth code and the darkest, in every mixture.
@@ -44,10 +44,10 @@ def test_a_gamma_beside_a_white_balance_lifts_the_darkest_codes_as_its_formula_s
 def test_so_does_a_gamma_after_a_look_that_changes_with_each_frame(strength):
     pixels = picture(DAYLIGHT, 256, 144).copy()
     pixels[:4] = GREYS
-    plain = as_floats(sx.Look.from_reference(SUNSET), pixels)
+    plain = as_floats(sx.Look.from_reference(pixels), pixels)
     wanted = strength * 255 * (plain / 255) ** (1 / 1.5) + (1 - strength) * pixels
-    lifted = as_floats(sx.Look.from_reference(SUNSET, gamma=1.5, strength=strength), pixels)
-    assert (plain < 4).any()
+    lifted = as_floats(sx.Look.from_reference(pixels, gamma=1.5, strength=strength), pixels)
+    assert ((plain > 0.5) & (plain < 4)).any()
     assert_within(lifted, wanted, 1)
 
 
