@@ -5,21 +5,7 @@ from typing import Annotated
 import typer
 
 from streamxfer import __version__
-from streamxfer.cli import (
-    analyze,
-    batch,
-    compare,
-    fit,
-    grade,
-    live,
-    lut,
-    matte,
-    model,
-    preset,
-    reflect,
-    sample,
-    ui,
-)
+from streamxfer.cli import analyze, batch, compare, fit, grade, live, lut, matte, model, preset, reflect, sample, ui
 from streamxfer.cli.command import register
 
 app = typer.Typer(

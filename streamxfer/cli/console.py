@@ -75,13 +75,7 @@ def make_bars() -> Bars:
             return Text(f"{task.speed or 0:5.1f} {task.fields['unit']}/s", style="progress.data.speed")
 
     name = progress.TextColumn("{task.description}", markup=False, table_column=Column(max_width=36, no_wrap=True))
-    columns = (
-        name,
-        progress.BarColumn(),
-        progress.MofNCompleteColumn(),
-        Speed(),
-        progress.TimeRemainingColumn(),
-    )
+    columns = (name, progress.BarColumn(), progress.MofNCompleteColumn(), Speed(), progress.TimeRemainingColumn())
     return progress.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
 
 

@@ -151,19 +151,16 @@ def _rows(body: str, first: int, count: int, name: str) -> Array:
     return np.array(values).reshape(count, 3)
 
 
-def cube_text(lut: Lut, title: str = "", comment: str = "", digits: str = ".6f") -> str:
+def cube_text(lut: Lut, title: str = "", digits: str = ".6f") -> str:
     """`digits` is a format. With none, each number reads back exactly."""
-    return "".join(cube_pieces(lut, title, comment, digits))
+    return "".join(cube_pieces(lut, title, digits))
 
 
-def cube_pieces(lut: Lut, title: str = "", comment: str = "", digits: str = ".6f") -> Iterator[str]:
-
+def cube_pieces(lut: Lut, title: str = "", digits: str = ".6f") -> Iterator[str]:
     def line(numbers: list[float]) -> str:
         return " ".join(format(value, digits) for value in numbers)
 
-    lines = [f"# {text}" for text in comment.splitlines()]
-    if title:
-        lines.append('TITLE "{}"'.format(re.sub(r"[^ -!$-~]", "_", title)[:200]))
+    lines = ['TITLE "{}"'.format(re.sub(r"[^ -!$-~]", "_", title)[:200])] if title else []
     for index, (values, domain) in enumerate(lut.tables):
         dimensions = values.ndim - 1
         lines.append(f"LUT_{dimensions}D_SIZE {len(values)}")

@@ -18,10 +18,7 @@ _BARE_HEX = re.compile(r'^[ \t"]*+([0-9a-f]{6})[ \t",;|]++([0-9a-f]{6})[ \t",;]*
 
 def read_pairs(path: Name) -> Array:
     """Of shape (pairs, 2, 3), in 0..1."""
-    return parse_pairs(read_text(path, LIMIT_BYTES), str(path))
-
-
-def parse_pairs(text: str, name: str) -> Array:
+    text, name = read_text(path, LIMIT_BYTES), str(path)
     pairs = [_pair(row, name) for row in records(_BARE_HEX.sub(r"#\1 #\2", text), name, _CHANNELS)]
     if not pairs:
         raise StreamxferError(f"{name}: there are no pairs in it; write rows of six numbers under {','.join(COLUMNS)}")

@@ -123,15 +123,15 @@ def float_frame(planes: list[Array], like: av.VideoFrame) -> av.VideoFrame:
     for target, plane in zip(float_planes(frame), planes, strict=True):
         target[:] = plane
         np.nan_to_num(target, copy=False, posinf=65504, neginf=0)
-    frame.pts, frame.duration, frame.color_primaries, frame.color_trc = (
-        like.pts,
-        like.duration,
-        like.color_primaries,
-        like.color_trc,
-    )
-    if like.time_base:
-        frame.time_base = like.time_base
+    frame.color_primaries, frame.color_trc = like.color_primaries, like.color_trc
+    copy_timing(like, frame)
     return frame
+
+
+def copy_timing(source: av.VideoFrame, target: av.VideoFrame) -> None:
+    target.pts, target.duration = source.pts, source.duration
+    if source.time_base:
+        target.time_base = source.time_base
 
 
 def filtered(frame: av.VideoFrame, name: str, arguments: str | None = None) -> av.VideoFrame:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import av
 import numpy as np
@@ -28,6 +28,7 @@ from streamxfer.media.formats import (
     FLOAT_BITS,
     PixelFormat,
     converted,
+    copy_timing,
     filtered,
     pixel_format_of,
     planes_of,
@@ -128,9 +129,7 @@ def render_frame(
     same = pixels == own and frame.format.name in ("bgr24", "bgra")
     canvas = av.VideoFrame(frame.width, frame.height, frame.format.name if same else pixels.name)
     write_tags(picture.pipeline.output, canvas)
-    canvas.pts, canvas.duration = frame.pts, frame.duration
-    if frame.time_base:
-        canvas.time_base = frame.time_base
+    copy_timing(frame, canvas)
     planes = planes_of(canvas, picture.pipeline.output)
     if planes.alpha is not None and source.alpha is None:
         planes.alpha[:] = planes.encoding.peak
@@ -166,10 +165,14 @@ def frame_of(pixels: Array) -> av.VideoFrame:
     return av.VideoFrame.from_ndarray(np.ascontiguousarray(pixels), format=layout.name)
 
 
+def side_data_of(frame: av.VideoFrame) -> Any:
+    """Without any ICC profile: PyAV frees its name twice, and crashes, if it has once listed it."""
+    return filtered(frame, "sidedata", "mode=delete:type=ICC_PROFILE").side_data
+
+
 def display_matrix(frame: av.VideoFrame) -> list[int] | None:
     """Reading side data makes a reference cycle that keeps the frame alive, so ask once, not for each frame."""
-    # PyAV frees the name of an ICC profile twice, and crashes, if it has once listed it.
-    data = filtered(frame, "sidedata", "mode=delete:type=ICC_PROFILE").side_data.get("DISPLAYMATRIX")
+    data = side_data_of(frame).get("DISPLAYMATRIX")
     return None if data is None else np.frombuffer(bytes(data), np.int32).tolist()
 
 

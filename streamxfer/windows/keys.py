@@ -72,18 +72,15 @@ class LiveKeys:
 
     def press(self, key: str) -> None:
         if found := self.bindings.get({"escape": "q", "?": "h", "=": "+", "_": "-"}.get(key, key.lower())):
-            self._guarded(found.action)
+            try:
+                found.action()
+            except StreamxferError as error:
+                # A key that fails must not end the call.
+                self._say(str(error))
 
     def drag(self, share: float) -> None:
         if self.split is not None:
             self.split = min(max(share, 0), 1)
-
-    def _guarded(self, action: Callable[[], None]) -> None:
-        """A key that fails must not end the call."""
-        try:
-            action()
-        except StreamxferError as error:
-            self._say(str(error))
 
     def _say(self, message: str) -> None:
         self._message, self._message_until = message, time.monotonic() + _MESSAGE_SECONDS

@@ -41,7 +41,7 @@ def _plane_rows(stage: Pointer, job: Pointer, channels: int, x: int, y: int) -> 
 
 @inline
 def _clamp_weights(weights: Pointer, count: int) -> None:
-    """And notes whether they are all 0 or all 1."""
+    """Clamps to 0..1, and notes whether the weights are all 0 or all 1."""
     least, greatest = spread(1.0), spread(0.0)
     for i in range(0, count, LANES):
         weight = clamp(load(weights, i), 0.0, 1.0)

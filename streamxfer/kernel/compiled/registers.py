@@ -1,14 +1,6 @@
 """Reading and writing registers, through the matrix that each stage begins with."""
 
-from streamxfer.kernel.compiled.simd import (
-    Pointer,
-    Vector,
-    at_least,
-    at_most,
-    inline,
-    load,
-    store,
-)
+from streamxfer.kernel.compiled.simd import Pointer, Vector, at_least, at_most, inline, load, store
 from streamxfer.kernel.layout import ROW
 
 Colour = tuple[Vector, Vector, Vector]

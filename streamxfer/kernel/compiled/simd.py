@@ -222,10 +222,7 @@ def _gatherer(width: int) -> Any:
         return context.make_tuple(builder, signature.return_type, vectors)
 
     return intrinsic(
-        lambda typing, table, indices, start: (
-            types.UniTuple(_VECTOR, width)(table, indices, types.int64),
-            generate,
-        )
+        lambda typing, table, indices, start: (types.UniTuple(_VECTOR, width)(table, indices, types.int64), generate)
     )
 
 

@@ -33,7 +33,7 @@ def file_url(path: str | Path) -> str:
 
 
 def open_container(name: str, timeout_seconds: float, live: bool) -> tuple[InputContainer, Download | None]:
-    """And the download that it reads, if it reads one."""
+    """The container, and the HTTP download that feeds it if there is one."""
     options, timeout, source, downloading = {"pattern_type": "none"}, None, file_url(name), None
     if name == PIPE:
         if sys.stdin is None or sys.stdin.isatty():
@@ -91,8 +91,7 @@ def main_video(container: InputContainer, name: str) -> av.VideoStream:
     if not streams:
         raise StreamxferError(f"{name}: there is no video in it; name a video or a picture")
     stream = max(
-        streams,
-        key=lambda s: (s.codec_context is not None, s.frames != 1, s.disposition & Disposition.default),
+        streams, key=lambda s: (s.codec_context is not None, s.frames != 1, s.disposition & Disposition.default)
     )
     if stream.codec_context is None:
         raise StreamxferError(f"{name}: there is no decoder for its video; convert it to H.264 or ProRes first")

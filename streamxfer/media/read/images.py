@@ -21,7 +21,7 @@ from streamxfer.errors import StreamxferError, first_line
 from streamxfer.kernel.render import render_planes
 from streamxfer.media.arrays import array_of
 from streamxfer.media.frames import frame_of
-from streamxfer.media.read.reader import MAX_PIXELS, CopiedPacket, Length, Reader, Span, check_size
+from streamxfer.media.read.reader import MAX_PIXELS, CopiedPacket, Length, Reader, Span, check_size, empty_span
 
 _FORMATS = ("JPEG", "PNG", "WEBP", "TIFF", "BMP", "GIF", "AVIF", "JPEG2000", "PPM")
 _HEIF_BRANDS = (b"heic", b"heix", b"heim", b"heis", b"mif1", b"msf1")
@@ -60,14 +60,13 @@ def open_image(name: str, span: Span, open_video: Callable[[], Reader]) -> Reade
             f"{name}: it is over the limit of {MAX_PIXELS // 10**6} megapixels; scale it down"
         ) from None
     except (*_BROKEN, av.FFmpegError) as error:
-        cause = first_line(error)
-        raise StreamxferError(f"{name}: the picture is damaged ({cause}); copy or save it again") from None
+        raise StreamxferError(f"{name}: the picture is damaged ({first_line(error)}); copy or save it again") from None
 
 
 def _plays(image: Image.Image) -> int:
     loop = image.info.get("loop")
     if image.format == "GIF":
-        # It counts the repeats, and with no count there are none.
+        # GIF counts repeats, not plays, and one with no count plays once.
         return 1 if loop is None else loop and loop + 1
     return int(loop or 0)
 
@@ -111,7 +110,7 @@ class ImageReader(Reader):
         self._rest = self._frames(Span() if self.is_still else span)
         first = next(self._rest, None)
         if first is None:
-            raise StreamxferError(f"{name}: no frame starts in that span; change --start or --duration")
+            raise empty_span(name)
         self.first = first
         self.rate = Fraction(1000, first.duration)
 
@@ -142,10 +141,7 @@ class ImageReader(Reader):
                 frame.pts, frame.time_base = now - shift, self.time_base
                 nclx = self.info.get("nclx_profile")
                 if nclx and not self.info.get("icc_profile"):
-                    frame.color_primaries, frame.color_trc = (
-                        nclx["color_primaries"],
-                        nclx["transfer_characteristics"],
-                    )
+                    frame.color_primaries, frame.color_trc = (nclx["color_primaries"], nclx["transfer_characteristics"])
                 yield frame
             now += frame.duration
 
@@ -154,10 +150,7 @@ class ImageReader(Reader):
         deep = _is_deep_colour(image)
         turn = _BY_EXIF.get(image.getexif().get(ExifTags.Base.Orientation, 1), UPRIGHT)
         upright = ImageOps.exif_transpose(image)
-        self.info: dict[Any, Any] = upright.info | {
-            "exif": upright.getexif(),
-            "text": getattr(image, "text", {}),
-        }
+        self.info: dict[Any, Any] = upright.info | {"exif": upright.getexif(), "text": getattr(image, "text", {})}
         profile = self._profile(upright)
         if deep:
             with (

@@ -45,6 +45,11 @@ class Span:
 WHOLE = Span()
 
 
+def empty_span(name: str, whole_seconds: float | None = None) -> StreamxferError:
+    length = "" if whole_seconds is None else f" of its {whole_seconds:.2f} s"
+    return StreamxferError(f"{name}: no frame starts in that span{length}; change --start or --duration")
+
+
 class Length(NamedTuple):
     """Of an input's whole video. `start_seconds` is the time of its first frame."""
 

@@ -10,7 +10,7 @@ from math import ceil
 import av
 
 from streamxfer.errors import StreamxferError
-from streamxfer.media.read.reader import Length, Reader, Span
+from streamxfer.media.read.reader import Length, Reader, Span, empty_span
 from streamxfer.media.timing import finer
 from streamxfer.names import numbered_files
 
@@ -31,10 +31,7 @@ class SequenceReader(Reader):
         start, end = (ceil(seconds * self.rate - 0.01) for seconds in ends)
         self._files = list(files.items())[start:end]
         if not self._files:
-            length = float(len(files) / self.rate)
-            raise StreamxferError(
-                f"{name}: no frame starts in that span of its {length:.2f} s; change --start or --duration"
-            )
+            raise empty_span(name, float(len(files) / self.rate))
         self.expected_frames, self.shift_seconds = len(self._files), start / self.rate
         self.duration_seconds = float(len(self._files) / self.rate)
         gaps = [(a + 1, b - 1) for (a, _), (b, _) in pairwise(self._files) if b > a + 1]

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import av
 
 from streamxfer.media.formats import filtered
+from streamxfer.media.frames import side_data_of
 
 # These are kept, or tell only of the old file's bytes.
 _ACCOUNTED = {"DISPLAYMATRIX", "SEI_UNREGISTERED", "PANSCAN", "GOP_TIMECODE", "VIDEO_ENC_PARAMS", "MOTION_VECTORS"}
@@ -59,8 +60,7 @@ def extras_of(frame: av.VideoFrame) -> dict[str, bytes]:
     """By a name that a user knows, the side data that is not written again by itself."""
     found = {"ICC profile": b""} if passes(frame, "sidedata", "mode=select:type=ICC_PROFILE") else {}
     try:
-        # PyAV frees the name of an ICC profile twice, and crashes, if it has once listed it.
-        listed = filtered(frame, "sidedata", "mode=delete:type=ICC_PROFILE").side_data
+        listed = side_data_of(frame)
         each = {kind.name: bytes(listed[kind]) for kind in listed}
     except ValueError:
         return found | {"side data of an unknown kind": b""}

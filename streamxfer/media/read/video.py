@@ -22,7 +22,7 @@ from streamxfer.media.read import side_data
 from streamxfer.media.read.containers import main_video, open_container
 from streamxfer.media.read.cutting import SLACK_SECONDS, Cutter
 from streamxfer.media.read.damage import Losses
-from streamxfer.media.read.reader import WHOLE, CopiedPacket, Item, Length, Reader, Span, check_size
+from streamxfer.media.read.reader import WHOLE, CopiedPacket, Item, Length, Reader, Span, check_size, empty_span
 from streamxfer.media.timing import Clock, finer
 from streamxfer.names import is_file
 
@@ -120,10 +120,7 @@ class VideoReader(Reader):
                 break
         if not self._head or not isinstance(first := self._head[-1], av.VideoFrame):
             if span != WHOLE and self._losses.video_seconds:
-                length = max(self._losses.stated_seconds, self._losses.video_seconds)
-                raise StreamxferError(
-                    f"{self.name}: no frame starts in that span of its {length:.2f} s; change --start or --duration"
-                )
+                raise empty_span(self.name, max(self._losses.stated_seconds, self._losses.video_seconds))
             if "mp4" in self.container.format.name and not is_file(self._path):
                 raise StreamxferError(
                     f"{self.name}: this MP4 has its index at its end, and cannot be streamed; name the file"
@@ -143,6 +140,9 @@ class VideoReader(Reader):
             first.time if span.start_seconds else min(self.origin_seconds, first.time) * (first.time < 0)
         )
 
+    def _reopened(self) -> InputContainer:
+        return open_container(self._path, self._timeout_seconds, live=False)[0]
+
     def _seek_to_span(self, container: InputContainer) -> None:
         container.seek(
             int((self._from - _LEAD_SECONDS) / self._stream_base), stream=container.streams[self.video.index]
@@ -150,12 +150,10 @@ class VideoReader(Reader):
 
     def _would_pass_sound(self) -> bool:
         """Whether the span's sound may lie before its pictures in the file. MP4 seeks in each track by itself."""
-        if (
-            not (unheard := {stream.index for stream in self.container.streams.audio})
-            or "mp4" in self.container.format.name
-        ):
+        unheard = {stream.index for stream in self.container.streams.audio}
+        if not unheard or "mp4" in self.container.format.name:
             return False
-        with open_container(self._path, self._timeout_seconds, live=False)[0] as container:
+        with self._reopened() as container:
             self._seek_to_span(container)
             for packet in container.demux():
                 seconds = float((packet.pts or 0) * packet.time_base)
@@ -171,10 +169,7 @@ class VideoReader(Reader):
             return True
         times: list[float] = []
         if self.can_seek and self._until < inf:
-            with (
-                open_container(self._path, self._timeout_seconds, live=False)[0] as container,
-                suppress(av.FFmpegError),
-            ):
+            with self._reopened() as container, suppress(av.FFmpegError):
                 video = container.streams[self.video.index]
                 container.seek(int((self._until - 1) / self._stream_base), stream=video)
                 shown = (float(p.pts * self._stream_base) for p in container.demux(video) if p.pts is not None)
@@ -297,7 +292,7 @@ class VideoReader(Reader):
                 yield frame
 
     def _cropped(self, frame: av.VideoFrame) -> av.VideoFrame:
-        """As it is shown."""
+        """Without the edges that the container hides."""
         left, top, right, bottom = self._crop
         width, height = frame.width - left - right, frame.height - top - bottom
         if not any(self._crop) or min(width, height) < 1:
@@ -309,7 +304,7 @@ class VideoReader(Reader):
         if not is_file(self._path):
             return None
         count, start, end = 0, inf, -inf
-        with open_container(self._path, self._timeout_seconds, live=False)[0] as container, suppress(av.FFmpegError):
+        with self._reopened() as container, suppress(av.FFmpegError):
             for packet in container.demux(container.streams[self.video.index]):
                 if packet.size and not packet.is_discard:
                     ticks = packet.dts if packet.pts is None else packet.pts

@@ -67,13 +67,7 @@ _ENCODERS = {
     "dnxhr": "dnxhd",
 }
 # The default and the largest value.
-_CRF = {
-    "libx264": (18, 51),
-    "libx265": (19, 51),
-    "libsvtav1": (24, 63),
-    "libvpx-vp9": (20, 63),
-    "libvpx": (8, 63),
-}
+_CRF = {"libx264": (18, 51), "libx265": (19, 51), "libsvtav1": (24, 63), "libvpx-vp9": (20, 63), "libvpx": (8, 63)}
 # An encoder's option for speed, and its values in the order of SPEEDS.
 _SPEED_OPTIONS: dict[str, tuple[str, tuple[object, ...]]] = {
     "libx264": ("preset", SPEEDS),
@@ -167,21 +161,12 @@ def choose_encoder(
     name = encoder_name(asked.codec or _default_codec(muxer, wanted, source_codec, hdr))
     for each in hardware.candidates(name) if asked.hardware else ():
         with suppress(UsageError):
-            found = choose_encoder(
-                muxer,
-                replace(asked, codec=each, hardware=False),
-                source,
-                source_codec,
-                size,
-                dark,
-                live,
-                hdr,
-                mastering,
-            )
+            named = replace(asked, codec=each, hardware=False)
+            found = choose_encoder(muxer, named, source, source_codec, size, dark, live, hdr, mastering)
             if hardware.works(each, found.pixel_format, (size[0] + size[0] % 2, size[1] + size[1] % 2), found.options):
                 return found
     if hardware.vendor_of(name):
-        # Few of them can do more, and none can do H.264 in 10 bits everywhere.
+        # Few hardware encoders go beyond 4:2:0, and none writes 10-bit H.264 on every card.
         wanted = PixelFormat("420", asked.depth or (8 if name.startswith("h264") else min(wanted.depth, 10)))
     if hdr and name in ("libx265", "libx264") and not asked.codec:
         wanted = PixelFormat("420", asked.depth or 10)
@@ -265,7 +250,7 @@ def _options(
     elif name == "libx265":
         options["x265-params"] = "log-level=none" + (":aq-mode=3" if dark else "")
     elif name == "libsvtav1":
-        # It takes 0 for none, and has no option for its banner.
+        # SVT-AV1 takes a CRF of 0 for unset, and only the environment turns its banner off.
         options |= {"crf": "1"} if float(options.get("crf", 1)) < 1 else {}
         os.environ.setdefault("SVT_LOG", "0")
     elif name == "libvpx-vp9":

@@ -8,30 +8,10 @@ from streamxfer.media.read.video import VideoReader
 from streamxfer.media.timing import later_timecode
 
 # These describe the old file's bytes, and would be wrong in the new one.
-_STALE = (
-    "major_brand",
-    "minor_version",
-    "compatible_brands",
-    "encoder",
-    "vendor_id",
-    "duration",
-    "alpha_mode",
-    "bps",
-)
+_STALE = ("major_brand", "minor_version", "compatible_brands", "encoder", "vendor_id", "duration", "alpha_mode", "bps")
 _STALE_PREFIXES = ("_statistics_", "number_of_", "bps-", "duration-")
 # What the MP4 and QuickTime muxers write in their usual boxes. Any other key needs Apple's keyed list.
-_BOTH = {
-    "title",
-    "artist",
-    "album",
-    "date",
-    "comment",
-    "genre",
-    "copyright",
-    "creation_time",
-    "location",
-    "timecode",
-}
+_BOTH = {"title", "artist", "album", "date", "comment", "genre", "copyright", "creation_time", "location", "timecode"}
 _USUAL = {
     "mov": _BOTH | {"make", "model", "keywords"},
     "mp4": _BOTH | {"album_artist", "composer", "description", "synopsis", "show", "episode_id", "track", "lyrics"},
@@ -53,9 +33,11 @@ def _mended(text: str) -> str:
 
 
 def file_tags(clip: VideoReader, strip: bool) -> dict[str, str]:
-    return {
-        key: value for key, value in stream_tags(clip.container.metadata, strip).items() if key.lower() != "timecode"
-    }
+    return _without_timecode(clip.container.metadata, strip)
+
+
+def _without_timecode(tags: Mapping[str, str], strip: bool) -> dict[str, str]:
+    return {key: value for key, value in stream_tags(tags, strip).items() if key.lower() != "timecode"}
 
 
 def unusual_keys(tags: Mapping[str, str], muxer: str) -> list[str]:
@@ -64,12 +46,8 @@ def unusual_keys(tags: Mapping[str, str], muxer: str) -> list[str]:
 
 
 def video_tags(clip: VideoReader, strip: bool) -> dict[str, str]:
-    tags = {key: value for key, value in stream_tags(clip.video.metadata, strip).items() if key.lower() != "timecode"}
-    holders = (
-        clip.video.metadata,
-        clip.container.metadata,
-        *(s.metadata for s in clip.container.streams.data),
-    )
+    tags = _without_timecode(clip.video.metadata, strip)
+    holders = (clip.video.metadata, clip.container.metadata, *(s.metadata for s in clip.container.streams.data))
     timecode = next((value for held in holders for key, value in held.items() if key.lower() == "timecode"), None)
     if timecode and not strip:
         skipped = round((clip.shift_seconds - Fraction(clip.origin_seconds)) * clip.rate) if clip.shift_seconds else 0

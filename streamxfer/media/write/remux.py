@@ -17,13 +17,7 @@ from streamxfer.media.write.encoders import QUICKTIME
 
 Packet: TypeAlias = "av.Packet[Any]"
 
-TEXT_ENCODERS = {
-    "mp4": "mov_text",
-    "mov": "mov_text",
-    "3gp": "mov_text",
-    "matroska": "srt",
-    "webm": "webvtt",
-}
+TEXT_ENCODERS = {"mp4": "mov_text", "mov": "mov_text", "3gp": "mov_text", "matroska": "srt", "webm": "webvtt"}
 _HOLD_PCM = ("mov", "matroska", "avi", "nut")
 _BITS_PER_CHANNEL = 128_000
 _AUDIBLE_SECONDS, _LONGEST_SILENCE_SECONDS = 0.06, 30

@@ -44,12 +44,8 @@ class CopiedStreams:
         self._attachments: list[tuple[str, str, bytes]] = []
 
     def add(self, given: Stream) -> None:
-        muxer, kind = self._muxer, given.type
-        codec = (
-            given.codec_context.codec.canonical_name
-            if given.codec_context
-            else getattr(given, "name", None) or "unknown"
-        )
+        muxer, kind, context = self._muxer, given.type, given.codec_context
+        codec = context.codec.canonical_name if context else getattr(given, "name", None) or "unknown"
         label = f"stream {given.index} ({codec} {kind})"
         tags: Mapping[str, str] = {key.lower(): value for key, value in given.metadata.items()}
         track = None
@@ -64,20 +60,13 @@ class CopiedStreams:
             pass
         elif self._fits(given, codec, tags):
             track = Remuxer(self._clip, given, self._container.add_stream_from_template(given, opaque=True), muxer)
-        elif (
-            isinstance(given, av.AudioStream)
-            and given.codec_context
-            and given.codec_context.channels
-            and _holds_sound(muxer)
-        ):
+        elif isinstance(given, av.AudioStream) and context and given.channels and _holds_sound(muxer):
             track = ConvertedAudio(self._clip, given, self._container, muxer)
-        elif (
-            kind == "subtitle" and muxer in TEXT_ENCODERS and given.codec_context and given.codec_context.codec.text_sub
-        ):
+        elif kind == "subtitle" and muxer in TEXT_ENCODERS and context and context.codec.text_sub:
             track = ConvertedText(self._clip, given, self._container, muxer)
         else:
             why = "only one video track is graded" if kind == "video" else f"it cannot be carried into {muxer}"
-            why = "FFmpeg does not know its codec" if kind == "audio" and not given.codec_context else why
+            why = "FFmpeg does not know its codec" if kind == "audio" and not context else why
             why = f"{muxer} holds no cover art" if given.index in self._clip.covers else why
             self.notices.append(f"{label} was left out: {why}")
         if track:

@@ -35,16 +35,7 @@ from streamxfer.names import is_address
 _TOP_FIRST_TAG, _BOTTOM_FIRST_TAG = 2, 3
 # These count time in whole frames.
 _CONSTANT_RATE = ("avi", "yuv4mpegpipe", "mxf", "mpeg4", "mpeg2video", "mpeg1video")
-_LIMITED_RANGE_ONLY = (
-    "prores_ks",
-    "prores",
-    "prores_aw",
-    "dnxhd",
-    "mpeg4",
-    "mpeg2video",
-    "mpeg1video",
-    "libvpx",
-)
+_LIMITED_RANGE_ONLY = ("prores_ks", "prores", "prores_aw", "dnxhd", "mpeg4", "mpeg2video", "mpeg1video", "libvpx")
 _ONE_RATE = {"yuv4mpegpipe": ("Y4M", "NUT"), "mxf": ("MXF", "MOV")}
 _STARTS_AT_ZERO = ("avi", "mxf", "gif", "yuv4mpegpipe")
 # Players take a shorter frame of a GIF for a slow one.
@@ -87,7 +78,7 @@ class VideoWriter:
             muxer, options, given, source.codec_name, size, dark, live, hdr, mastering
         )
         in_band = bool(mastering and mastering.options(encoder.name))
-        # It is added to the finished file where readers look for it only in the container.
+        # Mastering metadata is added to the finished file where readers look for it only in the container.
         self._added = mastering if encoder.name not in _HDR_IN_BAND and muxer in QUICKTIME and not streaming else None
         self._path = Path(url.removeprefix("file:"))
         # The source's extras that this output has.
@@ -136,10 +127,10 @@ class VideoWriter:
         keeps_range = (tagged or self._muxer == "yuv4mpegpipe") and name not in _LIMITED_RANGE_ONLY
         matrix = tags.matrix if tagged else guessed_matrix(*self._geometry.final_size)
         if name == "dnxhd" and matrix != MATRIX_NUMBERS["bt2020"]:
-            # It has no other.
+            # DNxHR signals only BT.709 and BT.2020.
             matrix = MATRIX_NUMBERS["bt709"]
         if self._muxer in (*QUICKTIME, "mxf") and name not in _CARRIES_TAGS:
-            # The box that holds them is written only with all three.
+            # FFmpeg writes the colour box only if the matrix, the primaries and the transfer are all known.
             known = {key: 1 for key in ("primaries", "transfer") if getattr(tags, key) == UNSPECIFIED}
             tags = replace(tags, **known)  # type: ignore[arg-type]
         return replace(tags, matrix=matrix, full_range=tags.full_range and keeps_range)
@@ -263,16 +254,12 @@ class VideoWriter:
         elif self._blu_ray:
             settings["mpegts_m2ts_mode"] = "1"
         elif muxer == "gif" and (plays := self._source.plays):
-            # It counts the repeats, and -1 is none.
+            # GIF counts repeats, not plays, and FFmpeg takes -1 for none.
             settings["loop"] = str(plays - 1 or -1)
         elif muxer == "yuv4mpegpipe":
             settings["strict"] = "unofficial"
         if streaming:
-            settings |= {
-                "flush_packets": "1",
-                "cluster_time_limit": "250",
-                "frag_duration": "250000",
-            }
+            settings |= {"flush_packets": "1", "cluster_time_limit": "250", "frag_duration": "250000"}
 
         try:
             context.open()
