@@ -1,7 +1,5 @@
 """What a name stands for: a file, a pipe, an address, or numbered pictures."""
 
-from __future__ import annotations
-
 import os
 import re
 from contextlib import suppress

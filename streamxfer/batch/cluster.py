@@ -1,7 +1,5 @@
 """Workers on a Dask cluster that shares the inputs' and outputs' storage."""
 
-from __future__ import annotations
-
 import logging
 import time
 from collections.abc import Iterator, Sequence

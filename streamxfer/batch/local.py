@@ -1,7 +1,5 @@
 """Workers on this machine. Each is a process of its own, so one that dies takes one file with it."""
 
-from __future__ import annotations
-
 import multiprocessing
 import os
 import signal

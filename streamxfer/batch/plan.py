@@ -1,7 +1,5 @@
 """Which files a batch takes, and the name that each output gets."""
 
-from __future__ import annotations
-
 import glob
 import os
 import re

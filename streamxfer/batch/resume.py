@@ -1,7 +1,5 @@
 """How a batch goes on from earlier runs. Its outputs never mix two releases' looks, or the model with colour rules."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace

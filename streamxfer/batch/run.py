@@ -1,7 +1,5 @@
 """Runs a plan, and leaves nothing temporary behind."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from typing import Any

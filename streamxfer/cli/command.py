@@ -1,7 +1,5 @@
 """Turns a function into a command: its groups of flags, its help under headings, and usage errors in one line."""
 
-from __future__ import annotations
-
 import functools
 import inspect
 from collections.abc import Callable, Iterator

@@ -1,7 +1,5 @@
 """`streamxfer fit`: from pairs, or from two aligned pictures or clips, to a look's file."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial

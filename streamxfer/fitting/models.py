@@ -1,7 +1,5 @@
 """Looks learnt from pairs of colours. Pairs have shape (n, 2, 3): a colour, and what it should become."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 

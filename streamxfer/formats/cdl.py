@@ -1,7 +1,5 @@
 """ASC CDL: a slope, an offset and a power for each channel, and then a saturation."""
 
-from __future__ import annotations
-
 import re
 from typing import NamedTuple
 from xml.etree import ElementTree

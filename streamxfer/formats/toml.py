@@ -1,7 +1,5 @@
 """TOML as people type it: keys in any letter case, and errors that name the key."""
 
-from __future__ import annotations
-
 import re
 import tomllib
 from collections.abc import Collection

@@ -1,7 +1,5 @@
 """Decides when a Transform is better run as a 3D LUT of itself."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import cache, lru_cache
 

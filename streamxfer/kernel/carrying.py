@@ -1,7 +1,5 @@
 """HDR in and out: the look is made in standard range, and what that range cannot hold is carried round it."""
 
-from __future__ import annotations
-
 from functools import lru_cache
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The tables of `compiled.cells`. One serves a Transform for as long as it lasts, and is then wiped for another."""
 
-from __future__ import annotations
-
 import threading
 from collections.abc import Collection, Hashable
 

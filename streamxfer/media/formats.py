@@ -1,7 +1,5 @@
 """FFmpeg's pixel formats and colour tags, as the kernel's planes and encodings."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import replace
 from fractions import Fraction

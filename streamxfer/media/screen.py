@@ -1,7 +1,5 @@
 """Frames at the size of a screen, in the colours that a player would give a graded file."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from functools import lru_cache
 

@@ -1,7 +1,5 @@
 """Puts a graded mirror image of the picture beside it. The rest of the picture is not touched."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import av

@@ -1,7 +1,5 @@
 """The state of the reflection editor: what its keys and clicks change."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path

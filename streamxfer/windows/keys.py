@@ -1,7 +1,5 @@
 """The state of the live window: what its keys and its mouse change."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Callable
 from typing import Any, NamedTuple

@@ -1,7 +1,5 @@
 """The window of `streamxfer live`."""
 
-from __future__ import annotations
-
 import time
 from collections import deque
 from itertools import groupby

@@ -1,7 +1,5 @@
 """The window of `streamxfer sample`."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 
 import cv2

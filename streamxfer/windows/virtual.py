@@ -1,7 +1,5 @@
 """Sends the graded picture to other programs, as a camera."""
 
-from __future__ import annotations
-
 import re
 import sys
 from typing import Any

@@ -1,7 +1,5 @@
 """Cameras, through OpenCV, which is loaded only when one is used."""
 
-from __future__ import annotations
-
 import os
 import re
 import sys

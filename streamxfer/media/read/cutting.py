@@ -1,7 +1,5 @@
 """Cuts frames to a span. A frame lasts until the next one, which in a screen recording may be minutes."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from math import inf

@@ -1,7 +1,5 @@
 """Reads pictures as they are meant to be seen: upright, and in sRGB."""
 
-from __future__ import annotations
-
 import io
 import mmap
 from collections.abc import Callable, Iterator

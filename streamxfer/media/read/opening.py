@@ -1,7 +1,5 @@
 """From a name to an open input."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Iterator
 from fractions import Fraction

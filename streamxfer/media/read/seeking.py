@@ -1,7 +1,5 @@
 """The frames of a file in any order."""
 
-from __future__ import annotations
-
 from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress

@@ -1,7 +1,5 @@
 """Numbered pictures as a clip. Each is read as it would be alone."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from itertools import pairwise

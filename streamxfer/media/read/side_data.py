@@ -1,7 +1,5 @@
 """All that a video stream holds beside its pictures, so that each thing is either kept or named in a notice."""
 
-from __future__ import annotations
-
 import io
 import struct
 from collections.abc import Iterator

@@ -1,7 +1,5 @@
 """HTTP and HTTPS, where FFmpeg tells too little: why a certificate is bad, and whether a stream was cut off."""
 
-from __future__ import annotations
-
 import base64
 import http.client
 import ssl

@@ -1,7 +1,5 @@
 """Writes an animated PNG, WebP or AVIF, with the input's timing and loops."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 import av

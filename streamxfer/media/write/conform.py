@@ -1,7 +1,5 @@
 """Gives graded frames the geometry and pixel format that an output needs. Colours are not touched."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass

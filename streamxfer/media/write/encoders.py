@@ -1,7 +1,5 @@
 """Which container, encoder and pixel format an output gets. Defaults aim to look lossless."""
 
-from __future__ import annotations
-
 import os
 import re
 from collections.abc import Mapping

@@ -1,7 +1,5 @@
 """Hardware encoders: which there may be, settings that look as good as the software's, and whether one really works."""
 
-from __future__ import annotations
-
 from fractions import Fraction
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Writes pictures: one, or a numbered sequence."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import replace
 from pathlib import Path

@@ -1,7 +1,5 @@
 """What the user asks of an output. None leaves it to the output's name and the source."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass

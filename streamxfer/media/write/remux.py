@@ -1,7 +1,5 @@
 """Carries one stream's packets to the output: copied, or converted."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction

@@ -1,7 +1,5 @@
 """The streams that are not graded: copied where the container holds them, converted where it can be done."""
 
-from __future__ import annotations
-
 import io
 from collections.abc import Mapping
 from itertools import islice
