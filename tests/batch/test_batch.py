@@ -205,7 +205,9 @@ def test_a_full_disk_stops_the_batch():
         "    return self\n"
         "files.Draft.__enter__ = full\n"
     )
-    rows = json.loads(cli(BATCH, "--jobs 1 --json", code=1, env=os.environ | {"PYTHONPATH": "."}).stdout)
+    rows = json.loads(
+        cli(BATCH, "--jobs 1 --json", code=1, env=os.environ | {"PYTHONPATH": os.pathsep.join([".", str(ROOT)])}).stdout
+    )
     assert [row["status"] for row in rows] == ["done", "failed", "failed"]
     assert all("disk is full" in row["error"] for row in rows[1:])
     assert outputs() == ["a.mp4"]
