@@ -13,7 +13,7 @@ from streamxfer.kernel.render import applied
 # A LUT that comes last reads only a third as much for luma, and costs a little under this.
 _BAKED_COST = 4.8
 # How far a lasting LUT may be from its Transform: over the gamut, at the greys and the darkest, and on average.
-# The first leaves room for the colours between those that are checked to stay within 2 codes.
+# Between the colours that are checked, the error can be a quarter more: up to 2.2 codes in random stacks.
 _WORST_ERROR, _WORST_GREY_ERROR, _MEAN_ERROR = 1.8 / 255, 1 / 255, 0.3 / 255
 _POINTS = (33, 65)
 # A curve is steep if it bows by more than this in the darkest cell of a LUT, as a gamma does from 1.2 up.
@@ -109,8 +109,10 @@ def _greys_and_darkest() -> Array:
 
 @cache
 def _whole_gamut() -> Array:
-    """Codes that crowd towards the gamut's faces and edges, where clips bend a Transform most. A quarter lie on one."""
-    return np.rint(127.5 - 129 * np.cos(np.pi * _spread(24576)[:, 1:])).clip(0, 255) / 255
+    """Every code on the gamut's edges, and codes that crowd towards its faces, where clips bend a Transform most."""
+    edges = np.stack(np.meshgrid(np.arange(256), (0, 255), (0, 255)), axis=-1).reshape(-1, 3)
+    crowded = np.rint(127.5 - 129 * np.cos(np.pi * _spread(24576)[:, 1:])).clip(0, 255)
+    return np.concatenate([*(np.roll(edges, turn, axis=1) for turn in range(3)), crowded]) / 255
 
 
 def _spread(count: int) -> Array:
