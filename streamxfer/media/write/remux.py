@@ -1,7 +1,5 @@
 """Carries one stream's packets to the output: copied, or converted."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
@@ -17,13 +15,7 @@ from streamxfer.media.write.encoders import QUICKTIME
 
 Packet: TypeAlias = "av.Packet[Any]"
 
-TEXT_ENCODERS = {
-    "mp4": "mov_text",
-    "mov": "mov_text",
-    "3gp": "mov_text",
-    "matroska": "srt",
-    "webm": "webvtt",
-}
+TEXT_ENCODERS = {"mp4": "mov_text", "mov": "mov_text", "3gp": "mov_text", "matroska": "srt", "webm": "webvtt"}
 _HOLD_PCM = ("mov", "matroska", "avi", "nut")
 _BITS_PER_CHANNEL = 128_000
 _AUDIBLE_SECONDS, _LONGEST_SILENCE_SECONDS = 0.06, 30
