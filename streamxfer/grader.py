@@ -12,8 +12,8 @@ import av
 import numpy as np
 
 from streamxfer.analysis.clip import ClipTracks
-from streamxfer.analysis.footage import Input
 from streamxfer.analysis.frame import Frame
+from streamxfer.analysis.input import Input
 from streamxfer.analysis.stream import StreamTracks
 from streamxfer.colour.grade import Grade
 from streamxfer.colour.planes import UPRIGHT, Orientation, Picture, Planes

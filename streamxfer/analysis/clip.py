@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import threading
 from bisect import bisect_right
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, wait
 from itertools import count
 from math import inf
@@ -14,30 +14,18 @@ from operator import attrgetter
 import msgspec
 
 from streamxfer.analysis import store
-from streamxfer.analysis.analyzer import Analyzer
-from streamxfer.analysis.cuts import is_dim
-from streamxfer.analysis.footage import Input
-from streamxfer.analysis.frame import BLOCK_SECONDS, SLACK_SECONDS, Frame, block_of
-from streamxfer.analysis.letterbox import is_decided
+from streamxfer.analysis.frame import SLACK_SECONDS, Frame, block_of
+from streamxfer.analysis.input import Input
 from streamxfer.analysis.outline import Outline
-from streamxfer.analysis.thumbnail import thumbnail
+from streamxfer.analysis.passes import Block, Pass, blocks_from
 from streamxfer.analysis.tracks import Track, Tracks, with_sources
 from streamxfer.background import in_background
 from streamxfer.colour.planes import Picture
 from streamxfer.models.registry import Model
 
-# A block is analysed from the first of these times before it at which the picture is lit and its bars can be told.
-_LEADS_SECONDS = 3.0, 12.0, 48.0
-# When a fit goes back in time, so many blocks are analysed at once. So many ahead are quicker to decode than to seek.
+# When a fit goes back in time, so many blocks are analysed at once.
 _BLOCKS_AT_ONCE = 4
 _BLOCKS_IN_MEMORY, _BLOCKS_AHEAD = 12, 2
-
-
-class Block(msgspec.Struct, array_like=True):
-    frames: list[Frame]
-    is_last: bool
-    # For the last: what could not be decoded on the way to it.
-    damage: str | None = None
 
 
 class _Closed(Exception):
@@ -56,7 +44,7 @@ class ClipTracks(Tracks):
         self.told: Callable[[float], None] = lambda seconds: None
         # Each with the tracks that are on its frames.
         self._blocks: dict[int, tuple[Block, set[Track]]] = {}
-        self._pass: Generator[tuple[int, Block], None, None] | None = None
+        self._pass: Pass | None = None
         self._next, self._observed, self._asked = 0, list[Track](), 0
         self._lock, self._closed = threading.RLock(), False
         self._taken: Frame | None = None
@@ -151,119 +139,90 @@ class ClipTracks(Tracks):
         if known and known[1].issuperset(tracks):
             return known[0]
         with self._lock:
-            goes_back, self._asked = number == self._asked - 1, number
-            if number not in self._blocks and (block := store.load((self.input.identity, number), Block)):
-                self._keep(number, block, set())
-            while number not in self._blocks or (missing := self._fill(number, tracks)):
-                self._analyse(number, missing if number in self._blocks else [], goes_back)
+            goes_back = number == self._asked - 1
+            while not (block := self._filled(number, tracks)):
+                self._analyse(number, tracks, goes_back)
             self._asked = number
-            return self._blocks[number][0]
+            return block
 
-    def _fill(self, number: int, tracks: Sequence[Track]) -> list[Track]:
-        """From the store and from other tracks. It returns those that must be read from pictures."""
-        for track in tracks:
-            if number not in self._blocks:
-                return [*tracks]
-            block, had = self._blocks[number]
-            if track in had:
-                continue
-            values = store.load(self._key(number, block, track), costly=track.costly) if track.stored else None
-            if values is None and not track.sources(True):
-                return [track]
-            if values is None:
+    def _filled(self, number: int, tracks: Sequence[Track]) -> Block | None:
+        """From memory, the store and other tracks. None if pictures must be read for it."""
+        if number not in self._blocks and (stored := store.load(self._key(number), Block)):
+            self._keep(number, stored, set())
+        block, had = self._blocks.get(number, (None, set()))
+        if block is None:
+            return None
+        for track in (each for each in tracks if each not in had):
+            if (values := self._stored(number, track)) is None:
+                if not track.sources(hindsight=True):
+                    return None
                 values = track.derive(self, number)
                 if self._blocks.get(number, [None])[0] is not block:
-                    return self._fill(number, tracks)
+                    return self._filled(number, tracks)
                 self._save(number, block, track, values)
             for frame, value in zip(block.frames, values, strict=True):
-                if value is not None:
-                    frame.values[track] = value
+                frame.values.update({} if value is None else {track: value})
             had.add(track)
-        return []
+        return block
 
-    def _analyse(self, number: int, missing: Sequence[Track], goes_back: bool) -> None:
-        """One pass reads every track that is needed, and goes on for the next block if that is asked for next."""
-        wanted = [each for each in with_sources([*self.needs, *missing], True) if not each.sources(True)]
-        if number in self._blocks:
-            wanted = [each for each in wanted if self._fill(number, [each])]
-        if not (self._pass and 0 <= number - self._next < 2 and set(wanted) <= set(self._observed)):
-            first = number
-            while goes_back and first > max(number + 1 - _BLOCKS_AT_ONCE, 0) and not self._is_stored(first - 1, wanted):
+    def _analyse(self, number: int, tracks: Sequence[Track], goes_back: bool) -> None:
+        """One pass reads every track that is lacking, and goes on if the next block lacks the same."""
+        read = [each for each in with_sources([*self.needs, *tracks], True) if not each.sources(hindsight=True)]
+
+        def lacking(number: int) -> list[Track]:
+            had = self._blocks[number][1] if number in self._blocks else ()
+            return [track for track in read if track not in had and self._stored(number, track) is None]
+
+        wanted, first = lacking(number), number
+        if not (self._pass and (self._next, self._observed) == (number, wanted)):
+            while goes_back and first > max(number + 1 - _BLOCKS_AT_ONCE, 0) and lacking(first - 1) == wanted:
                 first -= 1
-            self._pass, self._observed = self._blocks_from(first, wanted), wanted
+            self._pass, self._observed = blocks_from(self.input, first, self, wanted, self._tell), wanted
         running, self._pass = self._pass, None
         for made, block in running:
             self._adopt(made, block)
-            if made >= number or block.is_last:
-                self._pass, self._next = None if block.is_last else running, made + 1
-                break
-        if number not in self._blocks:
-            self._keep(number, Block([], is_last=True), set())
-        self._blocks[number][1].update(self._observed)
-
-    def _is_stored(self, number: int, tracks: Sequence[Track]) -> bool:
-        block = store.load((self.input.identity, number), Block)
-        return bool(block) and all(store.load(self._key(number, block, t), costly=t.costly) for t in tracks)
+            if made == number:
+                self._pass, self._next = running, made + 1
+                return
+        # It lies past the end.
+        self._keep(number, Block([], is_last=True), set(read))
 
     def _adopt(self, number: int, block: Block) -> None:
         bare = [msgspec.structs.replace(frame, values={}) for frame in block.frames]
-        store.save((self.input.identity, number), msgspec.structs.replace(block, frames=bare))
+        store.save(self._key(number), msgspec.structs.replace(block, frames=bare))
         for track in self._observed:
             self._save(number, block, track, [frame.values.get(track) for frame in block.frames])
-        known = self._blocks.get(number)
-        if known and self._key(number, known[0], None) == self._key(number, block, None):
-            for old, new in zip(known[0].frames, block.frames, strict=True):
-                old.values.update(new.values)
-            known[1].update(self._observed)
-        else:
-            self._keep(number, block, set(self._observed))
+        known, had = self._blocks.get(number, (block, set()))
+        if _layout(known) != _layout(block):
+            known, had = block, set()
+        for old, new in zip(known.frames, block.frames, strict=True):
+            old.values.update(new.values)
+        had.update(self._observed)
+        self._keep(number, known, had)
 
     def _keep(self, number: int, block: Block, tracks: set[Track]) -> None:
         kept = self._blocks | {number: (block, tracks)}
         self._blocks = {each: kept[each] for each in sorted(kept, key=lambda n: abs(n - number))[:_BLOCKS_IN_MEMORY]}
 
+    def _stored(self, number: int, track: Track) -> list[object] | None:
+        layout, values = (track.stored and store.load(self._key(number, track), costly=track.costly)) or (None, None)
+        return values if number not in self._blocks or layout == _layout(self._blocks[number][0]) else None
+
     def _save(self, number: int, block: Block, track: Track, values: list[object]) -> None:
         if track.stored:
-            store.save(self._key(number, block, track), values, track.costly)
+            store.save(self._key(number, track), (_layout(block), values), track.costly)
 
-    def _key(self, number: int, block: Block, track: Track | None) -> object:
-        """A track fits only the key frames and the bars that it was read with."""
-        layout = msgspec.msgpack.encode([(frame.id, frame.key, frame.area) for frame in block.frames])
-        return self.input.identity, number, track, hashlib.sha256(layout).hexdigest()
+    def _key(self, number: int, track: Track | None = None) -> object:
+        return self.input.identity, number, track
 
-    def _blocks_from(self, number: int, tracks: list[Track]) -> Generator[tuple[int, Block], None, None]:
-        remembering = [track for track in tracks if track.memory_seconds]
-        start = number * BLOCK_SECONDS
-        for lead in _LEADS_SECONDS:
-            lead = max([lead, *(track.memory_seconds for track in remembering)])
-            source = self.input.open(max(start - lead, 0))
-            is_early = source and source.seconds_of(source.first) < start - 1
-            if lead >= min(start, _LEADS_SECONDS[-1]) or (
-                source and is_early and _can_begin(self.input.picture(source, source.first))
-            ):
-                break
-            if source:
-                source.close()
-        if source is None:
-            return
-        analyzer, frames = Analyzer(self), list[Frame]()
-        with source:
-            for decoded in source.frames():
-                if self._closed:
-                    raise _Closed
-                is_lead = block_of(seconds := source.seconds_of(decoded)) < number
-                frame = analyzer.analyse(
-                    self.input.picture(source, decoded), seconds, seconds, remembering if is_lead else tracks
-                )
-                self.told(seconds)
-                while block_of(seconds) > number:
-                    yield number, Block(frames, is_last=False)
-                    number, frames = number + 1, []
-                frames += [frame] * (not is_lead)
-            analyzer.finish()
-            yield number, Block(frames, is_last=True, damage=source.damage())
+    def _tell(self, seconds: float) -> None:
+        if self._closed:
+            raise _Closed
+        self.told(seconds)
 
 
-def _can_begin(picture: Picture) -> bool:
-    small = thumbnail(picture, picture.planes.area)
-    return not (small.is_flat or is_dim(small)) and is_decided(picture.planes)
+def _layout(block: Block) -> bytes:
+    """A track fits only the key frames and the bars that it was read with."""
+    return hashlib.sha256(
+        msgspec.msgpack.encode([(frame.id, frame.key, frame.area) for frame in block.frames])
+    ).digest()

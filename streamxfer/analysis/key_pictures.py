@@ -28,7 +28,7 @@ class Key:
     picture: Array
     # Whether frames are too pressing to wait for what is made of it.
     live: bool = False
-    # Whether it was taken while the shot was still opening.
+    # Whether the shot is still opening, so that its light is no longer that of the picture.
     early: bool = False
     # What earlier steps do to it. They are run only if it is looked at.
     nodes: Nodes = ()
@@ -42,17 +42,18 @@ class Key:
 
 @dataclass(frozen=True)
 class KeyPictures(Track):
-    """A picture in 8 bits, and whether it is early. The first frame will do, unless it showed little."""
+    """Pictures in 8 bits. A shot's first frame will do, unless it showed little or the shot was still opening."""
 
     memory_seconds = 1.0
 
-    def observe(self, view: FrameView, last: Frame | None) -> tuple[tuple[Array, bool] | None, Frame]:
+    def observe(self, view: FrameView, state: tuple[Frame, bool] | None) -> tuple[Array | None, tuple[Frame, bool]]:
+        """The state is the frame that gave the last one, and whether the shot was opening just now."""
         frame = view.frame
-        if last and not frame.restarts and frame.light.confidence <= _SHOWS_MORE * last.light.confidence:
-            is_old = frame.seconds - last.seconds >= _RENEWAL_SECONDS
-            if not (is_old if frame.opening else last.opening):
-                return None, last
-        return (np.rint(255 * key_sized(view.large())).astype(np.uint8), frame.opening), frame
+        if state and not frame.restarts and frame.light.confidence <= _SHOWS_MORE * state[0].light.confidence:
+            is_old = frame.seconds - state[0].seconds >= _RENEWAL_SECONDS
+            if not (is_old if frame.opening else state[1]):
+                return None, (state[0], frame.opening)
+        return np.rint(255 * key_sized(view.large())).astype(np.uint8), (frame, frame.opening)
 
 
 def key_sized(rgb: Array) -> Array:

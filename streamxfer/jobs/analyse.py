@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import count
 
 from streamxfer.analysis.clip import ClipTracks
-from streamxfer.analysis.footage import Input
+from streamxfer.analysis.input import Input
 from streamxfer.errors import UsageError
 from streamxfer.looks.look import Look
 from streamxfer.media.frames import picture_of, pipeline_of

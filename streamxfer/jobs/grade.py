@@ -13,7 +13,7 @@ from typing import Any, Protocol
 import av
 
 from streamxfer.analysis.clip import ClipTracks
-from streamxfer.analysis.footage import Input
+from streamxfer.analysis.input import Input
 from streamxfer.background import awaited, in_background
 from streamxfer.colour.pipeline import HDR_NAMES, ColourPipeline, colour_pipeline, output_tags
 from streamxfer.colour.planes import Orientation

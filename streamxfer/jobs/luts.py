@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from streamxfer.analysis.clip import ClipTracks
-from streamxfer.analysis.footage import Input
+from streamxfer.analysis.input import Input
 from streamxfer.colour.transform import Array, Transform
 from streamxfer.errors import StreamxferError, UsageError
 from streamxfer.files import write_text

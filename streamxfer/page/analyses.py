@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
 from streamxfer.analysis.clip import ClipTracks
-from streamxfer.analysis.footage import Input
+from streamxfer.analysis.input import Input
 from streamxfer.analysis.outline import Outline
 from streamxfer.analysis.sample import SpaceMoments
 from streamxfer.analysis.tracks import Colours, Track

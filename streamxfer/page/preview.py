@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from streamxfer.analysis.clip import ClipTracks
-from streamxfer.analysis.footage import Input
 from streamxfer.analysis.frame import Frame
+from streamxfer.analysis.input import Input
 from streamxfer.analysis.stream import StreamTracks
 from streamxfer.analysis.tracks import Tracks
 from streamxfer.background import in_background

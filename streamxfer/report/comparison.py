@@ -13,7 +13,7 @@ import numpy as np
 from PIL import Image
 
 from streamxfer.analysis.clip import ClipTracks
-from streamxfer.analysis.footage import Input
+from streamxfer.analysis.input import Input
 from streamxfer.colour.statistics import scatter, sliced_wasserstein
 from streamxfer.colour.transform import Array
 from streamxfer.grader import FrameGrader

@@ -95,7 +95,8 @@ class MovingTrack:
         # Even at a cut, a frame that shows little goes on from what was there before.
         if last and weight < 1:
             statistics = last.statistics.towards(statistics, weight) if weight else last.statistics
-        source = Source(statistics, light.backdrop, meter.tracks.by_model, key and key.graded(meter.given.nodes(frame)))
+        shown = key and replace(key, early=frame.opening).graded(meter.given.nodes(frame))
+        source = Source(statistics, light.backdrop, meter.tracks.by_model, shown)
         return _Average(light, statistics, self._fit(last, frame, source), clusters, swatches, key)
 
     def _followed(self, last: _Average | None, frame: Frame) -> LightFollower:
@@ -170,7 +171,7 @@ class PooledTrack:
             shot = outline.shots[outline.shot_number(times[0]) - 1]
             settled = tracks.at(min(times[0] + WAKING_SECONDS, outline.seconds[shot[-1]]))
             key = meter.key(frame := self._latest(settled, meter.key))
-            key = key and replace(key, early=False).graded(meter.given.nodes(frame))
+            key = key and key.graded(meter.given.nodes(frame))
         return Source(pool(measured), by_model=tracks.by_model, key=key)
 
     def _seen(self, frame: Frame) -> tuple[Fade, float]:

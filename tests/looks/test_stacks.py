@@ -78,11 +78,12 @@ def test_a_ramp_goes_from_the_input_to_the_whole_look_without_a_step(look):
     assert steps.min() > 1.2 * steps.mean()
 
 
-def test_a_preview_has_the_inputs_times_and_shots():
-    look = "--ref dusk.png --shots 2 --then --exposure -1 --grain 0.3 --ramp 1..2"
+@pytest.mark.parametrize("shots", ["", "--shots 2"])
+def test_a_preview_has_the_inputs_times_shots_and_averages(shots):
+    look = f"--ref dusk.png {shots} --then --exposure -1 --grain 0.3 --ramp 1..2"
     cli("grade in.mkv -o whole.mkv", LOSSLESS, look)
-    cli("grade in.mkv -o preview.png --start 1.7", look)
-    assert_within(read("preview.png"), decoded("whole.mkv")[17], 0.3, mean=True)
+    cli("grade in.mkv -o preview.png --start 1.9", look)
+    assert_within(read("preview.png"), decoded("whole.mkv")[19], 0.1, mean=True)
 
 
 @pytest.mark.parametrize(

@@ -1,16 +1,19 @@
 """The real server, and Chromium on its page."""
 
 import base64
+import http.client
 import io
+import json
 import shutil
 import signal
 from contextlib import contextmanager
+from urllib.parse import urlsplit
 
 import numpy as np
 from PIL import Image
 from playwright.sync_api import sync_playwright
 
-from tests.support import running
+from tests.support import running, wait_until
 
 _QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
@@ -38,6 +41,30 @@ def stop(process):
         process.send_signal(signal.SIGINT)
         assert process.wait(30) == 130
         assert "Traceback" not in process.stderr.read()
+
+
+def send(process, path, body=None, headers=(), token=True):
+    address = urlsplit(process.address)
+    connection = http.client.HTTPConnection(address.netloc, timeout=60)
+    query = ("&" if "?" in path else "?") + address.query if token else ""
+    data = body if body is None or isinstance(body, bytes) else json.dumps(body)
+    connection.request("GET" if body is None else "POST", path + query, data, dict(headers))
+    response = connection.getresponse()
+    response.data = response.read()
+    return response
+
+
+def frame_from(process, steps, seconds):
+    """The picture that the page is sent, once it is the final one."""
+    view = {"project": {"steps": steps}, "seconds": seconds, "side": 4000, "layers": ["after"]}
+
+    def settled():
+        answer = send(process, "/api/frame", {"view": view})
+        assert answer.status == 200, answer.data
+        facts = json.loads(answer.headers["x-frame"])
+        return facts["settled"] and [np.frombuffer(answer.data, np.uint8).reshape(facts["height"], -1, 4)[..., :3]]
+
+    return wait_until(settled, 120)[0]
 
 
 def settle(page):

@@ -255,7 +255,7 @@ def test_what_is_seen_is_what_is_got_and_the_command_gives_the_same_file(page):
     drag(page, page.get_by_role("slider", name="Exposure"), (0.5, 0.5), (0.6, 0.5))
     click(page, "+ Add step")
     type_in(page, "Saturation value", "0")
-    page.get_by_label("Only", exact=True).select_option("sky")
+    page.get_by_label("Only", exact=True).fill("sky"), page.keyboard.press("Enter")
     go_to(page, 30)
     click(page, "Only this shot")
     seen = {30: settle(page), 14: go_to(page, 14)}

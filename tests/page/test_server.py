@@ -1,11 +1,9 @@
 """What the server lets in, what it may touch, and what it shows of awkward files."""
 
-import http.client
 import json
 import shutil
 import socket
 from pathlib import Path
-from urllib.parse import urlsplit
 
 import numpy as np
 import psutil
@@ -16,19 +14,8 @@ import streamxfer as sx
 from streamxfer.media.read.seeking import Seeker
 from streamxfer.page.history import History
 from streamxfer.page.project import Project, TypedStep
-from tests.page.browser import server
+from tests.page.browser import send, server
 from tests.support import DAY, DUSK, ROOT, assert_within, cli, ffmpeg, listing, raw, refusal, wait_until
-
-
-def send(process, path, body=None, headers=(), token=True):
-    address = urlsplit(process.address)
-    connection = http.client.HTTPConnection(address.netloc, timeout=60)
-    query = ("&" if "?" in path else "?") + address.query if token else ""
-    data = body if body is None or isinstance(body, bytes) else json.dumps(body)
-    connection.request("GET" if body is None else "POST", path + query, data, dict(headers))
-    response = connection.getresponse()
-    response.data = response.read()
-    return response
 
 
 def change(process, **project):
