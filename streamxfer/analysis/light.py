@@ -81,14 +81,14 @@ class LightFollower:
     def after(self, frame: Frame, light: Light, restarts: bool, waking: bool) -> LightFollower:
         new, restarts = copy(self), restarts or self._trust is None
         brightness = [Brightness.of(light.levels, anchor) for anchor in (BLACK, WHITE)]
-        if restarts:
+        if restarts or waking:
             from_anchor = frame.from_anchor if self._guarded else None
             new._fades = [FadeFollower(each, anchor == from_anchor) for anchor, each in enumerate(brightness)]
-            new.backdrop = light.backdrop
+            new.backdrop = light.backdrop if restarts else self.backdrop
         else:
             new._fades, new._trust = [*map(copy, self._fades)], copy(self._trust)
         new.afresh = restarts or new.fades_in or waking
-        new._follow_fades(light, brightness, frame.elapsed_seconds, waking)
+        new._follow_fades(light, brightness, frame.elapsed_seconds)
         if new.afresh or new._trust is None:
             best = self._trust.best if self._trust and frame.is_cut else 0.0
             moments = light.moments if new.fade.level == 1 else new.fade.undone_moments(light.moments)
@@ -101,11 +101,11 @@ class LightFollower:
                 follower.follow(each, weight)
         return new
 
-    def _follow_fades(self, light: Light, brightness: list[Brightness], elapsed_seconds: float, waking: bool) -> None:
+    def _follow_fades(self, light: Light, brightness: list[Brightness], elapsed_seconds: float) -> None:
         if light.blank > 0.5:
             self._fades[light.anchor].reached_anchor()
         else:
-            opening = self.fades_in or waking
+            opening = self.fades_in
             for follower, each in zip(self._fades, brightness, strict=True):
                 if opening and not follower.opening:
                     follower.follow(each, 1)

@@ -61,9 +61,7 @@ def _opened(input: Input, start_seconds: float, least_lead_seconds: float) -> Re
         picture = input.picture(source, source.first)
         small = thumbnail(picture, picture.planes.area)
         is_clear = not (small.is_flat or is_dim(small)) and is_decided(picture.planes)
-        if lead >= min(start_seconds, _LEADS_SECONDS[-1]) or (
-            is_clear and source.seconds_of(source.first) < start_seconds - 1
-        ):
+        if is_clear or lead >= min(start_seconds, _LEADS_SECONDS[-1]):
             return source
         source.close()
     return None

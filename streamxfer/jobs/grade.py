@@ -273,7 +273,7 @@ def _measure(job: Job, grader: FrameGrader, source: Reader, progress: Progress |
         if is_whole:
             tracks.outline()
         require_shots(grader.look, tracks, source.name)
-        grader.timeline.settings_at(tracks.at(source.seconds_of(source.first)))
+        grader.timeline.settings_at(tracks.at(job.span.start_seconds))
         report(tracks, None)
 
 
