@@ -4,6 +4,7 @@ import argparse
 import json
 import os
 import platform
+import shutil
 import subprocess
 import tempfile
 from pathlib import Path
@@ -17,6 +18,7 @@ import av
 
 from benchmarks import cuts, frames, jobs, live, model, page, quality, steadiness
 from benchmarks.support import SAMPLES, Bench, Figure, cores
+from streamxfer.cache import cache_folder
 from streamxfer.kernel.processor import LANES, NAME
 
 SECTIONS = {
@@ -62,7 +64,12 @@ def main() -> None:
     }
     print("; ".join(f"{key}: {value}" for key, value in machine.items()))
     results: dict[str, object] = {"machine": machine}
+    usual = cache_folder()
     with tempfile.TemporaryDirectory() as folder:
+        os.environ["STREAMXFER_CACHE_DIR"] = str(cache := Path(folder, "cache"))
+        os.environ["STREAMXFER_BENCHMARK_ANALYSES"] = str(cache / "analyses")
+        if usual.is_dir():
+            shutil.copytree(usual, cache, ignore=shutil.ignore_patterns("analyses"))
         bench = Bench(
             Path(folder), asked.footage.absolute(), asked.shot, asked.rounds, asked.soak_seconds, asked.pictures
         )

@@ -48,6 +48,11 @@ def measure(bench: Bench) -> Iterator[Figure]:
             yield Figure(f"{label}: peak memory", ours, "MB", target="< 600")
             short = run(_grade(bench, bench.clip(size, depth, 75), *own["--ref"][0])).peak_mb
             yield Figure("the same against a tenth of the length", ours / short, "×", target="<= 1.05")
+            night = commands["day-for-night"]
+            first, again = run(night), run(night, cached=True)
+            yield _ratio(f"{label}: day-for-night, once it is analysed", again, costs["plain"], "")
+            longer = run(_grade(bench, bench.clip(size, depth, 7500), *others["day-for-night"][0])).peak_mb
+            yield Figure("its memory at ten times the length", longer / first.peak_mb, "×", target="<= 1.05")
         elif size == "4K":
             yield Figure(f"{label}: memory", ours / plain, "×", f"{ours:.0f} MB, {plain:.0f} MB", "<= 1.5")
 

@@ -2,6 +2,7 @@
 
 import operator
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -93,8 +94,13 @@ class Cost(NamedTuple):
     peak_mb: float
 
 
-def run(command: list[object]) -> Cost:
-    """Started from a bare interpreter, because a child's peak memory counts its parent's."""
+def run(command: list[object], cached: bool = False) -> Cost:
+    """Started from a bare interpreter, because a child's peak memory counts its parent's.
+
+    Unless it is to find them `cached`, earlier analyses are removed first. The benchmark has a cache of its own.
+    """
+    if not cached and (own := os.environ.get("STREAMXFER_BENCHMARK_ANALYSES")):
+        shutil.rmtree(own, ignore_errors=True)
     timer = (
         "import os, subprocess, sys, time; began = time.perf_counter(); "
         "_, status, usage = os.wait4(subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL).pid, 0); "
