@@ -151,7 +151,7 @@ class Swatches(Track):
         if picture is None or not frame.is_afresh:
             return None, None
         parts = (sampler(picture, stored_area(picture, rectangle)) for rectangle in self.rectangles)
-        return [part.rgb if self.textbook else packed_thumbnail(part) for part in parts], None
+        return [part.rgb if self.textbook else packed_thumbnail(part, view) for part in parts], None
 
     def samples(self, value: list[Array]) -> list[Sample]:
         parts = map(Thumbnail if self.textbook else unpacked_thumbnail, value)

@@ -57,21 +57,23 @@ def with_sources(tracks: Iterable[Track], hindsight: bool) -> list[Track]:
 
 @dataclass(frozen=True)
 class Colours(Track):
-    """The thumbnail in 8 bits, of key frames or of all. A fourth plane says where it is opaque."""
+    """The thumbnail, of key frames or of all. A fourth plane says where it is opaque."""
 
     every_frame: bool = False
 
     def observe(self, view: FrameView, state: None) -> tuple[Array | None, None]:
-        return packed_thumbnail(view.thumbnail) if self.every_frame or view.frame.is_key else None, None
+        return packed_thumbnail(view.thumbnail, view) if self.every_frame or view.frame.is_key else None, None
 
 
-def packed_thumbnail(small: Thumbnail) -> Array:
+def packed_thumbnail(small: Thumbnail, view: FrameView) -> Array:
+    """In 8 bits, unless the picture is a 16-bit or a float one."""
+    kind = np.uint8 if view.picture and 0 < view.picture.planes.encoding.depth < 16 else np.uint16
     planes = small.rgb if small.opaque is None else np.concatenate([small.rgb, small.opaque[None]])
-    return (planes * np.float32(255) + np.float32(0.5)).astype(np.uint8)
+    return (planes * np.float32(np.iinfo(kind).max) + np.float32(0.5)).astype(kind)
 
 
 def unpacked_thumbnail(codes: Array) -> Thumbnail:
-    return Thumbnail(codes[:3] / np.float32(255), codes[3] > 0 if len(codes) > 3 else None)
+    return Thumbnail(codes[:3] / np.float32(np.iinfo(codes.dtype).max), codes[3] > 0 if len(codes) > 3 else None)
 
 
 @lru_cache(maxsize=8)

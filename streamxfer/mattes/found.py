@@ -10,7 +10,7 @@ import numpy as np
 
 from streamxfer.analysis.frame import Frame
 from streamxfer.analysis.thumbnail import Thumbnail
-from streamxfer.analysis.tracks import Colours, FrameView, Track, stored_thumbnail
+from streamxfer.analysis.tracks import Colours, FrameView, Track, Tracks, stored_thumbnail
 from streamxfer.colour.filters import shrink
 from streamxfer.colour.grade import Matte
 from streamxfer.colour.transform import Array
@@ -25,6 +25,8 @@ from streamxfer.models.registry import DINOV2, Model
 _SETTLING_SECONDS = 0.4
 # Key frames count up to so many time constants away.
 _REACH = 4
+# Key frames are never further apart, unless frames are.
+_KEYS_APART_SECONDS = 0.3
 
 
 @dataclass(frozen=True)
@@ -59,13 +61,18 @@ class Found(Selection):
 
     def matte(self, view: FrameView) -> Matte:
         """What is smoothed over time is how the mask goes with colour, so a moving edge leaves no trail."""
-        track, how = self._track(view.tracks.by_model), self.refinements[view.tracks.by_model]
-        keys, weights = _weighted(view, how.smoothing_seconds)
-        if not any(key.values[track].any() for key in keys):
-            return _NOTHING
-        plane = guided_plane(np.tensordot(weights, [_moments(key, track, how) for key in keys], 1), how)
+        frame, tracks = view.frame, view.tracks
+        if tracks.hindsight and tracks.by_model:
+            # The key frames on both sides are known, so two planes serve all the frames between.
+            key = tracks.key_of(frame)
+            following = next((each for each in tracks.later(frame, _KEYS_APART_SECONDS) if each.is_key), key)
+            share = (frame.seconds - key.seconds) / ((following.seconds - key.seconds) or 1)
+            first, second = (_plane(self, tracks, each) for each in (key, following))
+            plane = first + share * (second - first)
+        else:
+            plane = _plane(self, tracks, frame)
         # The kernel gives a matte the frame's own colours, with the fade in them.
-        return Matte(view.placed(plane @ view.frame.fade.undone.matrix.astype(np.float32)))
+        return Matte(view.placed(plane @ frame.fade.undone.matrix.astype(np.float32))) if plane.any() else _NOTHING
 
     def _track(self, by_model: bool) -> Track:
         return HeadMask(self.word) if by_model else RuleMask(self.word)
@@ -109,6 +116,15 @@ class RuleMask(Track):
 
 def _as_codes(mask: Array) -> Array:
     return (255 * mask + 0.5).astype(np.uint8)
+
+
+@lru_cache(maxsize=8)
+def _plane(what: Found, tracks: Tracks, frame: Frame) -> Array:
+    track, how = what._track(tracks.by_model), what.refinements[tracks.by_model]
+    keys, weights = _weighted(FrameView(tracks, frame), how.smoothing_seconds)
+    if not any(key.values[track].any() for key in keys):
+        return _NOTHING.plane
+    return guided_plane(np.tensordot(weights, [_moments(key, track, how) for key in keys], 1), how)
 
 
 @lru_cache(maxsize=48)
