@@ -18,7 +18,7 @@ ONLY_IN = {
     "skimage": {"operations"},
     "scipy": {"operations", "formats"},
     "PyOpenColorIO": {"formats"},
-    "cv2": {"windows", "media"},
+    "cv2": {"windows", "opencv"},
     "matplotlib": {"report"},
     "starlette": {"page"},
     "uvicorn": {"page"},

@@ -30,6 +30,11 @@ class Selection:
         """The plain Selections that it is made of."""
         return (self,)
 
+    @property
+    def times(self) -> tuple[float, ...]:
+        """Those in the input that it names."""
+        return ()
+
     def tracks(self, models: frozenset[Model]) -> tuple[Track, ...]:
         """What it needs of the analysis, given the models that can be had."""
         return ()

@@ -17,8 +17,7 @@ from streamxfer.colour.transform import Array
 from streamxfer.mattes import selections
 from streamxfer.mattes.base import Selection
 from streamxfer.mattes.guided import Refinement, guided_plane, local_moments
-from streamxfer.mattes.logits import Logits
-from streamxfer.models.heads import heads
+from streamxfer.mattes.logits import HEADS, Logits
 from streamxfer.models.registry import DINOV2, Model
 
 # A mask that lights a whole picture is smoothed with this time constant.
@@ -98,7 +97,7 @@ class HeadMask(Track):
     def observe(self, view: FrameView, state: None) -> tuple[Array | None, None]:
         if not view.frame.is_key:
             return None, None
-        logits = view.frame.values[Logits()][0][[*heads()].index(self.word)]
+        logits = view.frame.values[Logits()][0][HEADS.index(self.word)]
         return _as_codes(found(self.word).snapped(logits, view.restored)), None
 
 

@@ -20,7 +20,7 @@ from streamxfer.analysis.thumbnail import HEIGHT, WIDTH
 from streamxfer.analysis.tracks import Colours, FrameView, Track
 from streamxfer.colour.filters import resized
 from streamxfer.colour.transform import Array
-from streamxfer.models.heads import content_of, heads, logits
+from streamxfer.models.heads import content_of, logits
 from streamxfer.models.loading import load_model, started
 from streamxfer.models.registry import DINOV2
 
@@ -38,6 +38,8 @@ _TAKEOVER_SECONDS = 0.3
 _NOTHING, _FURTHEST = -6.0, 8.0
 # The say of a run in a cell that it did not see, against 1 for one that it did.
 _UNSEEN = 0.02
+# The heads whose answers are carried.
+HEADS = "sky", "faces"
 _PLANE = HEIGHT // 2, WIDTH // 2
 
 
@@ -48,7 +50,7 @@ def head_logits(features: Array, head: str) -> Array:
 def _answer(view: FrameView) -> list[Array]:
     """The log-odds of every head for each patch, and the content."""
     features = load_model(DINOV2).features(view.large())
-    return [np.stack([logits(features, head) for head in heads()]).clip(-_FURTHEST, _FURTHEST), content_of(features)]
+    return [np.stack([logits(features, head) for head in HEADS]).clip(-_FURTHEST, _FURTHEST), content_of(features)]
 
 
 class _Carry(NamedTuple):
@@ -111,7 +113,7 @@ class _Belief:
     """Without hindsight. On the last frame that the model saw: what it said, and how far the earlier belief differs."""
 
     seconds: float
-    said: Array = field(default_factory=lambda: np.full((len(heads()), *_PLANE), _NOTHING, np.float32))
+    said: Array = field(default_factory=lambda: np.full((len(HEADS), *_PLANE), _NOTHING, np.float32))
     lingering: Array | float = 0.0
     content: Array | None = None
     carry: _Carry | None = None

@@ -34,4 +34,12 @@ DINOV2 = Model(
     size_bytes=88_249_960,
     licence="Apache-2.0",
 )
-MODELS = (DINOV2,)
+SAM2 = Model(
+    module="sam2",
+    repository="facebook/sam2.1-hiera-tiny",
+    revision="de431c4043854a71d8101e17995dfe596bf101a5",
+    sha256="48c14467e5cf9e51870511feb72c89688e82dd74523142c0538b663e193ac2a7",
+    size_bytes=155_908_064,
+    licence="Apache-2.0",
+)
+MODELS = DINOV2, SAM2

@@ -11,9 +11,10 @@ from typing import Any, NamedTuple
 
 import av
 
-from streamxfer.errors import StreamxferError, first_line
+from streamxfer.errors import StreamxferError
 from streamxfer.media.read.reader import Reader
 from streamxfer.names import exists
+from streamxfer.opencv import opencv
 
 _V4L = Path("/sys/class/video4linux")
 _PROBED_NUMBERS = 6
@@ -42,23 +43,10 @@ def list_cameras() -> dict[str, str]:
         nodes = [node for node in _V4L.glob("video*") if (node / "index").read_text().strip() == "0"]
         named = {node.name.removeprefix("video"): (node / "name").read_text(errors="replace").strip() for node in nodes}
         return dict(sorted(named.items(), key=lambda item: int(item[0])))
-    cv2 = _opencv()
+    cv2 = opencv("a camera")
     return {
         str(number): "camera" for number in range(_PROBED_NUMBERS) if cv2.VideoCapture(number, _backend(cv2)).isOpened()
     }
-
-
-def _opencv() -> Any:
-    # Its warnings would come before our one line.
-    os.environ.setdefault("OPENCV_LOG_LEVEL", "OFF")
-    try:
-        import cv2
-    except ImportError as error:
-        cause = first_line(error)
-        raise StreamxferError(
-            f"cameras need OpenCV, which cannot load ({cause}); install libgl1 and libglib2.0-0"
-        ) from None
-    return cv2
 
 
 def _backend(cv2: Any) -> int:
@@ -77,7 +65,7 @@ class Camera(Reader):
             )
         if on_linux and not os.access(device, os.R_OK | os.W_OK):
             raise StreamxferError(f"{self.name}: permission is denied; add your account to the group video")
-        cv2 = _opencv()
+        cv2 = opencv("a camera")
         self._capture = capture = cv2.VideoCapture(device if on_linux else int(name), _backend(cv2))
         # Uncompressed, USB 2 carries 1080p at 5 frames a second. A camera without MJPEG stays as it was.
         mjpeg, (width, height) = (cv2.CAP_PROP_FOURCC, cv2.VideoWriter.fourcc(*"MJPG")), mode.size or (1280, 720)
