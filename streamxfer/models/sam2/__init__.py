@@ -55,6 +55,8 @@ class Answer(NamedTuple):
 class Memory(NamedTuple):
     tokens: Array
     pointer: Array
+    # Whether its picture was pointed at.
+    prompted: bool = False
 
 
 class Network:
@@ -72,7 +74,7 @@ class Network:
         return Tokens(*self._run(encoder)(normal.transpose(2, 0, 1)[None]))
 
     def answer(self, tokens: Tokens, points: Sequence[Point], memories: Sequence[tuple[int, Memory]] = ()) -> Answer:
-        """Each memory comes with its age in pictures, which is 0 for one that was pointed at."""
+        """Each memory comes with its age in pictures."""
         coarse = (
             self._recalled(tokens, memories) if memories else tokens.coarse + self._tensor("no_memory_embedding")[0]
         )
@@ -86,15 +88,15 @@ class Network:
         )
         return Answer(masks, qualities[0], pointers, float(presence[0, 0]))
 
-    def memory(self, tokens: Tokens, answer: Answer, chosen: int, hard: bool = False) -> Memory:
-        """Of one of the masks. One that was pointed at is taken as `hard`: wholly in or out."""
+    def memory(self, tokens: Tokens, answer: Answer, chosen: int, prompted: bool = False) -> Memory:
+        """Of one of the masks. One that was pointed at is taken as wholly in or out."""
         logits, is_there = resized(answer.masks[chosen], (SIDE, SIDE)), answer.presence > 0
-        mask = is_there * (np.sign(logits) if hard else np.tanh(logits / 2)) - (not is_there)
+        mask = is_there * (np.sign(logits) if prompted else np.tanh(logits / 2)) - (not is_there)
         (kept,) = self._run(memory.memory_encoder)(tokens.coarse, 10 * mask[None, None])
         if is_there:
-            return Memory(kept.astype(np.float16), answer.pointers[chosen])
+            return Memory(kept.astype(np.float16), answer.pointers[chosen], prompted)
         hidden = kept + self._tensor("occlusion_spatial_embedding_parameter")
-        return Memory(hidden.astype(np.float16), self._tensor("no_object_pointer")[0])
+        return Memory(hidden.astype(np.float16), self._tensor("no_object_pointer")[0], prompted)
 
     def _recalled(self, tokens: Tokens, memories: Sequence[tuple[int, Memory]]) -> Array:
         """A memory with no tokens gives its pointer alone."""
@@ -102,7 +104,7 @@ class Network:
             self._tensor("memory_temporal_positional_encoding")[:, 0],
             memory.sine_positions(memory.MEMORY_WIDTH),
         )
-        whole = [(age, each.tokens) for age, each in memories if len(each.tokens)]
+        whole = [(0 if each.prompted else age, each.tokens) for age, each in memories if len(each.tokens)]
         angles = np.array([age for age, _ in memories])[:, None] / OLDEST_POINTER / memory.wavelengths(WIDTH // 2)
         name = "temporal_positional_encoding_projection_layer"
         times = np.hstack([np.sin(angles), np.cos(angles)]) @ self._tensor(f"{name}.weight").T + self._tensor(
