@@ -11,6 +11,9 @@ from streamxfer.analysis.tracks import Tracks
 State = TypeVar("State")
 # Beside the newest, so many states are kept: from before changes that may not last, and from the ends of blocks.
 _KEPT = 16
+# An average stands still while the light seems to fade. So each change in light by this share makes the memory this
+# much longer, up to so many times its length.
+_CHANGE, _LONGER, _LONGEST = 0.1, 0.4, 4.0
 
 
 class Recurrence(Generic[State]):
@@ -56,13 +59,15 @@ class Recurrence(Generic[State]):
 
     def _way_to(self, frame: Frame) -> tuple[list[float], Frame, bool]:
         """The frames to go through, newest first; the oldest; and whether it begins from a true state."""
-        ids, age_seconds = [frame.id], 0.0
+        ids, age_seconds, level, length = [frame.id], 0.0, frame.light.levels[0], 1.0
         # Only a shot that shows little goes on from the one before it.
         while self._known(frame.previous) is None and not (frame.is_cut and frame.light.confidence == 1):
-            if age_seconds >= self._memory_seconds and (frame.is_cut or not self._whole_shot):
+            if age_seconds >= length * self._memory_seconds and (frame.is_cut or not self._whole_shot):
                 return ids, frame, False
             if (before := self._tracks.frame(frame.previous)) is None:
                 break
             frame, age_seconds = before, age_seconds + frame.elapsed_seconds * frame.light.confidence
             ids.append(frame.id)
+            if abs(frame.light.levels[0] - level) > _CHANGE * min(level, 1 - level):
+                level, length = frame.light.levels[0], min(length + _LONGER, _LONGEST)
         return ids, frame, True

@@ -42,7 +42,16 @@ def idt(source: Statistics, reference: Statistics, previous: Lattice | None) -> 
     shown = fitted
     if previous is not None:
         shown = fitted + (previous.shown - fitted) * exp(-abs(now - previous.seconds) / tuning.IDT_BLEND_SECONDS)
-    return chain(Sum(coarse, chain(place, Lut3D(shown)))), Lattice(shown, now, fitted, fitted_seconds)
+    return chain(Sum(coarse, chain(place, Lut3D(_rounded(shown))))), Lattice(shown, now, fitted, fitted_seconds)
+
+
+def _rounded(lattice: Array) -> Array:
+    """With a node on a cubic between every two, so that a gradient shows no crease at the nodes."""
+    away = np.abs(np.arange(2 * _POINTS - 1)[:, None] - 2 * np.arange(_POINTS))
+    weights = np.select([away == 0, away == 1, away == 3], [16, 9, -1])
+    for _ in range(3):
+        lattice = np.moveaxis(np.tensordot(weights / weights.sum(axis=1, keepdims=True), lattice, 1), 0, 2)
+    return np.ascontiguousarray(lattice)
 
 
 def _reachable(source: Statistics, reference: Statistics) -> Array:
