@@ -1,0 +1,71 @@
+"""Trains the heads for people, close faces and skin, and puts them in streamxfer/models/heads.json.
+
+Run it on Debian 12, in the development environment. It takes about eight minutes on one core. Masks and features are
+kept in the folder of packages, if one is given, so that a second run only fits.
+"""
+
+import argparse
+import pickle
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+from common import PACKAGES, fitted, patches, unpacked, write
+from masks import scenes
+from staging import Stage
+
+from streamxfer.models.dinov2 import FEATURES, PATCHES
+
+T = TypeVar("T")
+# A whole frame is cut into about this many patches.
+FRAME_PATCHES = 500
+# Each round has a seed of its own, and this many views of each kind.
+ROUNDS, VIEWS = 1, {"filmed": 80, "pasted": 130, "empty": 120, "close": 220}
+# For each head, the weight of the penalty on its size.
+PENALTIES = {"people": 3e-3, "close faces": 1e-3, "skin": 1e-3}
+
+
+def kept(file: Path, make: Callable[[], T]) -> T:
+    if not file.exists():
+        file.write_bytes(pickle.dumps(make()))
+    return pickle.loads(file.read_bytes())
+
+
+def rows(stage: Stage, seed: int) -> Iterator[np.ndarray]:
+    """A row for each patch: its features, its labels, and whether its view is a close one."""
+    stage.random = np.random.default_rng(seed)
+    for kind, count in VIEWS.items():
+        for _ in range(count):
+            table = patches(stage.view(kind), PATCHES if kind == "close" else FRAME_PATCHES)
+            yield np.column_stack([table, np.full(len(table), kind == "close")]).astype(np.float16)
+
+
+def trained(table: np.ndarray) -> dict[str, list[float]]:
+    person, face, skin, unsure, skin_like, close = table[:, FEATURES:].T.astype(np.float32)
+    sure = unsure < 0.3
+    # Of whole frames, the heads for crops see the people and a fifth of the rest.
+    near = sure & ((close > 0) | (person > 0) | (np.arange(len(table)) % 5 == 0))
+    taught = {"people": (sure, person), "close faces": (near, face), "skin": (near & (skin_like < 0.3), skin)}
+    return {
+        name: fitted(table[used, :FEATURES].astype(np.float32), shares[used], PENALTIES[name])
+        for name, (used, shares) in taught.items()
+    }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("videos", type=Path, help="the folder of Intel's sample videos; people.toml lists them")
+    parser.add_argument("packages", type=Path, nargs="?", help="a folder with the Debian packages unpacked in it")
+    arguments = parser.parse_args()
+    with unpacked([*PACKAGES, "tuxpaint-stamps-default"], arguments.packages) as folder:
+        stage = Stage(folder, kept(folder / "scenes.pickle", lambda: list(scenes(folder, arguments.videos))))
+        tables = [
+            kept(folder / f"people-{seed}.pickle", lambda seed=seed: np.concatenate(list(rows(stage, seed))))
+            for seed in range(ROUNDS)
+        ]
+    write(trained(np.concatenate(tables)))
+
+
+if __name__ == "__main__":
+    main()
