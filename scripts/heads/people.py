@@ -1,6 +1,6 @@
 """Trains the heads for people, close faces and skin, and puts them in streamxfer/models/heads.json.
 
-Run it on Debian 12, in the development environment. It takes about eight minutes on one core. Masks and features are
+Run it on Debian 12, in the development environment. It takes about seven minutes on one core. Masks and features are
 kept in the folder of packages, if one is given, so that a second run only fits.
 """
 
@@ -13,7 +13,7 @@ from typing import TypeVar
 import numpy as np
 from common import PACKAGES, fitted, patches, unpacked, write
 from masks import scenes
-from staging import Stage
+from staging import CROPPED, Stage
 
 from streamxfer.models.dinov2 import FEATURES, PATCHES
 
@@ -21,9 +21,9 @@ T = TypeVar("T")
 # A whole frame is cut into about this many patches.
 FRAME_PATCHES = 500
 # Each round has a seed of its own, and this many views of each kind.
-ROUNDS, VIEWS = 1, {"filmed": 80, "pasted": 130, "empty": 120, "close": 220}
+ROUNDS = [{"filmed": 80, "pasted": 130, "empty": 120, "close": 220}, {"standing": 130, "limbs": 160}]
 # For each head, the weight of the penalty on its size.
-PENALTIES = {"people": 3e-3, "close faces": 1e-3, "skin": 1e-3}
+PENALTIES = {"people": 1e-2, "close faces": 1e-3, "skin": 3e-3}
 
 
 def kept(file: Path, make: Callable[[], T]) -> T:
@@ -33,12 +33,12 @@ def kept(file: Path, make: Callable[[], T]) -> T:
 
 
 def rows(stage: Stage, seed: int) -> Iterator[np.ndarray]:
-    """A row for each patch: its features, its labels, and whether its view is a close one."""
+    """A row for each patch: its features, its labels, and whether its view is a crop."""
     stage.random = np.random.default_rng(seed)
-    for kind, count in VIEWS.items():
+    for kind, count in ROUNDS[seed].items():
         for _ in range(count):
-            table = patches(stage.view(kind), PATCHES if kind == "close" else FRAME_PATCHES)
-            yield np.column_stack([table, np.full(len(table), kind == "close")]).astype(np.float16)
+            table = patches(stage.view(kind), PATCHES if kind in CROPPED else FRAME_PATCHES)
+            yield np.column_stack([table, np.full(len(table), kind in CROPPED)]).astype(np.float16)
 
 
 def trained(table: np.ndarray) -> dict[str, list[float]]:
@@ -46,7 +46,9 @@ def trained(table: np.ndarray) -> dict[str, list[float]]:
     sure = unsure < 0.3
     # Of whole frames, the heads for crops see the people and a fifth of the rest.
     near = sure & ((close > 0) | (person > 0) | (np.arange(len(table)) % 5 == 0))
-    taught = {"people": (sure, person), "close faces": (near, face), "skin": (near & (skin_like < 0.3), skin)}
+    # Most of the skin is faces, so a patch of a limb counts three times.
+    bare = np.repeat(np.arange(len(table)), (near & (skin_like < 0.3)) * np.where(skin - face > 0.5, 3, 1))
+    taught = {"people": (sure, person), "close faces": (near, face), "skin": (bare, skin)}
     return {
         name: fitted(table[used, :FEATURES].astype(np.float32), shares[used], PENALTIES[name])
         for name, (used, shares) in taught.items()
@@ -62,7 +64,7 @@ def main() -> None:
         stage = Stage(folder, kept(folder / "scenes.pickle", lambda: list(scenes(folder, arguments.videos))))
         tables = [
             kept(folder / f"people-{seed}.pickle", lambda seed=seed: np.concatenate(list(rows(stage, seed))))
-            for seed in range(ROUNDS)
+            for seed in range(len(ROUNDS))
         ]
     write(trained(np.concatenate(tables)))
 

@@ -21,6 +21,8 @@ SKIN_LIKE = UNSURE + 1
 PLANES = SKIN_LIKE + 1
 FRAMES = [(238, 420), (238, 420), (266, 364), (364, 266)]
 CROPS = [(252, 252), (252, 252), (294, 224), (336, 196)]
+# The kinds of view that stand for a crop around a person. The others stand for whole frames.
+CROPPED = "close", "limbs"
 
 
 class Figure(NamedTuple):
@@ -58,6 +60,15 @@ def figures_of(scene: Scene) -> list[Figure]:
     ]
 
 
+def is_full_length(figure: Figure) -> bool:
+    tall, wide = np.ptp(figure.box, axis=0)
+    return bool(figure.box[1, 0] < 0.995 * figure.alone.shape[1] and tall > max(0.65 * wide, 120))
+
+
+def limbs_of(figure: Figure) -> np.ndarray:
+    return figure.alone[SKIN] - figure.alone[FACE] > 0.5
+
+
 def unlabelled(rgb: np.ndarray) -> np.ndarray:
     return np.concatenate([rgb, np.zeros((PLANES - 3, *rgb.shape[1:]), np.float32)])
 
@@ -81,6 +92,8 @@ class Stage:
         labels, nobody = listed("labels.toml"), listed("people.toml")["nobody"]
         self._figures = [figure for scene in scenes for figure in figures_of(scene)]
         self._faces = [figure for figure in self._figures if figure.face is not None]
+        self._upright = [figure for figure in self._figures if is_full_length(figure)]
+        self._bare = [figure for figure in self._figures if limbs_of(figure).sum() > 0.025 * figure.alone[PERSON].sum()]
         self._backdrops = []
         for path in labels["plain"] + [entry["path"] for entry in labels["picture"] if "faces" not in entry]:
             if (name := Path(path).name) not in nobody["but"]:
@@ -94,8 +107,8 @@ class Stage:
         ]
 
     def view(self, kind: str) -> np.ndarray:
-        make = {"filmed": self._filmed, "pasted": self._pasted, "empty": self._empty, "close": self._close}[kind]
-        view = make(self._any(CROPS if kind == "close" else FRAMES))
+        """Each kind has a method of its name."""
+        view = getattr(self, f"_{kind}")(self._any(CROPS if kind in CROPPED else FRAMES))
         return self._worn(view[..., :: self._any([1, -1])])
 
     def _any(self, choices: Sequence[T]) -> T:
@@ -138,6 +151,24 @@ class Stage:
                 place[0] = shape[0] - 0.45 * height
             turn = self.random.normal(0, self._any([6, 6, 6, 40]))
             self._paste(view, figure, figure.box.mean(axis=0), place, height / tall, turn)
+        return view
+
+    def _standing(self, shape: Shape) -> np.ndarray:
+        """People from head to foot, for the sake of their legs."""
+        view = self._empty(shape)
+        for across in self.random.permutation([0.15, 0.38, 0.62, 0.85])[: self._any([1, 2, 3, 4])]:
+            figure = self._any(self._upright)
+            scale = self._between(0.3, 1.3) * shape[0] / np.ptp(figure.box[:, 0])
+            place = np.multiply(shape, (self.random.uniform(0.3, 0.6), across))
+            self._paste(view, figure, figure.box.mean(axis=0), place, scale, self.random.normal(0, 10))
+        return view
+
+    def _limbs(self, shape: Shape) -> np.ndarray:
+        """Bare arms, hands and knees, pointing any way."""
+        figure, view = self._any(self._bare), self._empty(shape)
+        source = (self._any(np.argwhere(limbs_of(figure))) + figure.box.mean(axis=0)) / 2
+        scale = self._between(0.7, 1.8) * shape[0] / np.ptp(figure.box, axis=0).max()
+        self._paste(view, figure, source, np.divide(shape, 2), scale, self.random.normal(0, self._any([10, 50])))
         return view
 
     def _close(self, shape: Shape) -> np.ndarray:
