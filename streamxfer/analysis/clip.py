@@ -10,6 +10,7 @@ from concurrent.futures import Future, wait
 from itertools import count
 from math import inf
 from operator import attrgetter
+from typing import TypeVar, cast
 
 import msgspec
 
@@ -23,6 +24,7 @@ from streamxfer.background import in_background
 from streamxfer.colour.planes import Picture
 from streamxfer.models.registry import Model
 
+T = TypeVar("T")
 # When a fit goes back in time, so many blocks are analysed at once.
 _BLOCKS_AT_ONCE = 4
 _BLOCKS_IN_MEMORY, _BLOCKS_AHEAD = 12, 2
@@ -40,14 +42,18 @@ class ClipTracks(Tracks):
         self.input = input
         # Known once `frames` has reached the end.
         self.damage: str | None = None
-        # Called for each frame that is analysed, on the thread that asked. It may raise.
-        self.told: Callable[[float], None] = lambda seconds: None
+        # Called for each frame that is analysed, and with None while a model works, on the thread that asked.
+        # It may raise.
+        self.told: Callable[[float | None], None] = lambda seconds: None
+        # How many frames a model has followed something through.
+        self.followed = 0
         # Each with the tracks that are on its frames.
         self._blocks: dict[int, tuple[Block, set[Track]]] = {}
         self._pass: Pass | None = None
         self._next, self._observed, self._asked = 0, list[Track](), 0
         self._lock, self._closed = threading.RLock(), False
         self._taken: Frame | None = None
+        self._remembered: dict[Track, object] = {}
         self._ahead: tuple[int, Future[object]] | None = None
         # The last that was made, with the times between which it knows the shots.
         self._outline: tuple[Outline, float, float] | None = None
@@ -60,13 +66,13 @@ class ClipTracks(Tracks):
         self._taken = frame
         return frame
 
-    def at(self, seconds: float) -> Frame:
+    def at(self, seconds: float, tracks: Sequence[Track] | None = None) -> Frame:
         """The frame that is shown then."""
         for number in range(block_of(seconds), -1, -1):
-            frames = self.block(number)
+            frames = self.block(number, tracks)
             if place := bisect_right(frames, seconds + SLACK_SECONDS, key=attrgetter("seconds")):
                 return frames[place - 1]
-        return next(self.frames(0, self.needs))
+        return next(self.frames(0, self.needs if tracks is None else tracks))
 
     def frame(self, id: float | None) -> Frame | None:
         return None if id is None else self.at(id)
@@ -101,6 +107,22 @@ class ClipTracks(Tracks):
             ends = ends if seconds is None else (outline.seconds[shot[0]], outline.seconds[shot[-1]])
             self._outline = outline, *ends
         return self._outline[0]
+
+    def shot_span(self, seconds: float) -> tuple[float, float]:
+        """The times of the first and the last frame of the shot that is shown then."""
+        outline = self.outline(seconds)
+        shot = outline.shots[outline.shot_number(seconds) - 1]
+        return float(outline.seconds[shot[0]]), float(outline.seconds[shot[-1]])
+
+    def has(self, number: int, track: Track) -> bool:
+        """Whether a block's values for the track are known, in memory or in the store."""
+        return (number in self._blocks and track in self._blocks[number][1]) or self._stored(number, track) is not None
+
+    def remembered(self, track: Track, make: Callable[[], T]) -> T:
+        """What a track works out once for all its blocks."""
+        if track not in self._remembered:
+            self._remembered[track] = make()
+        return cast(T, self._remembered[track])
 
     def _shot_ends(self, seconds: float, way: int) -> int:
         """The block after the first one this way that has a cut which lasts."""
@@ -177,7 +199,7 @@ class ClipTracks(Tracks):
         if not (self._pass and (self._next, self._observed) == (number, wanted)):
             while goes_back and first > max(number + 1 - _BLOCKS_AT_ONCE, 0) and lacking(first - 1) == wanted:
                 first -= 1
-            self._pass, self._observed = blocks_from(self.input, first, self, wanted, self._tell), wanted
+            self._pass, self._observed = blocks_from(self.input, first, self, wanted, self.tell), wanted
         running, self._pass = self._pass, None
         for made, block in running:
             self._adopt(made, block)
@@ -209,13 +231,13 @@ class ClipTracks(Tracks):
         return values if number not in self._blocks or layout == _layout(self._blocks[number][0]) else None
 
     def _save(self, number: int, block: Block, track: Track, values: list[object]) -> None:
-        if track.stored:
+        if track.stored and not self.shortfall:
             store.save(self._key(number, track), (_layout(block), values), track.costly)
 
     def _key(self, number: int, track: Track | None = None) -> object:
         return self.input.identity, number, track
 
-    def _tell(self, seconds: float) -> None:
+    def tell(self, seconds: float | None) -> None:
         if self._closed:
             raise _Closed
         self.told(seconds)

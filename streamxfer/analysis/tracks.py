@@ -89,6 +89,8 @@ class Tracks(ABC):
 
     def __init__(self, needs: Iterable[Track], models: frozenset[Model]) -> None:
         self.needs, self.models, self.by_model = tuple(needs), models, DINOV2 in models
+        # A notice, if a track has had to do without a model. Nothing more is stored then.
+        self.shortfall: str | None = None
 
     @abstractmethod
     def take(self, picture: Picture, seconds: float) -> Frame:

@@ -15,7 +15,7 @@ from streamxfer.names import is_address
 from streamxfer.solve.needs import tracks_for, usable_models
 from streamxfer.steps.stack import missing_shots
 
-# Told the stage ("measuring" or "grading"), the frames done, and the frames expected if that is known.
+# Told the stage ("measuring", "following" or "grading"), the frames done, and the frames expected if that is known.
 Progress = Callable[[str, int, int | None], None]
 
 
@@ -37,7 +37,14 @@ def input_for(look: Look, source: Reader, input: Input, seeks: bool) -> Input | 
 def report(tracks: ClipTracks, progress: Progress | None, total: int | None = None) -> None:
     """From now on, each frame that is analysed is told to `progress`."""
     done = count(1)
-    tracks.told = lambda seconds: progress("measuring", next(done), total) if progress else None
+
+    def told(seconds: float | None) -> None:
+        if progress and seconds is None:
+            progress("following", min(tracks.followed, total or tracks.followed), total)
+        elif progress:
+            progress("measuring", next(done), total)
+
+    tracks.told = told
 
 
 def require_shots(look: Look, tracks: ClipTracks, name: str) -> None:

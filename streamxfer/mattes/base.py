@@ -17,6 +17,9 @@ class Selection:
     word: ClassVar[str] = ""
     # The models that it would like.
     models: ClassVar[tuple[Model, ...]] = ()
+    # Those of them that it cannot do without, and others that it loads only when it has found something.
+    required_models: ClassVar[tuple[Model, ...]] = ()
+    later_models: ClassVar[tuple[Model, ...]] = ()
 
     @classmethod
     def parse(cls, argument: str | None) -> Selection:

@@ -65,10 +65,11 @@ class Analyses:
         self._wanted = None
 
     def _work(self, tracks: ClipTracks, length_seconds: float) -> None:
-        def told(seconds: float) -> None:
+        def told(seconds: float | None) -> None:
             if tracks is not self._wanted:
                 raise Superseded
-            self.progress = min(seconds / (length_seconds or seconds + 40), 1)
+            if seconds is not None:
+                self.progress = min(seconds / (length_seconds or seconds + 40), 1)
             self.give_way(_LONGEST_REST_SECONDS)
 
         tracks.told = told

@@ -86,7 +86,7 @@ class Preview:
             tracks = known if (known.models, set(known.needs)) == (tracks.models, set(tracks.needs)) else tracks
         self._wanted = name = (tracks.input.identity, frozenset(tracks.needs)), seconds
 
-        def told(_: float) -> None:
+        def told(_: float | None) -> None:
             self._is_analysing = True
             if self._wanted[0] != name[0] or abs(self._wanted[1] - seconds) > _NEAR_SECONDS:
                 raise Superseded

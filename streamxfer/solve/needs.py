@@ -9,11 +9,12 @@ from streamxfer.analysis.key_pictures import KeyPictures
 from streamxfer.analysis.sample import EveryPixel, SpaceMoments, Swatches
 from streamxfer.analysis.tracks import Colours, Track
 from streamxfer.colour.overrides import InputOverrides
+from streamxfer.errors import StreamxferError, UsageError
 from streamxfer.mattes.base import Selection
 from streamxfer.mattes.found import found
 from streamxfer.mattes.logits import Content
 from streamxfer.models.loading import load_model
-from streamxfer.models.registry import DINOV2, Model
+from streamxfer.models.registry import DINOV2, MODELS, Model
 from streamxfer.models.weights import Downloaded, NoModelError
 from streamxfer.steps.step import Step, parts_of
 
@@ -22,24 +23,42 @@ _QUICK_SECONDS = 0.25
 SPACES = "lalphabeta", "lab"
 
 
-def wanted_models(steps: Sequence[Step], overrides: InputOverrides) -> frozenset[Model]:
+def wanted_models(steps: Sequence[Step], overrides: InputOverrides, later: bool = False) -> frozenset[Model]:
+    """With `later`, also those that are loaded only when something is found."""
     parts = _measuring(steps, by_model=True) * (overrides.model is not False)
     keyed = {DINOV2 for step in parts if step.operation.needs.key_picture}
-    return frozenset(keyed | {model for step in parts for term in _terms(step, by_model=True) for model in term.models})
+    terms = [term for step in parts for term in _terms(step, by_model=True)]
+    return frozenset(keyed | {model for term in terms for model in term.models + term.later_models * later})
 
 
 def model_notices(steps: Sequence[Step], overrides: InputOverrides, told: Downloaded | None = None) -> list[str]:
-    """Loads the model if the look wants it, and fetches it if need be. There is a notice if it cannot be had."""
-    try:
-        for model in wanted_models(steps, overrides):
-            load_model(model, told=told)
-    except NoModelError as error:
-        return [f"colour rules stand in for the vision model: {error}; run `streamxfer model`, or add --no-model"]
-    return []
+    """Loads the models that the look wants, and fetches them if need be. There is a notice if one cannot be had."""
+    return [
+        f"colour rules stand in for the vision model: {cause}; run `streamxfer model`, or add --no-model"
+        for cause in _lacking(steps, overrides, told).values()
+    ]
 
 
 def usable_models(steps: Sequence[Step], overrides: InputOverrides) -> frozenset[Model]:
-    return frozenset() if model_notices(steps, overrides) else wanted_models(steps, overrides)
+    return wanted_models(steps, overrides).difference(_lacking(steps, overrides))
+
+
+def _lacking(steps: Sequence[Step], overrides: InputOverrides, told: Downloaded | None = None) -> dict[Model, str]:
+    """Each with its cause. A look that cannot do without one is refused."""
+    required = {m: t.word for step in parts_of(steps) for t in _terms(step, True) for m in t.required_models}
+    if required and overrides.model is False:
+        raise UsageError(f"{min(required.values())}: needs a vision model; drop --no-model, or use a window or a key")
+    lacking = {}
+    for model in sorted(wanted_models(steps, overrides), key=MODELS.index):
+        try:
+            load_model(model, told=told)
+        except NoModelError as error:
+            if model in required:
+                raise StreamxferError(
+                    f"{required[model]}: needs {model.name}, but {error}; run `streamxfer model`"
+                ) from None
+            lacking[model] = str(error)
+    return lacking
 
 
 def tracks_for(steps: Sequence[Step], models: frozenset[Model]) -> tuple[Track, ...] | None:

@@ -1,0 +1,74 @@
+"""From a mask to a matte whose edge is the picture's own, at full resolution.
+
+Near the mask's edge a pixel is taken as a mix of the colours just inside and just outside, as hair and motion blur are.
+Where those two are too alike, or too varied, to tell it by, the mask stands.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from streamxfer.colour.filters import ramp
+from streamxfer.colour.transform import Array
+from streamxfer.mattes.working import USER, blurred, scaled
+from streamxfer.opencv import opencv
+
+
+class Edge(NamedTuple):
+    """In the mask's pixels: how far its edge may be wrong, and from how far the two colours are taken."""
+
+    doubt_pixels: float
+    reach_pixels: float
+
+
+# Colours that differ by less than this are not told apart.
+_ALIKE = 0.03
+# Colour decides from, and wholly at, these ratios of the distance between the two sides to their spread.
+_CLEAR = 1.2, 3.5
+# The mix is stretched, so that each side is wholly in or out right beside the edge.
+_GAIN = 1.25
+# The colours of the two sides are worked out on a grid that is this much coarser.
+_COARSER = 2
+_SUM = np.ones(3, np.float32)
+
+
+def edged(mask: Array, colours: Array, edge: Edge) -> Array:
+    """The plane of a guided Matte. `colours` have the mask's size."""
+    plane = np.zeros((*mask.shape, 4), np.float32)
+    left, top, width, height = opencv(USER).boundingRect((mask > 0.01).view(np.uint8))
+    margin = round(3 * edge.doubt_pixels + edge.reach_pixels)
+    part = np.s_[max(top - margin, 0) : top + height + margin, max(left - margin, 0) : left + width + margin]
+    if width:
+        plane[part] = _mixed(mask[part], colours[part], edge)
+    return plane
+
+
+def _mixed(mask: Array, colours: Array, edge: Edge) -> Array:
+    size, soft = mask.shape[::-1], blurred(mask, edge.doubt_pixels)
+    coarse = -(-size[0] // _COARSER), -(-size[1] // _COARSER)
+    small, share = scaled(colours, coarse), scaled(soft, coarse)
+    r, g, b = np.moveaxis(small, -1, 0)
+    moments = np.stack([np.ones_like(r), r, g, b, r * r, r * g, r * b, g * g, g * b, b * b], axis=-1)
+    sums = [
+        blurred(moments * ramp(side, 0.7, 0.97)[..., None], edge.reach_pixels / _COARSER) for side in (share, 1 - share)
+    ]
+    near = (share > 0.01) & (share < 0.99)
+    counts = [each[near][:, :1] for each in sums]
+    inside, outside = (each[near][:, 1:] / (count + 1e-6) for each, count in zip(sums, counts, strict=True))
+    spreads = [
+        each[:, [3, 4, 5, 4, 6, 7, 5, 7, 8]].reshape(-1, 3, 3) - each[:, :3, None] * each[:, None, :3]
+        for each in (inside, outside)
+    ]
+    # Fisher's discriminant: the direction in colour that best tells the two sides apart.
+    apart, spread = (inside - outside)[:, :3], spreads[0] + spreads[1] + _ALIKE**2 * np.eye(3, dtype=np.float32)
+    direction = np.linalg.solve(spread, apart[..., None])[..., 0]
+    squared = (direction * apart) @ _SUM + 1e-6
+    slopes = _GAIN * direction / squared[:, None]
+    offset = 0.5 - (slopes * (inside + outside)[:, :3]) @ _SUM / 2
+    trust = ramp(np.sqrt(squared), *_CLEAR) * ramp(np.minimum(*counts)[:, 0], 0.005, 0.05)
+    trusted, trusts = np.zeros((*near.shape, 4), np.float32), np.zeros(near.shape, np.float32)
+    trusted[near], trusts[near] = np.c_[slopes, offset] * trust[:, None], trust
+    band = ramp(np.minimum(soft, 1 - soft), 0.03, 0.25)
+    plane = scaled(trusted, size) * band[..., None]
+    plane[..., 3] += mask * (1 - band * scaled(trusts, size))
+    return plane

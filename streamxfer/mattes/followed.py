@@ -1,0 +1,126 @@
+"""Mattes with a mask for every frame. A model finds it on some frames, and optical flow carries it to the others."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from concurrent.futures import Future
+from dataclasses import dataclass
+from functools import lru_cache
+from math import exp
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from streamxfer.analysis.clip import ClipTracks
+from streamxfer.analysis.frame import Frame, block_of
+from streamxfer.analysis.tracks import Colours, FrameView, Track, Tracks
+from streamxfer.colour.grade import Matte
+from streamxfer.colour.planes import Picture
+from streamxfer.colour.transform import Array
+from streamxfer.mattes import working
+from streamxfer.mattes.carrying import Way, flow
+from streamxfer.mattes.edges import Edge, edged
+from streamxfer.mattes.reel import Reel
+from streamxfer.models.loading import started
+
+# From the past alone: the model is asked this often, and what it says anew takes over with this time constant.
+_ASKS_SECONDS, _TAKEOVER_SECONDS = 0.25, 0.06
+# In a clip it is asked at least this often.
+_KEYS_APART_SECONDS = 0.8
+
+
+class _Following(NamedTuple):
+    """The last answer and when it was asked for, the way from there, and how far the mask before it differs."""
+
+    pixels: Array
+    way: Way
+    mask: Array
+    lingering: Array
+    seconds: float = -np.inf
+    memory: Any = None
+    asked: tuple[Future[tuple[Array, Any]], Way] | None = None
+
+
+@dataclass(frozen=True)
+class Masks(Track):
+    """A value is a list that begins with a packed mask."""
+
+    costly = True
+    edge: ClassVar[Edge] = Edge(doubt_pixels=1.6, reach_pixels=5.0)
+    # For a mask from a head alone.
+    rough_edge: ClassVar[Edge] = Edge(doubt_pixels=4.0, reach_pixels=9.0)
+
+    def find(self, tracks: Tracks, frame: Frame, pixels: Array, memory: Any = None) -> tuple[Array, Any]:
+        """The mask of a large working picture, at any size, and what to remember for the next."""
+        raise NotImplementedError
+
+    def is_due(self, frame: Frame, waited_seconds: float, memory: Any) -> bool:
+        return waited_seconds >= _ASKS_SECONDS
+
+    def sources(self, hindsight: bool) -> tuple[Track, ...]:
+        return (Colours(),) * hindsight
+
+    def observe(self, view: FrameView, last: _Following | None) -> tuple[list[Array], _Following]:
+        frame, picture, live = view.frame, view.picture, view.tracks.live
+        assert picture is not None
+        pixels = working.codes_of(picture, frame, working.LIVE_PIXELS if live else working.MASK_PIXELS)
+        if last is None or frame.restarts or pixels.shape != last.pixels.shape:
+            nothing = np.zeros(pixels.shape[:2], np.float32)
+            now = _Following(
+                pixels, Way.at(pixels), nothing, nothing, memory=None if frame.is_cut else last and last.memory
+            )
+        else:
+            step, kept = flow(last.pixels, pixels), exp(-frame.elapsed_seconds / _TAKEOVER_SECONDS)
+            asked = last.asked and (last.asked[0], last.asked[1].on(step))
+            now = last._replace(pixels=pixels, way=last.way.on(step), lingering=last.lingering * kept, asked=asked)
+        is_first = now.seconds == -np.inf
+        if not now.asked and self.is_due(frame, abs(frame.seconds - now.seconds), now.memory):
+            large, memory = working.codes_of(picture, frame, working.LARGE_PIXELS), now.memory
+            if answer := started(lambda: self.find(view.tracks, frame, large, memory), wait=not live):
+                now = now._replace(seconds=frame.seconds, asked=(answer, Way.at(pixels)))
+        shown = now.way.carried(now.mask + now.lingering)
+        if now.asked and now.asked[0].done():
+            (found, memory), way = now.asked[0].result(), now.asked[1]
+            mask = way.carried(working.scaled(found, shown.shape[::-1]))
+            shown = mask if is_first else shown
+            now = _Following(pixels, Way.at(pixels), mask, shown - mask, now.seconds, memory)
+        return [working.packed(shown)], now
+
+    def derive(self, clip: ClipTracks, block: int) -> list[Any]:
+        """A shot that goes on ends here with the next block's first frame, so the two blocks agree on it."""
+        own, found = clip.block(block, ()), dict[float, list[Array]]()
+        following = [frame for frame in clip.frames(block, (), block + 2) if block_of(frame.seconds) > block]
+        for frames in shots_of(own + following[:1]):
+            if block_of(frames[0].seconds) == block:
+                found |= {frames[index].id: [mask] for index, mask in self._followed(clip, Reel(clip, frames)).items()}
+        return [found[frame.id] for frame in own]
+
+    def _followed(self, clip: ClipTracks, reel: Reel) -> dict[int, Array]:
+        def ask(index: int) -> Array:
+            pixels = reel.large(index)
+            return as_mask(self.find(clip, reel.frames[index], pixels)[0], pixels)
+
+        keys = reel.keys(0, len(reel.frames) - 1, _KEYS_APART_SECONDS)
+        return reel.filled(dict(zip(keys, reel.each(ask, keys), strict=True)), ask)
+
+    def matte(self, view: FrameView) -> Matte:
+        return Matte(view.placed(_plane(self, view.frame, view.picture, view.tracks.live)))
+
+
+def as_mask(found: Array, large: Array) -> Array:
+    return working.scaled(found, working.size_for(large.shape[1], large.shape[0], working.MASK_PIXELS))
+
+
+def shots_of(frames: list[Frame]) -> Iterator[list[Frame]]:
+    """Runs of frames with no cut and the same bars."""
+    starts = [n for n, frame in enumerate(frames) if not n or frame.is_cut or frame.area != frames[n - 1].area]
+    return (frames[start:end] for start, end in zip(starts, [*starts[1:], None], strict=False))
+
+
+@lru_cache(maxsize=2)
+def _plane(track: Masks, frame: Frame, picture: Picture | None, live: bool) -> Array:
+    mask = working.unpacked(frame.values[track][0]) if track in frame.values else np.zeros((1, 1), np.float32)
+    if not (picture and mask.any()):
+        return mask[..., None] if mask.any() else np.zeros((1, 1, 1), np.float32)
+    colours = working.scaled(working.colours_of(picture, frame, min(mask.shape)), mask.shape[::-1])
+    return edged(mask, colours, track.rough_edge if live else track.edge)

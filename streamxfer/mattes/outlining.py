@@ -1,0 +1,79 @@
+"""SAM on a working picture."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from streamxfer.colour.filters import ramp
+from streamxfer.colour.transform import Array
+from streamxfer.mattes.working import USER, blurred, scaled
+from streamxfer.models.loading import load_model
+from streamxfer.models.registry import SAM2
+from streamxfer.models.sam2 import Answer, Label, Point, Tokens
+from streamxfer.models.sam2.encoder import SIDE
+from streamxfer.opencv import opencv
+
+# Log-odds over which a mask goes from out to in.
+_SOFT = 2.0
+# So many things are outlined in one crop, and none that is less than this share of all that is sought there.
+_MOST_THINGS, _LEAST_SHARE = 8, 0.015
+# What is left over counts only where it is thicker than this, in SAM's cells: a head's blobs are wider than people.
+_THIN_CELLS = 7
+# A cell counts for an answer above this likelihood. Right beside what is found, the head's spill needs the second.
+_EVEN, _EVEN_BESIDE, _BESIDE_CELLS = 0.5, 0.95, 4.0
+# Where SAM is in doubt, as in a dark coat, its log-odds are mottled. So they are blurred, and the head adds up to this.
+_DOUBT, _DOUBT_CELLS, _HEAD_SAY = 4.0, 1.5, 2.0
+
+
+def tokens_of(pixels: Array) -> Tokens:
+    tokens: Tokens = load_model(SAM2).tokens(scaled(pixels, (SIDE, SIDE)))
+    return tokens
+
+
+def soft_mask(logits: Array, size: tuple[int, ...]) -> Array:
+    cv2 = opencv(USER)
+    doubt = blurred((np.abs(logits) < _DOUBT).astype(np.float32), _DOUBT_CELLS)
+    logits = logits + ramp(doubt, 0.5, 0.9) * (blurred(logits.clip(-_DOUBT, _DOUBT), _DOUBT_CELLS) - logits)
+    return np.clip(0.5 + cv2.resize(logits, size, interpolation=cv2.INTER_CUBIC) / _SOFT, 0, 1)
+
+
+def outlined(pixels: Array, likelihood: Array) -> Array:
+    """The mask of the things that a head finds likely. Each is pointed at in turn, and the best answer kept."""
+    cv2, tokens, network = opencv(USER), tokens_of(pixels), load_model(SAM2)
+    cells = SIDE // 4
+    likely = scaled(likelihood, (cells, cells))
+    found, sought = np.full((cells, cells), -32, np.float32), likely > 0.5
+    least_cells, round_ = _LEAST_SHARE * sought.sum(), cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (_THIN_CELLS,) * 2)
+    for _ in range(_MOST_THINGS):
+        beside = ramp(blurred((found > 0).astype(np.float32), _BESIDE_CELLS), 0, 0.1)
+        gains = (likely - _EVEN - (_EVEN_BESIDE - _EVEN) * beside) * (found < 0)
+        left = cv2.morphologyEx((sought & (gains > 0)).view(np.uint8), cv2.MORPH_OPEN, round_)
+        count, labels, sizes, _ = cv2.connectedComponentsWithStats(left)
+        if count < 2 or sizes[largest := 1 + sizes[1:, 4].argmax(), 4] < least_cells:
+            break
+        blob = labels == largest
+        gain, logits = max(
+            _readings(lambda points: network.answer(tokens, points), blob, likely, gains), key=lambda each: each[0]
+        )
+        if gain > 0:
+            found = np.maximum(found, logits)
+        if gain <= 0 or (logits > 0)[blob].mean() < 0.1:
+            sought &= ~blob
+    return soft_mask(found + _HEAD_SAY * (2 * likely - 1), pixels.shape[1::-1])
+
+
+def _readings(
+    ask: Callable[[list[Point]], Answer], blob: Array, likely: Array, gains: Array
+) -> list[tuple[float, Array]]:
+    """Masks for a point in the blob and for its box, each with what it would gain."""
+    cv2, cells = opencv(USER), len(blob)
+    depth = cv2.distanceTransform(np.pad(blob, 1).view(np.uint8), cv2.DIST_L2, 3)[1:-1, 1:-1]
+    row, column = divmod(int((np.sqrt(depth) * likely).argmax()), cells)
+    left, top, width, height = np.array(cv2.boundingRect(blob.view(np.uint8))) / cells
+    point = Point((column + 0.5) / cells, (row + 0.5) / cells)
+    box = [Point(left, top, Label.TOP_LEFT), Point(left + width, top + height, Label.BOTTOM_RIGHT)]
+    return [
+        (float(gains[mask > 0].sum() * quality**0.5), mask)
+        for answer in (ask([point]), ask([*box, point]))
+        for mask, quality in zip(answer.masks, answer.qualities.clip(0), strict=True)
+    ]

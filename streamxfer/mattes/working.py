@@ -1,0 +1,59 @@
+"""The copies of a picture in which things are found and followed: upright RGB, of shape (rows, columns, 3)."""
+
+import numpy as np
+
+from streamxfer.analysis.frame import Frame
+from streamxfer.colour.planes import Picture, Planes
+from streamxfer.colour.transform import Array
+from streamxfer.kernel.render import to_rgb
+from streamxfer.opencv import opencv
+
+# Along the shorter side: what a model is shown, what a mask has, and what a live one has. None is more than the frame.
+LARGE_PIXELS, MASK_PIXELS, LIVE_PIXELS = 540, 360, 180
+# Optical flow needs so many pixels each way. A long strip counts as no longer than so many times its height.
+_FEWEST_PIXELS, _WIDEST = 48, 2.5
+USER = "a matte of people or objects"
+
+
+def size_for(width: int, height: int, pixels: int) -> tuple[int, int]:
+    scale = min(pixels / min(width, height), _WIDEST * pixels / max(width, height), 1)
+    return max(round(width * scale), _FEWEST_PIXELS), max(round(height * scale), _FEWEST_PIXELS)
+
+
+def scaled(plane: Array, size: tuple[int, ...]) -> Array:
+    """To a width and a height."""
+    cv2 = opencv(USER)
+    return cv2.resize(plane, size, interpolation=cv2.INTER_AREA if size[0] < plane.shape[1] else cv2.INTER_LINEAR)
+
+
+def reduced(pixels: Array, shorter_pixels: int) -> Array:
+    return scaled(pixels, size_for(pixels.shape[1], pixels.shape[0], shorter_pixels))
+
+
+def blurred(plane: Array, pixels: float) -> Array:
+    return opencv(USER).GaussianBlur(plane, (0, 0), pixels)
+
+
+def colours_of(picture: Picture, frame: Frame, shorter_pixels: int) -> Array:
+    """From 0 to 1, between the bars. The picture may be a smaller copy of the frame."""
+    planes, area = picture.planes, frame.area.scaled(frame.whole, picture.planes.area)
+    size, (first, *others) = size_for(area.width, area.height, shorter_pixels), planes.components
+    parts = first[area.slices], *(other[area.shrunk(*planes.subsampling).slices] for other in others)
+    small = Planes(tuple(scaled(np.ascontiguousarray(part), size) for part in parts), planes.encoding)
+    rgb = to_rgb(small, picture.pipeline.to_working)
+    return np.ascontiguousarray(picture.orientation.shown(np.moveaxis(rgb, 0, -1)))
+
+
+def codes_of(picture: Picture, frame: Frame, shorter_pixels: int) -> Array:
+    """In 8 bits, with the fade undone."""
+    undone, colours = frame.fade.undone.matrix, colours_of(picture, frame, shorter_pixels)
+    return opencv(USER).addWeighted(colours, 255 * undone[0, 0], colours, 0, 255 * undone[0, 3], dtype=0)
+
+
+def packed(mask: Array) -> Array:
+    """A mask from 0 to 1, as the bytes of a PNG file."""
+    return opencv(USER).imencode(".png", (255 * mask.clip(0, 1) + 0.5).astype(np.uint8))[1]
+
+
+def unpacked(file: Array) -> Array:
+    return opencv(USER).imdecode(file, 0) / np.float32(255)
