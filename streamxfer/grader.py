@@ -78,7 +78,7 @@ class FrameGrader:
 
     def grade_for(self, picture: Picture, seconds: float) -> Grade:
         frame = self.tracks.take(picture, seconds)
-        self.remarks.add(self.timeline, frame)
+        self.remarks.add(self.timeline, frame, picture)
         return self._grade_at(frame, picture)
 
     def _grade_at(self, frame: Frame, picture: Picture) -> Grade:

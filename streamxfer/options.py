@@ -6,6 +6,7 @@ loaded for `--help`, so it imports nothing heavy at its top.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
@@ -124,6 +125,18 @@ def parse_seconds(text: str, label: str) -> float:
     except ValueError:
         raise UsageError(f"{label} {text!r:.60} is not a time; give seconds such as 12.5, or 1:02.5") from None
     return reduce(lambda total, part: 60 * total + part, parts)
+
+
+def parse_colour(text: str) -> str | None:
+    """As #rrggbb, from that, a name or r,g,b. None if it is no colour."""
+    from PIL import ImageColor
+
+    text = f"#{text}" if re.fullmatch("[0-9a-fA-F]{6}", text) else text
+    text = f"rgb({text.strip('()[]')})" if re.fullmatch(r"[\d\s,()\[\]]+", text) else text
+    try:
+        return "#" + bytes(ImageColor.getrgb(text)[:3]).hex()
+    except ValueError:
+        return None
 
 
 def _type(group: object) -> type:

@@ -12,7 +12,7 @@ import numpy as np
 from streamxfer.analysis.thumbnail import HEIGHT, WIDTH, Thumbnail, backdrop_of, every_pixel, stored_area, thumbnail
 from streamxfer.analysis.tracks import Colours, FrameView, Track, packed_thumbnail, stored_thumbnail, unpacked_thumbnail
 from streamxfer.colour.filters import stretch
-from streamxfer.colour.grade import Layer, Nodes, Shading
+from streamxfer.colour.grade import Layer, Matte, Nodes, Shading, Weights
 from streamxfer.colour.planes import Rectangle
 from streamxfer.colour.spaces import LUMA
 from streamxfer.colour.statistics import Moments, Statistics, measure, scatter
@@ -22,6 +22,8 @@ from streamxfer.kernel.render import applied
 # A black backdrop gives way to ordinary colours that weigh this share of the frame. A few lights or letters are
 # then graded as they would be in an ordinary picture, and a large subject by its own colours.
 _ORDINARY_SHARE = 0.1
+# A matte that covers less of the frame than this has too few colours, and by degrees the whole frame stands in.
+_LEAST_MATTE_SHARE = 0.002
 
 
 class Observation(NamedTuple):
@@ -88,6 +90,14 @@ class Sample:
     def graded(self, nodes: Nodes) -> Sample:
         return replace(self, colours=self._through(nodes, self.colours, self.colours)) if nodes else self
 
+    def under(self, matte: Weights, nodes: Nodes) -> Sample:
+        """Graded by the nodes, and drawn again with each colour as often as the matte then weighs it."""
+        colours = self.graded(nodes).colours
+        weights = self._weights(matte, colours, self.colours).astype(float)
+        totals = np.cumsum(weights + max(_LEAST_MATTE_SHARE - weights.mean(), 0))
+        drawn = np.searchsorted(totals, (np.arange(len(totals)) + 0.5) * totals[-1] / len(totals))
+        return Sample(colours[drawn], self.places[drawn])
+
     def observation(self, masks: Mapping[str, Array], content: Array | None) -> Observation:
         weights = {name: mask.ravel().take(self.places) for name, mask in masks.items()}
         return Observation(self.colours, weights, 0.0 if content is None else content)
@@ -102,14 +112,18 @@ class Sample:
             if isinstance(node, Transform):
                 colours = applied(node, colours)
             elif isinstance(node, Layer):
-                plane = self.at(node.matte.plane)
-                weight = plane[:, -1] + (np.vecdot(plane[:, :3], guide) if node.matte.is_guided else 0)
                 inside, outside = (self._through(side, colours, guide) for side in (node.inside, node.outside))
-                colours = outside + weight.clip(0, 1)[:, None] * (inside - outside)
+                colours = outside + self._weights(node.matte, colours, guide)[:, None] * (inside - outside)
             elif isinstance(node, Shading):
                 plane = self.at(node.plane)
                 colours = (plane[:, 3:] * colours + (1 - colours @ LUMA)[:, None] * plane[:, :3]).clip(0, 1)
         return colours
+
+    def _weights(self, matte: Matte | Weights, colours: Array, guide: Array) -> Array:
+        if isinstance(matte, Weights):
+            return self._through(matte.nodes, colours, guide)[:, 0].clip(0, 1)
+        plane = self.at(matte.plane)
+        return (plane[:, -1] + (np.vecdot(plane[:, :3], guide) if matte.is_guided else 0)).clip(0, 1)
 
 
 @dataclass(frozen=True)

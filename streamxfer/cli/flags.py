@@ -55,6 +55,10 @@ class AnalysisFlags(InputFlags):
     declared: ClassVar = _INPUT
 
 
+class ShapeFlags(Flags):
+    declared: ClassVar = {"The matte": {name: options_of(Scope)[name] for name in ("feather", "grow")}}
+
+
 class EncoderFlags(Flags):
     declared: ClassVar = {"Output": options_of(OutputOptions)}
 

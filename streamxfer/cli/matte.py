@@ -5,16 +5,18 @@ from typing import Annotated
 import typer
 
 from streamxfer.cli import console
-from streamxfer.cli.flags import AnalysisFlags, EncoderFlags
+from streamxfer.cli.flags import AnalysisFlags, EncoderFlags, ShapeFlags
 from streamxfer.cli.grade import check_stdout_is_free, report
 from streamxfer.cli.model import prepare_model
 from streamxfer.cli.options import Duration, Fps, Json, Output, Overwrite, Start, Timeout, option, span
+from streamxfer.steps.scope import MATTES_HELP
 
 
 def matte(
     input: Annotated[str, typer.Argument(metavar="INPUT", help="A clip or a picture.")],
-    of: Annotated[str, option("--of", value="WHAT", help="sky, ground or faces.")],
+    of: Annotated[str, option("--of", value="WHAT", help=MATTES_HELP)],
     output: Output,
+    shape: ShapeFlags,
     reading: AnalysisFlags,
     encoder: EncoderFlags,
     start: Start = None,
@@ -24,10 +26,10 @@ def matte(
     overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
-    """Write where the sky or the faces are, in grey. Repair it if you like, and give it back with --mask.
+    """Write a matte, in grey. Repair it if you like, and give it back with --mask.
 
     streamxfer matte clip.mp4 --of sky -o sky.mkv
-    streamxfer matte portrait.jpg --of faces -o faces.png
+    streamxfer matte portrait.jpg --of "hue:red and not faces" --feather 0.01 -o red.png
     """
     check_stdout_is_free(output, json)
     from streamxfer.jobs.grade import Job, run
@@ -36,7 +38,7 @@ def matte(
     job = Job(
         input, output, encoder.options(), span(start, duration), overwrite, timeout, opaque=True, bare=True, fps=fps
     )
-    prepare_model(look := matte_look(reading.neutral().with_options(only=of)))
+    prepare_model(look := matte_look(reading.neutral().with_options(only=of, **shape.values())))
     with console.progress_bar() as progress:
         result = run(job, look, progress)
     report(result, json)

@@ -15,6 +15,7 @@ from streamxfer.colour.grade import (
     Layer,
     Nodes,
     Shading,
+    Weights,
 )
 from streamxfer.colour.planes import FLOAT, UPRIGHT, Area, Encoding, Orientation, Planes, decoder, encoder
 from streamxfer.colour.transform import IDENTITY, Array, Transform
@@ -77,12 +78,16 @@ def _through(nodes: Nodes, rgb: Array, guide: Array, weights: Array, grain: bool
         if isinstance(node, Transform):
             rgb = node(rgb)
         elif isinstance(node, Layer):
-            plane = at_pixels(node.matte.plane)
-            guided = (plane[..., :3] * guide).sum(axis=-1, keepdims=True) if node.matte.is_guided else 0
+            if isinstance(node.matte, Weights):
+                share = _through(node.matte.nodes, rgb, guide, weights, grain, orientation)[..., :1]
+            else:
+                plane = at_pixels(node.matte.plane)
+                guided = (plane[..., :3] * guide).sum(axis=-1, keepdims=True) if node.matte.is_guided else 0
+                share = guided + plane[..., -1:]
             inside, outside = (
                 _through(side, rgb, guide, weights, grain, orientation) for side in (node.inside, node.outside)
             )
-            rgb = outside + np.clip(guided + plane[..., -1:], 0, 1) * (inside - outside)
+            rgb = outside + np.clip(share, 0, 1) * (inside - outside)
         elif isinstance(node, Shading):
             plane = at_pixels(node.plane)
             rgb = plane[..., 3:] * rgb + (1 - luma) * plane[..., :3]

@@ -40,10 +40,17 @@ class Matte:
 
 
 @dataclass(frozen=True)
+class Weights:
+    """A matte that is worked out: the first channel of what these nodes make of the layer's input, clipped to 0..1."""
+
+    nodes: Nodes
+
+
+@dataclass(frozen=True)
 class Layer:
     """`inside` where the matte is 1, `outside` where it is 0, and a mix of the two between."""
 
-    matte: Matte
+    matte: Matte | Weights
     inside: Nodes
     outside: Nodes = ()
 
@@ -107,4 +114,5 @@ def joined(nodes: Iterable[Node]) -> Nodes:
 def mattes_in(nodes: Nodes) -> Iterator[Matte]:
     for node in nodes:
         if isinstance(node, Layer):
-            yield from (node.matte, *mattes_in(node.inside), *mattes_in(node.outside))
+            yield from mattes_in(node.matte.nodes) if isinstance(node.matte, Weights) else (node.matte,)
+            yield from mattes_in(node.inside + node.outside)

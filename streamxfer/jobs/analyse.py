@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import count
 
 from streamxfer.analysis.clip import ClipTracks
+from streamxfer.analysis.frame import SLACK_SECONDS
 from streamxfer.analysis.input import Input
 from streamxfer.errors import UsageError
 from streamxfer.looks.look import Look
@@ -32,6 +33,21 @@ def input_for(look: Look, source: Reader, input: Input, seeks: bool) -> Input | 
     own = picture_of(source.first, look.overrides, works_in_bt709=False).pipeline.to_working.operations
     is_wide = len(own) != len(pipeline_of(source.first, look.overrides).to_working.operations)
     return replace(input, overrides=look.overrides, in_bt709=not is_wide or any(step.measures for step in look.steps))
+
+
+def require_times(look: Look, source: Reader) -> None:
+    """Those that its mattes name must lie in the input. A stream's length is not known."""
+    terms = (term for step in look.steps if (selection := step.scope.selection) for term in selection.terms)
+    if not (latest := max((seconds for term in terms for seconds in term.times), default=0)):
+        return
+    if source.is_still:
+        raise UsageError(f"{source.name} is one picture, so it has no time {latest:g}; drop the @ and its time")
+    # Counting takes a read of the file, so the estimate goes first.
+    length = source.length() if latest >= (source.duration_seconds or 0) else None
+    if length and latest > (end_seconds := length.start_seconds + length.seconds) + SLACK_SECONDS:
+        raise UsageError(
+            f"{source.name} ends at {end_seconds:.2f} s, so it has no time {latest:g}; give an earlier one after @"
+        )
 
 
 def report(tracks: ClipTracks, progress: Progress | None, total: int | None = None) -> None:

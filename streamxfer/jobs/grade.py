@@ -20,7 +20,7 @@ from streamxfer.colour.planes import Orientation
 from streamxfer.colour.spaces import BT709, PRIMARIES
 from streamxfer.errors import DamagedInputError, StreamxferError, UsageError
 from streamxfer.grader import FrameGrader
-from streamxfer.jobs.analyse import Progress, input_for, report, require_shots
+from streamxfer.jobs.analyse import Progress, input_for, report, require_shots, require_times
 from streamxfer.jobs.destination import Announce, Destination
 from streamxfer.jobs.threads import Consumer, Producer
 from streamxfer.kernel.native import entry
@@ -167,6 +167,7 @@ def run(
         source = job.open()
         with ExitStack() as setting_up:
             setting_up.callback(source.close)
+            require_times(look, source)
             if source.is_still or not job.numbers_frames:
                 destination.numbered = None
             if job.opaque:
@@ -182,6 +183,7 @@ def run(
             clocks = {mask: clock for mask, (clock, _) in masks.items()}
             grader = FrameGrader(look, threads, input_for(look, source, input, job.span.start_seconds > 0), clocks)
             destination.callback(grader.close)
+            grader.remarks.watch_mattes()
             _measure(job, grader, source, progress)
             grading = wrap(grader, source) if wrap else grader
             setting_up.pop_all()

@@ -11,7 +11,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from streamxfer.colour import transform as ops
-from streamxfer.colour.grade import Carry, Grain, Layer, Node, Nodes, Shading, joined, mattes_in
+from streamxfer.colour.grade import Carry, Grain, Layer, Matte, Node, Nodes, Shading, Weights, joined, mattes_in
 from streamxfer.colour.planes import FLOAT, UPRIGHT, Encoding, Orientation, decoder, encoder
 from streamxfer.colour.transform import TINY, Affine, Array, Transform
 from streamxfer.kernel import layout as at
@@ -22,6 +22,7 @@ Tabled = ops.Curves | ops.Lut3D | ops.Baked
 _EYE = np.eye(4)
 _FIRST_ONLY = np.diag([1.0, 0, 0, 1])
 _FIRST_TO_ALL = _EYE[[0, 0, 0, 3]]
+_FIRST_CHANNEL = Matte(np.array([[[1, 0, 0, 0]]], np.float32))
 _luma_tables: WeakKeyDictionary[Tabled, dict[bytes, Array]] = WeakKeyDictionary()
 # A Transform that costs more than this goes by cells. By the output's depth, a cell may be so many codes off.
 _CELLS_COST, _CELL_TOLERANCES = 2.0, {8: 0.75, 10: 1.2}
@@ -165,13 +166,16 @@ class Program:
         stage[at.POINTS] = len(self._ints) - before
 
     def _emit_layer(self, layer: Layer, value: _Value, free: int, final: bool) -> _Value:
-        how, sides = self._how, list[_Value]()
-        if layer.matte.is_guided:
-            rows, columns = guided_rows(layer.matte, how.width, how.orientation)
+        how, sides, matte, guide = self._how, list[_Value](), layer.matte, self._guide
+        if isinstance(matte, Weights):
+            guide = self._emit_nodes(matte.nodes, value, free + 2, final=False)
+            matte = _FIRST_CHANNEL
+        if matte.is_guided:
+            rows, columns = guided_rows(matte, how.width, how.orientation)
             code, numbers = at.WEIGH_GUIDED, [columns / how.width, columns - 1]
         else:
-            rows, code, numbers = plane_rows(layer.matte, how.width, how.orientation), at.WEIGH, []
-        weights = self._stage(code, self._guide, free + 1, numbers=numbers, table=rows, points=len(rows))
+            rows, code, numbers = plane_rows(matte, how.width, how.orientation), at.WEIGH, []
+        weights = self._stage(code, guide, free + 1, numbers=numbers, table=rows, points=len(rows))
         for nodes, unless in ((layer.outside, at.UNLESS_FULL), (layer.inside, at.UNLESS_EMPTY)):
             self._stage(unless, weights, weights.register)
             with self._spanning():

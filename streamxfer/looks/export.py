@@ -36,7 +36,7 @@ def exportable(steps: Sequence[Step], per_shot: bool) -> list[Step]:
 
 
 def _fits(step: Step, per_shot: bool) -> bool:
-    return not (step.scope.mask or step.scope.only) and (per_shot or not step.scope.shots)
+    return not step.scope.is_by_place and (per_shot or not step.scope.shots)
 
 
 def lut_table(look: Transform, overrides: InputOverrides, points: int) -> Array:
@@ -54,9 +54,11 @@ def lut_notices(steps: Sequence[Step], per_shot: bool) -> list[str]:
         if not _fits(step, per_shot):
             flag, remedy = (
                 ("--mask" if step.scope.mask else "--only", "")
-                if step.scope.mask or step.scope.only
+                if step.scope.is_by_place
                 else ("--shots", "; --per-shot keeps it")
             )
+            if flag == "--only" and (selection := step.scope.selection) and selection.is_key:
+                flag = "--feather" if step.scope.feather else "--grow"
             notices.append(f"a LUT cannot hold {flag}, so {which} was left out{remedy}")
             continue
         notices += step.operation.lut_notices()

@@ -171,9 +171,8 @@ def in_one_pass(look: Look, shot: int) -> Look:
 
 
 def matte_look(look: Look) -> Look:
-    """A look like any other: black, and then white where this one's first step applies."""
-    black, white = (Step(Matrix.open([[0, 0, 0, level]] * 3)) for level in (0, 1))
-    return replace(look, steps=(black, replace(white, scope=look.steps[0].scope)))
+    """A look like any other: white where this one's first step applies, and black elsewhere."""
+    return replace(look, steps=(Step(Matrix.open([[0, 0, 0, 1]] * 3), scope=look.steps[0].scope, shows_matte=True),))
 
 
 def preset_of(look: Look) -> Preset:

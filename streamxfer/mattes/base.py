@@ -3,18 +3,28 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import ClassVar
 
 from streamxfer.analysis.tracks import FrameView, Track
-from streamxfer.colour.grade import Layer, Matte, Nodes
+from streamxfer.colour.grade import Layer, Matte, Nodes, Weights
+from streamxfer.colour.transform import IDENTITY, Affine, Array, Product, Sum, Transform, chain, lattice, lut_of
 from streamxfer.errors import UsageError
+from streamxfer.mattes.chroma import smoothed_chroma
 from streamxfer.models.registry import Model
+
+# Laid inside and outside a matte, these give its weights as a picture.
+FULL, NONE = ((chain(Affine.of(0.0, level)),) for level in (1.0, 0.0))
+# A key is a table on the lattice of the usual LUT file, so that such a file can hold it.
+_KEY_POINTS = 33
 
 
 class Selection:
     """A part of the picture. A kind that users can name has a `word`, and gives a `matte` for each frame."""
 
     word: ClassVar[str] = ""
+    # How it is written, if it takes an argument.
+    example: ClassVar[str] = ""
     # The models that it would like.
     models: ClassVar[tuple[Model, ...]] = ()
 
@@ -35,6 +45,19 @@ class Selection:
         """Those in the input that it names."""
         return ()
 
+    @property
+    def is_key(self) -> bool:
+        """Whether it depends on colour alone. If so it gives `key_weights`, and no `matte`."""
+        return False
+
+    @property
+    def has_keys(self) -> bool:
+        return any(term.is_key for term in self.terms)
+
+    def key_weights(self, colours: Array) -> Array:
+        """For colours of shape (n, 3)."""
+        raise NotImplementedError
+
     def tracks(self, models: frozenset[Model]) -> tuple[Track, ...]:
         """What it needs of the analysis, given the models that can be had."""
         return ()
@@ -43,7 +66,18 @@ class Selection:
         raise NotImplementedError
 
     def layered(self, view: FrameView, inside: Nodes, outside: Nodes) -> Nodes:
-        return (Layer(self.matte(view), inside, outside),)
+        matte = Weights((*smoothed_chroma(view), _table(self))) if self.is_key else self.matte(view)
+        return (Layer(matte, inside, outside),)
+
+    def keyed(self, inside: Transform) -> Transform:
+        """For a key: the layer as one Transform."""
+        change = chain(Sum(inside, chain(Affine.of(-1.0))))
+        return chain(Sum(IDENTITY, chain(Product(_table(self), change))))
+
+
+@lru_cache(maxsize=32)
+def _table(key: Selection) -> Transform:
+    return lut_of(key.key_weights(lattice(_KEY_POINTS).reshape(-1, 3)).repeat(3))
 
 
 @dataclass(frozen=True)
@@ -53,6 +87,13 @@ class Not(Selection):
     @property
     def terms(self) -> tuple[Selection, ...]:
         return self.other.terms
+
+    @property
+    def is_key(self) -> bool:
+        return self.other.is_key
+
+    def key_weights(self, colours: Array) -> Array:
+        return 1 - self.other.key_weights(colours)
 
     def layered(self, view: FrameView, inside: Nodes, outside: Nodes) -> Nodes:
         return self.other.layered(view, outside, inside)
@@ -69,8 +110,18 @@ class And(Selection):
     def terms(self) -> tuple[Selection, ...]:
         return self.first.terms + self.second.terms
 
+    @property
+    def is_key(self) -> bool:
+        return self.first.is_key and self.second.is_key
+
+    def key_weights(self, colours: Array) -> Array:
+        return self.first.key_weights(colours) * self.second.key_weights(colours)
+
     def layered(self, view: FrameView, inside: Nodes, outside: Nodes) -> Nodes:
-        return self.first.layered(view, self.second.layered(view, inside, outside), outside)
+        if self.is_key:
+            return super().layered(view, inside, outside)
+        both = self.first.layered(view, self.second.layered(view, FULL, NONE), NONE)
+        return (Layer(Weights(both), inside, outside),)
 
 
 def either(first: Selection, second: Selection) -> Selection:

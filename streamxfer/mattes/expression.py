@@ -11,7 +11,12 @@ from streamxfer.mattes import selections
 from streamxfer.mattes.base import And, Not, Selection, either
 
 MOST_LETTERS, MOST_TERMS, MOST_DEPTH = 1000, 12, 8
-_SYNONYMS = {"face": "faces"}
+_SYNONYMS = {"face": "faces", "color": "colour"}
+# A bracket, or a word. A word goes on over spaces that stand beside the punctuation of an argument.
+_TOKEN = re.compile(
+    r"[()]|[^\s()]+(?:(?:(?<=[:,@/])|(?<=\.\.))\s+(?!(?:and|or|not)\b)[^\s()]+|\s+(?=[:,@/]|\.\.)[^\s()]+)*|$",
+    re.IGNORECASE,
+)
 
 
 @lru_cache(maxsize=64)
@@ -30,11 +35,11 @@ def parse_expression(text: str) -> Selection:
 
 class _Parser:
     def __init__(self, text: str) -> None:
-        self._text, self._tokens = text, [*re.finditer(r"[()]|[^\s()]+|$", text)]
+        self._text, self._tokens = text, [*_TOKEN.finditer(text)]
 
     @property
     def word(self) -> str:
-        return self._tokens[0][0].lower()
+        return "".join(self._tokens[0][0].lower().split())
 
     def refuse(self, cause: str) -> NoReturn:
         token = self._tokens[0]
@@ -66,6 +71,8 @@ class _Parser:
         word, colon, argument = self.word.partition(":")
         if self.word in ("", ")", "and", "or"):
             self.refuse(f"a matte is missing; use one of: {', '.join(selections())}")
+        if "," in word:
+            self.refuse("commas do not join mattes; put `and` or `or` between them")
         if not (kind := selections().get(_SYNONYMS.get(word, word))):
             self.refuse(f"this matte is unknown; {nearest(word, selections())}")
         try:

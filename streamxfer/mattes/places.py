@@ -20,10 +20,18 @@ def parse_place(text: str, counts: tuple[int, ...], example: str) -> tuple[tuple
     except ValueError:
         numbers = ()
     if len(numbers) not in counts or not all(map(isfinite, numbers)):
-        raise UsageError(f"give {' or '.join(map(str, counts))} numbers with commas and no spaces, as in {example}")
+        wanted = f"{' or '.join(map(str, counts))} numbers with commas between them"
+        raise UsageError(
+            f"give {wanted}{', and decimals with a point' * (len(numbers) > min(counts))}, as in {example}"
+        )
     seconds = parse_seconds(time, "the time") if at else None
     require_range("the time", seconds or 0, 0, _LATEST_SECONDS)
     return numbers, seconds
+
+
+def shown_aspect(frame: Frame) -> float:
+    """The whole picture's width over its height."""
+    return (frame.whole.width / frame.whole.height) ** (-1 if frame.orientation.transpose else 1)
 
 
 def shown_part(frame: Frame, whole: Area, area: Area) -> Rectangle:

@@ -26,7 +26,7 @@ def declarations() -> dict[str, Any]:
         "operation": _described(operation_options()),
         "encoding": _described(ENCODING),
         "lutSuffixes": [each for each in LUT_SUFFIXES if each[1:] not in {*PICTURES, *MUXERS}],
-        "mattes": [*selections()],
+        "mattes": [kind.example or word for word, kind in selections().items()],
         "uploadLimit": UPLOAD_LIMIT_BYTES,
     }
 

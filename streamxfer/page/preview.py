@@ -19,7 +19,7 @@ from streamxfer.background import in_background
 from streamxfer.colour.grade import Grade
 from streamxfer.colour.planes import Area, Picture, Planes
 from streamxfer.colour.transform import Array
-from streamxfer.jobs.analyse import input_for
+from streamxfer.jobs.analyse import input_for, require_times
 from streamxfer.kernel.render import render, usable_cores
 from streamxfer.looks.look import Look, in_one_pass
 from streamxfer.mattes.file import Mask, MaskClock
@@ -59,6 +59,7 @@ class Preview:
     def show(self, moment: Moment, look: Look, size: Area, alone: bool, start: bool) -> Shown:
         """For the frame stored at this `size`. With `start`, the rest of the clip is analysed for this look too."""
         models, source = usable_models(look.steps, look.overrides), self._source
+        require_times(look, source)
         needs, in_bt709 = tracks_for(look.steps, models), any(step.measures for step in look.steps)
         picture = picture_of(moment.frame, look.overrides, source.orientation, works_in_bt709=in_bt709)
         input = None if alone or needs is None else input_for(look, source, Input(self._name), seeks=True)

@@ -17,7 +17,7 @@ from streamxfer.analysis.input import Input
 from streamxfer.colour.statistics import scatter, sliced_wasserstein
 from streamxfer.colour.transform import Array
 from streamxfer.grader import FrameGrader
-from streamxfer.jobs.analyse import Progress, input_for, report, require_shots
+from streamxfer.jobs.analyse import Progress, input_for, report, require_shots, require_times
 from streamxfer.looks.look import Look, for_input, in_one_pass
 from streamxfer.mattes.file import Mask, MaskClock
 from streamxfer.media.frames import pipeline_of, rgb_of
@@ -113,6 +113,7 @@ def _graded(
     progress: Progress | None,
 ) -> Array:
     look = for_input(look, name, pipeline_of(frame, look.overrides, name).is_scene)
+    require_times(look, source)
     input = input_for(look, source, Input(name), seeks=True)
     with closing(FrameGrader(look if input else in_one_pass(look, 1), input=input, clocks=clocks)) as grader:
         if isinstance(grader.tracks, ClipTracks):

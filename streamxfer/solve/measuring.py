@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from copy import copy
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,8 +14,8 @@ from streamxfer.analysis.fades import Fade
 from streamxfer.analysis.frame import Frame
 from streamxfer.analysis.key_pictures import Key, KeyPictures
 from streamxfer.analysis.sample import EveryPixel, Sample, SpaceMoments, Swatches
-from streamxfer.analysis.tracks import FrameView, Tracks
-from streamxfer.colour.grade import Nodes
+from streamxfer.analysis.tracks import Colours, FrameView, Tracks
+from streamxfer.colour.grade import Nodes, Weights
 from streamxfer.colour.statistics import Moments, Statistics, measure
 from streamxfer.colour.transform import Affine, Array
 from streamxfer.mattes.found import found
@@ -25,10 +26,11 @@ from streamxfer.steps.step import Step
 
 
 class Given(NamedTuple):
-    """For a frame: the gains that cancel its flicker, and the nodes of the earlier steps."""
+    """For a frame: the gains that cancel its flicker, the nodes of the earlier steps, and after those the matte."""
 
     gains: Callable[[Frame], Array | None]
     nodes: Callable[[Frame], Nodes]
+    matte: Callable[[Frame, Nodes], Weights]
 
 
 class Meter:
@@ -36,6 +38,7 @@ class Meter:
         self.step, self.tracks, self.given = step, tracks, given
         self._needs, self._textbook = step.operation.needs, step.tracking.textbook
         self.swatches = Swatches(self._needs.swatches, self._textbook)
+        self._under_matte = lru_cache(maxsize=1)(self._sample_under_matte)
 
     def key(self, frame: Frame) -> Key | None:
         """If this frame has a key picture that the step wants."""
@@ -58,6 +61,10 @@ class Meter:
         sample = Sample.of_frame(FrameView(self.tracks, frame)).mapped(None if gains is None else Affine.of(gains))
         return sample.mapped(fade.undone if fade.level < 1 else None).without_backdrop(backdrop)
 
+    def _sample_under_matte(self, frame: Frame, fade: Fade, backdrop: float) -> Sample:
+        nodes = self.given.nodes(frame)
+        return self.sample(frame, fade, backdrop).under(self.given.matte(frame, nodes), nodes)
+
     def statistics(
         self, frame: Frame, fade: Fade, backdrop: float, clusters: list[Cluster]
     ) -> tuple[Statistics, list[Cluster]]:
@@ -65,7 +72,8 @@ class Meter:
         operation, parts, nodes = self.step.operation, () if clusters else self._needs.parts, self.given.nodes(frame)
         view, exact = FrameView(self.tracks, frame), None
         known: dict[str, Moments] = {}
-        if not nodes and fade.level == 1 and not backdrop and self.given.gains(frame) is None:
+        by_matte = self.step.measures_matte
+        if not (nodes or backdrop or by_matte) and fade.level == 1 and self.given.gains(frame) is None:
             if self._textbook:
                 exact = EveryPixel(self._needs.parts).statistics(view)
             else:
@@ -75,7 +83,12 @@ class Meter:
         if exact and not (clusters or operation.looks_closely):
             return replace(exact, seconds=frame.seconds), clusters
 
-        sample, summary = self.sample(frame, fade, backdrop).graded(nodes), None
+        # Between key frames only the whole picture's light is known, which says little of a part.
+        seen = frame if Colours(every_frame=True) in frame.values else self.tracks.key_of(frame)
+        sample = (
+            self._under_matte(seen, fade, backdrop) if by_matte else self.sample(frame, fade, backdrop).graded(nodes)
+        )
+        summary = None
         measured = exact or measure(sample.colours, parts, textbook=self._textbook, known=known)
         clusters = [*map(copy, clusters)]
         followed = tuple(cluster.follow(sample.colours, frame.seconds) for cluster in clusters)

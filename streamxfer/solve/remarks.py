@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from streamxfer.analysis.frame import Frame
 from streamxfer.analysis.outline import CutList
+from streamxfer.colour.planes import Picture
 from streamxfer.solve.timeline import Timeline
 from streamxfer.steps.step import Step
 
@@ -24,12 +25,18 @@ class Remarks:
         self._said: dict[int, list[str]] = {}
         self._warned: tuple[int, list[str]] = 0, []
         self._told: set[str] = set()
+        # By their names, the watched mattes that have taken nothing so far, and whether each has been in use.
+        self._empty: dict[str, bool] = {}
+
+    def watch_mattes(self) -> None:
+        """For frames that will end: only then can it be said that a matte stayed empty."""
+        self._empty = {name: False for step in self._steps if (name := step.scope.matte_name)}
 
     @property
     def cuts(self) -> list[int]:
         return self._shots.cuts
 
-    def add(self, timeline: Timeline, frame: Frame) -> None:
+    def add(self, timeline: Timeline, frame: Frame, picture: Picture) -> None:
         last = len(self.cuts) + 1
         if timeline.tracks.needs or self._counts_shots:
             self._shots.add(frame)
@@ -43,10 +50,18 @@ class Remarks:
         if said := timeline.notices(frame) + self._warned[1] * (self._warned[0] == shot):
             self._said[shot] = said
         self.idle_steps = [n for n in self.idle_steps if not timeline.strength_at(self._steps[n - 1], frame)]
+        for name, is_empty in timeline.emptiness(frame, picture, self._empty) if self._empty else ():
+            if is_empty:
+                self._empty[name] = True
+            else:
+                del self._empty[name]
 
     @property
     def notices(self) -> list[str]:
-        return self._standing + by_shot(self._said.items(), len(self.cuts) + 1)
+        empty = [
+            f"the matte {name} is empty in every frame that was graded" for name, used in self._empty.items() if used
+        ]
+        return self._standing + empty + by_shot(self._said.items(), len(self.cuts) + 1)
 
     def news(self) -> list[str]:
         """For frames that never end: each notice once, as soon as there is cause for it."""

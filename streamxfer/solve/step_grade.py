@@ -11,8 +11,9 @@ from streamxfer.analysis.tracks import FrameView
 from streamxfer.colour.grade import Layer, Nodes, joined
 from streamxfer.colour.transform import Transform, chain
 from streamxfer.mattes import selections
-from streamxfer.mattes.base import And, Selection
+from streamxfer.mattes.base import NONE, And, Selection
 from streamxfer.mattes.found import found
+from streamxfer.mattes.shaping import shaped
 from streamxfer.mattes.skin import ANY_SKIN
 from streamxfer.operations.controls.complexion import FACES
 from streamxfer.solve.parameters import Fit, Parameters
@@ -20,6 +21,8 @@ from streamxfer.steps.step import Step
 
 # Faces that are less present than this are none.
 _LEAST_PRESENCE = 0.5 / 255
+# A matte with no weight above this is empty.
+_LEAST_WEIGHT = 0.02
 
 
 class Setting(NamedTuple):
@@ -71,7 +74,25 @@ class StepGrade:
         nodes = found(FACES).layered(view, layered(True), layered(False)) if faces else layered(False)
         unfaded = (chain(fade.undone),) if fade.level < 1 else ()
         nodes += self.step.controls.effects(view, (*before, *unfaded, *nodes), strength)
-        return self._selection.layered(view, nodes, ()) if nodes and self._selection else nodes
+        return nodes and self.limited(view, (*unfaded, *before), nodes, NONE * self.step.shows_matte)
+
+    def limited(self, view: FrameView, before: Nodes, inside: Nodes, outside: Nodes) -> Nodes:
+        """Under the step's whole matte, if it has one."""
+        scope = self.step.scope
+        if self._selection and (scope.feather or scope.grow):
+            return (Layer(shaped(self._selection, view, before, scope.feather, scope.grow), inside, outside),)
+        return self._selection.layered(view, inside, outside) if self._selection else inside
+
+    def is_empty(self, view: FrameView, before: Callable[[], Nodes]) -> bool:
+        """Whether its matte takes nothing of this frame."""
+        assert self._selection is not None
+        nodes = before() if self._selection.has_keys else ()
+        return bool(shaped(self._selection, view, nodes, 0, self.step.scope.grow).plane.max() < _LEAST_WEIGHT)
+
+    def flat(self, frame: Frame, strength: float) -> Transform:
+        """What depends on colour alone."""
+        transform = self.transforms(self.parameters(frame).fit, strength, None, False)[""]
+        return self._selection.keyed(transform) if self._selection and self._selection.is_key else transform
 
 
 def _transforms(step: Step, fit: Fit, strength: float, faces: Fit | None, on_a_face: bool) -> dict[str, Transform]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import lru_cache, partial
 from itertools import groupby
 
@@ -11,12 +11,13 @@ from streamxfer.analysis.flicker import Deflicker, Steps
 from streamxfer.analysis.frame import Frame
 from streamxfer.analysis.sample import Sample
 from streamxfer.analysis.tracks import FrameView, Tracks
-from streamxfer.colour.grade import DITHER_CODES, Grade, Layer, Node, Nodes, joined
+from streamxfer.colour.grade import DITHER_CODES, Grade, Layer, Node, Nodes, Weights, joined
 from streamxfer.colour.planes import Area, Picture
 from streamxfer.colour.statistics import scatter
 from streamxfer.colour.transform import Affine, Array, Transform, chain
 from streamxfer.kernel.baking import fused
 from streamxfer.kernel.render import applied
+from streamxfer.mattes.base import FULL, NONE
 from streamxfer.mattes.file import Mask, MaskClock, MaskReader
 from streamxfer.solve.measuring import Given, Meter
 from streamxfer.solve.parameters import Fit, MovingTrack, Parameters, PooledTrack
@@ -100,11 +101,18 @@ class Timeline:
     def flat(self, frame: Frame, shot: int | None = None) -> Transform:
         """All that depends on colour alone, with any ramp at its fullest."""
         strengths = ((step, step.step.scope.strength_at(None, shot)) for step in self._steps)
-        return chain(*(step.transforms(step.parameters(frame).fit, s, None, False)[""] for step, s in strengths if s))
+        return chain(*(step.flat(frame, s) for step, s in strengths if s))
 
     def notices(self, frame: Frame) -> list[str]:
         """What the steps have to say of how they were fitted."""
         return [notice for step in self._steps if (notice := step.parameters(frame).fit.solution.notice)]
+
+    def emptiness(self, frame: Frame, picture: Picture, names: Collection[str]) -> Iterator[tuple[str, bool]]:
+        """For each matte of these names that is in use in the frame: its name, and whether it is empty."""
+        for number, step in enumerate(self._steps):
+            if (name := step.step.scope.matte_name) in names and self.strength_at(step.step, frame):
+                before = partial(self._nodes_before, number, frame, picture)
+                yield name, step.is_empty(FrameView(self.tracks, frame, picture), before)
 
     def warnings(self, frame: Frame) -> list[str] | None:
         """If a step has spoilt the frame. None if the frame shows too little to tell."""
@@ -112,7 +120,7 @@ class Timeline:
             return None
         found = []
         for number, (step, setting) in enumerate(zip(self._steps, self.settings_at(frame), strict=True)):
-            if step.step.adapts and setting.strength and not step.step.tracking.textbook:
+            if step.step.adapts and setting.strength and not (step.step.tracking.textbook or step.step.measures_matte):
                 sample = Sample.of_frame(FrameView(self.tracks, frame)).graded(self._nodes_before(number, frame))
                 transform = step.transforms(setting.parameters.fit, setting.strength, setting.faces, False)[""]
                 colours = scatter(sample.colours, _JUDGED_COLOURS)
@@ -124,7 +132,8 @@ class Timeline:
             mask.close()
 
     def _track(self, number: int, step: Step, earlier: Timeline | None) -> MovingTrack | PooledTrack:
-        name, given = (number, step is not self._parts[number]), Given(self._gains, partial(self._nodes_before, number))
+        name = number, step is not self._parts[number]
+        given = Given(self._gains, partial(self._nodes_before, number), partial(self._weights, number))
         track = earlier._fitted.get(name) if earlier else None
         is_same = earlier and (
             not self.tracks.hindsight or all(map(Step.grades_as, self._parts[:number], earlier._parts))
@@ -136,11 +145,14 @@ class Timeline:
         self._fitted[name] = track
         return track
 
-    def _nodes_before(self, count: int, frame: Frame) -> Nodes:
+    def _nodes_before(self, count: int, frame: Frame, picture: Picture | None = None) -> Nodes:
         nodes: Nodes = ()
         for step, setting in zip(self._steps, self.settings_at(frame, count), strict=False):
-            nodes += step.nodes(FrameView(self.tracks, frame), setting, nodes)
+            nodes += step.nodes(FrameView(self.tracks, frame, picture), setting, nodes)
         return nodes
+
+    def _weights(self, number: int, frame: Frame, before: Nodes) -> Weights:
+        return Weights(self._steps[number].limited(FrameView(self.tracks, frame), before, FULL, NONE))
 
     def _gains(self, frame: Frame) -> Array | None:
         return None if self._deflicker_seconds is None or frame.opening else self._flicker.at(frame).gains

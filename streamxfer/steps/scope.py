@@ -15,6 +15,11 @@ if TYPE_CHECKING:
     from streamxfer.mattes.file import Mask
 
 _LAST_SHOT, _LATEST_SECONDS = 10**6, 1e7
+MATTES_HELP = (
+    "sky, ground, faces, people, background, skin, object:X,Y[,W,H][@T], hue:NAME, hue:A..B, colour:COLOUR, luma:A..B, "
+    "saturation:A..B, ellipse:X,Y,W,H[@T], box:X,Y,W,H[@T] or gradient:X1,Y1,X2,Y2[@T]; and, or, not and brackets "
+    "combine them."
+)
 
 
 def _ramp(option: Option, value: Any) -> str:
@@ -62,12 +67,35 @@ class Scope:
     shots: str | None = option(None, "Only in these shots, as `analyze` numbers them.", "2,4-6", parse=_shots)
     only: str | None = option(
         None,
-        "Only on the sky, the ground or the faces; and, or and not combine them.",
+        f"Only on {MATTES_HELP}",
         "MATTE",
         parse=_only,
         kind="matte",
     )
     mask: Mask | None = option(None, "Only where this grey picture or clip is light.", "FILE", parse=_mask)
+    feather: float = option(
+        0.0, "Soften the matte, by this share of the picture's height.", "X", limits=(0, 1), usual=(0, 0.2)
+    )
+    grow: float = option(
+        0.0, "Widen the matte by such a share, or below 0 narrow it.", "X", limits=(-1, 1), usual=(-0.1, 0.1)
+    )
+    measure: str = option(
+        "all",
+        "What the step measures: all of the picture, or its matte. [default: all]",
+        "WHAT",
+        choices=("all", "matte"),
+    )
+
+    @property
+    def matte_name(self) -> str:
+        """For messages. It is empty if there is no matte."""
+        return " and ".join([repr(self.only)] * bool(self.only) + ([self.mask.name] if self.mask else []))
+
+    @property
+    def is_by_place(self) -> bool:
+        """Whether its matte depends on more than a pixel's colour."""
+        selection = self.selection
+        return bool(self.mask or (selection and (self.feather or self.grow or not selection.is_key)))
 
     @property
     def is_everywhere(self) -> bool:

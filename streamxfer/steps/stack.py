@@ -62,7 +62,21 @@ def idle_notices(steps: Sequence[Step], name: str) -> list[str]:
             notices.append("--track frame was ignored: --match is fitted once for each shot")
         which = f"step {number} of {name}" if len(steps) > 1 else name
         notices += [f"{look_options()[key].flag} was ignored: {which} has no use for it{_home(key)}" for key in idle]
+        notices += _matte_notices(step, which)
     return notices
+
+
+def _matte_notices(step: Step, which: str) -> list[str]:
+    asked = [key for key in ("feather", "grow", "measure") if key in chosen(step.scope)]
+    if not step.scope.matte_name:
+        return [f"--{key} was ignored: {which} has no matte; it goes with --only or --mask" for key in asked]
+    if "measure" not in asked or step.measures_matte:
+        return []
+    if step.adapts:
+        cause = "goes by its swatches" if step.operation.needs.swatches else "compares whole pictures"
+    else:
+        cause = "measures its --source" if step.measures else "measures nothing"
+    return [f"--measure matte was ignored: {which} {cause}"]
 
 
 def _home(option: str) -> str:

@@ -38,6 +38,8 @@ class Step:
     unused: Mapping[str, Any] = field(default_factory=dict)
     # Whether it comes first on log or linear footage, where exposure and white balance act on the scene's light.
     in_scene_light: bool = False
+    # Whether all outside its matte turns black, so that the matte can be seen.
+    shows_matte: bool = False
 
     @property
     def adapts(self) -> bool:
@@ -47,6 +49,12 @@ class Step:
     @property
     def measures(self) -> bool:
         return self.operation.measures or self.controls.balance
+
+    @property
+    def measures_matte(self) -> bool:
+        """A key picture is matched as a whole, and swatches have their own places."""
+        needs, asked = self.operation.needs, self.scope.measure == "matte" and self.scope.matte_name
+        return bool(asked and self.adapts and not (needs.key_picture or needs.swatches))
 
     @property
     def looks_closely(self) -> bool:
@@ -98,11 +106,17 @@ class Step:
 
     def measures_as(self, other: Step) -> bool:
         """Whether it would make the same of the same colours, before its controls."""
+        if (self.measures_matte or other.measures_matte) and self._matte != other._matte:
+            return False
         return (self.operation, self.tracking, self.controls.protect_skin) == (
             other.operation,
             other.tracking,
             other.controls.protect_skin,
         )
+
+    @property
+    def _matte(self) -> Scope:
+        return replace(self.scope, strength=1.0, ramp=None, shots=None)
 
     def grades_as(self, other: Step) -> bool:
         return all(
@@ -126,6 +140,7 @@ class Step:
             changed(self.scope, changes),
             unused,
             self.in_scene_light,
+            self.shows_matte,
         )
 
         source, swatches = step.tracking.source, step.operation.needs.swatches

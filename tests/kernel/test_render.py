@@ -11,7 +11,7 @@ import streamxfer as sx
 from streamxfer.cache import cached
 from streamxfer.colour import transform as ops
 from streamxfer.colour.evaluator import evaluate
-from streamxfer.colour.grade import Grade, Grain, Layer, Matte, Shading
+from streamxfer.colour.grade import Grade, Grain, Layer, Matte, Shading, Weights
 from streamxfer.colour.planes import FLOAT, Area, Encoding, Planes
 from streamxfer.colour.spaces import LAB, lalphabeta
 from streamxfer.colour.transform import LINEAR_TO_SRGB, SRGB_TO_LINEAR, Affine, chain
@@ -108,13 +108,16 @@ def random_nodes(random, depth=2):
         plane = random.normal(0.2, 0.4, (9, 16, random.choice([1, 4]))) * reached
         return Layer(Matte(plane), random_nodes(random, depth - 1), random_nodes(random, depth - 1))
 
+    def weighed():
+        return Layer(Weights(random_nodes(random, depth - 1)), *(random_nodes(random, depth - 1) for _ in range(2)))
+
     def shading():
         return Shading(random.random((5, 7, 4)))
 
     def grain():
         return Grain(random.normal(0, 0.1, (11, 13)), tuple(random.integers(0, 30, 2).tolist()), random.random())
 
-    makers = [transform, transform, shading, grain, *[layer] * (2 * (depth > 0))]
+    makers = [transform, transform, shading, grain, *[layer, layer, weighed] * (depth > 0)]
     return tuple(random.choice(makers)() for _ in range(random.integers(depth // 2, 4)))
 
 

@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from streamxfer.errors import UsageError, require_range
-from streamxfer.options import Option, option
+from streamxfer.options import Option, option, parse_colour
 
 if TYPE_CHECKING:
     from streamxfer.analysis.tracks import FrameView
@@ -32,13 +32,11 @@ def _wheel(option: Option, value: Any) -> Wheel:
 
 def _tint(option: Option, value: Any) -> str:
     """As #rrggbb, followed by its amount unless that is 1."""
-    from PIL import ImageColor
-
     text, colon, amount = (part.strip() for part in str(value)[:200].partition(":"))
-    text = f"#{text}" if re.fullmatch("[0-9a-fA-F]{6}", text) else text
-    text = f"rgb({text.strip('()[]')})" if re.fullmatch(r"[\d\s,()\[\]]+", text) else text
     try:
-        colour, share = "#" + bytes(ImageColor.getrgb(text)[:3]).hex(), float(amount) if colon else 1.0
+        colour, share = parse_colour(text), float(amount) if colon else 1.0
+        if colour is None:
+            raise ValueError
     except ValueError:
         raise UsageError(
             f"{option.label} {value!r:.60} is not a colour; give a name such as orange, #ff8800 or 255,136,0, "

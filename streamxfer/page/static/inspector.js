@@ -90,8 +90,8 @@ const panels = new Set(["Light", "Tone", "Colour", "Effects", ...about.controls.
 
 byId("inspector").append(
   reference.element,
-  section("Step", true, [...about.scope.filter(({ range }) => range), ...about.operation].map(ofStep)),
-  section("Where and when", false, [...about.scope.filter(({ range }) => !range).map(ofStep), shortcuts()]),
+  section("Step", true, [...about.scope.filter(({ name }) => name === "strength"), ...about.operation].map(ofStep)),
+  section("Where and when", false, [...about.scope.filter(({ name }) => name !== "strength").map(ofStep), shortcuts()]),
   ...[...panels].map((name) => section(name || "More", name !== "Keep", panel(name))),
   section("Tracking", false, about.tracking.map(ofStep)),
   section("Input", false, about.reading.map(ofInput)),

@@ -33,8 +33,8 @@ const pace = { seconds: 0, ms: 0, side: 0, lateness: 0 };
 
 /** @returns {FrameRequest} */
 function wanted() {
-  const { only, mask } = currentStep().options;
-  const ofStep = { ...(only && { only }), ...(mask && { mask }) };
+  const { only, mask, feather, grow } = currentStep().options;
+  const ofStep = { ...(only && { only }), ...(mask && { mask }), ...(feather && { feather }), ...(grow && { grow }) };
   /** @type {Layer[]} */
   const layers = ["after"];
   if (player.comparing) layers.push("before");

@@ -1,0 +1,170 @@
+"""How the camera moves. A motion is a homography, on places in shares of the whole picture as it is shown."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from streamxfer.analysis.frame import SLACK_SECONDS
+from streamxfer.analysis.tracks import FrameView, Track, Tracks
+from streamxfer.colour.transform import Array
+from streamxfer.opencv import opencv
+
+if TYPE_CHECKING:
+    from streamxfer.analysis.clip import ClipTracks
+
+STILL = np.eye(3)
+_USER = "following the camera"
+# Along the longer side of the copy in which corners are followed. Lengths below are in its cells.
+_CELLS = 480
+# Contrast is evened out over this blur, so that a change of light is no motion, and a dull wall counts as a coat does.
+_CONTRAST_CELLS = 8.0
+# Of full scale: contrast under this is noise. And the codes that the usual contrast is stretched to.
+_NOISE, _CONTRAST_CODES = 0.01, 40.0
+# Corners keep this far apart, so that the larger part of the picture wins, and not the busier.
+_APART_CELLS, _MOST_CORNERS, _LEAST_QUALITY = 18, 400, 0.02
+# Lucas–Kanade's window and the levels of its pyramid. Corners keep half a window from the edges and the bars.
+_WINDOW_CELLS, _LEVELS = 15, 4
+# RANSAC's tolerance; then, for a few rounds, so many times the usual error, but never under the least.
+_TOLERANCE_CELLS, _ERRORS, _LEAST_ERROR_CELLS, _ROUNDS = 1.0, 2.5, 0.05, 3
+# With fewer corners that agree, the camera is taken to be still.
+_LEAST_CORNERS = 8
+# Perspective is fitted only to so many corners, whose deviation each way is this share of the picture.
+_PERSPECTIVE_CORNERS, _PERSPECTIVE_SPREAD = 40, 0.15
+
+
+@dataclass(frozen=True)
+class CameraSteps(Track):
+    """The motion from the frame that each one follows."""
+
+    memory_seconds = 0.5
+
+    def observe(self, view: FrameView, state: tuple[Array, Array] | None) -> tuple[Array, tuple[Array, Array]]:
+        detail, inside = _detail(view)
+        return STILL if state is None or view.frame.is_cut else _step(*state, detail), (detail, inside)
+
+
+class _Pose(NamedTuple):
+    """The motion to a frame from its `base`: the first frame of its shot, or else a frame of an earlier block."""
+
+    base: float
+    starts_shot: bool
+    motion: Array
+
+
+# By the time of a frame. They outlast their blocks, so that a long shot is gone through once.
+_poses: WeakKeyDictionary[Tracks, dict[float, _Pose]] = WeakKeyDictionary()
+
+
+@dataclass(frozen=True)
+class Anchor(Track):
+    """Says where the places of this time are in any other frame."""
+
+    seconds: float
+    stored = False
+
+    def motion(self, view: FrameView) -> Array | None:
+        """From its time to this frame, or None in another shot. A stream has no motion before that time."""
+        if not view.tracks.hindsight:
+            return view.frame.values.get(self)
+        then, now = self._pose(view.tracks, self.seconds), view.frame.values[self]
+        while then.base != now.base:
+            later = max(then, now, key=lambda pose: pose.base)
+            if later.starts_shot:
+                return None
+            earlier = self._pose(view.tracks, later.base)
+            joined = earlier._replace(motion=_after(later.motion, earlier.motion))
+            then, now = (joined, now) if later is then else (then, joined)
+        return _after(now.motion, np.linalg.pinv(then.motion))
+
+    def sources(self, hindsight: bool) -> tuple[Track, ...]:
+        return (CameraSteps(),)
+
+    def observe(self, view: FrameView, state: Array | None) -> tuple[Array | None, Array | None]:
+        frame = view.frame
+        if frame.previous is None or frame.seconds <= self.seconds + SLACK_SECONDS:
+            return STILL, STILL
+        motion = None if state is None or frame.is_cut else _after(frame.values[CameraSteps()], state)
+        return motion, motion
+
+    def derive(self, clip: ClipTracks, block: int) -> list[Any]:
+        poses: dict[float, _Pose] = {}
+        for frame in clip.block(block, self.sources(True)):
+            if frame.is_cut or frame.previous is None:
+                poses[frame.id] = _Pose(frame.id, True, STILL)
+            else:
+                before = poses.get(frame.previous) or _Pose(frame.previous, False, STILL)
+                poses[frame.id] = before._replace(motion=_after(frame.values[CameraSteps()], before.motion))
+        return [*poses.values()]
+
+    def _pose(self, tracks: Tracks, seconds: float) -> _Pose:
+        known = _poses.setdefault(tracks, {})
+        if seconds not in known:
+            frame = tracks.frame(seconds)
+            assert frame is not None
+            known[seconds] = frame.values[self]
+        return known[seconds]
+
+
+def _after(second: Array, first: Array) -> Array:
+    both = second @ first
+    return both / (np.abs(both).max() or 1)
+
+
+def _detail(view: FrameView) -> tuple[Array, Array]:
+    """A small upright grey copy with even contrast, and where in it corners may lie."""
+    cv2, frame = opencv(_USER), view.frame
+    assert view.picture is not None
+    planes, scale = view.picture.planes, min(_CELLS / max(frame.whole.width, frame.whole.height), 1)
+    size = max(round(frame.whole.width * scale), 1), max(round(frame.whole.height * scale), 1)
+    grey = np.ascontiguousarray(planes.components[planes.encoding.matrix in ("rgb", "bgr")])
+    grey = np.nan_to_num(cv2.resize(grey, size, interpolation=cv2.INTER_AREA) / np.float32(planes.encoding.peak))
+    detail = grey - cv2.GaussianBlur(grey, (0, 0), _CONTRAST_CELLS)
+    detail *= _CONTRAST_CODES / (cv2.GaussianBlur(np.abs(detail), (0, 0), _CONTRAST_CELLS) + _NOISE)
+    inside, margin = np.zeros(grey.shape, np.uint8), _WINDOW_CELLS // 2 + 1
+    left, top, right, bottom = (round(edge * scale) for edge in frame.area)
+    inside[top:bottom, left:right][margin:-margin, margin:-margin] = 1
+    codes = np.clip(detail + 128, 0, 255).astype(np.uint8)
+    return np.ascontiguousarray(frame.orientation.shown(codes)), np.ascontiguousarray(frame.orientation.shown(inside))
+
+
+def _step(before: Array, inside: Array, now: Array) -> Array:
+    cv2, size = opencv(_USER), np.array(now.shape[::-1])
+    apart = _APART_CELLS * size.max() / _CELLS
+    corners = cv2.goodFeaturesToTrack(before, _MOST_CORNERS, _LEAST_QUALITY, apart, mask=inside)
+    if corners is None or before.shape != now.shape:
+        return STILL
+    moved, found, _ = cv2.calcOpticalFlowPyrLK(
+        before, now, corners, None, winSize=(_WINDOW_CELLS,) * 2, maxLevel=_LEVELS
+    )
+    motion = _fitted(corners[found == 1], moved[found == 1], size)
+    to_shares = np.array([[1 / size[0], 0, 0.5 / size[0]], [0, 1 / size[1], 0.5 / size[1]], [0, 0, 1]])
+    return STILL if motion is None else to_shares @ motion @ np.linalg.inv(to_shares)
+
+
+def _fitted(corners: Array, moved: Array, size: Array) -> Array | None:
+    """A rigid motion picks the scene's corners first, because a homography could bend to take in a passer-by."""
+    cv2 = opencv(_USER)
+
+    def rigid(chosen: Array | slice) -> tuple[Array | None, Array]:
+        found, agree = cv2.estimateAffinePartial2D(
+            corners[chosen], moved[chosen], ransacReprojThreshold=_TOLERANCE_CELLS
+        )
+        return None if found is None else np.vstack([found, STILL[2]]), agree.ravel() == 1
+
+    if len(corners) < _LEAST_CORNERS:
+        return None
+    motion, agree = rigid(slice(None))
+    for _ in range(_ROUNDS):
+        if motion is None or agree.sum() < _LEAST_CORNERS:
+            return None
+        errors = np.linalg.norm(cv2.perspectiveTransform(corners[None], motion)[0] - moved, axis=1)
+        agree = errors <= max(_ERRORS * np.median(errors[agree]), _LEAST_ERROR_CELLS)
+        is_wide = (
+            agree.sum() >= _PERSPECTIVE_CORNERS and (corners[agree].std(axis=0) > _PERSPECTIVE_SPREAD * size).all()
+        )
+        motion = cv2.findHomography(corners[agree], moved[agree])[0] if is_wide else rigid(agree)[0]
+    return motion
