@@ -8,7 +8,7 @@ from typing import ClassVar
 
 from streamxfer.analysis.tracks import FrameView, Track
 from streamxfer.colour.grade import Layer, Matte, Nodes, Weights
-from streamxfer.colour.transform import IDENTITY, Affine, Array, Product, Sum, Transform, chain, lattice, lut_of
+from streamxfer.colour.transform import IDENTITY, Affine, Array, Product, RollOff, Sum, Transform, chain, lattice, lut_of
 from streamxfer.errors import UsageError
 from streamxfer.mattes.chroma import smoothed_chroma
 from streamxfer.models.registry import Model
@@ -77,7 +77,8 @@ class Selection:
 
 @lru_cache(maxsize=32)
 def _table(key: Selection) -> Transform:
-    return lut_of(key.key_weights(lattice(_KEY_POINTS).reshape(-1, 3)).repeat(3))
+    """Dark video often decodes to less than 0, where a plain clip would turn orange into red."""
+    return chain(RollOff(0, 0), lut_of(key.key_weights(lattice(_KEY_POINTS).reshape(-1, 3)).repeat(3)))
 
 
 @dataclass(frozen=True)

@@ -33,8 +33,8 @@ _SIDES = [
 
 @lru_cache(maxsize=1)
 def smoothed_chroma(view: FrameView) -> Nodes:
-    """Nothing, unless the picture's chroma is subsampled."""
-    if view.picture is None or view.picture.planes.subsampling == (1, 1) or min(view.proxy.shape[1:]) < 2:
+    """Nothing for RGB. Subsampling cannot be the sign, because a frame on its way to RGB is upsampled first."""
+    if view.picture is None or view.picture.planes.encoding.matrix in ("rgb", "bgr") or min(view.proxy.shape[1:]) < 2:
         return ()
     chroma = np.tensordot(_CHROMA, view.proxy, 1)
     moments = shrink(np.concatenate([chroma, np.square(chroma).sum(axis=0, keepdims=True)]), 2)

@@ -21,9 +21,9 @@ HUES_DEGREES = {
     "orange": (20, 40),
     "yellow": (48, 66),
     "green": (80, 155),
-    "teal": (165, 195),
-    "cyan": (170, 195),
-    "blue": (205, 250),
+    "teal": (165, 192),
+    "cyan": (170, 192),
+    "blue": (198, 250),
     "purple": (265, 300),
     "violet": (260, 300),
     "magenta": (295, 325),
@@ -32,7 +32,7 @@ HUES_DEGREES = {
 # How far outside its range a key has fallen to nothing. A harder one would show noise.
 _SOFT_DEGREES, _SOFT_LUMA, _SOFT_SATURATION = 15.0, 0.1, 0.12
 # Saturation, chroma and the largest channel, of full scale: from where a colour has a hue, and where it has in full.
-_COLOURED_SATURATION, _COLOURED_CHROMA, _LIT = (0.06, 0.18), (0.025, 0.08), (0.06, 0.16)
+_COLOURED_SATURATION, _COLOURED_CHROMA, _LIT = (0.1, 0.24), (0.025, 0.08), (0.06, 0.16)
 # Skin is a dull red or orange. So `red` begins at these saturations at these hues, and is whole this much higher.
 _RED_SATURATIONS, _RED_DEGREES, _RED_RISE = (0.25, 0.48), (-12.0, 8.0), 0.2
 # Of full scale: darker colours count as less saturated, or noise in the blacks would be vivid.

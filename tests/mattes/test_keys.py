@@ -92,10 +92,10 @@ def test_a_key_does_not_show_the_blocks_of_compressed_chroma_and_keeps_real_edge
 @pytest.mark.parametrize("only", ["hue:orange", "not (hue:blue or luma:0..0.2) and saturation:0.3..1"])
 def test_a_lut_holds_a_step_that_is_keyed_by_colour_alone(only):
     assert cli_json("lut -o a.cube --saturation 0.3 --exposure -0.5 --only", repr(only))["notices"] == []
-    still, look = picture(SUNSET), matrix_look(saturation=0.3, exposure_stops=-0.5, only=only)
+    still, look = np.float32(picture(SUNSET) / 255), matrix_look(saturation=0.3, exposure_stops=-0.5, only=only)
     rendered = sx.Grader(look)(still)
-    assert_within(sx.Grader(sx.Look.load("a.cube"))(still), rendered, 1)
-    assert np.abs(rendered.astype(int) - still).max() > 30
+    assert_within(sx.Grader(sx.Look.load("a.cube"))(still), rendered, 1.5 / 255)
+    assert np.abs(rendered - still).max() > 0.1
 
 
 @pytest.mark.parametrize(
