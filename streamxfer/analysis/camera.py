@@ -20,8 +20,8 @@ STILL = np.eye(3)
 _USER = "following the camera"
 # Along the longer side of the copy in which corners are followed. Lengths below are in its cells.
 _CELLS = 480
-# Contrast is evened out over this blur, so that a change of light is no motion, and a dull wall counts as a coat does.
-_CONTRAST_CELLS = 8.0
+# Contrast is evened out over this square, so that a change of light is no motion, and dull things count too.
+_CONTRAST_CELLS = 25, 25
 # Of full scale: contrast under this is noise. And the codes that the usual contrast is stretched to.
 _NOISE, _CONTRAST_CODES = 0.01, 40.0
 # Corners keep this far apart, so that the larger part of the picture wins, and not the busier.
@@ -122,8 +122,8 @@ def _detail(view: FrameView) -> tuple[Array, Array]:
     size = max(round(frame.whole.width * scale), 1), max(round(frame.whole.height * scale), 1)
     grey = np.ascontiguousarray(planes.components[planes.encoding.matrix in ("rgb", "bgr")])
     grey = np.nan_to_num(cv2.resize(grey, size, interpolation=cv2.INTER_AREA) / np.float32(planes.encoding.peak))
-    detail = grey - cv2.GaussianBlur(grey, (0, 0), _CONTRAST_CELLS)
-    detail *= _CONTRAST_CODES / (cv2.GaussianBlur(np.abs(detail), (0, 0), _CONTRAST_CELLS) + _NOISE)
+    detail = grey - cv2.blur(grey, _CONTRAST_CELLS)
+    detail *= _CONTRAST_CODES / (cv2.blur(np.abs(detail), _CONTRAST_CELLS) + _NOISE)
     inside, margin = np.zeros(grey.shape, np.uint8), _WINDOW_CELLS // 2 + 1
     left, top, right, bottom = (round(edge * scale) for edge in frame.area)
     inside[top:bottom, left:right][margin:-margin, margin:-margin] = 1

@@ -8,7 +8,18 @@ from typing import ClassVar
 
 from streamxfer.analysis.tracks import FrameView, Track
 from streamxfer.colour.grade import Layer, Matte, Nodes, Weights
-from streamxfer.colour.transform import IDENTITY, Affine, Array, Product, RollOff, Sum, Transform, chain, lattice, lut_of
+from streamxfer.colour.transform import (
+    IDENTITY,
+    Affine,
+    Array,
+    Product,
+    RollOff,
+    Sum,
+    Transform,
+    chain,
+    lattice,
+    lut_of,
+)
 from streamxfer.errors import UsageError
 from streamxfer.mattes.chroma import smoothed_chroma
 from streamxfer.models.registry import Model

@@ -58,9 +58,7 @@ class Remarks:
 
     @property
     def notices(self) -> list[str]:
-        empty = [
-            f"the matte {name} is empty in every frame that was graded" for name, used in self._empty.items() if used
-        ]
+        empty = [f"{name} is empty in every frame that was graded" for name, used in self._empty.items() if used]
         return self._standing + empty + by_shot(self._said.items(), len(self.cuts) + 1)
 
     def news(self) -> list[str]:

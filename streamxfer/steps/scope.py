@@ -89,7 +89,7 @@ class Scope:
     @property
     def matte_name(self) -> str:
         """For messages. It is empty if there is no matte."""
-        return " and ".join([repr(self.only)] * bool(self.only) + ([self.mask.name] if self.mask else []))
+        return " under ".join([f"the matte {self.only!r}"] * bool(self.only) + ([self.mask.name] if self.mask else []))
 
     @property
     def is_by_place(self) -> bool:

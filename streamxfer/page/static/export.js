@@ -103,7 +103,7 @@ function downloadLut() {
   const note = make(
     "p",
     { className: "dim" },
-    "It is the look of this shot; one that adapts is fitted to the whole clip. A LUT cannot hold mattes, ramps, glow or grain.",
+    "It is the look of this shot; one that adapts is fitted to the whole clip. A LUT cannot hold mattes other than colour keys, ramps, glow or grain.",
   );
   openDialog("Download a LUT", [field("Format", format), note], "Download", () =>
     begin("lut", { name: `${stem()}.${format.value}`, shot: Math.max(currentShot(), 1) }),

@@ -158,7 +158,11 @@ function text({ label, unit, repeats, help }, binding) {
  */
 function matte(option, binding) {
   const { parts, show } = text(option, binding);
-  const offers = make("datalist", { id: `offers-${count++}` }, ...about.mattes.map((value) => make("option", { value })));
+  const offers = make(
+    "datalist",
+    { id: `offers-${count++}` },
+    ...about.mattes.map((value) => make("option", { value })),
+  );
   parts[0]?.setAttribute("list", offers.id);
   return { parts: [...parts, offers], show };
 }
