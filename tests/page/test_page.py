@@ -159,6 +159,20 @@ def test_the_timeline_shows_the_shots_and_scrubs_steps_and_plays(page):
     expect(page.locator("#play")).to_have_attribute("aria-pressed", "false")
 
 
+def test_the_overlay_of_a_steps_matte_is_grown_and_feathered(page):
+    page.get_by_text("Where and when").click()
+    page.get_by_label("Only", exact=True).fill("box:0,0,1,0.3"), page.keyboard.press("Enter")
+    type_in(page, "Grow value", "0.2"), type_in(page, "Feather value", "0.2")
+    page.get_by_label("Matte overlay").select_option("step")
+    expect(page.locator("#matte")).to_be_visible()
+    settle(page)
+    column = "canvas => [...canvas.getContext('2d').getImageData(5, 0, 1, canvas.height).data]"
+    opacity = np.array(page.locator("#matte").evaluate(column))[3::4]
+    # The edge is now halfway down, with a deviation of 0.1.
+    rows = (np.array([0.4, 0.5, 0.6]) * len(opacity)).astype(int)
+    assert_within(opacity[rows] / opacity[0], [0.84, 0.5, 0.16], 0.05)
+
+
 def test_the_wipe_the_matte_and_the_scopes(page):
     def lit(name):
         """The rows and columns of a scope's trace, without its graticule."""
