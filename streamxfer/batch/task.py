@@ -86,7 +86,8 @@ class BatchSpec:
 
 def models_for(look: Look) -> tuple[str, ...]:
     """The identities of the models that it uses, if it may."""
-    return tuple(sorted(model.identity for model in wanted_models(look.steps, replace(look.overrides, model=None))))
+    wanted = wanted_models(look.steps, replace(look.overrides, model=None), later=True)
+    return tuple(sorted(model.identity for model in wanted))
 
 
 @dataclass(frozen=True)

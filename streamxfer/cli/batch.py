@@ -124,7 +124,7 @@ def _display(total: int) -> Iterator[dict[str, Any]]:
         def progress(task: "Task", stage: str, done: int, frames: int | None) -> None:
             if task.number not in shown:
                 shown[task.number] = bars.add_task("", unit="frames")
-            name = console.printable(Path(task.entry.input).name + (" (measuring)" if stage == "measuring" else ""))
+            name = console.printable(Path(task.entry.input).name + f" ({stage})" * (stage != "grading"))
             bars.update(shown[task.number], description=name, completed=done, total=frames and max(frames, done))
 
         def finished(task: "Task", outcome: "Outcome") -> None:

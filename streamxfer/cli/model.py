@@ -15,32 +15,43 @@ if TYPE_CHECKING:
 
 def model(
     folder: Annotated[
-        str | None, option("--from", value="FOLDER", help="Take it from here, on a machine with no network.")
+        str | None, option("--from", value="FOLDER", help="Take them from here, on a machine with no network.")
     ] = None,
     timeout: Annotated[float, option(value="SECONDS", help="How long to wait for an answer. [default: 10]")] = 10.0,
     json: Json = False,
 ) -> None:
-    """Fetch the model that knows sky and faces ahead of time, and say where it is.
+    """Fetch the vision models ahead of time, and say where they are.
 
     streamxfer model
-    streamxfer model --from /media/stick/dinov2-small
+    streamxfer model --from /media/stick
     """
     require_range("timeout", timeout, 0.1, 86400)
     from streamxfer.models import weights
-    from streamxfer.models.registry import DINOV2, FILE
+    from streamxfer.models.registry import FILE, MODELS
 
-    try:
-        with _download_bar() as told:
-            path = (
-                weights.find_weights(DINOV2, timeout, told) if folder is None else weights.take_weights(DINOV2, folder)
-            )
-    except weights.NoModelError as error:
-        remedy = f"try again, or fetch its {FILE} elsewhere and give --from"
-        raise StreamxferError(f"{DINOV2.repository}: {error}; {remedy}") from None
+    paths, lacking = {}, []
+    for each in MODELS:
+        try:
+            with _download_bar() as told:
+                paths[each] = (
+                    weights.find_weights(each, timeout, told) if folder is None else weights.take_weights(each, folder)
+                )
+        except weights.NoModelError as error:
+            remedy = f"try again, or fetch its {FILE} elsewhere and give --from"
+            raise StreamxferError(f"{each.repository}: {error}; {remedy}") from None
+        except weights.NotThereError as error:
+            lacking.append((each, error))
+    if not paths:
+        raise lacking[0][1]
+    console.tell_notices([f"{folder} does not hold {each.repository}, so that was not taken" for each, _ in lacking])
+    first, *others = rows = [{"model": m.repository, "revision": m.revision, "path": str(p)} for m, p in paths.items()]
     if json:
-        console.print_json({"model": DINOV2.repository, "revision": DINOV2.revision, "path": str(path)})
+        console.print_json({**first, "models": rows})
     else:
-        print(console.printable(str(path)))
+        # Scripts read one path from the standard output.
+        print(console.printable(first["path"]))
+        for row in others:
+            console.say(f"{row['model']}: {row['path']}")
 
 
 def prepare_model(look: "Look") -> list[str]:
@@ -63,6 +74,6 @@ def _download_bar() -> Iterator[Callable[["Model", int], None]]:
             if not bars:
                 bars.append(showing.enter_context(console.progress_bar("MB")))
             if bars[0]:
-                bars[0]("fetching the vision model", count // 10**6, fetched.size_bytes // 10**6)
+                bars[0](f"fetching {fetched.name}", count // 10**6, fetched.size_bytes // 10**6)
 
         yield told

@@ -6,6 +6,7 @@ from streamxfer.analysis.thumbnail import Thumbnail
 from streamxfer.analysis.tracks import FrameView
 from streamxfer.colour.filters import ramp
 from streamxfer.colour.transform import Array
+from streamxfer.mattes.base import Selection
 from streamxfer.mattes.found import Found
 from streamxfer.mattes.guided import Refinement
 from streamxfer.mattes.skin import skin_likeness
@@ -23,6 +24,13 @@ class Faces(Found):
         Refinement(smoothing_seconds=0.12, window_cells=2.0, edge=0.03, gain=1.4, bias=0.12),
         Refinement(smoothing_seconds=0.08, window_cells=1.0, edge=0.04, gain=1.5, bias=0.2),
     )
+
+    @classmethod
+    def parse(cls, argument: str | None) -> Selection:
+        from streamxfer.mattes.parts import CloseFaces
+
+        super().parse(argument)
+        return CloseFaces()
 
     @staticmethod
     def by_rules(view: FrameView, state: None) -> tuple[Array, None]:

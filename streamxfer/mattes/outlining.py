@@ -11,6 +11,7 @@ from streamxfer.models.loading import load_model
 from streamxfer.models.registry import SAM2
 from streamxfer.models.sam2 import Answer, Label, Point, Tokens
 from streamxfer.models.sam2.encoder import SIDE
+from streamxfer.models.weights import logged_download
 from streamxfer.opencv import opencv
 
 # Log-odds over which a mask goes from out to in.
@@ -26,7 +27,7 @@ _DOUBT, _DOUBT_CELLS, _HEAD_SAY = 4.0, 1.5, 2.0
 
 
 def tokens_of(pixels: Array) -> Tokens:
-    tokens: Tokens = load_model(SAM2).tokens(scaled(pixels, (SIDE, SIDE)))
+    tokens: Tokens = load_model(SAM2, told=logged_download()).tokens(scaled(pixels, (SIDE, SIDE)))
     return tokens
 
 

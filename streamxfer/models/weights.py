@@ -35,6 +35,23 @@ class NoModelError(StreamxferError):
     """The message is only the cause. Whoever asked knows the remedy."""
 
 
+class NotThereError(StreamxferError):
+    """A folder has no sound copy of a model."""
+
+
+def logged_download() -> Downloaded:
+    """For a download in the middle of a job: a line at its start, and at each quarter."""
+    quarters = set[int]()
+
+    def told(model: Model, count: int) -> None:
+        if (quarter := 4 * count // model.size_bytes) not in quarters:
+            quarters.add(quarter)
+            sizes = count // 10**6, model.size_bytes // 10**6
+            logging.getLogger("streamxfer").info("fetching %s: %d of %d MB", model.name, *sizes)
+
+    return told
+
+
 def find_weights(model: Model, timeout_seconds: float = TIMEOUT_SECONDS, told: Downloaded | None = None) -> Path:
     """The network is touched only if no sound copy is here."""
     found = [
@@ -62,7 +79,7 @@ def take_weights(model: Model, folder: Name) -> Path:
         cause = (
             f"{candidates[0]}: it is damaged, or is another model" if candidates else f"{folder}: there is no {FILE}"
         )
-        raise StreamxferError(f"{cause}; copy {FILE} of {model.repository}, at the revision {model.revision}")
+        raise NotThereError(f"{cause}; copy {FILE} of {model.repository}, at the revision {model.revision}")
     if not _is_sound(model, _own_copy(model)):
         with writing(_own_copy(model)) as draft:
             shutil.copyfile(sound, draft)

@@ -37,6 +37,8 @@ class Remarks:
         return self._shots.cuts
 
     def add(self, timeline: Timeline, frame: Frame, picture: Picture) -> None:
+        if timeline.tracks.shortfall and timeline.tracks.shortfall not in self._standing:
+            self._standing = [*self._standing, timeline.tracks.shortfall]
         last = len(self.cuts) + 1
         if timeline.tracks.needs or self._counts_shots:
             self._shots.add(frame)

@@ -5,28 +5,30 @@ from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 from streamxfer.models import weights
-from streamxfer.models.registry import DINOV2
+from streamxfer.models.registry import MODELS
 
 
 @contextmanager
 def hub(behaviour):
     """Gives its address and the requests that it has had. It is "sound", "cut short", "damaged" or "silent"."""
-    data, requests, closing = bytearray(weights.find_weights(DINOV2).read_bytes()), [], threading.Event()
-    data[5000] ^= behaviour == "damaged"
+    paths, requests, closing = {model: weights.find_weights(model) for model in MODELS}, [], threading.Event()
 
     class Handler(BaseHTTPRequestHandler):
         def do_HEAD(self):
             requests.append((self.command, self.path))
+            self.model = next(model for model in MODELS if model.repository in self.path)
             if behaviour == "silent":
                 return closing.wait()
             self.send_response(200)
-            self.send_header("X-Repo-Commit", DINOV2.revision)
-            self.send_header("ETag", f'"{DINOV2.sha256}"')
-            self.send_header("Content-Length", str(len(data)))
+            self.send_header("X-Repo-Commit", self.model.revision)
+            self.send_header("ETag", f'"{self.model.sha256}"')
+            self.send_header("Content-Length", str(self.model.size_bytes))
             self.end_headers()
 
         def do_GET(self):
             self.do_HEAD()
+            data = bytearray(paths[self.model].read_bytes())
+            data[5000] ^= behaviour == "damaged"
             with suppress(OSError):
                 self.wfile.write(data[:100_000] if behaviour == "cut short" else data)
 

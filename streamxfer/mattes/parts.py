@@ -1,0 +1,76 @@
+"""People's faces and their bare skin, found by heads on crops around the people."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from streamxfer.analysis.frame import Frame
+from streamxfer.analysis.tracks import Tracks
+from streamxfer.colour.filters import ramp
+from streamxfer.colour.transform import Array
+from streamxfer.mattes.edges import Edge
+from streamxfer.mattes.followed import Masks
+from streamxfer.mattes.people import People
+from streamxfer.mattes.searching import blobs, head_plane, search
+from streamxfer.mattes.working import blurred
+from streamxfer.models.registry import DINOV2
+
+# Log-odds that are added to these heads', and that a blob must then reach somewhere.
+_BIAS, _SURE = 0.75, 1.25
+# The part's own colours add up to these log-odds. They are counted in cubes of so many codes, and blurred in pixels.
+_COLOUR_SAY, _CUBE_CODES, _COLOUR_PIXELS = 2.0, 16, 1.0
+# Log-odds over which the mask goes from out to in.
+_SOFT = -0.8, 0.8
+
+
+def _part(pixels: Array, head: str) -> Array:
+    """The head says roughly where it is, and the colours that it has there say where it ends."""
+    odds = head_plane(pixels, (head,))[0] + _BIAS
+    kept, boxes = blobs(odds, _SURE)
+    if not boxes:
+        return np.zeros_like(odds)
+    side = 256 // _CUBE_CODES
+    cubes, inside = (pixels // _CUBE_CODES) @ np.array([side**2, side, 1]), kept & (odds > 0)
+    own, others = (
+        np.bincount(cubes[where], minlength=side**3) / max(where.sum(), 1) + 1e-4 for where in (inside, ~inside)
+    )
+    evidence = np.log(own / others).clip(-_COLOUR_SAY, _COLOUR_SAY).astype(np.float32)[cubes]
+    near = ramp(blurred(inside.astype(np.float32), min(odds.shape) / 30), 0.01, 0.1)
+    # What the head is sure of stays whole, as eyes and lips must.
+    return ramp(odds + blurred(evidence, _COLOUR_PIXELS) * ramp(odds, 4, 1), *_SOFT) * near
+
+
+@dataclass(frozen=True)
+class PartMasks(Masks):
+    head: str
+    model: str = DINOV2.identity
+    edge = Edge(doubt_pixels=2.5, reach_pixels=6.0)
+
+    def find(self, tracks: Tracks, frame: Frame, pixels: Array, memory: Any = None) -> tuple[Array, None]:
+        """Live, there is time for one look, at the whole picture."""
+        if tracks.live:
+            return _part(pixels, self.head), None
+        likelihood, crops = search(pixels, live=False)
+        mask = np.zeros_like(likelihood)
+        for crop in crops:
+            mask[crop.slices] = np.maximum(mask[crop.slices], _part(pixels[crop.slices], self.head))
+        return mask, None
+
+
+@dataclass(frozen=True)
+class CloseFaces(People):
+    """What `faces` selects. Operations measure by the coarser `Faces`, which costs far less."""
+
+    word = ""
+    later_models = ()
+    masks = PartMasks("close faces")
+
+
+@dataclass(frozen=True)
+class BareSkin(People):
+    word = "skin"
+    later_models = ()
+    masks = PartMasks("skin")

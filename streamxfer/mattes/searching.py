@@ -1,0 +1,86 @@
+"""Where a head finds people in a working picture, and the crops in which to look closer."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from streamxfer.colour.planes import Area
+from streamxfer.colour.transform import Array
+from streamxfer.mattes.working import USER, scaled
+from streamxfer.models.dinov2 import PATCHES
+from streamxfer.models.heads import logits
+from streamxfer.models.loading import load_model
+from streamxfer.models.registry import DINOV2
+from streamxfer.opencv import opencv
+
+# A whole picture is searched in so many patches. Live, it has the usual number.
+_SEARCH_PATCHES = 500
+# The head is trained on whole patches, which leave a person's rim and thin limbs out.
+_BIAS = 0.75
+# A blob is a person if its log-odds reach the first somewhere. From the second it is worth a closer look.
+_SURE, _POSSIBLE = 2.5, 1.0
+# The head looks again at a crop that is no more than this share of the picture, and that look has this say.
+_SMALL_SHARE, _CLOSER_SAY = 0.4, 0.6
+# A crop has this share of its people's size around them, and its sides differ by no more than this ratio.
+_MARGIN, _LONGEST = 0.15, 1.6
+_MOST_CROPS = 2
+
+
+def head_plane(pixels: Array, heads: tuple[str, ...], patches: int = PATCHES) -> list[Array]:
+    """Each head's log-odds, at the picture's size."""
+    features = load_model(DINOV2).features(np.moveaxis(pixels, -1, 0) / np.float32(255), patches)
+    return [scaled(logits(features, head).clip(-8, 8), pixels.shape[1::-1]) for head in heads]
+
+
+def search(pixels: Array, live: bool) -> tuple[Array, list[Area]]:
+    """How likely each pixel is to be of a person, and crops that hold them all."""
+    (odds,), whole = (
+        head_plane(pixels, ("people",), PATCHES if live else _SEARCH_PATCHES),
+        Area(0, 0, *pixels.shape[1::-1]),
+    )
+    odds = odds + _BIAS
+    for crop in [] if live else _crops(blobs(odds, _POSSIBLE)[1], whole):
+        if crop.width * crop.height <= _SMALL_SHARE * whole.width * whole.height:
+            (closer,) = head_plane(pixels[crop.slices], ("people",))
+            odds[crop.slices] += _CLOSER_SAY * (closer + _BIAS - odds[crop.slices])
+    kept, boxes = blobs(odds, _SURE)
+    return kept / (1 + np.exp(-odds)), _crops(boxes, whole)
+
+
+def blobs(odds: Array, peak: float) -> tuple[Array, list[Area]]:
+    """Where there is no blob that stays under the peak, and the boxes of the others."""
+    _, labels, sizes, _ = opencv(USER).connectedComponentsWithStats((odds > 0).view(np.uint8))
+    sure = np.unique(labels[odds > peak])
+    boxes = [Area(left, top, left + width, top + height) for left, top, width, height in sizes[sure, :4].tolist()]
+    return (labels == 0) | np.isin(labels, sure), boxes
+
+
+def _crops(boxes: list[Area], whole: Area) -> list[Area]:
+    while len(boxes) > 1:
+        pairs = [(a, b) for n, a in enumerate(boxes) for b in boxes[:n]]
+        first, second = min(pairs, key=lambda pair: _waste(pair[0], pair[1], whole))
+        if len(boxes) <= _MOST_CROPS and _waste(first, second, whole) > 0:
+            break
+        boxes = [box for box in boxes if box not in (first, second)] + [_union(first, second)]
+    return [_crop(box, whole) for box in boxes]
+
+
+def _union(a: Area, b: Area) -> Area:
+    return Area(min(a.left, b.left), min(a.top, b.top), max(a.right, b.right), max(a.bottom, b.bottom))
+
+
+def _waste(a: Area, b: Area, whole: Area) -> float:
+    """The pixels by which one crop for both is more than twice their own crops."""
+    both, first, second = (each.width * each.height for each in (_crop(box, whole) for box in (_union(a, b), a, b)))
+    return both - 2 * (first + second)
+
+
+def _crop(box: Area, whole: Area) -> Area:
+    longer = max(box.width, box.height)
+    x, y = (
+        round(max(_MARGIN * longer, (longer * (1 + 2 * _MARGIN) / _LONGEST - side) / 2))
+        for side in (box.width, box.height)
+    )
+    return Area(
+        max(box.left - x, 0), max(box.top - y, 0), min(box.right + x, whole.right), min(box.bottom + y, whole.bottom)
+    )
