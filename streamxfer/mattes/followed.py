@@ -25,11 +25,15 @@ from streamxfer.models.loading import started
 
 # From the past alone: the model is asked this often, and what it says anew takes over with this time constant.
 _ASKS_SECONDS, _TAKEOVER_SECONDS = 0.25, 0.06
+# That is if this share of the picture is not as motion would have it. Otherwise it is asked only this often.
+_CHANGED_SHARE, _IDLE_SECONDS = 0.002, 2.0
+# If that is so of this share of the mask, it is asked as soon as this.
+_LOST_SHARE, _SOONEST_SECONDS = 0.15, 0.09
 # In a clip it is asked at least this often.
 _KEYS_APART_SECONDS = 0.8
 
 
-class _Following(NamedTuple):
+class Following(NamedTuple):
     """The last answer and when it was asked for, the way from there, and how far the mask before it differs."""
 
     pixels: Array
@@ -54,27 +58,33 @@ class Masks(Track):
         """The mask of a large working picture, at any size, and what to remember for the next."""
         raise NotImplementedError
 
-    def is_due(self, frame: Frame, waited_seconds: float, memory: Any) -> bool:
-        return waited_seconds >= _ASKS_SECONDS
+    def is_due(self, frame: Frame, now: Following) -> bool:
+        waited_seconds = abs(frame.seconds - now.seconds)
+        if waited_seconds >= _IDLE_SECONDS or waited_seconds < _SOONEST_SECONDS:
+            return waited_seconds >= _IDLE_SECONDS
+        missed, mask = now.way.fit(now.pixels) < 0.5, now.way.carried(now.mask)
+        is_lost = (mask * missed).sum() > _LOST_SHARE * mask.sum()
+        return bool(is_lost or (waited_seconds >= _ASKS_SECONDS and missed.mean() > _CHANGED_SHARE))
 
     def sources(self, hindsight: bool) -> tuple[Track, ...]:
         return (Colours(),) * hindsight
 
-    def observe(self, view: FrameView, last: _Following | None) -> tuple[list[Array], _Following]:
+    def observe(self, view: FrameView, last: Following | None) -> tuple[list[Array], Following]:
         frame, picture, live = view.frame, view.picture, view.tracks.live
         assert picture is not None
         pixels = working.codes_of(picture, frame, working.LIVE_PIXELS if live else working.MASK_PIXELS)
+        kept = exp(-frame.elapsed_seconds / _TAKEOVER_SECONDS)
         if last is None or frame.restarts or pixels.shape != last.pixels.shape:
             nothing = np.zeros(pixels.shape[:2], np.float32)
-            now = _Following(
+            now = Following(
                 pixels, Way.at(pixels), nothing, nothing, memory=None if frame.is_cut else last and last.memory
             )
         else:
-            step, kept = flow(last.pixels, pixels), exp(-frame.elapsed_seconds / _TAKEOVER_SECONDS)
+            step = flow(last.pixels, pixels)
             asked = last.asked and (last.asked[0], last.asked[1].on(step))
             now = last._replace(pixels=pixels, way=last.way.on(step), lingering=last.lingering * kept, asked=asked)
         is_first = now.seconds == -np.inf
-        if not now.asked and self.is_due(frame, abs(frame.seconds - now.seconds), now.memory):
+        if not now.asked and self.is_due(frame, now):
             large, memory = working.codes_of(picture, frame, working.LARGE_PIXELS), now.memory
             if answer := started(lambda: self.find(view.tracks, frame, large, memory), wait=not live):
                 now = now._replace(seconds=frame.seconds, asked=(answer, Way.at(pixels)))
@@ -82,8 +92,8 @@ class Masks(Track):
         if now.asked and now.asked[0].done():
             (found, memory), way = now.asked[0].result(), now.asked[1]
             mask = way.carried(working.scaled(found, shown.shape[::-1]))
-            shown = mask if is_first else shown
-            now = _Following(pixels, Way.at(pixels), mask, shown - mask, now.seconds, memory)
+            shown = mask + (shown - mask) * kept * (not is_first)
+            now = Following(pixels, Way.at(pixels), mask, shown - mask, now.seconds, memory)
         return [working.packed(shown)], now
 
     def derive(self, clip: ClipTracks, block: int) -> list[Any]:

@@ -16,8 +16,9 @@ from streamxfer.colour.grade import Matte
 from streamxfer.colour.transform import Array
 from streamxfer.errors import UsageError
 from streamxfer.mattes.base import Selection
+from streamxfer.mattes.carrying import disagreement
 from streamxfer.mattes.clicks import Click, parse_clicks, points_of
-from streamxfer.mattes.followed import Masks, as_mask
+from streamxfer.mattes.followed import Following, Masks, as_mask
 from streamxfer.mattes.outlining import soft_mask, tokens_of
 from streamxfer.mattes.reel import Reel
 from streamxfer.mattes.working import unpacked
@@ -29,6 +30,8 @@ from streamxfer.models.sam2 import OLDEST_POINTER, Label, Memory, Point, Tokens
 _STEP_SECONDS, _REMEMBERED = 0.24, 3
 # Of the ways to read one click, the largest is taken whose quality is within this of the best.
 _NEARLY_AS_GOOD = 0.12
+# A step is halved if its mask disagrees with motion by this share, and it is longer than this.
+_LEAP, _SHORTEST_HALVED_SECONDS = 0.6, 0.08
 # So many pictures are made ready at once.
 _AHEAD = 4
 
@@ -66,6 +69,25 @@ def _seen(tokens: Tokens, past: _Past, pixels: Array, points: Sequence[Point] = 
     return mask, past.after(network.memory(tokens, answer, chosen, bool(points))) if is_there or points else past
 
 
+def _follow(reel: Reel, keys: list[int], masks: dict[int, Array], pasts: dict[int, _Past]) -> None:
+    """From the first key, which is known. A mask that is not where motion takes the last may be of another thing."""
+    last = keys[0]
+    for batch in (keys[n : n + _AHEAD] for n in range(1, len(keys), _AHEAD)):
+        waiting = [*zip(batch, reel.each(lambda n: tokens_of(reel.large(n)), batch), strict=True)]
+        while waiting:
+            index, tokens = waiting[0]
+            mask, past = _seen(tokens, pasts[last], reel.large(index))
+            is_long = abs(reel.frames[index].seconds - reel.frames[last].seconds) > _SHORTEST_HALVED_SECONDS
+            if (
+                is_long
+                and abs(index - last) > 1
+                and disagreement(mask, reel.ways(last, index)[index].carried(masks[last])) > _LEAP
+            ):
+                waiting.insert(0, (middle := (last + index) // 2, tokens_of(reel.large(middle))))
+            else:
+                masks[index], pasts[index], last = mask, past, waiting.pop(0)[0]
+
+
 class _Anchor(NamedTuple):
     """A clicked frame. It answers for the times from the first to the last, which reach halfway to the next."""
 
@@ -83,8 +105,8 @@ class ObjectMasks(Masks):
     clicks: tuple[Click, ...]
     model: str = SAM2.identity
 
-    def is_due(self, frame: Frame, waited_seconds: float, memory: Any) -> bool:
-        return bool(self._new_clicks(frame, memory)) or (bool(memory) and waited_seconds >= _STEP_SECONDS)
+    def is_due(self, frame: Frame, now: Following) -> bool:
+        return bool(self._new_clicks(frame, now.memory) or (now.memory and super().is_due(frame, now)))
 
     def find(self, tracks: Tracks, frame: Frame, pixels: Array, memory: Any = None) -> tuple[Array, Any]:
         """From the past alone, it is followed from its click to the next cut."""
@@ -135,11 +157,7 @@ class ObjectMasks(Masks):
         reel, origin = Reel(clip, frames), [frame.id for frame in frames].index(start.id)
         masks, pasts = {origin: mask}, {origin: past}
         for end in 0, len(frames) - 1:
-            keys, now = reel.keys(origin, end, _STEP_SECONDS)[1:], past
-            for batch in (keys[n : n + _AHEAD] for n in range(0, len(keys), _AHEAD)):
-                for index, tokens in zip(batch, reel.each(lambda n: tokens_of(reel.large(n)), batch), strict=True):
-                    masks[index], now = _seen(tokens, now, reel.large(index))
-                    pasts[index] = now
+            _follow(reel, reel.keys(origin, end, _STEP_SECONDS), masks, pasts)
 
         def ask(index: int) -> Array:
             """With the keys on both sides in mind."""

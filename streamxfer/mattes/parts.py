@@ -16,7 +16,8 @@ from streamxfer.mattes.followed import Masks
 from streamxfer.mattes.people import People
 from streamxfer.mattes.searching import blobs, head_plane, search
 from streamxfer.mattes.working import blurred
-from streamxfer.models.registry import DINOV2
+from streamxfer.models.registry import DINOV2, Model
+from streamxfer.opencv import has_opencv
 
 # Log-odds that are added to these heads', and that a blob must then reach somewhere.
 _BIAS, _SURE = 0.75, 1.25
@@ -67,6 +68,10 @@ class CloseFaces(People):
     word = ""
     later_models = ()
     masks = PartMasks("close faces")
+
+    def is_followed(self, models: frozenset[Model]) -> bool:
+        """On a server that cannot load OpenCV, the coarser kind stands in."""
+        return super().is_followed(models) and has_opencv()
 
 
 @dataclass(frozen=True)

@@ -46,18 +46,21 @@ class PeopleMasks(Masks):
 
 @dataclass(frozen=True)
 class People(Selection):
-    """Without the model, a person is whatever has the colour of skin."""
+    """Without the model, it is whatever has the colour of skin."""
 
     word = "people"
     models = (DINOV2,)
     later_models: ClassVar[tuple[Model, ...]] = (SAM2,)
     masks: ClassVar[Masks] = PeopleMasks()
 
+    def is_followed(self, models: frozenset[Model]) -> bool:
+        return DINOV2 in models
+
     def tracks(self, models: frozenset[Model]) -> tuple[Track, ...]:
-        return (self.masks,) if DINOV2 in models else found("faces").tracks(models)
+        return (self.masks,) if self.is_followed(models) else found("faces").tracks(models)
 
     def matte(self, view: FrameView) -> Matte:
-        return (self.masks if view.tracks.by_model else found("faces")).matte(view)
+        return (self.masks if self.is_followed(view.tracks.models) else found("faces")).matte(view)
 
 
 class Background(Selection):

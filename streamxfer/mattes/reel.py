@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from functools import cache
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any, TypeVar
 
@@ -25,6 +25,8 @@ _ASKS_AGAIN = (0.45, 0.05), (0.25, 0.1), (0.11, 0.3)
 # Each worker has a model's run in memory.
 _MOST_WORKERS = 3
 _JPEG_QUALITY = 95
+# So many small pictures are kept, and as many steps of optical flow.
+_KEPT_FRAMES = 128
 
 
 class Reel:
@@ -32,6 +34,11 @@ class Reel:
 
     def __init__(self, clip: ClipTracks, frames: Sequence[Frame]) -> None:
         self.frames, self._clip, self._files = frames, clip, list[Array]()
+        files = self._files
+        small = self._small = lru_cache(_KEPT_FRAMES)(
+            lambda n: reduced(opencv(USER).imdecode(files[n], 1), MASK_PIXELS)
+        )
+        self._step = lru_cache(_KEPT_FRAMES)(lambda last, now: flow(small(last), small(now)).astype(np.float16))
         cv2, source = opencv(USER), clip.input.open(max(frames[0].seconds - 2 * SLACK_SECONDS, 0))
         if source:
             with source:
@@ -46,6 +53,13 @@ class Reel:
 
     def large(self, index: int) -> Array:
         return opencv(USER).imdecode(self._files[index], 1)
+
+    def ways(self, key: int, end: int) -> dict[int, Way]:
+        """From a frame to each as far as another."""
+        found, way = {key: Way.at(self._small(key))}, 1 if end > key else -1
+        for last, now in pairwise(range(key, end + way, way)):
+            found[now] = found[last].on(self._step(last, now))
+        return found
 
     def keys(self, first: int, last: int, apart_seconds: float) -> list[int]:
         """Evenly from one frame to another, either way, with both."""
@@ -73,21 +87,12 @@ class Reel:
 
     def _between(self, masks: dict[int, Array], ask: Callable[[int], Array]) -> dict[int, Array]:
         """Each side counts by its nearness in time, and by how well its flow explains the pixel."""
-        small = cache(lambda index: reduced(self.large(index), MASK_PIXELS))
-        step = cache(lambda last, now: flow(small(last), small(now)).astype(np.float16))
-
-        def ways(key: int, end: int) -> dict[int, Way]:
-            found = {key: Way.at(small(key))}
-            for last, now in pairwise(range(key, end, 1 if end > key else -1)):
-                found[now] = found[last].on(step(last, now))
-            return found
-
         found, gaps = {}, [(min(masks), max(masks))]
         while gaps:
             first, last = gaps.pop()
             if (middle := (first + last) // 2) == first:
                 continue
-            sides = {first: ways(first, last), last: ways(last, first)}
+            sides = {first: self.ways(first, last), last: self.ways(last, first)}
             apart = disagreement(*(side[middle].carried(masks[key]) for key, side in sides.items()))
             gap_seconds = self.frames[last].seconds - self.frames[first].seconds
             if any(gap_seconds > seconds and apart > share for seconds, share in _ASKS_AGAIN):
@@ -97,7 +102,7 @@ class Reel:
                 continue
             for index in range(first + 1, last):
                 before, after = (side[index].carried(masks[key]) for key, side in sides.items())
-                early, late = (side[index].fit(small(index)) / abs(index - key) for key, side in sides.items())
+                early, late = (side[index].fit(self._small(index)) / abs(index - key) for key, side in sides.items())
                 found[index] = packed(before + (after - before) * late / (early + late))
         self._clip.followed += len(found) + 1
         return found

@@ -106,7 +106,8 @@ def test_a_face_that_moves_takes_its_matte_along(runs):
     for n, frame in enumerate(frames):
         frame[150:370, 100 + 6 * n : 320 + 6 * n] = data.astronaut()[:220, 120:340]
     faces = mattes(frames, "faces")
-    assert len(runs) == 1
+    # Three looks in 0.8 s, each at the picture and twice at a crop.
+    assert len(runs) <= 9
     assert faces[-1, 245:300, 294:344].mean() > 0.9
     assert faces[-1, 245:300, 180:230].mean() < 0.05
 

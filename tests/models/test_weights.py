@@ -6,12 +6,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from skimage import data
 
 import streamxfer as sx
 from streamxfer.cache import cache_folder
-from streamxfer.models import weights
+from streamxfer.models import sam2, weights
 from streamxfer.models.loading import load_model
-from streamxfer.models.registry import DINOV2
+from streamxfer.models.registry import DINOV2, SAM2
 from tests.models.hub import hub
 from tests.support import (
     DAYLIGHT,
@@ -57,6 +58,32 @@ def test_the_features_are_the_publishers():
         [0.0485, 0.2315, -0.4634, 2.6391],
     ]
     assert_within(load_model(DINOV2).features(waves.astype(np.float32))[[0, 6, 13], [0, 11, 23], ::96], theirs, 1e-3)
+
+
+def test_sams_masks_are_the_publishers(monkeypatch):
+    """The values are from Sam2VideoModel in transformers, at 512×512. For three frames it counts pointers' ages to 2."""
+    monkeypatch.setattr(sam2, "OLDEST_POINTER", 2)
+    theirs = [[13.094, 11.849, -16.880], [16.195, 17.033, -28.225], [17.283, -17.644, -28.651]]
+    network, memories, (y, x) = sam2.Network(weights.find_weights(SAM2), quantised=False), [], np.indices((512, 512))
+    waves = np.stack([90 + 50 * np.sin(x / 37 + channel) * np.cos(y / 53) for channel in range(3)], axis=-1)
+    for n in range(3):
+        scene = np.where((np.hypot(x - 200 - 30 * n, y - 260) < 70)[..., None], (220, 60, 40), waves)
+        tokens, clicks = network.tokens(scene.astype(np.uint8)), [sam2.Point(200 / 512, 260 / 512)] * (n == 0)
+        answer = network.answer(tokens, clicks, [(n - earlier, each) for earlier, each in enumerate(memories)])
+        best = 1 + answer.qualities[1:].argmax()
+        assert_within(answer.masks[best][[65, 65, 20], [55, 45, 100]], theirs[n], 0.05)
+        memories.append(network.memory(tokens, answer, best, prompted=n == 0))
+
+
+def test_without_sam_people_are_rough_and_an_object_is_refused_until_it_is_fetched(machine):
+    save(data.astronaut(), "in.png")
+    cli("model --from", weights.find_weights(DINOV2), env=machine())
+    job = "matte in.png -o out.png --overwrite --of"
+    assert "rough edges" in cli(job, "people", env=machine()).stderr
+    assert read("out.png")[95:150, 200:250].mean() > 240
+    assert "needs sam2.1" in refusal(job, "object:0.5,0.5", env=machine())
+    with hub("sound") as (address, _):
+        assert "fetching sam2.1" in cli(job, "people", env=machine(address)).stderr
 
 
 def test_a_job_with_the_model_leaves_no_device_id(machine):

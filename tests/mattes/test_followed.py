@@ -1,0 +1,160 @@
+"""People, their parts and clicked objects, in scenes whose true masks are known because they are drawn."""
+
+import threading
+
+import numpy as np
+import pytest
+from skimage import data
+
+import streamxfer as sx
+from streamxfer.grader import FrameGrader
+from streamxfer.mattes.edges import Edge, edged
+from streamxfer.media.frames import frame_of
+from streamxfer.models import dinov2, sam2
+from tests.support import (
+    DAYLIGHT,
+    assert_within,
+    cli,
+    codes,
+    decoded,
+    graded,
+    picture,
+    read,
+    refusal,
+    save,
+    wait_until,
+    write_clip,
+)
+
+MEADOW = picture(DAYLIGHT, 320, 180)
+ASTRONAUT = data.astronaut()
+FACE, SUIT, FLAG = np.s_[95:150, 200:250], np.s_[330:400, 120:250], np.s_[20:180, 10:70]
+
+
+def matte_of(region):
+    return sx.Look.from_matrix([[0, 0, 0]] * 3).then(sx.Look.from_matrix([[0, 0, 0, 1]] * 3, only=region))
+
+
+def mattes(frames, region, rate=25):
+    return graded(frames, matte_of(region), rate)[0][..., 0] / 255
+
+
+def disc(x, y, radius=24):
+    rows, columns = np.indices(MEADOW.shape[:2])
+    return np.hypot(columns - x, rows - y) < radius
+
+
+def with_discs(*discs):
+    return np.where(np.any(discs, axis=0)[..., None], np.uint8([220, 30, 40]), MEADOW)
+
+
+def overlap(found, true):
+    return ((found > 0.5) & true).sum() / ((found > 0.5) | true).sum()
+
+
+@pytest.fixture
+def runs(monkeypatch):
+    """The models that have run, each with its thread."""
+    seen = []
+
+    def count(module, name):
+        run = getattr(module.Network, name)
+        monkeypatch.setattr(
+            module.Network, name, lambda *given: (seen.append((module, threading.current_thread())), run(*given))[1]
+        )
+
+    count(dinov2, "features")
+    count(sam2, "tokens")
+    return seen
+
+
+def test_a_person_is_taken_whole_and_the_background_is_the_rest():
+    cli("matte", save(ASTRONAUT, "in.png"), "--of background -o matte.png")
+    (people,) = mattes([ASTRONAUT], "people")
+    assert min(people[FACE].mean(), people[SUIT].mean()) > 0.95
+    assert people[FLAG].mean() < 0.02
+    assert_within(read("matte.png") / 255, 1 - people, 0.01)
+
+
+def test_skin_has_the_face_and_not_the_clothes():
+    (skin,) = mattes([ASTRONAUT], "skin")
+    assert skin[FACE].mean() > 0.9
+    assert skin[SUIT].mean() < 0.05
+
+
+def test_a_small_dim_face_is_found():
+    scene = picture(DAYLIGHT, 960, 540).copy()
+    scene[300:400, 600:700] = ASTRONAUT[:300:3, 75:375:3] * 0.55
+    (faces,) = mattes([scene], "faces")
+    assert faces[332:350, 642:658].mean() > 0.8
+    assert faces[:, :560].max() == 0
+
+
+def test_with_nobody_there_sam_never_runs_and_there_is_a_notice(runs):
+    result = sx.grade(write_clip("in.mkv", [MEADOW] * 3), "out.mkv", matte_of("people"))
+    assert {module for module, _ in runs} == {dinov2}
+    assert any("empty" in notice for notice in result.notices)
+
+
+def test_the_clicked_one_of_two_is_followed_both_ways_over_a_block_and_not_past_the_cut(runs):
+    discs = [disc(60 + 8 * n, 120) for n in range(12)]
+    frames = [np.zeros_like(MEADOW)] * 34 + [with_discs(each, disc(260, 50)) for each in discs]
+    clip = write_clip("in.mkv", frames + [ASTRONAUT[:180, :320]] * 3, rate=10)
+    look = matte_of(f"object:{76 / 320},{120 / 180}@3.6")
+    sx.grade(clip, "out.mkv", look, codec="ffv1")
+    found = decoded("out.mkv")[..., 0] / 255
+    assert min(map(overlap, found[34:46], discs)) > 0.85
+    assert found[:34].max() == found[46:].max() == 0
+
+    runs.clear()
+    sx.grade(clip, "late.png", look, start_seconds=4.3)
+    assert runs == []
+    assert_within(read("late.png")[..., 0] / 255, found[43], 0.02)
+
+
+def test_a_box_takes_what_it_holds_and_a_second_click_adds_to_it():
+    first, second = disc(80, 120), disc(200, 110)
+    scene = with_discs(first, second)
+    assert overlap(mattes([scene], "object:0.17,0.52,0.16,0.29")[0], first) > 0.9
+    assert overlap(mattes([scene], "object:0.25,0.67/0.625,0.61")[0], first | second) > 0.85
+
+
+def test_from_the_past_alone_an_object_is_followed_from_its_click():
+    discs = [disc(60 + 5 * n, 120) for n in range(8)]
+    found = mattes([*map(with_discs, discs)], f"object:{70 / 320},{120 / 180}@0.2", rate=10)
+    assert found[:2].max() == 0
+    assert min(map(overlap, found[2:], discs[2:])) > 0.8
+
+
+def test_live_the_model_works_beside_the_frames(runs):
+    grader, cover = FrameGrader(matte_of("people"), live=True), []
+
+    def has_come():
+        cover.append(grader.grade(frame_of(ASTRONAUT), len(cover) / 30).to_ndarray(format="rgb24")[FACE].mean())
+        return cover[-1] > 240
+
+    wait_until(has_come)
+    assert threading.current_thread() not in {thread for _, thread in runs}
+
+
+def test_an_edge_that_is_a_pixel_off_goes_back_to_the_pictures():
+    true, wrong = disc(100, 90), disc(101, 91).astype(np.float32)
+    colours = np.where(true[..., None], np.float32([0.8, 0.2, 0.2]), np.float32([0.2, 0.5, 0.7]))
+    plane = edged(wrong, colours, Edge(doubt_pixels=2.0, reach_pixels=5.0))
+    weights = ((plane[..., :3] * colours).sum(axis=-1) + plane[..., 3]).clip(0, 1)
+    assert np.abs(weights - true).sum() < 0.2 * np.abs(wrong - true).sum()
+
+
+@pytest.mark.parametrize(
+    ("given", "cause"),
+    [
+        ("object:1.2,0.5", "outside the picture"),
+        ("object:0.8,0.5,0.4,0.1", "outside the picture"),
+        ("object:0.5,0.5/-0.5,7", "outside the picture"),
+        ("object:0.5,0.5,0,0.1", "is empty"),
+        ("object", "needs the place"),
+        ("object:0.5,0.5 --no-model", "needs a vision model"),
+    ],
+)
+def test_a_click_that_cannot_be_made_is_refused(given, cause):
+    assert cause in refusal("grade", save(codes(MEADOW), "in.png"), "-o out.png --exposure 1 --only", given, code=2)
