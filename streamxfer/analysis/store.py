@@ -57,7 +57,7 @@ def save(key: object, value: Any, costly: bool = False) -> None:
 def _limit_bytes() -> int:
     text = os.environ.get("STREAMXFER_CACHE_MB", "").strip() or str(LIMIT_MEGABYTES)
     if not (text.isdecimal() and len(text) < 10):
-        raise UsageError(f"STREAMXFER_CACHE_MB {text!r:.40} is not a whole number; give the cache's size in megabytes")
+        raise UsageError(f"STREAMXFER_CACHE_MB {text!r:.40} is not a whole number from 0; give the size in megabytes")
     return int(text) * 10**6
 
 

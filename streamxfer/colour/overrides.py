@@ -24,7 +24,7 @@ class InputOverrides:
     input_matrix: str | None = option(
         None, "Override the tag: bt601, bt709 or bt2020.", "NAME", choices=("bt601", "bt709", "bt2020")
     )
-    model: bool | None = option(None, "Find sky and faces with the vision model, as is done by default.")
+    model: bool | None = option(None, "Find sky, people and objects with the vision models, as is done by default.")
 
     def __post_init__(self) -> None:
         if self.input_lut and self.input_space:

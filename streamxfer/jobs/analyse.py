@@ -41,7 +41,9 @@ def require_times(look: Look, source: Reader) -> None:
     if not (latest := max((seconds for term in terms for seconds in term.times), default=0)):
         return
     if source.is_still:
-        raise UsageError(f"{source.name} is one picture, so it has no time {latest:g}; drop the @ and its time")
+        raise UsageError(
+            f"{source.name} is one picture, so it has no time {latest:g}; drop @{latest:g} from --only or the preset"
+        )
     # Counting takes a read of the file, so the estimate goes first.
     length = source.length() if latest >= (source.duration_seconds or 0) else None
     if length and latest > (end_seconds := length.start_seconds + length.seconds) + SLACK_SECONDS:

@@ -26,7 +26,7 @@ class Click(NamedTuple):
 
 
 def parse_clicks(text: str) -> tuple[Click, ...]:
-    """One with no time is at that of the click before it, and the first at the start."""
+    """One with no time is at that of the click before it, and the first at 0."""
     clicks: list[Click] = []
     for part in text.split("/"):
         is_inside = not (clicks and part.startswith("-"))
@@ -47,6 +47,8 @@ def points_of(clicks: Sequence[Click], frame: Frame) -> list[Point]:
     left, top, width, height = shown_part(frame, frame.whole, frame.area)
     points = []
     for (x, y, *size), _, is_inside in sorted(clicks, key=lambda click: -len(click.place)):
+        if is_inside and not size and not (left <= x <= left + width and top <= y <= top + height):
+            raise UsageError(f"object:{x:g},{y:g} is on a black bar; click in the picture between the bars")
         corners = [(x, y, Label.TOP_LEFT), (x + size[0], y + size[1], Label.BOTTOM_RIGHT)] if size else []
         points += corners or [(x, y, Label(is_inside))]
     return [

@@ -73,6 +73,8 @@ class _Parser:
             self.refuse(f"a matte is missing; use one of: {', '.join(selections())}")
         if "," in word:
             self.refuse("commas do not join mattes; put `and` or `or` between them")
+        if "@" in word:
+            self.refuse("only an object or a window takes a time, after its place; drop the @ and its time")
         if not (kind := selections().get(_SYNONYMS.get(word, word))):
             self.refuse(f"this matte is unknown; {nearest(word, selections())}")
         try:

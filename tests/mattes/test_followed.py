@@ -119,6 +119,15 @@ def test_a_box_takes_what_it_holds_and_a_second_click_adds_to_it():
     assert overlap(mattes([scene], "object:0.25,0.67/0.625,0.61")[0], first | second) > 0.85
 
 
+def test_a_click_counts_the_bars_and_one_on_them_is_refused():
+    barred, true = (
+        np.pad(each, [(40, 40), (0, 0), (0, 0)][: each.ndim]) for each in (with_discs(disc(80, 120)), disc(80, 120))
+    )
+    assert overlap(mattes([barred], f"object:0.25,{160 / 260}")[0], true) > 0.9
+    with pytest.raises(sx.StreamxferError, match="on a black bar"):
+        mattes([barred], "object:0.5,0.05")
+
+
 def test_from_the_past_alone_an_object_is_followed_from_its_click():
     discs = [disc(60 + 5 * n, 120) for n in range(8)]
     found = mattes([*map(with_discs, discs)], f"object:{70 / 320},{120 / 180}@0.2", rate=10)
@@ -152,6 +161,7 @@ def test_an_edge_that_is_a_pixel_off_goes_back_to_the_pictures():
         ("object:0.8,0.5,0.4,0.1", "outside the picture"),
         ("object:0.5,0.5/-0.5,7", "outside the picture"),
         ("object:0.5,0.5,0,0.1", "is empty"),
+        ("people@1", "only an object or a window takes a time"),
         ("object", "needs the place"),
         ("object:0.5,0.5 --no-model", "needs a vision model"),
     ],
