@@ -19,6 +19,8 @@ from streamxfer.mattes.working import blurred
 from streamxfer.models.registry import DINOV2, Model
 from streamxfer.opencv import has_opencv
 
+# A small, dim head and shoulders is found only in so many patches.
+_SEARCH_PATCHES = 1100
 # Log-odds that are added to these heads', and that a blob must then reach somewhere.
 _BIAS, _SURE = 0.75, 1.25
 # The part's own colours add up to these log-odds. They are counted in cubes of so many codes, and blurred in pixels.
@@ -54,7 +56,7 @@ class PartMasks(Masks):
         """Live, there is time for one look, at the whole picture."""
         if tracks.live:
             return _part(pixels, self.head), None
-        likelihood, crops = search(pixels, live=False)
+        likelihood, crops = search(pixels, live=False, patches=_SEARCH_PATCHES)
         mask = np.zeros_like(likelihood)
         for crop in crops:
             mask[crop.slices] = np.maximum(mask[crop.slices], _part(pixels[crop.slices], self.head))

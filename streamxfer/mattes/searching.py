@@ -32,10 +32,10 @@ def head_plane(pixels: Array, heads: tuple[str, ...], patches: int = PATCHES) ->
     return [scaled(logits(features, head).clip(-8, 8), pixels.shape[1::-1]) for head in heads]
 
 
-def search(pixels: Array, live: bool) -> tuple[Array, list[Area]]:
+def search(pixels: Array, live: bool, patches: int = _SEARCH_PATCHES) -> tuple[Array, list[Area]]:
     """How likely each pixel is to be of a person, and crops that hold them all."""
     (odds,), whole = (
-        head_plane(pixels, ("people",), PATCHES if live else _SEARCH_PATCHES),
+        head_plane(pixels, ("people",), PATCHES if live else patches),
         Area(0, 0, *pixels.shape[1::-1]),
     )
     odds = odds + _BIAS

@@ -48,7 +48,7 @@ def test_a_second_job_runs_no_model(look, monkeypatch):
 def test_another_matte_or_control_needs_no_model_either(monkeypatch):
     sx.grade("in.mkv", "out.mkv", sx.Look.load("sepia", only="sky"))
     monkeypatch.setattr(Network, "features", None)
-    look = sx.Look.load("sepia", only="faces", balance=True, protect_skin=True, deflicker=True, vignette=0.3)
+    look = sx.Look.load("sepia", only="ground", balance=True, protect_skin=True, deflicker=True, vignette=0.3)
     assert sx.grade("in.mkv", "out.mkv", look, overwrite=True).cuts == [60]
 
 

@@ -195,7 +195,7 @@ def test_a_clip_mask_loops_with_its_clip():
 
 
 def test_cameras_can_be_asked_for_with_this_opencv():
-    script = "from streamxfer.media.read import camera; print(camera._backend(camera._opencv()))"
+    script = "from streamxfer.media.read import camera; print(camera._backend(camera.opencv('a camera')))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "200\n"
 
 

@@ -83,7 +83,8 @@ def test_without_sam_people_are_rough_and_an_object_is_refused_until_it_is_fetch
     assert read("out.png")[95:150, 200:250].mean() > 240
     assert "needs sam2.1" in refusal(job, "object:0.5,0.5", env=machine())
     with hub("sound") as (address, _):
-        assert "fetching sam2.1" in cli(job, "people", env=machine(address)).stderr
+        assert cli(job, "people", env=machine(address)).stderr == ""
+    assert cli(job, "object:0.5,0.5", env=machine()).stderr == ""
 
 
 def test_a_job_with_the_model_leaves_no_device_id(machine):
