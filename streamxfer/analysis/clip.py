@@ -103,7 +103,7 @@ class ClipTracks(Tracks):
         if not (self._outline and self._outline[1] <= ends[0] and ends[1] <= self._outline[2]):
             first, last = (0, inf) if seconds is None else (self._shot_ends(seconds, way) for way in (-1, 1))
             outline = Outline(self.frames(int(first), (), last + 1))
-            shot = outline.shots[outline.shot_number(seconds or 0) - 1]
+            shot = outline.shot_at(seconds or 0)
             ends = ends if seconds is None else (outline.seconds[shot[0]], outline.seconds[shot[-1]])
             self._outline = outline, *ends
         return self._outline[0]
@@ -111,7 +111,7 @@ class ClipTracks(Tracks):
     def shot_span(self, seconds: float) -> tuple[float, float]:
         """The times of the first and the last frame of the shot that is shown then."""
         outline = self.outline(seconds)
-        shot = outline.shots[outline.shot_number(seconds) - 1]
+        shot = outline.shot_at(seconds)
         return float(outline.seconds[shot[0]]), float(outline.seconds[shot[-1]])
 
     def has(self, number: int, track: Track) -> bool:

@@ -70,6 +70,9 @@ class Outline:
         """The frame that is shown at this time."""
         return max(int(self.seconds.searchsorted(seconds + SLACK_SECONDS, "right")) - 1, 0)
 
+    def shot_at(self, seconds: float) -> range:
+        return self.shots[self.shot_number(seconds) - 1]
+
     def shot_number(self, seconds: float) -> int:
         return bisect_right(self.cuts, self.index_at(seconds)) + 1
 

@@ -130,7 +130,9 @@ def shots_of(frames: list[Frame]) -> Iterator[list[Frame]]:
 @lru_cache(maxsize=2)
 def _plane(track: Masks, frame: Frame, picture: Picture | None, live: bool) -> Array:
     mask = working.unpacked(frame.values[track][0]) if track in frame.values else np.zeros((1, 1), np.float32)
-    if not (picture and mask.any()):
-        return mask[..., None] if mask.any() else np.zeros((1, 1, 1), np.float32)
+    if not mask.any():
+        return Matte.even(0).plane
+    if not picture:
+        return mask[..., None]
     colours = working.scaled(working.colours_of(picture, frame, min(mask.shape)), mask.shape[::-1])
     return edged(mask, colours, track.rough_edge if live else track.edge)

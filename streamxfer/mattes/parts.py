@@ -14,7 +14,7 @@ from streamxfer.colour.transform import Array
 from streamxfer.mattes.edges import Edge
 from streamxfer.mattes.followed import Masks
 from streamxfer.mattes.people import People
-from streamxfer.mattes.searching import blobs, head_plane, search
+from streamxfer.mattes.searching import blobs, from_crops, head_plane, search
 from streamxfer.mattes.working import blurred
 from streamxfer.models.registry import DINOV2, Model
 from streamxfer.opencv import has_opencv
@@ -31,7 +31,7 @@ _SOFT = -0.8, 0.8
 
 def _part(pixels: Array, head: str) -> Array:
     """The head says roughly where it is, and the colours that it has there say where it ends."""
-    odds = head_plane(pixels, (head,))[0] + _BIAS
+    odds = head_plane(pixels, head) + _BIAS
     kept, boxes = blobs(odds, _SURE)
     if not boxes:
         return np.zeros_like(odds)
@@ -57,10 +57,7 @@ class PartMasks(Masks):
         if tracks.live:
             return _part(pixels, self.head), None
         likelihood, crops = search(pixels, live=False, patches=_SEARCH_PATCHES)
-        mask = np.zeros_like(likelihood)
-        for crop in crops:
-            mask[crop.slices] = np.maximum(mask[crop.slices], _part(pixels[crop.slices], self.head))
-        return mask, None
+        return from_crops(likelihood.shape, crops, lambda crop: _part(pixels[crop.slices], self.head)), None
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-import numpy as np
-
 from streamxfer.analysis.frame import Frame
 from streamxfer.analysis.tracks import FrameView, Track, Tracks
 from streamxfer.colour.filters import ramp
@@ -16,7 +14,7 @@ from streamxfer.mattes.base import Not, Selection
 from streamxfer.mattes.followed import Masks
 from streamxfer.mattes.found import found
 from streamxfer.mattes.outlining import outlined
-from streamxfer.mattes.searching import search
+from streamxfer.mattes.searching import from_crops, search
 from streamxfer.models.registry import DINOV2, SAM2, Model
 from streamxfer.models.weights import NoModelError
 
@@ -32,12 +30,10 @@ class PeopleMasks(Masks):
         likelihood, crops = search(pixels, tracks.live)
         if tracks.live:
             return ramp(likelihood, *_ROUGH), None
-        mask = np.zeros_like(likelihood)
         try:
-            for crop in crops:
-                mask[crop.slices] = np.maximum(
-                    mask[crop.slices], outlined(pixels[crop.slices], likelihood[crop.slices])
-                )
+            mask = from_crops(
+                likelihood.shape, crops, lambda crop: outlined(pixels[crop.slices], likelihood[crop.slices])
+            )
         except NoModelError as error:
             tracks.shortfall = f"people have rough edges without {SAM2.name}: {error}; run `streamxfer model`"
             return ramp(likelihood, *_ROUGH), None

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from streamxfer.colour.planes import Area
@@ -26,22 +28,27 @@ _MARGIN, _LONGEST = 0.15, 1.6
 _MOST_CROPS = 2
 
 
-def head_plane(pixels: Array, heads: tuple[str, ...], patches: int = PATCHES) -> list[Array]:
-    """Each head's log-odds, at the picture's size."""
+def head_plane(pixels: Array, head: str, patches: int = PATCHES) -> Array:
+    """Its log-odds, at the picture's size."""
     features = load_model(DINOV2).features(np.moveaxis(pixels, -1, 0) / np.float32(255), patches)
-    return [scaled(logits(features, head).clip(-8, 8), pixels.shape[1::-1]) for head in heads]
+    return scaled(logits(features, head).clip(-8, 8), pixels.shape[1::-1])
+
+
+def from_crops(shape: tuple[int, ...], crops: list[Area], mask_of: Callable[[Area], Array]) -> Array:
+    """One mask for the whole picture."""
+    mask = np.zeros(shape, np.float32)
+    for crop in crops:
+        mask[crop.slices] = np.maximum(mask[crop.slices], mask_of(crop))
+    return mask
 
 
 def search(pixels: Array, live: bool, patches: int = _SEARCH_PATCHES) -> tuple[Array, list[Area]]:
     """How likely each pixel is to be of a person, and crops that hold them all."""
-    (odds,), whole = (
-        head_plane(pixels, ("people",), PATCHES if live else patches),
-        Area(0, 0, *pixels.shape[1::-1]),
-    )
-    odds = odds + _BIAS
+    odds = head_plane(pixels, "people", PATCHES if live else patches) + _BIAS
+    whole = Area(0, 0, *pixels.shape[1::-1])
     for crop in [] if live else _crops(blobs(odds, _POSSIBLE)[1], whole):
         if crop.width * crop.height <= _SMALL_SHARE * whole.width * whole.height:
-            (closer,) = head_plane(pixels[crop.slices], ("people",))
+            closer = head_plane(pixels[crop.slices], "people")
             odds[crop.slices] += _CLOSER_SAY * (closer + _BIAS - odds[crop.slices])
     kept, boxes = blobs(odds, _SURE)
     return kept / (1 + np.exp(-odds)), _crops(boxes, whole)

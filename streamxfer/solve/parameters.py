@@ -139,7 +139,7 @@ class PooledTrack:
     def at(self, frame: Frame) -> Parameters:
         by_shot = self.meter.step.tracking.track == "shot"
         outline = self._tracks.outline(frame.seconds if by_shot else None)
-        span = outline.shots[outline.shot_number(frame.seconds) - 1] if by_shot else range(len(outline))
+        span = outline.shot_at(frame.seconds) if by_shot else range(len(outline))
         if self._textbook:
             return Parameters(self._fit(outline, span, 0.0))
         return Parameters(self._fit(outline, span, frame.backdrop), outline.fade_at(frame.seconds))
@@ -168,7 +168,7 @@ class PooledTrack:
             measured.append(statistics)
         key = None
         if meter.step.operation.needs.key_picture:
-            shot = outline.shots[outline.shot_number(times[0]) - 1]
+            shot = outline.shot_at(times[0])
             settled = tracks.at(min(times[0] + WAKING_SECONDS, outline.seconds[shot[-1]]))
             key = meter.key(frame := self._latest(settled, meter.key))
             key = key and key.graded(meter.given.nodes(frame))
