@@ -18,13 +18,13 @@ from streamxfer.analysis.stream import StreamTracks
 from streamxfer.colour.grade import Grade
 from streamxfer.colour.planes import UPRIGHT, Orientation, Picture, Planes
 from streamxfer.colour.transform import Array
-from streamxfer.errors import ReadOnlyError, StreamxferError, UsageError, require_choice, require_range
+from streamxfer.errors import ReadOnlyError, StreamxferError, UsageError, require_range
 from streamxfer.kernel.native import kernel_notices
 from streamxfer.kernel.render import render, usable_cores
 from streamxfer.looks.look import Look, require_look
 from streamxfer.mattes.file import Mask, MaskClock
 from streamxfer.media import frames
-from streamxfer.media.arrays import array_of, image_like, is_image, picture_of_array
+from streamxfer.media.arrays import array_of, checked_order, image_like, in_rgb_order, is_image, picture_of_array
 from streamxfer.media.formats import converted
 from streamxfer.media.frames import FrameFormat
 from streamxfer.media.read.opening import open_reader
@@ -103,8 +103,7 @@ class Grader:
         require_look(look)
         if threads is not None:
             require_range("threads", threads, 1, 1024)
-        self._order = order.lower() if isinstance(order, str) else order
-        require_choice("order", self._order, ("rgb", "bgr"))
+        self._order = checked_order(order)
         self._grader = FrameGrader(look, int(threads or min(usable_cores(), 8)))
         self._log()
         self._seconds = -1 / 30
@@ -180,9 +179,9 @@ def transfer(image: Any, reference: Any, **options: Any) -> Any:
 
     The result is a Pillow image if `image` is one, and otherwise an array.
     """
-    look = Look.from_reference(reference, **options)
+    look, order = Look.from_reference(reference, **options), options.get("order", "rgb")
     look = look.with_options(track="ema") if look.steps[0].in_two_passes else look
     if not isinstance(image, str | PathLike):
-        return Grader(look)(image, 0)
+        return Grader(look, order=order)(image, 0)
     with open_reader(image) as source:
-        return FrameGrader(look).rgb(source.first, 0.0, source.orientation)
+        return in_rgb_order(FrameGrader(look).rgb(source.first, 0.0, source.orientation), order)

@@ -166,6 +166,15 @@ def graded(frames, look, rate=25):
     return np.array([grader(frame, index / rate) for index, frame in enumerate(frames)]), grader.cuts
 
 
+def matte_of(region):
+    """White in the region, and black elsewhere."""
+    return matrix_look([[0, 0, 0]] * 3).then(matrix_look([[0, 0, 0, 1]] * 3, only=region))
+
+
+def mattes(frames, region="sky", rate=25):
+    return graded(frames, matte_of(region), rate)[0][..., 0] / 255
+
+
 def gap(first, second):
     assert np.shape(first) == np.shape(second)
     return np.abs(np.asarray(first, float) - np.asarray(second, float))

@@ -193,3 +193,13 @@ def test_progress_stops_the_job_with_its_own_exception_and_leaves_nothing(track,
     with pytest.raises(kind, match="enough"):
         sx.grade(DAY, "out.mp4", LOOK.with_options(track=track), progress=stop, speed="ultrafast")
     assert listing() == []
+
+
+def test_arrays_in_opencvs_order_give_the_same_colours():
+    image, reference = picture(DAYLIGHT), picture(DUSK)
+    wanted = sx.transfer(image, reference)
+    assert_within(sx.transfer(image[..., ::-1], reference[..., ::-1], order="bgr")[..., ::-1], wanted, 1)
+    look = sx.Look.from_reference(reference[..., ::-1], source=image[..., ::-1], order="BGR")
+    assert_within(sx.Grader(look)(image), sx.transfer(image, reference, source=image), 0)
+    with pytest.raises(sx.StreamxferError, match="order"):
+        sx.Look.like(reference, order="gbr")

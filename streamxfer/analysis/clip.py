@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import threading
 from bisect import bisect_right
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, wait
 from itertools import count
 from math import inf
@@ -42,18 +42,19 @@ class ClipTracks(Tracks):
         self.input = input
         # Known once `frames` has reached the end.
         self.damage: str | None = None
-        # Called for each frame that is analysed, and with None while a model works, on the thread that asked.
+        # Called for each frame that is analysed, and with None during a longer wait, on the thread that asked.
         # It may raise.
         self.told: Callable[[float | None], None] = lambda seconds: None
-        # How many frames a model has followed something through.
-        self.followed = 0
+        # How many frames a model has followed something through, once one has begun.
+        self.followed: int | None = None
+        self._usual = tuple(track for track in self.needs if not track.on_demand)
         # Each with the tracks that are on its frames.
         self._blocks: dict[int, tuple[Block, set[Track]]] = {}
         self._pass: Pass | None = None
         self._next, self._observed, self._asked = 0, list[Track](), 0
         self._lock, self._closed = threading.RLock(), False
         self._taken: Frame | None = None
-        self._remembered: dict[Track, object] = {}
+        self._remembered: dict[Hashable, object] = {}
         self._ahead: tuple[int, Future[object]] | None = None
         # The last that was made, with the times between which it knows the shots.
         self._outline: tuple[Outline, float, float] | None = None
@@ -72,7 +73,12 @@ class ClipTracks(Tracks):
             frames = self.block(number, tracks)
             if place := bisect_right(frames, seconds + SLACK_SECONDS, key=attrgetter("seconds")):
                 return frames[place - 1]
-        return next(self.frames(0, self.needs if tracks is None else tracks))
+        return next(self.frames(0, self._usual if tracks is None else tracks))
+
+    def starting(self, seconds: float) -> Frame:
+        """The frame that `--start` picks, or the last. It has no tracks on it."""
+        later = (each for each in self.frames(block_of(seconds), ()) if each.seconds >= seconds - SLACK_SECONDS)
+        return next(later, None) or self.at(seconds, ())
 
     def frame(self, id: float | None) -> Frame | None:
         return None if id is None else self.at(id)
@@ -118,11 +124,11 @@ class ClipTracks(Tracks):
         """Whether a block's values for the track are known, in memory or in the store."""
         return (number in self._blocks and track in self._blocks[number][1]) or self._stored(number, track) is not None
 
-    def remembered(self, track: Track, make: Callable[[], T]) -> T:
+    def remembered(self, key: Hashable, make: Callable[[], T]) -> T:
         """What a track works out once for all its blocks."""
-        if track not in self._remembered:
-            self._remembered[track] = make()
-        return cast(T, self._remembered[track])
+        if key not in self._remembered:
+            self._remembered[key] = make()
+        return cast(T, self._remembered[key])
 
     def _shot_ends(self, seconds: float, way: int) -> int:
         """The block after the first one this way that has a cut which lasts."""
@@ -153,19 +159,23 @@ class ClipTracks(Tracks):
                 self._pass.close()
 
     def block(self, number: int, tracks: Sequence[Track] | None = None) -> list[Frame]:
-        """Its frames, with these tracks on them, or with all that are needed."""
-        return self._loaded(number, self.needs if tracks is None else tracks).frames
+        """Its frames, with these tracks on them, or with all that are needed and not on demand."""
+        return self._loaded(number, self._usual if tracks is None else tracks).frames
 
     def _loaded(self, number: int, tracks: Sequence[Track]) -> Block:
         known = self._blocks.get(number)
         if known and known[1].issuperset(tracks):
             return known[0]
-        with self._lock:
+        while not self._lock.acquire(timeout=0.2):
+            self.tell(None)
+        try:
             goes_back = number == self._asked - 1
             while not (block := self._filled(number, tracks)):
                 self._analyse(number, tracks, goes_back)
             self._asked = number
             return block
+        finally:
+            self._lock.release()
 
     def _filled(self, number: int, tracks: Sequence[Track]) -> Block | None:
         """From memory, the store and other tracks. None if pictures must be read for it."""
@@ -176,7 +186,7 @@ class ClipTracks(Tracks):
             return None
         for track in (each for each in tracks if each not in had):
             if (values := self._stored(number, track)) is None:
-                if not track.sources(hindsight=True):
+                if not track.is_derived:
                     return None
                 values = track.derive(self, number)
                 if self._blocks.get(number, [None])[0] is not block:
@@ -189,7 +199,7 @@ class ClipTracks(Tracks):
 
     def _analyse(self, number: int, tracks: Sequence[Track], goes_back: bool) -> None:
         """One pass reads every track that is lacking, and goes on if the next block lacks the same."""
-        read = [each for each in with_sources([*self.needs, *tracks], True) if not each.sources(hindsight=True)]
+        read = [each for each in with_sources([*self.needs, *tracks], True) if not each.is_derived]
 
         def lacking(number: int) -> list[Track]:
             had = self._blocks[number][1] if number in self._blocks else ()

@@ -33,9 +33,16 @@ class Track:
     # Whether it is kept on disk, and whether it is among the last things to be dropped there.
     stored: ClassVar[bool] = True
     costly: ClassVar[bool] = False
+    # Whether a clip derives it only for whoever names it, and ahead of a job.
+    on_demand: ClassVar[bool] = False
+
+    @property
+    def is_derived(self) -> bool:
+        """Whether a clip gets it from `derive`, and not in its pass over the pictures."""
+        return self.on_demand or bool(self.sources(hindsight=True))
 
     def sources(self, hindsight: bool) -> tuple[Track, ...]:
-        """The tracks that it is worked out from, with no picture. One with none reads pictures."""
+        """The tracks that it is worked out from, with no picture."""
         return ()
 
     def observe(self, view: FrameView, state: Any) -> tuple[Any, Any]:
@@ -46,7 +53,7 @@ class Track:
         """A clip has ended."""
 
     def derive(self, clip: ClipTracks, block: int) -> list[Any]:
-        """For one with sources: a value for each frame of a block."""
+        """A value for each frame of a block."""
         return [self.observe(FrameView(clip, frame), None)[0] for frame in clip.block(block, self.sources(True))]
 
 

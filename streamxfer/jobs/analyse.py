@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import count
+from threading import get_ident
 
 from streamxfer.analysis.clip import ClipTracks
 from streamxfer.analysis.frame import SLACK_SECONDS
@@ -26,7 +27,7 @@ def input_for(look: Look, source: Reader, input: Input, seeks: bool) -> Input | 
         return None
     needs_shots = any(step.in_two_passes or step.scope.shots for step in look.steps)
     tracks = tracks_for(look.steps, usable_models(look.steps, look.overrides)) or ()
-    looks_around = seeks or any(track.sources(hindsight=True) for track in tracks)
+    looks_around = seeks or any(track.is_derived for track in tracks)
     # An address may be a broadcast, which is not the same twice.
     if not (needs_shots or (looks_around and not source.is_still and not is_address(input.name))):
         return None
@@ -52,14 +53,16 @@ def require_times(look: Look, source: Reader) -> None:
         )
 
 
-def report(tracks: ClipTracks, progress: Progress | None, total: int | None = None) -> None:
-    """From now on, each frame that is analysed is told to `progress`."""
-    done = count(1)
+def report(tracks: ClipTracks, progress: Progress | None, total: int | None = None, measuring: bool = True) -> None:
+    """From now on `progress` is told what this thread waits for: frames that are followed, or `measuring`."""
+    done, thread = count(1), get_ident()
 
     def told(seconds: float | None) -> None:
-        if progress and seconds is None:
+        if not progress or get_ident() != thread:
+            return
+        if seconds is None and tracks.followed is not None:
             progress("following", min(tracks.followed, total or tracks.followed), total)
-        elif progress:
+        elif seconds is not None and measuring:
             progress("measuring", next(done), total)
 
     tracks.told = told

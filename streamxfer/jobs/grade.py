@@ -276,7 +276,7 @@ def _measure(job: Job, grader: FrameGrader, source: Reader, progress: Progress |
             tracks.outline()
         require_shots(grader.look, tracks, source.name)
         grader.timeline.settings_at(tracks.at(job.span.start_seconds))
-        report(tracks, None)
+        report(tracks, progress, source.expected_frames, measuring=False)
 
 
 def _open_writer(destination: Destination, source: Reader, pipeline: ColourPipeline, job: Job, look: Look) -> Writer:

@@ -16,6 +16,7 @@ from streamxfer.formats.toml import toml_text
 from streamxfer.guard import Guard
 from streamxfer.looks import export, library
 from streamxfer.looks.presets import MAX_STEPS, Preset, preset_document, preset_from
+from streamxfer.media.arrays import in_rgb_order
 from streamxfer.names import PIPE, Name, is_address
 from streamxfer.operations.base import Operation
 from streamxfer.operations.like import Like
@@ -94,6 +95,8 @@ class Look:
 
     def with_options(self, **options: Any) -> Look:
         """A copy with these options changed."""
+        order = options.pop("order", "rgb")
+        options = {key: in_rgb_order(value, order) for key, value in options.items()}
         files = _files(*(options.get(key) for key in ("input_lut", "source", "mask")))
         changes = checked(options)
         if changes.get("input_lut") is not None:
@@ -144,8 +147,8 @@ class Look:
 
 def look_of(kind: type[Operation], value: Any, options: dict[str, Any]) -> Look:
     """A look of one operation, from the value of its flag."""
-    checked({key: value for key, value in options.items() if key != "mask"})
-    step, files = Step(kind.open(value)), _files(value)
+    checked({key: value for key, value in options.items() if key not in ("mask", "order")})
+    step, files = Step(kind.open(in_rgb_order(value, options.get("order", "rgb")))), _files(value)
     name = Path(files[0]).stem if files and os.path.lexists(files[0]) else kind.key
     return Look((step,), name=name, files=files).with_options(**options)
 

@@ -52,9 +52,11 @@ class Way(NamedTuple):
     def carried(self, mask: Array) -> Array:
         return _sampled(mask, self.places)
 
-    def fit(self, now: Array) -> Array:
+    def fit(self, now: Array, part: tuple[slice, ...] = ()) -> Array:
         """How well the way explains each pixel, from 0 to 1."""
-        apart = opencv(USER).absdiff(_sampled(self.pixels, self.places), now) @ np.full(3, 1 / 3, np.float32)
+        cv2 = opencv(USER)
+        apart = cv2.absdiff(_sampled(self.pixels, self.places[part]), now[part]).astype(np.float32)
+        apart = cv2.transform(apart, np.full((1, 3), 1 / 3))
         return 1 / (1 + np.square(np.square(blurred(apart, _MISS_PIXELS) / _MISS_CODES)))
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from streamxfer.analysis.clip import ClipTracks
 from streamxfer.analysis.frame import Frame, block_of
-from streamxfer.analysis.tracks import Colours, FrameView, Track, Tracks
+from streamxfer.analysis.tracks import FrameView, Track, Tracks
 from streamxfer.colour.grade import Matte
 from streamxfer.colour.planes import Picture
 from streamxfer.colour.transform import Array
@@ -49,7 +49,7 @@ class Following(NamedTuple):
 class Masks(Track):
     """A value is a list that begins with a packed mask."""
 
-    costly = True
+    costly = on_demand = True
     edge: ClassVar[Edge] = Edge(doubt_pixels=1.6, reach_pixels=5.0)
     # For a mask from a head alone.
     rough_edge: ClassVar[Edge] = Edge(doubt_pixels=4.0, reach_pixels=9.0)
@@ -65,9 +65,6 @@ class Masks(Track):
         missed, mask = now.way.fit(now.pixels) < 0.5, now.way.carried(now.mask)
         is_lost = (mask * missed).sum() > _LOST_SHARE * mask.sum()
         return bool(is_lost or (waited_seconds >= _ASKS_SECONDS and missed.mean() > _CHANGED_SHARE))
-
-    def sources(self, hindsight: bool) -> tuple[Track, ...]:
-        return (Colours(),) * hindsight
 
     def observe(self, view: FrameView, last: Following | None) -> tuple[list[Array], Following]:
         frame, picture, live = view.frame, view.picture, view.tracks.live
@@ -106,15 +103,29 @@ class Masks(Track):
         return [found[frame.id] for frame in own]
 
     def _followed(self, clip: ClipTracks, reel: Reel) -> dict[int, Array]:
-        def ask(index: int) -> Array:
+        def ask(index: int, *_: int) -> Array:
             pixels = reel.large(index)
             return as_mask(self.find(clip, reel.frames[index], pixels)[0], pixels)
 
-        keys = reel.keys(0, len(reel.frames) - 1, _KEYS_APART_SECONDS)
-        return reel.filled(dict(zip(keys, reel.each(ask, keys), strict=True)), ask)
+        def keys() -> Iterator[tuple[int, Array]]:
+            latest = clip.remembered(self, dict[float, Array])
+            for index in reel.keys(0, len(reel.frames) - 1, _KEYS_APART_SECONDS):
+                id = reel.frames[index].id
+                mask = latest[id] if id in latest else ask(index)
+                latest.clear()
+                latest[id] = mask
+                yield index, mask
+
+        return reel.filled(keys(), ask)
+
+    def demanded(self, clip: ClipTracks, frame: Frame) -> Frame:
+        """The frame, with its mask."""
+        return clip.at(frame.seconds, (self,))
 
     def matte(self, view: FrameView) -> Matte:
-        return Matte(view.placed(_plane(self, view.frame, view.picture, view.tracks.live)))
+        tracks = view.tracks
+        frame = self.demanded(tracks, view.frame) if isinstance(tracks, ClipTracks) else view.frame
+        return Matte(view.placed(_plane(self, frame, view.picture, tracks.live)))
 
 
 def as_mask(found: Array, large: Array) -> Array:

@@ -1,7 +1,5 @@
 """SAM on a working picture."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from streamxfer.colour.filters import ramp
@@ -9,7 +7,7 @@ from streamxfer.colour.transform import Array
 from streamxfer.mattes.working import USER, blurred, scaled
 from streamxfer.models.loading import load_model
 from streamxfer.models.registry import SAM2
-from streamxfer.models.sam2 import Answer, Label, Point, Tokens
+from streamxfer.models.sam2 import Label, Point, Tokens
 from streamxfer.models.sam2.encoder import SIDE
 from streamxfer.models.weights import logged_download
 from streamxfer.opencv import opencv
@@ -22,8 +20,10 @@ _MOST_THINGS, _LEAST_SHARE = 8, 0.015
 _THIN_CELLS = 7
 # A cell counts for an answer above this likelihood. Right beside what is found, the head's spill needs the second.
 _EVEN, _EVEN_BESIDE, _BESIDE_CELLS = 0.5, 0.95, 4.0
-# Where SAM is in doubt, as in a dark coat, its log-odds are mottled. So they are blurred, and the head adds up to this.
-_DOUBT, _DOUBT_CELLS, _HEAD_SAY = 4.0, 1.5, 2.0
+# Where SAM is in doubt, as in a dark coat, its log-odds are mottled. So they are blurred.
+_DOUBT, _DOUBT_CELLS = 4.0, 1.5
+# SAM is asked again with its own answer as the prompt, times the first, to which the head adds up to the second.
+_OWN_SAY, _HEAD_SAY = 3.0, 6.0
 
 
 def tokens_of(pixels: Array) -> Tokens:
@@ -53,28 +53,35 @@ def outlined(pixels: Array, likelihood: Array) -> Array:
         if count < 2 or sizes[largest := 1 + sizes[1:, 4].argmax(), 4] < least_cells:
             break
         blob = labels == largest
+        point, box = _prompts(blob, likely)
         gain, logits = max(
-            _readings(lambda points: network.answer(tokens, points), blob, likely, gains), key=lambda each: each[0]
+            (
+                (float(gains[mask > 0].sum() * quality**0.5 * _stability(mask)), mask)
+                for answer in (network.answer(tokens, [point]), network.answer(tokens, [*box, point]))
+                for mask, quality in zip(answer.masks, answer.qualities.clip(0), strict=True)
+            ),
+            key=lambda each: each[0],
         )
-        if gain > 0:
+        hint = _OWN_SAY * logits + _HEAD_SAY * (2 * likely - 1)
+        if is_taken := bool(gain > 0 and hint.max() > 0):
+            point, box = _prompts(hint > 0, likely)
+            logits = network.answer(tokens, [*box, point], mask=hint).masks[0]
             found = np.maximum(found, logits)
-        if gain <= 0 or (logits > 0)[blob].mean() < 0.1:
+        if not is_taken or (logits > 0)[blob].mean() < 0.1:
             sought &= ~blob
-    return soft_mask(found + _HEAD_SAY * (2 * likely - 1), pixels.shape[1::-1])
+    return soft_mask(found, pixels.shape[1::-1])
 
 
-def _readings(
-    ask: Callable[[list[Point]], Answer], blob: Array, likely: Array, gains: Array
-) -> list[tuple[float, Array]]:
-    """Masks for a point in the blob and for its box, each with what it would gain."""
+def _stability(logits: Array) -> float:
+    """The share of it that does not depend on the threshold. A piece of wall, cut out to fit a prompt, has little."""
+    return float((logits > 1).sum() / max((logits > -1).sum(), 1))
+
+
+def _prompts(blob: Array, likely: Array) -> tuple[Point, list[Point]]:
+    """A point well inside it, and the corners of its box."""
     cv2, cells = opencv(USER), len(blob)
     depth = cv2.distanceTransform(np.pad(blob, 1).view(np.uint8), cv2.DIST_L2, 3)[1:-1, 1:-1]
     row, column = divmod(int((np.sqrt(depth) * likely).argmax()), cells)
     left, top, width, height = np.array(cv2.boundingRect(blob.view(np.uint8))) / cells
-    point = Point((column + 0.5) / cells, (row + 0.5) / cells)
     box = [Point(left, top, Label.TOP_LEFT), Point(left + width, top + height, Label.BOTTOM_RIGHT)]
-    return [
-        (float(gains[mask > 0].sum() * quality**0.5), mask)
-        for answer in (ask([point]), ask([*box, point]))
-        for mask, quality in zip(answer.masks, answer.qualities.clip(0), strict=True)
-    ]
+    return Point((column + 0.5) / cells, (row + 0.5) / cells), box

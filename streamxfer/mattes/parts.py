@@ -13,7 +13,7 @@ from streamxfer.colour.filters import ramp
 from streamxfer.colour.transform import Array
 from streamxfer.mattes.edges import Edge
 from streamxfer.mattes.followed import Masks
-from streamxfer.mattes.people import People
+from streamxfer.mattes.people import OfPeople
 from streamxfer.mattes.searching import blobs, from_crops, head_plane, search
 from streamxfer.mattes.working import blurred
 from streamxfer.models.registry import DINOV2, Model
@@ -61,11 +61,9 @@ class PartMasks(Masks):
 
 
 @dataclass(frozen=True)
-class CloseFaces(People):
+class CloseFaces(OfPeople):
     """What `faces` selects. Operations measure by the coarser `Faces`, which costs far less."""
 
-    word = ""
-    later_models = ()
     masks = PartMasks("close faces")
 
     def is_followed(self, models: frozenset[Model]) -> bool:
@@ -74,7 +72,6 @@ class CloseFaces(People):
 
 
 @dataclass(frozen=True)
-class BareSkin(People):
+class BareSkin(OfPeople):
     word = "skin"
-    later_models = ()
     masks = PartMasks("skin")

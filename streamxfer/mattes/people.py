@@ -41,13 +41,11 @@ class PeopleMasks(Masks):
 
 
 @dataclass(frozen=True)
-class People(Selection):
-    """Without the model, it is whatever has the colour of skin."""
+class OfPeople(Selection):
+    """People, or a part of them. Without the model, it is whatever has the colour of skin."""
 
-    word = "people"
     models = (DINOV2,)
-    later_models: ClassVar[tuple[Model, ...]] = (SAM2,)
-    masks: ClassVar[Masks] = PeopleMasks()
+    masks: ClassVar[Masks]
 
     def is_followed(self, models: frozenset[Model]) -> bool:
         return DINOV2 in models
@@ -57,6 +55,13 @@ class People(Selection):
 
     def matte(self, view: FrameView) -> Matte:
         return (self.masks if self.is_followed(view.tracks.models) else found("faces")).matte(view)
+
+
+@dataclass(frozen=True)
+class People(OfPeople):
+    word = "people"
+    later_models = (SAM2,)
+    masks = PeopleMasks()
 
 
 class Background(Selection):

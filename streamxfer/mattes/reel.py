@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import lru_cache
 from itertools import pairwise
-from typing import Any, TypeVar
 
 import numpy as np
 
@@ -19,14 +19,18 @@ from streamxfer.mattes.carrying import Way, disagreement, flow
 from streamxfer.mattes.working import LARGE_PIXELS, MASK_PIXELS, USER, codes_of, packed, reduced
 from streamxfer.opencv import opencv
 
-T = TypeVar("T")
+# Given a frame between two keys, and the one of them that was found later: its mask.
+Ask = Callable[[int, int], Array]
 # Between two keys that are further apart than this, the model is asked again if their masks disagree by this share.
 _ASKS_AGAIN = (0.45, 0.05), (0.25, 0.1), (0.11, 0.3)
+# Its answer is of something else if it disagrees with both by this much more than they do.
+_STRAY = 0.3
 # Each worker has a model's run in memory.
 _MOST_WORKERS = 3
 _JPEG_QUALITY = 95
+_AGREED = 0.02
 # So many small pictures are kept, and as many steps of optical flow.
-_KEPT_FRAMES = 128
+_KEPT_FRAMES = 96
 
 
 class Reel:
@@ -34,10 +38,9 @@ class Reel:
 
     def __init__(self, clip: ClipTracks, frames: Sequence[Frame]) -> None:
         self.frames, self._clip, self._files = frames, clip, list[Array]()
+        clip.followed = clip.followed or 0
         files = self._files
-        small = self._small = lru_cache(_KEPT_FRAMES)(
-            lambda n: reduced(opencv(USER).imdecode(files[n], 1), MASK_PIXELS)
-        )
+        small = self.small = lru_cache(_KEPT_FRAMES)(lambda n: reduced(opencv(USER).imdecode(files[n], 1), MASK_PIXELS))
         self._step = lru_cache(_KEPT_FRAMES)(lambda last, now: flow(small(last), small(now)).astype(np.float16))
         cv2, source = opencv(USER), clip.input.open(max(frames[0].seconds - 2 * SLACK_SECONDS, 0))
         if source:
@@ -54,55 +57,63 @@ class Reel:
     def large(self, index: int) -> Array:
         return opencv(USER).imdecode(self._files[index], 1)
 
-    def ways(self, key: int, end: int) -> dict[int, Way]:
-        """From a frame to each as far as another."""
-        found, way = {key: Way.at(self._small(key))}, 1 if end > key else -1
-        for last, now in pairwise(range(key, end + way, way)):
-            found[now] = found[last].on(self._step(last, now))
-        return found
+    def ways(self, key: int, end: int) -> Iterator[tuple[int, Way]]:
+        """From a frame to each after it, or before it, as far as another."""
+        way, step = Way.at(self.small(key)), 1 if end > key else -1
+        for last, now in pairwise(range(key, end + step, step)):
+            yield now, (way := way.on(self._step(last, now)))
+
+    def carried(self, mask: Array, key: int, end: int) -> Array:
+        return deque(self.ways(key, end), 1)[0][1].carried(mask)
 
     def keys(self, first: int, last: int, apart_seconds: float) -> list[int]:
         """Evenly from one frame to another, either way, with both."""
         count = round(abs(self.frames[last].seconds - self.frames[first].seconds) / apart_seconds)
         return [*dict.fromkeys(np.rint(np.linspace(first, last, max(count, 1) + 1)).astype(int).tolist())]
 
-    def each(self, work: Callable[[Any], T], given: Iterable[Any]) -> list[T]:
-        """Side by side. Meanwhile the clip is told, so that the work can be stopped."""
-        pool = ThreadPoolExecutor(min(usable_cores(), _MOST_WORKERS))
+    def filled(self, keys: Iterable[tuple[int, Array]], ask: Ask) -> dict[int, Array]:
+        """Packed masks, from the first of these keys to the last. Gaps are filled while the next keys are found."""
+        found, gaps, pool = {}, [], ThreadPoolExecutor(min(usable_cores(), _MOST_WORKERS))
         try:
-            results = [pool.submit(work, each) for each in given]
-            for result in results:
-                while not wait([result], 0.2).done:
+            last: dict[int, Array] = {}
+            for index, mask in keys:
+                gaps += [pool.submit(self._between, last | {index: mask}, ask)] if last else []
+                found[index], last = packed(mask), {index: mask}
+                self._clip.tell(None)
+            for gap in gaps:
+                while not wait([gap], 0.2).done:
                     self._clip.tell(None)
-            return [result.result() for result in results]
+                found |= gap.result()
+            return found
         finally:
             pool.shutdown(cancel_futures=True)
 
-    def filled(self, masks: Mapping[int, Array], ask: Callable[[int], Array]) -> dict[int, Array]:
-        """Packed masks, from the first of these keys to the last. `ask` gives one for any frame between."""
-        found = {index: packed(mask) for index, mask in masks.items()}
-        for part in self.each(lambda ends: self._between({n: masks[n] for n in ends}, ask), pairwise(sorted(masks))):
-            found |= part
-        return found
-
-    def _between(self, masks: dict[int, Array], ask: Callable[[int], Array]) -> dict[int, Array]:
+    def _between(self, masks: dict[int, Array], ask: Ask) -> dict[int, Array]:
         """Each side counts by its nearness in time, and by how well its flow explains the pixel."""
-        found, gaps = {}, [(min(masks), max(masks))]
+        found, gaps, (_, newer) = {}, [(min(masks), max(masks))], masks
         while gaps:
             first, last = gaps.pop()
             if (middle := (first + last) // 2) == first:
                 continue
-            sides = {first: self.ways(first, last), last: self.ways(last, first)}
-            apart = disagreement(*(side[middle].carried(masks[key]) for key, side in sides.items()))
-            gap_seconds = self.frames[last].seconds - self.frames[first].seconds
-            if any(gap_seconds > seconds and apart > share for seconds, share in _ASKS_AGAIN):
-                masks[middle] = ask(middle)
+            expected = [self.carried(masks[key], key, middle) for key in (first, last)]
+            apart, gap_seconds = disagreement(*expected), self.frames[last].seconds - self.frames[first].seconds
+            is_due = any(gap_seconds > seconds and apart > share for seconds, share in _ASKS_AGAIN)
+            answer = ask(middle, newer) if is_due else None
+            if answer is not None and min(disagreement(answer, each) for each in expected) < apart + _STRAY:
+                masks[middle] = answer
                 found[middle] = packed(masks[middle])
                 gaps += [(first, middle), (middle, last)]
                 continue
-            for index in range(first + 1, last):
-                before, after = (side[index].carried(masks[key]) for key, side in sides.items())
-                early, late = (side[index].fit(self._small(index)) / abs(index - key) for key, side in sides.items())
-                found[index] = packed(before + (after - before) * late / (early + late))
-        self._clip.followed += len(found) + 1
+            backwards = dict(self.ways(last, first + 1))
+            for index, forwards in self.ways(first, last - 1):
+                sides = {first: forwards, last: backwards.pop(index)}
+                before, after = (way.carried(masks[key]) for key, way in sides.items())
+                # Where the two agree, their weights do not matter.
+                left, top, width, height = opencv(USER).boundingRect((abs(after - before) > _AGREED).view(np.uint8))
+                if width:
+                    part = np.s_[top : top + height, left : left + width]
+                    early, late = (way.fit(self.small(index), part) / abs(index - key) for key, way in sides.items())
+                    before[part] += (after[part] - before[part]) * late / (early + late)
+                found[index] = packed(before)
+        self._clip.followed = (self._clip.followed or 0) + len(found) + 1
         return found

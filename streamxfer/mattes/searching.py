@@ -19,8 +19,13 @@ from streamxfer.opencv import opencv
 _SEARCH_PATCHES = 500
 # The head is trained on whole patches, which leave a person's rim and thin limbs out.
 _BIAS = 0.75
-# A blob is a person if its log-odds reach the first somewhere. From the second it is worth a closer look.
-_SURE, _POSSIBLE = 2.5, 1.0
+# Somebody is there if the log-odds reach the first. Then a blob is a person from the second. From the third it is
+# worth a closer look.
+_SURE, _LIKELY, _POSSIBLE = 2.1, 1.1, 0.4
+# A small person fills no patch. So a crop's log-odds are raised towards this peak, by no more than the second.
+_PEAK, _MOST_RAISED = 4.5, 1.5
+# A blob that is narrower than so many patches may lack its head or its legs, and gets one more on each side.
+_NARROW_PATCHES = 6
 # The head looks again at a crop that is no more than this share of the picture, and that look has this say.
 _SMALL_SHARE, _CLOSER_SAY = 0.4, 0.6
 # A crop has this share of its people's size around them, and its sides differ by no more than this ratio.
@@ -45,13 +50,20 @@ def from_crops(shape: tuple[int, ...], crops: list[Area], mask_of: Callable[[Are
 def search(pixels: Array, live: bool, patches: int = _SEARCH_PATCHES) -> tuple[Array, list[Area]]:
     """How likely each pixel is to be of a person, and crops that hold them all."""
     odds = head_plane(pixels, "people", PATCHES if live else patches) + _BIAS
-    whole = Area(0, 0, *pixels.shape[1::-1])
-    for crop in [] if live else _crops(blobs(odds, _POSSIBLE)[1], whole):
+    whole, patch_pixels = Area(0, 0, *pixels.shape[1::-1]), round((odds.size / patches) ** 0.5)
+
+    def crops_for(boxes: list[Area]) -> list[Area]:
+        margins = (patch_pixels * (min(box.width, box.height) <= _NARROW_PATCHES * patch_pixels) for box in boxes)
+        return _crops([_widened(box, each, each, whole) for box, each in zip(boxes, margins, strict=True)], whole)
+
+    for crop in [] if live else crops_for(blobs(odds, _POSSIBLE)[1]):
         if crop.width * crop.height <= _SMALL_SHARE * whole.width * whole.height:
             closer = head_plane(pixels[crop.slices], "people")
             odds[crop.slices] += _CLOSER_SAY * (closer + _BIAS - odds[crop.slices])
-    kept, boxes = blobs(odds, _SURE)
-    return kept / (1 + np.exp(-odds)), _crops(boxes, whole)
+    kept, boxes = blobs(odds, _LIKELY if odds.max() > _SURE else _SURE)
+    for crop in (crops := crops_for(boxes)) * (not live):
+        odds[crop.slices] += np.clip(_PEAK - odds[crop.slices].max(), 0, _MOST_RAISED)
+    return kept / (1 + np.exp(-odds)), crops
 
 
 def blobs(odds: Array, peak: float) -> tuple[Array, list[Area]]:
@@ -88,6 +100,10 @@ def _crop(box: Area, whole: Area) -> Area:
         round(max(_MARGIN * longer, (longer * (1 + 2 * _MARGIN) / _LONGEST - side) / 2))
         for side in (box.width, box.height)
     )
+    return _widened(box, x, y, whole)
+
+
+def _widened(box: Area, x: int, y: int, whole: Area) -> Area:
     return Area(
         max(box.left - x, 0), max(box.top - y, 0), min(box.right + x, whole.right), min(box.bottom + y, whole.bottom)
     )

@@ -9,10 +9,23 @@ from streamxfer.colour.overrides import AS_TAGGED, InputOverrides
 from streamxfer.colour.pipeline import SRGB, colour_pipeline
 from streamxfer.colour.planes import Picture, Planes, to_8_bits
 from streamxfer.colour.transform import Array
-from streamxfer.errors import StreamxferError, first_line
+from streamxfer.errors import StreamxferError, first_line, require_choice
 
 # Floats may overshoot 1 a little. Far beyond it, they are codes.
 _LARGEST_FLOAT = 4.0
+
+
+def checked_order(order: Any) -> str:
+    order = order.lower() if isinstance(order, str) else order
+    require_choice("order", order, ("rgb", "bgr"))
+    return str(order)
+
+
+def in_rgb_order(subject: Any, order: Any) -> Any:
+    """Anything but an array of colours stays as it is."""
+    if checked_order(order) == "rgb" or not (isinstance(subject, np.ndarray) and subject.shape[2:] in ((3,), (4,))):
+        return subject
+    return subject[..., [2, 1, 0, 3][: subject.shape[2]]]
 
 
 def picture_of_array(pixels: Array, overrides: InputOverrides = AS_TAGGED, order: str = "rgb") -> Picture:

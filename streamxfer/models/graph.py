@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import os
+import threading
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -23,16 +25,16 @@ Run = Callable[..., list[Array]]
 class Graph:
     """Values go by their names, and tokens are rows. The weights stay outside, so they are not copied in and out again.
 
-    A `quantised` graph multiplies by its matrices in 8 bits.
+    A `quantised` graph multiplies by its matrices in 8 bits. One with several `threads` takes one run at a time.
     """
 
-    def __init__(self, weights: Path, quantised: bool = False) -> None:
+    def __init__(self, weights: Path, quantised: bool = False, threads: int = 1) -> None:
         from safetensors import safe_open
 
         self.tensor: Callable[[str], Array] = safe_open(weights, "numpy").get_tensor
         self._weights: dict[str, Array] = {}
         self._nodes: list[Any] = []
-        self._quantised = quantised
+        self._quantised, self._threads = quantised, threads
 
     def node(self, kind: str, *inputs: str | Array, **attributes: Any) -> str:
         names = [each if isinstance(each, str) else self._weight(each) for each in inputs]
@@ -83,17 +85,25 @@ class Graph:
 
         onnxruntime.disable_telemetry_events()
         options = onnxruntime.SessionOptions()
-        # One thread, so that the sums come in one order and the encoder keeps its cores.
-        options.intra_op_num_threads = options.inter_op_num_threads = 1
+        options.intra_op_num_threads, options.inter_op_num_threads = self._threads, 1
+        # Or threads with nothing to do would take the encoder's cores.
+        options.add_session_config_entry("session.intra_op.allow_spinning", "0")
         options.log_severity_level = 4
         values = [onnxruntime.OrtValue.ortvalue_from_numpy(each) for each in self._weights.values()]
         options.add_external_initializers(list(self._weights), values)
         key = ascii((self._nodes, inputs, outputs, [(each.dtype, each.shape) for each in self._weights.values()]))
         serialised = cached("graph", key.encode(), lambda: self._serialised(inputs, outputs))
         session, names = onnxruntime.InferenceSession(serialised, options, ["CPUExecutionProvider"]), [*inputs]
-        return lambda *given: session.run(
-            None, {n: np.ascontiguousarray(v, np.float32) for n, v in zip(names, given, strict=True)}
-        )
+        # Runs side by side would each take memory, which onnxruntime never gives back.
+        turn = threading.Lock() if self._threads > 1 else nullcontext()
+
+        def run(*given: Array) -> Any:
+            with turn:
+                return session.run(
+                    None, {n: np.ascontiguousarray(v, np.float32) for n, v in zip(names, given, strict=True)}
+                )
+
+        return run
 
     def _serialised(self, inputs: Mapping[str, Sequence[int | None]], outputs: Sequence[str]) -> bytes:
         """Importing ONNX takes most of a second, so this is cached."""

@@ -94,7 +94,7 @@ class Preview:
 
         def work() -> tuple[Timeline, Frame]:
             tracks.told = told
-            timeline, frame = self._timeline(look, tracks), tracks.at(seconds)
+            timeline, frame = self._timeline(look, tracks), tracks.at(seconds, tracks.needs)
             timeline.notices(frame), timeline.settings_at(frame), [*tracks.later(frame, _NEAR_SECONDS / 5)]
             return timeline, frame
 

@@ -17,7 +17,8 @@ from tests.support import (
     cli,
     codes,
     decoded,
-    graded,
+    matte_of,
+    mattes,
     picture,
     read,
     refusal,
@@ -29,14 +30,7 @@ from tests.support import (
 MEADOW = picture(DAYLIGHT, 320, 180)
 ASTRONAUT = data.astronaut()
 FACE, SUIT, FLAG = np.s_[95:150, 200:250], np.s_[330:400, 120:250], np.s_[20:180, 10:70]
-
-
-def matte_of(region):
-    return sx.Look.from_matrix([[0, 0, 0]] * 3).then(sx.Look.from_matrix([[0, 0, 0, 1]] * 3, only=region))
-
-
-def mattes(frames, region, rate=25):
-    return graded(frames, matte_of(region), rate)[0][..., 0] / 255
+NECK = np.s_[183:195, 212:232]
 
 
 def disc(x, y, radius=24):
@@ -76,9 +70,9 @@ def test_a_person_is_taken_whole_and_the_background_is_the_rest():
     assert_within(read("matte.png") / 255, 1 - people, 0.01)
 
 
-def test_skin_has_the_face_and_not_the_clothes():
+def test_skin_has_the_face_and_the_neck_and_not_the_clothes():
     (skin,) = mattes([ASTRONAUT], "skin")
-    assert skin[FACE].mean() > 0.9
+    assert min(skin[FACE].mean(), skin[NECK].mean()) > 0.9
     assert skin[SUIT].mean() < 0.05
 
 
@@ -110,6 +104,24 @@ def test_the_clicked_one_of_two_is_followed_both_ways_over_a_block_and_not_past_
     sx.grade(clip, "late.png", look, start_seconds=4.3)
     assert runs == []
     assert_within(read("late.png")[..., 0] / 255, found[43], 0.02)
+
+
+def test_a_clicked_frame_costs_one_run_and_is_the_one_that_start_picks(runs):
+    discs = [disc(60 + 50 * n, 120) for n in range(4)]
+    clip = write_clip("in.mkv", [*map(with_discs, discs)], rate=10)
+    sx.grade(clip, "one.png", matte_of(f"object:{160 / 320},{120 / 180}@0.15"), start_seconds=0.15)
+    assert len(runs) == 1
+    assert overlap(read("one.png")[..., 0] / 255, discs[2]) > 0.9
+
+
+def test_a_later_click_corrects_the_matte_around_its_time_and_following_is_reported():
+    first, second, stages = disc(80, 120), disc(200, 110), []
+    clip = write_clip("in.mkv", [with_discs(first, second)] * 4, rate=10)
+    look = matte_of("object:0.25,0.67@0/0.625,0.61@0.3/-0.25,0.67")
+    sx.grade(clip, "out.mkv", look, codec="ffv1", progress=lambda stage, *_: stages.append(stage))
+    found = decoded("out.mkv")[..., 0] / 255
+    assert min(overlap(found[0], first), overlap(found[3], second)) > 0.85
+    assert "following" in stages[stages.index("grading") :]
 
 
 def test_a_box_takes_what_it_holds_and_a_second_click_adds_to_it():

@@ -24,7 +24,8 @@ from tests.support import (
     codes,
     decoded,
     gap,
-    graded,
+    matte_of,
+    mattes,
     packets,
     picture,
     read,
@@ -35,14 +36,6 @@ from tests.support import (
 
 MEADOW = picture(DAYLIGHT, 640, 426)
 FACE = np.s_[95:150, 200:250]
-
-
-def matte_of(region, **options):
-    return sx.Look.from_matrix([[0, 0, 0]] * 3, **options).then(sx.Look.from_matrix([[0, 0, 0, 1]] * 3, only=region))
-
-
-def mattes(frames, region="sky"):
-    return graded(frames, matte_of(region))[0][..., 0] / 255
 
 
 @pytest.fixture

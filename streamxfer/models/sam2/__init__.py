@@ -12,13 +12,15 @@ import numpy as np
 
 from streamxfer.colour.filters import resized
 from streamxfer.colour.transform import Array
+from streamxfer.kernel.render import usable_cores
 from streamxfer.models.graph import DEVIATION, MEAN, Graph, Run
 from streamxfer.models.sam2 import memory
-from streamxfer.models.sam2.decoder import WIDTH, decoder, fourier
+from streamxfer.models.sam2.decoder import WIDTH, decoder, fourier, mask_encoder
 from streamxfer.models.sam2.encoder import SIDE, encoder
 
 # It was trained with memories up to so many pictures old, and pointers up to so many.
 OLDEST_MEMORY, OLDEST_POINTER = 6, 15
+_MOST_THREADS = 8
 
 
 class Label(IntEnum):
@@ -73,18 +75,25 @@ class Network:
         normal = (pixels / np.float32(255) - MEAN) / DEVIATION
         return Tokens(*self._run(encoder)(normal.transpose(2, 0, 1)[None]))
 
-    def answer(self, tokens: Tokens, points: Sequence[Point], memories: Sequence[tuple[int, Memory]] = ()) -> Answer:
-        """Each memory comes with its age in pictures."""
+    def answer(
+        self,
+        tokens: Tokens,
+        points: Sequence[Point],
+        memories: Sequence[tuple[int, Memory]] = (),
+        mask: Array | None = None,
+    ) -> Answer:
+        """Each memory comes with its age in pictures. `mask` is an earlier answer, to be improved."""
         coarse = (
             self._recalled(tokens, memories) if memories else tokens.coarse + self._tensor("no_memory_embedding")[0]
         )
+        hint = self._tensor("prompt_encoder.no_mask_embed.weight") if mask is None else self._run(mask_encoder)(mask)[0]
         prompts = [self._tensor("prompt_encoder.not_a_point_embed.weight")] * (1 + (not points))
         if points:
             table = np.array(points, np.float32)
             places = fourier(table[:, :2] + 0.5 / SIDE, self._tensor("shared_image_embedding.positional_embedding"))
             prompts.insert(0, places + self._tensor("prompt_encoder.point_embed.weight")[table[:, 2].astype(int)])
         masks, qualities, pointers, presence = self._run(decoder)(
-            tokens.fine, tokens.middle, coarse, np.vstack(prompts)
+            tokens.fine, tokens.middle, coarse + hint, np.vstack(prompts)
         )
         return Answer(masks, qualities[0], pointers, float(presence[0, 0]))
 
@@ -117,8 +126,12 @@ class Network:
         return self._run(memory.memory_attention)(tokens.coarse, keys, values, np.cos(turns), np.sin(turns))[0]
 
     def _run(self, part: Callable[[Graph], Run]) -> Run:
-        """Each part is built when it is first needed."""
+        """Each part is built when it is first needed. The small ones are not worth quantising or sharing out."""
         with self._lock:
             if part not in self._runs:
-                self._runs[part] = part(Graph(self._weights, self._quantised and part is not decoder))
+                self._runs[part] = part(
+                    Graph(self._weights)
+                    if part in (decoder, mask_encoder)
+                    else Graph(self._weights, self._quantised, min(usable_cores(), _MOST_THREADS))
+                )
             return self._runs[part]

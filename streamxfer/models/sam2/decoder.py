@@ -18,11 +18,21 @@ def fourier(places: Array, frequencies: Array) -> Array:
     return np.concatenate([np.sin(angles), np.cos(angles)], axis=-1)
 
 
+def mask_encoder(graph: Graph) -> Run:
+    """From the log-odds of a mask to what they add to the coarse tokens, as a prompt."""
+    tokens, name = "logits", "prompt_encoder.mask_embed"
+    for number, side, channels in (1, 2 * GRID, 1), (2, GRID, 4):
+        fours = graph.reshaped(tokens, side, 2, side, 2, channels, order=(0, 2, 4, 1, 3))
+        tokens = graph.linear(graph.reshaped(fours, side * side, -1), f"{name}.conv{number}")
+        tokens = graph.node("Gelu", graph.normalised(tokens, f"{name}.layer_norm{number}"))
+    return graph.session({"logits": [4 * GRID, 4 * GRID]}, [graph.linear(tokens, f"{name}.conv3")])
+
+
 def decoder(graph: Graph) -> Run:
     """Gives each mask's log-odds, its quality and its object pointer, and the log-odds that the object is there."""
     own = [graph.tensor(f"{_NAME}.{name}.weight") for name in ("obj_score_token", "iou_token", "mask_tokens")]
     asked = tokens = graph.node("Concat", np.concatenate(own), "prompts", axis=0)
-    picture = graph.node("Add", "coarse", graph.tensor("prompt_encoder.no_mask_embed.weight"))
+    picture = "coarse"
     cells = (np.indices((GRID, GRID))[::-1].reshape(2, -1).T + 0.5) / GRID
     places = graph.node("Identity", fourier(cells, graph.tensor("shared_image_embedding.positional_embedding")))
 
