@@ -52,6 +52,7 @@ def presets(walls: Path) -> None:
         "a launch pad at dusk, by SpaceX (public domain): rocket.jpg in scikit-image",
         **{"temperature": -42, "exposure_stops": -0.75, "saturation": 0.88, "shadows_stops": 0.75},
         **{"highlights_stops": -0.1, "contrast": 1.18, "gamma": 0.92, "lift": (0, 0.02, 0.06), "vibrance": 1.12},
+        **{"hue": "green:25,340:22", "hue_saturation": "green:0.75,15:1.2", "hue_exposure": "green:-0.2,5:0.3"},
         **{"shadow_tint": "#2850a8:0.55", "highlight_tint": "#ffb070:0.5"},
     )
     preset(

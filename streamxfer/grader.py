@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Mapping
+from dataclasses import replace
 from math import isfinite
 from os import PathLike
 from typing import TYPE_CHECKING, Any, SupportsFloat, overload
@@ -18,6 +19,7 @@ from streamxfer.analysis.stream import StreamTracks
 from streamxfer.colour.grade import Grade
 from streamxfer.colour.planes import UPRIGHT, Orientation, Picture, Planes
 from streamxfer.colour.transform import Array
+from streamxfer.denoise import Denoiser
 from streamxfer.errors import ReadOnlyError, StreamxferError, UsageError, require_range
 from streamxfer.kernel.native import kernel_notices
 from streamxfer.kernel.render import render, usable_cores
@@ -59,6 +61,7 @@ class FrameGrader:
             ClipTracks(input, needs, models) if input and needs is not None else StreamTracks(needs, models, live)
         )
         self.timeline = Timeline(look.steps, self.tracks, clocks)
+        self.denoiser = Denoiser(look.overrides.denoise, input.between if input else None)
         self.remarks = Remarks(look.steps, kernel_notices() + model_notices(look.steps, look.overrides))
         self.works_in_bt709 = any(step.measures for step in look.steps)
 
@@ -70,14 +73,18 @@ class FrameGrader:
         target: FrameFormat | None = None,
     ) -> av.VideoFrame:
         """A new frame: with the target's depth and colours if there is one, and otherwise with this one's."""
-        picture = frames.picture_of(frame, self.look.overrides, orientation, target, works_in_bt709=self.works_in_bt709)
+        clean, overrides = self.denoiser.frame(frame, seconds), self.look.overrides
+        picture = frames.picture_of(clean, overrides, orientation, target, works_in_bt709=self.works_in_bt709)
+        picture = picture if clean is frame else replace(picture, interlaced=frame.interlaced_frame)
         return frames.render_frame(self.grade_for(picture, seconds), picture, frame, target, self._threads)
 
     def grade_into(self, picture: Picture, seconds: float, target: Planes) -> None:
+        picture = replace(picture, planes=self.denoiser.planes(picture.planes, seconds))
         render(self.grade_for(picture, seconds), picture, target, self._threads)
 
     def grade_for(self, picture: Picture, seconds: float) -> Grade:
         frame = self.tracks.take(picture, seconds)
+        self.remarks.stand(self.denoiser.notice)
         self.remarks.add(self.timeline, frame, picture)
         return self._grade_at(frame, picture)
 

@@ -6,15 +6,19 @@ import hashlib
 import os
 import pickle
 import secrets
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import takewhile
 from typing import Any
 
 import av
 
+from streamxfer.analysis.frame import SLACK_SECONDS
 from streamxfer.colour.overrides import AS_TAGGED, InputOverrides
 from streamxfer.colour.planes import Picture
+from streamxfer.denoise import Denoiser
 from streamxfer.errors import StreamxferError
 from streamxfer.media.frames import picture_of
 from streamxfer.media.read.opening import TIMEOUT_SECONDS, open_reader
@@ -51,3 +55,17 @@ class Input:
 
     def picture(self, source: Reader, frame: av.VideoFrame) -> Picture:
         return picture_of(frame, self.overrides, source.orientation, works_in_bt709=self.in_bt709, name=source.name)
+
+    def pictures(self, source: Reader) -> Iterator[tuple[Picture, float]]:
+        """All that are left, as a look is given them, each with its time."""
+        denoiser = Denoiser(self.overrides.denoise)
+        for frame in source.frames():
+            seconds = source.seconds_of(frame)
+            yield self.picture(source, denoiser.frame(frame, seconds)), seconds
+
+    def between(self, start_seconds: float, end_seconds: float) -> Iterator[tuple[av.VideoFrame, float]]:
+        """The frames before that end, each with its time."""
+        if source := self.open(start_seconds):
+            with source:
+                timed = ((frame, source.seconds_of(frame)) for frame in source.frames())
+                yield from takewhile(lambda each: each[1] < end_seconds - SLACK_SECONDS, timed)

@@ -39,11 +39,9 @@ def blocks_from(
         return
     analyzer, frames = Analyzer(owner), list[Frame]()
     with source:
-        for decoded in source.frames():
-            is_lead = block_of(seconds := source.seconds_of(decoded)) < number
-            frame = analyzer.analyse(
-                input.picture(source, decoded), seconds, seconds, remembering if is_lead else tracks
-            )
+        for picture, seconds in input.pictures(source):
+            is_lead = block_of(seconds) < number
+            frame = analyzer.analyse(picture, seconds, seconds, remembering if is_lead else tracks)
             told(seconds)
             while block_of(seconds) > number:
                 yield number, Block(frames, is_last=False)

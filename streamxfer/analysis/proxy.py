@@ -1,5 +1,7 @@
 """A small copy of the picture in which every light counts, however small: means of blocks, not single pixels."""
 
+from functools import reduce
+
 import numpy as np
 
 from streamxfer.colour.planes import Area, Picture, Planes
@@ -34,6 +36,28 @@ def proxy_of(picture: Picture, area: Area, cells: int = _CELLS) -> Array:
     rgb = to_rgb(Planes(components, planes.encoding), picture.pipeline.to_working)
     if planes.alpha is not None:
         rgb *= means(planes.alpha, (1, 1)) / planes.encoding.peak
+    return _upright(rgb, picture)
+
+
+def peaks_of(picture: Picture, area: Area) -> Array:
+    """Like the usual proxy, with each cell as bright as its brightest pixel."""
+    planes = picture.planes
+    step, rows, columns = _grid(planes, area, _CELLS)
+
+    def pooled(plane: Array, across: int, down: int, is_level: bool) -> Array:
+        wide, high = step // across, step // down
+        part = plane[area.shrunk(across, down).slices][: rows * high, : columns * wide]
+        lines = reduce(np.maximum, (part[n::high] for n in range(min(high, len(part)) if is_level else 1)))
+        return np.array(
+            reduce(np.maximum, (lines[:, n::wide] for n in range(min(wide, part.shape[1]) if is_level else 1)))
+        )
+
+    (first, *others), is_rgb = planes.components, planes.encoding.matrix in ("rgb", "bgr")
+    components = pooled(first, 1, 1, True), *(pooled(other, *planes.subsampling, is_rgb) for other in others)
+    return _upright(to_rgb(Planes(components, planes.encoding), picture.pipeline.to_working), picture)
+
+
+def _upright(rgb: Array, picture: Picture) -> Array:
     return np.ascontiguousarray(np.moveaxis(picture.orientation.shown(np.moveaxis(rgb, 0, -1)), -1, 0))
 
 

@@ -20,7 +20,8 @@ _SYNONYMS = {
     **dict.fromkeys(("--look", "--style", "--filter"), "--preset"),
     **dict.fromkeys(("--intensity", "--amount", "--opacity", "--mix"), "--strength"),
     **dict.fromkeys(("--reference", "--target"), "--ref"),
-    **{"--bloom": "--glow", "--noise": "--grain", "--force": "--overwrite", "--quality": "--crf", "--cube": "--lut"},
+    **{"--recolor": "--recolour", "--grain-color": "--grain-colour", "--curves": "--curve", "--nr": "--denoise"},
+    **{"--bloom": "--glow", "--noise": "--denoise", "--force": "--overwrite", "--quality": "--crf", "--cube": "--lut"},
     **{"--blacks": "--lift", "--whites": "--gain", "--midtones": "--gamma", "--scenes": "--shots", "--fade": "--ramp"},
 }
 

@@ -56,10 +56,13 @@ def print_json(value: Any) -> None:
     print(json.dumps(value, indent=2), flush=True)
 
 
-def print_table(rows: list[list[str]]) -> None:
+def print_table(rows: list[list[str]], headings: dict[int, str] | None = None) -> None:
+    """`headings` go by the number of the row that they stand above."""
     rows = [[printable(cell) for cell in row] for row in rows]
     widths = [max(len(row[column]) for row in rows) for column in range(len(rows[0]))]
-    for row in rows:
+    for number, row in enumerate(rows):
+        if headings and number in headings:
+            print("\n" * bool(number) + f"{headings[number]}:")
         print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
 
 

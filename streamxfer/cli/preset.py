@@ -19,13 +19,15 @@ def list_presets(json: Json = False) -> None:
 
     streamxfer preset list
     """
-    from streamxfer.looks.library import catalogue
+    from streamxfer.looks.library import by_use, catalogue
 
     entries = catalogue()
     if json:
         console.print_json([entry._asdict() for entry in entries])
     else:
-        console.print_table([[e.name, "built-in" if e.built_in else "yours", e.description] for e in entries])
+        entries = by_use(entries)
+        headings = {n: e.group for n, e in enumerate(entries) if not n or e.group != entries[n - 1].group}
+        console.print_table([[e.name, "built-in" if e.built_in else "yours", e.description] for e in entries], headings)
 
 
 def show(name: Annotated[str, typer.Argument(metavar="NAME", help="A preset's name or file.")]) -> None:

@@ -20,6 +20,9 @@ from streamxfer.colour.grade import (
 from streamxfer.colour.planes import FLOAT, UPRIGHT, Area, Encoding, Orientation, Planes, decoder, encoder
 from streamxfer.colour.transform import IDENTITY, Array, Transform
 
+# By whether it is coloured: the grain that a pass adds, with the pixels down and across between its samples.
+Grains = dict[bool, tuple[int, int]]
+
 
 def evaluate(
     grade: Grade,
@@ -31,8 +34,9 @@ def evaluate(
 ) -> list[Array]:
     """The graded components in codes, not yet rounded. `conversion` comes first, or outside the area `bars`.
 
-    Subsampled chroma is graded once per sample, with the mean luma of its block, and gets no grain. Luma is graded
-    with chroma interpolated to its pixel: sited on the left column, and midway between the rows.
+    Subsampled chroma is graded once per sample, with the mean luma of its block, and gets only coloured grain. Luma
+    gets only grey grain, and is graded with chroma interpolated to its pixel: sited on the left column, and midway
+    between the rows.
     """
     luma, *chroma = (component.astype(np.float64) for component in source.components)
     across, down = source.subsampling
@@ -45,7 +49,7 @@ def evaluate(
         x = np.arange(width)
         return (plane[:, x // across] + plane[:, np.minimum((x + across - 1) // across, columns - 1)]) / 2
 
-    def graded(codes: list[Array], area: Area, grain: bool) -> Array:
+    def graded(codes: list[Array], area: Area, grain: Grains) -> Array:
         given = decoder(source.encoding)(np.stack(codes, axis=-1))
         rgb, guide = (conversion if bars is None else bars)(given).copy(), conversion(given[area.slices])
         rgb[area.slices] = _through(grade.nodes, guide, guide, encoding.luma_weights, grain, orientation)
@@ -60,14 +64,16 @@ def evaluate(
 
     blocks = np.pad(luma, ((0, rows * down - height), (0, columns * across - width)), mode="edge")
     block_luma = blocks.reshape(rows, down, columns, across).mean(axis=(1, 3))
-    full = graded([luma, *map(at_pixels, chroma)], area, grain=True)
+    full = graded(
+        [luma, *map(at_pixels, chroma)], area, {False: (1, 1), True: (1, 1)} if across == 1 else {False: (1, 1)}
+    )
     if source.subsampling == (1, 1):
         return [*np.moveaxis(full, -1, 0)]
-    small = graded([block_luma, *chroma], area.shrunk(across, down), grain=across == 1)
+    small = graded([block_luma, *chroma], area.shrunk(across, down), {True: (down, across)})
     return [full[..., 0], small[..., 1], small[..., 2]]
 
 
-def _through(nodes: Nodes, rgb: Array, guide: Array, weights: Array, grain: bool, orientation: Orientation) -> Array:
+def _through(nodes: Nodes, rgb: Array, guide: Array, weights: Array, grain: Grains, orientation: Orientation) -> Array:
     height, width = rgb.shape[:2]
 
     def at_pixels(plane: Array) -> Array:
@@ -91,8 +97,12 @@ def _through(nodes: Nodes, rgb: Array, guide: Array, weights: Array, grain: bool
         elif isinstance(node, Shading):
             plane = at_pixels(node.plane)
             rgb = plane[..., 3:] * rgb + (1 - luma) * plane[..., :3]
-        elif grain and isinstance(node, Grain):
-            rows, columns = np.arange(height) + node.offset[0], np.arange(width) + node.offset[1]
+        elif isinstance(node, Grain) and (steps := grain.get(node.gains is not None)):
+            rows, columns = (
+                np.arange(n) * k + at for n, k, at in zip((height, width), steps, node.offset, strict=True)
+            )
             noise = node.noise.take(rows, 0, mode="wrap").take(columns, 1, mode="wrap")
-            rgb = rgb + node.amount * 4 * luma * (1 - luma) * noise[..., None]
+            rgb = rgb + node.amount * 4 * luma * (1 - luma) * noise[..., None] * (
+                1 if node.gains is None else node.gains
+            )
     return rgb

@@ -66,12 +66,14 @@ class Shading:
 class Grain:
     """Adds `amount` · 4 · luma · (1 − luma) · noise to each channel, so that black and white stay.
 
-    `noise` is a tile with a value for each pixel. It is shifted by `offset`, down and across.
+    `noise` is a tile with a value for each pixel. It is shifted by `offset`, down and across. A coloured one has
+    `gains` for the three channels, with no luma in them; its offset and its tile's sides are even.
     """
 
     noise: Array
     offset: tuple[int, int]
     amount: float
+    gains: Array | None = None
 
 
 @dataclass(frozen=True)

@@ -3,15 +3,24 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from streamxfer.errors import UsageError
-from streamxfer.options import option
+from streamxfer.options import Option, option
 
 if TYPE_CHECKING:
     from streamxfer.colour.lut import Lut
 
 INPUT_SPACES = ("slog3", "vlog", "clog3", "logc3", "apple-log", "dlog", "flog", "nlog", "linear")
+
+
+def _amount(option: Option, value: Any) -> float | str | None:
+    if isinstance(value, str) and value.strip().lower() == "auto":
+        return "auto"
+    try:
+        return option.number(value) or None
+    except UsageError as error:
+        raise UsageError(f"{error}, with a decimal point, or auto") from None
 
 
 @dataclass(frozen=True)
@@ -23,6 +32,9 @@ class InputOverrides:
     input_range: str | None = option(None, "Override the tag: limited or full.", "RANGE", choices=("limited", "full"))
     input_matrix: str | None = option(
         None, "Override the tag: bt601, bt709 or bt2020.", "NAME", choices=("bt601", "bt709", "bt2020")
+    )
+    denoise: float | str | None = option(
+        None, "Take noise out first: 0 to 1, or auto to measure it.", "X|auto", limits=(0, 1), parse=_amount
     )
     model: bool | None = option(None, "Find sky, people and objects with the vision models, as is done by default.")
 

@@ -30,31 +30,31 @@ class _Loaded(NamedTuple):
     failure: str = ""
 
 
-def entry() -> Callable[[int], None] | None:
-    """The compiled row loop, if it can be had. It takes the address of a job."""
+def entry(loop: str = "rows") -> Callable[[int], None] | None:
+    """A compiled loop, "rows" or "denoise", if it can be had. It takes the address of a job."""
     with _lock:
-        return _loaded().run
+        return _loaded(loop).run
 
 
 def kernel_notices() -> list[str]:
     if entry():
         return []
     return [
-        f"the kernel cannot be built or loaded ({_loaded().failure}), so grading is a hundred times slower; "
+        f"the kernel cannot be built or loaded ({_loaded('rows').failure}), so grading is a hundred times slower; "
         "install streamxfer again, with Numba's compiler switched on"
     ]
 
 
 @cache
-def _loaded() -> _Loaded:
+def _loaded(loop: str) -> _Loaded:
     try:
-        return _load()
+        return _load(loop)
     except Exception as error:
         is_off = os.environ.get("NUMBA_DISABLE_JIT", "0") != "0"
         return _Loaded(None, failure="NUMBA_DISABLE_JIT is set" if is_off else first_line(error)[:100])
 
 
-def _load() -> _Loaded:
+def _load(loop: str) -> _Loaded:
     import llvmlite.binding as llvm
 
     from streamxfer.kernel.processor import FEATURES, NAME
@@ -70,9 +70,11 @@ def _load() -> _Loaded:
         logging.getLogger("streamxfer").info("compiling the kernel for this processor; that happens only once")
         from streamxfer.kernel.compiled.build import build
 
-        return build(machine, _ENTRY)
+        return build(machine, loop, _ENTRY)
 
-    code = cached("kernel", f"{triple} {NAME} {FEATURES} {llvm.llvm_version_info}".encode() + b"".join(sources), built)
+    code = cached(
+        "kernel", f"{loop} {triple} {NAME} {FEATURES} {llvm.llvm_version_info}".encode() + b"".join(sources), built
+    )
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()

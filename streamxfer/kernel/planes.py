@@ -13,7 +13,7 @@ from streamxfer.colour.transform import Array
 from streamxfer.kernel import layout as at
 
 _rows: WeakKeyDictionary[Matte | Shading, dict[object, Array]] = WeakKeyDictionary()
-_tiled: list[tuple[Array, Array]] = []
+_tiled: list[tuple[Array, tuple[int, int], Array]] = []
 
 
 def plane_rows(owner: Matte | Shading, width: int, orientation: Orientation, luma: Array | None = None) -> Array:
@@ -41,12 +41,13 @@ def guided_rows(matte: Matte, width: int, orientation: Orientation) -> tuple[Arr
     return known[key], columns
 
 
-def noise_rows(noise: Array, width: int) -> Array:
-    """The tile, repeated across until a row of `width` can start anywhere in it."""
-    length = noise.shape[1] + 1 + width + at.MAX_LANES
-    for tile, rows in _tiled[:]:
-        if tile is noise and rows.shape[1] >= length:
+def noise_rows(noise: Array, width: int, steps: tuple[int, int]) -> Array:
+    """The tile's values at these steps down and across, repeated until a row of `width` can start anywhere in it."""
+    own = noise[:: steps[0], :: steps[1]]
+    length = own.shape[1] + 1 + width + at.MAX_LANES
+    for tile, its_steps, rows in _tiled[:]:
+        if tile is noise and its_steps == steps and rows.shape[1] >= length:
             return rows
-    rows = np.ascontiguousarray(noise.take(np.arange(-1, length - 1), axis=1, mode="wrap"), np.float32)
-    _tiled[:] = [*_tiled[-1:], (noise, rows)]
+    rows = np.ascontiguousarray(own.take(np.arange(-1, length - 1), axis=1, mode="wrap"), np.float32)
+    _tiled[:] = [*_tiled[-3:], (noise, steps, rows)]
     return rows

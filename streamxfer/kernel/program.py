@@ -47,6 +47,8 @@ class Pass(NamedTuple):
     orientation: Orientation = UPRIGHT
     # Whether the frame is large enough for tables of cells to pay.
     by_cells: bool = False
+    # The pixels down and across between its samples.
+    steps: tuple[int, int] = (1, 1)
 
     def shared_for(self, conversion: Transform, nodes: Nodes) -> Pass:
         """Without a table or a plane, one Program serves both sides of a frame."""
@@ -214,11 +216,12 @@ class Program:
             rows = plane_rows(node, how.width, how.orientation, weights if luma_only else None)
             code = at.SHADE_LUMA if luma_only else at.SHADE
             return self._stage(code, value, free, numbers=luma, table=rows, points=len(rows))
-        if how.mode == at.CHROMA:
+        if how.mode == (at.CHROMA if node.gains is None else at.LUMA):
             return value
-        down, across = node.offset[0], node.offset[1] % node.noise.shape[1]
-        rows, code = noise_rows(node.noise, how.width)[:, across:], at.GRAIN_LUMA if luma_only else at.GRAIN
-        return self._stage(code, value, free, numbers=(*luma, 4 * node.amount, down), table=rows, points=len(rows))
+        rows, code = noise_rows(node.noise, how.width, how.steps), at.GRAIN_LUMA if luma_only else at.GRAIN
+        down, across = node.offset[0] // how.steps[0], node.offset[1] % node.noise.shape[1] // how.steps[1]
+        numbers = *luma, 4 * node.amount, down, *((1, 1, 1) if node.gains is None else node.gains)
+        return self._stage(code, value, free, numbers=numbers, table=rows[:, across:], points=len(rows))
 
     def _emit(self, transform: Transform, value: _Value, free: int, final: bool = False) -> _Value:
         """Registers from `free` upwards may be overwritten. A final Transform ends in the encoding Affine."""

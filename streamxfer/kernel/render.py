@@ -105,7 +105,16 @@ def _compiled(
         if area != whole:
             parts.append((conversion if bars is None else bars, (), 0.0, list(_around(inside, whole.shrunk(*steps)))))
         for first, nodes, dither, rectangles in parts:
-            how = Pass(source.encoding, target.encoding, dither, mode, inside.width, orientation, by_cells)
+            how = Pass(
+                source.encoding,
+                target.encoding,
+                dither,
+                mode,
+                inside.width,
+                orientation,
+                by_cells,
+                (steps[1], steps[0]),
+            )
             program = _program(first, nodes, how.shared_for(first, nodes))
             addresses = program.addresses
             head = (

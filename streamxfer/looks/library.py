@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -32,13 +33,25 @@ _SYNONYMS = {
     **dict.fromkeys(("dusk", "twilight", "evening"), "blue-hour"),
     **dict.fromkeys(("none", "identity", "off"), "neutral"),
     **{
-        "underwater": "deep-sea",
+        "dive": "underwater",
         "cinematic": "cinema",
-        "film": "warm-film",
+        "film": "film-daylight",
         "warm": "golden-hour",
         "sunrise": "sunset",
     },
 }
+# The built-in looks by their use, in the order in which they are shown.
+GROUPS = {
+    "Correct": ("neutral", "clean", "underwater"),
+    "Film": ("film-daylight", "film-tungsten", "film-slide", "film-print", "warm-film", "cool-film", "faded-film"),
+    "Night": ("day-for-night", "moonlight", "dark-night", "city-night", "nightfall"),
+    "Time of day": ("golden-hour", "sunset", "blue-hour"),
+    "Calls": ("call", "call-warm", "call-cool"),
+    "Style": ("cinema", "teal-and-orange", "bleach-bypass", "vivid", "pastel", "matte"),
+    "Monochrome": ("black-and-white", "noir", "sepia"),
+    "Water": ("deep-sea", "water-reflection"),
+}
+_YOURS = "Yours"
 
 
 def user_folder() -> Path:
@@ -57,6 +70,7 @@ class Entry(NamedTuple):
     description: str
     built_in: bool
     path: str
+    group: str
 
     @property
     def usable(self) -> bool:
@@ -70,8 +84,16 @@ def catalogue() -> list[Entry]:
             description = read_preset(path).description
         except StreamxferError as error:
             description = f"{_UNUSABLE}{error}"
-        entries.append(Entry(name, description, path.parent == BUILT_IN, str(path)))
+        built_in = path.parent == BUILT_IN
+        group = next((group for group, names in GROUPS.items() if built_in and name in names), _YOURS)
+        entries.append(Entry(name, description, built_in, str(path), group))
     return entries
+
+
+def by_use(entries: Iterable[Entry]) -> list[Entry]:
+    """The user's own come last."""
+    order = [name for names in GROUPS.values() for name in names]
+    return sorted(entries, key=lambda entry: len(order) if entry.group == _YOURS else order.index(entry.name))
 
 
 def shown_text(name: Name) -> str:

@@ -9,6 +9,7 @@ from typing import ClassVar
 import numpy as np
 
 from streamxfer.colour.filters import smoothstep
+from streamxfer.colour.hues import HUES_DEGREES, hue_band, hue_degrees, signed
 from streamxfer.colour.oklab import Colours
 from streamxfer.colour.spaces import LUMA
 from streamxfer.colour.transform import Array
@@ -16,25 +17,12 @@ from streamxfer.errors import UsageError, nearest, require_range
 from streamxfer.mattes.base import Selection
 from streamxfer.options import parse_colour
 
-HUES_DEGREES = {
-    "red": (345, 8),
-    "orange": (20, 40),
-    "yellow": (48, 66),
-    "green": (80, 155),
-    "teal": (165, 192),
-    "cyan": (170, 192),
-    "blue": (198, 250),
-    "purple": (265, 300),
-    "violet": (260, 300),
-    "magenta": (295, 325),
-    "pink": (315, 350),
-}
 # How far outside its range a key has fallen to nothing. A harder one would show noise.
 _SOFT_DEGREES, _SOFT_LUMA, _SOFT_SATURATION = 15.0, 0.1, 0.12
 # Saturation, chroma and the largest channel, of full scale: from where a colour has a hue, and where it has in full.
 _COLOURED_SATURATION, _COLOURED_CHROMA, _LIT = (0.1, 0.24), (0.025, 0.08), (0.06, 0.16)
 # Skin is a dull red or orange. So `red` begins at these saturations at these hues, and is whole this much higher.
-_RED_SATURATIONS, _RED_DEGREES, _RED_RISE = (0.25, 0.48), (-12.0, 8.0), 0.2
+_RED_SATURATIONS, _RED_DEGREES, _RED_RISE = (0.12, 0.48), (-4.0, 9.0), 0.2
 # Of full scale: darker colours count as less saturated, or noise in the blacks would be vivid.
 _DARK = 0.2
 # Distances from a keyed colour, at which the key is whole and gone: in tint, as a share of the colour's own tint on
@@ -64,11 +52,11 @@ class Hue(Key):
         return cls(first, 360 if last - first >= 360 else (last - first) % 360, argument == "red")
 
     def key_weights(self, colours: Array) -> Array:
-        high, chroma, degrees = colours.max(axis=-1), np.ptp(colours, axis=-1), _hue_degrees(colours)
-        saturation, half = _saturation(colours), self.width_degrees / 2
-        weights = smoothstep(np.abs(_signed(degrees - self.first_degrees - half)) - half, _SOFT_DEGREES, 0)
+        high, chroma, degrees = colours.max(axis=-1), np.ptp(colours, axis=-1), hue_degrees(colours)
+        saturation = _saturation(colours)
+        weights = hue_band(degrees, self.first_degrees, self.width_degrees, _SOFT_DEGREES)
         if self.spares_skin:
-            least = np.interp(_signed(degrees), _RED_DEGREES, _RED_SATURATIONS)
+            least = np.interp(signed(degrees), _RED_DEGREES, _RED_SATURATIONS)
             weights *= smoothstep(saturation - least, 0, _RED_RISE)
         coloured = smoothstep(saturation, *_COLOURED_SATURATION) * smoothstep(chroma, *_COLOURED_CHROMA)
         return weights * coloured * smoothstep(high, *_LIT)
@@ -139,14 +127,3 @@ def _ends(argument: str | None, least: float, most: float, example: str) -> tupl
 
 def _saturation(colours: Array) -> Array:
     return np.ptp(colours, axis=-1) / np.maximum(colours.max(axis=-1), _DARK)
-
-
-def _hue_degrees(colours: Array) -> Array:
-    """That of HSV, as colour pickers show it."""
-    largest, rows = colours.argmax(axis=-1), np.arange(len(colours))
-    lean = colours[rows, (largest + 1) % 3] - colours[rows, (largest + 2) % 3]
-    return 120 * largest + 60 * lean / np.maximum(np.ptp(colours, axis=-1), 1e-9)
-
-
-def _signed(degrees: Array) -> Array:
-    return (degrees + 180) % 360 - 180

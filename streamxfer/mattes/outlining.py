@@ -19,7 +19,12 @@ _MOST_THINGS, _LEAST_SHARE = 8, 0.015
 # What is left over counts only where it is thicker than this, in SAM's cells: a head's blobs are wider than people.
 _THIN_CELLS = 7
 # A cell counts for an answer above this likelihood. Right beside what is found, the head's spill needs the second.
-_EVEN, _EVEN_BESIDE, _BESIDE_CELLS = 0.5, 0.95, 4.0
+_EVEN, _EVEN_BESIDE, _BESIDE_CELLS = 0.2, 0.95, 4.0
+# Each thing after the first must gain this much for each of its cells.
+_LEAST_GAIN = 0.05
+# A box cuts off the limbs that the head has missed, so it is widened: by these shares of its size, and then by the
+# second for the answer that is kept. Up and down it is by the third share of that.
+_WIDER, _KEPT_WIDER, _TALLER = (0.06, 0.2), 0.1, 0.4
 # Where SAM is in doubt, as in a dark coat, its log-odds are mottled. So they are blurred.
 _DOUBT, _DOUBT_CELLS = 4.0, 1.5
 # SAM is asked again with its own answer as the prompt, times the first, to which the head adds up to the second.
@@ -53,19 +58,22 @@ def outlined(pixels: Array, likelihood: Array) -> Array:
         if count < 2 or sizes[largest := 1 + sizes[1:, 4].argmax(), 4] < least_cells:
             break
         blob = labels == largest
-        point, box = _prompts(blob, likely)
+        point = _inside(blob, likely)
+        prompts = [point], *([*_box(blob, wider), point] for wider in _WIDER)
         gain, logits = max(
             (
                 (float(gains[mask > 0].sum() * quality**0.5 * _stability(mask)), mask)
-                for answer in (network.answer(tokens, [point]), network.answer(tokens, [*box, point]))
+                for answer in (network.answer(tokens, each) for each in prompts)
                 for mask, quality in zip(answer.masks, answer.qualities.clip(0), strict=True)
             ),
             key=lambda each: each[0],
         )
-        hint = _OWN_SAY * logits + _HEAD_SAY * (2 * likely - 1)
-        if is_taken := bool(gain > 0 and hint.max() > 0):
-            point, box = _prompts(hint > 0, likely)
-            logits = network.answer(tokens, [*box, point], mask=hint).masks[0]
+        hint = _OWN_SAY * logits + _HEAD_SAY * np.maximum(2 * likely - 1, 0)
+        least_gain = _LEAST_GAIN * ((logits > 0) & (found < 0)).sum() * (found.max() > 0)
+        if is_taken := gain > least_gain:
+            logits = network.answer(tokens, [*_box(hint > 0, _KEPT_WIDER), _inside(hint > 0, likely)], mask=hint).masks[
+                0
+            ]
             found = np.maximum(found, logits)
         if not is_taken or (logits > 0)[blob].mean() < 0.1:
             sought &= ~blob
@@ -77,11 +85,15 @@ def _stability(logits: Array) -> float:
     return float((logits > 1).sum() / max((logits > -1).sum(), 1))
 
 
-def _prompts(blob: Array, likely: Array) -> tuple[Point, list[Point]]:
-    """A point well inside it, and the corners of its box."""
+def _inside(blob: Array, likely: Array) -> Point:
     cv2, cells = opencv(USER), len(blob)
     depth = cv2.distanceTransform(np.pad(blob, 1).view(np.uint8), cv2.DIST_L2, 3)[1:-1, 1:-1]
     row, column = divmod(int((np.sqrt(depth) * likely).argmax()), cells)
-    left, top, width, height = np.array(cv2.boundingRect(blob.view(np.uint8))) / cells
-    box = [Point(left, top, Label.TOP_LEFT), Point(left + width, top + height, Label.BOTTOM_RIGHT)]
-    return Point((column + 0.5) / cells, (row + 0.5) / cells), box
+    return Point((column + 0.5) / cells, (row + 0.5) / cells)
+
+
+def _box(blob: Array, wider: float) -> list[Point]:
+    corner, size = np.reshape(opencv(USER).boundingRect(blob.view(np.uint8)), (2, 2)) / len(blob)
+    margin = wider * size.max() * np.array([1, _TALLER])
+    (left, top), (right, bottom) = np.clip([corner - margin, corner + size + margin], 0, 1).tolist()
+    return [Point(left, top, Label.TOP_LEFT), Point(right, bottom, Label.BOTTOM_RIGHT)]

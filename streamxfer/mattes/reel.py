@@ -45,10 +45,10 @@ class Reel:
         cv2, source = opencv(USER), clip.input.open(max(frames[0].seconds - 2 * SLACK_SECONDS, 0))
         if source:
             with source:
-                for decoded in source.frames():
+                for picture, seconds in clip.input.pictures(source):
                     frame = frames[len(self._files)]
-                    if source.seconds_of(decoded) >= frame.seconds - SLACK_SECONDS:
-                        pixels = codes_of(clip.input.picture(source, decoded), frame, LARGE_PIXELS)
+                    if seconds >= frame.seconds - SLACK_SECONDS:
+                        pixels = codes_of(picture, frame, LARGE_PIXELS)
                         self._files.append(cv2.imencode(".jpg", pixels, (cv2.IMWRITE_JPEG_QUALITY, _JPEG_QUALITY))[1])
                     if len(self._files) == len(frames):
                         return

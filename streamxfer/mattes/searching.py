@@ -19,9 +19,10 @@ from streamxfer.opencv import opencv
 _SEARCH_PATCHES = 500
 # The head is trained on whole patches, which leave a person's rim and thin limbs out.
 _BIAS = 0.75
-# Somebody is there if the log-odds reach the first. Then a blob is a person from the second. From the third it is
-# worth a closer look.
-_SURE, _LIKELY, _POSSIBLE = 2.1, 1.1, 0.4
+# Somebody is there if the log-odds reach the first. From the second a blob is worth a closer look.
+_SURE, _POSSIBLE = 2.1, 0.4
+# Then a blob is a person if it comes this near to the strongest, but the bar stays within these log-odds.
+_NEARLY_AS_SURE, _BARS = 2.2, (1.1, 2.8)
 # A small person fills no patch. So a crop's log-odds are raised towards this peak, by no more than the second.
 _PEAK, _MOST_RAISED = 4.5, 1.5
 # A blob that is narrower than so many patches may lack its head or its legs, and gets one more on each side.
@@ -60,7 +61,7 @@ def search(pixels: Array, live: bool, patches: int = _SEARCH_PATCHES) -> tuple[A
         if crop.width * crop.height <= _SMALL_SHARE * whole.width * whole.height:
             closer = head_plane(pixels[crop.slices], "people")
             odds[crop.slices] += _CLOSER_SAY * (closer + _BIAS - odds[crop.slices])
-    kept, boxes = blobs(odds, _LIKELY if odds.max() > _SURE else _SURE)
+    kept, boxes = blobs(odds, np.clip(odds.max() - _NEARLY_AS_SURE, *_BARS) if odds.max() > _SURE else _SURE)
     for crop in (crops := crops_for(boxes)) * (not live):
         odds[crop.slices] += np.clip(_PEAK - odds[crop.slices].max(), 0, _MOST_RAISED)
     return kept / (1 + np.exp(-odds)), crops

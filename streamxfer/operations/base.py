@@ -82,6 +82,8 @@ class Operation(ABC):
     measures: ClassVar[bool] = False
     # Whether it must know what the footage shows, so that a fixed source must be kept as pictures.
     looks_closely: ClassVar[bool] = False
+    # Whether --balance goes before it with no model, so that it stays about as cheap as a LUT.
+    balances_by_colour: ClassVar[bool] = False
     # For an option of its own that makes no sense elsewhere: why a look of this `name` refuses it.
     refusals: ClassVar[Mapping[str, str]] = {}
     # Whether a preset holds it as a long table, which goes to the end of the file.

@@ -6,12 +6,16 @@ import threading
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
+from functools import lru_cache
 from typing import Annotated, Any, Literal
 
 import msgspec
 
+from streamxfer.analysis.input import Input
 from streamxfer.colour.grade import Grade
 from streamxfer.colour.transform import Array
+from streamxfer.denoise import Denoiser
 from streamxfer.errors import StreamxferError
 from streamxfer.kernel.native import kernel_notices
 from streamxfer.looks.look import Look, for_input, matte_look
@@ -54,6 +58,10 @@ class Viewer:
         self._previews: dict[str, Preview] = defaultdict(lambda: Preview(name, self.source, analyses))
         self.moment: Moment | None = None
         self._made: dict[str, tuple[object, Look]] = {}
+        earlier = None if self.source.is_still else Input(name).between
+        # Frames in passing have one apart, as some of theirs are dropped.
+        self._denoiser = lru_cache(maxsize=2)(lambda amount, is_exact: Denoiser(amount, earlier))
+        self._clean: tuple[object, bool, Moment] | None = None
 
     def show(self, view: FrameRequest, known: Moment | None = None) -> tuple[dict[str, Any], list[Array]]:
         """What the page should know of the frame, and a picture for each layer. It may be the `known` one."""
@@ -65,12 +73,13 @@ class Viewer:
             for layer in view.layers:
                 own = self._look(layer, view) if layer == "matte" else look
                 measures = layer != "before" and any(step.measures for step in own.steps)
-                picture = self._screen.picture(moment.frame, self.source, view.side, own.overrides, measures)
+                seen = moment if layer == "before" else self._denoised(moment, own, view)
+                picture = self._screen.picture(seen.frame, self.source, view.side, own.overrides, measures)
                 grade = Grade()
                 if layer != "before":
                     start = layer == "after" and not view.draft and bool(view.project.steps)
                     grade, said, is_exact = self._previews[layer].show(
-                        moment, own, picture.planes.area, view.alone, start
+                        seen, own, picture.planes.area, view.alone, start
                     )
                     settled, notices = settled and is_exact, said if layer == "after" else notices
                 pictures.append(rgba_of(grade, picture))
@@ -78,6 +87,18 @@ class Viewer:
             times = {"seconds": moment.seconds, "next": moment.next_seconds}
             notices = [*kernel_notices(), *notices, *filter(None, self._remarks(look))]
             return {"width": width, "height": height, **times, "settled": settled, "notices": notices}, pictures
+
+    def _denoised(self, moment: Moment, look: Look, view: FrameRequest) -> Moment:
+        """A frame in passing does without those before it."""
+        if not (amount := look.overrides.denoise):
+            return moment
+        is_exact = not (view.draft or view.alone)
+        last = self._clean
+        if not (last and last[0] == (amount, moment.seconds) and (last[1] or not is_exact)):
+            denoiser = self._denoiser(amount, is_exact)
+            frame = denoiser.frame(moment.frame, moment.seconds, catches_up=is_exact)
+            last = self._clean = (amount, moment.seconds), is_exact, replace(moment, frame=frame)
+        return last[2]
 
     def _remarks(self, look: Look) -> Iterator[str | None]:
         if latest := self._analyses.latest:

@@ -36,9 +36,12 @@ class Remarks:
     def cuts(self) -> list[int]:
         return self._shots.cuts
 
+    def stand(self, notice: str | None) -> None:
+        if notice and notice not in self._standing:
+            self._standing = [*self._standing, notice]
+
     def add(self, timeline: Timeline, frame: Frame, picture: Picture) -> None:
-        if timeline.tracks.shortfall and timeline.tracks.shortfall not in self._standing:
-            self._standing = [*self._standing, timeline.tracks.shortfall]
+        self.stand(timeline.tracks.shortfall)
         last = len(self.cuts) + 1
         if timeline.tracks.needs or self._counts_shots:
             self._shots.add(frame)

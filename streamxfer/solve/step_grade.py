@@ -73,7 +73,7 @@ class StepGrade:
 
         nodes = found(FACES).layered(view, layered(True), layered(False)) if faces else layered(False)
         unfaded = (chain(fade.undone),) if fade.level < 1 else ()
-        nodes += self.step.controls.effects(view, (*before, *unfaded, *nodes), strength)
+        nodes += self.step.controls.effects(view, (*before, *unfaded), nodes, strength)
         return nodes and self.limited(view, (*unfaded, *before), nodes, NONE * self.step.shows_matte)
 
     def limited(self, view: FrameView, before: Nodes, inside: Nodes, outside: Nodes) -> Nodes:

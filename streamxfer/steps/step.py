@@ -65,9 +65,8 @@ class Step:
         """The steps that it is solved as: its balance, what it does to the scene's light, and then the rest."""
         controls, before = replace(self.controls, balance=False), []
         if self.controls.balance:
-            before.append(
-                Step(SceneBalance() if self.in_scene_light else Balance(), tracking=self.tracking, scope=self.scope)
-            )
+            balance = (SceneBalance if self.in_scene_light else Balance)(self.operation.balances_by_colour)
+            before.append(Step(balance, tracking=self.tracking, scope=self.scope))
         light = {name: value for name, value in chosen(controls).items() if name in _OF_THE_LIGHT}
         # A look that adapts would only take them out again.
         if light and self.in_scene_light and not self.operation.measures:

@@ -1,16 +1,17 @@
-"""Compiles the row loop into an object file that needs nothing from Numba to run."""
+"""Compiles a loop into an object file that needs nothing from Numba to run."""
 
+from importlib import import_module
 from typing import Any
 
 import llvmlite.binding as llvm
 from numba import cfunc
 
-from streamxfer.kernel.compiled.rows import run
 from streamxfer.kernel.compiled.simd import OPTIONS
 
 
-def build(machine: Any, entry_name: str) -> bytes:
-    compiled = cfunc("void(int64)", **OPTIONS)(run)
+def build(machine: Any, loop: str, entry_name: str) -> bytes:
+    """`loop` is a module here, with a function `run`."""
+    compiled = cfunc("void(int64)", **OPTIONS)(import_module(f"streamxfer.kernel.compiled.{loop}").run)
     module = llvm.parse_assembly(compiled.inspect_llvm())
     for value in (*module.functions, *module.global_variables):
         if value.name == compiled.native_name:

@@ -145,11 +145,12 @@ def grain_luma(source: Pointer, target: Pointer, count: int, numbers: Pointer, n
 @routine
 def grain(source: Pointer, target: Pointer, count: int, numbers: Pointer, noise: Pointer) -> None:
     matrix, luma, amount = matrix_at(numbers, 0), row_at(numbers, at.SECOND), numbers[at.SECOND + 4]
+    red, green, blue, _ = row_at(numbers, at.SECOND + 6)
     for i in range(0, count, LANES):
         r, g, b = read(matrix, source, i)
         level = clamp(dot(luma, source, i), 0.0, 1.0)
         added = (level - level * level) * (load(noise, i) * amount)
-        write(target, i, r + added, g + added, b + added)
+        write(target, i, added * red + r, added * green + g, added * blue + b)
 
 
 @routine

@@ -150,9 +150,27 @@ def _element(builder: Any, pointer: Any, index: Any, kind: Any) -> Any:
 @intrinsic
 def load(typing: Any, pointer: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_element(builder, arguments[0], arguments[1], _FLOATS), align=4, typ=_FLOATS)
+        if not isinstance(pointer.dtype, types.Integer):
+            return builder.load(_element(builder, arguments[0], arguments[1], _FLOATS), align=4, typ=_FLOATS)
+        narrow = ir.VectorType(context.get_value_type(pointer.dtype), LANES)
+        whole = builder.load(_element(builder, arguments[0], arguments[1], narrow), align=1, typ=narrow)
+        return builder.sitofp(builder.zext(whole, _INTS), _FLOATS)
 
     return _VECTOR(pointer, types.int64), generate
+
+
+@intrinsic
+def total(typing: Any, a: Any) -> Any:
+    """The sum of the lanes."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        (values,) = arguments
+        while (half := values.type.count // 2) >= 1:
+            low, high = (builder.shuffle_vector(values, values, _indices(range(n, n + half))) for n in (0, half))
+            values = builder.fadd(low, high)
+        return builder.extract_element(values, _INT(0))
+
+    return types.float32(a), generate
 
 
 @intrinsic

@@ -17,14 +17,16 @@ if TYPE_CHECKING:
 class Balance(Neutral):
     measures = looks_closely = True
 
+    by_colour: bool = False
+
     @property
     def needs(self) -> Needs:
-        return Needs(model_mattes=("sky", "faces"))
+        return Needs() if self.by_colour else Needs(model_mattes=("sky", "faces"))
 
     def summarised(self, observed: Observation) -> Light:
         from streamxfer.operations.balance.light import Light
 
-        return Light.of(observed)
+        return Light.by_colour(observed) if self.by_colour else Light.of(observed)
 
     def solve(self, source: Source | None, previous: None) -> Solution:
         from streamxfer.operations.balance.light import gained

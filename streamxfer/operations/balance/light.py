@@ -55,6 +55,12 @@ class Light(NamedTuple):
         top, mean = np.log(np.array([_brightest(luma, tuning.BRIGHTEST[1]), luma.mean()]) + tuning.LOG_OFFSETS[1])
         return Light(cast, sunset, float(top), float(mean), Complexion.of(observed.colours, observed.mask("faces")))
 
+    @staticmethod
+    def by_colour(observed: Observation) -> Light:
+        """With no sky known, a cool cast is most often the sky itself."""
+        light = Light.of(observed)
+        return light._replace(cast=light.cast * (tuning.COOL_BY_COLOUR if light.cast[0] < 0 else 1, 1))
+
     def distance(self, other: Light) -> float:
         """Roughly how far apart the two would put a grade, as a share of full scale."""
         return float(np.abs(np.log(self.gains() / other.gains())).max()) / 2

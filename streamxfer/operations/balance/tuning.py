@@ -6,6 +6,7 @@ LOG_OFFSETS = 0.02, 0.01  # level: added before a logarithm to a channel and to 
 BRIGHTEST = 0.02, 0.01  # share of the picture: whose mean is each channel's white, and the top luma
 UNCLIPPED = 1, 0.97  # level: ramp over which a colour is clear of clipping, and so shows the light
 SKY_DISCOUNT = 0.7  # share: of its say in the cast that the sky loses
+COOL_BY_COLOUR = 0.3  # share: of a cool cast that is believed when no model finds the sky
 WHITE = 0.07, 0.0  # cast: people like a white that is a little warm
 SKIN = 0.72, -0.02  # cast: about that of skin of every shade
 ONE_GREY = 0.33, 0.06  # cast: how far colours that are one grey lie apart

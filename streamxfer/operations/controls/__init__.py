@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from streamxfer.errors import UsageError, require_range
-from streamxfer.options import Option, option, parse_colour
+from streamxfer.operations.controls import values
+from streamxfer.operations.controls.values import Wheel, tint_of
+from streamxfer.options import option
 
 if TYPE_CHECKING:
     from streamxfer.analysis.tracks import FrameView
@@ -17,38 +17,13 @@ if TYPE_CHECKING:
     from streamxfer.colour.transform import Transform
     from streamxfer.mattes.skin import Skin
 
-Wheel = float | tuple[float, float, float]
+
+def _curve(help: str) -> Any:
+    return option(None, help, "IN:OUT,...", parse=values.curve, kind="curve", panel="Curves")
 
 
-def _wheel(option: Option, value: Any) -> Wheel:
-    """One number, or one for each of red, green and blue."""
-    parts = re.split(r"\s*[,;]\s*|\s+", value.strip("()[] ")) if isinstance(value, str) else value
-    parts = list(parts) if hasattr(parts, "__len__") and getattr(parts, "ndim", None) != 0 else [parts]
-    if len(parts) not in (1, 3):
-        raise UsageError(f"{option.label} {value!r:.60} is not one number or three; write it as 0.9 or 1.1,1,0.9")
-    red, green, blue = (option.number(part) for part in parts * (3 // len(parts)))
-    return red if red == green == blue else (red, green, blue)
-
-
-def _tint(option: Option, value: Any) -> str:
-    """As #rrggbb, followed by its amount unless that is 1."""
-    text, colon, amount = (part.strip() for part in str(value)[:200].partition(":"))
-    try:
-        colour, share = parse_colour(text), float(amount) if colon else 1.0
-        if colour is None:
-            raise ValueError
-    except ValueError:
-        raise UsageError(
-            f"{option.label} {value!r:.60} is not a colour; give a name such as orange, #ff8800 or 255,136,0, "
-            "and for less of it an amount, as in orange:0.3"
-        ) from None
-    require_range(f"the amount of the {option.label}", share, 0, 1)
-    return colour if share == 1 else f"{colour}:{share!r}"
-
-
-def _tint_of(text: str | None) -> tuple[list[float], float]:
-    colour, _, amount = (text or "#ffffff:0").partition(":")
-    return [code / 255 for code in bytes.fromhex(colour[1:])], float(amount or 1)
+def _hues(help: str, unit: str, limits: tuple[float, float]) -> Any:
+    return option(None, help, unit, limits=limits, parse=values.hues, kind="hues", panel="Hues")
 
 
 @dataclass(frozen=True)
@@ -69,7 +44,7 @@ class Controls:
         1.0, "0 is grey, and 1 leaves it alone.", "X", limits=(0, 4), usual=(0, 2), panel="Colour"
     )
     tint: str | None = option(
-        None, "A cast: a name, #rrggbb or r,g,b.", "COLOUR[:AMOUNT]", parse=_tint, kind="colour", panel="Colour"
+        None, "A cast: a name, #rrggbb or r,g,b.", "COLOUR[:AMOUNT]", parse=values.tint, kind="colour", panel="Colour"
     )
     highlights_stops: float = option(
         0.0, "The light tones alone, -3 to 3.", "STOPS", flag="--highlights", limits=(-3, 3), panel="Tone"
@@ -85,7 +60,7 @@ class Controls:
         "Moves black, and leaves white. [default: 0]",
         "X|R,G,B",
         limits=(-0.5, 0.5),
-        parse=_wheel,
+        parse=values.wheel,
         kind="wheel",
         usual=(-0.25, 0.25),
         panel="Tone",
@@ -95,7 +70,7 @@ class Controls:
         "Moves white, and leaves black. [default: 1]",
         "X|R,G,B",
         limits=(0, 4),
-        parse=_wheel,
+        parse=values.wheel,
         kind="wheel",
         usual=(0, 2),
         panel="Tone",
@@ -105,23 +80,46 @@ class Controls:
         "Above 1 lightens the mid-tones. [default: 1]",
         "X|R,G,B",
         limits=(0.25, 4),
-        parse=_wheel,
+        parse=values.wheel,
         kind="wheel",
         usual=(0.25, 2),
         panel="Tone",
+    )
+    curve: str | None = _curve("A smooth curve through points from 0 to 1, as in 0:0.03,0.25:0.2,1:1.")
+    curve_red: str | None = _curve("The same for red alone.")
+    curve_green: str | None = _curve("For green.")
+    curve_blue: str | None = _curve("For blue.")
+    hue: str | None = _hues(
+        "Turns all hues, or those named, as in green:15,blue:-10.", "[HUE:]DEGREES,...", (-360, 360)
+    )
+    hue_saturation: str | None = _hues("The saturation of those hues, as in green:0.8.", "HUE:X,...", (0, 4))
+    hue_exposure: str | None = _hues("Their brightness, as in blue:-0.5.", "HUE:STOPS,...", (-3, 3))
+    density: float = option(0.0, "Strong colours darken, as dyes do.", "0..1", limits=(0, 1), panel="Hues")
+    recolour: str | None = option(
+        None,
+        "Paints, and keeps the shading. Use it with --only.",
+        "COLOUR[:AMOUNT]",
+        parse=values.tint,
+        kind="colour",
+        panel="Hues",
     )
     vibrance: float = option(
         1.0, "Saturation for dull colours, sparing skin. [default: 1]", "X", limits=(0, 2), panel="Colour"
     )
     shadow_tint: str | None = option(
-        None, "A cast in the dark tones.", "COLOUR[:AMOUNT]", parse=_tint, kind="colour", panel="Colour"
+        None, "A cast in the dark tones.", "COLOUR[:AMOUNT]", parse=values.tint, kind="colour", panel="Colour"
     )
     highlight_tint: str | None = option(
-        None, "A cast in the light tones.", "COLOUR[:AMOUNT]", parse=_tint, kind="colour", panel="Colour"
+        None, "A cast in the light tones.", "COLOUR[:AMOUNT]", parse=values.tint, kind="colour", panel="Colour"
     )
+    halation: float = option(0.0, "Film's red fringe around bright lights.", "0..1", limits=(0, 1), panel="Effects")
     glow: float = option(0.0, "Lets highlights bloom.", "0..1", limits=(0, 1), panel="Effects")
     vignette: float = option(0.0, "Darkens the corners.", "0..1", limits=(0, 1), panel="Effects")
     grain: float = option(0.0, "Film grain.", "0..1", limits=(0, 1), panel="Effects")
+    grain_size: float = option(
+        1.0, "Coarser grain, or below 1 finer. [default: 1]", "X", limits=(0.5, 4), panel="Effects"
+    )
+    grain_colour: float = option(0.0, "Gives the grain colour.", "0..1", limits=(0, 1), panel="Effects")
 
     def after(self, look: Transform, limited: Callable[[Transform], Transform], skin: Skin) -> Transform:
         """The look with the controls on it. `limited` brings a Transform's colours into range."""
@@ -139,17 +137,21 @@ class Controls:
         from streamxfer.operations.controls import transforms, trims
 
         return transforms.white_balance(self.temperature, self.magenta).then(
-            trims.trim(self.exposure_stops, self.saturation, *_tint_of(self.tint)),
+            trims.trim(self.exposure_stops, self.saturation, *tint_of(self.tint)),
             transforms.shadows_and_highlights(self.shadows_stops, self.highlights_stops),
         )
 
     @cached_property
     def _print(self) -> Transform:
-        from streamxfer.operations.controls import transforms
+        from streamxfer.operations.controls import hues, transforms
 
+        curves = self.curve, self.curve_red, self.curve_green, self.curve_blue
         return transforms.tone_curves(self.contrast, self.lift, self.gamma, self.gain).then(
+            transforms.point_curves(*map(values.pairs_of, curves)),
+            hues.by_hue(self.density, *map(values.pairs_of, (self.hue, self.hue_saturation, self.hue_exposure))),
+            hues.recoloured(*tint_of(self.recolour)),
             transforms.vibrance(self.vibrance),
-            transforms.split_tone(_tint_of(self.shadow_tint), _tint_of(self.highlight_tint)),
+            transforms.split_tone(tint_of(self.shadow_tint), tint_of(self.highlight_tint)),
         )
 
     @property
@@ -159,13 +161,16 @@ class Controls:
     @property
     def positional(self) -> list[str]:
         """The names of those in use that depend on more than a pixel's colour."""
-        return [name for name in ("glow", "vignette", "grain") if getattr(self, name)]
+        return [name for name in ("halation", "glow", "vignette", "grain") if getattr(self, name)]
 
-    def effects(self, view: FrameView, before: Nodes, strength: float) -> Nodes:
-        """`before` are the nodes that the frame has been through."""
-        if not (self.glow or self.vignette or self.grain):
+    def effects(self, view: FrameView, given: Nodes, own: Nodes, strength: float) -> Nodes:
+        """The frame has been through the nodes `given` before the step, and then through the step's `own`."""
+        if not self.positional:
             return ()
-        from streamxfer.operations.controls.effects import effects
+        from streamxfer.operations.controls.grain import grain
+        from streamxfer.operations.controls.shading import shading
 
-        amounts = (strength * amount for amount in (self.glow, self.vignette, self.grain))
-        return effects(view.size, view.frame.seconds, view.proxy if self.glow else None, before, *amounts)
+        amounts = (strength * amount for amount in (self.halation, self.glow, self.vignette))
+        return shading(view, given, own, *amounts) + grain(
+            view, strength * self.grain, self.grain_size, self.grain_colour
+        )

@@ -91,6 +91,17 @@ def tone_curves(contrast: float, lift: ArrayLike, gamma: ArrayLike, gain: ArrayL
     return chain(Curves(np.clip(gain * (values + lift * (1 - values)), 0, 1) ** (1 / gamma)))
 
 
+def point_curves(*curves: Sequence[tuple[str, float]]) -> Transform:
+    """Through the points for all channels, and then those for each. A curve with no point at an end keeps that end."""
+    if all(float(given) == wanted for points in curves for given, wanted in points):
+        return IDENTITY
+    from scipy.interpolate import PchipInterpolator
+
+    ended = ({0.0: 0.0, 1.0: 1.0} | {float(given): wanted for given, wanted in points} for points in curves)
+    master, *channels = (PchipInterpolator(*np.transpose(sorted(points.items()))) for points in ended)
+    return chain(Curves(np.stack([channel(master(_KNOTS)) for channel in channels], axis=-1).clip(0, 1)))
+
+
 def vibrance(amount: float) -> Transform:
     """Saturation that acts most on dull colours, and adds little to skin."""
     if amount == 1:

@@ -19,7 +19,24 @@ BLACK_HELD = 0.15  # level: from here up, a black backdrop has no hold on a colo
 MOST_ROLL_OFF = 0.04, 0.2  # level: the widest toe and shoulder
 SWATCH_EXTREMES = 2.5  # deviations: from a swatch's mean to the colours that must fit into range
 
+# Hues
+BAND_DEGREES = 20.0  # degrees: that a hue takes in full, if it is given as a colour or in degrees
+SOFT_DEGREES = 30.0, 16.0  # degrees: outside its band a hue's change falls to nothing; the second is beside skin
+BESIDE_SKIN = "red", "yellow", "pink"  # hues: whose change would otherwise reach far into skin
+HAS_A_HUE = 0.0, 0.07  # tint: ramp over which a colour takes its hue's exposure, so that greys and their noise stay
+DENSE = 0.05, 0.3  # tint: ramp over which a colour is strong; skin is near its foot
+DENSITY_STOPS = 1.1  # stops: by which the strongest colours darken, at a density of 1
+GAMUT_HARDNESS = 5  # exponent: the higher, the nearer to the gamut's edge a colour comes before it is held back
+PAINT = 0.12, 1.0  # level: what black and full paint give back of a thing's strongest channel; real paint is never pure
+COLOURED = 0.05, 0.5  # saturation: ramp over which a thing is coloured, and no longer white or grey
+TONE_KEPT = 0.65  # share: of the tone that a coloured thing would lose to a darker paint, and keeps
+
 # Effects
+HALATION_CELLS = 135, 320  # cells: of halation along the shorter side, and at most along the longer
+HALATES = 0.92, 1.0  # level: ramp over which a colour is a light, and no longer a white thing
+HALOS = (1.6, 0.6), (0.9, 0.13)  # cells, gain: the deviation and the strength of the halo in red, and in green
+HALO_POWER = 1.5  # exponent: from a cell's level to its light; under the gamma, as a small light fills little of it
+HALO_ON = 0.15, 0.55  # level: what a halo is added to counts as within these, as a cell is part light and part not
 CELLS = 45, 256  # cells: of glow and vignette along the shorter side, and at most along the longer
 GLOWS = 0.55, 1.0  # level: ramp over which a colour glows
 BLOOMS = (1.1, 0.7), (4.5, 0.6)  # cells, gain: the deviation and strength of a tight halo and of a wide veil
@@ -29,4 +46,6 @@ VIGNETTE_FLOOR = 0.1  # gain: that it leaves at its darkest
 GRAINS = 720  # grains: along the shorter side
 GRAIN_BLUR = 0.45  # grains: the deviation by which each is blurred
 GRAIN_LOW_CUT = 0.03  # cycles per grain: lower frequencies fade out, so that there are no blotches and no flicker
+GRAIN_DYES = (0, 0.7), (2, 1.0)  # channel, gain: of the coloured grain; the blue layer is the fastest and the coarsest
+DYE_CLOUDS = 1.8  # times a grain: the size of the coloured grain
 GRAIN_DEVIATION = 0.085  # level: in the mid-tones, at an amount of 1

@@ -1,0 +1,38 @@
+"""Where each block was in the frame before."""
+
+import numpy as np
+
+from streamxfer.colour.transform import Array
+from streamxfer.denoise import tuning
+from streamxfer.kernel.denoising import blocks_of
+from streamxfer.opencv import has_opencv, opencv
+
+# Optical flow needs so many pixels each way.
+_FEWEST_PIXELS = 48
+
+
+class Motion:
+    """Without OpenCV, or in a tiny picture, everything is taken to stand still."""
+
+    def __init__(self) -> None:
+        self._cv2 = cv2 = opencv("") if has_opencv() else None
+        self._last: Array | None = None
+        self._flow: Array | None = None
+        if cv2:
+            self._finder = cv2.DISOpticalFlow_create(cv2.DISOPTICAL_FLOW_PRESET_ULTRAFAST)
+            self._finder.setFinestScale(1)
+
+    def take(self, luma: Array, peak: int) -> None:
+        cv2, last, self._flow = self._cv2, self._last, None
+        size = [round(side * min(tuning.FLOW_ROWS / min(luma.shape), 1)) for side in luma.shape[::-1]]
+        if cv2 and min(size) >= _FEWEST_PIXELS:
+            self._last = cv2.convertScaleAbs(cv2.resize(luma, size), alpha=255 / peak)
+            if last is not None and last.shape == self._last.shape:
+                self._flow = self._finder.calc(self._last, last, None)
+
+    def of(self, plane: Array) -> Array:
+        """Across and down, in the plane's samples."""
+        if self._flow is None or not self._cv2:
+            return np.zeros((*blocks_of(plane), 2), np.float32)
+        flow = self._cv2.resize(self._flow, blocks_of(plane)[::-1])
+        return self._cv2.transform(flow, np.diag(np.divide(plane.shape, self._flow.shape[:2])[::-1]))
