@@ -1,6 +1,7 @@
 """The cost of one frame on one thread, from YUV to YUV, beside FFmpeg's lut3d."""
 
 from collections.abc import Callable, Iterator
+from functools import reduce
 from itertools import count
 from pathlib import Path
 
@@ -9,8 +10,10 @@ import numpy as np
 
 import streamxfer as sx
 from benchmarks.support import REFERENCE, SAMPLES, STREAMXFER, Bench, Figure, race_calls, run
+from streamxfer.denoise import Denoiser
 from streamxfer.grader import FrameGrader
 from streamxfer.media.frames import picture_of
+from streamxfer.opencv import opencv
 from streamxfer.operations.transfer.methods import METHODS
 
 MATRIX = [[0.6, 0.3, 0.1], [0.2, 0.7, 0.1], [0.1, 0.2, 0.6]]
@@ -29,6 +32,26 @@ def _stack(lut: Path) -> sx.Look:
     look = sx.Look.load("neutral", temperature=15, shadows_stops=0.5).then(sx.Look.from_matrix(MATRIX, strength=0.5))
     look = look.then(sx.Look.load(lut, strength=0.6)).then(sx.Look.load("neutral", contrast=1.2, vibrance=1.3))
     return look.then(sx.Look.load("neutral", shadow_tint="teal:0.3", gain=(1.05, 1, 0.95)))
+
+
+def _curves_and_hues() -> sx.Look:
+    steps = (
+        {"curve": "0:0.03,0.25:0.2,0.75:0.8,1:1", "hue": "green:15", "hue_saturation": "green:0.8"},
+        {"curve_blue": "0:0.04,1:0.96", "hue_exposure": "blue:-0.4", "density": 0.5},
+        {"curve_red": "0.5:0.54", "hue": "orange:-5,blue:-10"},
+    )
+    return reduce(sx.Look.then, (sx.Look.load("neutral", **step) for step in steps))
+
+
+def _denoising(frames: list[av.VideoFrame]) -> Callable[[], int]:
+    """With the noise of a dim webcam."""
+    random, noisy = np.random.default_rng(0), []
+    for frame in frames[:12]:
+        codes = frame.to_ndarray() + 4 * random.standard_normal((frame.height * 3 // 2, frame.width), np.float32)
+        noisy.append(av.VideoFrame.from_ndarray(codes.clip(0, 255).astype(np.uint8), frame.format.name))
+    denoiser, clock = Denoiser("auto"), count()
+    opencv("the benchmark").setNumThreads(1)
+    return lambda: sum(denoiser.frame(each, next(clock) / 25) is not None for each in noisy + noisy[-2:0:-1])
 
 
 def _other_camera(frame: av.VideoFrame) -> np.ndarray:
@@ -80,6 +103,8 @@ def measure(bench: Bench) -> Iterator[Figure]:
         "a LUT": (sx.Look.load(lut), ">= 12"),
         "five colour-only steps": (_stack(lut), ">= 12"),
         "a LUT with vignette, glow and grain": (sx.Look.load(lut, **_EFFECTS), ""),
+        "three steps of curves and hues": (_curves_and_hues(), ""),
+        "film-print, with halation and grain": (sx.Look.load("film-print"), ""),
         "a matrix": (sx.Look.from_matrix(MATRIX), ">= 12"),
         **{m: (sx.Look.from_reference(REFERENCE, method=m), ">= 12" if m == "reinhard" else ">= 4") for m in METHODS},
         "--match": (sx.Look.match(_other_camera(frames[-1])), ""),
@@ -88,8 +113,12 @@ def measure(bench: Bench) -> Iterator[Figure]:
     }
     calls = {name: _grader(look, frames) for name, (look, _) in looks.items()}
     calls |= {"lut3d": _filter("lut3d", f"file={lut}", frames), "tracking": _tracking(frames)}
+    calls["denoise"] = _denoising(frames)
     ms = race_calls(calls | {"shot": _first_frame(looks["--match"][0], frames[0])}, bench.rounds + 3)
     for name, (_, target) in looks.items():
         yield Figure(name, ms["lut3d"] / ms[name], "×", f"{ms[name]:.1f} ms, {ms['lut3d']:.1f} ms", target)
+    for name, target in ("three steps of curves and hues", "<= 1.2"), ("film-print, with halation and grain", "<= 2.5"):
+        yield Figure(f"{name}, against a LUT", ms[name] / ms["a LUT"], "×", target=target)
+    yield Figure("--denoise auto", ms["denoise"], "ms", f"{ms['denoise'] / ms['a LUT']:.1f}× a LUT", "<= 8")
     yield Figure("of a frame by reinhard, tracking and cut detection", ms["tracking"], "ms", target="< 1")
     yield Figure("--match, once for each shot", ms["shot"] / 1000, "s", target="<= 3")

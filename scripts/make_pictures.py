@@ -10,6 +10,7 @@ from skimage import data
 
 import streamxfer as sx
 from benchmarks.support import packaged_clip, rgb_frames
+from streamxfer.looks.library import GROUPS
 from streamxfer.operations.transfer.methods import METHODS
 from streamxfer.report.comparison import Tile
 from streamxfer.report.sheet import sheet
@@ -21,6 +22,8 @@ CONTROLS = [
     *(("--temperature", 40), ("--temperature", -40), ("--magenta", 40), ("--contrast", 1.4), ("--shadows", 1.5)),
     *(("--highlights", -1), ("--lift", 0.1), ("--gamma", 0.8), ("--vibrance", 1.7), ("--shadow-tint", "teal")),
     *(("--highlight-tint", "orange"), ("--glow", 0.6), ("--vignette", 0.6), ("--grain", 1)),
+    *(("--curve", "0:0.1,0.3:0.25,0.7:0.8"), ("--hue", "blue:-50"), ("--hue-exposure", "blue:1"), ("--density", 1)),
+    ("--halation", 1),
 ]
 
 
@@ -51,15 +54,18 @@ def main() -> None:
     write("before-after", [likes(face, warm, 400), likes(peaks, dusk, 400)])
     write("like", [likes(source, sunset, 240) + likes(source, dusk, 240)[1:] for source in (peaks, face)])
 
-    names = sorted(path.stem for path in (ROOT / "presets").glob("*.toml") if path.stem != "neutral")
-    looks = {"as it is": sx.Look.load("neutral")} | {name: sx.Look.load(name) for name in names}
-    looks["nightfall"] = looks["nightfall"].with_options(strength=0.55)
-    tiles = [
-        tile(name * (each is peaks), sx.Grader(look)(each), 200)
-        for name, look in looks.items()
-        for each in (peaks, street, face)
-    ]
-    write("presets", [tiles[start : start + 6] for start in range(0, len(tiles), 6)])
+    def strip(name: str) -> list[Tile]:
+        look = sx.Look.load(name, **{"strength": 0.55} if name == "nightfall" else {})
+        label = "as it is" if name == "neutral" else name
+        return [tile(label * (each is peaks), sx.Grader(look)(each), 200) for each in (peaks, street, face)]
+
+    lines = []
+    for group, names in GROUPS.items():
+        # A dive's correction would show nothing on these.
+        tiles = [each for name in names if name != "underwater" for each in strip(name)]
+        tiles[0] = tiles[0]._replace(label=f"{group.upper()}: {tiles[0].label}")
+        lines += [tiles[start : start + 6] for start in range(0, len(tiles), 6)]
+    write("presets", lines)
 
     tiles = []
     for flag, value in CONTROLS:

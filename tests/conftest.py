@@ -18,6 +18,7 @@ def pytest_configure(config):
     from streamxfer.kernel.native import entry
 
     entry()
+    entry("denoise")
 
 
 @pytest.fixture(autouse=True)

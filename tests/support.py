@@ -161,6 +161,11 @@ def matrix_look(text=IDENTITY, **options):
     return sx.Look.from_matrix(text, **options)
 
 
+def under(pixels, time=0, **options):
+    """Graded by controls alone."""
+    return sx.Grader(sx.Look.load("neutral", **options))(pixels, time)
+
+
 def graded(frames, look, rate=25):
     grader = sx.Grader(look)
     return np.array([grader(frame, index / rate) for index, frame in enumerate(frames)]), grader.cuts

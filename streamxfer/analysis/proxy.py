@@ -39,10 +39,10 @@ def proxy_of(picture: Picture, area: Area, cells: int = _CELLS) -> Array:
     return _upright(rgb, picture)
 
 
-def peaks_of(picture: Picture, area: Area) -> Array:
-    """Like the usual proxy, with each cell as bright as its brightest pixel."""
+def peaks_of(picture: Picture, area: Area, cells: int) -> Array:
+    """Like a proxy, with each cell as bright as its brightest pixel."""
     planes = picture.planes
-    step, rows, columns = _grid(planes, area, _CELLS)
+    step, rows, columns = _grid(planes, area, cells)
 
     def pooled(plane: Array, across: int, down: int, is_level: bool) -> Array:
         wide, high = step // across, step // down

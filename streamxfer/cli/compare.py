@@ -39,9 +39,9 @@ def compare(
     first, *later = look.steps()
     kinds = [(each.name, value) for each, value in first if each.name in KINDS]
     if all_presets:
-        from streamxfer.looks.library import catalogue
+        from streamxfer.looks.library import by_use, catalogue
 
-        entries = [entry for entry in catalogue() if entry.name != "neutral"]
+        entries = [entry for entry in by_use(catalogue()) if entry.name != "neutral"]
         console.tell_notices(
             [f"{entry.name} was left out: it {entry.description}" for entry in entries if not entry.usable]
         )

@@ -27,10 +27,8 @@ def hue_degrees(colours: Array) -> Array:
     return 120 * largest + 60 * lean / np.maximum(np.ptp(colours, axis=-1), 1e-9)
 
 
-def with_hue(colours: Array, degrees: Array) -> Array:
-    """Each keeps its largest and its smallest channel."""
-    pure = np.clip(2 - np.abs(signed(degrees[:, None] - (0, 120, 240))) / 60, 0, 1)
-    return colours.min(axis=-1, keepdims=True) + np.ptp(colours, axis=-1, keepdims=True) * pure
+def pure_colours(degrees: Array) -> Array:
+    return np.clip(2 - np.abs(signed(degrees[:, None] - (0, 120, 240))) / 60, 0, 1)
 
 
 def hue_band(degrees: Array, first_degrees: float, width_degrees: float, soft_degrees: float) -> Array:

@@ -48,17 +48,13 @@ class Colours(NamedTuple):
         tone = (bent + np.sqrt(bent * bent + 4 * _K2 * _K3 * lightness)) / 2
         return Colours(tone, (a + 1j * b) / (lightness + _DARK))
 
-    def light(self) -> Array:
-        """Linear RGB of shape (3, n), which may be out of gamut."""
+    def rgb(self) -> Array:
+        """What is out of gamut is dimmed a little and moved towards grey, so that it keeps its hue."""
         tone = self.tone.astype(np.float32)
         lightness = tone * (tone + _K1) / (_K3 * (tone + _K2))
         chroma = self.tint * (lightness + _DARK)
         roots = _FROM_AXES @ np.array([lightness, chroma.real, chroma.imag], np.float32)
-        return _FROM_CONES @ (roots * roots * roots)
-
-    def rgb(self) -> Array:
-        """What is out of gamut is dimmed a little and moved towards grey, so that it keeps its hue."""
-        light = self.light()
+        light = _FROM_CONES @ (roots * roots * roots)
         grey = (_LUMA @ light).clip(0, 1)
         colour = light - grey
         colour *= np.minimum((grey + 1e-6) / np.maximum(-colour.min(axis=0), 1e-6), 1)

@@ -20,7 +20,8 @@ class Motion:
         self._flow: Array | None = None
         if cv2:
             self._finder = cv2.DISOpticalFlow_create(cv2.DISOPTICAL_FLOW_PRESET_ULTRAFAST)
-            self._finder.setFinestScale(1)
+            self._finder.setPatchStride(tuning.FLOW_EFFORT[0])
+            self._finder.setGradientDescentIterations(tuning.FLOW_EFFORT[1])
 
     def take(self, luma: Array, peak: int) -> None:
         cv2, last, self._flow = self._cv2, self._last, None
@@ -28,6 +29,7 @@ class Motion:
         if cv2 and min(size) >= _FEWEST_PIXELS:
             self._last = cv2.convertScaleAbs(cv2.resize(luma, size), alpha=255 / peak)
             if last is not None and last.shape == self._last.shape:
+                self._finder.setFinestScale(int(min(luma.shape) > tuning.FINE_FLOW_ROWS))
                 self._flow = self._finder.calc(self._last, last, None)
 
     def of(self, plane: Array) -> Array:

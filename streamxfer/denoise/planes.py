@@ -31,21 +31,26 @@ class PlaneFilter:
 
     def __init__(self, amount: float | None, run: Callable[[int], None]) -> None:
         self._amount, self._run, self._motion = amount, run, Motion()
-        self._patches: list[Array] = []
+        self._lasts: list[Array] = []
         self._pasts: list[_Past | None] = [None] * 3
         self._spare: list[Array | None] = [None] * 3
         self._noises: list[Noise] = []
+        self._flows: list[Array] = []
 
     def measure(self, planes: Planes, elapsed_seconds: float | None) -> bool:
         """Whether there is anything to take out. With no `elapsed_seconds` the frame follows none."""
         if min(planes.components[1].shape) < SIDE:
             return False
-        lasts = self._patches if elapsed_seconds else []
-        self._patches = [patches_of(plane, planes.encoding.peak) for plane in planes.components]
-        share = float(telling(self._patches[0]).mean())
+        lasts, peak = self._lasts if elapsed_seconds else [], planes.encoding.peak
+        self._lasts = [plane.copy() for plane in planes.components]
+        self._motion.take(planes.components[0], peak)
+        self._flows = [self._motion.of(plane) for plane in planes.components]
+        patches = [patches_of(plane, peak) for plane in planes.components]
+        before = [patches_of(last, peak, flow) for last, flow in zip(lasts, self._flows, strict=False)] or [None] * 3
+        share = float(telling(patches[0]).mean())
         self._noises = [
-            self._meant(noise_in(each, lasts[n] if lasts else None, tuning.REACHES[n > 0], share), bool(lasts))
-            for n, each in enumerate(self._patches)
+            self._meant(noise_in(each, before[n], tuning.REACHES[n > 0], share), bool(lasts))
+            for n, each in enumerate(patches)
         ]
         is_noisy = any(noise.variance > _NONE for noise in self._noises)
         if not (is_noisy and elapsed_seconds):
@@ -61,7 +66,6 @@ class PlaneFilter:
     def filter(self, source: Planes, target: Planes, elapsed_seconds: float | None) -> None:
         """The frame that was last measured."""
         peak, moved = source.encoding.peak, None
-        self._motion.take(source.components[0], peak)
         for number, planes in enumerate(zip(source.components, target.components, strict=True)):
             noise, past, is_chroma = self._noises[number], self._pasts[number], number > 0
             if noise.variance <= _NONE:
@@ -85,7 +89,7 @@ class PlaneFilter:
                 if moved is not None:
                     # Where luma has changed, so has chroma, however little that shows through its noise.
                     np.maximum(gains, _largest(moved / (1 - moved + 1e-3), gains.shape), out=gains)
-                filter_plane(self._run, planes, peak, how, kept, (past.kept, self._motion.of(planes[0]), gains))
+                filter_plane(self._run, planes, peak, how, kept, (past.kept, self._flows[number], gains))
             if gains.mean() > tuning.CUT_GAIN:
                 gains[:] = self._afresh(planes, peak, how, kept, tuning.AFRESH[is_chroma])
                 self._pasts[1:] = self._pasts[1:] if is_chroma else [None, None]

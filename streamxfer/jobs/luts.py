@@ -54,7 +54,7 @@ def clip_lut(look: Look, source: str, progress: Progress | None, points: int | N
         step.changed({"track": "clip"}, look.overrides, look.name) if step.adapts else step
         for step in export.exportable(look.steps, per_shot=False)
     ]
-    notices = export.lut_notices(look.steps, per_shot=False)
+    notices = export.lut_notices(look.steps, look.overrides, per_shot=False)
     with open_reader(source) as reader:
         if pipeline_of(reader.first, look.overrides, source).is_scene and not look.overrides.input_space:
             raise StreamxferError(
@@ -109,7 +109,7 @@ def export_per_shot(
             listed = re.sub(r"^(?=[-+=@\s])", "./", Path(name).name)
             rows.writerow([number, shot.start, f"{times[shot.start]:.3f}", f"{times[shot.stop]:.3f}", listed])
     write_text(listing, text.getvalue())
-    notices = export.lut_notices(look.steps, per_shot=True) + by_shot(said.items(), len(said)) + written
+    notices = export.lut_notices(look.steps, look.overrides, per_shot=True) + by_shot(said.items(), len(said)) + written
     notices += _hdr_notices(look, source) + [f"{reader.name}: {tracks.damage}"] * bool(tracks.damage)
     return Exported([*map(str, names), str(listing)], notices)
 

@@ -47,8 +47,8 @@ def lut_table(look: Transform, overrides: InputOverrides, points: int) -> Array:
     return sampled(colour_pipeline(SRGB, overrides).to_working.then(look), points)
 
 
-def lut_notices(steps: Sequence[Step], per_shot: bool) -> list[str]:
-    notices = []
+def lut_notices(steps: Sequence[Step], overrides: InputOverrides, per_shot: bool) -> list[str]:
+    notices = ["a LUT cannot hold --denoise, so the look is without it"] * bool(overrides.denoise)
     for number, step in enumerate(steps, start=1):
         which = f"step {number}" if len(steps) > 1 else "the look"
         if not _fits(step, per_shot):

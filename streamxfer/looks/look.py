@@ -205,4 +205,4 @@ def export_look(look: Look, path: Name, points: int | None, layout: str | None, 
         raise UsageError(f"{look.name} adapts to its footage, and a LUT cannot; name the footage with --source")
     output = Guard(look.files, overwrite).output(path)
     table = export.lut_table(export.flat(steps, look.overrides), look.overrides, points)
-    return export.lut_notices(look.steps, per_shot=False) + write_lut(table, output, look.name, layout)
+    return export.lut_notices(look.steps, look.overrides, per_shot=False) + write_lut(table, output, look.name, layout)

@@ -21,7 +21,7 @@ from streamxfer.colour.grade import Grade
 from streamxfer.colour.overrides import AS_TAGGED
 from streamxfer.colour.transform import Array
 from streamxfer.errors import ExistsError, StreamxferError, UsageError, in_words
-from streamxfer.looks.library import catalogue
+from streamxfer.looks.library import by_use, catalogue
 from streamxfer.media.read.opening import open_reader
 from streamxfer.media.screen import Screen
 from streamxfer.page.declared import declarations
@@ -57,8 +57,19 @@ class Api:
         pass
 
     def presets(self) -> list[dict[str, Any]]:
-        usable = (entry for entry in catalogue() if entry.usable)
-        return [{"name": each.name, "description": each.description, "builtIn": each.built_in} for each in usable]
+        """By name. `place` is each one's number when they are shown by their use."""
+        usable = [entry for entry in catalogue() if entry.usable]
+        order = by_use(usable)
+        return [
+            {
+                "name": e.name,
+                "description": e.description,
+                "builtIn": e.built_in,
+                "group": e.group,
+                "place": order.index(e),
+            }
+            for e in usable
+        ]
 
     def files(self, folder: str) -> dict[str, Any]:
         return self._studio.places.listing(folder)

@@ -8,19 +8,15 @@ from skimage import color, data
 import streamxfer as sx
 from streamxfer.operations.controls import Controls
 from streamxfer.options import options_of
-from tests.support import DAYLIGHT, LUMA, assert_within, gap, graded, picture
+from tests.support import DAYLIGHT, LUMA, assert_within, gap, graded, picture, under
 
 with warnings.catch_warnings(action="ignore"):
     import colour
 
 STILL = picture(DAYLIGHT)
 RAMP = np.linspace(0, 1, 1024, dtype=np.float32)[None, :, None].repeat(3, axis=2)
-RANGED = {name: each for name, each in options_of(Controls).items() if each.limits}
+RANGED = {name: each for name, each in options_of(Controls).items() if each.limits and each.kind != "hues"}
 TINTS = ["tint", "shadow_tint", "highlight_tint"]
-
-
-def under(pixels, time=0, **options):
-    return sx.Grader(sx.Look.load("neutral", **options))(pixels, time)
 
 
 @pytest.mark.parametrize(
@@ -31,7 +27,9 @@ def test_a_control_at_its_neutral_value_changes_no_bit(options):
     assert np.array_equal(under(av.VideoFrame.from_ndarray(planes, "yuv420p"), **options).to_ndarray(), planes)
 
 
-@pytest.mark.parametrize("name", [name for name in RANGED if name not in ("glow", "vignette", "grain")] + TINTS)
+@pytest.mark.parametrize(
+    "name", [name for name in RANGED if name not in ("halation", "glow", "vignette", "grain")] + TINTS
+)
 def test_a_grey_ramp_stays_in_order_over_a_controls_whole_range(name):
     values = ["red", "blue", "lime", "yellow", "teal:0.4"] if name in TINTS else np.linspace(*RANGED[name].limits, 9)
     for value in values:

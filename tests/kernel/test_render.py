@@ -117,7 +117,11 @@ def random_nodes(random, depth=2):
     def grain():
         return Grain(random.normal(0, 0.1, (11, 13)), tuple(random.integers(0, 30, 2).tolist()), random.random())
 
-    makers = [transform, transform, shading, grain, *[layer, layer, weighed] * (depth > 0)]
+    def coloured_grain():
+        offset = tuple((2 * random.integers(0, 15, 2)).tolist())
+        return Grain(random.normal(0, 0.1, (10, 14)), offset, random.random(), random.normal(size=3))
+
+    makers = [transform, transform, shading, grain, coloured_grain, *[layer, layer, weighed] * (depth > 0)]
     return tuple(random.choice(makers)() for _ in range(random.integers(depth // 2, 4)))
 
 

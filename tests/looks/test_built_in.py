@@ -155,8 +155,10 @@ def test_no_preset_makes_much_more_of_a_dip_than_the_footage_has(name):
     look = sx.Look.load(name, model=False)
     levels = (graded(frames, look)[0] @ LUMA).mean(axis=(1, 2))
     depth = np.log(levels.max() / levels.min())
-    # The dip's depth in stops, over the footage's own. Two presets are meant to be harsh.
-    assert 0.6 < depth / -np.log(0.55) < {"noir": 1.7, "bleach-bypass": 1.35}.get(name, 1.2)
+    # The dip's depth in stops, over the footage's own. Some presets are meant to add contrast, and film has its stock's.
+    stock = getattr(look.steps[0].operation, "stock", None)
+    meant = {"noir": 1.7, "bleach-bypass": 1.35, "underwater": 1.35}.get(name, 1.2)
+    assert 0.6 < depth / -np.log(0.55) < (1.1 * stock.contrast[1] if stock else meant)
     if any(step.adapts for step in look.steps):
         fixed = (graded(frames[::19], look.with_options(source=road))[0] @ LUMA).mean(axis=(1, 2))
         assert depth < 1.25 * np.log(fixed[0] / fixed[1])

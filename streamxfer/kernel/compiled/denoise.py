@@ -29,10 +29,11 @@ from streamxfer.kernel.denoising import BLOCK_COLUMNS, BLOCK_ROWS, MARGIN
 from streamxfer.kernel.processor import LANES
 
 _SCALE, _VARIANCE, _MEAN_VARIANCE, _PIXEL_FLOOR, _PIXEL_WEIGHT, _BLOCK_FLOOR, _BLOCK_WEIGHT, _ALIKE, _YOUNG = range(9)
-# A block that moves less than this many samples stands still, and so does one whose motion explains it no better.
-_STILL, _BETTER = 0.15, 0.92
+# A block that moves less than this many samples stands still. So does one that differs by no more than so many
+# times the noise, and one whose motion leaves more than this share of that.
+_STILL, _EXPLAINED, _BETTER = 0.15, 1.2, 0.92
 # Smoothing that would have less than this weight in a block is left out.
-_LEAST_SMOOTHING = 0.06
+_LEAST_SMOOTHING = 0.12
 
 
 @inline
@@ -96,7 +97,8 @@ def _subtract_past(job: Pointer, now: Pointer, apart: Pointer, work: Pointer, x:
             difference = load(now, row * pitch + i) - load(last, i)
             store(apart, row * pitch + i, difference)
             still = difference * difference + still
-    if abs(way[0]) + abs(way[1]) < _STILL:
+    noise = floats_at(job[at.NUMBERS])[_VARIANCE] * float32(rows * BLOCK_COLUMNS)
+    if abs(way[0]) + abs(way[1]) < _STILL or total(still) < _EXPLAINED * noise:
         return
     left, top = _below(way[0]), _below(way[1])
     a, b, c, d = _cubic(way[0] - float32(left))

@@ -1,4 +1,4 @@
-"""Controls that go by hue. They work on Oklab's tone and tint, so a turned hue is as light as it was."""
+"""Controls that go by hue. Hue and saturation are a colour picker's, and lightness is Oklab's, which they keep."""
 
 from collections.abc import Sequence
 
@@ -6,13 +6,10 @@ import numpy as np
 
 from streamxfer.colour import oklab
 from streamxfer.colour.filters import smoothstep
-from streamxfer.colour.hues import HUES_DEGREES, hue_band, hue_degrees, with_hue
+from streamxfer.colour.hues import HUES_DEGREES, hue_band, hue_degrees, pure_colours
 from streamxfer.colour.oklab import Colours
-from streamxfer.colour.spaces import LUMA
 from streamxfer.colour.transform import (
     IDENTITY,
-    LINEAR_TO_SRGB,
-    SRGB_TO_LINEAR,
     Array,
     Transform,
     lattice,
@@ -24,7 +21,7 @@ from streamxfer.operations.controls.trims import GAMMA
 
 # Each hue is a name, degrees, or "" for all.
 Amounts = Sequence[tuple[str, float]]
-_POINTS = 33
+_POINTS, _HALVINGS = 33, 13
 
 
 def by_hue(density: float, turns: Amounts, saturations: Amounts, exposures: Amounts) -> Transform:
@@ -34,15 +31,16 @@ def by_hue(density: float, turns: Amounts, saturations: Amounts, exposures: Amou
     rgb, (tone, tint) = lattice(_POINTS).reshape(-1, 3), oklab.nodes(_POINTS)
     degrees, strength = hue_degrees(rgb), np.abs(tint)
     turn, more, stops = (_at(degrees, each) for each in changes)
-    direction = np.exp(1j * np.angle(Colours.of(with_hue(rgb, degrees + turn)).tint))
-    stops = stops * smoothstep(strength, *tuning.HAS_A_HUE) - density * tuning.DENSITY_STOPS * smoothstep(
-        strength, *tuning.DENSE
-    )
-    gain = 2 ** (stops / GAMMA)
+    dense = density * tuning.DENSITY_STOPS * smoothstep(strength, *tuning.DENSE)
+    gain = 2 ** ((stops * smoothstep(strength, *tuning.HAS_A_HUE) - dense) / GAMMA)
     # Upwards it is a hyperbola, so that no colour passes white.
-    tone = gain * tone / (1 + np.maximum(gain - 1, 0) * tone**2)
-    changed = within_gamut(Colours(tone, strength * (1 + more) * direction).light(), SRGB_TO_LINEAR(rgb).T)
-    return lut_of(np.where(((turn == 0) & (more == 0) & (stops == 0))[:, None], rgb, changed))
+    tone, used = gain * tone / (1 + np.maximum(gain - 1, 0) * tone**2), (turn != 0) | (more != 0) | (gain != 1)
+    used &= np.ptp(rgb, axis=1) > 0
+    high, changed = rgb[used].max(axis=1), rgb.copy()
+    saturation = np.ptp(rgb[used], axis=1) / high
+    saturation = _held(saturation * (1 + more[used]), saturation, tuning.SATURATION_KNEE)
+    changed[used] = _of_tone(tone[used], pure_colours((degrees + turn)[used]), saturation, high)
+    return lut_of(changed)
 
 
 def _at(degrees: Array, amounts: Amounts) -> Array:
@@ -57,20 +55,25 @@ def _at(degrees: Array, amounts: Amounts) -> Array:
     return total / np.maximum(weights, 1)
 
 
-def within_gamut(light: Array, was: Array) -> Array:
-    """Gamma-encoded colours of shape (n, 3), from linear ones of shape (3, n) and what those were before a change.
+def _held(share: Array, was: Array, knee: int) -> Array:
+    """What has risen is held back, the more the nearer it has come to 1. So only what was 1 ends as 1."""
+    return share / (1 + np.maximum(share**knee - was**knee, 0)) ** (1 / knee)
 
-    A colour that the change has taken towards the gamut's edge is drawn back to its grey, the more the nearer it has
-    come. So only what was on the edge ends on it, and colours that differed still do.
+
+def _of_tone(tone: Array, pure: Array, saturation: Array, high: Array) -> Array:
+    """Colours of these hues and saturations, as bright as gives them this tone. `high` was their largest channel.
+
+    What the largest channel cannot take goes to the others, so a hue that cannot be as light gets paler.
     """
-
-    def reach(light: Array) -> tuple[Array, Array]:
-        grey = (LUMA @ light).clip(1e-6, 1 - 1e-6)
-        return grey, np.maximum((light.max(axis=0) - grey) / (1 - grey), (grey - light.min(axis=0)) / grey)
-
-    (grey, now), (_, before), power = reach(light), reach(was), tuning.GAMUT_HARDNESS
-    kept = (1 + np.maximum(now**power - np.minimum(before, 1) ** power, 0)) ** (-1 / power)
-    return LINEAR_TO_SRGB((grey + (light - grey) * kept).clip(0, 1)).T
+    pure, saturation, high = (each.astype(np.float32) for each in (pure, saturation, high))
+    level, step = high, np.float32(tuning.LEVEL_RANGE)
+    for _ in range(_HALVINGS):
+        top = _held(level, high, tuning.LEVEL_KNEE)
+        low = np.minimum(level * (1 - saturation) + level - top, top)
+        rgb = low[:, None] + (top - low)[:, None] * pure
+        step = np.sqrt(step)
+        level = np.where(Colours.of(rgb).tone + tuning.PALING * (level - top) < tone, level * step, level / step)
+    return rgb
 
 
 def recoloured(colour: Sequence[float], amount: float) -> Transform:

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from streamxfer.analysis.proxy import peaks_of
+from streamxfer.analysis.proxy import peaks_of, proxy_of
 from streamxfer.analysis.tracks import FrameView
 from streamxfer.colour.filters import area_means, blur, resized, smoothstep
 from streamxfer.colour.grade import Grain, Nodes, Shading
@@ -19,16 +19,14 @@ from streamxfer.operations.controls.trims import GAMMA
 def shading(view: FrameView, given: Nodes, own: Nodes, halation: float, glow: float, vignette: float) -> Nodes:
     """What is bright enough for halation is judged before the step's `own` nodes, which may have dimmed white."""
     shape, added = _cells(view.size, *tuning.CELLS), []
-    lights = np.zeros(0)
+    if glow:
+        added.append(glow * _bloom(_through(view.proxy, given + own), shape))
     if halation and view.picture:
-        peaks = _through(peaks_of(view.picture, view.frame.area), given)
-        lights = smoothstep(_brightness(peaks), *tuning.HALATES)
-    shown = _through(view.proxy, given + own) if glow or lights.any() else None
-    if shown is not None and glow:
-        added.append(glow * _bloom(shown, shape))
-    if shown is not None and lights.any():
-        shape = _cells(view.size, *tuning.HALATION_CELLS)
-        added.append(_halo(halation * lights, shown, shape))
+        place = view.picture, view.frame.area, tuning.HALATION_CELLS[0]
+        lights = smoothstep(_brightness(_through(peaks_of(*place), given)), *tuning.HALATES)
+        if lights.any():
+            shape = _cells(view.size, *tuning.HALATION_CELLS)
+            added.append(_halo(halation * lights, _through(proxy_of(*place), given + own), shape))
     if not added:
         return (_vignette(vignette, shape),) if vignette else ()
     plane = _vignette(vignette, shape).plane.copy()
@@ -71,7 +69,8 @@ def _halo(lights: Array, rgb: Array, shape: tuple[int, int]) -> Array:
     for channel, (deviation, gain) in enumerate(tuning.HALOS):
         light = under[channel] ** np.float32(GAMMA) + gain * blur(passed, deviation)
         added[channel] = (light ** np.float32(1 / GAMMA) - under[channel]) / (1 - under[channel])
-    return added
+    # On what is itself nearly white it would only be a pink cast.
+    return added * smoothstep(_sized(rgb[1], shape), *tuning.HALO_SHOWS)
 
 
 @lru_cache(maxsize=4)

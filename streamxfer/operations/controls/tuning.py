@@ -26,16 +26,20 @@ BESIDE_SKIN = "red", "yellow", "pink"  # hues: whose change would otherwise reac
 HAS_A_HUE = 0.0, 0.07  # tint: ramp over which a colour takes its hue's exposure, so that greys and their noise stay
 DENSE = 0.05, 0.3  # tint: ramp over which a colour is strong; skin is near its foot
 DENSITY_STOPS = 1.1  # stops: by which the strongest colours darken, at a density of 1
-GAMUT_HARDNESS = 5  # exponent: the higher, the nearer to the gamut's edge a colour comes before it is held back
+SATURATION_KNEE = 4  # exponent: the higher, the nearer to the gamut's edge a colour comes before it is held back
+LEVEL_KNEE = 5  # exponent: the same for its largest channel
+PALING = 0.12  # tone: that is given up for each level of paling, as a little blue does next to nothing for a yellow
+LEVEL_RANGE = 12.0  # factor: by which a colour's level can fall or rise to reach its tone
 PAINT = 0.12, 1.0  # level: what black and full paint give back of a thing's strongest channel; real paint is never pure
 COLOURED = 0.05, 0.5  # saturation: ramp over which a thing is coloured, and no longer white or grey
 TONE_KEPT = 0.65  # share: of the tone that a coloured thing would lose to a darker paint, and keeps
 
 # Effects
-HALATION_CELLS = 135, 320  # cells: of halation along the shorter side, and at most along the longer
+HALATION_CELLS = 90, 256  # cells: of halation along the shorter side, and at most along the longer
 HALATES = 0.92, 1.0  # level: ramp over which a colour is a light, and no longer a white thing
-HALOS = (1.6, 0.6), (0.9, 0.13)  # cells, gain: the deviation and the strength of the halo in red, and in green
+HALOS = (1.15, 0.6), (0.7, 0.13)  # cells, gain: the deviation and the strength of the halo in red, and in green
 HALO_POWER = 1.5  # exponent: from a cell's level to its light; under the gamma, as a small light fills little of it
+HALO_SHOWS = 0.9, 0.55  # level: ramp over which a cell is dark enough to show a halo
 HALO_ON = 0.15, 0.55  # level: what a halo is added to counts as within these, as a cell is part light and part not
 CELLS = 45, 256  # cells: of glow and vignette along the shorter side, and at most along the longer
 GLOWS = 0.55, 1.0  # level: ramp over which a colour glows

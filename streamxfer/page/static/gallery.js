@@ -16,21 +16,24 @@ let tiles = [];
 let drawn = { key: "", seconds: 0 };
 
 async function load() {
-  /** @type {{name: string, description: string, builtIn: boolean}[]} */
+  /** @type {{name: string, description: string, builtIn: boolean, group: string, place: number}[]} */
   const presets = await call("presets");
-  /** @param {(typeof presets)[0]} preset */
-  const rank = (preset) => (preset.name === "neutral" ? 0 : 1 + Number(preset.builtIn));
-  tiles = presets
-    .sort((a, b) => rank(a) - rank(b))
-    .map(({ name, description }) => {
-      const canvas = make("canvas");
-      const tile = button("", () => useLook(name === "neutral" ? "" : "preset", name === "neutral" ? "" : name), {
-        title: description,
-      });
-      tile.append(canvas, make("span", { className: "clipped" }, presetTitle(name)));
-      return { name, tile, canvas };
+  // The user's own come first.
+  presets.sort((a, b) => Number(a.builtIn) - Number(b.builtIn) || a.place - b.place);
+  tiles = presets.map(({ name, description }) => {
+    const canvas = make("canvas");
+    const tile = button("", () => useLook(name === "neutral" ? "" : "preset", name === "neutral" ? "" : name), {
+      title: description,
     });
-  gallery.replaceChildren(...tiles.map(({ tile }) => tile));
+    tile.append(canvas, make("span", { className: "clipped" }, presetTitle(name)));
+    return { name, tile, canvas };
+  });
+  gallery.replaceChildren(
+    ...tiles.flatMap(({ tile }, n) => {
+      const group = presets[n]?.group ?? "";
+      return group === presets[n - 1]?.group ? [tile] : [make("h3", {}, group), tile];
+    }),
+  );
   drawn.key = "";
   mark();
   draw();
@@ -67,11 +70,15 @@ function draw() {
 
 gallery.addEventListener("keydown", (event) => {
   /** @type {Record<string, number>} */
-  const moves = { ArrowLeft: -1, ArrowRight: 1, ArrowUp: -2, ArrowDown: 2 };
+  const moves = { ArrowLeft: -1, ArrowRight: 1, ArrowUp: -1, ArrowDown: 1 };
   const move = moves[event.key];
   if (!move) return;
   event.preventDefault();
-  tiles[tiles.findIndex(({ tile }) => tile === event.target) + move]?.tile.focus();
+  const all = tiles.map(({ tile }) => tile);
+  const place = all.indexOf(/** @type {HTMLButtonElement} */ (event.target));
+  const further = move > 0 ? all.slice(place + 1) : all.slice(0, place).reverse();
+  const inColumn = further.find((tile) => tile.offsetLeft === all[place]?.offsetLeft);
+  (/Up|Down/.test(event.key) ? inColumn : further[0])?.focus();
 });
 on(["presets", "clip"], () => load().catch(complain));
 on(["project"], mark);

@@ -86,13 +86,21 @@ function section(title, open, own) {
 
 /** @param {string} name */
 const panel = (name) => about.controls.filter((option) => option.panel === name).map(ofStep);
-const panels = new Set(["Light", "Tone", "Colour", "Effects", ...about.controls.map((option) => option.panel)]);
+const panels = new Set([
+  "Light",
+  "Tone",
+  "Colour",
+  "Curves",
+  "Hues",
+  "Effects",
+  ...about.controls.map((option) => option.panel),
+]);
 
 byId("inspector").append(
   reference.element,
   section("Step", true, [...about.scope.filter(({ name }) => name === "strength"), ...about.operation].map(ofStep)),
   section("Where and when", false, [...about.scope.filter(({ name }) => name !== "strength").map(ofStep), shortcuts()]),
-  ...[...panels].map((name) => section(name || "More", name !== "Keep", panel(name))),
+  ...[...panels].map((name) => section(name || "More", !["Keep", "Curves", "Hues"].includes(name), panel(name))),
   section("Tracking", false, about.tracking.map(ofStep)),
   section("Input", false, about.reading.map(ofInput)),
 );
