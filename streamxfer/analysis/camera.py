@@ -76,9 +76,9 @@ class Anchor(Track):
             if later.starts_shot:
                 return None
             earlier = self._pose(view.tracks, later.base)
-            joined = earlier._replace(motion=_after(later.motion, earlier.motion))
+            joined = earlier._replace(motion=after(later.motion, earlier.motion))
             then, now = (joined, now) if later is then else (then, joined)
-        return _after(now.motion, np.linalg.pinv(then.motion))
+        return after(now.motion, np.linalg.pinv(then.motion))
 
     def sources(self, hindsight: bool) -> tuple[Track, ...]:
         return (CameraSteps(),)
@@ -87,7 +87,7 @@ class Anchor(Track):
         frame = view.frame
         if frame.previous is None or frame.seconds <= self.seconds + SLACK_SECONDS:
             return STILL, STILL
-        motion = None if state is None or frame.is_cut else _after(frame.values[CameraSteps()], state)
+        motion = None if state is None or frame.is_cut else after(frame.values[CameraSteps()], state)
         return motion, motion
 
     def derive(self, clip: ClipTracks, block: int) -> list[Any]:
@@ -97,7 +97,7 @@ class Anchor(Track):
                 poses[frame.id] = _Pose(frame.id, True, STILL)
             else:
                 before = poses.get(frame.previous) or _Pose(frame.previous, False, STILL)
-                poses[frame.id] = before._replace(motion=_after(frame.values[CameraSteps()], before.motion))
+                poses[frame.id] = before._replace(motion=after(frame.values[CameraSteps()], before.motion))
         return [*poses.values()]
 
     def _pose(self, tracks: Tracks, seconds: float) -> _Pose:
@@ -109,7 +109,7 @@ class Anchor(Track):
         return known[seconds]
 
 
-def _after(second: Array, first: Array) -> Array:
+def after(second: Array, first: Array) -> Array:
     both = second @ first
     return both / (np.abs(both).max() or 1)
 

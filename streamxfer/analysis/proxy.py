@@ -61,17 +61,24 @@ def _upright(rgb: Array, picture: Picture) -> Array:
     return np.ascontiguousarray(np.moveaxis(picture.orientation.shown(np.moveaxis(rgb, 0, -1)), -1, 0))
 
 
-def pixels_in(picture: Picture, area: Area, rows: Array, columns: Array) -> Array:
-    """Of these cells of the usual proxy, up to 64 pixels each: RGB of shape (3, cells, pixels)."""
-    planes = picture.planes
-    step, *shape = _grid(planes, area, _CELLS)
-    down, across = (picture.orientation.shown(each)[rows, columns, None] for each in np.indices(shape))
-    within = np.arange(0, step, -(-step // 8))
-    y = np.minimum(area.top + step * down + within.repeat(len(within)), area.bottom - 1)
-    x = np.minimum(area.left + step * across + np.tile(within, len(within)), area.right - 1)
-    first, *others = planes.components
+def pixels_around(
+    picture: Picture, area: Area, place: tuple[float, float], radius: float, reach: int
+) -> tuple[Array, float]:
+    """Single pixels, as far as `reach` steps to each side of a place, down and across, in the area as it is shown.
+
+    They cover the radius. It and the step, which is given too, are in shares of the shorter side.
+    """
+    planes, shorter = picture.planes, min(area.width, area.height)
+    grid = np.broadcast_arrays(*np.ogrid[area.slices])
+    rows, columns = (picture.orientation.shown(each) for each in grid)
+    step = max(round(radius * shorter / reach + 0.5 - 1e-6), 1)
+    offsets = step * np.arange(-reach, reach + 1)
+    at = np.ix_(
+        *((int(share * side) + offsets).clip(0, side - 1) for share, side in zip(place, rows.shape, strict=True))
+    )
+    (first, *others), y, x = planes.components, rows[at], columns[at]
     components = first[y, x], *(other[y // planes.subsampling[1], x // planes.subsampling[0]] for other in others)
-    return to_rgb(Planes(components, planes.encoding), picture.pipeline.to_working)
+    return to_rgb(Planes(components, planes.encoding), picture.pipeline.to_working), step / shorter
 
 
 def _grid(planes: Planes, area: Area, cells: int) -> tuple[int, int, int]:

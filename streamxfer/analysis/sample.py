@@ -12,7 +12,7 @@ import numpy as np
 from streamxfer.analysis.thumbnail import HEIGHT, WIDTH, Thumbnail, backdrop_of, every_pixel, stored_area, thumbnail
 from streamxfer.analysis.tracks import Colours, FrameView, Track, packed_thumbnail, stored_thumbnail, unpacked_thumbnail
 from streamxfer.colour.filters import stretch
-from streamxfer.colour.grade import Layer, Matte, Nodes, Shading, Weights
+from streamxfer.colour.grade import Illumination, Layer, Matte, Nodes, Shading, Spots, Weights
 from streamxfer.colour.planes import Rectangle
 from streamxfer.colour.spaces import LUMA
 from streamxfer.colour.statistics import Moments, Statistics, measure, scatter
@@ -107,7 +107,7 @@ class Sample:
         return stretch(stretch(plane, HEIGHT, 0), WIDTH, 1).reshape(HEIGHT * WIDTH, -1).take(self.places, axis=0)
 
     def _through(self, nodes: Nodes, colours: Array, guide: Array) -> Array:
-        """Grain is left out: it moves no statistic by a code."""
+        """Grain and spots are left out: they move no statistic by a code."""
         for node in nodes:
             if isinstance(node, Transform):
                 colours = applied(node, colours)
@@ -117,9 +117,13 @@ class Sample:
             elif isinstance(node, Shading):
                 plane = self.at(node.plane)
                 colours = (plane[:, 3:] * colours + (1 - colours @ LUMA)[:, None] * plane[:, :3]).clip(0, 1)
+            elif isinstance(node, Illumination):
+                colours = node.added(colours, self.at(node.plane) * guide)
         return colours
 
-    def _weights(self, matte: Matte | Weights, colours: Array, guide: Array) -> Array:
+    def _weights(self, matte: Matte | Spots | Weights, colours: Array, guide: Array) -> Array:
+        if isinstance(matte, Spots):
+            return np.zeros(len(colours), np.float32)
         if isinstance(matte, Weights):
             return self._through(matte.nodes, colours, guide)[:, 0].clip(0, 1)
         plane = self.at(matte.plane)

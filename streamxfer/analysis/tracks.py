@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -22,6 +22,10 @@ if TYPE_CHECKING:
 
 # Along the shorter side of the copy that a model is shown.
 LARGE_CELLS = 300
+# What lights a whole picture is smoothed with this time constant.
+_SETTLING_SECONDS = 0.4
+# Key frames count up to so many time constants away.
+_REACH = 4
 
 
 @dataclass(frozen=True)
@@ -166,6 +170,26 @@ class FrameView:
         """A copy that is large enough for a model, with the fade undone."""
         assert self.picture is not None
         return self.frame.fade.undone_in(Thumbnail(proxy_of(self.picture, self.frame.area, cells))).rgb.clip(0, 1)
+
+    def weighted_keys(self, smoothing_seconds: float) -> tuple[list[Frame], Array]:
+        """The key frames around it, and their shares. Colour rules, like a stream, go by the past alone."""
+        frame, ahead = self.frame, self.tracks.hindsight and self.tracks.by_model
+        keys = self.tracks.keys_around(frame, _REACH * smoothing_seconds, ahead)
+        times = (np.array([key.seconds for key in keys]) - frame.seconds) / smoothing_seconds
+        if ahead:
+            before = (1 + np.tanh((times[1:] + times[:-1]) / 2)) / 2
+        else:
+            before = np.exp(np.minimum(times[1:], 0) - frame.elapsed_seconds / smoothing_seconds)
+        return keys, np.diff(np.r_[0, before, 1]).astype(np.float32)
+
+    def settled(self, plane_of: Callable[[Frame], Array]) -> Array:
+        """Something of the key frames, smoothed for long enough to light a whole picture by."""
+        keys, weights = self._settling
+        return np.tensordot(weights, [plane_of(key) for key in keys], 1)
+
+    @cached_property
+    def _settling(self) -> tuple[list[Frame], Array]:
+        return self.weighted_keys(_SETTLING_SECONDS)
 
     def placed(self, plane: Array) -> Array:
         """A plane that lies over the picture between its bars, as one over what is graded."""

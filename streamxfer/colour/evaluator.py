@@ -12,9 +12,11 @@ from streamxfer.colour.grade import (
     Carry,
     Grade,
     Grain,
+    Illumination,
     Layer,
     Nodes,
     Shading,
+    Spots,
     Weights,
 )
 from streamxfer.colour.planes import FLOAT, UPRIGHT, Area, Encoding, Orientation, Planes, decoder, encoder
@@ -86,6 +88,8 @@ def _through(nodes: Nodes, rgb: Array, guide: Array, weights: Array, grain: Grai
         elif isinstance(node, Layer):
             if isinstance(node.matte, Weights):
                 share = _through(node.matte.nodes, rgb, guide, weights, grain, orientation)[..., :1]
+            elif isinstance(node.matte, Spots):
+                share = _spotted(node.matte.stored(orientation), height, width)
             else:
                 plane = at_pixels(node.matte.plane)
                 guided = (plane[..., :3] * guide).sum(axis=-1, keepdims=True) if node.matte.is_guided else 0
@@ -97,6 +101,8 @@ def _through(nodes: Nodes, rgb: Array, guide: Array, weights: Array, grain: Grai
         elif isinstance(node, Shading):
             plane = at_pixels(node.plane)
             rgb = plane[..., 3:] * rgb + (1 - luma) * plane[..., :3]
+        elif isinstance(node, Illumination):
+            rgb = node.added(rgb, at_pixels(node.plane) * guide)
         elif isinstance(node, Grain) and (steps := grain.get(node.gains is not None)):
             rows, columns = (
                 np.arange(n) * k + at for n, k, at in zip((height, width), steps, node.offset, strict=True)
@@ -106,3 +112,12 @@ def _through(nodes: Nodes, rgb: Array, guide: Array, weights: Array, grain: Grai
                 1 if node.gains is None else node.gains
             )
     return rgb
+
+
+def _spotted(spots: Array, height: int, width: int) -> Array:
+    weights, down, across = np.zeros((height, width, 1)), *((np.arange(n) + 0.5) / n for n in (height, width))
+    for x, y, wide, high, weight in spots:
+        rows = np.abs(down - y) < high
+        squared = np.square((down[rows, None] - y) / high) + np.square((across - x) / wide)
+        weights[rows, :, 0] += weight * np.square(np.maximum(1 - squared, 0))
+    return weights

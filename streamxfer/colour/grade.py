@@ -6,12 +6,12 @@ stretched over the picture area. `colour.evaluator` defines them all.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from streamxfer.colour.planes import Area
+from streamxfer.colour.planes import Area, Orientation
 from streamxfer.colour.transform import Array, Transform
 
 # Just under one code from end to end, so that a value which is already whole never moves.
@@ -39,6 +39,22 @@ class Matte:
         return bool(self.plane.shape[2] == 4)
 
 
+@dataclass(frozen=True, eq=False)
+class Spots:
+    """A matte of small things. Each row of `spots` is a place across and down, a radius each way, and a weight.
+
+    Lengths are in shares of the area. At the distance d, in radii, a spot adds weight · (1 − d²)².
+    """
+
+    spots: Array
+
+    def stored(self, orientation: Orientation) -> Array:
+        flipped = np.array([orientation.flip_across, orientation.flip_down, False, False, False])
+        return np.where(flipped, 1 - self.spots, self.spots)[
+            :, [1, 0, 3, 2, 4] if orientation.transpose else slice(None)
+        ]
+
+
 @dataclass(frozen=True)
 class Weights:
     """A matte that is worked out: the first channel of what these nodes make of the layer's input, clipped to 0..1."""
@@ -50,7 +66,7 @@ class Weights:
 class Layer:
     """`inside` where the matte is 1, `outside` where it is 0, and a mix of the two between."""
 
-    matte: Matte | Weights
+    matte: Matte | Spots | Weights
     inside: Nodes
     outside: Nodes = ()
 
@@ -60,6 +76,21 @@ class Shading:
     """Vignette and glow. `plane` gives (r, g, b, gain), and a colour becomes gain · colour + (1 − luma) · (r, g, b)."""
 
     plane: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Illumination:
+    """A lamp's light on the footage's own colours. `plane` has gains for the pixel before any grading.
+
+    Squares stand for light. That of the product fills the room that is left under white, and never passes it.
+    """
+
+    plane: Array
+
+    @staticmethod
+    def added(rgb: Array, light: Array) -> Array:
+        own, share = rgb.clip(0, 1), 1 - 1 / (1 + light * light)
+        return rgb - own + np.sqrt(own * own + (1 - own * own) * share)
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +114,7 @@ class Carry:
     kept: Transform
 
 
-Node = Transform | Layer | Shading | Grain | Carry
+Node = Transform | Layer | Shading | Illumination | Grain | Carry
 Nodes = tuple[Node, ...]
 
 
@@ -113,8 +144,11 @@ def joined(nodes: Iterable[Node]) -> Nodes:
     return tuple(row)
 
 
-def mattes_in(nodes: Nodes) -> Iterator[Matte]:
-    for node in nodes:
-        if isinstance(node, Layer):
-            yield from mattes_in(node.matte.nodes) if isinstance(node.matte, Weights) else (node.matte,)
-            yield from mattes_in(node.inside + node.outside)
+def is_guided(nodes: Nodes) -> bool:
+    """Whether any of them reads the pixel as it was before any grading."""
+    layers = [node for node in nodes if isinstance(node, Layer)]
+    return any(isinstance(node, Illumination) for node in nodes) or any(
+        (isinstance(matte := layer.matte, Matte) and matte.is_guided)
+        or is_guided(layer.inside + layer.outside + (matte.nodes if isinstance(matte, Weights) else ()))
+        for layer in layers
+    )

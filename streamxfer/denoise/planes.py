@@ -46,10 +46,10 @@ class PlaneFilter:
         self._motion.take(planes.components[0], peak)
         self._flows = [self._motion.of(plane) for plane in planes.components]
         patches = [patches_of(plane, peak) for plane in planes.components]
-        before = [patches_of(last, peak, flow) for last, flow in zip(lasts, self._flows, strict=False)] or [None] * 3
+        before = [patches_of(last, peak, flow) for last, flow in zip(lasts, self._flows, strict=False)]
         share = float(telling(patches[0]).mean())
         self._noises = [
-            self._meant(noise_in(each, before[n], tuning.REACHES[n > 0], share), bool(lasts))
+            self._meant(noise_in(each, before[n] if before else None, tuning.REACHES[n > 0], share), bool(lasts))
             for n, each in enumerate(patches)
         ]
         is_noisy = any(noise.variance > _NONE for noise in self._noises)

@@ -38,7 +38,7 @@ def input_for(look: Look, source: Reader, input: Input, seeks: bool) -> Input | 
 
 def require_times(look: Look, source: Reader) -> None:
     """Those that its mattes name must lie in the input. A stream's length is not known."""
-    terms = (term for step in look.steps if (selection := step.scope.selection) for term in selection.terms)
+    terms = (term for step in look.steps for term in step.terms)
     if not (latest := max((seconds for term in terms for seconds in term.times), default=0)):
         return
     if source.is_still:

@@ -7,16 +7,18 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from streamxfer.colour.filters import stretch, stretch_into
-from streamxfer.colour.grade import Matte, Shading
+from streamxfer.colour.grade import Illumination, Matte, Shading
 from streamxfer.colour.planes import Orientation
 from streamxfer.colour.transform import Array
 from streamxfer.kernel import layout as at
 
-_rows: WeakKeyDictionary[Matte | Shading, dict[object, Array]] = WeakKeyDictionary()
+_rows: WeakKeyDictionary[Matte | Shading | Illumination, dict[object, Array]] = WeakKeyDictionary()
 _tiled: list[tuple[Array, tuple[int, int], Array]] = []
 
 
-def plane_rows(owner: Matte | Shading, width: int, orientation: Orientation, luma: Array | None = None) -> Array:
+def plane_rows(
+    owner: Matte | Shading | Illumination, width: int, orientation: Orientation, luma: Array | None = None
+) -> Array:
     """Of shape (rows, channels, pitch): stretched across, with margins for a stretch that starts early or ends late.
 
     With the weights of `luma`, the first three channels become one.

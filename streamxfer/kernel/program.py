@@ -11,7 +11,20 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from streamxfer.colour import transform as ops
-from streamxfer.colour.grade import Carry, Grain, Layer, Matte, Node, Nodes, Shading, Weights, joined, mattes_in
+from streamxfer.colour.grade import (
+    Carry,
+    Grain,
+    Illumination,
+    Layer,
+    Matte,
+    Node,
+    Nodes,
+    Shading,
+    Spots,
+    Weights,
+    is_guided,
+    joined,
+)
 from streamxfer.colour.planes import FLOAT, UPRIGHT, Encoding, Orientation, decoder, encoder
 from streamxfer.colour.transform import TINY, Affine, Array, Transform
 from streamxfer.kernel import layout as at
@@ -82,7 +95,7 @@ class Program:
         carries = any(isinstance(node, Carry) for node in nodes)
         value, free, nodes = _Value(at.INPUT, decode), at.INPUT + carries, (*nodes, ops.chain(Affine(encode)))
         self._guide = self._given = value
-        if any(matte.is_guided for matte in mattes_in(nodes)):
+        if is_guided(nodes):
             self._guide = value = self._emit(conversion, value, free)
             free += 1
         else:
@@ -130,9 +143,9 @@ class Program:
             if isinstance(layer, Layer):
                 # An Affine can go into both sides of a mix, and each side may then end in a LUT.
                 row, last = row[:-1], Layer(layer.matte, (*layer.inside, last), (*layer.outside, last))
-            elif self._how.mode == at.LUMA and self._reads_only_luma(ending) and not isinstance(layer, Carry):
+            elif self._how.mode == at.LUMA and self._reads_only_luma(ending) and isinstance(layer, Shading | Grain):
                 # The luma that shading and grain give depends only on the luma that they get.
-                start = max((n + 1 for n, node in enumerate(row) if isinstance(node, Transform | Layer)), default=0)
+                start = max((n + 1 for n, node in enumerate(row) if not isinstance(node, Shading | Grain)), default=0)
                 peak = self._how.wanted.peak
                 to_luma = ops.chain(Affine.of(np.tile(peak * self._how.wanted.luma_weights, (3, 1))))
                 value = self._emit_nodes((*row[:start], to_luma), value, free, final=True)
@@ -158,6 +171,9 @@ class Program:
             return self._stage(at.ADD, value, free, other=self._emit(node.kept, self._given, free + 1))
         if isinstance(node, Layer):
             return self._emit_layer(node, value, free, final)
+        if isinstance(node, Illumination):
+            rows = plane_rows(node, self._how.width, self._how.orientation)
+            return self._stage(at.ILLUMINATE, value, free, other=self._guide, table=rows, points=len(rows))
         return self._emit_effect(node, value, free, luma_only=False)
 
     @contextmanager
@@ -172,7 +188,13 @@ class Program:
         if isinstance(matte, Weights):
             guide = self._emit_nodes(matte.nodes, value, free + 2, final=False)
             matte = _FIRST_CHANNEL
-        if matte.is_guided:
+        if isinstance(matte, Spots):
+            rows, code, numbers = (
+                matte.stored(how.orientation).astype(np.float32, "C"),
+                at.WEIGH_SPOTS,
+                [float(how.width)],
+            )
+        elif matte.is_guided:
             rows, columns = guided_rows(matte, how.width, how.orientation)
             code, numbers = at.WEIGH_GUIDED, [columns / how.width, columns - 1]
         else:

@@ -62,7 +62,7 @@ def lut_notices(steps: Sequence[Step], overrides: InputOverrides, per_shot: bool
             notices.append(f"a LUT cannot hold {flag}, so {which} was left out{remedy}")
             continue
         notices += step.operation.lut_notices()
-        if lost := step.controls.positional + ["deflicker"] * step.tracking.deflicker:
+        if lost := step.rig.flags + step.controls.positional + ["deflicker"] * step.tracking.deflicker:
             notices.append(
                 f"a LUT cannot hold --{' or --'.join(lost)}, so {which} is without {'them' if lost[1:] else 'it'}"
             )

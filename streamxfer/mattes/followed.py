@@ -53,6 +53,9 @@ class Masks(Track):
     edge: ClassVar[Edge] = Edge(doubt_pixels=1.6, reach_pixels=5.0)
     # For a mask from a head alone.
     rough_edge: ClassVar[Edge] = Edge(doubt_pixels=4.0, reach_pixels=9.0)
+    # Whether in a clip its masks have their edges already, and the edge that takes them to a larger picture.
+    has_edges: ClassVar[bool] = False
+    fine_edge: ClassVar[Edge] = Edge(doubt_pixels=0.8, reach_pixels=3.5)
 
     def find(self, tracks: Tracks, frame: Frame, pixels: Array, memory: Any = None) -> tuple[Array, Any]:
         """The mask of a large working picture, at any size, and what to remember for the next."""
@@ -66,7 +69,7 @@ class Masks(Track):
         is_lost = (mask * missed).sum() > _LOST_SHARE * mask.sum()
         return bool(is_lost or (waited_seconds >= _ASKS_SECONDS and missed.mean() > _CHANGED_SHARE))
 
-    def observe(self, view: FrameView, last: Following | None) -> tuple[list[Array], Following]:
+    def observe(self, view: FrameView, last: Following | None) -> tuple[list[Array] | None, Following | None]:
         frame, picture, live = view.frame, view.picture, view.tracks.live
         assert picture is not None
         pixels = working.codes_of(picture, frame, working.LIVE_PIXELS if live else working.MASK_PIXELS)
@@ -95,12 +98,17 @@ class Masks(Track):
 
     def derive(self, clip: ClipTracks, block: int) -> list[Any]:
         """A shot that goes on ends here with the next block's first frame, so the two blocks agree on it."""
-        own, found = clip.block(block, ()), dict[float, list[Array]]()
-        following = [frame for frame in clip.frames(block, (), block + 2) if block_of(frame.seconds) > block]
+        own, found = clip.block(block, self.sources(True)), dict[float, list[Array]]()
+        near = clip.frames(block, self.sources(True), block + 2)
+        following = [frame for frame in near if block_of(frame.seconds) > block]
         for frames in shots_of(own + following[:1]):
-            if block_of(frames[0].seconds) == block:
+            if block_of(frames[0].seconds) == block and self.is_wanted(frames):
                 found |= {frames[index].id: [mask] for index, mask in self._followed(clip, Reel(clip, frames)).items()}
-        return [found[frame.id] for frame in own]
+        return [found.get(frame.id) for frame in own]
+
+    def is_wanted(self, frames: list[Frame]) -> bool:
+        """Whether there may be anything to find in this stretch of a shot."""
+        return True
 
     def _followed(self, clip: ClipTracks, reel: Reel) -> dict[int, Array]:
         def ask(index: int, *_: int) -> Array:
@@ -122,10 +130,17 @@ class Masks(Track):
         """The frame, with its mask."""
         return clip.at(frame.seconds, (self,))
 
+    def mask(self, view: FrameView) -> Array:
+        return _mask(self, self._holder(view))
+
     def matte(self, view: FrameView) -> Matte:
-        tracks = view.tracks
-        frame = self.demanded(tracks, view.frame) if isinstance(tracks, ClipTracks) else view.frame
-        return Matte(view.placed(_plane(self, frame, view.picture, tracks.live)))
+        tracks, frame, picture, edge = view.tracks, self._holder(view), view.picture, self.edge
+        if tracks.hindsight and self.has_edges:
+            edge, picture = self.fine_edge, picture if min(view.size) > min(self.mask(view).shape) else None
+        return Matte(view.placed(_plane(self, frame, picture, self.rough_edge if tracks.live else edge)))
+
+    def _holder(self, view: FrameView) -> Frame:
+        return self.demanded(view.tracks, view.frame) if isinstance(view.tracks, ClipTracks) else view.frame
 
 
 def as_mask(found: Array, large: Array) -> Array:
@@ -139,11 +154,16 @@ def shots_of(frames: list[Frame]) -> Iterator[list[Frame]]:
 
 
 @lru_cache(maxsize=2)
-def _plane(track: Masks, frame: Frame, picture: Picture | None, live: bool) -> Array:
-    mask = working.unpacked(frame.values[track][0]) if track in frame.values else np.zeros((1, 1), np.float32)
+def _mask(track: Masks, frame: Frame) -> Array:
+    return working.unpacked(frame.values[track][0]) if track in frame.values else np.zeros((1, 1), np.float32)
+
+
+@lru_cache(maxsize=2)
+def _plane(track: Masks, frame: Frame, picture: Picture | None, edge: Edge) -> Array:
+    mask = _mask(track, frame)
     if not mask.any():
         return Matte.even(0).plane
     if not picture:
         return mask[..., None]
     colours = working.scaled(working.colours_of(picture, frame, min(mask.shape)), mask.shape[::-1])
-    return edged(mask, colours, track.rough_edge if live else track.edge)
+    return edged(mask, colours, edge)

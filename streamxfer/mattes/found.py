@@ -20,10 +20,6 @@ from streamxfer.mattes.guided import Refinement, guided_plane, local_moments
 from streamxfer.mattes.logits import HEADS, Logits
 from streamxfer.models.registry import DINOV2, Model
 
-# A mask that lights a whole picture is smoothed with this time constant.
-_SETTLING_SECONDS = 0.4
-# Key frames count up to so many time constants away.
-_REACH = 4
 # Key frames are never further apart, unless frames are.
 _KEYS_APART_SECONDS = 0.3
 
@@ -55,8 +51,7 @@ class Found(Selection):
     def settled(self, view: FrameView) -> Array:
         """The mask at half its size, smoothed for long enough to light a whole picture by."""
         track = self._track(view.tracks.by_model)
-        keys, weights = _weighted(view, _SETTLING_SECONDS)
-        return shrink(np.tensordot(weights / 255, [key.values[track] for key in keys], 1), 2)
+        return shrink(view.settled(lambda key: key.values[track]), 2) / np.float32(255)
 
     def matte(self, view: FrameView) -> Matte:
         """What is smoothed over time is how the mask goes with colour, so a moving edge leaves no trail."""
@@ -120,7 +115,7 @@ def _as_codes(mask: Array) -> Array:
 @lru_cache(maxsize=8)
 def _plane(what: Found, tracks: Tracks, frame: Frame) -> Array:
     track, how = what._track(tracks.by_model), what.refinements[tracks.by_model]
-    keys, weights = _weighted(FrameView(tracks, frame), how.smoothing_seconds)
+    keys, weights = FrameView(tracks, frame).weighted_keys(how.smoothing_seconds)
     if not any(key.values[track].any() for key in keys):
         return _NOTHING.plane
     return guided_plane(np.tensordot(weights, [_moments(key, track, how) for key in keys], 1), how)
@@ -129,15 +124,3 @@ def _plane(what: Found, tracks: Tracks, frame: Frame) -> Array:
 @lru_cache(maxsize=48)
 def _moments(key: Frame, track: Track, how: Refinement) -> Array:
     return local_moments(key.fade.undone_in(stored_thumbnail(key)), key.values[track] / np.float32(255), how)
-
-
-def _weighted(view: FrameView, smoothing_seconds: float) -> tuple[list[Frame], Array]:
-    """The key frames around a frame, and their shares. Colour rules, like a stream, go by the past alone."""
-    frame, ahead = view.frame, view.tracks.hindsight and view.tracks.by_model
-    keys = view.tracks.keys_around(frame, _REACH * smoothing_seconds, ahead)
-    times = (np.array([key.seconds for key in keys]) - frame.seconds) / smoothing_seconds
-    if ahead:
-        before = (1 + np.tanh((times[1:] + times[:-1]) / 2)) / 2
-    else:
-        before = np.exp(np.minimum(times[1:], 0) - frame.elapsed_seconds / smoothing_seconds)
-    return keys, np.diff(np.r_[0, before, 1]).astype(np.float32)

@@ -39,7 +39,7 @@ _NOTHING, _FURTHEST = -6.0, 8.0
 # The say of a run in a cell that it did not see, against 1 for one that it did.
 _UNSEEN = 0.02
 # The heads whose answers are carried.
-HEADS = "sky", "faces"
+HEADS = "sky", "faces", "people"
 _PLANE = HEIGHT // 2, WIDTH // 2
 
 

@@ -5,26 +5,35 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from streamxfer.analysis.frame import Frame
+from streamxfer.analysis.clip import ClipTracks
+from streamxfer.analysis.frame import Frame, block_of
+from streamxfer.analysis.thumbnail import Thumbnail
 from streamxfer.analysis.tracks import FrameView, Track, Tracks
 from streamxfer.colour.filters import ramp
 from streamxfer.colour.grade import Matte
 from streamxfer.colour.transform import Array
 from streamxfer.mattes.base import Not, Selection
 from streamxfer.mattes.followed import Masks
-from streamxfer.mattes.found import found
+from streamxfer.mattes.found import Found, found
+from streamxfer.mattes.guided import Refinement
 from streamxfer.mattes.outlining import outlined
+from streamxfer.mattes.reel import Reel
 from streamxfer.mattes.searching import from_crops, search
+from streamxfer.mattes.settling import settled
+from streamxfer.mattes.snapping import NO_MASK, voted
 from streamxfer.models.registry import DINOV2, SAM2, Model
 from streamxfer.models.weights import NoModelError
 
 # Without SAM, the mask goes from out to in over these likelihoods.
 _ROUGH = 0.45, 0.85
+# Log-odds: over which rough figures appear at all, that are added for their rim, and that neighbours can add.
+_SOMEBODY, _BIAS, _VOTE = (1.0, 2.5), 0.3, 4.0
 
 
 @dataclass(frozen=True)
 class PeopleMasks(Masks):
     models: tuple[str, ...] = DINOV2.identity, SAM2.identity
+    has_edges = True
 
     def find(self, tracks: Tracks, frame: Frame, pixels: Array, memory: Any = None) -> tuple[Array, None]:
         likelihood, crops = search(pixels, tracks.live)
@@ -38,6 +47,11 @@ class PeopleMasks(Masks):
             tracks.shortfall = f"people have rough edges without {SAM2.name}: {error}; run `streamxfer model`"
             return ramp(likelihood, *_ROUGH), None
         return mask, None
+
+    def _followed(self, clip: ClipTracks, reel: Reel) -> dict[int, Array]:
+        first, last = reel.frames[0], reel.frames[-1]
+        shared = first.previous is not None and not first.is_cut, block_of(last.seconds) > block_of(first.seconds)
+        return settled(reel, super()._followed(clip, reel), self.edge, shared)
 
 
 @dataclass(frozen=True)
@@ -59,9 +73,29 @@ class OfPeople(Selection):
 
 @dataclass(frozen=True)
 class People(OfPeople):
-    word = "people"
     later_models = (SAM2,)
     masks = PeopleMasks()
+
+
+class Figures(Found):
+    """People from the head alone, as looks measure them: cheap, and soft wherever colour does not tell the edge."""
+
+    word = "people"
+    refinements = (Refinement(smoothing_seconds=0.1, window_cells=1.6, edge=0.04, gain=1.3, bias=0.15),) * 2
+
+    @classmethod
+    def parse(cls, argument: str | None) -> Selection:
+        super().parse(argument)
+        return People()
+
+    @staticmethod
+    def by_rules(view: FrameView, state: None) -> tuple[Array, None]:
+        return NO_MASK, None
+
+    @staticmethod
+    def snapped(logits: Array, picture: Thumbnail) -> Array:
+        presence = float(ramp(float(logits.max()), *_SOMEBODY))
+        return presence * voted(logits + _BIAS, picture, _VOTE) if presence else NO_MASK
 
 
 class Background(Selection):
@@ -69,4 +103,4 @@ class Background(Selection):
 
     @classmethod
     def parse(cls, argument: str | None) -> Selection:
-        return Not(People.parse(argument))
+        return Not(Figures.parse(argument))

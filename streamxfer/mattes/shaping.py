@@ -9,7 +9,7 @@ import numpy as np
 from streamxfer.analysis.proxy import proxy_of
 from streamxfer.analysis.tracks import FrameView
 from streamxfer.colour.filters import blur, resized
-from streamxfer.colour.grade import Grain, Matte, Nodes, mattes_in
+from streamxfer.colour.grade import Grain, Matte, Nodes, is_guided
 from streamxfer.colour.planes import FLOAT_RGB, Area, Planes
 from streamxfer.colour.transform import Array
 from streamxfer.kernel.render import to_rgb
@@ -36,7 +36,7 @@ def shaped(selection: Selection, view: FrameView, before: Nodes, feather: float,
     nodes, height = selection.layered(small, FULL, NONE), shown_part(frame, frame.whole, area).height
     if selection.has_keys:
         nodes = (*(node for node in before if not isinstance(node, Grain)), *nodes)
-    elif not any(matte.is_guided for matte in mattes_in(nodes)):
+    elif not is_guided(nodes):
         return _by_place(nodes, small.size, feather / height, grow / height)
     colours = proxy_of(view.picture, area, min(small.size)) if view.picture else resized(view.proxy, small.size)  # type: ignore[arg-type]
     return _shaped(nodes, colours, feather / height, grow / height)

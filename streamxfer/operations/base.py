@@ -12,14 +12,16 @@ from streamxfer.options import Option, changed
 if TYPE_CHECKING:
     from streamxfer.analysis.key_pictures import Key
     from streamxfer.analysis.sample import Observation
-    from streamxfer.analysis.tracks import FrameView
-    from streamxfer.colour.grade import Matte, Shading
+    from streamxfer.analysis.tracks import FrameView, Track
+    from streamxfer.colour.grade import Matte, Shading, Spots
     from streamxfer.colour.planes import Rectangle
     from streamxfer.colour.statistics import Statistics
     from streamxfer.colour.transform import Array, Transform
 
 # A summary that has moved less than this, as a share of full scale, need not be solved again.
 _SETTLED = 0.5 / 255
+# The name of the layer, if a Solution has one, that people get under a key light.
+KEYED = "keyed"
 
 
 class Needs(NamedTuple):
@@ -34,6 +36,17 @@ class Needs(NamedTuple):
     key_picture: bool = False
     # Whether its solution builds on all of the shot so far, where a moving average would forget.
     whole_shot: bool = False
+    # Any others that its overlays read.
+    tracks: tuple[Track, ...] = ()
+
+
+class Keying(NamedTuple):
+    """How --key-light suits an operation."""
+
+    # The share of its stops that is taken from all else, instead of being given to people.
+    room: float = 0.0
+    # From 0 to 1: how much of it comes from behind, as the moon's does.
+    rim: float = 0.0
 
 
 class Solution(NamedTuple):
@@ -59,6 +72,8 @@ class Overlays(NamedTuple):
     mattes: Mapping[str, Matte] = {}
     # What follows once that layer lies over those before it.
     shadings: Mapping[str, Shading] = {}
+    # Points of white in that layer.
+    spots: Mapping[str, Spots] = {}
 
 
 class Source(NamedTuple):
@@ -88,6 +103,7 @@ class Operation(ABC):
     refusals: ClassVar[Mapping[str, str]] = {}
     # Whether a preset holds it as a long table, which goes to the end of the file.
     bulky: ClassVar[bool] = False
+    keying: ClassVar[Keying] = Keying()
 
     @classmethod
     def open(cls, value: Any) -> Self:
@@ -104,6 +120,14 @@ class Operation(ABC):
     def dark(self) -> bool:
         """Whether it puts the picture into few codes, which an encoder must be told."""
         return False
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether it was told to go by colour alone. Its step then has no key light and no street lamps."""
+        return False
+
+    def under_key_light(self, stops: float) -> Self:
+        return self
 
     def for_input(self, name: str) -> Self:
         """As it is to be used on the file of this name."""

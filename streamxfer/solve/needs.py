@@ -76,13 +76,14 @@ def _measuring(steps: Sequence[Step], by_model: bool) -> list[Step]:
 
 
 def _terms(step: Step, by_model: bool) -> tuple[Selection, ...]:
-    return (*map(found, matte_words(step, by_model)), *(step.scope.selection.terms if step.scope.selection else ()))
+    return (*map(found, matte_words(step, by_model)), *step.terms)
 
 
 def _tracks(step: Step, models: frozenset[Model]) -> Iterator[Track]:
     needs, tracking, by_model = step.operation.needs, step.tracking, DINOV2 in models
     for term in _terms(step, by_model):
         yield from term.tracks(models)
+    yield from needs.tracks
     yield from [Steps()] * tracking.deflicker
     if step.adapts:
         yield Colours()

@@ -11,11 +11,13 @@ from streamxfer.analysis.tracks import FrameView
 from streamxfer.colour.grade import Layer, Nodes, joined
 from streamxfer.colour.transform import Transform, chain
 from streamxfer.mattes import selections
-from streamxfer.mattes.base import NONE, And, Selection
+from streamxfer.mattes.base import FULL, NONE, And, Selection
 from streamxfer.mattes.found import found
 from streamxfer.mattes.shaping import shaped
 from streamxfer.mattes.skin import ANY_SKIN
+from streamxfer.operations.base import KEYED
 from streamxfer.operations.controls.complexion import FACES
+from streamxfer.operations.lighting.shining import radiance
 from streamxfer.solve.parameters import Fit, Parameters
 from streamxfer.steps.step import Step
 
@@ -64,17 +66,23 @@ class StepGrade:
         }
 
         def layered(on_a_face: bool) -> Nodes:
-            (_, base), *layers = self.transforms(fit, strength, faces, on_a_face).items()
+            (_, base), *layers = (transforms := self.transforms(fit, strength, faces, on_a_face)).items()
             nodes = joined((base,))
             for name, transform in layers:
-                nodes = (Layer(mattes[name], joined((transform,)), nodes),) if name in mattes else nodes
+                own = joined((transform,))
+                own = (Layer(overlays.spots[name], FULL, own),) if name in overlays.spots else own
+                nodes = (Layer(mattes[name], own, nodes),) if name in mattes else nodes
                 nodes += (overlays.shadings[name],) if name in overlays.shadings else ()
-            return nodes
+            return self.step.rig.lit(view, nodes, transforms.get(KEYED), strength)
 
         nodes = found(FACES).layered(view, layered(True), layered(False)) if faces else layered(False)
-        unfaded = (chain(fade.undone),) if fade.level < 1 else ()
+        unfaded, scope = (chain(fade.undone),) if fade.level < 1 else (), self.step.scope
         nodes += self.step.controls.effects(view, (*before, *unfaded), nodes, strength)
-        return nodes and self.limited(view, (*unfaded, *before), nodes, NONE * self.step.shows_matte)
+        nodes = nodes and self.limited(view, (*unfaded, *before), nodes, NONE * self.step.shows_matte)
+        if (emit := self.step.controls.emit) and self._selection:
+            matte = shaped(self._selection, view, (*unfaded, *before), scope.feather, scope.grow)
+            nodes += radiance(view, matte, emit, strength)
+        return nodes
 
     def limited(self, view: FrameView, before: Nodes, inside: Nodes, outside: Nodes) -> Nodes:
         """Under the step's whole matte, if it has one."""

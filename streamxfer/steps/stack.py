@@ -69,7 +69,9 @@ def idle_notices(steps: Sequence[Step], name: str) -> list[str]:
 def _matte_notices(step: Step, which: str) -> list[str]:
     asked = [key for key in ("feather", "grow", "measure") if key in chosen(step.scope)]
     if not step.scope.matte_name:
-        return [f"--{key} was ignored: {which} has no matte; it goes with --only or --mask" for key in asked]
+        whole = [f"{which} has no matte, so all of the picture shines; give --emit a step of its own, with --only"]
+        ignored = [f"--{key} was ignored: {which} has no matte; it goes with --only or --mask" for key in asked]
+        return ignored + whole * bool(step.controls.emit)
     if "measure" not in asked or step.measures_matte:
         return []
     if step.adapts:

@@ -10,6 +10,7 @@ from typing import Any
 from streamxfer.colour.overrides import InputOverrides
 from streamxfer.colour.transform import IDENTITY, Clamp, Transform, mix
 from streamxfer.errors import UsageError
+from streamxfer.mattes.base import Selection
 from streamxfer.mattes.skin import ANY_SKIN, Skin
 from streamxfer.operations import operations
 from streamxfer.operations.balance import Balance
@@ -18,6 +19,8 @@ from streamxfer.operations.base import Operation, Solution, Source
 from streamxfer.operations.controls import Controls, trims
 from streamxfer.operations.controls.complexion import FaceColour
 from streamxfer.operations.controls.tuning import COMPLEXION_SECONDS
+from streamxfer.operations.lighting import Lamp
+from streamxfer.operations.lighting.rig import Pools, Rig
 from streamxfer.operations.neutral import Neutral
 from streamxfer.options import changed, chosen
 from streamxfer.references.measured import Measured
@@ -88,6 +91,17 @@ class Step:
             else None
         )
 
+    @cached_property
+    def rig(self) -> Rig:
+        controls, adds = self.controls, not self.operation.is_flat
+        pools = Pools(tuple(map(Lamp.parse, controls.lamps)), controls.street_lamps * adds)
+        return Rig(controls.key_light_stops * adds, self.operation.keying, pools, controls.emit)
+
+    @property
+    def terms(self) -> tuple[Selection, ...]:
+        """The plain Selections of its matte, and of its lights."""
+        return (self.scope.selection.terms if self.scope.selection else ()) + self.rig.terms
+
     @property
     def has_mattes(self) -> bool:
         return bool(self.operation.needs.mattes or self.scope.only)
@@ -95,7 +109,7 @@ class Step:
     @property
     def spares_bars(self) -> bool:
         by_place = (self.operation.measures or self.controls.balance or self.has_mattes) and not self.tracking.textbook
-        return bool(self.scope.strength and (by_place or self.controls.positional))
+        return bool(self.scope.strength and (by_place or self.controls.positional or self.rig.flags))
 
     @property
     def options(self) -> dict[str, Any]:
@@ -133,7 +147,7 @@ class Step:
                 raise UsageError(refusal.format(name=name))
         controls, tracking = changed(self.controls, changes), changed(self.tracking, changes)
         step = Step(
-            self.operation.changed(changes),
+            self.operation.changed(changes).under_key_light(controls.key_light_stops),
             controls,
             tracking,
             changed(self.scope, changes),

@@ -11,7 +11,7 @@ import streamxfer as sx
 from streamxfer.cache import cached
 from streamxfer.colour import transform as ops
 from streamxfer.colour.evaluator import evaluate
-from streamxfer.colour.grade import Grade, Grain, Layer, Matte, Shading, Weights
+from streamxfer.colour.grade import Grade, Grain, Illumination, Layer, Matte, Shading, Spots, Weights
 from streamxfer.colour.planes import FLOAT, Area, Encoding, Planes
 from streamxfer.colour.spaces import LAB, lalphabeta
 from streamxfer.colour.transform import LINEAR_TO_SRGB, SRGB_TO_LINEAR, Affine, chain
@@ -121,7 +121,15 @@ def random_nodes(random, depth=2):
         offset = tuple((2 * random.integers(0, 15, 2)).tolist())
         return Grain(random.normal(0, 0.1, (10, 14)), offset, random.random(), random.normal(size=3))
 
-    makers = [transform, transform, shading, grain, coloured_grain, *[layer, layer, weighed] * (depth > 0)]
+    def illumination():
+        return Illumination(random.uniform(0, 1.5, (3, 5, 3)).astype(np.float32))
+
+    def spotted():
+        spots = Spots(random.uniform((-0.1, -0.1, 0.02, 0.02, 0), (1.1, 1.1, 0.3, 0.3, 1.5), (6, 5)))
+        return Layer(spots, random_nodes(random, depth - 1), random_nodes(random, depth - 1))
+
+    makers = [transform, transform, shading, grain, coloured_grain, illumination]
+    makers += [layer, layer, weighed, spotted] * (depth > 0)
     return tuple(random.choice(makers)() for _ in range(random.integers(depth // 2, 4)))
 
 

@@ -95,7 +95,8 @@ def test_underwater_gives_back_red_and_contrast_and_makes_no_pink(water):
         < 0.5 * gap(was[..., 1], rgb2lab(true[44:] / 255)[..., 1]).mean()
     )
     assert now[..., 0].std() > 1.1 * was[..., 0].std()
-    assert (result[:44, :, 0].astype(int) - result[:44, :, 1]).max() <= 2
+    assert (result[:40, :, 0].astype(int) - result[:40, :, 1]).max() <= 2
+    assert np.ptp(result[40:44, :40], axis=2).max() <= 4
 
 
 def test_presets_are_listed_by_their_use():

@@ -1,4 +1,4 @@
-"""The stages that depend on a pixel's place: mattes, shading and grain. `colour.grade` defines each."""
+"""The stages that depend on a pixel's place: mattes, shading, lamps and grain. `colour.grade` defines each."""
 
 from numba import float32
 
@@ -15,6 +15,7 @@ from streamxfer.kernel.compiled.simd import (
     inline,
     larger,
     load,
+    root,
     routine,
     sawtooth,
     spread,
@@ -99,6 +100,52 @@ def weigh_guided(
             reach = at_least(1.0 - larger(apart, 0.0 - apart), 0.0)
             store(target, i, dot(row, guide, i) * reach + load(target, i))
     _clamp_weights(target, count)
+
+
+@routine
+def weigh_spots(target: Pointer, count: int, numbers: Pointer, stage: Pointer, job: Pointer, x: int, y: int) -> None:
+    spots, width, first = floats_at(stage[at.TABLE]), numbers[at.SECOND], x - job[at.AREA_LEFT]
+    place, is_empty = float32((y - job[at.AREA_TOP] + 0.5) / job[at.AREA_HEIGHT]), True
+    target[at.LEAST] = target[at.GREATEST] = 0
+    for number in range(stage[at.POINTS]):
+        spot = advance(spots, number * stage[at.PITCH])
+        if abs(place - spot[1]) >= spot[3]:
+            continue
+        middle, radius, down = spot[0] * width - 0.5 - first, spot[2] * width, (place - spot[1]) / spot[3]
+        for i in range(max(int(middle - radius), 0), min(int(middle + radius) + 1, count)):
+            for k in range(0, count if is_empty else 0, LANES):
+                store(target, k, spread(0.0))
+            is_empty, inner = False, max(1 - down * down - (i - middle) * (i - middle) / (radius * radius), 0.0)
+            target[i] += spot[4] * inner * inner
+    if not is_empty:
+        _clamp_weights(target, count)
+
+
+@inline
+def _lit(value: Vector, light: Vector) -> Vector:
+    own = clamp(value, 0.0, 1.0)
+    return value - own + root((1.0 - own * own) * (light * light / (light * light + 1.0)) + own * own)
+
+
+@routine
+def illuminate(
+    source: Pointer,
+    guide: Pointer,
+    target: Pointer,
+    count: int,
+    numbers: Pointer,
+    stage: Pointer,
+    job: Pointer,
+    x: int,
+    y: int,
+) -> None:
+    above, below, share = _plane_rows(stage, job, 3, x, y)
+    matrix, to_guide, pitch = matrix_at(numbers, 0), matrix_at(numbers, at.SECOND), stage[at.PITCH]
+    for i in range(0, count, LANES):
+        (r, g, b), (red, green, blue) = read(matrix, source, i), read(to_guide, guide, i)
+        r = _lit(r, red * _between(above, below, i, share))
+        g = _lit(g, green * _between(above, below, pitch + i, share))
+        write(target, i, r, g, _lit(b, blue * _between(above, below, 2 * pitch + i, share)))
 
 
 @routine

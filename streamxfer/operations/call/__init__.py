@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from streamxfer.operations.base import Needs, Operation, Solution, Source
+from streamxfer.operations.base import Keying, Needs, Operation, Solution, Source
+from streamxfer.operations.call import tuning
 
 if TYPE_CHECKING:
     from streamxfer.analysis.sample import Observation
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 class Portrait(Operation):
     key = "portrait"
     measures = looks_closely = True
+    keying = Keying(room=tuning.KEY_FROM_ROOM)
 
     @property
     def needs(self) -> Needs:

@@ -13,6 +13,7 @@ NOISE_LEVEL = 0.09  # level: below it, where a camera's noise is, the gain is he
 SKIN_CASTS = (0.18, -0.1), (1.0, 0.04)  # warmth, greenness: skin of any shade lies between these
 SKIN_CHANGE = 0.3, 0.15, 0.2  # share, share, warmth: of its warmth that skin may change, of that in green, the least
 DIM_CAMERA = 0.35, 3, 0.2  # factor, slope, log gain: of that change, and its rise past this gain in a poor, dim picture
+KEY_FROM_ROOM = 0.72  # share: of a key light that is taken from the room, as the face is well exposed already
 
 # Following the light
 LAMP = 0.04, 0.1  # log gain: ramp over which a change in most of the room is a lamp being switched

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from streamxfer.operations import lighting
 from streamxfer.operations.controls import values
 from streamxfer.operations.controls.values import Wheel, tint_of
 from streamxfer.options import option
@@ -111,6 +112,28 @@ class Controls:
     )
     highlight_tint: str | None = option(
         None, "A cast in the light tones.", "COLOUR[:AMOUNT]", parse=values.tint, kind="colour", panel="Colour"
+    )
+    key_light_stops: float = option(
+        0.0,
+        "Light on people, beyond what is around them.",
+        "STOPS",
+        flag="--key-light",
+        limits=(0, 4),
+        usual=(0, 2),
+        panel="Lamps",
+    )
+    lamps: tuple[str, ...] = option(
+        (),
+        "A pool of light on the ground. With @T it sticks to the scene. Repeats.",
+        "X,Y[,SIZE[,COLOUR[,STOPS]]][@T]",
+        flag="--lamp",
+        parse=lighting.lamps,
+        repeats=True,
+        panel="Lamps",
+    )
+    street_lamps: float = option(0.0, "Pools of warm light all over the ground.", "0..1", limits=(0, 1), panel="Lamps")
+    emit: str | None = option(
+        None, "Shines, as a lit window does. Use it with --only.", "COLOUR[:STOPS]", parse=lighting.emit, panel="Lamps"
     )
     halation: float = option(0.0, "Film's red fringe around bright lights.", "0..1", limits=(0, 1), panel="Effects")
     glow: float = option(0.0, "Lets highlights bloom.", "0..1", limits=(0, 1), panel="Effects")

@@ -1,13 +1,15 @@
-"""Day for night, with a skyline, lights and faces."""
+"""Day for night, with a skyline, stars, lights and people."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
-from streamxfer.operations.base import Needs, Operation, Overlays, Solution, Source
+from streamxfer.operations.base import KEYED, Keying, Needs, Operation, Overlays, Solution, Source
 from streamxfer.operations.night.first_recipe import sky_option
+from streamxfer.options import changed, option
 
 if TYPE_CHECKING:
     from streamxfer.analysis.sample import Observation
@@ -21,13 +23,40 @@ class Night(Operation):
 
     key = "nocturne"
     measures = looks_closely = True
+    keying = Keying(rim=1.0)
 
     recipe: Nocturne
     sky_stops: float = sky_option()
+    lights: float = option(1.0, "How far lamps that a night finds stay lit. [default: 1]", "0..1", limits=(0, 1))
+    stars: float = option(0.0, "Stars, in a night's clear sky.", "0..1", limits=(0, 1))
+    fall_off: float = option(0.0, "How far a night darkens to the edges and the distance.", "0..1", limits=(0, 1))
+    # From 0 to 1: how far people have tones of their own.
+    keyed: float = 0.0
+
+    def changed(self, changes: Mapping[str, Any]) -> Self:
+        """The option takes the place of the recipe's own `lights`."""
+        from msgspec.structs import replace as but
+
+        new = changed(self, changes)
+        return replace(new, recipe=but(self.recipe, lights=1.0)) if "lights" in changes else new
+
+    def under_key_light(self, stops: float) -> Self:
+        return self if min(stops, 1) == self.keyed else replace(self, keyed=min(stops, 1))
 
     @property
+    def is_flat(self) -> bool:
+        return not self.sky_stops
+
+    @property
+    def lit(self) -> float:
+        return self.lights * self.recipe.lights
+
+    @cached_property
     def needs(self) -> Needs:
-        return Needs(mattes=("sky",), model_mattes=("faces",)) if self.sky_stops else Needs()
+        from streamxfer.operations.night.overlays import tracks_of
+
+        found = ("faces", "people") if self.keyed else ("faces",)
+        return Needs() if self.is_flat else Needs(mattes=("sky",), model_mattes=found, tracks=tracks_of(self))
 
     @property
     def dark(self) -> bool:
@@ -40,20 +69,24 @@ class Night(Operation):
 
     def solve(self, source: Source | None, previous: None) -> Solution:
         from streamxfer.colour.transform import mix
-        from streamxfer.operations.night.tables import lit, nocturne, twilight
+        from streamxfer.operations.night.tables import lit, nocturne, people_in, twilight
 
         assert source is not None
-        ground, skyline, sky = nocturne(self.recipe, day := source.statistics.summary, self.sky_stops)
-        layers = {"skyline": skyline, "sky": sky} if self.sky_stops else {}
-        if self.sky_stops and self.recipe.lights:
-            layers["lights"] = mix(ground, lit(self.recipe), self.recipe.lights)
+        day, keyed = source.statistics.summary, self.keyed * (not self.is_flat)
+        ground, skyline, sky = nocturne(self.recipe, day, self.sky_stops, keyed)
+        layers = {} if self.is_flat else {"skyline": skyline, "sky": sky}
+        if layers and self.lit:
+            layers["lights"] = mix(ground, lit(self.recipe), self.lit)
+        if keyed and source.by_model:
+            layers[KEYED] = people_in(self.recipe, day, keyed)
         ways = zip(*twilight(day), strict=True) if self.recipe.dusk else ()
-        return Solution(ground, layers, in_range=True, stages=dict(zip(("", "skyline", "sky"), ways, strict=False)))
+        stages = dict(zip(("", "skyline", "sky"), ways, strict=False))
+        return Solution(ground, layers, in_range=True, stages=stages | {KEYED: stages.get("", ())})
 
     def overlays(self, view: FrameView, strength: float) -> Overlays:
         from streamxfer.operations.night.overlays import overlays_of
 
-        return overlays_of(self.recipe, view, strength) if self.sky_stops else Overlays()
+        return Overlays() if self.is_flat else overlays_of(self, view, strength)
 
     def flattened(self) -> Self:
         return self.changed({"sky_stops": 0})

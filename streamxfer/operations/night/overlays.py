@@ -1,28 +1,41 @@
 """A night's mattes and shading for one frame, from its masks and its lights."""
 
-from functools import partial
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from streamxfer.analysis.proxy import pixels_in
-from streamxfer.analysis.thumbnail import Thumbnail
-from streamxfer.analysis.tracks import FrameView
+from streamxfer.analysis.tracks import FrameView, Track
 from streamxfer.colour.filters import shrink
 from streamxfer.colour.grade import Matte
 from streamxfer.mattes.faces import Faces
+from streamxfer.mattes.people import Figures
 from streamxfer.mattes.sky import Sky
+from streamxfer.opencv import has_opencv
 from streamxfer.operations.base import Overlays
 from streamxfer.operations.night.lights import lights_in
 from streamxfer.operations.night.shading import overlays
-from streamxfer.operations.night.tables import Nocturne
+from streamxfer.operations.night.sightings import Sightings
+from streamxfer.operations.night.stars import SKY_DRIFT, stars_in
+
+if TYPE_CHECKING:
+    from streamxfer.operations.night import Night
 
 
-def overlays_of(recipe: Nocturne, view: FrameView, strength: float) -> Overlays:
-    fade, lights, shine = view.frame.fade, {}, None
-    if recipe.lights and view.picture:
-        pixels = partial(pixels_in, view.picture, view.frame.area)
-        plane, shine = lights_in(fade.undone_in(Thumbnail(view.proxy)).rgb, Sky().mask(view), pixels)
-        lights["lights"] = Matte((plane.reshape(-1, 4) @ fade.undone.matrix.astype(np.float32)).reshape(plane.shape))
-    faces = shrink(Faces().mask(view), 2) if view.tracks.by_model else None
-    mattes, shadings = overlays(recipe, Sky().settled(view), faces, shine, view.size, strength)
-    return Overlays({**mattes, **lights}, shadings)
+def tracks_of(night: Night) -> tuple[Track, ...]:
+    return *[Sightings()] * bool(night.lit), *[SKY_DRIFT] * bool(night.stars and has_opencv())
+
+
+def overlays_of(night: Night, view: FrameView, strength: float) -> Overlays:
+    undone, lights, shine = view.frame.fade.undone.matrix.astype(np.float32), {}, None
+    sky = Sky().settled(view)
+    if night.lit and view.picture and (found := lights_in(view, sky)):
+        lights["lights"], shine = Matte(found.plane @ undone), night.lit * found.shine
+    faces = shrink(Faces().mask(view), 2) if view.tracks.by_model and not night.keyed else None
+    people = Figures().settled(view) if night.keyed and view.tracks.by_model else None
+    mattes, shadings, _ = overlays(night.recipe, sky, faces, shine, view.size, strength, night.fall_off, people)
+    # Stars come out last.
+    amount = night.stars * strength**4 * (SKY_DRIFT in view.tracks.needs)
+    stars = stars_in(view, amount) if amount and view.picture else None
+    return Overlays({**mattes, **lights}, shadings, {"sky": stars} if stars else {})

@@ -49,6 +49,8 @@ class Daylight(NamedTuple):
     # The sky's lumas by rank, and then its mean colour.
     sky: Intermittent
     faces: Complexion
+    # The mean luma of people.
+    people: Intermittent
 
     @staticmethod
     def of(observed: Observation) -> Daylight:
@@ -64,13 +66,20 @@ class Daylight(NamedTuple):
         own = np.r_[ranked(above), above @ colours / above.sum()]
         presence = float(ramp(float(sky.mean()), *tuning.SKY_SHARES))
         faces = Complexion.of(observed.colours, observed.mask("faces"))
-        return Daylight(ranked(1 - tuning.SKY_LEFT_OUT * sky), Intermittent(own, presence), faces)
+        figures = observed.mask("people")[::3]
+        people = Intermittent(
+            np.average(luma, weights=figures + 1e-6), float(ramp(figures.mean(), *tuning.PEOPLE_SHARES))
+        )
+        ground = ranked((1 - tuning.SKY_LEFT_OUT * sky) * (1 - tuning.PEOPLE_LEFT_OUT * figures))
+        return Daylight(ground, Intermittent(own, presence), faces, people)
 
     def distance(self, other: Daylight) -> float:
         """Roughly how far apart the two would put a grade, as a share of full scale."""
         moved = np.abs(self.ground - other.ground).mean() + np.abs(self.sky.summary - other.sky.summary).mean()
         presences = abs(self.sky.presence - other.sky.presence) + abs(self.faces.presence - other.faces.presence)
         moved += np.abs(self.faces.colour - other.faces.colour).mean()
+        moved += abs(self.people.summary - other.people.summary) * self.people.presence
+        presences += abs(self.people.presence - other.people.presence)
         return float(tuning.DISTANCE[0] * moved + tuning.DISTANCE[1] * presences)
 
 
@@ -81,8 +90,9 @@ class Night(NamedTuple):
     sky: Transform
 
 
-def nocturne(recipe: Nocturne, day: Daylight, sky_stops: float) -> Night:
-    ground = _ground(recipe, day, _COLOURS)
+def nocturne(recipe: Nocturne, day: Daylight, sky_stops: float, keyed: float) -> Night:
+    """As far as people are `keyed`, nothing else of their colour is lifted with them."""
+    ground = _ground(recipe, day, 1 - keyed)
     sky = _sky(recipe, day, _COLOURS, recipe.sky_level * 2 ** ((tuning.USUAL_SKY_STOPS - sky_stops) / GAMMA))
     water = _sky(recipe, day, _COLOURS, tuning.WATER[1] * recipe.sky_level)
     ground += (tuning.WATER[0] * day.sky.presence * _sky_blue(day))[:, None] * (water - ground)
@@ -92,6 +102,26 @@ def nocturne(recipe: Nocturne, day: Daylight, sky_stops: float) -> Night:
     skyline = np.minimum(skyline, np.maximum(tuning.MISSED_SKY * sky, darkest))
     twig = smoothstep(_COLOURS @ LUMA / (day.sky.summary[1] + tuning.LUMA_OFFSET), *tuning.TWIG)[:, None]
     return Night(lut_of(ground), lut_of(skyline), lut_of(sky + twig * (skyline - sky)))
+
+
+def people_in(recipe: Nocturne, day: Daylight, keyed: float) -> Transform:
+    """Before their key light. They are exposed partly for themselves, more softly, and keep more colour."""
+    (share, least, most), keys = tuning.OWN_EXPOSURE, day.people.summary / _key_of(day.ground)
+    keys = 1 + day.people.presence * (keys - 1)
+    contrast, ceiling = (
+        np.interp(keys, tuning.DARKER_PEOPLE, ends) for ends in (tuning.KEY_CONTRAST, tuning.KEY_CEILING)
+    )
+    shade, light = map(tuple, recipe.light + np.array(tuning.KEY_WHITENESS) * np.subtract(1, recipe.light))
+    theirs = msgspec.structs.replace(
+        recipe,
+        contrast=recipe.contrast * contrast,
+        ceiling=min(recipe.ceiling, ceiling * recipe.level),
+        rods=recipe.rods * (1 - tuning.KEY_COLOUR),
+        shade=shade,
+        light=light,
+    )
+    people = _ground(theirs, day, tuning.KEY_SKIN, float(np.clip(keys, least, most) ** share))
+    return lut_of(people if keyed == 1 else keyed * people + (1 - keyed) * _ground(recipe, day, 1 - keyed))
 
 
 def lit(recipe: Nocturne) -> Transform:
@@ -118,18 +148,25 @@ def twilight(day: Daylight) -> tuple[Night, Night]:
     return sundown, stage(graded(*tuning.BLUE_HOUR_GROUND, high), graded(*tuning.BLUE_HOUR_SKY, bright))
 
 
-def _ground(recipe: Nocturne, day: Daylight, colours: Array) -> Array:
-    """Light is counted in keys, so contrast pivots on the key, and bright and dull days end alike."""
-    key = max(_mean_between(day.ground, *tuning.KEY_RANKS), tuning.LOWEST_KEY)
+def _key_of(lumas: Array) -> float:
+    return max(_mean_between(lumas, *tuning.KEY_RANKS), tuning.LOWEST_KEY)
+
+
+def _ground(recipe: Nocturne, day: Daylight, faces: float, keys: float = 1.0) -> Array:
+    """Light is counted in keys, so contrast pivots on the key, and bright and dull days end alike.
+
+    `faces` is how far they are lifted, and what is so many `keys` bright ends at the recipe's level.
+    """
+    colours, key = _COLOURS, _key_of(day.ground)
     contrast = recipe.contrast * contrast_for(day.ground, _RANKS, key, tuning.CONTRAST_GAINS)[0]
     ceiling = max(recipe.ceiling, tuning.LOWEST_CEILING * recipe.level)
 
     def tones(luma: Array) -> Array:
-        light = recipe.level * (luma / key) ** contrast
+        light = recipe.level * (luma / (key * keys)) ** contrast
         return light / np.sqrt(1 + np.square(light / ceiling))
 
-    dimming = min(tuning.BRIGHTEST_MEAN * recipe.level / (tones(day.ground).mean() + 1e-6), 1)
-    skin = day.faces.presence * _skin_coloured(day.faces)
+    dimming = min(tuning.BRIGHTEST_MEAN * recipe.level / (tones(keys * day.ground).mean() + 1e-6), 1)
+    skin = faces * day.faces.presence * _skin_coloured(day.faces)
     face = dimming * float(tones(day.faces.colour @ LUMA)) + 1e-3
     lift = 1 + skin * (np.clip(tuning.FACE_LEVEL[0] * recipe.level / face, 1, tuning.FACE_LEVEL[1]) - 1)
     rods = (recipe.rods * (1 - tuning.FACE_COLOUR * skin))[:, None]

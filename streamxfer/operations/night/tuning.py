@@ -18,6 +18,26 @@ SKIN_RADIUS = 0.9, 0.04  # share of a face's tint, tint: the larger is the radiu
 SKIN_TONES = 0.5, 0.1  # tone above a face's: ramp over which a colour is dark enough to be skin
 DISTANCE = 0.4, 0.04  # weight: of a change of levels, and of a new sky or face, in the distance between two grades
 
+# People under a key light
+PEOPLE_SHARES = 0.002, 0.015  # share of the picture: ramp over which they count
+PEOPLE_LEFT_OUT = 0.8  # share: of their weight that the ground's lumas lack
+OWN_EXPOSURE = 0.5, 0.4, 3.0  # exponent, times the key: how far they are exposed for themselves, and within what
+DARKER_PEOPLE = 0.35, 1.0  # times the key: their mean, at the two ends of the next two
+KEY_CONTRAST = 0.75, 0.85  # times the recipe's: their contrast
+KEY_CEILING = 2.0, 3.6  # times `level`: what their highlights near; low if those are more likely of the ground behind
+KEY_COLOUR = 0.5  # share: of the rods' loss of colour that they are spared
+KEY_WHITENESS = (0.25, 0.05, 0), (0.6, 0.4, 0)  # shares: of the way from its light to white, in their darks and lights
+KEY_SKIN = 0.5  # share: of a face's lift that their skin gets
+
+# Stars
+STARS = 170  # stars: in an area of the picture's size
+STAR_RADIUS = 0.0016, 1.3  # share of the shorter side, pixels: a star's radius, and the least that it is drawn with
+STAR_LEVELS = 0.16, 1.0, 3.5  # weight, weight, exponent: of the faintest and the brightest, and how rare those are
+SKYLINE_PLACES = 0.25, 0.3  # shares: to each side of the middle, and down; the sky moves as these two places do
+STAR_BLUR = 0.02, 0.45  # shorter sides a second, share: at this speed they are blurred to this of their brightness
+CLEAR = (0.92, 0.72), (0.3, 0.45)  # red over blue, blue: ramps to a clear sky
+STARRY = 1.5, (0.6, 0.95)  # cells, share: the blur of clear sky, and the ramp to stars; so none is at a cloud or a roof
+
 # The ground in a `night` table, which has no mask to measure by
 BASIC_KEY_RANKS = 0.1, 0.55  # rank: the lumas whose mean is the key, low so that the amount of sky does not move it
 BASIC_LOWEST_KEY = 0.68, 0.1  # share of the mean, luma: the least for the key, against the light and in a night
@@ -59,38 +79,57 @@ SKYLINE = (0.005, 0.25), (0.2, 0)  # blurred mask: ramps to the silhouette, with
 HIGH_GROUND = 1.5, 2.0, 0.8  # rows, rows, share: sky below a row that makes it skyline, its blur, and how far it does
 ZENITH_HEIGHT = 0.25  # share of the height: the scale over which the sky darkens upwards
 SKY_EDGES = 0.1, 2.5, 0.03, 0.92  # mask, rows, share, share: offset, blur and ramp of edges; how far they slow that
+POOL = (0.68, 0.48), (0.72, 0.62)  # places, down and across: the middle of the moonlight, and its radii
+FALL_OFF = 1.15, 0.42, (0.1, 1.15)  # gain, gain, radii: in its middle and far outside it, and the ramp between them
+EVEN_AROUND_PEOPLE = 0.16, (0.0, 0.14)  # share of the shorter side, mask: their blur, and the ramp to an even light
+CLOSE_PEOPLE = 0.04, 0.15  # share of the picture: ramp over which people are so large that the silhouette is even
+BEHIND_PEOPLE = 0.85  # gain: the most for that light, so that they stand out
+SKY_FALL_OFF = 0.3  # share: of that which is left in rows of open sky, where the matte may have missed some
 BLOOMS = (0.015, 2.2), (0.06, 2.6)  # share of the shorter side, gain: a light's tight halo and its wide veil
 BRIGHTEST_GLOW = 0.3  # level: what a glow is compressed towards
 LIT_WHITE = 0.95, 0.25  # level, exponent: of a white light, and how far it leans to the colour of the recipe's light
 
-# Lamps. A value is a colour's largest channel, and a chroma is that less the smallest.
-RING_RADII = 2, 4, 7  # cells of the proxy: a light lies inside a square ring of one of these
-STANDS_OUT = 0.04, 0.09  # value: ramp of a light's lead over the brightest of its ring
-CHROMA_BONUS = 0.3, 0.6  # chroma: ramp over which half of it is added to the value, so that a red lamp stands out
-LAMP_VALUES = 0.25, 0.35  # value: ramp over which a cell is bright enough for a lamp
-LAMP_SKY = 0.5, 0.2  # mask: ramp over which a cell is outside the sky
-LAMP_COLOURED = 0.3, 0.55  # chroma: ramp from a white lamp to a coloured one
-GAP_CELLS = 7.0  # cells: the deviation of the blur that says what is near the sky
-NO_GAP = (0.05, 0.01), (0.4, 0.55)  # blurred mask, chroma: ramps, either of which rules out a gap in a tree
-CROWD_CELLS = 6.0  # cells: the deviation within which other lights are counted
-CROWD_MEMBER = (0.7, 0.85), 0.3  # value: ramp over which a light counts in a crowd; the lead at which it counts less
-UNCROWDED = 0.03, 0.012  # share of cells: ramp over which lights are too few to be foam or gravel
-PETALS = (0.3, 0.45), (0.5, 0.65)  # chroma, value: ramps over which a cell may be a leaf or a flower
-AMONG_PETALS = (0.2, 0.35), (0.025, 0.06)  # chroma, share of cells: ramps over which a light among those is one too
-LEAST_SURENESS = 0.02  # share: a lamp that is less sure is dropped
-PIXEL_KEYS = (0.9, 0.97), (0.78, 0.88)  # level: ramps over which a pixel belongs to a white and to a coloured lamp
-SHINE_MARGIN = 0.15  # level: how far below its key a cell begins to glow
-BROAD_WHITE = 0.04, 0.4  # level, blurred mask: a broad white is within this of the white key, with less sky near it
-BROAD_SHARES = 0.0005, 0.003  # share of the picture: ramp over which broad whites, such as snow, count
-ABOVE_WHITES = 0.95, 0.985, 0.012  # rank, level, level: their top, the most for it, and the lead that a lamp needs
+# Lamps. A key is a sum of a colour's channels, which is 1 in a light. Kinds are white, red, green and the sun.
+PIXEL_KEYS = (
+    (1.67, 1.67, 1.66, -4.0),
+    (3.0, -1.4, -0.6, -1.45),
+    (-2.0, 2.6, 0.4, -1.5),
+    (3.85, 3.85, 0.0, -6.55),
+)  # gains, offset: of the key, for each kind
+PROXY_CELLS = 135  # cells: along the shorter side of the copy that is searched
+RING_RADII = 2, 4, 7  # cells: a lamp lies inside a square ring of one of these
+STANDS_OUT = 0.9, 0.5, 0.6  # key: its lead over the highest of that ring, for each kind
+FAINTEST_CELL = -0.9  # key: the least for a cell that a small lamp fills only in part
+MOST_LAMPS = 24  # lamps: more of one kind are foam, gravel or flowers
+CORE = 0.4, 0.8  # key: ramp over which a pixel is of its core
+FEWEST_PIXELS = 3.0  # pixels: in a core; fewer have no shape
+ROUND = (0.86, 0.94), (0.25, 0.45)  # share: ramps of a core's likeness to a disc, for white and for coloured lamps
+SMALL = 0.032, 0.024  # share of the shorter side: ramp over which its radius is small enough
+BURNT_WHITE = 0.965, 0.985  # level: ramp of the least channel of a white core
+BURNT_COLOUR = 0.86, 0.93  # level: ramp of a coloured core's own channel
+NOT_ORANGE = 0.16, 0.08  # share of that: ramp of the other channel's lead over blue
+LIFE_SECONDS = 1.5  # seconds: to each side, over which a light is judged
+LASTS = 0.3, 0.9  # share: ramp of its mean sureness over that time
+SAME_LIGHT = 0.07  # share of the shorter side: how far it may move from one sighting to the next
+GOES_ON_SECONDS = 0.3  # seconds: for which it is taken to move on after the last
+AROUND_A_LAMP = (
+    1.4,
+    1.5,
+    1.5,
+)  # radii, cells, cells: how far from its middle pixels may be of it, a margin, and its edge
+GAP_CELLS = 1.8  # half-size cells: the deviation of the blur that says what is near the sky
+SKY_AROUND = (0.06, 0.01), (0.95, 0.7), (0.95, 0.7), (0.25, 0.45)  # blurred mask: ramp to where each kind can be
+ON_THE_GROUND = 0.3, 0.05  # blurred mask: ramp to where other whites count
+BROAD_WHITE = 0.93, 0.97  # level: ramp over which they are burnt out
+OWN_WHITE = 1.0, 2.0  # half-size cells: ramp beyond a light's radius, over which a white is not its own
+OTHER_WHITES = 0.0012, 0.0002  # share of the picture: ramp over which they are too few to matter
 
 # The sun, which becomes the moon
 BURNT = 0.955, 0.985  # level: ramp over which red and green are burnt out
-SUN_NEAR_SKY = 0.15, 0.3  # blurred mask: ramp over which a burnt cell is in the sky
+SUN_HEIGHT = 0.75, 0.65  # share of the height: ramp over which a burnt cell is high enough
 SUN_SEARCH = 2.0, 1.8  # half-size cells, radii: the blur that finds the sun, and how far around it cells are gathered
 SUN_SHAPE = (0.8, 0.88), (0.5, 0.75)  # share: ramps of its area inside a circle, and of its part of all that is burnt
 SUN_RADII = (0.008, 0.014), (0.18, 0.13)  # share of the shorter side: ramps over which it is large and small enough
-SUN_RINGS = 1.2, 2.2, 1.6, 1.5  # radii, then cells: where its surround begins and ends, its glare ends, and a margin
-SUN_SURROUND = (0.25, 0.4), (0.12, 0.08)  # mask, deviation: ramps to open sky around it, and to an even glare
+SUN_GLARE = 1.2, 1.6, 1.5  # radii, radii, cells: where its glare begins and ends, and a margin
+EVEN_GLARE = (0.2, 0.9), (0.26, 0.17)  # ranks, level: of the glare, and the ramp of their difference
 MOON = 0.032, 0.6  # share of the shorter side, cells: the moon's largest radius, and half the width of its edge
-MOON_KEY = 0.85, 0.13  # level: where a pixel begins to belong to the moon, and the width of that ramp

@@ -1,0 +1,42 @@
+"""The small plane on which added light is drawn. It lies over what is graded."""
+
+import numpy as np
+
+from streamxfer.analysis.tracks import FrameView
+from streamxfer.colour.filters import blur, resized
+from streamxfer.colour.transform import Array
+from streamxfer.operations.lighting import tuning
+
+
+class Canvas:
+    def __init__(self, view: FrameView) -> None:
+        (shorter, most), self.view = tuning.CELLS, view
+        rows, columns = (min(round(shorter * side / min(view.size)), most) for side in view.size)
+        self.shape = rows, columns
+        # Down and across, in a length of the shorter side.
+        self.cells = np.array(self.shape) * min(view.size) / view.size
+
+    def laid(self, *planes: Array) -> Array:
+        """The mean of some that lie over the picture between its bars."""
+        mean = sum(planes[1:], planes[0]) / len(planes)
+        return resized(self.view.placed(mean[..., None])[..., 0], self.shape)
+
+    def blurred(self, planes: Array, length: float) -> Array:
+        return blur(planes, *(length * self.cells))
+
+
+def shifted(plane: Array, cells: Array) -> Array:
+    """What lies so far from each cell, down and across. Beyond the frame its edge goes on."""
+    for axis, (whole, share) in enumerate(divmod(each, 1) for each in cells.tolist()):
+        first, second = (plane.take(np.arange(plane.shape[axis]) + int(whole) + n, axis, mode="clip") for n in (0, 1))
+        plane = first + share * (second - first)
+    return plane
+
+
+def colour_of(text: str) -> Array:
+    return np.frombuffer(bytes.fromhex(text[1:]), np.uint8) / np.float32(255)
+
+
+def light_of(stops: float) -> float:
+    """What is added, against that of the usual stops. None is added at 0."""
+    return float((2**stops - 1) / (2**tuning.USUAL_STOPS - 1))
