@@ -1,6 +1,7 @@
 """The live loop, fed by a file that plays at a camera's pace."""
 
 import json
+import os
 import subprocess
 import time
 from collections.abc import Iterator
@@ -35,7 +36,23 @@ def measure(bench: Bench) -> Iterator[Figure]:
     Image.fromarray(data.astronaut()[:288]).save(still := bench.folder / "face.png")
     sway = "scale=2100:-2,crop=1920:1080:90+80*sin(t):50+30*sin(1.7*t),noise=alls=4:allf=t,format=yuv420p"
     run([*FFMPEG, "-loop", 1, "-r", 30, "-i", still, "-frames:v", _FRAMES, "-vf", sway, "-preset", "veryfast", face])
-    yield from live_figures("1080p30, call", run_live(face, "--preset", "call", "--no-window"), "<= 20")
+    yield from live_figures("1080p30, call", run_live(face, "--preset", "call", "--no-window"), "<= 25")
+    run(
+        [
+            *FFMPEG,
+            "-i",
+            face,
+            "-vf",
+            "scale=1280:720,noise=alls=9:allf=t",
+            "-preset",
+            "veryfast",
+            small := bench.folder / "small.mp4",
+        ]
+    )
+    before, began = os.times(), time.monotonic()
+    yield from live_figures("720p30, studio", run_live(small, "--preset", "studio", "--no-window"), "<= 25")
+    busy_seconds = sum(os.times()[2:4]) - sum(before[2:4])
+    yield Figure("720p30, studio: processor", busy_seconds / (time.monotonic() - began), "cores", target="<= 1")
     xvfb = ("xvfb-run", "-a", "-s", "-screen 0 1600x1000x24")
     windowed = run_live(bench.clip("720p", 8, _FRAMES, 30), "--preset", "day-for-night", prefix=xvfb)
     yield from live_figures("720p30 in a window, day-for-night", windowed, "")

@@ -37,13 +37,13 @@ def input_for(look: Look, source: Reader, input: Input, seeks: bool) -> Input | 
 
 
 def require_times(look: Look, source: Reader) -> None:
-    """Those that its mattes name must lie in the input. A stream's length is not known."""
+    """Those that its mattes and lamps name must lie in the input. A stream's length is not known."""
     terms = (term for step in look.steps for term in step.terms)
     if not (latest := max((seconds for term in terms for seconds in term.times), default=0)):
         return
     if source.is_still:
         raise UsageError(
-            f"{source.name} is one picture, so it has no time {latest:g}; drop @{latest:g} from --only or the preset"
+            f"{source.name} is one picture, so it has no time {latest:g}; drop the @{latest:g}"
         )
     # Counting takes a read of the file, so the estimate goes first.
     length = source.length() if latest >= (source.duration_seconds or 0) else None

@@ -210,6 +210,15 @@ class Session(ExitStack):
         self.strength = strength
         self._retune()
 
+    def set_key_light(self, stops: float) -> None:
+        """People that are being followed already go on being so."""
+        had = any(step.rig.key_stops for step in self._whole_look.steps)
+        if had and stops:
+            self._whole_look = self._whole_look.with_options(key_light_stops=stops)
+            self._retune()
+        else:
+            self.change_look(self.untrimmed.with_options(key_light_stops=stops))
+
     def set_trim(self, name: str, value: float) -> None:
         self.trims[name] = value
         self._retune()

@@ -15,7 +15,7 @@ from streamxfer.mattes.file import Mask
 from streamxfer.operations import operations
 from streamxfer.options import changed, chosen, options_of
 from streamxfer.references.measured import Measured
-from streamxfer.steps.declarations import look_options, step_options
+from streamxfer.steps.declarations import aliases, look_options, step_options
 from streamxfer.steps.step import Step
 
 FORMAT = 2
@@ -84,13 +84,11 @@ def _format_2(document: dict[str, Any]) -> Preset:
     data = {key.lower(): value for key, value in converted(table.get("data", {}), dict[str, Any], "data").items()}
     for key in sorted(data.keys() & look_options().keys()):
         raise UnknownKeyError(key, f"data.{key}", ())
-    # A flag's name does for a key, as `exposure` for `exposure_stops`.
-    aliases = {each.flag[2:].replace("-", "_"): name for name, each in step_options().items()}
     overrides, found = _overrides(table, data), []
     for number, step in enumerate(steps, start=1):
         try:
-            typed = tidied(step, (*filter(None, operations()), *step_options(), *aliases))
-            named = {aliases.get(key, key): value for key, value in typed.items()}
+            typed = tidied(step, (*filter(None, operations()), *step_options(), *aliases()))
+            named = {aliases().get(key, key): value for key, value in typed.items()}
             if len(named) < len(typed):
                 raise StreamxferError("an option is there under both of its names; remove one")
             if not named and len(steps) > 1:

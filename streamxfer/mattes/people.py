@@ -26,8 +26,8 @@ from streamxfer.models.weights import NoModelError
 
 # Without SAM, the mask goes from out to in over these likelihoods.
 _ROUGH = 0.45, 0.85
-# Log-odds: over which rough figures appear at all, that are added for their rim, and that neighbours can add.
-_SOMEBODY, _BIAS, _VOTE = (1.0, 2.5), 0.3, 4.0
+# Log-odds: over which rough figures appear at all, that keep them inside their true edge, and that neighbours can add.
+_SOMEBODY, _BIAS, _VOTE = (1.0, 2.5), -1.0, 4.0
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ class Figures(Found):
     """People from the head alone, as looks measure them: cheap, and soft wherever colour does not tell the edge."""
 
     word = "people"
-    refinements = (Refinement(smoothing_seconds=0.1, window_cells=1.6, edge=0.04, gain=1.3, bias=0.15),) * 2
+    refinements = (Refinement(smoothing_seconds=0.15, window_cells=2.0, edge=0.018, gain=1.7, bias=0.42),) * 2
 
     @classmethod
     def parse(cls, argument: str | None) -> Selection:

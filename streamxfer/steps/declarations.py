@@ -36,7 +36,14 @@ def look_options() -> dict[str, Option]:
     return step_options() | options_of(InputOverrides)
 
 
+@cache
+def aliases() -> dict[str, str]:
+    """A flag's name does for an option's, as `exposure` for `exposure_stops`."""
+    return {each.flag[2:].replace("-", "_"): name for name, each in step_options().items()}
+
+
 def checked(options: Mapping[str, Any]) -> dict[str, Any]:
     """So that a mistyped value is refused before any picture is measured."""
+    options = {aliases().get(name, name): value for name, value in options.items()}
     require_known(options, look_options())
     return {name: look_options()[name].checked(value) for name, value in options.items()}

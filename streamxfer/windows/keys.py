@@ -12,6 +12,7 @@ from streamxfer.media.write.images import write_picture
 from streamxfer.operations.transfer.methods import METHODS
 
 _MESSAGE_SECONDS = 3.0
+_KEY_STEP_STOPS, _MOST_KEY_STOPS = 0.2, 2.5
 # For each control that has keys: its step, its limit, and how it is said.
 _TRIMS = {"exposure_stops": (0.25, 3, "exposure {:+.2f} stops"), "temperature": (5, 100, "temperature {:+.0f}")}
 
@@ -48,6 +49,8 @@ class LiveKeys:
             "+": Key("darker and brighter", lambda: self._trim("exposure_stops", 1)),
             "[": Key("cooler and warmer", lambda: self._trim("temperature", -1)),
             "]": Key("cooler and warmer", lambda: self._trim("temperature", 1)),
+            ",": Key("less and more light on people", lambda: self._key_light(-1)),
+            ".": Key("less and more light on people", lambda: self._key_light(1)),
             "x": Key("mirror the preview", self._toggle_mirror),
             "s": Key("snapshot", self._snapshot),
             "r": Key("record, with no sound", self._toggle_recording),
@@ -69,7 +72,9 @@ class LiveKeys:
         return next(filter(None, (getattr(step.operation, "method", None) for step in self.session.look.steps)), None)
 
     def press(self, key: str) -> None:
-        if found := self.bindings.get({"escape": "q", "?": "h", "=": "+", "_": "-"}.get(key, key.lower())):
+        if found := self.bindings.get(
+            {"escape": "q", "?": "h", "=": "+", "_": "-", "<": ",", ">": "."}.get(key, key.lower())
+        ):
             try:
                 found.action()
             except StreamxferError as error:
@@ -104,6 +109,12 @@ class LiveKeys:
         value = min(max(self.session.trims.get(name, 0) + way * step, -limit), limit)
         self.session.set_trim(name, value)
         self._say(said.format(value))
+
+    def _key_light(self, way: int) -> None:
+        stops = max(step.controls.key_light_stops for step in self.session.untrimmed.steps)
+        stops = min(max(round(stops + way * _KEY_STEP_STOPS, 2), 0), _MOST_KEY_STOPS)
+        self.session.set_key_light(stops)
+        self._say(f"key light {stops:.2f} stops")
 
     def _toggle_split(self) -> None:
         self.split = 0.5 if self.split is None else None

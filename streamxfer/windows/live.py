@@ -18,7 +18,7 @@ from streamxfer.windows.keys import LiveKeys
 
 TITLE = "streamxfer live"
 _SLIDER = "strength"
-_SMALLEST = (360, 15 * screen.LINE_HEIGHT)
+_SMALLEST = (360, 16 * screen.LINE_HEIGHT)
 _RED = (70, 70, 255)
 
 

@@ -69,8 +69,9 @@ class CallLight(NamedTuple):
         light, presence = self.light, self.light.faces.presence
         face, lack = float(light.faces.colour @ LUMA), light.exposure()
         lack += presence * tuning.FACE_WEIGHT * (np.log(tuning.FACE_LEVEL / face) - lack)
-        gain = float(np.clip(np.exp(lack if lack > 0 else tuning.DARKENING * lack), *tuning.GAINS))
-        levels = exposed(gain * _true_to(light.faces, light.white_balance(), gain), _LEVELS)
+        gain = float(np.clip(np.exp(tuning.FOLLOWED[int(lack > 0)] * lack), *tuning.GAINS))
+        gain += presence * (min(gain, max(tuning.BRIGHTEST_FACE / face, 1)) - gain)
+        levels = exposed(gain * (balance := _white_balance(light)), _LEVELS)
 
         backlit = presence * float(ramp(np.exp(self.backlight), *tuning.BACKLIT))
         share, most, brightest = tuning.LIFT
@@ -79,15 +80,20 @@ class CallLight(NamedTuple):
         # A hyperbola through black, the face and white.
         lift = wanted * (1 - shown) / (shown * (1 - wanted))
         levels = lift * levels / (1 + (lift - 1) * levels)
-        held = np.minimum(levels, _LEVELS)
+        held = np.minimum(levels, _LEVELS * balance / balance.mean())
         return held + (levels - held) * (1 - np.exp(-np.square(_LEVELS / tuning.NOISE_LEVEL)))
 
 
-def _true_to(faces: Complexion, gains: Array, exposure: float) -> Array:
-    """The white balance `gains`, held back so that skin which is already believable changes little."""
-    own, change = cast_of(faces.colour), cast_of(faces.colour * gains) - cast_of(faces.colour)
+def _white_balance(light: Light) -> Array:
+    """A plain cast goes, and a slight one is the room's own, unless the camera is struggling in the dark as well.
+
+    A coloured wall can pass for a cast, so skin is never taken out of the colours that it can have.
+    """
+    rate, most = tuning.DIM_CAMERA
+    plain = np.square(light.cast / tuning.SLIGHT_CAST).sum() * np.exp(rate * np.clip(light.exposure(), 0, most))
+    change, own = -tuning.CORRECTED * light.cast * plain / (1 + plain), cast_of(light.faces.colour)
     needed = own.clip(*tuning.SKIN_CASTS) - own
-    (share, green, least), (usual, slope, dim) = tuning.SKIN_CHANGE, tuning.DIM_CAMERA
-    room = share * np.array([1, green]) * max(own[0], least) * (usual + slope * max(np.log(exposure) - dim, 0))
-    allowed = change.clip(np.minimum(needed, 0) - room, np.maximum(needed, 0) + room)
-    return gains * gains_of(faces.presence * (allowed - change))
+    nearer = own + tuning.SKIN_MENDED * needed
+    lowest, highest = np.minimum(tuning.SKIN_CASTS[0], nearer), np.maximum(tuning.SKIN_CASTS[1], nearer)
+    change += light.faces.presence * ((own + change).clip(lowest, highest) - own - change)
+    return gains_of(change * (1 - light.sunset))

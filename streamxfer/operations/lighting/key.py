@@ -22,7 +22,13 @@ def key_lit(view: FrameView, look: Nodes, keyed: Transform | None, stops: float,
     if not mask.any():
         return joined((*look, *room))
     own = stops * (1 - how.room)
-    shading = _shading(canvas, Subjects().shapes(view), own, min(stops, 1), how.rim * Subjects().are_outlined(view))
+    shading = _shading(
+        canvas,
+        Subjects().shapes(view),
+        own,
+        min(stops, 1) * (1 - how.room / 2),
+        how.rim * Subjects().are_outlined(view),
+    )
     if keyed:
         return (Layer(Subjects().matte(view), (keyed, shading), (*look, *room)),)
     shoulder = chain(RollOff(0, tuning.SHOULDER * min(stops, 1)))
