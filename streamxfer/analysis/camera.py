@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -18,8 +18,6 @@ if TYPE_CHECKING:
 
 STILL = np.eye(3)
 _USER = "following the camera"
-# Along the longer side of the copy in which corners are followed. Lengths below are in its cells.
-_CELLS = 480
 # Contrast is evened out over this square, so that a change of light is no motion, and dull things count too.
 _CONTRAST_CELLS = 25, 25
 # Of full scale: contrast under this is noise. And the codes that the usual contrast is stretched to.
@@ -41,10 +39,12 @@ class CameraSteps(Track):
     """The motion from the frame that each one follows."""
 
     memory_seconds = 0.5
+    # Along the longer side of the copy in which corners are followed.
+    cells: ClassVar[int] = 480
 
     def observe(self, view: FrameView, state: tuple[Array, Array] | None) -> tuple[Array, tuple[Array, Array]]:
-        detail, inside = _detail(view)
-        return STILL if state is None or view.frame.is_cut else _step(*state, detail), (detail, inside)
+        detail, inside = _detail(view, self.cells)
+        return STILL if state is None or view.frame.is_cut else _step(*state, detail, self.cells), (detail, inside)
 
 
 class _Pose(NamedTuple):
@@ -114,11 +114,11 @@ def after(second: Array, first: Array) -> Array:
     return both / (np.abs(both).max() or 1)
 
 
-def _detail(view: FrameView) -> tuple[Array, Array]:
+def _detail(view: FrameView, cells: int) -> tuple[Array, Array]:
     """A small upright grey copy with even contrast, and where in it corners may lie."""
     cv2, frame = opencv(_USER), view.frame
     assert view.picture is not None
-    planes, scale = view.picture.planes, min(_CELLS / max(frame.whole.width, frame.whole.height), 1)
+    planes, scale = view.picture.planes, min(cells / max(frame.whole.width, frame.whole.height), 1)
     size = max(round(frame.whole.width * scale), 1), max(round(frame.whole.height * scale), 1)
     grey = np.ascontiguousarray(planes.components[planes.encoding.matrix in ("rgb", "bgr")])
     grey = np.nan_to_num(cv2.resize(grey, size, interpolation=cv2.INTER_AREA) / np.float32(planes.encoding.peak))
@@ -131,9 +131,9 @@ def _detail(view: FrameView) -> tuple[Array, Array]:
     return np.ascontiguousarray(frame.orientation.shown(codes)), np.ascontiguousarray(frame.orientation.shown(inside))
 
 
-def _step(before: Array, inside: Array, now: Array) -> Array:
+def _step(before: Array, inside: Array, now: Array, cells: int) -> Array:
     cv2, size = opencv(_USER), np.array(now.shape[::-1])
-    apart = _APART_CELLS * size.max() / _CELLS
+    apart = _APART_CELLS * size.max() / cells
     corners = cv2.goodFeaturesToTrack(before, _MOST_CORNERS, _LEAST_QUALITY, apart, mask=inside)
     if corners is None or before.shape != now.shape:
         return STILL

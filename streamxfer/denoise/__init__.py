@@ -74,7 +74,7 @@ class Denoiser:
             amount = None if self._amount == "auto" else float(self._amount or 0)
             self._filter, elapsed_seconds = PlaneFilter(amount, self._run), None
         self._last = layout, seconds
-        if not self._filter.measure(source, elapsed_seconds):
+        if not self._filter.measure(source, seconds, elapsed_seconds):
             return given
         out = target()
         self._filter.filter(source, filtered := _like(source, source.encoding) if is_rgb else out, elapsed_seconds)

@@ -17,6 +17,7 @@ class Motion:
     def __init__(self) -> None:
         self._cv2 = cv2 = opencv("") if has_opencv() else None
         self._last: Array | None = None
+        self._now: Array | None = None
         self._flow: Array | None = None
         if cv2:
             self._finder = cv2.DISOpticalFlow_create(cv2.DISOPTICAL_FLOW_PRESET_ULTRAFAST)
@@ -24,17 +25,22 @@ class Motion:
             self._finder.setGradientDescentIterations(tuning.FLOW_EFFORT[1])
 
     def take(self, luma: Array, peak: int) -> None:
-        cv2, last, self._flow = self._cv2, self._last, None
+        cv2, self._last, self._flow, self._is_fine = (
+            self._cv2,
+            self._now,
+            None,
+            min(luma.shape) <= tuning.FINE_FLOW_ROWS,
+        )
         size = [round(side * min(tuning.FLOW_ROWS / min(luma.shape), 1)) for side in luma.shape[::-1]]
         if cv2 and min(size) >= _FEWEST_PIXELS:
-            self._last = cv2.convertScaleAbs(cv2.resize(luma, size), alpha=255 / peak)
-            if last is not None and last.shape == self._last.shape:
-                self._finder.setFinestScale(int(min(luma.shape) > tuning.FINE_FLOW_ROWS))
-                self._flow = self._finder.calc(self._last, last, None)
+            self._now = cv2.convertScaleAbs(cv2.resize(luma, size), alpha=255 / peak)
 
     def of(self, plane: Array) -> Array:
         """Across and down, in the plane's samples."""
-        if self._flow is None or not self._cv2:
+        if self._last is None or not self._cv2:
             return np.zeros((*blocks_of(plane), 2), np.float32)
+        if self._flow is None:
+            self._finder.setFinestScale(int(not self._is_fine))
+            self._flow = self._finder.calc(self._now, self._last, None)
         flow = self._cv2.resize(self._flow, blocks_of(plane)[::-1])
         return self._cv2.transform(flow, np.diag(np.divide(plane.shape, self._flow.shape[:2])[::-1]))

@@ -35,23 +35,26 @@ class PlaneFilter:
         self._pasts: list[_Past | None] = [None] * 3
         self._spare: list[Array | None] = [None] * 3
         self._noises: list[Noise] = []
-        self._flows: list[Array] = []
+        self._moment: int | None = None
 
-    def measure(self, planes: Planes, elapsed_seconds: float | None) -> bool:
+    def measure(self, planes: Planes, seconds: float, elapsed_seconds: float | None) -> bool:
         """Whether there is anything to take out. With no `elapsed_seconds` the frame follows none."""
         if min(planes.components[1].shape) < SIDE:
             return False
         lasts, peak = self._lasts if elapsed_seconds else [], planes.encoding.peak
         self._lasts = [plane.copy() for plane in planes.components]
         self._motion.take(planes.components[0], peak)
-        self._flows = [self._motion.of(plane) for plane in planes.components]
-        patches = [patches_of(plane, peak) for plane in planes.components]
-        before = [patches_of(last, peak, flow) for last, flow in zip(lasts, self._flows, strict=False)]
-        share = float(telling(patches[0]).mean())
-        self._noises = [
-            self._meant(noise_in(each, before[n] if before else None, tuning.REACHES[n > 0], share), bool(lasts))
-            for n, each in enumerate(patches)
-        ]
+        # What is measured with a frame before holds for a moment.
+        moment = int(seconds / tuning.MEASURED_SECONDS) if lasts else None
+        if moment is None or moment != self._moment:
+            patches = [patches_of(plane, peak) for plane in planes.components]
+            before = [patches_of(last, peak, self._motion.of(last)) for last in lasts]
+            share = float(telling(patches[0]).mean())
+            self._noises = [
+                self._meant(noise_in(each, before[n] if before else None, tuning.REACHES[n > 0], share), bool(lasts))
+                for n, each in enumerate(patches)
+            ]
+        self._moment = moment
         is_noisy = any(noise.variance > _NONE for noise in self._noises)
         if not (is_noisy and elapsed_seconds):
             self._pasts = [None] * 3
@@ -89,8 +92,10 @@ class PlaneFilter:
                 if moved is not None:
                     # Where luma has changed, so has chroma, however little that shows through its noise.
                     np.maximum(gains, _largest(moved / (1 - moved + 1e-3), gains.shape), out=gains)
-                filter_plane(self._run, planes, peak, how, kept, (past.kept, self._flows[number], gains))
-            if gains.mean() > tuning.CUT_GAIN:
+                filter_plane(self._run, planes, peak, how, kept, (past.kept, self._motion.of(planes[0]), gains))
+            # Luma alone says where a cut is. The next frame is measured again.
+            if not past or (not is_chroma and gains.mean() > tuning.CUT_GAIN):
+                self._moment = None
                 gains[:] = self._afresh(planes, peak, how, kept, tuning.AFRESH[is_chroma])
                 self._pasts[1:] = self._pasts[1:] if is_chroma else [None, None]
             moved = moved if is_chroma else gains

@@ -2,6 +2,7 @@
 
 # Measuring
 PATCHES = 11, 18  # patches: down and across a plane, in which its noise is measured
+MEASURED_SECONDS = 0.2  # seconds: after which it is measured again
 QUIET_RANK = 0.3  # rank: of the patch that stands for the noise
 QUIET_SHARE = 0.75  # share: of the mean variance that such a patch has
 CLIPPED = 0.075, 0.91  # share of white: a flat patch beyond these is a bar or is burnt out, and says nothing

@@ -42,9 +42,7 @@ def require_times(look: Look, source: Reader) -> None:
     if not (latest := max((seconds for term in terms for seconds in term.times), default=0)):
         return
     if source.is_still:
-        raise UsageError(
-            f"{source.name} is one picture, so it has no time {latest:g}; drop the @{latest:g}"
-        )
+        raise UsageError(f"{source.name} is one picture, so it has no time {latest:g}; drop the @{latest:g}")
     # Counting takes a read of the file, so the estimate goes first.
     length = source.length() if latest >= (source.duration_seconds or 0) else None
     if length and latest > (end_seconds := length.start_seconds + length.seconds) + SLACK_SECONDS:

@@ -28,7 +28,7 @@ def test_a_control_at_its_neutral_value_changes_no_bit(options):
 
 
 @pytest.mark.parametrize(
-    "name", [name for name in RANGED if name not in ("halation", "glow", "vignette", "grain")] + TINTS
+    "name", [name for name, each in RANGED.items() if each.panel not in ("Effects", "Lamps")] + TINTS
 )
 def test_a_grey_ramp_stays_in_order_over_a_controls_whole_range(name):
     values = ["red", "blue", "lime", "yellow", "teal:0.4"] if name in TINTS else np.linspace(*RANGED[name].limits, 9)

@@ -76,13 +76,14 @@ def test_a_face_can_be_read_at_night():
     assert min(np.median(under(NIGHT, each)[FACE] @ LUMA) for each in (ASTRONAUT, dim)) > 40
 
 
-def test_a_city_has_warm_fronts_under_a_darker_sky():
+def test_a_city_has_warm_pools_and_cool_shade_under_a_darker_sky():
     day = skyline()
-    day[200:500, 300:600] = codes(190 - 120 * ((DOWN % 40 < 15) & (ACROSS % 30 < 12)))[200:500, 300:600, None]
+    day[340:] = codes(150 + 0.1 * data.gravel()[:300, :480, None].repeat(2, axis=1))
     night = under("city-night", day)
-    front = night[400:500, 300:600].mean(axis=(0, 1))
-    assert front[0] > 1.4 * front[2]
-    assert (night[:150] @ LUMA).mean() < 0.5 * front @ LUMA
+    pool, shade = night[520:560, 230:290].mean(axis=(0, 1)), night[600:, 700:800].mean(axis=(0, 1))
+    assert pool[0] > 1.4 * pool[2]
+    assert shade[0] < shade[2]
+    assert max((night[:150] @ LUMA).mean(), shade @ LUMA) < 0.4 * pool @ LUMA
 
 
 def test_nightfall_passes_through_a_warm_dusk_and_darkens_all_the_way():

@@ -9,8 +9,8 @@ from streamxfer.operations.lighting import tuning
 
 
 class Canvas:
-    def __init__(self, view: FrameView) -> None:
-        (shorter, most), self.view = tuning.CELLS, view
+    def __init__(self, view: FrameView, is_fine: bool = False) -> None:
+        (shorter, most), self.view = tuning.CELLS[is_fine], view
         rows, columns = (min(round(shorter * side / min(view.size)), most) for side in view.size)
         self.shape = rows, columns
         # Down and across, in a length of the shorter side.

@@ -18,17 +18,12 @@ from streamxfer.operations.lighting.canvas import Canvas, shifted
 
 def key_lit(view: FrameView, look: Nodes, keyed: Transform | None, stops: float, how: Keying) -> Nodes:
     """`keyed` takes the place of the look on people. It leaves room under white for their light."""
-    room, mask, canvas = _room(stops * how.room), Subjects().mask(view), Canvas(view)
-    if not mask.any():
+    room, rim = _room(stops * how.room), how.rim * Subjects().are_outlined(view)
+    if not Subjects().mask(view).any():
         return joined((*look, *room))
     own = stops * (1 - how.room)
-    shading = _shading(
-        canvas,
-        Subjects().shapes(view),
-        own,
-        min(stops, 1) * (1 - how.room / 2),
-        how.rim * Subjects().are_outlined(view),
-    )
+    canvas, amount = Canvas(view, bool(rim)), min(stops, 1) * (1 - how.room / 2)
+    shading = _shading(canvas, Subjects().shapes(view), own, amount, rim)
     if keyed:
         return (Layer(Subjects().matte(view), (keyed, shading), (*look, *room)),)
     shoulder = chain(RollOff(0, tuning.SHOULDER * min(stops, 1)))

@@ -8,7 +8,7 @@ import numpy as np
 from streamxfer.analysis.camera import STILL, Anchor
 from streamxfer.analysis.drift import Drift
 from streamxfer.analysis.tracks import FrameView
-from streamxfer.colour.filters import ramp, resized, smoothstep
+from streamxfer.colour.filters import ramp, smoothstep
 from streamxfer.colour.grade import Illumination, Layer, Nodes
 from streamxfer.colour.spaces import LUMA
 from streamxfer.colour.transform import Array
@@ -82,13 +82,13 @@ def _weights(canvas: Canvas, pool: Pool) -> Array | None:
 
 def _evening(canvas: Canvas, weights: Array) -> Array:
     """Gains that take the day's broad light out, so that its shade and its sun are lit alike, and then any fade."""
-    (deviation, usual, power), view = tuning.BROAD_LIGHT, canvas.view
+    (deviation, power), (usual, share), view = tuning.BROAD_LIGHT, tuning.USUAL_DAY, canvas.view
     luma = canvas.laid(np.tensordot(LUMA.astype(np.float32), view.proxy, 1))
-    sums = resized(np.stack([luma, np.ones_like(luma)]) * (weights + np.float32(1e-3)), canvas.shape)
+    sums = np.stack([luma, np.ones_like(luma)]) * (weights + np.float32(1e-3))
     total, count = canvas.blurred(sums, deviation)
     gain, offset = view.frame.fade.undone.matrix[0, [0, 3]].tolist()
     broad = np.maximum(gain * total / count + offset, 1e-3)
-    return gain * np.clip((usual / broad) ** power, *tuning.BROAD_GAINS)
+    return gain * np.clip((usual / broad.mean()) ** share * (broad.mean() / broad) ** power, *tuning.BROAD_GAINS)
 
 
 def _risen(canvas: Canvas, light: Array, mask: Array) -> Array:

@@ -22,7 +22,7 @@ def shine(emit: str, strength: float) -> Nodes:
 
 def radiance(view: FrameView, matte: Matte, emit: str, strength: float) -> Nodes:
     """For the whole picture, from the thing's matte."""
-    canvas, light = Canvas(view), np.sqrt(_light(emit, strength))
+    canvas, light = Canvas(view, is_fine=True), np.sqrt(_light(emit, strength))
     mask = resized(matte.plane[..., 0], canvas.shape)
     if not (mask.any() and light.any()):
         return ()

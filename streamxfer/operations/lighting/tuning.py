@@ -1,6 +1,6 @@
 """The tuning of added light. Lengths are shares of the picture's shorter side. A ramp is where it is 0, then 1."""
 
-CELLS = 126, 256  # cells: of a plane of light along the shorter side, and at most along the longer
+CELLS = (54, 128), (126, 256)  # cells: along the shorter side and at most the longer, for broad and for fine light
 USUAL_STOPS = 2.0  # stops: of a lamp, or of what shines, if none are given
 MOST_STOPS = 6.0  # stops: the most for either
 USUAL_LAMP = 0.65, "#ffd6a0", USUAL_STOPS  # share of the width, colour, stops: a lamp's, if none are given
@@ -19,7 +19,8 @@ FLATNESS = 0.4  # ratio: of a pool's height to its width, as it lies on the grou
 NEARER = 0.3  # share: by which perspective stretches its near half, and squeezes the far one
 POOL = 2.6, (1.7, 0.4)  # factor, radii: of the squared distance in the cosine law, and the ramp in from its edge
 LAMP_GAIN = 1.5  # gain: of the footage's colours in a pool's middle, at the usual stops
-BROAD_LIGHT = 0.09, 0.5, 0.65  # length, luma, exponent: the day's light is blurred so, and evened so far to this
+BROAD_LIGHT = 0.09, 0.65  # length, exponent: the blur that gives the day's light, and how far it is evened out
+USUAL_DAY = 0.42, 0.3  # luma, exponent: of a usual day, and how far another is brought to it
 BROAD_GAINS = 0.55, 1.9  # gain: the least and the most for that
 DISTANT = 0.07, (0.4, 0.03)  # length, mask: the blur of the sky, and the ramp to ground that is near enough to be lit
 UPRIGHT = 0.025, (0.08, 0.35)  # length, mask: the blur of a figure, and the ramp over which light rises through it

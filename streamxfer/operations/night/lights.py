@@ -36,7 +36,7 @@ def lights_in(view: FrameView, sky: Array) -> Lights | None:
             inner, outer = (times * light.radius * shorter + margin + more for more in (0, soft))
         weights = light.sureness * ramp(_distances(light, rgb.shape[1:]), outer, inner)
         plane += weights[..., None] * (np.array(tuning.PIXEL_KEYS[int(light.kind)], np.float32) - plane)
-        burning = ramp(keyed(int(light.kind), rgb), tuning.FAINTEST_CELL, 1)
+        burning = ramp(keyed(int(light.kind), rgb), *tuning.GLOWS)
         shine += weights * burning * (0.5 if light.kind == SUN else rgb**2)
     return Lights(plane, shine)
 

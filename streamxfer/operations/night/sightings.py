@@ -60,6 +60,11 @@ def _lamps(view: FrameView, rgb: Array) -> Iterator[Sighting]:
             pixels, step = pixels_around(view.picture, view.frame.area, place, (ring + 0.5) / shorter, _REACH)
             pixels = np.moveaxis(undone(np.moveaxis(pixels, 0, -1)), -1, 0)
             core = ramp(keyed(kind, pixels), *tuning.CORE) * (np.abs(_PLACES).max(axis=0) * step * shorter <= ring + 1)
+            # A speck nearby is no part of it.
+            apart = np.square(_PLACES - (_PLACES * core).sum(axis=(1, 2), keepdims=True) / (core.sum() + 1e-6)).sum(
+                axis=0
+            )
+            core *= np.pi * apart <= tuning.CORE_REACH**2 * core.sum()
             if (area := float(core.sum())) < tuning.FEWEST_PIXELS:
                 continue
             middle = (_PLACES * core).sum(axis=(1, 2)) / area

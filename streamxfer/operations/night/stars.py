@@ -24,6 +24,8 @@ from streamxfer.operations.night import tuning
 class SkySteps(CameraSteps):
     """Only while there is blue above. The sky is too far away to come nearer, so it only shifts and rolls."""
 
+    cells = tuning.SKYLINE_CELLS
+
     def observe(self, view: FrameView, state: Any) -> tuple[Array, Any]:
         rgb = view.restored.rgb
         if not (_clear(shrink(rgb[:, : len(rgb[0]) // 2], 4)) > 0.5).any():

@@ -33,6 +33,7 @@ KEY_SKIN = 0.5  # share: of a face's lift that their skin gets
 STARS = 170  # stars: in an area of the picture's size
 STAR_RADIUS = 0.0016, 1.3  # share of the shorter side, pixels: a star's radius, and the least that it is drawn with
 STAR_LEVELS = 0.16, 1.0, 3.5  # weight, weight, exponent: of the faintest and the brightest, and how rare those are
+SKYLINE_CELLS = 240  # cells: along the longer side of the copy in which the camera is followed for them
 SKYLINE_PLACES = 0.25, 0.3  # shares: to each side of the middle, and down; the sky moves as these two places do
 STAR_BLUR = 0.02, 0.45  # shorter sides a second, share: at this speed they are blurred to this of their brightness
 CLEAR = (0.92, 0.72), (0.3, 0.45)  # red over blue, blue: ramps to a clear sky
@@ -102,6 +103,7 @@ STANDS_OUT = 0.9, 0.5, 0.6  # key: its lead over the highest of that ring, for e
 FAINTEST_CELL = -0.9  # key: the least for a cell that a small lamp fills only in part
 MOST_LAMPS = 24  # lamps: more of one kind are foam, gravel or flowers
 CORE = 0.4, 0.8  # key: ramp over which a pixel is of its core
+CORE_REACH = 2.0  # radii: from its middle, within which they count
 FEWEST_PIXELS = 3.0  # pixels: in a core; fewer have no shape
 ROUND = (0.86, 0.94), (0.25, 0.45)  # share: ramps of a core's likeness to a disc, for white and for coloured lamps
 SMALL = 0.032, 0.024  # share of the shorter side: ramp over which its radius is small enough
@@ -117,6 +119,7 @@ AROUND_A_LAMP = (
     1.5,
     1.5,
 )  # radii, cells, cells: how far from its middle pixels may be of it, a margin, and its edge
+GLOWS = -1.6, 0.8  # key: ramp over which a cell of a light glows
 GAP_CELLS = 1.8  # half-size cells: the deviation of the blur that says what is near the sky
 SKY_AROUND = (0.06, 0.01), (0.95, 0.7), (0.95, 0.7), (0.25, 0.45)  # blurred mask: ramp to where each kind can be
 ON_THE_GROUND = 0.3, 0.05  # blurred mask: ramp to where other whites count
