@@ -25,6 +25,7 @@ class Pool(NamedTuple):
     lamp: Lamp
     motion: Array
     share: float
+    flatness: float = tuning.FLATNESS
 
 
 def pools_of(view: FrameView, lamps: Sequence[Lamp], street: float) -> Iterator[Pool]:
@@ -34,10 +35,10 @@ def pools_of(view: FrameView, lamps: Sequence[Lamp], street: float) -> Iterator[
     for share, motion in Drift().layouts(view.frame) if street else ():
         middle = np.linalg.pinv(motion) @ (0.5, 0.5, 1)
         across = middle[0] / max(middle[2], 1e-6)
-        for x, y, size, colour, stops in tuning.STREET_LAMPS:
+        for x, y, size, colour, stops, flatness in tuning.STREET_LAMPS:
             nearest = x + tuning.STREET_APART * np.floor((across - x) / tuning.STREET_APART)
             for place in nearest, nearest + tuning.STREET_APART:
-                yield Pool(Lamp(place, y, size, tuning.STREET_COLOURS[colour], stops), motion, share * street)
+                yield Pool(Lamp(place, y, size, tuning.STREET_COLOURS[colour], stops), motion, share * street, flatness)
 
 
 def lamplight(view: FrameView, pools: Sequence[Pool], strength: float) -> Nodes:
@@ -73,8 +74,8 @@ def _weights(canvas: Canvas, pool: Pool) -> Array | None:
     # What is behind the camera is far away.
     depth, radius = np.maximum(depth, np.float32(1e-6)), lamp.size / 2
     across = (x / depth - lamp.x) / radius
-    down = (y / depth - lamp.y) / (radius * tuning.FLATNESS * shown_aspect(view.frame))
-    squared = (across * across + down * down) / np.square(np.maximum(1 + tuning.NEARER * down, 1e-3))
+    down = (y / depth - lamp.y) / (radius * pool.flatness * shown_aspect(view.frame))
+    squared = (across * across + down * down) / np.square(np.maximum(1 + tuning.NEARER * (1 - pool.flatness) * down, 1e-3))
     if squared.min() >= edge[0] ** 2:
         return None
     return np.square(smoothstep(np.sqrt(squared), *edge) / (1 + steepness * squared))

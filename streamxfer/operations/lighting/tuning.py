@@ -16,21 +16,21 @@ ROOM_COOLING = 22.0  # mireds: by which the room cools for each stop that it los
 
 # Lamps
 FLATNESS = 0.4  # ratio: of a pool's height to its width, as it lies on the ground
-NEARER = 0.3  # share: by which perspective stretches its near half, and squeezes the far one
+NEARER = 0.45  # share of its foreshortening: by which perspective stretches its near half, and squeezes the far one
 POOL = 2.6, (1.7, 0.4)  # factor, radii: of the squared distance in the cosine law, and the ramp in from its edge
 LAMP_GAIN = 1.5  # gain: of the footage's colours in a pool's middle, at the usual stops
-BROAD_LIGHT = 0.09, 0.65  # length, exponent: the blur that gives the day's light, and how far it is evened out
+BROAD_LIGHT = 0.06, 0.8  # length, exponent: the blur that gives the day's light, and how far it is evened out
 USUAL_DAY = 0.42, 0.3  # luma, exponent: of a usual day, and how far another is brought to it
 BROAD_GAINS = 0.55, 1.9  # gain: the least and the most for that
 DISTANT = 0.07, (0.4, 0.03)  # length, mask: the blur of the sky, and the ramp to ground that is near enough to be lit
 UPRIGHT = 0.025, (0.08, 0.35)  # length, mask: the blur of a figure, and the ramp over which light rises through it
 ON_PEOPLE = 0.65  # share: of the pool at their feet that people get
-STREET_COLOURS = "#ffad58", "#ffc888"  # colours: sodium, and a warm white
+STREET_COLOURS = "#ffa252", "#ffbb7c"  # colours: sodium, and a warm white
 STREET_LAMPS = (
-    (0.27, 0.84, 0.85, 0, 2.0),
-    (0.8, 0.58, 0.62, 1, 1.7),
-    (0.3, 0.36, 0.5, 0, 1.2),
-)  # lamps: across, down, size, which colour, and stops; they repeat beside the picture
+    (0.27, 0.84, 0.85, 0, 2.0, 0.42),
+    (0.8, 0.6, 0.62, 1, 1.5, 0.62),
+    (0.22, 0.33, 0.55, 0, 0.8, 1.0),
+)  # lamps: across, down, size, which colour, stops, and flatness, as high ones fall on walls
 STREET_APART = 1.3  # share of the width: after which they repeat
 
 # What shines

@@ -19,7 +19,7 @@ from streamxfer.colour.transform import Array
 from streamxfer.operations.night import tuning
 
 WHITE, RED, GREEN, SUN = range(4)
-_REACH = 12
+_REACH = 20
 _PLACES = np.indices((2 * _REACH + 1,) * 2) - _REACH
 
 

@@ -21,13 +21,13 @@ DISTANCE = 0.4, 0.04  # weight: of a change of levels, and of a new sky or face,
 # People under a key light
 PEOPLE_SHARES = 0.002, 0.015  # share of the picture: ramp over which they count
 PEOPLE_LEFT_OUT = 0.8  # share: of their weight that the ground's lumas lack
-OWN_EXPOSURE = 0.5, 0.4, 3.0  # exponent, times the key: how far they are exposed for themselves, and within what
+OWN_EXPOSURE = 0.45, 0.5, 3.0  # exponent, times the key: how far they are exposed for themselves, and within what
 DARKER_PEOPLE = 0.35, 1.0  # times the key: their mean, at the two ends of the next two
-KEY_CONTRAST = 0.75, 0.85  # times the recipe's: their contrast
-KEY_CEILING = 2.0, 3.6  # times `level`: what their highlights near; low if those are more likely of the ground behind
-KEY_COLOUR = 0.5  # share: of the rods' loss of colour that they are spared
-KEY_WHITENESS = (0.25, 0.05, 0), (0.6, 0.4, 0)  # shares: of the way from its light to white, in their darks and lights
-KEY_SKIN = 0.5  # share: of a face's lift that their skin gets
+KEY_CONTRAST = 0.8, 1.0  # times the recipe's: their contrast
+KEY_CEILING = 2.8, 4.5  # times `level`: what their highlights near; low if those are more likely of the ground behind
+KEY_COLOUR = 0.3  # share: of the rods' loss of colour that they are spared
+KEY_WHITENESS = (-0.05, -0.15, 0), (0.4, 0.22, 0)  # shares: of the way from its light to white, in their darks and lights
+KEY_SKIN = 0.3  # share: of a face's lift that their skin gets
 
 # Stars
 STARS = 170  # stars: in an area of the picture's size
@@ -93,12 +93,12 @@ LIT_WHITE = 0.95, 0.25  # level, exponent: of a white light, and how far it lean
 # Lamps. A key is a sum of a colour's channels, which is 1 in a light. Kinds are white, red, green and the sun.
 PIXEL_KEYS = (
     (1.67, 1.67, 1.66, -4.0),
-    (3.0, -1.4, -0.6, -1.45),
+    (3.0, -2.6, 0.3, -1.4),
     (-2.0, 2.6, 0.4, -1.5),
     (3.85, 3.85, 0.0, -6.55),
 )  # gains, offset: of the key, for each kind
 PROXY_CELLS = 135  # cells: along the shorter side of the copy that is searched
-RING_RADII = 2, 4, 7  # cells: a lamp lies inside a square ring of one of these
+RING_RADII = 2, 4, 7, 12  # cells: a lamp lies inside a square ring of one of these
 STANDS_OUT = 0.9, 0.5, 0.6  # key: its lead over the highest of that ring, for each kind
 FAINTEST_CELL = -0.9  # key: the least for a cell that a small lamp fills only in part
 MOST_LAMPS = 24  # lamps: more of one kind are foam, gravel or flowers
