@@ -55,7 +55,11 @@ def main() -> None:
     write("like", [likes(source, sunset, 240) + likes(source, dusk, 240)[1:] for source in (peaks, face)])
 
     person, night = data.astronaut(), sx.Look.load("day-for-night")
-    lit = {"day-for-night": night, "and --lamp": night.with_options(lamps="0.35,0.95,0.9"), "studio": sx.Look.load("studio")}
+    lit = {
+        "day-for-night": night,
+        "and --lamp": night.with_options(lamps="0.35,0.95,0.9"),
+        "studio": sx.Look.load("studio"),
+    }
     pictures = {"as it is": person} | {label: sx.Grader(look)(person) for label, look in lit.items()}
     write("light", [[Tile(label, Image.fromarray(each).resize((300, 300))) for label, each in pictures.items()]])
 

@@ -13,10 +13,11 @@ if TYPE_CHECKING:
     from streamxfer.analysis.key_pictures import Key
     from streamxfer.analysis.sample import Observation
     from streamxfer.analysis.tracks import FrameView, Track
-    from streamxfer.colour.grade import Matte, Shading, Spots
+    from streamxfer.colour.grade import Matte, Shading, Spots, Weights
     from streamxfer.colour.planes import Rectangle
     from streamxfer.colour.statistics import Statistics
     from streamxfer.colour.transform import Array, Transform
+    from streamxfer.mattes.base import Selection
 
 # A summary that has moved less than this, as a share of full scale, need not be solved again.
 _SETTLED = 0.5 / 255
@@ -36,8 +37,9 @@ class Needs(NamedTuple):
     key_picture: bool = False
     # Whether its solution builds on all of the shot so far, where a moving average would forget.
     whole_shot: bool = False
-    # Any others that its overlays read.
+    # Any other tracks and mattes that its overlays read.
     tracks: tuple[Track, ...] = ()
+    selections: tuple[Selection, ...] = ()
 
 
 class Keying(NamedTuple):
@@ -69,7 +71,7 @@ class Overlays(NamedTuple):
     """What an operation does by place in one frame. Each goes by the name of one of its Solution's layers."""
 
     # For layers that are not named for a Selection. One that has no matte here is left out.
-    mattes: Mapping[str, Matte] = {}
+    mattes: Mapping[str, Matte | Weights] = {}
     # What follows once that layer lies over those before it.
     shadings: Mapping[str, Shading] = {}
     # Points of white in that layer.

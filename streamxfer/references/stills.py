@@ -22,6 +22,7 @@ from streamxfer.analysis.proxy import proxy_of
 from streamxfer.analysis.sample import Observation, Sample
 from streamxfer.analysis.thumbnail import HEIGHT, WIDTH, Thumbnail, thumbnail
 from streamxfer.analysis.tracks import LARGE_CELLS
+from streamxfer.colour.filters import area_means
 from streamxfer.colour.planes import Picture
 from streamxfer.colour.statistics import scatter
 from streamxfer.colour.transform import Array
@@ -32,6 +33,7 @@ from streamxfer.mattes.logits import head_logits
 from streamxfer.models.heads import content_of
 from streamxfer.models.loading import load_model
 from streamxfer.models.registry import DINOV2
+from streamxfer.references.captions import pictured
 
 _MOST_STORED = 64
 
@@ -65,9 +67,10 @@ class Still:
             store.save(name, features := load_model(DINOV2).features(self.rgb), costly=True)
         return features
 
-    def observed(self, words: Sequence[str], without_backdrop: bool = False) -> Observation:
+    def observed(self, words: Sequence[str], without_backdrop: bool = False, captions: bool = True) -> Observation:
         """With the mattes of these words, as the model finds them."""
-        sample = Sample.of(self.small).without_backdrop(self.small.backdrop * without_backdrop)
+        shown = None if captions else area_means(pictured(self.rgb).astype(np.float32), (HEIGHT, WIDTH)) > 0.99
+        sample = Sample.of(replace(self.small, opaque=shown)).without_backdrop(self.small.backdrop * without_backdrop)
         if not words or self.small.is_flat:
             return sample.observation({}, None)
         masks = {word: found(word).snapped(head_logits(self.features, word), self.small) for word in words}

@@ -76,7 +76,7 @@ def _measuring(steps: Sequence[Step], by_model: bool) -> list[Step]:
 
 
 def _terms(step: Step, by_model: bool) -> tuple[Selection, ...]:
-    return (*map(found, matte_words(step, by_model)), *step.terms)
+    return (*map(found, matte_words(step, by_model)), *step.operation.needs.selections, *step.terms)
 
 
 def _tracks(step: Step, models: frozenset[Model]) -> Iterator[Track]:

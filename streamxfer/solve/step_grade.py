@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from streamxfer.analysis.frame import Frame
 from streamxfer.analysis.tracks import FrameView
-from streamxfer.colour.grade import Layer, Nodes, joined
+from streamxfer.colour.grade import Layer, Matte, Nodes, Weights, joined
 from streamxfer.colour.transform import Transform, chain
 from streamxfer.mattes import selections
 from streamxfer.mattes.base import FULL, NONE, And, Selection
@@ -61,9 +61,9 @@ class StepGrade:
         if not strength:
             return ()
         overlays = self.step.operation.overlays(view, strength)
-        mattes = {name: found(name).matte(view) for name in fit.solution.layers if name in selections()} | {
-            **overlays.mattes
-        }
+        mattes: dict[str, Matte | Weights] = {
+            name: found(name).matte(view) for name in fit.solution.layers if name in selections()
+        } | {**overlays.mattes}
 
         def layered(on_a_face: bool) -> Nodes:
             (_, base), *layers = (transforms := self.transforms(fit, strength, faces, on_a_face)).items()

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Self
 
 from streamxfer.operations.base import Keying, Needs, Operation, Solution, Source
 from streamxfer.operations.call import tuning
@@ -19,6 +19,12 @@ class Portrait(Operation):
     measures = looks_closely = True
     keying = Keying(room=tuning.KEY_FROM_ROOM)
 
+    # What a key light will add to the face.
+    key_stops: float = 0.0
+
+    def under_key_light(self, stops: float) -> Self:
+        return replace(self, key_stops=stops * (1 - self.keying.room))
+
     @property
     def needs(self) -> Needs:
         return Needs(model_mattes=("faces",), whole_shot=True)
@@ -30,4 +36,4 @@ class Portrait(Operation):
 
     def solve(self, source: Source | None, previous: None) -> Solution:
         assert source is not None
-        return Solution(source.statistics.summary.transform(), in_range=True)
+        return Solution(source.statistics.summary.transform(self.key_stops), in_range=True)

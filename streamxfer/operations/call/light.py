@@ -14,6 +14,7 @@ from streamxfer.colour.transform import Array, Curves, Transform, chain
 from streamxfer.mattes.skin import Complexion
 from streamxfer.operations.balance.light import Light, cast_of, exposed, gains_of
 from streamxfer.operations.call import tuning
+from streamxfer.operations.controls.trims import GAMMA
 
 _LEVELS = np.linspace(0, 1, 129)[:, None]
 
@@ -62,15 +63,15 @@ class CallLight(NamedTuple):
     def distance(self, other: CallLight) -> float:
         return float(np.abs(self._curves() - other._curves()).max())
 
-    def transform(self) -> Transform:
-        return chain(Curves(self._curves()))
+    def transform(self, key_stops: float) -> Transform:
+        return chain(Curves(self._curves(2 ** (key_stops / GAMMA))))
 
-    def _curves(self) -> Array:
+    def _curves(self, key: float = 1.0) -> Array:
         light, presence = self.light, self.light.faces.presence
         face, lack = float(light.faces.colour @ LUMA), light.exposure()
         lack += presence * tuning.FACE_WEIGHT * (np.log(tuning.FACE_LEVEL / face) - lack)
         gain = float(np.clip(np.exp(tuning.FOLLOWED[int(lack > 0)] * lack), *tuning.GAINS))
-        gain += presence * (min(gain, max(tuning.BRIGHTEST_FACE / face, 1)) - gain)
+        gain += presence * (min(gain, max(tuning.BRIGHTEST_FACE / face, 1) / key) - gain)
         levels = exposed(gain * (balance := _white_balance(light)), _LEVELS)
 
         backlit = presence * float(ramp(np.exp(self.backlight), *tuning.BACKLIT))

@@ -16,7 +16,7 @@ SKIN_MENDED = 0.4  # share: of the way to there that other skin is taken at leas
 SLIGHT_CAST = 0.22, 0.05  # warmth, greenness: a cast this strong is half taken out, and a plainer one wholly
 CORRECTED = 1.06  # share: of a plain cast that is taken out; a little over, as a dark picture shows less of it
 DIM_CAMERA = 6.0, 0.45  # rate, log gain: at which a cast counts as plainer as exposure is lacking, and up to what lack
-KEY_FROM_ROOM = 0.82  # share: of a key light that is taken from the room, as the face is well exposed already
+KEY_FROM_ROOM = 0.6  # share: of a key light that is taken from the room, as the face is well exposed already
 
 # Following the light
 LAMP = 0.04, 0.1  # log gain: ramp over which a change in most of the room is a lamp being switched

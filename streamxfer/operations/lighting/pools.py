@@ -75,7 +75,9 @@ def _weights(canvas: Canvas, pool: Pool) -> Array | None:
     depth, radius = np.maximum(depth, np.float32(1e-6)), lamp.size / 2
     across = (x / depth - lamp.x) / radius
     down = (y / depth - lamp.y) / (radius * pool.flatness * shown_aspect(view.frame))
-    squared = (across * across + down * down) / np.square(np.maximum(1 + tuning.NEARER * (1 - pool.flatness) * down, 1e-3))
+    squared = (across * across + down * down) / np.square(
+        np.maximum(1 + tuning.NEARER * (1 - pool.flatness) * down, 1e-3)
+    )
     if squared.min() >= edge[0] ** 2:
         return None
     return np.square(smoothstep(np.sqrt(squared), *edge) / (1 + steepness * squared))

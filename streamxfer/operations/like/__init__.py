@@ -4,17 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
-from streamxfer.operations.base import Needs, Operation, Solution, Source
+from streamxfer.operations.base import Needs, Operation, Overlays, Solution, Source
 from streamxfer.operations.like import tuning
-from streamxfer.options import Option
+from streamxfer.options import Option, option
 
 if TYPE_CHECKING:
     from streamxfer.analysis.sample import Observation
+    from streamxfer.analysis.tracks import FrameView
     from streamxfer.colour.transform import Array
     from streamxfer.operations.like.scene import Scene
     from streamxfer.references.stills import Still
+
+_WORDS = "sky", "faces", "people"
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +28,9 @@ class Like(Operation):
     measures = bulky = looks_closely = True
 
     views: tuple[Still, ...]
-    # Whether the sky is matched apart from the ground.
+    like_tone: float = option(1.0, "How much of its tones --like takes. [default: 1]", "0..1", limits=(0, 1))
+    like_colour: float = option(1.0, "How much of its colours. [default: 1]", "0..1", limits=(0, 1))
+    # Whether the sky and the surroundings are matched apart from the rest.
     layered: bool = True
     # By whether they were observed by the model, and without a backdrop.
     _scenes: dict[tuple[bool, bool], Scene] = field(default_factory=dict)
@@ -35,13 +41,23 @@ class Like(Operation):
 
         return cls(Footage(value).views())
 
-    @property
+    @cached_property
     def needs(self) -> Needs:
-        return Needs(model_mattes=("sky", "faces"))
+        """Only a low-key reference sets people off enough to be worth their outlines."""
+        from streamxfer.mattes.subjects import Subjects
+
+        return Needs(model_mattes=_WORDS, selections=(Subjects(),) * bool(self._low_key))
 
     @property
     def dark(self) -> bool:
         return self._scene(by_model=False, without_backdrop=False).whole.level < tuning.DARK_LEVEL
+
+    @cached_property
+    def _low_key(self) -> float:
+        from streamxfer.colour.filters import ramp
+
+        level = self._scene(by_model=False, without_backdrop=False).whole.level
+        return self.layered * self.like_tone * float(ramp(level, *tuning.LOW_KEY))
 
     def summarised(self, observed: Observation) -> Scene:
         from streamxfer.operations.like.scene import Scene
@@ -56,16 +72,23 @@ class Like(Operation):
         wanted = self._scene(source.by_model, without_backdrop=False)
         if source.backdrop:
             wanted = towards(wanted, self._scene(source.by_model, without_backdrop=True), source.backdrop)
-        ground, sky = like(source.statistics.summary, wanted)
-        return Solution(ground, {"sky": sky} if sky else {}, in_range=True)
+        tables = like(source.statistics.summary, wanted, self.like_tone, self.like_colour, self._low_key)
+        return Solution(tables.pop(""), tables, in_range=True)
+
+    def overlays(self, view: FrameView, strength: float) -> Overlays:
+        from streamxfer.operations.like.surround import surround_of
+        from streamxfer.operations.like.tables import SURROUND
+
+        return Overlays({SURROUND: surround_of(view)} if self._low_key else {})
 
     def _scene(self, by_model: bool, without_backdrop: bool) -> Scene:
         from streamxfer.colour.averages import mean
         from streamxfer.operations.like.scene import Scene
 
         if (way := (by_model, without_backdrop)) not in self._scenes:
+            words = [word for word in _WORDS * by_model if self.layered or word != "sky"]
             self._scenes[way] = mean(
-                [Scene.of(view.observed(self.needs.model_mattes * by_model, without_backdrop)) for view in self.views]
+                [Scene.of(view.observed(words, without_backdrop, captions=False)) for view in self.views]
             )
         return self._scenes[way]
 
@@ -78,10 +101,12 @@ class Like(Operation):
         return colours_of(self.views)
 
     def flattened(self) -> Self:
-        return replace(self, layered=False)
+        return replace(self, layered=False, _scenes={})
 
     def lut_notices(self) -> Sequence[str]:
-        return ["a LUT cannot tell sky from ground, so with --like any sky is matched together with the rest"]
+        return [
+            "a LUT cannot tell sky from ground, nor people from what is around them, so --like goes by colour alone"
+        ]
 
     def stored(self, textbook: bool) -> dict[str, Any]:
         from streamxfer.references.stills import stored_views
@@ -92,4 +117,4 @@ class Like(Operation):
     def restored(cls, stored: Any, options: Mapping[str, Any]) -> Self:
         from streamxfer.references.stills import restored_views
 
-        return cls(restored_views(stored, cls.key))
+        return cls(restored_views(stored, cls.key)).changed(options)

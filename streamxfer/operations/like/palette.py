@@ -12,61 +12,48 @@ from streamxfer.colour.transform import Array
 from streamxfer.operations.like import tuning
 
 # The ranks at which tones are read, and how much each counts.
-RANKS = np.array([4, 15, 40, 80, 140, 220, 310, 400, 500, 600, 690, 780, 860, 920, 960, 985, 997]) / 1000
+RANKS = np.array([4, 15, 40, 80, 140, 220, 310, 400, 500, 600, 690, 780, 860, 920, 960, 985, 996]) / 1000
 RANK_WEIGHTS = np.gradient(RANKS) ** tuning.RANK_EMPHASIS / (np.gradient(RANKS) ** tuning.RANK_EMPHASIS).sum()
-# Zones are bands of rank, from the shadows to the glints: the middle of each, and its deviation.
-_ZONES = np.array([0.08, 0.28, 0.5, 0.7, 0.87, 0.975], np.float32)
-_ZONE_WIDTHS = np.array([0.11, 0.12, 0.12, 0.11, 0.07, 0.03], np.float32)
-HUES = np.exp(2j * np.pi * np.arange(12) / 12).astype(np.complex64)
-_HUE_AXES = np.stack([HUES.real, HUES.imag], axis=1)
-# Squared deviations and cosines stop at these, short of denormal numbers, which are slow.
-_MOST_SQUARE, _LEAST_COSINE = 60, 0.1
+# Tints are counted on a square grid, which is finest near grey.
+AXIS = (tuning.GRID[0] * np.sinh(np.arange(-7, 8) * tuning.GRID[1])).astype(np.float32)
+GRID = (AXIS[:, None] + 1j * AXIS).ravel()
+_ZONES, _ZONE_WIDTHS = np.array(tuning.ZONES, np.float32)[..., None]
+_LEAVES = np.exp(1j * np.radians(tuning.LEAVES_DEGREES))
+# Squared deviations stop at this, short of denormal numbers, which are slow.
+_MOST_SQUARE = 60
 
 
 class Palette(NamedTuple):
     # By rank.
     tones: Array
-    # By zone: its tone; the tint of its greyest colours, which is the light's; its mean tint; and its chief hue's.
+    # By zone, from the shadows to the highlights: its tone, and the colour of its light.
     zones: Array
     cast: Array
-    mean: Array
-    main: Array
-    # How far tints lie from their zone's mean, and from its cast.
-    variety: float
+    # By zone: the share of its things at each tint of the GRID, with that light taken out.
+    things: Array
+    # How far their tints lie from grey, and how far all tints lie from the mean of their zone.
     saturation: float
-    # By hue, with the cast taken out: its share of the picture, and that times its saturation.
-    mass: Array
-    vividness: Array
-    # By hue, with the cast left in: the chroma up to which the picture shows it.
-    held: Array
+    variety: float
 
     @staticmethod
-    def of(colours: Colours, weights: Array) -> Palette:
-        """`colours` must be sorted by tone."""
+    def of(colours: Colours, weights: Array, telling: Array, is_light: bool = False) -> Palette:
+        """`colours` are sorted by tone, and `telling` is how much each says of colour. A sky `is_light` itself."""
         tone, tint = colours
         tones = np.interp(RANKS, _ranks(weights + 1e-6), tone)
-        weights = (weights + 1e-6) * (ramp(tone, *tuning.VISIBLE_TONES) + tuning.DARK_WEIGHT)
-        weights /= weights.sum()
+        weights = (weights * telling + 1e-6) * (ramp(tone, *tuning.VISIBLE_TONES) + tuning.DARK_WEIGHT)
+        weights = (weights / weights.sum()).astype(np.float32)
         rank = _ranks(weights)
-        squares = np.minimum(np.square((rank - _ZONES[:, None]) / _ZONE_WIDTHS[:, None]), _MOST_SQUARE)
-        zones, length = np.exp(-0.5 * squares) * weights, np.abs(tint)
-        # A clipped white is grey whatever the light.
-        greyness = (1 - ramp_to(tone, *tuning.CLIPPED_WHITE)) / np.square(length * length + tuning.NEARLY_GREY**2)
-        cast, mean = _means(zones * greyness, tint), _means(zones, tint)
-
-        own = tint - np.interp(rank, _ZONES, cast).astype(np.complex64)
-        saturation = np.abs(own)
-        near = _nearness(own, saturation, 3)
-        coloured, votes = weights * ramp(saturation, *tuning.COLOURED), near * ramp(saturation, *tuning.VOTING)
-        main = _means(zones * ((zones / zones.sum(axis=1, keepdims=True)) @ votes.T @ votes + tuning.LEAST_VOTE), tint)
-
-        chroma, shown = length * (tone + tuning.CHROMA_FLOOR), _nearness(tint, length, 4) * weights
-        squares = chroma * chroma
-        held = shown @ (squares * chroma) / (shown @ squares + 1e-9)
-        held = held * np.minimum(shown @ ramp(chroma, *tuning.HELD_CHROMAS) / tuning.HELD_SHARE, 1)
-        variety = float(np.sqrt(weights @ np.square(np.abs(tint - np.interp(rank, _ZONES, mean)))))
-        zone_tones, mass, vividness = np.interp(_ZONES, rank, tone), near @ coloured, near @ (coloured * saturation)
-        return Palette(tones, zone_tones, cast, mean, main, variety, float(weights @ saturation), mass, vividness, held)
+        zones = np.exp(-0.5 * np.minimum(np.square((rank - _ZONES) / _ZONE_WIDTHS), _MOST_SQUARE)) * weights
+        zones /= zones.sum(axis=1, keepdims=True)
+        mean = _means(zones, tint)
+        cast = (
+            mean if is_light else _light_of(zones * (1 - ramp(tone, *tuning.CLIPPED_WHITE) + tuning.DARK_WEIGHT), tint)
+        )
+        own = tint - np.interp(rank, _ZONES[:, 0], cast)
+        places, shares = corners(own)
+        things = np.array([np.bincount(places.ravel(), (shares * zone).ravel(), len(GRID)) for zone in zones])
+        variety = weights @ np.abs(tint - np.interp(rank, _ZONES[:, 0], mean))
+        return Palette(tones, zones @ tone, cast, things, float(weights @ np.abs(own)), float(variety))
 
     @property
     def level(self) -> float:
@@ -74,21 +61,30 @@ class Palette(NamedTuple):
 
     def distance(self, other: Palette) -> float:
         """Roughly how far apart the two would put a grade, as a share of full scale."""
-        tints = np.abs(self.cast - other.cast).mean() + np.abs(self.main - other.main).mean()
-        hues = abs(self.saturation - other.saturation) + tuning.HELD_DISTANCE * np.abs(self.held - other.held).mean()
-        return float(RANK_WEIGHTS @ np.abs(self.tones - other.tones) + tints + hues)
+        tints = np.abs(self.cast - other.cast).mean() + np.abs((self.things - other.things) @ GRID).mean()
+        return float(RANK_WEIGHTS @ np.abs(self.tones - other.tones) + tints + abs(self.saturation - other.saturation))
 
 
-def by_hue(values: Array, tints: Array) -> Array:
-    """Values that are given for each of HUES, at the hue of each tint."""
-    place = np.angle(tints) * (len(HUES) / (2 * np.pi)) + len(HUES)
-    before = place.astype(np.intp)
-    twice = np.concatenate([values, values])
-    return twice[before] + (place - before) * np.diff(twice)[before]
+def corners(tints: Array) -> tuple[Array, Array]:
+    """The four places of the GRID around each tint, and their shares. Both have shape (4, tints)."""
+    steps = np.arcsinh(np.array([tints.real, tints.imag], np.float32) / np.float32(tuning.GRID[0])) / np.float32(
+        tuning.GRID[1]
+    )
+    places = (steps + len(AXIS) // 2).clip(0, len(AXIS) - 1 - 1e-3)
+    cells = places.astype(np.intp)
+    down, across = places - cells.astype(np.float32)
+    shares = np.array([(1 - down) * (1 - across), (1 - down) * across, down * (1 - across), down * across])
+    return cells[0] * len(AXIS) + cells[1] + np.array([[0], [1], [len(AXIS)], [len(AXIS) + 1]]), shares
 
 
-def ramp_to(values: Array | float, zero: float, full: float, height: float) -> Array:
-    return height * ramp(values, zero, full)
+def _light_of(zones: Array, tint: Array) -> Array:
+    """That of the crowd of colours nearest to grey. No light is very strong, and a strong green is leaves."""
+    cast = np.zeros(len(zones), np.complex64)
+    for _ in range(tuning.CAST_ROUNDS):
+        cast = _means(zones / np.square(np.square(np.abs(tint - cast[:, None])) + tuning.NEARLY_GREY**2), tint)
+    usual, green = tuning.STRONGEST_LIGHT
+    most = usual + (green - usual) * np.maximum((cast / (np.abs(cast) + 1e-6) / _LEAVES).real, 0) ** 8
+    return cast / (1 + (np.abs(cast) / most) ** 4) ** (1 / 4)
 
 
 def _ranks(weights: Array) -> Array:
@@ -96,12 +92,4 @@ def _ranks(weights: Array) -> Array:
 
 
 def _means(weights: Array, tints: Array) -> Array:
-    return (weights @ tints.real + 1j * (weights @ tints.imag)) / weights.sum(axis=1)
-
-
-def _nearness(tints: Array, lengths: Array, squarings: int) -> Array:
-    """For each of HUES and each tint, a power of the cosine between them."""
-    near = np.maximum(_HUE_AXES @ (np.array([tints.real, tints.imag]) / (lengths + 1e-6)), _LEAST_COSINE)
-    for _ in range(squarings):
-        near *= near
-    return near
+    return ((weights @ tints.real + 1j * (weights @ tints.imag)) / weights.sum(axis=1)).astype(np.complex64)

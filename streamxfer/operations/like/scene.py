@@ -21,6 +21,8 @@ class Scene(NamedTuple):
     ground: Palette
     sky: Intermittent
     faces: Complexion
+    # Their mean tone.
+    people: Intermittent
     content: Array | float
 
     @staticmethod
@@ -28,12 +30,19 @@ class Scene(NamedTuple):
         step = max(round(len(observed.colours) / tuning.SAMPLE_COLOURS), 1)
         tone, tint = Colours.of(observed.colours[::step])
         order = tone.argsort()
-        colours, sky = Colours(tone[order], tint[order]), observed.mask("sky")[::step][order]
-        whole = ground = above = Palette.of(colours, np.ones_like(sky))
+        colours = Colours(tone[order], tint[order])
+        sky, people, faces = (observed.mask(word)[::step][order] for word in ("sky", "people", "faces"))
+        # What people wear is their own affair, and skin is matched to skin.
+        telling = (1 - tuning.PEOPLE_LEFT_OUT * people) * (1 - faces)
+        whole = ground = above = Palette.of(colours, np.ones_like(sky), telling)
         if presence := float(ramp(float(sky.mean()), *tuning.SKY_SHARES)):
-            ground, above = Palette.of(colours, 1 - (1 - tuning.SKY_IN_GROUND) * sky), Palette.of(colours, sky * sky)
-        faces = Complexion.of(observed.colours, observed.mask("faces"))
-        return Scene(whole, ground, Intermittent(above, presence), faces, observed.content)
+            ground = Palette.of(colours, 1 - (1 - tuning.SKY_IN_GROUND) * sky, telling)
+            above = Palette.of(colours, sky * sky, telling, is_light=True)
+        figures = Intermittent(
+            float(np.average(colours.tone, weights=people + 1e-6)), float(ramp(people.mean(), *tuning.PEOPLE_SHARES))
+        )
+        skin = Complexion.of(observed.colours, observed.mask("faces"))
+        return Scene(whole, ground, Intermittent(above, presence), skin, figures, observed.content)
 
     def likeness(self, other: Scene) -> float:
         """The cosine between what the two show: about 0.05 for any two pictures, and over 0.4 for two of a kind."""
@@ -45,6 +54,7 @@ class Scene(NamedTuple):
         sky = self.sky.presence * self.sky.summary.distance(other.sky.summary)
         faces = self.faces.presence * float(np.abs(self.faces.colour - other.faces.colour).mean())
         presences = abs(self.sky.presence - other.sky.presence) + abs(self.faces.presence - other.faces.presence)
+        presences += abs(self.people.presence - other.people.presence)
         content = float(np.linalg.norm(self.content - other.content))
         colours = max(self.whole.distance(other.whole), self.ground.distance(other.ground), sky / 2, faces / 2)
         return colours + tuning.CONTENT_DISTANCE * (presences + content)

@@ -1,14 +1,12 @@
 """Tone curves, as values at the KNOTS, that take one Palette's light towards another's without stretching noise."""
 
-from typing import Any
-
 import numpy as np
 
 from streamxfer.colour.filters import ramp, smoothstep
 from streamxfer.colour.oklab import Colours
 from streamxfer.colour.transform import Array
 from streamxfer.operations.like import tuning
-from streamxfer.operations.like.palette import RANK_WEIGHTS, RANKS, Palette, ramp_to
+from streamxfer.operations.like.palette import RANK_WEIGHTS, RANKS, Palette
 
 KNOTS = np.linspace(0, 1, 21)
 _SLOPES = np.diff(np.eye(len(KNOTS)), axis=0) * (len(KNOTS) - 1)
@@ -16,75 +14,44 @@ _BENDS = np.diff(_SLOPES, axis=0)
 _STIFFNESS = tuning.STIFFNESS * _BENDS.T @ _BENDS
 # Of the alternating direction method of multipliers, which keeps the slopes in bounds.
 _PENALTY, _ROUNDS = 2e-4, 30
-_MEDIAN = int(np.searchsorted(RANKS, 0.5))
-_FLOORS = np.interp(RANKS, *tuning.TONE_FLOORS)
-_SPARKLE = ramp_to(RANKS, *tuning.GLINTS)
 _DIPS = np.array(tuning.DIPS)[:, None]
-_BULK = RANK_WEIGHTS * (_SPARKLE == 0) / RANK_WEIGHTS[_SPARKLE == 0].sum()
 _GREYS = np.linspace(0, 1, 256)
 _GREY_TONES = Colours.of(_GREYS[:, None].repeat(3, axis=1)).tone
-
-
-def linear(value: Any, offset: float, slope: float) -> Any:
-    return offset + slope * value
 
 
 def at(curve: Array, tones: Array | float) -> Array:
     return np.asarray(np.interp(tones, KNOTS, curve))
 
 
-def ground_curve(source: Palette, reference: Palette, reach: float, skies: float) -> Array:
-    """`reach` is how far the mid-tones go, and `skies` how far both have a sky, from 0 to 1."""
-    had, ends = source.tones, max(reach, tuning.END_REACH)
-    shares = np.interp(RANKS, tuning.REACH_RANKS, [1, ends, reach, reach, ends])
-    wanted = np.clip(had + shares * (reference.tones - had), np.minimum(had, _FLOORS), linear(had, *tuning.BRIGHTEST))
-    dimming = min((wanted[_MEDIAN] + 1e-3) / (had[_MEDIAN] + 1e-3), 1)
-    wanted = wanted + _SPARKLE * np.maximum(min(tuning.GLINT_GAIN * dimming, 1) * had - wanted, 0)
-    # A night's highlights are lamps. Broad ones under a sky are snow or a wall, which would outshine the clouds.
-    rank, whites = tuning.BROAD_WHITE
-    unlit = skies * ramp(np.interp(rank, RANKS, had), *whites) * ramp(reference.level, *tuning.NIGHT_LEVELS)
-    wanted = wanted - unlit * np.maximum(wanted - had * dimming**tuning.BROAD_DIMMING, 0) * (RANKS > 0.5)
-
-    gain = _dimming(wanted, source.level, tuning.GAIN_OFFSET)
-    black = min(max(wanted[0] - had[0], 0), tuning.MOST_LIFT)
-    white = min(wanted[-1] + tuning.WHITE_SLOPE * gain * (1 - had[-1]), 1)
+def curve_between(source: Palette, reference: Palette, reach: float) -> Array:
+    """`reach` is how far the mid-tones go. The ends go further, and the highlights stay alive."""
+    had, (offset, most) = source.tones, tuning.BRIGHTEST
+    ends = reach + tuning.END_REACH * (1 - reach)
+    wanted = had + np.interp(RANKS, tuning.REACH_RANKS, [1, ends, reach, reach, ends]) * (reference.tones - had)
+    wanted = np.clip(wanted, np.minimum(had, np.interp(RANKS, *tuning.TONE_FLOORS)), offset + most * had)
+    gain = min((RANK_WEIGHTS @ wanted + tuning.GAIN_OFFSET) / (source.level + tuning.GAIN_OFFSET), 1)
+    black, white = np.clip(wanted[0] - had[0], 0, tuning.MOST_LIFT), min(wanted[-1] + gain * (1 - had[-1]), 1)
+    # Where many pixels lie, a flat curve would be mud and a steep one noise.
+    crowded = ramp(np.diff(np.interp(KNOTS, had, RANKS)), *tuning.CROWDED)
+    least, steepest = (few + crowded * (many - few) for few, many in (tuning.LEAST_SLOPE, tuning.MOST_SLOPE))
     points = np.r_[0, had, 1], np.r_[black, wanted, white], np.insert(tuning.END_WEIGHTS, 1, RANK_WEIGHTS)
-    # A darker picture keeps much of its contrast where most of its tones lie, or it would be muddy.
-    middles = (KNOTS[1:] + KNOTS[:-1]) / 2
-    shadow, light = np.interp(tuning.BULK_RANKS, RANKS, had)
-    start, (below, above, beyond) = max(shadow, tuning.BULK_DARKEST), tuning.BULK_FEATHER
-    bulk = ramp(middles, start - below, start + above) * ramp(middles, light + beyond, light)
-    share = linear(np.maximum(bulk, tuning.ABOVE_BULK * (middles > shadow + above)), *tuning.SLOPE_SHARE)
-    least = tuning.SLOPES[0] * gain ** linear(bulk, *tuning.SLOPE_DIMMING) * share
-    return _steadied(_in_range(_fitted(*points, least, tuning.SLOPES[1])), had)
+    curve = _fitted(*points, least * gain**tuning.SLOPE_DIMMING, steepest)
+    lack = max(min(had[-1], max(reference.tones[-1], tuning.LIVING_TONE)) - float(at(curve, had[-1])), 0)
+    start = min(np.interp(tuning.HIGHLIGHTS[0], RANKS, had), had[-1] - tuning.HIGHLIGHTS[1])
+    return _steadied(_in_range(curve + lack * ramp(KNOTS, max(start, 0), had[-1] + 1e-3) ** 2), had)
 
 
-def sky_curve(source: Palette, reference: Palette, reach: float, ground: Array) -> Array:
-    """It stays near the ground's curve, or every soft edge of the matte would be a halo."""
-    had, under = source.tones, at(ground, source.tones)
-    darkest = np.minimum(had, np.maximum(tuning.SKY_DARKEST[0] * under, tuning.SKY_DARKEST[1]))
-    brightest = np.minimum(linear(under, *tuning.SKY_BRIGHTEST), linear(had, *tuning.BRIGHTEST))
-    wanted, twig = np.clip(had + reach * (reference.tones - had), darkest, brightest), tuning.TWIG_TONE * had[0]
-    shade = at(ground, twig) * _dimming(wanted, RANK_WEIGHTS @ under, tuning.GAIN_OFFSET) ** tuning.TWIG_DIMMING
-    points = np.r_[0, twig, had], np.r_[ground[0], shade, wanted], np.r_[tuning.SKY_END_WEIGHTS, RANK_WEIGHTS]
-    gain, (least, dimmed, most) = _dimming(wanted, source.level, 1e-3), tuning.SKY_SLOPES
-    return _steadied(_in_range(_fitted(*points, least * gain + dimmed * gain * (1 - gain), most)), had)
+def exposed(curve: Array, gain: float) -> Array:
+    """With this gain in the shadows, and less and less of it towards white."""
+    return gain * curve / (1 + (gain - 1) * curve)
 
 
-def readable(curve: Array, face: float, presence: float) -> Array:
-    """The curve, eased towards no change until a face of this tone is neither lost in the dark nor washed out."""
-    limits = tuning.FACE_DARKEST, tuning.FACE_BRIGHTEST
-    darkest, brightest = (max(gain * face, min(dark_gain * face, tone)) for gain, dark_gain, tone in limits)
-    given = float(at(curve, face))
-    lack, moved = min(max(given, darkest), brightest) - given, face - given
-    return curve + presence * (KNOTS - curve) * lack * moved / (moved**2 + tuning.FACE_UNMOVED**2)
+def gain_between(tone: float, wanted: float) -> float:
+    """The gain with which `exposed` takes the one to the other."""
+    return (wanted * (1 - tone) + 1e-3) / (tone * (1 - wanted) + 1e-3)
 
 
-def _dimming(wanted: Array, level: float, offset: float) -> float:
-    return min((RANK_WEIGHTS @ wanted + offset) / (level + offset), 1)
-
-
-def _fitted(tones: Array, wanted: Array, weights: Array, least_slope: Array | float, most_slope: float) -> Array:
+def _fitted(tones: Array, wanted: Array, weights: Array, least_slope: Array, most_slope: Array) -> Array:
     """The smooth curve that is nearest to the points, in least squares, with its slope in bounds."""
     basis = np.maximum(1 - np.abs(tones[:, None] - KNOTS) * (len(KNOTS) - 1), 0)
     inverse = np.linalg.inv(basis.T * weights @ basis + _STIFFNESS + _PENALTY * _SLOPES.T @ _SLOPES)
@@ -110,11 +77,11 @@ def _steadied(curve: Array, had: Array) -> Array:
     ends = np.maximum(smoothstep(KNOTS, light, max(glint, light + shoulder)), smoothstep(KNOTS, toe * shadow + 1e-3, 0))
     # Stops are counted in codes, which near black fall faster than tones do.
     levels, bulk = _in_codes(curve), _in_codes(had)
-    most = tuning.DIP_DEEPENING + float(ramp_to(light - shadow, *tuning.DIP_VARIED))
-    own = np.log((_DIPS * bulk @ _BULK + faint) / (_BULK @ bulk + faint) - 1e-6)
+    most = tuning.DIP_DEEPENING + tuning.DIP_HIDDEN * float(ramp(light - shadow, *tuning.DIP_VARIED))
+    own = np.log((_DIPS * bulk @ RANK_WEIGHTS + faint) / (RANK_WEIGHTS @ bulk + faint) - 1e-6)
     # Black and the glints stay where they are, which undoes a little of each round.
     for _ in range(2):
-        full, dipped = (np.interp(gain * bulk, _in_codes(KNOTS), levels) @ _BULK + faint for gain in (1, _DIPS))
+        full, dipped = (np.interp(gain * bulk, _in_codes(KNOTS), levels) @ RANK_WEIGHTS + faint for gain in (1, _DIPS))
         if (deepening := (np.log(dipped / full) / own).max()) > most:
             flatter = full * ((levels + faint) / full) ** (most / deepening) - faint
             levels = flatter + ends * (levels - flatter)

@@ -26,7 +26,10 @@ DARKER_PEOPLE = 0.35, 1.0  # times the key: their mean, at the two ends of the n
 KEY_CONTRAST = 0.8, 1.0  # times the recipe's: their contrast
 KEY_CEILING = 2.8, 4.5  # times `level`: what their highlights near; low if those are more likely of the ground behind
 KEY_COLOUR = 0.3  # share: of the rods' loss of colour that they are spared
-KEY_WHITENESS = (-0.05, -0.15, 0), (0.4, 0.22, 0)  # shares: of the way from its light to white, in their darks and lights
+KEY_WHITENESS = (
+    (-0.05, -0.15, 0),
+    (0.4, 0.22, 0),
+)  # shares: of the way from its light to white, in their darks and lights
 KEY_SKIN = 0.3  # share: of a face's lift that their skin gets
 
 # Stars
@@ -93,13 +96,13 @@ LIT_WHITE = 0.95, 0.25  # level, exponent: of a white light, and how far it lean
 # Lamps. A key is a sum of a colour's channels, which is 1 in a light. Kinds are white, red, green and the sun.
 PIXEL_KEYS = (
     (1.67, 1.67, 1.66, -4.0),
-    (3.0, -2.6, 0.3, -1.4),
+    (3.0, -2.6, 0.5, -1.27),
     (-2.0, 2.6, 0.4, -1.5),
     (3.85, 3.85, 0.0, -6.55),
 )  # gains, offset: of the key, for each kind
 PROXY_CELLS = 135  # cells: along the shorter side of the copy that is searched
 RING_RADII = 2, 4, 7, 12  # cells: a lamp lies inside a square ring of one of these
-STANDS_OUT = 0.9, 0.5, 0.6  # key: its lead over the highest of that ring, for each kind
+STANDS_OUT = 0.9, 0.35, 0.6  # key: its lead over the highest of that ring, for each kind
 FAINTEST_CELL = -0.9  # key: the least for a cell that a small lamp fills only in part
 MOST_LAMPS = 24  # lamps: more of one kind are foam, gravel or flowers
 CORE = 0.4, 0.8  # key: ramp over which a pixel is of its core
@@ -131,7 +134,7 @@ OTHER_WHITES = 0.0012, 0.0002  # share of the picture: ramp over which they are 
 BURNT = 0.955, 0.985  # level: ramp over which red and green are burnt out
 SUN_HEIGHT = 0.75, 0.65  # share of the height: ramp over which a burnt cell is high enough
 SUN_SEARCH = 2.0, 1.8  # half-size cells, radii: the blur that finds the sun, and how far around it cells are gathered
-SUN_SHAPE = (0.8, 0.88), (0.5, 0.75)  # share: ramps of its area inside a circle, and of its part of all that is burnt
+SUN_SHAPE = (0.8, 0.88), (0.35, 0.55)  # share: ramps of its area inside a circle, and of its part of all that is burnt
 SUN_RADII = (0.008, 0.014), (0.18, 0.13)  # share of the shorter side: ramps over which it is large and small enough
 SUN_GLARE = 1.2, 1.6, 1.5  # radii, radii, cells: where its glare begins and ends, and a margin
 EVEN_GLARE = (0.2, 0.9), (0.26, 0.17)  # ranks, level: of the glare, and the ramp of their difference

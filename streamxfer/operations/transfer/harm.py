@@ -4,9 +4,8 @@ import numpy as np
 
 from streamxfer.colour.oklab import Colours
 from streamxfer.colour.transform import Array
-from streamxfer.operations.like.palette import Palette, by_hue
 from streamxfer.operations.like.tuning import CHROMA_FLOOR
-from streamxfer.operations.transfer.tuning import FOREIGN_CHROMA, GREY_CHROMA, NEARLY_BLACK, SPOILT_SHARE
+from streamxfer.operations.transfer.tuning import FOREIGN_CHROMA, GREY_CHROMA, HELD, NEARLY_BLACK, SPOILT_SHARE
 
 
 def is_nearly_black(before: Array, after: Array) -> bool:
@@ -18,8 +17,12 @@ def is_nearly_black(before: Array, after: Array) -> bool:
 def is_badly_cast(before: Array, after: Array, reference: Array) -> bool:
     """Whether much that was grey has taken on a colour which the reference does not hold."""
     was, now, wanted = map(Colours.of, (before, after, reference))
-    order = wanted.tone.argsort()
-    held = Palette.of(Colours(wanted.tone[order], wanted.tint[order]), np.ones(len(order), np.float32)).held
-    had, has = (colours.tint * (colours.tone + CHROMA_FLOOR) for colours in (was, now))
-    foreign = (np.abs(has - had) > FOREIGN_CHROMA) & (np.abs(has) > by_hue(held, has) + FOREIGN_CHROMA)
+    had, has, shown = (colours.tint * (colours.tone + CHROMA_FLOOR) for colours in (was, now, wanted))
+    hues = np.linspace(-np.pi, np.pi, 13)
+    held = np.quantile(
+        np.abs(shown) * (np.abs(np.angle(shown * np.exp(-1j * hues)[:, None])) < HELD[0]), HELD[1], axis=1
+    )
+    foreign = (np.abs(has - had) > FOREIGN_CHROMA) & (
+        np.abs(has) > np.interp(np.angle(has), hues, held) + FOREIGN_CHROMA
+    )
     return bool(((np.abs(had) < GREY_CHROMA) & foreign).mean() > SPOILT_SHARE)

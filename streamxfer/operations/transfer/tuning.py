@@ -29,3 +29,7 @@ NEARLY_BLACK = 0.8, 0.11  # share of the picture, tone: it is nearly black if so
 GREY_CHROMA = 0.035  # chroma: a colour with less is still grey
 FOREIGN_CHROMA = 0.02  # chroma: this far past the reference's, a colour plainly shows
 SPOILT_SHARE = 0.12  # share of the picture: more greys than this with a foreign colour earn a warning
+HELD = (
+    0.45,
+    0.98,
+)  # radians, rank: a reference holds a hue, this wide, up to the chroma of this rank among all its colours
