@@ -30,14 +30,15 @@ from streamxfer.references.stills import views_of
 PACKAGES = ["lomiri-wallpapers-16.04", "lomiri-wallpapers-20.04", "mate-backgrounds", "opencv-doc", "tuxpaint-data"]
 # Each with its limits.
 FITTED = {
-    **dict.fromkeys(("TONE_REACH", "END_REACH", "SKY_REACH", "CAST_REACH", "PULL_REACH", "SATURATION_REACH"), (0, 1)),
+    **dict.fromkeys(("TONE_REACH", "END_REACH", "SKY_REACH", "CAST_REACH", "PULL_REACH"), (0, 1)),
+    **dict.fromkeys(("WASH_REACH", "SATURATION_REACH"), (0, 1)),
     **dict.fromkeys(("USUAL", "NEAR", "AREA_EMPHASIS", "FURTHEST_MOVE", "LEAST_SLOPE", "SLOPE_DIMMING"), (0.005, 1)),
     **dict.fromkeys(("UNUSUAL", "MOST_SLOPE"), (0.02, 2.5)),
 }
 MILD = "warm-film", "cool-film", "cinema", "matte", "faded-film", "vivid", "pastel", "black-and-white"
 STRONG = "blue-hour", "sunset", "teal-and-orange", "bleach-bypass", "golden-hour"
 # The weights of the two aims, of what is spoilt, and of staying near the values that were set by eye.
-KNOWN, NEAR, SPOILT, BY_EYE = 1.0, 2.2, 3.0, 0.02
+KNOWN, NEAR, SPOILT, BY_EYE = 1.0, 6.0, 3.0, 0.1
 PAIRS = 70
 _AXES = np.linalg.qr(np.random.default_rng(0).normal(size=(8, 3, 3)))[0].transpose(1, 0, 2).reshape(3, -1)
 

@@ -78,7 +78,8 @@ def pixels_around(
     )
     (first, *others), y, x = planes.components, rows[at], columns[at]
     components = first[y, x], *(other[y // planes.subsampling[1], x // planes.subsampling[0]] for other in others)
-    return to_rgb(Planes(components, planes.encoding), picture.pipeline.to_working), step / shorter
+    rgb = to_rgb(Planes(components, planes.encoding), picture.pipeline.to_working)
+    return rgb if planes.alpha is None else rgb * (planes.alpha[y, x] / planes.encoding.peak), step / shorter
 
 
 def _grid(planes: Planes, area: Area, cells: int) -> tuple[int, int, int]:

@@ -29,6 +29,8 @@ _WIDER, _KEPT_WIDER, _TALLER = (0.06, 0.2), 0.1, 0.4
 _DOUBT, _DOUBT_CELLS = 4.0, 1.5
 # SAM is asked again with its own answer as the prompt, times the first, to which the head adds up to the second.
 _OWN_SAY, _HEAD_SAY = 3.0, 6.0
+# That answer is kept unless it is this much less stable. Where it is in wide doubt, the head adds these log-odds.
+_LESS_STABLE, _IN_DOUBT_SAY, _WIDE_CELLS = 0.15, 2.0, 3.0
 
 
 def tokens_of(pixels: Array) -> Tokens:
@@ -71,13 +73,15 @@ def outlined(pixels: Array, likelihood: Array) -> Array:
         hint = _OWN_SAY * logits + _HEAD_SAY * np.maximum(2 * likely - 1, 0)
         least_gain = _LEAST_GAIN * ((logits > 0) & (found < 0)).sum() * (found.max() > 0)
         if is_taken := gain > least_gain:
-            logits = network.answer(tokens, [*_box(hint > 0, _KEPT_WIDER), _inside(hint > 0, likely)], mask=hint).masks[
-                0
-            ]
+            prompt = [*_box(hint > 0, _KEPT_WIDER), _inside(hint > 0, likely)]
+            refined = network.answer(tokens, prompt, mask=hint).masks[0]
+            # A box that fills the frame can leave it in doubt about all the rest.
+            logits = refined if _stability(refined) > _stability(logits) - _LESS_STABLE else logits
             found = np.maximum(found, logits)
         if not is_taken or (logits > 0)[blob].mean() < 0.1:
             sought &= ~blob
-    return soft_mask(found, pixels.shape[1::-1])
+    doubt = ramp(blurred((np.abs(found) < _SOFT).astype(np.float32), _WIDE_CELLS), 0.4, 0.8)
+    return soft_mask(found + _IN_DOUBT_SAY * doubt * (2 * likely - 1), pixels.shape[1::-1])
 
 
 def _stability(logits: Array) -> float:

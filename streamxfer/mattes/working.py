@@ -41,6 +41,8 @@ def colours_of(picture: Picture, frame: Frame, shorter_pixels: int) -> Array:
     parts = first[area.slices], *(other[area.shrunk(*planes.subsampling).slices] for other in others)
     small = Planes(tuple(scaled(np.ascontiguousarray(part), size) for part in parts), planes.encoding)
     rgb = to_rgb(small, picture.pipeline.to_working)
+    if planes.alpha is not None:
+        rgb *= scaled(np.ascontiguousarray(planes.alpha[area.slices]), size) / np.float32(planes.encoding.peak)
     return np.ascontiguousarray(picture.orientation.shown(np.moveaxis(rgb, 0, -1)))
 
 

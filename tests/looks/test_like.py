@@ -2,11 +2,14 @@ import pickle
 
 import numpy as np
 import pytest
+from PIL import Image, ImageDraw
 from skimage import data
 from skimage.color import rgb2lab
 
 import streamxfer as sx
 from benchmarks.steadiness import probes, with_probes
+from streamxfer.models.registry import SAM2
+from streamxfer.solve.needs import wanted_models
 from tests.support import (
     DAY,
     DAYLIGHT,
@@ -197,3 +200,45 @@ def test_ref_points_to_like_when_it_spoils_the_picture():
     assert "nearly black; --like" in black
     assert "lacks; --like" in cast
     assert cli_json("grade meadow.png -o c.png --ref meadow.png")["notices"] == []
+
+
+def test_tones_and_colours_can_be_had_apart():
+    was, whole = rgb2lab(MEADOW), rgb2lab(like(MEADOW, EVENING))
+    colours, tones = (rgb2lab(like(MEADOW, EVENING, **{name: 0})) for name in ("like_tone", "like_colour"))
+    assert gap(colours[..., 0], was[..., 0]).mean() < 1.5 < 6 < gap(whole[..., 0], was[..., 0]).mean()
+    assert_within(tones[..., 0], whole[..., 0], 1.5, mean=True)
+    turned = [
+        np.abs(np.angle((each[..., 1:] @ (1, 1j)) * (was[..., 1:] @ (1, -1j)))).mean() for each in (tones, colours)
+    ]
+    assert 4 * turned[0] < turned[1]
+    assert_within(like(MEADOW, EVENING, like_tone=0, like_colour=0), MEADOW, 0.5, mean=True)
+
+
+@pytest.mark.parametrize("bar", [0, 50])
+def test_a_references_subtitles_and_bars_do_not_count(bar):
+    still = codes(picture(SUNSET, 640, 300) * 0.5)
+    framed = Image.fromarray(np.pad(still, ((bar, bar), (0, 0), (0, 0))))
+    place, style = (320, 270 + 2 * bar), {"font_size": 24, "anchor": "mm", "stroke_width": 1, "stroke_fill": "black"}
+    ImageDraw.Draw(framed).text(place, "We should have left while it was light.", "yellow", **style)
+    assert_within(like(MEADOW, framed), like(MEADOW, still), 2, mean=True)
+
+
+def test_a_red_thing_in_the_reference_does_not_tint_a_wall_and_its_olive_takes_a_lawn():
+    wall = codes(np.linspace(60, 200, 480)[:, None] + 5 * NOISE + (0, 0, 0))
+    source, reference = wall.copy(), wall.copy()
+    source[220:], reference[220:] = codes((60, 140, 45) + 8 * NOISE[220:]), codes((105, 110, 50) + 8 * NOISE[220:])
+    reference[60:200, 150:330] = codes((170, 25, 25) + 8 * NOISE[60:200, 150:330])
+    result = like(source, reference, model=False)
+    assert abs(lab(result[:200])[1]) < 5
+    assert np.angle(lab(result[220:])[1] / lab(source[220:])[1], deg=True) < -10
+
+
+def test_a_low_key_reference_leaves_a_face_lit_and_highlights_alive_in_darker_surroundings():
+    low_key, wall = codes(255 * (data.coffee() / 255) ** 2.6 * 0.75), np.s_[20:180, 310:345]
+    result = like(ASTRONAUT, low_key)
+    face, around = (lab(result[part])[0] / lab(ASTRONAUT[part])[0] for part in (FACE, wall))
+    assert face > max(0.6, 1.15 * around)
+    assert np.quantile(result @ LUMA, 0.995) > 140
+    for reference, is_worth_it in (low_key, True), (MEADOW, False):
+        look = sx.Look.like(reference)
+        assert (SAM2 in wanted_models(look.steps, look.overrides, later=True)) == is_worth_it

@@ -30,7 +30,7 @@ from tests.support import (
 MEADOW = picture(DAYLIGHT, 320, 180)
 ASTRONAUT = data.astronaut()
 FACE, SUIT, FLAG = np.s_[95:150, 200:250], np.s_[330:400, 120:250], np.s_[20:180, 10:70]
-NECK = np.s_[183:195, 212:232]
+NECK = np.s_[176:185, 212:232]
 
 
 def disc(x, y, radius=24):

@@ -23,6 +23,7 @@ from tests.support import (
     SUNSET,
     assert_within,
     cli,
+    cli_json,
     decoded,
     ffmpeg,
     gap,
@@ -131,7 +132,7 @@ def test_it_opens_on_a_chooser_that_offers_the_sample_and_every_preset_on_its_fr
         expect(page.locator("h1")).to_have_text("day.mp4")
         first = decoded(DAY)[0]
         assert_within(settle(page).mean(axis=(0, 1)), first.mean(axis=(0, 1)), 1.5)
-        assert page.locator("#gallery button").count() == len(cli("preset list").stdout.splitlines())
+        assert page.locator("#gallery button").count() == len(cli_json("preset list"))
         wait_until(lambda: pixels(page, "#gallery button:last-child canvas").any(), 90)
         for title in ("Sepia", "Day for night"):
             wanted = sx.Grader(sx.Look.load(title))(first).mean(axis=(0, 1))
@@ -414,4 +415,4 @@ def test_every_control_has_a_name_and_the_keyboard_reaches_it(page):
     missed = ":is(button, input, select, [role=slider]):not([data-reached], :disabled, #gallery *, .reset):visible"
     assert not page.locator(missed).evaluate_all("all => all.map((each) => each.outerHTML)")
     page.get_by_role("button", name="None").press("ArrowRight"), page.keyboard.press("Enter")
-    expect(page.locator("#steps")).to_contain_text("Black and white")
+    expect(page.locator("#steps")).to_contain_text("Clean")

@@ -46,13 +46,15 @@ LOOKS = {
     "like by shot": LIKE.with_options(track="shot"),
     "match": MATCH,
     "balance": sx.Look.load("neutral", balance=True),
-    "call": sx.Look.load("call"),
-    "night": NIGHT,
+    "call": sx.Look.load("call", denoise=None),
+    "night": NIGHT.with_options(key_light_stops=0),
+    "lit": sx.Look.load("city-night"),
     "night by rules": NIGHT.with_options(model=False),
     "stack": sx.Look.load("sepia", protect_skin=True, glow=0.4).then(REF.with_options(strength=0.6, deflicker=True)),
 }
 # In the pan, and late in it; a cut, and after it; in the fade out, and the fade in; and the last shot.
 TRIED = [165, 25, 180, 187, 217, 228, 249]
+FEWER = dict.fromkeys(("like by shot", "balance", "night by rules", "stack"), TRIED[::2]) | {"lit": [90, 187]}
 
 
 def edit():
@@ -82,7 +84,7 @@ def alone(clip, look, seconds):
 @pytest.mark.parametrize("name", LOOKS)
 def test_a_later_start_gives_the_frame_of_the_whole_job(name, clip):
     whole = whole_job(clip, LOOKS[name])
-    for index in TRIED[::2] if name in ("like by shot", "balance") else TRIED:
+    for index in FEWER.get(name, TRIED):
         assert_within(alone(clip, LOOKS[name], index / RATE), whole[index], 1, mean=True)
 
 

@@ -78,10 +78,15 @@ def corners(tints: Array) -> tuple[Array, Array]:
 
 
 def _light_of(zones: Array, tint: Array) -> Array:
-    """That of the crowd of colours nearest to grey. No light is very strong, and a strong green is leaves."""
+    """That of the crowd of colours nearest to grey."""
     cast = np.zeros(len(zones), np.complex64)
     for _ in range(tuning.CAST_ROUNDS):
         cast = _means(zones / np.square(np.square(np.abs(tint - cast[:, None])) + tuning.NEARLY_GREY**2), tint)
+    return as_light(cast)
+
+
+def as_light(cast: Array) -> Array:
+    """No light is very strong, and a strong green is leaves."""
     usual, green = tuning.STRONGEST_LIGHT
     most = usual + (green - usual) * np.maximum((cast / (np.abs(cast) + 1e-6) / _LEAVES).real, 0) ** 8
     return cast / (1 + (np.abs(cast) / most) ** 4) ** (1 / 4)

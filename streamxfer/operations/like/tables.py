@@ -30,13 +30,14 @@ def like(source: Scene, reference: Scene, tone: float, colour: float, low_key: f
         lit = before.tone + tone * (tones.at(curve, before.tone) - before.tone)
         return lut_of(Colours(lit, before.tint + colour * (tint - before.tint)).rgb())
 
-    plain = tones.curve_between(own, wanted, reach(tuning.TONE_REACH, strong))
+    plain = tones.curve_between(own, wanted, reach(tuning.TONE_REACH, strong), skies)
     face = Colours.of(source.faces.colour[None])
-    lift = _gain_for(float(face.tone[0]), plain, reference.faces) ** source.faces.presence
-    lift *= _gain_for(source.people.summary, plain, NO_FACES) ** (
-        tuning.FACELESS * source.people.presence * (1 - source.faces.presence)
-    )
-    curve = tones.exposed(plain, lift)
+    curve, faceless = plain, tuning.FACELESS * source.people.presence * (1 - source.faces.presence)
+    for subject, theirs, share in (
+        (float(face.tone[0]), reference.faces, source.faces.presence),
+        (source.people.summary, NO_FACES, faceless),
+    ):
+        curve = tones.through(curve, subject, share * _lack(subject, curve, theirs))
     lit = tones.at(curve, before.tone)
     tint = tinted(before, lit, own, wanted, strong, grey)
     if kept := source.faces.presence * (1 - grey):
@@ -50,11 +51,12 @@ def like(source: Scene, reference: Scene, tone: float, colour: float, low_key: f
 
     # Low-key is not underexposed: faces and highlights are lit, and what is around them is dark.
     if drama := low_key * float(ramp(own.level - wanted.level, *tuning.DARKER)):
-        gain = max(tuning.SURROUND_GAIN / max(lift, 1), tuning.DARKEST_SURROUND) ** drama
-        tables[SURROUND] = table(tones.exposed(curve, gain), tint)
+        around = np.maximum(np.minimum(plain, curve), tuning.DARKEST_SURROUND * curve)
+        around = tones.dimmed(around, tuning.SURROUND_GAIN, own.tones[-1])
+        tables[SURROUND] = table(curve + drama * (around - curve), tint)
     if skies:
         above, theirs = source.sky.summary, reference.sky.summary
-        sky = tones.curve_between(above, theirs, reach(tuning.SKY_REACH, strong))
+        sky = tones.curve_between(above, theirs, reach(tuning.SKY_REACH, strong), 0)
         # It stays near the ground's curve, or every soft edge of the matte would be a halo. Twigs are of the ground.
         sky = np.clip(sky, *(times * curve for times in tuning.SKY_GAINS))
         change = tinted(before, tones.at(sky, before.tone), above, theirs, strong, grey) - tint
@@ -79,12 +81,12 @@ def _strength(source: Scene, reference: Scene) -> float:
     return float(-np.expm1(-np.square(np.divide(signs, tuning.UNUSUAL)).sum()))
 
 
-def _gain_for(face: float, curve: Array, theirs: Complexion) -> float:
+def _lack(face: float, curve: Array, theirs: Complexion) -> float:
     """Exposure goes by the faces: a little towards the reference's, and never far from their own."""
     given, other = float(tones.at(curve, face)), float(Colours.of(theirs.colour[None]).tone[0])
     wanted = given + tuning.FACE_REACH * theirs.presence * ((face * other) ** 0.5 - given)
     least, most = (max(gain * face, min(dark_gain * face, tone)) for gain, dark_gain, tone in tuning.FACE_TONES)
-    return tones.gain_between(given, min(max(wanted, least), most, 1))
+    return min(max(wanted, least), most, 1) - given
 
 
 def _as_light_as(sky: Palette, colours: Colours) -> Array:

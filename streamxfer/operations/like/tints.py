@@ -12,7 +12,7 @@ from streamxfer.colour.filters import ramp
 from streamxfer.colour.oklab import Colours
 from streamxfer.colour.transform import Array
 from streamxfer.operations.like import tuning
-from streamxfer.operations.like.palette import GRID, Palette, corners
+from streamxfer.operations.like.palette import GRID, Palette, as_light, corners
 
 
 def reach(ends: tuple[float, float], strong: float) -> float:
@@ -26,13 +26,14 @@ def tinted(colours: Colours, tones: Array, source: Palette, reference: Palette, 
     zones /= zones.sum(axis=0)
     own = colours.tint - (taken := source.cast.astype(np.complex64) @ zones)
     (moves, gain), (places, shares) = _moves(source, reference, strong), corners(own)
-    moved = own + ((moves.astype(np.complex64).take(places, axis=1) * shares).sum(axis=1) * zones).sum(axis=0)
-    # A vivid colour gets less of a boost, and a light changes less of it.
+    pull = ((moves.astype(np.complex64).take(places, axis=1) * shares).sum(axis=1) * zones).sum(axis=0)
     pure = ramp(np.abs(own), *tuning.PURE) * tuning.PURE_SPARED * (1 - grey)
-    moved *= (1 - grey) * (gain - pure * max(gain - 1, 0))
-    light = taken + ((reference.cast - source.cast).astype(np.complex64) @ zones) * reach(
-        (reach(tuning.CAST_REACH, strong), 1), grey
-    ) * (1 - pure)
+    moved = (own + pull * (1 - pure * pure)) * (1 - grey) * (gain - pure * max(gain - 1, 0))
+    change = (reference.cast - source.cast) * reach((reach(tuning.CAST_REACH, strong), 1), grey)
+    change += (
+        reach(tuning.WASH_REACH, strong) * (1 - grey) * _wash(source.things, gain * (GRID + moves), reference.things)
+    )
+    light = taken + (change.astype(np.complex64) @ zones) * (1 - pure)
     plain = colours.tint * min(gain, 1) * (1 - grey)
     return plain + ramp(tones, 0, tuning.UNTINTED_ENDS[0]) * ramp(tones, 1, tuning.UNTINTED_ENDS[1]) * (
         light + moved - plain
@@ -67,6 +68,14 @@ def _moves(source: Palette, reference: Palette, strong: float) -> tuple[Array, f
     ratio = (reference.saturation + tuning.SATURATION_OFFSET) / (source.saturation + tuning.SATURATION_OFFSET)
     wanted = min(ratio ** reach(tuning.SATURATION_REACH, strong), tuning.MOST_SATURATION)
     return moves, float(np.clip(wanted / (left + 1e-6), *tuning.GAINS))
+
+
+def _wash(shares: Array, tints: Array, theirs: Array) -> Array:
+    """By zone, what is lacking of a hue that nearly all of the reference's things have: then it is the light's."""
+    wanted = theirs @ GRID
+    way, agreed = wanted / (np.abs(wanted) + 1e-9), np.abs(wanted.mean()) / ((theirs @ np.abs(GRID)).mean() + 1e-9)
+    lack = np.clip(np.abs(wanted) - ((shares * tints).sum(axis=1) * way.conj()).real, 0, np.abs(wanted))
+    return as_light(way * lack * ramp(agreed, *tuning.ONE_HUE))
 
 
 def _middles(palette: Palette) -> Array:

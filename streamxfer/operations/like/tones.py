@@ -23,32 +23,40 @@ def at(curve: Array, tones: Array | float) -> Array:
     return np.asarray(np.interp(tones, KNOTS, curve))
 
 
-def curve_between(source: Palette, reference: Palette, reach: float) -> Array:
+def curve_between(source: Palette, reference: Palette, reach: float, skies: float) -> Array:
     """`reach` is how far the mid-tones go. The ends go further, and the highlights stay alive."""
     had, (offset, most) = source.tones, tuning.BRIGHTEST
     ends = reach + tuning.END_REACH * (1 - reach)
     wanted = had + np.interp(RANKS, tuning.REACH_RANKS, [1, ends, reach, reach, ends]) * (reference.tones - had)
     wanted = np.clip(wanted, np.minimum(had, np.interp(RANKS, *tuning.TONE_FLOORS)), offset + most * had)
     gain = min((RANK_WEIGHTS @ wanted + tuning.GAIN_OFFSET) / (source.level + tuning.GAIN_OFFSET), 1)
+    # Broad whites under a sky are snow or a wall. As bright as a night's lamps, they would outshine the clouds.
+    unlit = skies * ramp(had[-1] - had[-3], *tuning.BROAD)
+    wanted -= (
+        unlit * np.maximum(wanted - had * gain**tuning.BROAD_DIMMING, 0) * (RANKS > 0.5) * ramp(gain, *tuning.NIGHTS)
+    )
     black, white = np.clip(wanted[0] - had[0], 0, tuning.MOST_LIFT), min(wanted[-1] + gain * (1 - had[-1]), 1)
     # Where many pixels lie, a flat curve would be mud and a steep one noise.
     crowded = ramp(np.diff(np.interp(KNOTS, had, RANKS)), *tuning.CROWDED)
     least, steepest = (few + crowded * (many - few) for few, many in (tuning.LEAST_SLOPE, tuning.MOST_SLOPE))
     points = np.r_[0, had, 1], np.r_[black, wanted, white], np.insert(tuning.END_WEIGHTS, 1, RANK_WEIGHTS)
-    curve = _fitted(*points, least * gain**tuning.SLOPE_DIMMING, steepest)
+    curve = _steadied(_in_range(_fitted(*points, least * gain**tuning.SLOPE_DIMMING, steepest)), had)
     lack = max(min(had[-1], max(reference.tones[-1], tuning.LIVING_TONE)) - float(at(curve, had[-1])), 0)
+    # A flat picture has no highlights.
+    lack *= ramp(had[-1] - source.level, *tuning.STANDS_OUT) * (1 - unlit)
     start = min(np.interp(tuning.HIGHLIGHTS[0], RANKS, had), had[-1] - tuning.HIGHLIGHTS[1])
-    return _steadied(_in_range(curve + lack * ramp(KNOTS, max(start, 0), had[-1] + 1e-3) ** 2), had)
+    return _in_range(curve + lack * ramp(KNOTS, max(start, 0), had[-1] + 1e-3) ** 2)
 
 
-def exposed(curve: Array, gain: float) -> Array:
-    """With this gain in the shadows, and less and less of it towards white."""
-    return gain * curve / (1 + (gain - 1) * curve)
+def through(curve: Array, tone: float, change: float) -> Array:
+    """The curve, changed by so much at this tone. Shadows stay deep, and white stays."""
+    bump = np.minimum((KNOTS / (tone + 1e-3)) ** tuning.LIFT_POWER, ramp(KNOTS, 1, min(tone, 1 - 1e-3)))
+    return np.maximum.accumulate(curve + change * bump)
 
 
-def gain_between(tone: float, wanted: float) -> float:
-    """The gain with which `exposed` takes the one to the other."""
-    return (wanted * (1 - tone) + 1e-3) / (tone * (1 - wanted) + 1e-3)
+def dimmed(curve: Array, gain: float, top: float) -> Array:
+    """With this gain in the shadows, and less and less of it up to the tone `top`."""
+    return gain * curve / (1 + (gain - 1) * np.minimum(curve / (at(curve, top) + 1e-3), 1))
 
 
 def _fitted(tones: Array, wanted: Array, weights: Array, least_slope: Array, most_slope: Array) -> Array:

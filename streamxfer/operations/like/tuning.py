@@ -1,28 +1,29 @@
 """The tuning of --like. Tones and tints are those of colour/oklab.py. A ramp is where it is 0, then where it is 1.
 
-`python -m scripts.fit_like` fits those in its first part.
+`python -m scripts.fit_like` fits those in its first part. The reaches for an ordinary reference were then lowered.
 """
 
 # How far to go. A reach is a share of the way: for an ordinary reference, and for one with a strong look.
-USUAL = 0.46, 0.04  # tone, tint: the level and the saturation of an ordinary picture
+USUAL = 0.46, 0.036  # tone, tint: the level and the saturation of an ordinary picture
 UNUSUAL = (
     0.15,
     0.06,
     1.2,
     0.45,
     1.0,
-)  # tone, tint, log, cosine, presence: of level, cast, saturation, likeness and faces
-TONE_REACH = 0.5, 0.95  # reach: of the mid-tones
-END_REACH = 0.5  # share: of the rest of the way that shadows and highlights go too
-SKY_REACH = 0.6, 0.95  # reach: of the sky's tones
-CAST_REACH = 0.75, 1.0  # reach: of the light's colour
-PULL_REACH = 0.4, 0.8  # reach: of the pull of the reference's colours
-SATURATION_REACH = 0.6, 0.9  # reach: of saturation
-NEAR = 0.04, 0.6  # tint, times a colour's tint: their sum is the radius within which colours pull it
-AREA_EMPHASIS = 0.7  # exponent: of a colour's share of the picture, as its pull
-FURTHEST_MOVE = 0.7, 0.025  # times a colour's tint, tint: their sum is how far it can be pulled
-LEAST_SLOPE = 0.45, 0.85  # slope: the least of a curve, among few pixels and among many
-MOST_SLOPE = 1.9, 1.35  # slope: the most, there
+)  # tone, tint, log, cosine, presence: level, cast, saturation, likeness, faces
+TONE_REACH = 0.4, 0.88  # reach: of the mid-tones
+END_REACH = 0.54  # share: of the rest of the way that shadows and highlights go too
+SKY_REACH = 0.5, 0.98  # reach: of the sky's tones
+CAST_REACH = 0.55, 1.0  # reach: of the light's colour
+PULL_REACH = 0.36, 1.0  # reach: of the pull of the reference's colours
+WASH_REACH = 0.1, 0.99  # reach: of a hue that all of the reference has
+SATURATION_REACH = 0.39, 0.6  # reach: of saturation
+NEAR = 0.092, 0.79  # tint, times a colour's tint: their sum is the radius within which colours pull it
+AREA_EMPHASIS = 0.94  # exponent: of a colour's share of the picture, as its pull
+FURTHEST_MOVE = 0.97, 0.036  # times a colour's tint, tint: their sum is how far it can be pulled
+LEAST_SLOPE = 0.45, 0.7  # slope: the least of a curve, among few pixels and among many
+MOST_SLOPE = 2.1, 1.45  # slope: the most, there
 SLOPE_DIMMING = 0.45  # exponent: of the picture's gain, as a factor of the least slope
 
 # Measuring
@@ -56,6 +57,10 @@ STIFFNESS = 1e-4  # weight: of a curve's bends in its fit
 CROWDED = 0.01, 0.06  # share of the picture: ramp over which a twentieth of the tone scale has many pixels
 LIVING_TONE = 0.6  # tone: under which the brightest highlights are never taken
 HIGHLIGHTS = 0.7, 0.4  # rank, tone: from where they are brought back, and over at least what
+STANDS_OUT = 0.1, 0.22  # tone: ramp of their lead over the picture's level
+BROAD = 0.25, 0.08  # tone: ramp of their lead over its brightest twenty-fifth, over which they are broad
+NIGHTS = 0.85, 0.65  # gain: ramp over which a picture is darkened enough for broad whites to be dimmed with it
+BROAD_DIMMING = 0.65  # exponent: of that gain, as theirs
 DIPS = 0.5, 0.65  # gain: the dips in the camera's exposure that a curve is tested with
 DIP_DEEPENING = 1.03  # stops per stop: how much deeper a dip may be in the graded picture
 DIP_VARIED = 0.14, 0.23  # tone: ramp of the range of tones that hides a dip
@@ -68,14 +73,15 @@ DIP_OFFSET = 0.004  # share of full scale: added to levels before stops are coun
 LOW_KEY = 0.36, 0.27  # tone: ramp over which a reference is low-key
 DARKER = 0.04, 0.2  # tone: ramp over which it is darker than the footage
 SURROUND_GAIN = 0.72  # gain: of what is around people, and of the frame's edges
-DARKEST_SURROUND = 0.48  # gain: the least for that, against what people get
+DARKEST_SURROUND = 0.62  # gain: the least for it before that, against what people get
 FALL_OFF = 0.3, 1.05  # share of the way to a corner: ramp to the frame's edges
 BEHIND_PEOPLE = 0.65  # share: of the surround that the middle of the frame gets, where people are outlined
 
 # Tints
 ZONE_BLUR = 0.15  # tone: the deviation over which a zone counts; any less, and shading turns into mottling
 PURE = 0.09, 0.17  # tint: ramp over which a colour is so pure that a light changes little of it
-PURE_SPARED = 0.6  # share: of the change of light, and of a boost, that pure colours are spared
+PURE_SPARED = 0.6  # share: of a change of light, of a pull and of a boost, that pure colours are spared
+ONE_HUE = 0.3, 0.7  # share: ramp over which things agree in hue, as the length of their mean over their mean length
 SATURATION_OFFSET = 0.006  # tint: added to saturations before they are compared
 MOST_SATURATION = 1.55  # gain: the most for the picture's saturation
 GAINS = 0.4, 1.6  # gain: the least and most that is used for that, after colours have been pulled
@@ -86,14 +92,15 @@ SKY_TINTED = 0.35, 0.9  # share of the sky's darkest tone: ramp to the sky's tin
 
 # Faces
 FACE_REACH = 0.5  # share: of the way that a face's tone goes to halfway between its own and that of the reference's
-FACELESS = 0.6  # exponent: of the gain that people would get as a face, when no face is seen
+LIFT_POWER = 1.8  # exponent: with which a face's lift falls off towards black
+FACELESS = 0.5  # share: of the lift that people would get as a face, when no face is seen
 FACE_TONES = (
-    (0.68, 0.92, 0.36),
+    (0.64, 0.88, 0.34),
     (1.05, 1.2, 0.74),
 )  # gain, gain, tone: the least, and the most; below the tone the second
 SKIN_REACH = 0.6  # share: of the way that a face's tint goes to that of the reference's
-FACE_TURNS = -0.12, 0.26  # radians: how far a face's hue may turn to red and to yellow
-FACE_GAINS = 0.62, 1.4  # gain: the least and most for a face's chroma
+FACE_TURNS = -0.08, 0.2  # radians: how far a face's hue may turn to red and to yellow
+FACE_GAINS = 0.7, 1.4  # gain: the least and most for a face's chroma
 CHROMA_FLOOR = 0.25  # tone: added to a tone, so that a tint times the sum is about the chroma that the eye sees
 SKIN_SHADES = 0.65, 1.3  # times a face's tint: the palest and the strongest of its skin
 SKIN_RADIUS = 0.45, 0.028  # times a face's tint, tint: the larger is the radius of the colours that count as skin
