@@ -18,6 +18,8 @@ class Refinement(NamedTuple):
     # The weights are stretched and lowered, so that each side is wholly in or out, even beside the edge.
     gain: float
     bias: float
+    # How far they are lowered where colour does not explain the mask, so that the matte draws back there.
+    doubt: float = 0.0
 
 
 # Weights under this are dropped, so that the kernel can skip what the matte does not reach.
@@ -39,7 +41,8 @@ def guided_plane(moments: Array, how: Refinement) -> Array:
     covariance += how.edge**2 * np.eye(3, dtype=np.float32)[..., None, None]
     adjugate = np.cross(covariance[[1, 2, 0]], covariance[[2, 0, 1]], axis=1)
     slopes = (adjugate * cross).sum(axis=1) / (adjugate[0] * covariance[0]).sum(axis=0)
-    plane = how.gain * blur(np.concatenate([slopes, [share - (slopes * mean).sum(axis=0)]]), how.window_cells)
+    offset = share - (slopes * mean).sum(axis=0) - how.doubt * (share - share * share - (slopes * cross).sum(axis=0))
+    plane = how.gain * blur(np.concatenate([slopes, [offset]]), how.window_cells)
     plane[3] -= how.bias
     presence = np.clip(blur(share, how.window_cells) / _NEGLIGIBLE - 1, 0, 1)
     return np.moveaxis(plane * presence, 0, -1)

@@ -12,7 +12,7 @@ RIM = 0.1, (0.006, 0.03)  # share of a figure's thickness, lengths: the width of
 RIM_GAIN = 0.55  # gain: that the edge gets on top
 RIM_SHEEN = 0.022, 0.04, 0.062  # levels: that it adds, so that dark hair and skin have one too
 SHOULDER = 0.14  # level: over which lit people are brought into range, at a stop of light
-ROOM_COOLING = 15.0  # mireds: by which the room cools for each stop that it loses
+ROOM_COOLING = 14.0  # mireds: by which the room cools for each stop that it loses
 
 # Lamps
 FLATNESS = 0.4  # ratio: of a pool's height to its width, as it lies on the ground
