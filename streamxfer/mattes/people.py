@@ -81,7 +81,9 @@ class Figures(Found):
     """People from the head alone, as looks measure them: cheap, and soft wherever colour does not tell the edge."""
 
     word = "people"
-    refinements = (Refinement(smoothing_seconds=0.15, window_cells=1.6, edge=0.018, gain=1.5, bias=0.25, doubt=3.0),) * 2
+    refinements = (
+        Refinement(smoothing_seconds=0.15, window_cells=1.6, edge=0.018, gain=1.5, bias=0.25, doubt=3.0),
+    ) * 2
 
     @classmethod
     def parse(cls, argument: str | None) -> Selection:

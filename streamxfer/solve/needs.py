@@ -33,7 +33,8 @@ def wanted_models(steps: Sequence[Step], overrides: InputOverrides, later: bool 
 
 def model_notices(steps: Sequence[Step], overrides: InputOverrides, told: Downloaded | None = None) -> list[str]:
     """Loads the models that the look wants, and fetches them if need be. There is a notice if one cannot be had."""
-    return [
+    is_idle = overrides.model is False and any(step.rig.key_stops and not step.operation.dark for step in steps)
+    return ["there is no key light without the vision model; drop --no-model"] * is_idle + [
         f"colour rules stand in for the vision model: {cause}; run `streamxfer model`, or add --no-model"
         for cause in _lacking(steps, overrides, told).values()
     ]

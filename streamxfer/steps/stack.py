@@ -72,6 +72,8 @@ def _matte_notices(step: Step, which: str) -> list[str]:
         whole = [f"{which} has no matte, so all of the picture shines; give --emit a step of its own, with --only"]
         ignored = [f"--{key} was ignored: {which} has no matte; it goes with --only or --mask" for key in asked]
         return ignored + whole * bool(step.controls.emit)
+    if step.controls.emit and step.operation.key:
+        return [f"all of {which} applies only where it emits; put --then before --emit and its matte"]
     if "measure" not in asked or step.measures_matte:
         return []
     if step.adapts:

@@ -26,7 +26,8 @@ def key_lit(view: FrameView, look: Nodes, keyed: Transform | None, stops: float,
     shading = _shading(canvas, Subjects().shapes(view), own, amount, rim)
     if keyed:
         return (Layer(Subjects().matte(view), (keyed, shading), (*look, *room)),)
-    shoulder = chain(RollOff(0, tuning.SHOULDER * min(stops, 1)))
+    # White ends as white.
+    shoulder = chain(RollOff(0, min(2 ** (own / GAMMA) - 1 + tuning.SHOULDER * amount, 1)))
     return (*look, Layer(Subjects().matte(view), (shading, shoulder), room))
 
 

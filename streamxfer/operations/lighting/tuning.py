@@ -11,7 +11,7 @@ MODELLING = 0.06, 0.05, 0.3  # length, length, gain: the blur and the shift of a
 RIM = 0.1, (0.006, 0.03)  # share of a figure's thickness, lengths: the width of its lit edge, and the limits of that
 RIM_GAIN = 0.55  # gain: that the edge gets on top
 RIM_SHEEN = 0.022, 0.04, 0.062  # levels: that it adds, so that dark hair and skin have one too
-SHOULDER = 0.14  # level: over which lit people are brought into range, at a stop of light
+SHOULDER = 0.1  # level: of room above white for their lit side, at a stop of light
 ROOM_COOLING = 14.0  # mireds: by which the room cools for each stop that it loses
 
 # Lamps

@@ -38,6 +38,7 @@ STAR_RADIUS = 0.0016, 1.3  # share of the shorter side, pixels: a star's radius,
 STAR_LEVELS = 0.16, 1.0, 3.5  # weight, weight, exponent: of the faintest and the brightest, and how rare those are
 SKYLINE_CELLS = 240  # cells: along the longer side of the copy in which the camera is followed for them
 SKYLINE_PLACES = 0.25, 0.3  # shares: to each side of the middle, and down; the sky moves as these two places do
+STARRIEST = 1.8  # factor: of those weights at an amount of 1; it goes with the amount's square
 STAR_BLUR = 0.02, 0.45  # shorter sides a second, share: at this speed they are blurred to this of their brightness
 CLEAR = (0.92, 0.72), (0.3, 0.45)  # red over blue, blue: ramps to a clear sky
 STARRY = 1.5, (0.6, 0.95)  # cells, share: the blur of clear sky, and the ramp to stars; so none is at a cloud or a roof
