@@ -29,8 +29,10 @@ _WIDER, _KEPT_WIDER, _TALLER = (0.06, 0.2), 0.1, 0.4
 _DOUBT, _DOUBT_CELLS = 4.0, 1.5
 # SAM is asked again with its own answer as the prompt, times the first, to which the head adds up to the second.
 _OWN_SAY, _HEAD_SAY = 3.0, 6.0
-# That answer is kept unless it is this much less stable. Where it is in wide doubt, the head adds these log-odds.
-_LESS_STABLE, _IN_DOUBT_SAY, _WIDE_CELLS = 0.15, 2.0, 3.0
+# If that answer is less stable, it is scaled by its log-odds at these ranks inside and outside the head's blobs.
+_STABLE, _SIDE_RANKS, _LEAST_APART = 0.55, (0.2, 0.8), 0.6
+# Where it is still in wide doubt, the head adds these log-odds.
+_IN_DOUBT_SAY, _WIDE_CELLS = 2.5, 3.0
 
 
 def tokens_of(pixels: Array) -> Tokens:
@@ -74,14 +76,24 @@ def outlined(pixels: Array, likelihood: Array) -> Array:
         least_gain = _LEAST_GAIN * ((logits > 0) & (found < 0)).sum() * (found.max() > 0)
         if is_taken := gain > least_gain:
             prompt = [*_box(hint > 0, _KEPT_WIDER), _inside(hint > 0, likely)]
-            refined = network.answer(tokens, prompt, mask=hint).masks[0]
-            # A box that fills the frame can leave it in doubt about all the rest.
-            logits = refined if _stability(refined) > _stability(logits) - _LESS_STABLE else logits
+            logits = network.answer(tokens, prompt, mask=hint).masks[0]
+            logits = logits if _stability(logits) > _STABLE else _decided(logits, blob, likely)
             found = np.maximum(found, logits)
         if not is_taken or (logits > 0)[blob].mean() < 0.1:
             sought &= ~blob
     doubt = ramp(blurred((np.abs(found) < _SOFT).astype(np.float32), _WIDE_CELLS), 0.4, 0.8)
     return soft_mask(found + _IN_DOUBT_SAY * doubt * (2 * likely - 1), pixels.shape[1::-1])
+
+
+def _decided(logits: Array, inside: Array, likely: Array) -> Array:
+    """In a box that fills the frame, SAM's log-odds are all near 0. They still part at the true edge."""
+    if not (outside := likely < _EVEN).any():
+        return logits
+    high, low = (np.quantile(logits[side], rank) for side, rank in zip((inside, outside), _SIDE_RANKS, strict=True))
+    if low < -_DOUBT:
+        return logits
+    own = np.tanh((blurred(logits, _DOUBT_CELLS / 2) - (high + low) / 2) * 2 / max(high - low, _LEAST_APART))
+    return _DOUBT * own + _HEAD_SAY * (2 * likely - 1)
 
 
 def _stability(logits: Array) -> float:

@@ -229,7 +229,7 @@ def test_a_red_thing_in_the_reference_does_not_tint_a_wall_and_its_olive_takes_a
     source[220:], reference[220:] = codes((60, 140, 45) + 8 * NOISE[220:]), codes((105, 110, 50) + 8 * NOISE[220:])
     reference[60:200, 150:330] = codes((170, 25, 25) + 8 * NOISE[60:200, 150:330])
     result = like(source, reference, model=False)
-    assert abs(lab(result[:200])[1]) < 5
+    assert abs(lab(result[:200])[1]) < 0.1 * abs(lab(reference[60:200, 150:330])[1])
     assert np.angle(lab(result[220:])[1] / lab(source[220:])[1], deg=True) < -10
 
 

@@ -40,7 +40,7 @@ def like(source: Scene, reference: Scene, tone: float, colour: float, low_key: f
         curve = tones.through(curve, subject, share * _lack(subject, curve, theirs))
     lit = tones.at(curve, before.tone)
     tint = tinted(before, lit, own, wanted, strong, grey)
-    if kept := source.faces.presence * (1 - grey):
+    if kept := (source.faces.presence + faceless) * (1 - grey):
         shown = tones.at(curve, face.tone)
         given = tinted(face, shown, own, wanted._replace(things=own.things), strong, grey)[0]
         given += (
@@ -67,7 +67,7 @@ def like(source: Scene, reference: Scene, tone: float, colour: float, low_key: f
 def _strength(source: Scene, reference: Scene) -> float:
     """How far the reference's tones and colours are a look, and not those of whatever it happens to show.
 
-    They are if it is unusual, or shows what the source shows. A face keeps its colour, so the rest must then say more.
+    They are if it is unusual, or shows what the source shows. People keep their colour, so the rest must then say more.
     """
     whole, (level, saturation) = reference.whole, tuning.USUAL
     vivid = np.log((whole.saturation + tuning.SATURATION_OFFSET) / saturation)
@@ -76,7 +76,7 @@ def _strength(source: Scene, reference: Scene) -> float:
         np.abs(whole.cast).mean(),
         vivid,
         max(source.likeness(reference), 0),
-        source.faces.presence,
+        max(source.faces.presence, source.people.presence),
     )
     return float(-np.expm1(-np.square(np.divide(signs, tuning.UNUSUAL)).sum()))
 

@@ -28,6 +28,8 @@ def tinted(colours: Colours, tones: Array, source: Palette, reference: Palette, 
     (moves, gain), (places, shares) = _moves(source, reference, strong), corners(own)
     pull = ((moves.astype(np.complex64).take(places, axis=1) * shares).sum(axis=1) * zones).sum(axis=0)
     pure = ramp(np.abs(own), *tuning.PURE) * tuning.PURE_SPARED * (1 - grey)
+    rare = ramp(source.things.mean(axis=0) @ _nearness(*tuning.NEAR), *tuning.COMMON).astype(np.float32)
+    pure *= (rare.take(places) * shares).sum(axis=0)
     moved = (own + pull * (1 - pure * pure)) * (1 - grey) * (gain - pure * max(gain - 1, 0))
     change = (reference.cast - source.cast) * reach((reach(tuning.CAST_REACH, strong), 1), grey)
     change += (

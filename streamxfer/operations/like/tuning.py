@@ -1,6 +1,6 @@
 """The tuning of --like. Tones and tints are those of colour/oklab.py. A ramp is where it is 0, then where it is 1.
 
-`python -m scripts.fit_like` fits those in its first part. The reaches for an ordinary reference were then lowered.
+`python -m scripts.fit_like` fits those in its first part. Some were then moved by eye.
 """
 
 # How far to go. A reach is a share of the way: for an ordinary reference, and for one with a strong look.
@@ -11,20 +11,20 @@ UNUSUAL = (
     1.2,
     0.45,
     1.0,
-)  # tone, tint, log, cosine, presence: level, cast, saturation, likeness, faces
+)  # tone, tint, log, cosine, presence: level, cast, saturation, likeness, people
 TONE_REACH = 0.4, 0.88  # reach: of the mid-tones
 END_REACH = 0.54  # share: of the rest of the way that shadows and highlights go too
 SKY_REACH = 0.5, 0.98  # reach: of the sky's tones
-CAST_REACH = 0.55, 1.0  # reach: of the light's colour
-PULL_REACH = 0.36, 1.0  # reach: of the pull of the reference's colours
-WASH_REACH = 0.1, 0.99  # reach: of a hue that all of the reference has
-SATURATION_REACH = 0.39, 0.6  # reach: of saturation
+CAST_REACH = 0.62, 1.0  # reach: of the light's colour
+PULL_REACH = 0.42, 1.0  # reach: of the pull of the reference's colours
+WASH_REACH = 0.25, 1.0  # reach: of a hue that all of the reference has
+SATURATION_REACH = 0.39, 0.85  # reach: of saturation
 NEAR = 0.092, 0.79  # tint, times a colour's tint: their sum is the radius within which colours pull it
 AREA_EMPHASIS = 0.94  # exponent: of a colour's share of the picture, as its pull
 FURTHEST_MOVE = 0.97, 0.036  # times a colour's tint, tint: their sum is how far it can be pulled
-LEAST_SLOPE = 0.45, 0.7  # slope: the least of a curve, among few pixels and among many
-MOST_SLOPE = 2.1, 1.45  # slope: the most, there
-SLOPE_DIMMING = 0.45  # exponent: of the picture's gain, as a factor of the least slope
+LEAST_SLOPE = 0.45, 0.9  # slope: the least of a curve, among few pixels and among many
+MOST_SLOPE = 2.0, 1.35  # slope: the most, there
+SLOPE_DIMMING = 0.35  # exponent: of the picture's gain, as a factor of the least slope
 
 # Measuring
 SAMPLE_COLOURS = 3072  # colours: about how many of a picture are measured
@@ -35,7 +35,7 @@ SKY_SHARES = 0.01, 0.06  # share of the picture: ramp over which a sky counts
 SKY_IN_GROUND = 0.15  # weight: of the sky in the ground, which keeps that defined in a picture that is all sky
 LONE_SKY = 0.75  # share: of a sky that is left out of the ground, when the other picture has none
 PEOPLE_SHARES = 0.003, 0.02  # share of the picture: ramp over which people count
-PEOPLE_LEFT_OUT = 0.6  # share: of their say in the colours that people lack
+PEOPLE_LEFT_OUT = 0.3  # share: of their say in the colours that people lack
 VISIBLE_TONES = 0.02, 0.22  # tone: ramp over which a colour is light enough to be seen
 DARK_WEIGHT = 0.05  # weight: added to that ramp and the next, so that every colour counts a little
 CLIPPED_WHITE = 0.93, 0.99  # tone: ramp to clipped white, which is grey whatever the light
@@ -70,18 +70,19 @@ DIP_ENDS = 0.3, 0.2  # share of the shadows, tone above the lights: where flatte
 DIP_OFFSET = 0.004  # share of full scale: added to levels before stops are counted
 
 # Low key
-LOW_KEY = 0.36, 0.27  # tone: ramp over which a reference is low-key
+LOW_KEY = 0.38, 0.29  # tone: ramp over which a reference is low-key
 DARKER = 0.04, 0.2  # tone: ramp over which it is darker than the footage
-SURROUND_GAIN = 0.72  # gain: of what is around people, and of the frame's edges
-DARKEST_SURROUND = 0.62  # gain: the least for it before that, against what people get
+SURROUND_GAIN = 0.62  # gain: of what is around people, and of the frame's edges
+DARKEST_SURROUND = 0.58  # gain: the least for it before that, against what people get
 FALL_OFF = 0.3, 1.05  # share of the way to a corner: ramp to the frame's edges
-BEHIND_PEOPLE = 0.65  # share: of the surround that the middle of the frame gets, where people are outlined
+BEHIND_PEOPLE = 0.85  # share: of the surround that the middle of the frame gets, where people are outlined
 
 # Tints
 ZONE_BLUR = 0.15  # tone: the deviation over which a zone counts; any less, and shading turns into mottling
 PURE = 0.09, 0.17  # tint: ramp over which a colour is so pure that a light changes little of it
 PURE_SPARED = 0.6  # share: of a change of light, of a pull and of a boost, that pure colours are spared
-ONE_HUE = 0.3, 0.7  # share: ramp over which things agree in hue, as the length of their mean over their mean length
+ONE_HUE = 0.24, 0.62  # share: ramp over which things agree in hue, as the length of their mean over their mean length
+COMMON = 0.22, 0.1  # share of the picture: ramp over which a colour is rare enough to be a thing that is spared
 SATURATION_OFFSET = 0.006  # tint: added to saturations before they are compared
 MOST_SATURATION = 1.55  # gain: the most for the picture's saturation
 GAINS = 0.4, 1.6  # gain: the least and most that is used for that, after colours have been pulled
@@ -92,16 +93,16 @@ SKY_TINTED = 0.35, 0.9  # share of the sky's darkest tone: ramp to the sky's tin
 
 # Faces
 FACE_REACH = 0.5  # share: of the way that a face's tone goes to halfway between its own and that of the reference's
-LIFT_POWER = 1.8  # exponent: with which a face's lift falls off towards black
-FACELESS = 0.5  # share: of the lift that people would get as a face, when no face is seen
+LIFT_POWER = 2.4  # exponent: with which a face's lift falls off towards black
+FACELESS = 0.5  # share: of a face's lift and of the care for its colour that people get, when no face is seen
 FACE_TONES = (
     (0.64, 0.88, 0.34),
     (1.05, 1.2, 0.74),
 )  # gain, gain, tone: the least, and the most; below the tone the second
 SKIN_REACH = 0.6  # share: of the way that a face's tint goes to that of the reference's
 FACE_TURNS = -0.08, 0.2  # radians: how far a face's hue may turn to red and to yellow
-FACE_GAINS = 0.7, 1.4  # gain: the least and most for a face's chroma
+FACE_GAINS = 0.62, 1.4  # gain: the least and most for a face's chroma
 CHROMA_FLOOR = 0.25  # tone: added to a tone, so that a tint times the sum is about the chroma that the eye sees
 SKIN_SHADES = 0.65, 1.3  # times a face's tint: the palest and the strongest of its skin
-SKIN_RADIUS = 0.45, 0.028  # times a face's tint, tint: the larger is the radius of the colours that count as skin
-SKIN_TONES = 0.42  # tone: how far they reach from a face's own
+SKIN_RADIUS = 0.52, 0.03  # times a face's tint, tint: the larger is the radius of the colours that count as skin
+SKIN_TONES = 0.52  # tone: how far they reach from a face's own
