@@ -42,7 +42,7 @@ def overlays(
         # Beside somebody who fills much of the picture it would be a halo.
         close = 0 if people is None else float(ramp(people.mean(), *tuning.CLOSE_PEOPLE))
         near = near * (2 - near)
-        mattes["skyline"] = Matte((near + close * (np.average(near, weights=1 - sky + 1e-3) - near))[..., None])
+        mattes["skyline"] = Matte((near + close * (ramp(sky.mean(), *tuning.SKY_BEHIND) - near))[..., None])
         plane[..., 3] -= strength * recipe.zenith * _height_in(sky)[:, None]
     plane[..., 3] = _evened(plane[..., 3], people, cells)
     shadings = {"sky": Shading(plane)} if mattes or plane[..., :3].any() else {}

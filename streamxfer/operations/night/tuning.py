@@ -88,6 +88,7 @@ POOL = (0.68, 0.48), (0.72, 0.62)  # places, down and across: the middle of the 
 FALL_OFF = 1.15, 0.42, (0.1, 1.15)  # gain, gain, radii: in its middle and far outside it, and the ramp between them
 EVEN_AROUND_PEOPLE = 0.17, (0.0, 0.07)  # share of the shorter side, mask: their blur, and the ramp to an even light
 CLOSE_PEOPLE = 0.03, 0.1  # share of the picture: ramp over which people are so large that the silhouette is even
+SKY_BEHIND = 0.0, 0.15  # share of the picture: ramp of the sky over which all the ground then takes it
 BEHIND_PEOPLE = 0.85  # gain: the most for that light, so that they stand out
 SKY_FALL_OFF = 0.3  # share: of that which is left in rows of open sky, where the matte may have missed some
 BLOOMS = (0.015, 2.2), (0.06, 2.6)  # share of the shorter side, gain: a light's tight halo and its wide veil
