@@ -4,12 +4,15 @@ So each takes the vote of the frames before and after it, as far as its last cha
 model or optical flow has put on the background for a moment, and fills what they have dropped.
 """
 
+from concurrent.futures import ThreadPoolExecutor
+from functools import reduce
 from math import exp
 
 import numpy as np
 
 from streamxfer.colour.filters import ramp
 from streamxfer.colour.transform import Array
+from streamxfer.kernel.render import usable_cores
 from streamxfer.mattes.edges import Edge, edged
 from streamxfer.mattes.reel import Reel
 from streamxfer.mattes.working import USER, packed, unpacked
@@ -28,30 +31,30 @@ _SHARED_SECONDS = 4.0
 def settled(reel: Reel, masks: dict[int, Array], edge: Edge, shared: tuple[bool, bool]) -> dict[int, Array]:
     """The masks are packed, and each first gets its picture's edge. `shared` is of the first frame and the last."""
     frames, cv2 = reel.frames, opencv(USER)
-    masks = {index: packed(_with_edge(unpacked(mask), reel.small(index), edge)) for index, mask in masks.items()}
-    if len(frames) < 3:
-        return masks
-    step_seconds = (frames[-1].seconds - frames[0].seconds) / (len(frames) - 1) or _VOTE_SECONDS
+
+    def looked_at(index: int) -> tuple[Array, Array]:
+        mask, now = _with_edge(unpacked(masks[index]), reel.small(index), edge), reel.small(index)
+        return (255 * mask.clip(0, 1) + 0.5).astype(np.uint8), _same(reel.small(max(index - 1, 0)), now)
+
+    with ThreadPoolExecutor(usable_cores()) as pool:
+        own, sames = zip(*pool.map(looked_at, range(len(frames))), strict=True)
+    step_seconds = (frames[-1].seconds - frames[0].seconds) / len(frames) or _VOTE_SECONDS
     kept, ends = exp(-step_seconds / _VOTE_SECONDS), [1 + each * _SHARED_SECONDS / step_seconds for each in shared]
-    left, top, width, height = cv2.boundingRect(_union(masks))
-    if not width:
-        return masks
+    left, top, width, height = cv2.boundingRect(reduce(np.maximum, own))
     part, earlier = np.s_[top : top + height, left : left + width], []
     # Votes for, and all votes.
     votes = np.zeros((2, height, width), np.float32)
     for index in range(len(frames)):
-        same = _same(reel.small(index - 1)[part], reel.small(index)[part]) if index else np.zeros((1, 1), np.uint8)
-        votes *= same * np.float32(kept / 255)
-        earlier.append((votes.astype(np.float16), same))
-        votes += _cast(unpacked(masks[index])[part], 1 if index else ends[0])
+        votes *= sames[index][part] * np.float32(kept / 255)
+        earlier.append(votes.astype(np.float16))
+        votes += _cast(own[index][part], 1 if index else ends[0])
     votes[:], found = 0, {}
     for index in reversed(range(len(frames))):
-        (before, same), mask = earlier.pop(), unpacked(masks[index])
-        votes += _cast(mask[part], {0: ends[0], len(frames) - 1: ends[1]}.get(index, 1))
-        inside, total = votes + before
+        votes += _cast(own[index][part], {0: ends[0], len(frames) - 1: ends[1]}.get(index, 1))
+        (inside, total), mask = votes + earlier.pop(), np.zeros(own[index].shape, np.float32)
         mask[part] = ramp(inside / total, *_DECIDED)
         found[index] = packed(mask)
-        votes *= same * np.float32(kept / 255)
+        votes *= sames[index][part] * np.float32(kept / 255)
     return found
 
 
@@ -60,15 +63,8 @@ def _with_edge(mask: Array, codes: Array, edge: Edge) -> Array:
     return np.einsum("yxc,yxc->yx", plane[..., :3], colours) + plane[..., 3]
 
 
-def _union(masks: dict[int, Array]) -> Array:
-    seen = np.zeros(unpacked(masks[0]).shape, bool)
-    for mask in masks.values():
-        seen |= unpacked(mask) > 0
-    return seen.view(np.uint8)
-
-
-def _cast(mask: Array, weight: float) -> Array:
-    return np.stack([mask, np.ones_like(mask)]) * np.float32(weight)
+def _cast(codes: Array, weight: float) -> Array:
+    return np.stack([codes, np.full_like(codes, 255)]) * np.float32(weight / 255)
 
 
 def _same(last: Array, now: Array) -> Array:
