@@ -20,6 +20,7 @@ from streamxfer.colour.grade import Grade
 from streamxfer.colour.planes import UPRIGHT, Orientation, Picture, Planes
 from streamxfer.colour.transform import Array
 from streamxfer.denoise import Denoiser
+from streamxfer.edits.placing import placed
 from streamxfer.errors import ReadOnlyError, StreamxferError, UsageError, require_range
 from streamxfer.kernel.native import kernel_notices
 from streamxfer.kernel.render import render, usable_cores
@@ -34,6 +35,7 @@ from streamxfer.names import Name
 from streamxfer.solve.needs import model_notices, tracks_for, usable_models
 from streamxfer.solve.remarks import Remarks
 from streamxfer.solve.timeline import Timeline
+from streamxfer.steps.stack import by_number
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -56,11 +58,13 @@ class FrameGrader:
     ) -> None:
         self.look, self.clocks, self._threads = look, clocks or {}, threads
         models = usable_models(look.steps, look.overrides)
-        needs = tracks_for(look.steps, models)
+        needs = tracks_for(look.steps, models, given := placed(look.overrides.cuts))
         self.tracks = (
-            ClipTracks(input, needs, models) if input and needs is not None else StreamTracks(needs, models, live)
+            ClipTracks(input, needs, models)
+            if input and needs is not None
+            else StreamTracks(needs, models, live, given)
         )
-        self.timeline = Timeline(look.steps, self.tracks, clocks)
+        self.timeline = Timeline(by_number(look.steps, given.names), self.tracks, clocks)
         self.denoiser = Denoiser(look.overrides.denoise, input.between if input else None)
         self.remarks = Remarks(look.steps, kernel_notices() + model_notices(look.steps, look.overrides))
         self.works_in_bt709 = any(step.measures for step in look.steps)
@@ -187,7 +191,7 @@ def transfer(image: Any, reference: Any, **options: Any) -> Any:
     The result is a Pillow image if `image` is one, and otherwise an array.
     """
     look, order = Look.from_reference(reference, **options), options.get("order", "rgb")
-    look = look.with_options(track="ema") if look.steps[0].in_two_passes else look
+    look = look.with_options(track="ema", even=False) if look.steps[0].in_two_passes else look
     if not isinstance(image, str | PathLike):
         return Grader(look, order=order)(image, 0)
     with open_reader(image) as source:

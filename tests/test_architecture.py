@@ -18,6 +18,7 @@ ONLY_IN = {
     "skimage": {"operations"},
     "scipy": {"operations", "formats"},
     "PyOpenColorIO": {"formats"},
+    "opentimelineio": {"edits"},
     "cv2": {"windows", "opencv"},
     "matplotlib": {"report"},
     "starlette": {"page"},

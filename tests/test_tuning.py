@@ -6,7 +6,19 @@ import pytest
 from tests.support import ROOT
 
 PACKAGE = ROOT / "streamxfer"
-FOLDERS = ["like", "match", "night", "balance", "call", "controls", "transfer", "film", "underwater", "lighting"]
+FOLDERS = [
+    "like",
+    "match",
+    "night",
+    "balance",
+    "call",
+    "controls",
+    "transfer",
+    "film",
+    "underwater",
+    "lighting",
+    "even",
+]
 # Nothing, a midpoint or a square root, and the whole; then the epsilons that keep a divisor or an interval from 0.
 MATHEMATICAL = {0.0, 0.5, 1.0, 1e-3, 1e-4, 1e-5, 1e-6, 1e-9, 1e-12}
 # These, and each folder's __init__.py, join the maths to the engine.

@@ -59,6 +59,8 @@ class Analyzer:
         self._state: _State | None = None
         # The states before recent changes, oldest first, each with the time of its change.
         self._put_by: list[tuple[_State, float]] = []
+        # How many frames have come, and how many of the given cuts, removals and dissolves.
+        self._count, self._passed = 0, (0, 0, 0)
 
     def analyse(self, picture: Picture, seconds: float, id: float, observed: Sequence[Track]) -> Frame:
         planes, area = picture.planes, self.letterbox.area(picture.planes)
@@ -109,11 +111,22 @@ class Analyzer:
         else:
             frame.key, state.since_key = last.key, state.since_key + 1
 
+    def _given_at(self, seconds: float) -> list[bool]:
+        """Whether the user has a cut just before this frame, has removed one, or has a dissolve end there."""
+        given, last, count = self._tracks.given, self._passed, self._count
+        marks = given.added.passed(seconds, count), given.removed.passed(seconds, count)
+        self._count, self._passed = count + 1, (*marks, given.dissolves_ended(seconds))
+        return [now != then for now, then in zip(self._passed, last, strict=True)]
+
     def _continued(self, small: Thumbnail, seconds: float) -> tuple[_State, Change]:
         """The state that this frame goes on from, and how it differs from that."""
-        last = self._state
+        last, (is_added, is_removed, has_dissolved) = self._state, self._given_at(seconds)
         if last is None or last.frame is None:
             return _State(None, small, CutDetector(small), Waking.at(small), seconds, seconds), Change.RESTART
+        if is_added or has_dissolved:
+            self._put_by, began = [], seconds if is_added else last.shot_seconds
+            state = replace(last, detector=CutDetector(small), shot_seconds=began)
+            return state, Change.CUT if is_added else Change.RESTART
         detector = copy(last.detector)
         cut = detector.is_cut(small, max(seconds - last.frame.seconds, 0))
         changed = cut or distance(small.moments, last.picture.moments) > _JUMP
@@ -131,7 +144,7 @@ class Analyzer:
 
         self._put_by.append((last, seconds))
         state, young = replace(last, detector=detector), seconds - last.shot_seconds < _FIRST_SECONDS
-        if not cut:
+        if not cut or is_removed or self._tracks.given.complete:
             return state, Change.RESTART if young and not last.light.fades_in else Change.JUMP
         state.shot_seconds, was_blank = seconds, last.detector.has_shown_nothing
         if was_blank and young:

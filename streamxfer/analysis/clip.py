@@ -22,6 +22,7 @@ from streamxfer.analysis.passes import Block, Pass, blocks_from
 from streamxfer.analysis.tracks import Track, Tracks, with_sources
 from streamxfer.background import in_background
 from streamxfer.colour.planes import Picture
+from streamxfer.edits.placing import placed
 from streamxfer.models.registry import Model
 
 T = TypeVar("T")
@@ -38,7 +39,7 @@ class ClipTracks(Tracks):
     hindsight = True
 
     def __init__(self, input: Input, needs: Iterable[Track], models: frozenset[Model]) -> None:
-        super().__init__(needs, models)
+        super().__init__(needs, models, placed(input.overrides.cuts))
         self.input = input
         # Known once `frames` has reached the end.
         self.damage: str | None = None
@@ -47,6 +48,8 @@ class ClipTracks(Tracks):
         self.told: Callable[[float | None], None] = lambda seconds: None
         # How many frames a model has followed something through, once one has begun.
         self.followed: int | None = None
+        # Which of the tracks on demand a job will ask for in a block.
+        self.demanded: Callable[[int], Iterable[Track]] = lambda number: self.needs
         self._usual = tuple(track for track in self.needs if not track.on_demand)
         # Each with the tracks that are on its frames.
         self._blocks: dict[int, tuple[Block, set[Track]]] = {}
@@ -101,7 +104,12 @@ class ClipTracks(Tracks):
                 return
 
     def shot_number(self, frame: Frame) -> int:
+        if self.given.complete:
+            return 1 + self.given.added.passed(frame.seconds, 0)
         return self.outline().shot_number(frame.seconds)
+
+    def shot_count(self) -> int:
+        return super().shot_count() or len(self.outline().shots)
 
     def outline(self, seconds: float | None = None) -> Outline:
         """Of the whole clip, or of enough of it to hold the whole shot that is shown at this time."""
@@ -145,10 +153,15 @@ class ClipTracks(Tracks):
         """Any error on its thread comes again when the block is asked for."""
         number = block_of(seconds)
         if not self._ahead or (self._ahead[0] != number and self._ahead[1].done()):
-            self._ahead = (
-                number,
-                in_background(lambda: all(self.frames(number, self.needs, number + 1 + _BLOCKS_AHEAD))),
-            )
+            self._ahead = number, in_background(lambda: self._load_from(number))
+
+    def _load_from(self, first: int) -> None:
+        for number in range(first, first + 1 + _BLOCKS_AHEAD):
+            block = self._loaded(number, self._usual)
+            self._loaded(number, [*self.demanded(number)])
+            self.damage = self.damage or block.damage
+            if block.is_last:
+                return
 
     def close(self) -> None:
         self._closed = True

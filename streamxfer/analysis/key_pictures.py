@@ -32,6 +32,8 @@ class Key:
     early: bool = False
     # What earlier steps do to it. They are run only if it is looked at.
     nodes: Nodes = ()
+    # On the thumbnail's cells, if any part is transparent.
+    opaque: Array | None = None
 
     def graded(self, nodes: Nodes) -> Key:
         return replace(self, nodes=(*self.nodes, *(node for node in nodes if not isinstance(node, Grain))))
@@ -62,16 +64,17 @@ def key_sized(rgb: Array) -> Array:
     return np.ascontiguousarray(resized(rgb, (rows, columns)) if scale < 1 else rgb, np.float32)
 
 
-def packed(rgb: Array, kind: str = "JPEG") -> bytes:
+def packed(rgb: Array, kind: str = "JPEG", opaque: Array | None = None) -> bytes:
     """As the bytes of a JPEG or PNG file."""
     from PIL import Image
 
+    rgb = rgb if opaque is None else np.concatenate([rgb, opaque[None]])
     file, codes = io.BytesIO(), np.rint(255 * np.moveaxis(rgb, 0, -1).clip(0, 1)).astype(np.uint8)
     Image.fromarray(codes).save(file, kind, quality=90, subsampling=0)
     return file.getvalue()
 
 
-def unpacked(data: bytes) -> Array:
+def unpacked(data: bytes, mode: str = "RGB") -> Array:
     """Raises ValueError."""
     from PIL import Image
 
@@ -79,6 +82,6 @@ def unpacked(data: bytes) -> Array:
         with Image.open(io.BytesIO(data), formats=("JPEG", "PNG")) as image:
             if image.width * image.height > 2 * _MOST_CELLS or max(image.size) > _LONGEST:
                 raise ValueError("too large")
-            return np.ascontiguousarray(np.moveaxis(np.asarray(image.convert("RGB")), -1, 0) / np.float32(255))
+            return np.ascontiguousarray(np.moveaxis(np.asarray(image.convert(mode)), -1, 0) / np.float32(255))
     except (OSError, SyntaxError, Image.DecompressionBombError) as error:
         raise ValueError(str(error)) from None

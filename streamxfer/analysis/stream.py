@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from streamxfer.analysis.analyzer import Analyzer
-from streamxfer.analysis.frame import Frame
+from streamxfer.analysis.frame import Change, Frame
 from streamxfer.analysis.light import UNMEASURED
 from streamxfer.analysis.outline import CutList
 from streamxfer.analysis.tracks import Track, Tracks, with_sources
 from streamxfer.colour.planes import Picture
+from streamxfer.cuts import NO_CUTS, Placed
 from streamxfer.models.registry import Model
 
 # Frames are remembered for as long as a matte looks back, within these counts.
@@ -19,18 +20,22 @@ _KEPT_SECONDS, _KEPT_FRAMES = 2.0, (80, 500)
 class StreamTracks(Tracks):
     """With None for `needs`, the frames are not looked at."""
 
-    def __init__(self, needs: Iterable[Track] | None, models: frozenset[Model], live: bool = False) -> None:
-        super().__init__(needs or (), models)
+    def __init__(
+        self, needs: Iterable[Track] | None, models: frozenset[Model], live: bool = False, given: Placed = NO_CUTS
+    ) -> None:
+        super().__init__(needs or (), models, given)
         self.live, self._observed = live, with_sources(self.needs, hindsight=False)
         self._analyzer = None if needs is None else Analyzer(self)
         self._frames: dict[float | None, Frame] = {}
-        self._count, self._cuts = 0, CutList()
+        self._count, self._cuts, self._given_cuts = 0, CutList(), 0
 
     def take(self, picture: Picture, seconds: float) -> Frame:
         self._count += 1
         if self._analyzer is None:
-            whole = picture.planes.area
-            return Frame(self._count, seconds, whole, whole, picture.orientation, UNMEASURED)
+            whole, passed = picture.planes.area, self._given_cuts
+            self._given_cuts = self.given.added.passed(seconds, self._count - 1)
+            change = Change.CUT if self._given_cuts != passed else Change.NONE
+            return Frame(self._count, seconds, whole, whole, picture.orientation, UNMEASURED, change=change)
         self._frames[self._count] = frame = self._analyzer.analyse(picture, seconds, self._count, self._observed)
         self._cuts.add(frame)
         while (count := len(self._frames)) > _KEPT_FRAMES[0]:
@@ -44,4 +49,6 @@ class StreamTracks(Tracks):
         return self._frames.get(id)
 
     def shot_number(self, frame: Frame) -> int:
+        if self.given.complete:
+            return 1 + self.given.added.passed(frame.seconds, int(frame.id) - 1)
         return self._cuts.shot_number(frame)

@@ -15,6 +15,7 @@ from streamxfer.analysis.proxy import proxy_of
 from streamxfer.analysis.thumbnail import Thumbnail
 from streamxfer.colour.planes import Area, Picture
 from streamxfer.colour.transform import Array
+from streamxfer.cuts import NO_CUTS, Placed
 from streamxfer.models.registry import DINOV2, Model
 
 if TYPE_CHECKING:
@@ -93,13 +94,14 @@ def stored_thumbnail(frame: Frame, track: Colours = Colours()) -> Thumbnail:
 
 
 class Tracks(ABC):
-    """`needs` are the tracks that its frames carry, and `models` those that can be used for them."""
+    """`needs` are the tracks that its frames carry, and `models` those that can be used, and `given` any cuts."""
 
     # Whether later frames are known, and whether frames are too pressing to wait for a model.
     hindsight = live = False
 
-    def __init__(self, needs: Iterable[Track], models: frozenset[Model]) -> None:
+    def __init__(self, needs: Iterable[Track], models: frozenset[Model], given: Placed = NO_CUTS) -> None:
         self.needs, self.models, self.by_model = tuple(needs), models, DINOV2 in models
+        self.given = given
         # A notice, if a track has had to do without a model. Nothing more is stored then.
         self.shortfall: str | None = None
 
@@ -114,6 +116,10 @@ class Tracks(ABC):
     @abstractmethod
     def shot_number(self, frame: Frame) -> int:
         """Counted from 1."""
+
+    def shot_count(self) -> int | None:
+        """None if that is not known ahead."""
+        return 1 + sum(map(len, self.given.added)) if self.given.complete else None
 
     def later(self, frame: Frame, seconds: float) -> Iterator[Frame]:
         """Those that go on from it with no fresh start, for so long."""

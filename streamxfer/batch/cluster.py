@@ -75,8 +75,8 @@ def _run(
     shared = client.submit(replace, absolute, pure=False)
 
     def submit(task: Task, wait_seconds: float = 0) -> Any:
-        path = str(Path(task.entry.input).absolute())
-        return client.submit(_work_there, shared, path, task.entry.name, _OURS, wait_seconds, pure=False)
+        entry = task.entry._replace(input=str(Path(task.entry.input).absolute()))
+        return client.submit(_work_there, shared, entry, _OURS, wait_seconds, pure=False)
 
     running = {submit(task): task for task in tasks}
     seen_worker = time.monotonic()
@@ -111,18 +111,18 @@ def _run(
                 yield task, outcome
 
 
-def _work_there(spec: BatchSpec, path: str, name: str, release: str, wait_seconds: float) -> Outcome:
+def _work_there(spec: BatchSpec, entry: Entry, release: str, wait_seconds: float) -> Outcome:
     worker = load_dask().get_worker()
     # A worker may have joined since all were asked.
     if release != _OURS:
         return Outcome("failed", _other_release(worker.address, _OURS, release))
-    for needed, shown in ((spec.folder / FOLDER, spec.folder), (Path(path), Path(path))):
+    for needed, shown in ((spec.folder / FOLDER, spec.folder), (Path(entry.input), Path(entry.input))):
         if not files_of(needed):
             return Outcome(
                 "failed", f"{shown}: the worker {worker.address} cannot see it; mount it there at the same path"
             )
     time.sleep(wait_seconds)
-    return work(spec, Entry(path, name), max(usable_cores() // worker.state.nthreads, 1))
+    return work(spec, entry, max(usable_cores() // worker.state.nthreads, 1))
 
 
 def _other_release(worker: str, theirs: str | None, ours: str) -> str:

@@ -24,6 +24,8 @@ class Entry(NamedTuple):
     input: str
     # Within the output folder, with forward slashes.
     name: str
+    # For --even: each shot's table.
+    evened: tuple[bytes, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from typing import Any
 
 from msgspec import to_builtins
 
+from streamxfer.batch.evening import among
 from streamxfer.batch.plan import Entry
 from streamxfer.batch.state import Fingerprint, hashed
 from streamxfer.batch.task import BatchSpec, finished_record, foreseen, release_change
@@ -53,6 +54,7 @@ def with_earlier_presets(typed: Typed) -> list[tuple[Option, Any]]:
 
 def resumed(spec: BatchSpec, plan: Sequence[Entry], can_load: Callable[[], bool]) -> tuple[BatchSpec, list[str]]:
     """With the model or colour rules chosen, and notices. Unless the user says which, a batch goes on as it began."""
+    spec = among(spec, plan) if spec.evens else spec
     finished = [(record, release_change(record, spec)) for entry in plan if (record := finished_record(spec, entry))]
     causes = [cause for _, cause in finished if cause]
     earlier = [record.model for record, cause in finished if not cause]

@@ -5,6 +5,7 @@ from contextlib import closing
 from typing import Any
 
 from streamxfer.batch.cluster import load_dask, run_on_cluster
+from streamxfer.batch.evening import evened
 from streamxfer.batch.local import FileProgress, run_locally
 from streamxfer.batch.plan import Entry
 from streamxfer.batch.state import FOLDER
@@ -37,6 +38,8 @@ def run_batch(
     except OSError as error:
         raise write_error(spec.folder, error) from None
     outcomes = dry_run(spec, plan)
+    if spec.evens and any(outcome.status == "planned" for outcome in outcomes):
+        plan = evened(spec, plan, progress)
     tasks = [Task(number, entry) for number, entry in enumerate(plan)]
     for task in tasks:
         if outcomes[task.number].status != "planned":

@@ -55,6 +55,7 @@ class BatchSpec:
     revision: int | None
     # What the user said of the vision model, if the look has a use for it.
     model_asked: bool | None
+    evens: bool = False
     # Whether the vision model is used, for every file alike.
     model: bool = False
     redo: bool = False
@@ -81,6 +82,7 @@ class BatchSpec:
             models=models,
             revision=PICTURE_REVISION if models or any(step.looks_closely for step in look.steps) else None,
             model_asked=look.overrides.model if models else None,
+            evens=any(step.controls.even for step in look.steps),
         )
 
 
@@ -148,7 +150,7 @@ def _why_outdated(record: Record, spec: BatchSpec, entry: Entry) -> str | None:
     if record.settings == spec.settings or same_request:
         return None if spec.model_asked in (None, record.model) else _OTHER_WAY
     if record.encoder:
-        return "the look has changed"
+        return "the look or the files that are evened together have changed" if spec.evens else "the look has changed"
     return "the look or the encoder options have changed, or this release defines the look in another way"
 
 
@@ -180,8 +182,7 @@ def work(spec: BatchSpec, entry: Entry, threads: int, progress: Progress | None 
 
 def _grade(spec: BatchSpec, entry: Entry, record: Draft, threads: int, progress: Progress | None) -> list[str]:
     """Returns notices."""
-    look = replace(_look(spec.look), name=spec.look_name, files=spec.look_files)
-    look = replace(look, overrides=replace(look.overrides, model=spec.model))
+    look = look_for(spec, entry.evened)
     if model_notices(look.steps, look.overrides):
         raise StreamxferError(f"{entry.input}: its worker lacks the batch's vision model; run `streamxfer model` there")
     output, given = spec.folder / entry.name, Fingerprint.of(entry.input)
@@ -207,7 +208,7 @@ def _grade(spec: BatchSpec, entry: Entry, record: Draft, threads: int, progress:
     # `foreseen` has made sure that an output which exists may be replaced.
     overwrite, is_sequence = spec.overwrite or bool(files_of(output)), not exists(entry.input)
     if output.suffix == ".cube":
-        table, notices = clip_lut(look, _as_file(entry.input), progress)
+        table, notices = clip_lut(look, as_file(entry.input), progress)
         guarded = Guard([entry.input, *look.files], overwrite).output(output)
         with writing(guarded) as draft:
             draft.write_text(cube_text(Lut((Table(table),)), f"{look.name}, {Path(entry.input).name}"), "utf-8")
@@ -215,8 +216,8 @@ def _grade(spec: BatchSpec, entry: Entry, record: Draft, threads: int, progress:
         return notices
     numbered = is_sequence and split_numbered(output.name) is not None
     job = Job(
-        _as_file(entry.input),
-        _as_file(str(output)),
+        as_file(entry.input),
+        as_file(str(output)),
         replace(spec.options, start_number=spec.options.start_number or "source")
         if numbered and spec.options.start_number != 0
         else spec.options,
@@ -228,7 +229,15 @@ def _grade(spec: BatchSpec, entry: Entry, record: Draft, threads: int, progress:
     return run(job, look, progress, before_publishing=remember).notices
 
 
-def _as_file(name: str) -> str:
+def look_for(spec: BatchSpec, evened: Sequence[bytes] = ()) -> Look:
+    look = _look(spec.look)
+    first = next((step for step in look.steps if step.controls.even), None)
+    steps = tuple(replace(step, evened=tuple(evened)) if step is first else step for step in look.steps)
+    overrides = replace(look.overrides, model=spec.model)
+    return replace(look, steps=steps, overrides=overrides, name=spec.look_name, files=spec.look_files)
+
+
+def as_file(name: str) -> str:
     """So that nothing takes it for an address."""
     return f"./{name}" if ":" in name and not Path(name).is_absolute() else name
 

@@ -5,13 +5,14 @@ from typing import Annotated, Any
 import typer
 
 from streamxfer.cli import console
-from streamxfer.cli.flags import InputFlags
+from streamxfer.cli.flags import AnalysisFlags
+from streamxfer.cli.model import prepare_model
 from streamxfer.cli.options import Duration, Fps, Json, Overwrite, Start, Timeout, option, span
 
 
 def analyze(
     input: Annotated[str, typer.Argument(metavar="INPUT", help="A clip or a picture.")],
-    reading: InputFlags,
+    reading: AnalysisFlags,
     plot: Annotated[
         str | None, option(value="FILE.png", help="Draw scatters, histograms and change over time.")
     ] = None,
@@ -24,14 +25,15 @@ def analyze(
     overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
-    """Measure colour statistics and find the shots.
+    """Measure colour statistics and find the shots and their scenes.
 
     streamxfer analyze clip.mp4 --plot statistics.png
     """
     from streamxfer.guard import Guard
     from streamxfer.jobs.grade import Job
+    from streamxfer.media.read.opening import can_be_read_twice
     from streamxfer.media.write.images import picture_format, write_picture
-    from streamxfer.report.statistics import clip_statistics
+    from streamxfer.report.statistics import clip_statistics, scene_groups
 
     look = reading.neutral().with_options(smoothing_seconds=smoothing)
     if plot is not None:
@@ -39,12 +41,19 @@ def analyze(
     output = None if plot is None else Guard([input, *look.files], overwrite).output(plot)
     job = Job(input, "", span=span(start, duration), timeout_seconds=timeout, fps=fps)
     with console.progress_bar() as progress:
-        analysis = clip_statistics(job, look.overrides, smoothing, textbook, progress)
+        analysis = clip_statistics(job, look, smoothing, textbook, progress)
+    summary = analysis.summary()
+    if analysis.clip.cuts and can_be_read_twice(input):
+        prepare_model(look := look.with_options(even=True))
+        with console.progress_bar() as progress:
+            groups = scene_groups(job, look, analysis, progress)
+        for shot, scene, camera in zip(summary["shots"], groups.scenes, groups.cameras, strict=True):
+            shot.update(scene=scene, camera=camera)
     if output is not None:
         from streamxfer.report.plots import analysis_plot
 
         write_picture(analysis_plot(analysis), output)
-    (console.print_json if json else _print)(analysis.summary())
+    (console.print_json if json else _print)(summary)
 
 
 def _print(summary: dict[str, Any]) -> None:
@@ -65,9 +74,9 @@ def _print(summary: dict[str, Any]) -> None:
         console.print_table(rows)
     if summary["frames"] > 1:
         print()
-        rows = [["shot", "first frame", "frames", "seconds"]]
+        known = [key for key in ("scene", "camera", "name") if any(shot.get(key) for shot in shots)]
+        rows = [["shot", "first frame", "frames", "seconds", *known]]
         for shot in shots:
-            rows.append(
-                [str(shot["shot"]), str(shot["start_frame"]), str(shot["frames"]), f"{shot['start_seconds']:.3f}"]
-            )
+            place = str(shot["shot"]), str(shot["start_frame"]), str(shot["frames"]), f"{shot['start_seconds']:.3f}"
+            rows.append([*place, *(str(shot[key] or "-") for key in known)])
         console.print_table(rows)

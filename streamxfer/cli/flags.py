@@ -44,7 +44,9 @@ class Flags:
 
 
 class InputFlags(Flags):
-    declared: ClassVar = {"Input": {name: each for name, each in _INPUT["Input"].items() if name != "model"}}
+    declared: ClassVar = {
+        "Input": {name: each for name, each in _INPUT["Input"].items() if name not in ("model", "cuts")}
+    }
 
     def neutral(self) -> Look:
         """A look that reads footage in this way, and does nothing else."""
@@ -100,8 +102,6 @@ class LookFlags(Flags):
         each = [self.values(step) for step in steps]
         for number, values in enumerate(each, start=first_number):
             check_step(values, number if len(steps) + first_number > 2 else None)
-        looks = [make_look(*split(values)) for values in each]
-        look = looks[0]
-        for other in looks[1:]:
-            look = look.then(other)
-        return look
+        from streamxfer.looks.look import stacked
+
+        return stacked([make_look(*split(values)) for values in each])

@@ -12,7 +12,9 @@ def lut(
     output: Output,
     look: LookFlags,
     points: Annotated[int | None, option(value="N", help="Along each axis. [default: 33, or 64 for .png]")] = None,
-    per_shot: Annotated[bool, option("--per-shot", help="One LUT for each shot of --source, and a list.")] = False,
+    per_shot: Annotated[
+        bool, option("--per-shot", help="A LUT for each shot of --source. -o may be an .edl, .otio or .ccc.")
+    ] = False,
     layout: Annotated[str | None, option(value="NAME", help="For a .png: hald, tiles (for OBS) or strip.")] = None,
     overwrite: Overwrite = False,
     json: Json = False,
@@ -21,12 +23,16 @@ def lut(
 
     streamxfer lut --preset sepia --then --contrast 1.2 -o look.cube
     streamxfer lut --ref still.jpg --source clip.mp4 -o clip.cube
+    streamxfer lut --source edit.mov --cuts edit.edl --even --per-shot -o grade.edl
     """
     from streamxfer.formats.luts import lut_points
-    from streamxfer.jobs.luts import export_lut, export_per_shot
+    from streamxfer.jobs.luts import export_lut
+    from streamxfer.jobs.per_shot import LIST_SUFFIXES, export_per_shot, lut_name
     from streamxfer.steps.stack import idle_notices
 
-    lut_points(output, points, layout := layout and layout.lower())
+    if output.lower().endswith(LIST_SUFFIXES) and not per_shot:
+        raise UsageError(f"{output}: this is a list of shots; add --per-shot, or for one grade end it in .cube or .cdl")
+    lut_points(lut_name(output), points, layout := layout and layout.lower())
     source = look.last("source")
     if not per_shot:
         chosen = look.look()

@@ -10,6 +10,7 @@ from streamxfer.options import Option, option
 
 if TYPE_CHECKING:
     from streamxfer.colour.lut import Lut
+    from streamxfer.cuts import Cuts
 
 INPUT_SPACES = ("slog3", "vlog", "clog3", "logc3", "apple-log", "dlog", "flog", "nlog", "linear")
 
@@ -35,6 +36,11 @@ class InputOverrides:
     )
     denoise: float | str | None = option(
         None, "Take noise out first: 0 to 1, or auto to measure it.", "X|auto", limits=(0, 1), parse=_amount
+    )
+    cuts: Cuts | None = option(
+        None,
+        "The shots: an edit list, or frames, times and timecodes. +120,-76 amends the cuts that are found.",
+        "FILE|LIST",
     )
     model: bool | None = option(None, "Find sky, people and objects with the vision models, as is done by default.")
 

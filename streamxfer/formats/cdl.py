@@ -1,6 +1,7 @@
 """ASC CDL: a slope, an offset and a power for each channel, and then a saturation."""
 
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 from xml.etree import ElementTree
 
@@ -17,7 +18,7 @@ LIMIT_BYTES = 1 << 20
 # Every 8-bit code is a knot.
 _KNOTS = np.linspace(0, 1, 4081)[:, None]
 _DEFAULTS = {"slope": [1.0] * 3, "offset": [0.0] * 3, "power": [1.0] * 3, "saturation": [1.0]}
-_LARGEST = 100
+_LARGEST, _NAMESPACE = 100, "urn:ASC:CDL:v1.01"
 
 
 class Cdl(NamedTuple):
@@ -78,25 +79,44 @@ def parse_cdl(text: str, name: str) -> Cdl:
 
 def cdl_text(cdl: Cdl, title: str, alone: bool) -> str:
     """`alone` gives a .cc file, which has no list around the correction."""
+    correction = _correction(cdl, title)
+    root = correction if alone else ElementTree.Element("ColorDecisionList", xmlns=_NAMESPACE)
+    if not alone:
+        ElementTree.SubElement(root, "ColorDecision").append(correction)
+    return _text(root)
+
+
+def collection_text(corrections: Iterable[tuple[Cdl, str, str]]) -> str:
+    """A .ccc file. Each has its id, and a description."""
+    root = ElementTree.Element("ColorCorrectionCollection", xmlns=_NAMESPACE)
+    root.extend([_correction(*each) for each in corrections])
+    return _text(root)
+
+
+def _correction(cdl: Cdl, title: str, description: str = "") -> ElementTree.Element:
     correction = ElementTree.Element("ColorCorrection", id=re.sub(r"[^\w.-]", "_", title, flags=re.ASCII)[:60])
+    if description:
+        ElementTree.SubElement(correction, "Description").text = description
     nodes = ElementTree.SubElement(correction, "SOPNode"), ElementTree.SubElement(correction, "SatNode")
     for tag, values in cdl._asdict().items():
         element = ElementTree.SubElement(nodes[tag == "saturation"], tag.title())
         element.text = " ".join(f"{round(value, 6) + 0.0:.6f}" for value in values)
-    root = correction if alone else ElementTree.Element("ColorDecisionList", xmlns="urn:ASC:CDL:v1.01")
-    if not alone:
-        ElementTree.SubElement(root, "ColorDecision").append(correction)
+    return correction
+
+
+def _text(root: ElementTree.Element) -> str:
     ElementTree.indent(root)
     return '<?xml version="1.0" encoding="UTF-8"?>\n' + ElementTree.tostring(root, "unicode") + "\n"
 
 
-def nearest_cdl(table: Array) -> tuple[Cdl, Array]:
-    """In least squares over colours as footage has them. Also how far each of those is off, in 8-bit codes."""
+def nearest_cdl(table: Array, own: Array | None = None) -> tuple[Cdl, Array]:
+    """In least squares over a shot's `own` colours, or else usual ones. Also how far each is off, in 8-bit codes."""
     from scipy.optimize import least_squares
 
     from streamxfer.kernel.baking import usual_colours
 
-    colours = usual_colours()
+    # A few usual colours keep the fit sane where a shot has little variety.
+    colours = usual_colours() if own is None else np.vstack([own, usual_colours()[: len(own) // 8]])
     wanted = Lut3D(table)(colours)
 
     def cdl_of(numbers: Array) -> Cdl:
@@ -109,8 +129,8 @@ def nearest_cdl(table: Array) -> tuple[Cdl, Array]:
         return (np.clip(given, np.where(wanted <= 0, 0, -np.inf), np.where(wanted >= 1, 1, np.inf)) - wanted).ravel()
 
     bounds = np.repeat([[0, -2, 0.1, 0], [10, 2, 10, 4]], [3, 3, 3, 1], axis=1)
-    cdl = cdl_of(least_squares(misses, np.concatenate([*_DEFAULTS.values()]), bounds=bounds).x)
-    return cdl, 255 * np.abs(cdl(colours) - wanted)
+    cdl = cdl_of(least_squares(misses, np.concatenate([*_DEFAULTS.values()]), bounds=bounds).x.round(6) + 0.0)
+    return cdl, 255 * np.abs(cdl(colours) - wanted)[: None if own is None else len(own)]
 
 
 def _tag(element: ElementTree.Element) -> str:

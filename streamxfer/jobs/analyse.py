@@ -8,6 +8,9 @@ from threading import get_ident
 from streamxfer.analysis.clip import ClipTracks
 from streamxfer.analysis.frame import SLACK_SECONDS
 from streamxfer.analysis.input import Input
+from streamxfer.analysis.surfaces import Surfaces
+from streamxfer.analysis.tracks import Tracks
+from streamxfer.edits.placing import placed
 from streamxfer.errors import UsageError
 from streamxfer.looks.look import Look
 from streamxfer.media.frames import picture_of, pipeline_of
@@ -25,9 +28,9 @@ def input_for(look: Look, source: Reader, input: Input, seeks: bool) -> Input | 
     """None if one pass will do, or is all that can be had. `seeks` says that frames come from past its start."""
     if not can_be_read_twice(input.name):
         return None
-    needs_shots = any(step.in_two_passes or step.scope.shots for step in look.steps)
+    needs_shots, given = any(step.in_two_passes or step.scope.shots for step in look.steps), placed(look.overrides.cuts)
     tracks = tracks_for(look.steps, usable_models(look.steps, look.overrides)) or ()
-    looks_around = seeks or any(track.is_derived for track in tracks)
+    looks_around = seeks or given.dissolves or any(track.is_derived or track == Surfaces() for track in tracks)
     # An address may be a broadcast, which is not the same twice.
     if not (needs_shots or (looks_around and not source.is_still and not is_address(input.name))):
         return None
@@ -37,17 +40,20 @@ def input_for(look: Look, source: Reader, input: Input, seeks: bool) -> Input | 
 
 
 def require_times(look: Look, source: Reader) -> None:
-    """Those that its mattes and lamps name must lie in the input. A stream's length is not known."""
+    """Those that its mattes, lamps and --steady-at name must lie in the input. A stream's length is not known."""
     terms = (term for step in look.steps for term in step.terms)
-    if not (latest := max((seconds for term in terms for seconds in term.times), default=0)):
+    held = max(step.tracking.steady_at_seconds or 0 for step in look.steps)
+    if not (latest := max([held, *(seconds for term in terms for seconds in term.times)])):
         return
+    typed = "--steady-at " if latest == held else "@"
     if source.is_still:
-        raise UsageError(f"{source.name} is one picture, so it has no time {latest:g}; drop the @{latest:g}")
+        raise UsageError(f"{source.name} is one picture, so it has no time {latest:g}; drop the {typed}{latest:g}")
     # Counting takes a read of the file, so the estimate goes first.
     length = source.length() if latest >= (source.duration_seconds or 0) else None
     if length and latest > (end_seconds := length.start_seconds + length.seconds) + SLACK_SECONDS:
         raise UsageError(
-            f"{source.name} ends at {end_seconds:.2f} s, so it has no time {latest:g}; give an earlier one after @"
+            f"{source.name} ends at {end_seconds:.2f} s, so it has no time {latest:g}; "
+            f"give an earlier one after {typed.strip()}"
         )
 
 
@@ -66,9 +72,8 @@ def report(tracks: ClipTracks, progress: Progress | None, total: int | None = No
     tracks.told = told
 
 
-def require_shots(look: Look, tracks: ClipTracks, name: str) -> None:
-    """Shots are numbered from the start of the input, so all of it is read."""
-    if any(step.scope.shots for step in look.steps) and (
-        missing := missing_shots(look.steps, len(tracks.outline().shots), name)
-    ):
+def require_shots(look: Look, tracks: Tracks, name: str) -> None:
+    """Shots are numbered from the start of the input, so all of it is read, unless its cuts are given."""
+    count = tracks.shot_count() if any(step.scope.shots for step in look.steps) else None
+    if count and (missing := missing_shots(look.steps, count, name)):
         raise UsageError(missing)

@@ -36,6 +36,7 @@ from streamxfer.media.write.video import VideoWriter
 from streamxfer.names import Name, shown_name
 from streamxfer.operations.lut import LookUp
 from streamxfer.options import options_of, require_known
+from streamxfer.solve.remarks import listed
 from streamxfer.steps.stack import idle_notices, missing_shots
 
 # Frames waiting between two stages. More would only cost memory.
@@ -156,11 +157,12 @@ def run(
     began = time.monotonic()
     if os.path.isdir(job.input):  # noqa: PTH112, as Path raises on a name that is too long
         raise StreamxferError(f"{job.input}: this is a folder; name a file in it, or grade it with `streamxfer batch`")
-    two_passes = next((step.tracking.track for step in look.steps if step.in_two_passes), None)
-    if two_passes and not can_be_read_twice(job.input):
+    twice = next((step for step in look.steps if step.in_two_passes), None)
+    if twice and not can_be_read_twice(job.input):
+        remedy = "save it first" if twice.controls.even else "use --track ema, or --source"
         raise StreamxferError(
-            f"{shown_name(job.input)}: --track {two_passes} reads the input twice, and a pipe or a "
-            "live stream comes only once; use --track ema, or --source"
+            f"{shown_name(job.input)}: {twice.two_pass_flag} reads the input twice, and a pipe or a "
+            f"live stream comes only once; {remedy}"
         )
     in_background(entry)
     with Destination(job.output, job.options.format, [job.input, *look.files], job.overwrite) as destination:
@@ -173,7 +175,7 @@ def run(
             if job.opaque:
                 source.pixel_format = source.pixel_format._replace(alpha=False)
             pipeline = _pipeline(source, look, job, destination)
-            look = for_input(look, job.input, pipeline.is_scene)
+            look = for_input(look, job.input, source, pipeline.is_scene)
             masks = {step.scope.mask: step.scope.mask.fit_to(source) for step in look.steps if step.scope.mask}
             destination.claim()
             writer = _open_writer(destination, source, pipeline, job, look)
@@ -199,7 +201,7 @@ def run(
             *_lut_notices(look, pipeline),
         ]
         notices += [notice for _, told in masks.values() for notice in told]
-        notices += _scope_notices(grader, source.name, counted=grader.tracks.hindsight)
+        notices += _scope_notices(grader, source.name, counted=grader.tracks.hindsight or grader.tracks.given.complete)
         notices += _media_notices(job, source, writer, single, numbered=destination.numbered is not None)
         damage, pictures = None if single else source.damage(), getattr(writer, "written", [])
         if destination.numbered:
@@ -236,8 +238,9 @@ def _scope_notices(grader: FrameGrader, name: str, counted: bool) -> list[str]:
     steps = grader.look.steps
     if not counted and (missing := missing_shots(steps, len(grader.remarks.cuts) + 1, name)):
         return [missing]
-    idle = (f"step {number}" if len(steps) > 1 else "the look" for number in grader.remarks.idle_steps)
-    return [f"{which} changed nothing: its --ramp or --shots are outside what was graded" for which in idle]
+    idle = sorted(grader.remarks.idle_steps)
+    which, whose = listed("step", idle) if len(steps) > 1 else "the look", "their" if idle[1:] else "its"
+    return [f"{which} changed nothing: {whose} --ramp or --shots are outside what was graded"] * bool(idle)
 
 
 def _media_notices(job: Job, source: Reader, writer: Writer, single: bool, numbered: bool) -> list[str]:
@@ -270,13 +273,16 @@ def _animates(destination: Destination, source: Reader, job: Job) -> bool:
 def _measure(job: Job, grader: FrameGrader, source: Reader, progress: Progress | None) -> None:
     """All that the first frame must wait for. The rest is analysed while frames are graded."""
     if isinstance(tracks := grader.tracks, ClipTracks):
-        is_whole = job.span == WHOLE and any(step.in_two_passes or step.scope.shots for step in grader.look.steps)
+        seeks_cuts = not tracks.given.complete and any(step.scope.shots for step in grader.look.steps)
+        is_whole = job.span == WHOLE and (seeks_cuts or any(step.in_two_passes for step in grader.look.steps))
         report(tracks, progress, source.expected_frames if is_whole else None)
         if is_whole:
             tracks.outline()
         require_shots(grader.look, tracks, source.name)
         grader.timeline.settings_at(tracks.at(job.span.start_seconds))
         report(tracks, progress, source.expected_frames, measuring=False)
+    else:
+        require_shots(grader.look, tracks, source.name)
 
 
 def _open_writer(destination: Destination, source: Reader, pipeline: ColourPipeline, job: Job, look: Look) -> Writer:

@@ -12,7 +12,7 @@ from streamxfer.grader import FrameGrader
 from streamxfer.looks.look import Look
 from streamxfer.mattes.file import Mask, MaskClock
 from streamxfer.solve.step_grade import Setting
-from streamxfer.solve.timeline import Timeline
+from streamxfer.solve.timeline import Settings, Timeline
 
 _CROSS_FADE_SECONDS = 0.4
 
@@ -23,7 +23,7 @@ class LiveGrader(FrameGrader):
         self.shown: Grade | None = None
         self.frozen = False
         # The last settings before it was frozen. They stay even over a cut.
-        self._held: list[Setting] = []
+        self._held: Settings = {}
         self._outgoing: Grade | None = None
         self._since_seconds: float | None = None
 
@@ -37,7 +37,8 @@ class LiveGrader(FrameGrader):
 
     def _grade_at(self, frame: Frame, picture: Picture) -> Grade:
         settings = self.timeline.settings_at(frame)
-        for number, held in enumerate(self._held * self.frozen):
+        for number in self._held.keys() & settings.keys() if self.frozen else ():
+            held = self._held[number]
             settings[number] = Setting(held.parameters._replace(fade=NO_FADE), settings[number].strength, held.faces)
         self._held, self.shown = settings, self.timeline.grade_at(frame, picture, settings=settings)
         self._since_seconds = frame.seconds if self._since_seconds is None else self._since_seconds

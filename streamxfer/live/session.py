@@ -72,10 +72,8 @@ class Sink(Protocol):
 
 def _require_one_pass(look: Look) -> None:
     if step := next((step for step in look.steps if step.in_two_passes), None):
-        raise StreamxferError(
-            f"--track {step.tracking.track} reads the input twice, and live frames come only once; "
-            "use --track ema, with --lock-after to hold the grade"
-        )
+        remedy = "use --match" if step.controls.even else "use --track ema, with --lock-after to hold the grade"
+        raise StreamxferError(f"{step.two_pass_flag} reads the input twice, and live frames come only once; {remedy}")
 
 
 class Session(ExitStack):

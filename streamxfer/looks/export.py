@@ -32,7 +32,12 @@ def exportable(steps: Sequence[Step], per_shot: bool) -> list[Step]:
     """A step that is meant for a part of the picture or of the clip would be wrong on all of it."""
     if not (kept := [step for step in steps if _fits(step, per_shot)]):
         raise UsageError("all of the look is for a part of the picture or the clip, and a LUT has no parts; drop that")
-    return [replace(step, operation=step.operation.flattened()) for step in kept]
+    return [
+        replace(
+            s, operation=s.operation.flattened(), tracking=replace(s.tracking, steady=False, steady_at_seconds=None)
+        )
+        for s in kept
+    ]
 
 
 def _fits(step: Step, per_shot: bool) -> bool:
@@ -62,7 +67,8 @@ def lut_notices(steps: Sequence[Step], overrides: InputOverrides, per_shot: bool
             notices.append(f"a LUT cannot hold {flag}, so {which} was left out{remedy}")
             continue
         notices += step.operation.lut_notices()
-        if lost := step.rig.flags + step.controls.positional + ["deflicker"] * step.tracking.deflicker:
+        timed = ["deflicker"] * step.tracking.deflicker + ["steady"] * step.tracking.steadies
+        if lost := step.rig.flags + step.controls.positional + timed:
             notices.append(
                 f"a LUT cannot hold --{' or --'.join(lost)}, so {which} is without {'them' if lost[1:] else 'it'}"
             )

@@ -4,19 +4,22 @@ from __future__ import annotations
 
 import logging
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from streamxfer.colour.overrides import AS_TAGGED, InputOverrides
+from streamxfer.edits.placing import cuts_of, placed, placed_in
 from streamxfer.errors import UsageError
 from streamxfer.files import write_text
 from streamxfer.formats.luts import lut_points, read_lut, write_lut
 from streamxfer.formats.toml import toml_text
 from streamxfer.guard import Guard
 from streamxfer.looks import export, library
-from streamxfer.looks.presets import MAX_STEPS, Preset, preset_document, preset_from
+from streamxfer.looks.presets import MAX_AT_ONCE, MAX_STEPS, Preset, preset_document, preset_from
 from streamxfer.media.arrays import in_rgb_order
+from streamxfer.media.read.reader import Reader
 from streamxfer.names import PIPE, Name, is_address
 from streamxfer.operations.base import Operation
 from streamxfer.operations.like import Like
@@ -25,12 +28,15 @@ from streamxfer.operations.match import Match
 from streamxfer.operations.matrix import Matrix
 from streamxfer.operations.transfer import Reference
 from streamxfer.options import changed, chosen
+from streamxfer.steps.by_shot import StepsByShot
 from streamxfer.steps.declarations import checked
-from streamxfer.steps.stack import changed_steps
+from streamxfer.steps.stack import by_number, changed_steps
 from streamxfer.steps.step import Step
 
 # The library prints nothing, unless its caller has set logging up.
 logging.getLogger("streamxfer").addHandler(logging.NullHandler())
+# A stack is named for so many of its looks.
+_MOST_NAMES = 8
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -59,6 +65,10 @@ class Look:
             raise UsageError("a Look is not made directly; use Look.from_reference, Look.from_matrix or Look.load")
         if len(steps) > MAX_STEPS:
             raise UsageError(f"{len(steps)} steps are too many; give at most {MAX_STEPS}")
+        if len(steps) > MAX_AT_ONCE and (count := StepsByShot(steps).most_at_once()) > MAX_AT_ONCE:
+            raise UsageError(
+                f"{count} steps are too many for one shot; give at most {MAX_AT_ONCE}, or limit them with --shots"
+            )
         steps = tuple(
             step if step.in_scene_light == first else replace(step, in_scene_light=first)
             for step, first in zip(steps, [bool(overrides.input_space)] + [False] * MAX_STEPS, strict=False)
@@ -99,6 +109,9 @@ class Look:
         options = {key: in_rgb_order(value, order) for key, value in options.items()}
         files = _files(*(options.get(key) for key in ("input_lut", "source", "mask")))
         changes = checked(options)
+        if "cuts" in changes:
+            changes["cuts"] = cuts = cuts_of(options["cuts"])
+            files += _files(options["cuts"]) if cuts and cuts.name else ()
         if changes.get("input_lut") is not None:
             # The layout is that of the input's LUT, unless a step has a LUT of its own.
             layout = (
@@ -112,13 +125,7 @@ class Look:
     def then(self, other: Look) -> Look:
         """This look, and then the other on what this one gives."""
         require_look(other)
-        mine, theirs = chosen(self.overrides), chosen(other.overrides)
-        for key in mine.keys() & theirs.keys():
-            if not (mine[key].equals(theirs[key]) if key == "input_lut" else mine[key] == theirs[key]):
-                raise UsageError(f"{self.name} and {other.name} differ in {key}, and footage is read once; drop one")
-        overrides = replace(self.overrides, **theirs)
-        steps = tuple(step.changed({}, overrides, self.name) for step in (*self.steps, *other.steps))
-        return Look(steps, overrides, "", f"{self.name} then {other.name}", self.files + other.files)
+        return stacked([self, other])
 
     def save(self, name: Name, *, description: str | None = None, overwrite: bool = False) -> Path:
         """Writes a self-contained preset, and returns its path. A bare name goes to the user's folder."""
@@ -153,11 +160,37 @@ def look_of(kind: type[Operation], value: Any, options: dict[str, Any]) -> Look:
     return Look((step,), name=name, files=files).with_options(**options)
 
 
-def for_input(look: Look, name: str, is_scene: bool = False) -> Look:
+def stacked(looks: Sequence[Look]) -> Look:
+    first, *others = looks
+    overrides = first.overrides
+    for other in others:
+        mine, theirs = chosen(overrides), chosen(other.overrides)
+        for key in mine.keys() & theirs.keys():
+            if not (mine[key].equals(theirs[key]) if key == "input_lut" else mine[key] == theirs[key]):
+                raise UsageError(f"{first.name} and {other.name} differ in {key}, and footage is read once; drop one")
+        overrides = replace(overrides, **theirs)
+    # Only a source depends on how footage is read.
+    steps = (s.changed({}, overrides, look.name) if s.tracking.source else s for look in looks for s in look.steps)
+    names = " then ".join(look.name for look in looks).split(" then ")
+    name = " then ".join(names if len(names) <= _MOST_NAMES else [*names[: _MOST_NAMES - 1], "more"])
+    return Look(tuple(steps), overrides, "", name, tuple(f for look in looks for f in look.files)) if others else first
+
+
+def for_input(look: Look, name: str, source: Reader, is_scene: bool = False) -> Look:
     """`is_scene` says that the input holds a scene's light, which its tags alone may tell."""
     if is_scene and not look.overrides.input_space:
         look = look.with_options(input_space="linear")
-    return replace(look, steps=tuple(replace(step, operation=step.operation.for_input(name)) for step in look.steps))
+    cuts = look.overrides.cuts and replace(look.overrides.cuts, placed=placed_in(look.overrides.cuts, source))
+    steps = tuple(replace(step, operation=step.operation.for_input(name)) for step in look.steps)
+    return replace(look, steps=by_number(steps, placed(cuts).names), overrides=replace(look.overrides, cuts=cuts))
+
+
+def in_shot(look: Look, shot: int) -> Look:
+    """With the steps that are limited to shots as they are in this one."""
+    scopes = (replace(step.scope, shots=None, strength=step.scope.strength_at(None, shot)) for step in look.steps)
+    steps = [replace(step, scope=scope) for step, scope in zip(look.steps, scopes, strict=True)]
+    applying = [step for step, was in zip(steps, look.steps, strict=True) if step.scope.strength or not was.scope.shots]
+    return replace(look, steps=tuple(applying or steps[:1]))
 
 
 def in_one_pass(look: Look, shot: int) -> Look:
@@ -166,9 +199,9 @@ def in_one_pass(look: Look, shot: int) -> Look:
         replace(
             step,
             tracking=replace(step.tracking, track="ema" if step.in_two_passes else step.tracking.track),
-            scope=replace(step.scope, shots=None, strength=step.scope.strength_at(None, shot)),
+            controls=replace(step.controls, even=False),
         )
-        for step in look.steps
+        for step in in_shot(look, shot).steps
     )
     return replace(look, steps=tuple(steps))
 

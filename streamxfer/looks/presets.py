@@ -7,7 +7,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+import msgspec
+
 from streamxfer.colour.overrides import InputOverrides
+from streamxfer.cuts import Cuts, is_typed
+from streamxfer.edits.placing import typed_cuts
 from streamxfer.errors import StreamxferError, nearest
 from streamxfer.formats.cube import cube_text, parse_cube
 from streamxfer.formats.toml import UnknownKeyError, converted, parse_toml, tidied
@@ -19,7 +23,8 @@ from streamxfer.steps.declarations import aliases, look_options, step_options
 from streamxfer.steps.step import Step
 
 FORMAT = 2
-MAX_STEPS = 64
+# In all, and in any one shot.
+MAX_STEPS, MAX_AT_ONCE = 2000, 64
 # Format 1 is one step, with these keys in this order. A batch knows its finished files by a hash of that text.
 _FORMAT_1_OPERATIONS = ("reference", "night", "matrix", "lut")
 _FORMAT_1_KEYS = (
@@ -119,7 +124,21 @@ def _overrides(table: Mapping[str, Any], data: Mapping[str, Any] | None) -> Inpu
     lut = {}
     if "input_lut" in table:
         lut["input_lut"] = parse_cube(converted(_bulk(table, "input_lut", data), str, "input_lut"), "input_lut")
-    return changed(InputOverrides(), {**table, **lut})
+    cuts = {"cuts": _cuts(table, data)} if "cuts" in table else {}
+    return changed(InputOverrides(), {**table, **lut, **cuts})
+
+
+class _EditList(msgspec.Struct):
+    name: str
+    text: str
+
+
+def _cuts(table: Mapping[str, Any], data: Mapping[str, Any] | None) -> Cuts:
+    value = table["cuts"]
+    if isinstance(value, list | int | float) or (isinstance(value, str) and is_typed(value)):
+        return typed_cuts(value)
+    stored = converted(_bulk(table, "cuts", data), _EditList, "cuts")
+    return Cuts(stored.text, stored.name)
 
 
 def _step(table: Mapping[str, Any], data: Mapping[str, Any] | None, overrides: InputOverrides) -> Step:
@@ -148,8 +167,9 @@ def preset_document(preset: Preset, lean: bool = False) -> dict[str, Any]:
         data.update({name: table[key] for key, name in names.items()})
         return table | names
 
+    is_list = bool(preset.overrides.cuts and preset.overrides.cuts.name)
     head = {"format": FORMAT} | ({"description": preset.description} if preset.description else {})
-    head |= by_name(_stored_overrides(preset.overrides), ["input_lut"], "table")
+    head |= by_name(_stored_overrides(preset.overrides), ["input_lut", *["cuts"] * is_list], "table")
     steps = [
         by_name(_stored(step, lean), ["source", "mask", *[step.operation.key] * step.operation.bulky], str(number))
         for number, step in enumerate(preset.steps, start=1)
@@ -171,7 +191,12 @@ def identity_document(preset: Preset) -> dict[str, Any]:
 
 
 def _stored_overrides(overrides: InputOverrides) -> dict[str, Any]:
-    return chosen(overrides) | ({"input_lut": cube_text(overrides.input_lut, digits="")} if overrides.input_lut else {})
+    stored = chosen(overrides)
+    if overrides.input_lut:
+        stored["input_lut"] = cube_text(overrides.input_lut, digits="")
+    if cuts := overrides.cuts:
+        stored["cuts"] = {"name": cuts.name, "text": cuts.text} if cuts.name else cuts.text
+    return stored
 
 
 def _stored(step: Step, lean: bool) -> dict[str, Any]:

@@ -21,6 +21,7 @@ PRESET = Option(
 )
 # The flags that each name a look.
 KINDS = {each.name: each for each in (PRESET, *(kind.flag for kind in operations().values() if kind.flag))}
+_STEADYING = "deflicker", "steady", "steady_at_seconds"
 
 
 def split(values: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -35,11 +36,8 @@ def check_step(values: Mapping[str, Any], number: int | None) -> None:
     if len(kinds) > 1:
         flags = " and ".join(KINDS[kind].flag for kind in sorted(kinds, reverse=True))
         raise UsageError(f"{flags} are each a look; put --then between them")
-    enough = {*KINDS, *options_of(Controls), "deflicker", *(() if number else options_of(InputOverrides))} - {
-        "model",
-        "protect_skin",
-        "keep",
-    }
+    enough = {*KINDS, *options_of(Controls), *_STEADYING, *(() if number else options_of(InputOverrides))}
+    enough -= {"model", "cuts", "protect_skin", "keep"}
     if not enough & values.keys():
         looks = f"one of {', '.join(each.flag for each in KINDS.values())}, or a control such as --contrast"
         raise UsageError(

@@ -31,19 +31,3 @@ class Clock:
 def finer(time_base: Fraction) -> Fraction:
     """A tick of at most a millisecond that divides this one, so a repeat is mended without a knock-on."""
     return Fraction(1, time_base.denominator * ceil(1000 / time_base.denominator))
-
-
-def later_timecode(timecode: str, frames: int, rate: Fraction) -> str:
-    """HH:MM:SS:FF moved on. A semicolon marks drop-frame counting (SMPTE 12M)."""
-    try:
-        hours, minutes, seconds, frame = map(int, timecode.replace(";", ":").split(":"))
-    except ValueError:
-        return timecode
-    per_second = max(round(rate), 1)
-    dropped = per_second // 15 if ";" in timecode else 0
-    minutes += 60 * hours
-    count = (60 * minutes + seconds) * per_second + frame - dropped * (minutes - minutes // 10) + frames
-    tens, rest = divmod(count, 600 * per_second - 9 * dropped)
-    count += dropped * (9 * tens + max(rest - dropped, 0) // (60 * per_second - dropped))
-    seconds, frame = divmod(count, per_second)
-    return f"{seconds // 3600 % 24:02}:{seconds // 60 % 60:02}:{seconds % 60:02}{';' if dropped else ':'}{frame:02}"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 from streamxfer.operations.base import Operation, Solution, Source
 
@@ -11,7 +12,7 @@ from streamxfer.operations.base import Operation, Solution, Source
 class Neutral(Operation):
     key = ""
 
-    def solve(self, source: Source | None, previous: None) -> Solution:
+    def solve(self, source: Source | None, previous: Any) -> Solution:
         from streamxfer.colour.transform import IDENTITY
 
         return Solution(IDENTITY, in_range=True)

@@ -19,7 +19,8 @@ from streamxfer.jobs.destination import Destination
 from streamxfer.jobs.grade import Job, run
 from streamxfer.jobs.luts import clip_lut
 from streamxfer.looks.export import exportable
-from streamxfer.looks.look import Look, in_one_pass
+from streamxfer.looks.look import Look, for_input, in_shot
+from streamxfer.media.read.opening import open_reader
 from streamxfer.media.write.options import OutputOptions
 from streamxfer.names import numbered_files
 from streamxfer.page.places import Places
@@ -91,13 +92,15 @@ class Export(NamedTuple):
 
     def lut(self, name: str, shot: int) -> Work:
         """Steps that are limited to shots count as they do in this one."""
-        name, look = Path(name).name, in_one_pass(self.look, shot)
+        name = Path(name).name
+        with open_reader(self.clip) as source:
+            look = in_shot(for_input(self.look, self.clip, source), shot)
         exportable(look.steps, per_shot=False)
         points = lut_points(name, None, is_log=bool(self.look.overrides.input_space))
 
         def work(told: Told) -> Done:
             table, notices = clip_lut(
-                look, self.clip, lambda stage, done, total: told(stage, total and done / total), points
+                look, self.clip, lambda stage, done, total: told(stage, total and done / total), points, shot
             )
             with tempfile.TemporaryDirectory() as folder:
                 written = write_lut(table, path := Path(folder, name), self.look.name)

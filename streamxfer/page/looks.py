@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import json
 from collections.abc import Sequence
-from functools import lru_cache, reduce
+from functools import lru_cache
 from typing import Any
 
 from streamxfer.colour.overrides import InputOverrides
+from streamxfer.cuts import is_typed
 from streamxfer.errors import UsageError
 from streamxfer.looks import library
-from streamxfer.looks.look import Look
+from streamxfer.looks.look import Look, stacked
 from streamxfer.looks.typed import KINDS, PRESET, make_look
 from streamxfer.names import exists, stamp
 from streamxfer.operations.controls import Controls
@@ -28,7 +29,7 @@ class Looks:
         self._places = places
 
     def stacked(self, steps: Sequence[TypedStep], reading: Values) -> Look:
-        return reduce(Look.then, (self.of(step, reading) for step in steps))
+        return stacked([self.of(step, reading) for step in steps])
 
     def of(self, step: TypedStep, reading: Values) -> Look:
         light = {name: value for name, value in step.options.items() if name in _LIGHT}
@@ -53,7 +54,7 @@ class Looks:
         if step.kind and step.kind not in KINDS:
             raise UsageError(f"{step.kind!r:.60} is no kind of look; reload the page")
         options = {name: value for name, value in step.options.items() if name not in _LIGHT} | reading
-        files = {n: self._places.readable(str(v)) for n, v in options.items() if look_options()[n].kind == "file"}
+        files = {n: self._places.readable(str(v)) for n, v in options.items() if _names_file(n, str(v))}
         value, is_preset = step.value, step.kind == PRESET.name and library.is_bare_name(step.value)
         if is_preset and library.find(value) in library.preset_files().values():
             stamps = [stamp(library.find(value))]
@@ -66,6 +67,10 @@ class Looks:
         for name in look.files * (not is_preset):
             self._places.readable(name)
         return look
+
+
+def _names_file(option: str, value: str) -> bool:
+    return look_options()[option].kind == "file" or (option == "cuts" and (exists(value) or not is_typed(value)))
 
 
 @lru_cache(maxsize=96)

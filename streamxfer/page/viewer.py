@@ -133,6 +133,7 @@ class Viewer:
                     self._looks.of(step, project.reading)
                     usable.append(step)
             look = self._looks.stacked(usable, project.reading) if usable else look
-        look = for_input(look, self._name, pipeline_of(self.source.first, look.overrides, self._name).is_scene)
+        is_scene = pipeline_of(self.source.first, look.overrides, self._name).is_scene
+        look = for_input(look, self._name, self.source, is_scene)
         self._made[layer] = key, look
         return look

@@ -70,7 +70,7 @@ class Measured:
 
     def read_as(self, overrides: InputOverrides) -> Measured:
         """A preset holds no pictures, so its statistics stay as they were measured."""
-        same = self._footage is None or overrides == self._overrides
+        same = self._footage is None or replace(overrides, cuts=None) == replace(self._overrides, cuts=None)
         return self if same else Measured({}, self._footage, overrides, self._swatches)
 
     def with_swatches(self, swatches: Sequence[Rectangle], option: str) -> Measured:

@@ -45,12 +45,12 @@ class Still:
     colours: bytes
 
     @classmethod
-    def of(cls, rgb: Array) -> Self:
+    def of(cls, rgb: Array, opaque: Array | None = None) -> Self:
         """From a key picture alone."""
         down, across = (
             np.arange(count) * side // count for count, side in ((HEIGHT, len(rgb[0])), (WIDTH, len(rgb.T)))
         )
-        return cls(key.packed(rgb), key.packed(rgb[:, down[:, None], across], "PNG"))
+        return cls(key.packed(rgb), key.packed(rgb[:, down[:, None], across], "PNG", opaque))
 
     @cached_property
     def rgb(self) -> Array:
@@ -59,6 +59,12 @@ class Still:
     @cached_property
     def small(self) -> Thumbnail:
         return Thumbnail(key.unpacked(self.colours))
+
+    @cached_property
+    def opaque(self) -> Array | None:
+        """On the thumbnail's cells. None if all of it is."""
+        opaque = key.unpacked(self.colours, "RGBA")[3] > 0.5
+        return None if opaque.all() or not opaque.any() else opaque
 
     @cached_property
     def features(self) -> Array:
@@ -70,6 +76,7 @@ class Still:
     def observed(self, words: Sequence[str], without_backdrop: bool = False, captions: bool = True) -> Observation:
         """With the mattes of these words, as the model finds them."""
         shown = None if captions else area_means(pictured(self.rgb).astype(np.float32), (HEIGHT, WIDTH)) > 0.99
+        shown = self.opaque if shown is None else shown
         sample = Sample.of(replace(self.small, opaque=shown)).without_backdrop(self.small.backdrop * without_backdrop)
         if not words or self.small.is_flat:
             return sample.observation({}, None)
@@ -89,11 +96,12 @@ def stills_of(pictures: Iterable[Picture]) -> Iterator[tuple[Still, bool]]:
     for picture in pictures:
         area = letterbox.update(picture.planes, new_shot=True)
         small = thumbnail(picture, area)
-        if small.opaque is not None:
+        if (opaque := small.opaque) is not None:
             filled = small.rgb.copy()
-            filled[:, ~small.opaque] = scatter(small.colours, int((~small.opaque).sum())).T
+            filled[:, ~opaque] = scatter(small.colours, int((~opaque).sum())).T
             small = replace(small, rgb=filled, opaque=None)
-        view = Still(key.packed(key.key_sized(proxy_of(picture, area, LARGE_CELLS))), key.packed(small.rgb, "PNG"))
+        large = key.key_sized(proxy_of(picture, area, LARGE_CELLS))
+        view = Still(key.packed(large), key.packed(small.rgb, "PNG", opaque))
         yield view, not small.is_flat and small.confidence > 0.5
 
 

@@ -112,13 +112,13 @@ def _graded(
     clocks: Mapping[Mask, MaskClock],
     progress: Progress | None,
 ) -> Array:
-    look = for_input(look, name, pipeline_of(frame, look.overrides, name).is_scene)
+    look = for_input(look, name, source, pipeline_of(frame, look.overrides, name).is_scene)
     require_times(look, source)
     input = input_for(look, source, Input(name), seeks=True)
     with closing(FrameGrader(look if input else in_one_pass(look, 1), input=input, clocks=clocks)) as grader:
         if isinstance(grader.tracks, ClipTracks):
             report(grader.tracks, progress)
-            require_shots(look, grader.tracks, name)
+        require_shots(look, grader.tracks, name)
         return grader.rgb(frame, source.seconds_of(frame), source.orientation, depth=8)
 
 

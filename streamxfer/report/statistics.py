@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -16,13 +17,18 @@ from streamxfer.analysis.outline import Outline
 from streamxfer.analysis.sample import EveryPixel, Sample, SpaceMoments
 from streamxfer.analysis.stream import StreamTracks
 from streamxfer.analysis.tracks import Colours, stored_thumbnail
-from streamxfer.colour.overrides import InputOverrides
 from streamxfer.colour.statistics import SAMPLE_SIZE, Moments, Statistics, pool, scatter
 from streamxfer.colour.transform import Array
+from streamxfer.edits.placing import placed
 from streamxfer.errors import DamagedInputError
 from streamxfer.jobs.analyse import Progress
 from streamxfer.jobs.grade import Job
+from streamxfer.jobs.scenes import shots_to_even
+from streamxfer.looks.look import Look, for_input
 from streamxfer.media.frames import picture_of
+from streamxfer.models.registry import DINOV2
+from streamxfer.operations.even.grouping import Groups
+from streamxfer.solve.needs import usable_models
 
 # The colours of a plot come from at most so many frames.
 _SAMPLED_FRAMES = 128
@@ -45,6 +51,8 @@ class ClipStatistics:
     colours: Array
     textbook: bool
     offset_seconds: float
+    # For each shot, its clip's, or "".
+    names: list[str]
 
     @cached_property
     def whole(self) -> Statistics:
@@ -55,7 +63,13 @@ class ClipStatistics:
         clip, shots = self.clip, []
         for number, shot in enumerate(clip.shots, start=1):
             seconds = round(float(clip.seconds[shot.start] + self.offset_seconds), 6)
-            entry = {"shot": number, "start_frame": shot.start, "frames": len(shot), "start_seconds": seconds}
+            entry: dict[str, Any] = {
+                "shot": number,
+                "start_frame": shot.start,
+                "frames": len(shot),
+                "start_seconds": seconds,
+            }
+            entry |= {"name": self.names[number - 1] or None} if any(self.names) else {}
             is_blank = clip.rows["blank"][shot.start : shot.stop].min() > 0.5
             shots.append(entry | ({} if is_blank else _spaces(self._pooled(shot))))
         return {"input": self.name, "frames": len(clip), "cuts": clip.cuts, **_spaces(self.whole), "shots": shots}
@@ -77,20 +91,20 @@ class ClipStatistics:
 
 
 def clip_statistics(
-    job: Job, overrides: InputOverrides, smoothing_seconds: float, textbook: bool, progress: Progress | None
+    job: Job, look: Look, smoothing_seconds: float, textbook: bool, progress: Progress | None
 ) -> ClipStatistics:
     track = EveryPixel(("lalphabeta",)) if textbook else SpaceMoments("lalphabeta")
     moments, weights, colours = bytearray(), list[float](), list[Array]()
 
     def frames() -> Iterator[Frame]:
         analyzer, light, every = (
-            Analyzer(StreamTracks((), frozenset())),
+            Analyzer(StreamTracks((), frozenset(), given=given)),
             LightFollower(smoothing_seconds, not textbook),
             1,
         )
         for index, decoded in enumerate(source.frames()):
             picture, seconds = (
-                picture_of(decoded, overrides, source.orientation, name=source.name),
+                picture_of(decoded, look.overrides, source.orientation, name=source.name),
                 source.seconds_of(decoded),
             )
             frame = analyzer.analyse(picture, seconds, seconds, [track, Colours()])
@@ -108,12 +122,25 @@ def clip_statistics(
             yield frame
 
     with job.open() as source:
+        given = placed(for_input(look, job.input, source).overrides.cuts)
         clip = Outline(frames())
         if damage := source.damage():
             raise DamagedInputError(f"{source.name}: {damage}; copy it again, or pick a part with --duration")
     tables, sample = np.frombuffer(moments).reshape(-1, 2, 4, 3), scatter(np.concatenate(colours), SAMPLE_SIZE)
     offset_seconds = source.origin_seconds - float(source.shift_seconds)
-    return ClipStatistics(source.name, clip, tables, np.array(weights), sample.astype(float), textbook, offset_seconds)
+    names = [given.name_of(1 + given.added.passed(clip.seconds[shot.start], 0)) for shot in clip.shots]
+    return ClipStatistics(
+        source.name, clip, tables, np.array(weights), sample.astype(float), textbook, offset_seconds, names
+    )
+
+
+def scene_groups(job: Job, look: Look, analysis: ClipStatistics, progress: Progress | None) -> Groups:
+    """Of the shots that were analysed, as the look's --even would sort them."""
+    clip, done = analysis.clip, count(1)
+    times = [float(clip.seconds[shot[-1]]) for shot in clip.shots]
+    shots = shots_to_even(look, job.input, job.fps, progress, times)
+    by_model = DINOV2 in usable_models(look.steps, look.overrides)
+    return Groups(shots, by_model, lambda: progress("comparing", next(done), None) if progress else None)
 
 
 def correlation(moments: Moments) -> Array:

@@ -43,7 +43,9 @@ class Meter:
     def key(self, frame: Frame) -> Key | None:
         """If this frame has a key picture that the step wants."""
         value = frame.values.get(KeyPictures()) if self._needs.key_picture else None
-        return None if value is None else Key(value / np.float32(255), self.tracks.live)
+        if value is None:
+            return None
+        return Key(value / np.float32(255), self.tracks.live, opaque=FrameView(self.tracks, frame).thumbnail.opaque)
 
     def clusters(self, frame: Frame, swatches: Any, fade: Fade, backdrop: float) -> list[Cluster]:
         """From the frame at which the `swatches` were read."""

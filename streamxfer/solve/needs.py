@@ -7,8 +7,10 @@ from collections.abc import Iterator, Sequence
 from streamxfer.analysis.flicker import Steps
 from streamxfer.analysis.key_pictures import KeyPictures
 from streamxfer.analysis.sample import EveryPixel, SpaceMoments, Swatches
+from streamxfer.analysis.surfaces import Surfaces
 from streamxfer.analysis.tracks import Colours, Track
 from streamxfer.colour.overrides import InputOverrides
+from streamxfer.cuts import NO_CUTS, Placed
 from streamxfer.errors import StreamxferError, UsageError
 from streamxfer.mattes.base import Selection
 from streamxfer.mattes.found import found
@@ -62,10 +64,11 @@ def _lacking(steps: Sequence[Step], overrides: InputOverrides, told: Downloaded 
     return lacking
 
 
-def tracks_for(steps: Sequence[Step], models: frozenset[Model]) -> tuple[Track, ...] | None:
+def tracks_for(steps: Sequence[Step], models: frozenset[Model], given: Placed = NO_CUTS) -> tuple[Track, ...] | None:
     """None if the frames need not be looked at, and empty if their shots and bars are enough."""
     tracks = tuple(dict.fromkeys(t for step in _measuring(steps, DINOV2 in models) for t in _tracks(step, models)))
-    return tracks if tracks or any(step.spares_bars or step.scope.shots or step.scope.only for step in steps) else None
+    seeks_cuts = not given.complete and (given != NO_CUTS or any(step.scope.shots for step in steps))
+    return tracks if tracks or seeks_cuts or any(step.spares_bars or step.scope.only for step in steps) else None
 
 
 def matte_words(step: Step, by_model: bool) -> tuple[str, ...]:
@@ -85,7 +88,7 @@ def _tracks(step: Step, models: frozenset[Model]) -> Iterator[Track]:
     for term in _terms(step, by_model):
         yield from term.tracks(models)
     yield from needs.tracks
-    yield from [Steps()] * tracking.deflicker
+    yield from [Steps()] * tracking.deflicker + [Surfaces()] * tracking.steadies
     if step.adapts:
         yield Colours()
         yield from [Colours(every_frame=True)] * (

@@ -162,22 +162,25 @@ class PooledTrack:
         measured, clusters, run = [], list[Cluster](), None
         for frame in map(tracks.at, times):
             if meter.swatches.rectangles and run != (start := outline.run_start(frame.seconds)):
-                run, first = start, self._latest(tracks.at(start), lambda each: meter.swatches in each.values)
+                run, first = start, _latest(tracks, tracks.at(start), lambda each: meter.swatches in each.values)
                 clusters = meter.clusters(first, first.values[meter.swatches], *self._seen(first))
             statistics, clusters = meter.statistics(frame, *self._seen(frame), clusters)
             measured.append(statistics)
-        key = None
-        if meter.step.operation.needs.key_picture:
-            shot = outline.shot_at(times[0])
-            settled = tracks.at(min(times[0] + WAKING_SECONDS, outline.seconds[shot[-1]]))
-            key = meter.key(frame := self._latest(settled, meter.key))
-            key = key and key.graded(meter.given.nodes(frame))
+        key = shot_key(meter, tracks, outline, times[0]) if meter.step.operation.needs.key_picture else None
         return Source(pool(measured), by_model=tracks.by_model, key=key)
 
     def _seen(self, frame: Frame) -> tuple[Fade, float]:
         return (NO_FADE, 0.0) if self._textbook else (frame.fade if frame.opening else NO_FADE, frame.backdrop)
 
-    def _latest(self, frame: Frame, has: Any) -> Frame:
-        while not has(frame) and (before := self._tracks.frame(frame.previous)):
-            frame = before
-        return frame
+
+def shot_key(meter: Meter, tracks: ClipTracks, outline: Outline, seconds: float) -> Key | None:
+    """The key picture of the shot that shows its scene at this time, once its camera has woken."""
+    settled = tracks.at(min(seconds + WAKING_SECONDS, outline.seconds[outline.shot_at(seconds)[-1]]))
+    key = meter.key(frame := _latest(tracks, settled, meter.key))
+    return key and key.graded(meter.given.nodes(frame))
+
+
+def _latest(tracks: ClipTracks, frame: Frame, has: Any) -> Frame:
+    while not has(frame) and (before := tracks.frame(frame.previous)):
+        frame = before
+    return frame

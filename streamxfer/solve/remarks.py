@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from streamxfer.analysis.frame import Frame
 from streamxfer.analysis.outline import CutList
 from streamxfer.colour.planes import Picture
+from streamxfer.cuts import NO_CUTS
 from streamxfer.solve.timeline import Timeline
 from streamxfer.steps.step import Step
 
@@ -20,7 +21,7 @@ class Remarks:
         self._steps, self._standing, self._shots = steps, standing, CutList()
         self._counts_shots = any(step.scope.shots for step in steps)
         # Counted from 1: those whose ramp or shots have so far kept them from applying at all.
-        self.idle_steps = [number for number, step in enumerate(steps, start=1) if step.scope.strength]
+        self.idle_steps = {number for number, step in enumerate(steps, start=1) if step.scope.strength}
         # By the shot. Each is warned of once, at its first frame that shows a scene.
         self._said: dict[int, list[str]] = {}
         self._warned: tuple[int, list[str]] = 0, []
@@ -43,7 +44,7 @@ class Remarks:
     def add(self, timeline: Timeline, frame: Frame, picture: Picture) -> None:
         self.stand(timeline.tracks.shortfall)
         last = len(self.cuts) + 1
-        if timeline.tracks.needs or self._counts_shots:
+        if timeline.tracks.needs or self._counts_shots or timeline.tracks.given is not NO_CUTS:
             self._shots.add(frame)
         shot = len(self.cuts) + 1
         # A cut that is withdrawn takes its remarks with it.
@@ -54,7 +55,7 @@ class Remarks:
         self._said.pop(shot, None)
         if said := timeline.notices(frame) + self._warned[1] * (self._warned[0] == shot):
             self._said[shot] = said
-        self.idle_steps = [n for n in self.idle_steps if not timeline.strength_at(self._steps[n - 1], frame)]
+        self.idle_steps -= timeline.applying(frame)
         for name, is_empty in timeline.emptiness(frame, picture, self._empty) if self._empty else ():
             if is_empty:
                 self._empty[name] = True
@@ -80,9 +81,9 @@ def by_shot(said: Iterable[tuple[int, Sequence[str]]], shots: int) -> list[str]:
     for shot, remarks in said:
         for remark in dict.fromkeys(remarks):
             found.setdefault(remark, []).append(shot)
-    return [_of_shots(numbers) * (len(numbers) < shots) + remark for remark, numbers in found.items()]
+    return [f"in {listed('shot', where)}, " * (len(where) < shots) + remark for remark, where in found.items()]
 
 
-def _of_shots(numbers: Sequence[int]) -> str:
-    listed = ", ".join(map(str, numbers[:_MOST_LISTED])) + " and more" * (len(numbers) > _MOST_LISTED)
-    return f"in shot{'s' * (len(numbers) > 1)} {listed}, "
+def listed(noun: str, numbers: Sequence[int]) -> str:
+    some = ", ".join(map(str, numbers[:_MOST_LISTED])) + " and more" * (len(numbers) > _MOST_LISTED)
+    return f"{noun}{'s' * (len(numbers) > 1)} {some}"

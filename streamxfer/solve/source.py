@@ -39,7 +39,7 @@ def _source(step: Step, owner: Step, before: Sequence[Transform], by_model: bool
     summaries = [
         operation.summarised(each._replace(colours=applied(chain(*before), each.colours))) for each in observed
     ]
-    key = Key(views[len(views) // 2].rgb).graded(tuple(before))
+    key = Key((middle := views[len(views) // 2]).rgb, opaque=middle.opaque).graded(tuple(before))
     return Source(replace(statistics, summary=averages.mean(summaries or [None])), by_model=by_model, key=key)
 
 

@@ -2,31 +2,42 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache, partial
 from itertools import groupby
+from math import inf
 
-from streamxfer.analysis.fades import NO_FADE
+from streamxfer.analysis.clip import ClipTracks
+from streamxfer.analysis.fades import NO_FADE, Fade
 from streamxfer.analysis.flicker import Deflicker, Steps
 from streamxfer.analysis.frame import Frame
 from streamxfer.analysis.sample import Sample
-from streamxfer.analysis.tracks import FrameView, Tracks
+from streamxfer.analysis.tracks import FrameView, Track, Tracks
 from streamxfer.colour.grade import DITHER_CODES, Grade, Layer, Node, Nodes, Weights, joined
 from streamxfer.colour.planes import Area, Picture
 from streamxfer.colour.statistics import scatter
 from streamxfer.colour.transform import Affine, Array, Transform, chain
+from streamxfer.cuts import Dissolve
 from streamxfer.kernel.baking import fused
 from streamxfer.kernel.render import applied
 from streamxfer.mattes.base import FULL, NONE
 from streamxfer.mattes.file import Mask, MaskClock, MaskReader
+from streamxfer.operations.even import Even
+from streamxfer.solve.evening import EvenedTrack
 from streamxfer.solve.measuring import Given, Meter
+from streamxfer.solve.needs import tracks_for
 from streamxfer.solve.parameters import Fit, MovingTrack, Parameters, PooledTrack
 from streamxfer.solve.recurrence import Recurrence
 from streamxfer.solve.source import fixed_fit
+from streamxfer.solve.steadying import Steadying
 from streamxfer.solve.step_grade import Setting, StepGrade
+from streamxfer.steps.by_shot import StepsByShot
 from streamxfer.steps.step import Step, parts_of
 
 _JUDGED_COLOURS = 1024
+ParameterTrack = MovingTrack | PooledTrack | EvenedTrack
+# By the numbers of the steps' parts, in order.
+Settings = dict[int, Setting]
 
 
 class Timeline:
@@ -44,14 +55,23 @@ class Timeline:
         earlier: Timeline | None = None,
     ) -> None:
         self.tracks, self._parts, self._steps = tracks, parts_of(steps), list[StepGrade]()
+        self._by_shot = StepsByShot(self._parts)
+        self._owners = [number for number, step in enumerate(steps, start=1) for _ in step.parts]
         self._spares_bars = any(step.spares_bars for step in steps)
         self._dithers = not any(step.tracking.textbook for step in steps)
         # A user's own LUT or matrix, with no more than a trim, is never sampled again.
         first, *others = self._parts
         self._bakes = self._dithers and bool(others or first.operation.measures or not first.controls.is_linear)
-        self._deflicker_seconds = next((s.tracking.smoothing_seconds for s in steps if s.tracking.deflicker), None)
-        if earlier and (earlier.tracks, earlier._deflicker_seconds) != (tracks, self._deflicker_seconds):
+        held = [step.tracking.steady_at_seconds for step in steps if step.tracking.steadies]
+        deflickering = (step.tracking.smoothing_seconds for step in steps if step.tracking.deflicker and not held)
+        self._deflicker_seconds = next(deflickering, None)
+        self._footing = tracks, self._deflicker_seconds, held
+        if earlier and earlier._footing != self._footing:
             earlier = None
+        self._steadying: Steadying | None = None
+        if held:
+            at_seconds = next((each for each in held if each is not None), None)
+            self._steadying = earlier._steadying if earlier else Steadying(tracks, at_seconds)
         memory_seconds = Deflicker(self._deflicker_seconds or 0).memory_seconds
         self._flicker: Recurrence[Deflicker] = (
             earlier._flicker if earlier else Recurrence(tracks, self._deflickered, memory_seconds)
@@ -60,7 +80,7 @@ class Timeline:
             MaskReader(m, (clocks or {}).get(m, MaskClock())) if (m := s.scope.mask) else None for s in self._parts
         ]
         # By a step's number, and whether it is the track of its faces.
-        self._fitted: dict[tuple[int, bool], MovingTrack | PooledTrack] = {}
+        self._fitted: dict[tuple[int, bool], ParameterTrack] = {}
         fixed: list[tuple[Step, Fit | None]] = []
         for number, step in enumerate(self._parts):
             step.operation.prepare(tracks.by_model)
@@ -69,57 +89,58 @@ class Timeline:
             faces = self._track(number, step.complexion, earlier).at if step.complexion and tracks.by_model else None
             self._steps.append(StepGrade(step, own, faces, self._masks[number]))
         self._fused = lru_cache(maxsize=2)(self._fuse)
+        self._clear = lru_cache(maxsize=2)(self._clear_of)
+        if isinstance(tracks, ClipTracks) and self._by_shot.is_limited:
+            tracks.demanded = self._demanded
 
     def grade_at(
-        self, frame: Frame, picture: Picture, size: Area | None = None, settings: Sequence[Setting] | None = None
+        self, frame: Frame, picture: Picture, size: Area | None = None, settings: Settings | None = None
     ) -> Grade:
         """For the frame stored at this `size`. Its own picture gives what is not stored: glow, and small lights."""
-        whole, settings = size or frame.whole, settings or self.settings_at(frame)
+        whole = size or frame.whole
         view = FrameView(
             self.tracks, frame, picture, (whole, frame.area.scaled(frame.whole, whole) if self._spares_bars else whole)
         )
-        stack: list[Nodes] = []
-        for step, setting in zip(self._steps, settings, strict=True):
-            stack.append(step.nodes(view, setting, sum(stack, ())))
-        lasting = all(map(_lasts, self._parts, settings))
-        # Deflicker and the fades stay outside any LUT, whose cells would be too coarse for a faded picture.
-        row: list[Node] = [] if (gains := self._gains(frame)) is None else [chain(Affine.of(gains))]
-        levels = []
-        applying = ((nodes, setting.parameters.fade) for nodes, setting in zip(stack, settings, strict=True) if nodes)
-        for fade, group in groupby(applying, key=lambda each: each[1]):
-            nodes = self._fused(sum((nodes for nodes, _ in group), ()), lasting)
-            row += nodes if fade == NO_FADE else (chain(fade.undone), *nodes, chain(fade.applied))
-            levels.append(fade.level)
-        return Grade(joined(row), view.area, DITHER_CODES * min(levels, default=0) * self._dithers)
+        if dissolve := self.tracks.given.dissolve_at(frame.seconds):
+            leaving, coming = (self._graded(view, *self._dissolving(frame, dissolve, side)) for side in (0, 1))
+            start, end = dissolve.start_seconds, dissolve.end_seconds
+            return leaving.towards(coming, (frame.seconds - start) / (end - start))
+        return self._graded(view, frame, self.settings_at(frame) if settings is None else settings)
 
-    def settings_at(self, frame: Frame, count: int | None = None) -> list[Setting]:
-        return [step.setting(frame, self.strength_at(step.step, frame)) for step in self._steps[:count]]
+    def settings_at(self, frame: Frame, count: float = inf) -> Settings:
+        """Of the parts that apply in its shot, among the first so many."""
+        return self._settings(frame, frame.seconds, self._shot_of(frame), count)
 
-    def strength_at(self, step: Step, frame: Frame) -> float:
-        return step.scope.strength_at(frame.seconds, self.tracks.shot_number(frame) if step.scope.shots else None)
+    def applying(self, frame: Frame) -> set[int]:
+        """The steps that have any strength in the frame, counted from 1."""
+        shot = self._shot_of(frame)
+        numbers = self._by_shot.within(shot, shot)
+        return {self._owners[n] for n in numbers if self._parts[n].scope.strength_at(frame.seconds, None)}
 
-    def flat(self, frame: Frame, shot: int | None = None) -> Transform:
+    def flat(self, frame: Frame, shot: int = 1) -> Transform:
         """All that depends on colour alone, with any ramp at its fullest."""
-        strengths = ((step, step.step.scope.strength_at(None, shot)) for step in self._steps)
-        return chain(*(step.flat(frame, s) for step, s in strengths if s))
+        steps = (self._steps[number] for number in self._by_shot.within(shot, shot))
+        return chain(*(step.flat(frame, step.step.scope.strength) for step in steps if step.step.scope.strength))
 
     def notices(self, frame: Frame) -> list[str]:
         """What the steps have to say of how they were fitted."""
-        return [notice for step in self._steps if (notice := step.parameters(frame).fit.solution.notice)]
+        fits = (setting.parameters.fit for setting in self.settings_at(frame).values())
+        return [fit.solution.notice for fit in fits if fit.solution.notice]
 
     def emptiness(self, frame: Frame, picture: Picture, names: Collection[str]) -> Iterator[tuple[str, bool]]:
         """For each matte of these names that is in use in the frame: its name, and whether it is empty."""
-        for number, step in enumerate(self._steps):
-            if (name := step.step.scope.matte_name) in names and self.strength_at(step.step, frame):
+        for number, setting in self.settings_at(frame).items():
+            if (name := self._parts[number].scope.matte_name) in names and setting.strength:
                 before = partial(self._nodes_before, number, frame, picture)
-                yield name, step.is_empty(FrameView(self.tracks, frame, picture), before)
+                yield name, self._steps[number].is_empty(FrameView(self.tracks, frame, picture), before)
 
     def warnings(self, frame: Frame) -> list[str] | None:
         """If a step has spoilt the frame. None if the frame shows too little to tell."""
         if frame.fade != NO_FADE or frame.light.confidence <= 0.5 or frame.backdrop:
             return None
         found = []
-        for number, (step, setting) in enumerate(zip(self._steps, self.settings_at(frame), strict=True)):
+        for number, setting in self.settings_at(frame).items():
+            step = self._steps[number]
             if step.step.adapts and setting.strength and not (step.step.tracking.textbook or step.step.measures_matte):
                 sample = Sample.of_frame(FrameView(self.tracks, frame)).graded(self._nodes_before(number, frame))
                 transform = step.transforms(setting.parameters.fit, setting.strength, setting.faces, False)[""]
@@ -127,11 +148,66 @@ class Timeline:
                 found.append(step.step.operation.warning(colours, applied(transform, colours)))
         return [*filter(None, found)]
 
+    def evening(self) -> EvenedTrack:
+        """The track of its first --even."""
+        return next(track for track in self._fitted.values() if isinstance(track, EvenedTrack))
+
     def close(self) -> None:
         for mask in filter(None, self._masks):
             mask.close()
 
-    def _track(self, number: int, step: Step, earlier: Timeline | None) -> MovingTrack | PooledTrack:
+    def _shot_of(self, frame: Frame) -> int:
+        return self.tracks.shot_number(frame) if self._by_shot.is_limited else 1
+
+    def _settings(self, frame: Frame, seconds: float, shot: int, count: float = inf) -> Settings:
+        return {
+            number: self._steps[number].setting(frame, self._parts[number].scope.strength_at(seconds, None))
+            for number in self._by_shot.within(shot, shot)
+            if number < count
+        }
+
+    def _dissolving(self, frame: Frame, dissolve: Dissolve, side: int) -> tuple[Frame, Settings]:
+        """A shot is graded as its nearest clear frame is. A stream has only the frame at hand."""
+        if not self.tracks.hindsight:
+            return frame, self._settings(frame, frame.seconds, dissolve.shot + side)
+        clear, settings = self._clear(dissolve, side)
+        strengths = {number: self._parts[number].scope.strength_at(frame.seconds, None) for number in settings}
+        return clear, {number: setting._replace(strength=strengths[number]) for number, setting in settings.items()}
+
+    def _clear_of(self, dissolve: Dissolve, side: int) -> tuple[Frame, Settings]:
+        frame = self.tracks.frame(dissolve.clear_seconds[side])
+        assert frame is not None
+        return frame, self._settings(frame, frame.seconds, dissolve.shot + side)
+
+    def _graded(self, view: FrameView, fitted: Frame, settings: Settings) -> Grade:
+        stack: list[Nodes] = []
+        steadied = self._steadied(fitted)
+        for number, setting in settings.items():
+            stack.append(self._steps[number].nodes(view, setting, sum(stack, steadied)))
+        lasting = all(_lasts(self._parts[number], setting) for number, setting in settings.items())
+        # Steadying and the fades stay outside any LUT, whose cells would be too coarse for a faded picture.
+        row: list[Node] = [] if (gains := self._gains(fitted)) is None else [chain(Affine.of(gains))]
+        levels = []
+        if self._steadying and steadied:
+            row += _under_fade(fade := self._steadying.fade_at(fitted), steadied)
+            levels.append(fade.level)
+        applying = ((nodes, s.parameters.fade) for nodes, s in zip(stack, settings.values(), strict=True) if nodes)
+        for fade, group in groupby(applying, key=lambda each: each[1]):
+            row += _under_fade(fade, self._fused(sum((nodes for nodes, _ in group), ()), lasting))
+            levels.append(fade.level)
+        return Grade(joined(row), view.area, DITHER_CODES * min(levels, default=0) * self._dithers)
+
+    def _steadied(self, frame: Frame) -> Nodes:
+        return joined([self._steadying.at(frame)]) if self._steadying else ()
+
+    def _demanded(self, block: int) -> Iterable[Track]:
+        assert isinstance(self.tracks, ClipTracks)
+        if not any(track.on_demand for track in self.tracks.needs) or not (frames := self.tracks.block(block, ())):
+            return ()
+        numbers = self._by_shot.within(self._shot_of(frames[0]), self._shot_of(frames[-1]))
+        return tracks_for([self._parts[number] for number in numbers], self.tracks.models) or ()
+
+    def _track(self, number: int, step: Step, earlier: Timeline | None) -> ParameterTrack:
         name = number, step is not self._parts[number]
         given = Given(self._gains, partial(self._nodes_before, number), partial(self._weights, number))
         track = earlier._fitted.get(name) if earlier else None
@@ -141,14 +217,15 @@ class Timeline:
         if track and is_same and track.meter.step.measures_as(step):
             track.meter.given = given
         else:
-            track = (PooledTrack if step.in_two_passes else MovingTrack)(Meter(step, self.tracks, given))
+            pooled = EvenedTrack if isinstance(step.operation, Even) else PooledTrack
+            track = (pooled if step.in_two_passes else MovingTrack)(Meter(step, self.tracks, given))
         self._fitted[name] = track
         return track
 
     def _nodes_before(self, count: int, frame: Frame, picture: Picture | None = None) -> Nodes:
-        nodes: Nodes = ()
-        for step, setting in zip(self._steps, self.settings_at(frame, count), strict=False):
-            nodes += step.nodes(FrameView(self.tracks, frame, picture), setting, nodes)
+        nodes = self._steadied(frame)
+        for number, setting in self.settings_at(frame, count).items():
+            nodes += self._steps[number].nodes(FrameView(self.tracks, frame, picture), setting, nodes)
         return nodes
 
     def _weights(self, number: int, frame: Frame, before: Nodes) -> Weights:
@@ -177,6 +254,10 @@ class Timeline:
         return tuple(row)
 
 
+def _under_fade(fade: Fade, nodes: Nodes) -> Nodes:
+    return nodes if fade == NO_FADE else (chain(fade.undone), *nodes, chain(fade.applied))
+
+
 def _constant(fit: Fit, frame: Frame) -> Parameters:
     return Parameters(fit)
 
@@ -184,5 +265,5 @@ def _constant(fit: Fit, frame: Frame) -> Parameters:
 def _lasts(step: Step, setting: Setting) -> bool:
     """Whether its Transforms are likely to be the same for the next frame."""
     source = setting.parameters.fit.source
-    moves = step.adapts and not (step.in_two_passes and source and source.backdrop in (0, 1))
+    moves = step.adapts and not (step.in_two_passes and (not source or source.backdrop in (0, 1)))
     return not (moves or setting.faces) and setting.strength in (0, step.scope.strength)

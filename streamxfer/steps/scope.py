@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import csv
+import io
 import re
 from dataclasses import dataclass
 from functools import cached_property
@@ -35,14 +37,30 @@ def _ramp(option: Option, value: Any) -> str:
 
 
 def _shots(option: Option, value: Any) -> str:
+    """A row of CSV, so that a name may hold a comma. Whatever has a letter in it is a name."""
     value = value.tolist() if hasattr(value, "tolist") else value
-    text = ",".join(map(str, value)) if isinstance(value, list | tuple | range | set) else str(value)
-    parts = re.split(r"[,;\s]+", re.sub(r"\s*+(?:[-–]|\.\.)\s*+", "-", " ".join(text.split())).strip(",; "))
-    for part in parts:
+    cells = map(str, value) if isinstance(value, list | tuple | range | set) else _cells(str(value))
+    parts: list[str] = []
+    for cell in (" ".join(each.split()) for each in cells):
+        numbers = re.split(r"[,;\s]+", re.sub(r"\s*+(?:[-–]|\.\.)\s*+", "-", cell))
+        parts += [cell] if _is_name(cell) else filter(None, numbers)
+    for part in parts or [""]:
         found = re.fullmatch(r"([0-9]{1,7})(?:-([0-9]{1,7}))?", part)
-        if not found or not 1 <= int(found[1]) <= int(found[2] or found[1]) <= _LAST_SHOT:
+        if not (1 <= int(found[1]) <= int(found[2] or found[1]) <= _LAST_SHOT if found else _is_name(part)):
             raise UsageError(f"shots {value!r:.60} is not a list of shots; write it as 2,4-6, counting from 1")
-    return ",".join(parts)
+    csv.writer(row := io.StringIO(), lineterminator="").writerow(parts)
+    return row.getvalue()
+
+
+def _cells(row: str) -> list[str]:
+    try:
+        return next(csv.reader([" ".join(row.split())], skipinitialspace=True), [])
+    except csv.Error:
+        return []
+
+
+def _is_name(text: str) -> bool:
+    return bool(re.search(r"[^\W\d]", text))
 
 
 def _only(option: Option, value: Any) -> str:
@@ -64,7 +82,9 @@ def _mask(option: Option, value: Any) -> Mask:
 class Scope:
     strength: float = option(1.0, "How much of the step. [default: 1]", "0..1", limits=(0, 1))
     ramp: str | None = option(None, "None of the step at time A, and all of it at B.", "A..B", parse=_ramp)
-    shots: str | None = option(None, "Only in these shots, as `analyze` numbers them.", "2,4-6", parse=_shots)
+    shots: str | None = option(
+        None, "Only in these shots, as `analyze` numbers them, or by their clips' names.", "2,4-6", parse=_shots
+    )
     only: str | None = option(
         None,
         f"Only on {MATTES_HELP}",
@@ -108,8 +128,16 @@ class Scope:
         return parse_expression(self.only) if self.only else None
 
     @cached_property
+    def shot_parts(self) -> list[str]:
+        return _cells(self.shots or "")
+
+    @cached_property
+    def clip_names(self) -> list[str]:
+        return [*filter(_is_name, self.shot_parts)]
+
+    @cached_property
     def shot_ranges(self) -> list[range]:
-        spans = (part.split("-") for part in self.shots.split(",")) if self.shots else ()
+        spans = (part.split("-") for part in self.shot_parts if not _is_name(part))
         return [range(int(span[0]), int(span[-1]) + 1) for span in spans]
 
     @cached_property

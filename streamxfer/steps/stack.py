@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import PurePath
 from typing import Any
 
 from streamxfer.colour.overrides import InputOverrides
+from streamxfer.errors import UsageError, nearest
 from streamxfer.operations import operations
 from streamxfer.operations.controls import Controls
 from streamxfer.options import chosen, options_of
@@ -26,9 +29,12 @@ def changed_steps(
     own: list[dict[str, Any]] = [{} for _ in steps]
     added: dict[str, Any] = {}
     for key, value in changes.items():
-        if key == "balance":
+        if key in ("balance", "even"):
             # It goes before the look, and so before the whole stack.
-            for number in [n for n, step in enumerate(steps) if step.controls.balance] or [0]:
+            for number in [n for n, step in enumerate(steps) if getattr(step.controls, key)] or [0]:
+                own[number][key] = value
+        elif key in ("steady", "steady_at_seconds"):
+            for number in [n for n, step in enumerate(steps) if step.tracking.steadies] or [0]:
                 own[number][key] = value
         elif key in options_of(Controls) and key not in _WITH_THE_OPERATION:
             setting = [number for number, step in enumerate(steps) if key in chosen(step.controls)]
@@ -53,10 +59,11 @@ def _has_use_for(step: Step, key: str) -> bool:
 
 def idle_notices(steps: Sequence[Step], name: str) -> list[str]:
     """For options that were given and change nothing."""
-    notices = []
+    both = any(step.tracking.steadies for step in steps) and any(step.tracking.deflicker for step in steps)
+    notices = ["--deflicker was ignored: --steady cancels flicker too"] * both
     for number, step in enumerate(steps, start=1):
         idle, tracking = list(step.unused), step.tracking
-        if not (step.adapts or tracking.deflicker):
+        if not (tracking.deflicker or any(part.adapts and part.tracking == tracking for part in step.parts)):
             idle += [key for key in ("track", "smoothing_seconds") if key in chosen(tracking)]
         elif tracking.track == "frame" and step.operation.needs.key_picture and not step.controls.balance:
             notices.append("--track frame was ignored: --match is fitted once for each shot")
@@ -86,6 +93,33 @@ def _matte_notices(step: Step, which: str) -> list[str]:
 def _home(option: str) -> str:
     flags = [kind.flag.flag for kind in operations().values() if kind.flag and option in options_of(kind)]
     return f"; it goes with {' or '.join(flags)}" if flags else ""
+
+
+def by_number(steps: Sequence[Step], names: Sequence[str]) -> tuple[Step, ...]:
+    """With the numbers of the shots that have these `names`, wherever --shots names a clip."""
+    numbers: dict[str, list[str]] = {}
+    for number, name in enumerate(names, start=1):
+        for known in {name, _folded(name), _folded(PurePath(name).stem)}:
+            numbers.setdefault(known, []).append(str(number))
+
+    def found(name: str) -> list[str]:
+        if not any(names):
+            raise UsageError(
+                f"shots {name!r:.60} is no list such as 2,4-6, and no clip has a name; give an edit list with --cuts"
+            )
+        if not (known := numbers.get(name) or numbers.get(_folded(name))):
+            raise UsageError(f"the edit has no clip named {name!r:.60}; {nearest(name, [*filter(None, names)])}")
+        return known
+
+    def numbered(scope: Scope) -> Scope:
+        parts = (each for part in scope.shot_parts for each in (found(part) if part in scope.clip_names else [part]))
+        return replace(scope, shots=",".join(parts))
+
+    return tuple(replace(step, scope=numbered(step.scope)) if step.scope.clip_names else step for step in steps)
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()
 
 
 def missing_shots(steps: Sequence[Step], count: int, footage: str) -> str | None:

@@ -19,6 +19,7 @@ from streamxfer.operations.base import Operation, Solution, Source
 from streamxfer.operations.controls import Controls, trims
 from streamxfer.operations.controls.complexion import FaceColour
 from streamxfer.operations.controls.tuning import COMPLEXION_SECONDS
+from streamxfer.operations.even import Even
 from streamxfer.operations.lighting import Lamp
 from streamxfer.operations.lighting.rig import Pools, Rig
 from streamxfer.operations.neutral import Neutral
@@ -43,15 +44,17 @@ class Step:
     in_scene_light: bool = False
     # Whether all outside its matte turns black, so that the matte can be seen.
     shows_matte: bool = False
+    # For --even in a batch: the table for each of the clip's shots, as found from the whole folder.
+    evened: tuple[bytes, ...] = ()
 
     @property
     def adapts(self) -> bool:
         """Whether its Transform depends on the footage that it is applied to."""
-        return self.measures and self.tracking.source is None
+        return self.controls.even or (self.measures and self.tracking.source is None)
 
     @property
     def measures(self) -> bool:
-        return self.operation.measures or self.controls.balance
+        return self.operation.measures or self.controls.balance or self.controls.even
 
     @property
     def measures_matte(self) -> bool:
@@ -61,12 +64,14 @@ class Step:
 
     @property
     def looks_closely(self) -> bool:
-        return self.operation.looks_closely or self.controls.balance
+        return self.operation.looks_closely or self.controls.balance or self.controls.even
 
     @cached_property
     def parts(self) -> tuple[Step, ...]:
-        """The steps that it is solved as: its balance, what it does to the scene's light, and then the rest."""
-        controls, before = replace(self.controls, balance=False), []
+        """The steps that it is solved as: --even, --balance, what it does to the scene's light, and the rest."""
+        controls, before = replace(self.controls, balance=False, even=False), []
+        if self.controls.even:
+            before.append(Step(Even(), tracking=Tracking(track="shot"), scope=self.scope, evened=self.evened))
         if self.controls.balance:
             balance = (SceneBalance if self.in_scene_light else Balance)(self.operation.balances_by_colour)
             before.append(Step(balance, tracking=self.tracking, scope=self.scope))
@@ -80,7 +85,11 @@ class Step:
 
     @property
     def in_two_passes(self) -> bool:
-        return self.adapts and self.tracking.track in ("shot", "clip")
+        return self.controls.even or (self.adapts and self.tracking.track in ("shot", "clip"))
+
+    @property
+    def two_pass_flag(self) -> str:
+        return "--even" if self.controls.even or isinstance(self.operation, Even) else f"--track {self.tracking.track}"
 
     @cached_property
     def complexion(self) -> Step | None:
@@ -108,7 +117,7 @@ class Step:
 
     @property
     def spares_bars(self) -> bool:
-        by_place = (self.operation.measures or self.controls.balance or self.has_mattes) and not self.tracking.textbook
+        by_place = (self.measures or self.has_mattes) and not self.tracking.textbook
         return bool(self.scope.strength and (by_place or self.controls.positional or self.rig.flags))
 
     @property
@@ -154,12 +163,13 @@ class Step:
             unused,
             self.in_scene_light,
             self.shows_matte,
+            self.evened,
         )
 
         source, swatches = step.tracking.source, step.operation.needs.swatches
         if source is None:
             return step
-        if not step.measures:
+        if not (step.operation.measures or step.controls.balance):
             source, unused["source"] = None, True
         elif not isinstance(source, Measured):
             source = Measured.of(source, overrides, swatches)

@@ -3,12 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from streamxfer.options import option
+from streamxfer.errors import require_range
+from streamxfer.options import Option, option, parse_seconds
 
 if TYPE_CHECKING:
     from streamxfer.references.measured import Measured
+
+
+def _time(option: Option, value: Any) -> float:
+    require_range("--steady-at", seconds := parse_seconds(str(value), "--steady-at"), 0, 1e7)
+    return seconds
 
 
 @dataclass(frozen=True)
@@ -29,4 +35,12 @@ class Tracking:
     )
     source: Measured | None = option(None, "Measure this picture or clip once, for one fixed transform.", "FILE")
     deflicker: bool = option(False, "Also cancel flicker that is in the source.")
+    steady: bool = option(False, "Hold each shot's colours as they are at its start, through drift, seams and hunting.")
+    steady_at_seconds: float | None = option(
+        None, "The same, but hold the shot at this time as it is then.", "T", flag="--steady-at", parse=_time
+    )
     textbook: bool = option(False, "The published formula, with every guard off.")
+
+    @property
+    def steadies(self) -> bool:
+        return self.steady or self.steady_at_seconds is not None

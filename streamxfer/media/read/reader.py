@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -56,6 +56,8 @@ class Length(NamedTuple):
     frames: int
     seconds: float
     start_seconds: float
+    # The time of each frame, unless they are evenly spaced.
+    times: Sequence[float] = ()
 
 
 class CopiedPacket(NamedTuple):
@@ -130,6 +132,11 @@ class Reader(ABC):
 
     def frames(self) -> Iterator[av.VideoFrame]:
         return (item for item in self.items() if not isinstance(item, CopiedPacket))
+
+    @property
+    def timecode(self) -> str | None:
+        """That of the whole input's first frame."""
+        return None
 
     def length(self) -> Length | None:
         """Counted, not estimated. None for what can be read only once."""

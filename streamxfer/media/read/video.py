@@ -300,18 +300,25 @@ class VideoReader(Reader):
         frame.time_base = self._stream_base
         return filtered(frame, "crop", f"{width}:{height}:{left}:{top}:exact=1")
 
+    @property
+    def timecode(self) -> str | None:
+        holders = (self.video.metadata, self.container.metadata, *(s.metadata for s in self.container.streams.data))
+        return next((value for held in holders for key, value in held.items() if key.lower() == "timecode"), None)
+
     def length(self) -> Length | None:
         if not is_file(self._path):
             return None
-        count, start, end = 0, inf, -inf
+        times, end = list[float](), -inf
         with self._reopened() as container, suppress(av.FFmpegError):
             for packet in container.demux(container.streams[self.video.index]):
                 if packet.size and not packet.is_discard:
                     ticks = packet.dts if packet.pts is None else packet.pts
-                    seconds = float(count / self.rate if ticks is None else ticks * self._stream_base)
+                    seconds = float(len(times) / self.rate if ticks is None else ticks * self._stream_base)
                     lasts = float((packet.duration or 0) * self._stream_base or 1 / self.rate)
-                    count, start, end = count + 1, min(start, seconds), max(end, seconds + lasts)
-        return Length(count, end - start, start - self.origin_seconds) if count else None
+                    times.append(seconds - self.origin_seconds)
+                    end = max(end, times[-1] + lasts)
+        times.sort()
+        return Length(len(times), end - times[0], times[0], times) if times else None
 
     def damage(self) -> str | None:
         self._losses.failure = self._losses.failure or (self._download.failure if self._download else None)

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Any
 
 from streamxfer.media.read.video import VideoReader
-from streamxfer.media.timing import later_timecode
+from streamxfer.media.timecodes import later_timecode
 
 # These describe the old file's bytes, and would be wrong in the new one.
 _STALE = ("major_brand", "minor_version", "compatible_brands", "encoder", "vendor_id", "duration", "alpha_mode", "bps")
@@ -47,9 +47,7 @@ def unusual_keys(tags: Mapping[str, str], muxer: str) -> list[str]:
 
 def video_tags(clip: VideoReader, strip: bool) -> dict[str, str]:
     tags = _without_timecode(clip.video.metadata, strip)
-    holders = (clip.video.metadata, clip.container.metadata, *(s.metadata for s in clip.container.streams.data))
-    timecode = next((value for held in holders for key, value in held.items() if key.lower() == "timecode"), None)
-    if timecode and not strip:
+    if (timecode := clip.timecode) and not strip:
         skipped = round((clip.shift_seconds - Fraction(clip.origin_seconds)) * clip.rate) if clip.shift_seconds else 0
         tags["timecode"] = later_timecode(timecode, skipped, clip.rate)
     return tags

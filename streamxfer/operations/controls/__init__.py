@@ -32,6 +32,9 @@ class Controls:
     balance: bool = option(
         False, "Set exposure and white balance automatically, before the step's look.", panel="Light"
     )
+    even: bool = option(
+        False, "Bring the shots of each scene together, before the step's look. Scenes keep their moods.", panel="Light"
+    )
     protect_skin: bool = option(False, "Ease the look off the skin of the people in the picture.", panel="Keep")
     keep: str | None = option(
         None, "Keep the source's luminance, or its colour.", "WHAT", choices=("luminance", "colour"), panel="Keep"

@@ -86,7 +86,7 @@ class Match(Operation):
         from streamxfer.operations.match import matching
         from streamxfer.operations.match.agreement import tabled
 
-        shot = matching.Scene.of(key.rgb())
+        shot = matching.Scene.of(key.rgb(), key.opaque)
         if by_model and key.nodes:
             # Earlier steps move nothing, so a change to them need not run the model again.
             vars(shot)["features"] = matching.Scene.of(key.picture).features

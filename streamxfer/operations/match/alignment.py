@@ -83,7 +83,10 @@ def aligned(first: Keypoints, second: Keypoints) -> Alignment | None:
 
 
 def overlapping(first: Array, second: Array, alignment: Alignment) -> Pairs | None:
-    """The colours of the same spots. Edges count for less, and so does whatever has moved, or lies at another depth."""
+    """The colours of the same spots. Edges count for less, and so does whatever has moved, or lies at another depth.
+
+    Each picture has a fourth plane, which is 1 where it is opaque.
+    """
     from scipy.ndimage import map_coordinates
 
     softening = tuning.MISFIT_BLUR * max(1, 1 / alignment.scale)
@@ -97,9 +100,10 @@ def overlapping(first: Array, second: Array, alignment: Alignment) -> Pairs | No
     own = blur(first, softening)[:, down, across]
     softened = blur(second, softening * alignment.scale)
     other = np.stack([map_coordinates(plane, [there.imag, there.real], order=1, mode="nearest") for plane in softened])
-    luma = np.tensordot(LUMA, own, 1)
+    inside &= np.minimum(own[3], other[3]) > tuning.OPAQUE
+    own, other, luma = own[:3], other[:3], np.tensordot(LUMA, own[:3], 1)
     weights = inside * _correlation(luma, np.tensordot(LUMA, other, 1)) ** 2
-    covered = weights.sum() * step**2 / min(first[0].size, second[0].size / alignment.scale**2)
+    covered = weights.sum() * step**2 / (min(first[3].sum(), second[3].sum() / alignment.scale**2) + 1)
     weights /= 1 + np.square(np.hypot(*np.gradient(luma)) / tuning.EDGE_SLOPE)
     return Pairs(own[:, inside].T, other[:, inside].T, weights[inside]) if covered >= tuning.LEAST_OVERLAP else None
 

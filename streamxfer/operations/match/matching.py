@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from streamxfer.analysis.key_pictures import Key, packed
 from streamxfer.colour import averages
-from streamxfer.colour.transform import Transform
+from streamxfer.colour.filters import resized
+from streamxfer.colour.statistics import scatter
+from streamxfer.colour.transform import Array, Transform
 from streamxfer.operations.balance import light as balance
 from streamxfer.operations.match import agreement, tuning
 from streamxfer.operations.match.agreement import Model
@@ -26,12 +31,30 @@ class Scene(Still):
 
     @cached_property
     def patches(self) -> Patches:
-        return Patches.of(self.rgb, self.features)
+        return Patches.of(self.rgba, self.features)
+
+    @cached_property
+    def rgba(self) -> Array:
+        """The alpha is 1 only well inside what is opaque."""
+        cells = np.ones((1, 1), np.float32) if self.opaque is None else self.opaque.astype(np.float32)
+        return np.concatenate([self.rgb, resized(cells, self.rgb.shape[1:])[None]])
+
+    @cached_property
+    def sample(self) -> Array:
+        return scatter(replace(self.small, opaque=self.opaque).colours, tuning.SAMPLE_COLOURS).astype(float)
+
+    def content(self, by_model: bool) -> Array:
+        """A unit vector, which is alike for like pictures."""
+        if by_model:
+            content = self.patches.features.mean(axis=0)
+        else:
+            content = self.small.luma_cells.ravel() - self.small.luma_cells.mean()
+        return content / (np.linalg.norm(content) + 1e-9)
 
     def recoloured(self, transform: Transform) -> Scene:
         """Nothing in it moves, so its features and keypoints are kept."""
         rgb, small = (Key(each).graded((transform,)).rgb() for each in (self.rgb, self.small.rgb))
-        scene = Scene(packed(rgb), packed(small, "PNG"))
+        scene = Scene(packed(rgb), packed(small, "PNG", self.opaque))
         vars(scene).update({name: found for name, found in vars(self).items() if name in ("features", "keypoints")})
         return scene
 
@@ -42,13 +65,31 @@ class Matched(NamedTuple):
     shared: bool
 
 
+class Shared(NamedTuple):
+    model: Model
+    # Whether it was fitted to the very same spots, and not to like things.
+    by_spots: bool
+    # Any link by spots is stronger than any other.
+    strength: float
+
+
+def shared(shot: Scene, view: Scene, by_model: bool, by_spots: bool = True) -> Shared | None:
+    """None unless the two show one place."""
+    alignment = aligned(shot.keypoints, view.keypoints) if by_spots else None
+    if alignment and (pairs := overlapping(shot.rgba, view.rgba, alignment)):
+        return Shared(agreement.close_fit(pairs), True, 1 + float(pairs.weights.sum()))
+    if by_model and (likeness := shot.patches.likeness(view.patches)) >= tuning.SAME_SCENE:
+        return Shared(_by_patches(shot.patches, view.patches), False, likeness)
+    return None
+
+
 def matched(shot: Scene, views: Sequence[Scene], by_model: bool) -> Matched:
     """Fits to the same spots if the views overlap, or else to like objects, or else only to exposure and cast."""
     likeness = {view: shot.patches.likeness(view.patches) for view in views} if by_model else {}
     likely = sorted(likeness, key=likeness.__getitem__, reverse=True)[: tuning.CANDIDATES] if by_model else views
     alignments = [(found, view) for view in likely if (found := aligned(shot.keypoints, view.keypoints))]
     for alignment, view in sorted(alignments, key=lambda each: -each[0].support):
-        if pairs := overlapping(shot.rgb, view.rgb, alignment):
+        if pairs := overlapping(shot.rgba, view.rgba, alignment):
             return Matched(agreement.close_fit(pairs), True)
     if by_model and (alignments or likeness[likely[0]] >= tuning.SAME_SCENE):
         near = [view.patches for view in likely if likeness[view] >= likeness[likely[0]] - tuning.NEARLY_AS_GOOD]

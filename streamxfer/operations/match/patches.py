@@ -10,6 +10,7 @@ import numpy as np
 from streamxfer.colour.filters import resized
 from streamxfer.colour.spaces import LUMA
 from streamxfer.colour.transform import Array
+from streamxfer.models.heads import logits
 from streamxfer.operations.match import tuning
 from streamxfer.operations.match.agreement import Pairs
 
@@ -22,16 +23,22 @@ class Patches(NamedTuple):
     features: Array
     # Of shape (n, _SHADES, 3).
     colours: Array
+    # Whether each shows the place, and no person.
+    of_place: Array
 
     @staticmethod
-    def of(rgb: Array, features: Array) -> Patches:
+    def of(rgba: Array, features: Array) -> Patches:
+        """Without those that are transparent."""
         rows, columns, _ = features.shape
-        cells = resized(rgb, (rows * _CELLS, columns * _CELLS)).reshape(3, rows, _CELLS, columns, _CELLS)
+        cells = resized(rgba[:3], (rows * _CELLS, columns * _CELLS)).reshape(3, rows, _CELLS, columns, _CELLS)
         cells = cells.transpose(1, 3, 2, 4, 0).reshape(rows * columns, -1, 3)
         ranked = np.take_along_axis(cells, (cells @ LUMA).argsort(axis=1)[..., None], axis=1)
         flat = features.reshape(rows * columns, -1)
         unit = flat / np.linalg.norm(flat, axis=1, keepdims=True)
-        return Patches(unit, ranked.reshape(len(cells), _SHADES, -1, 3).mean(axis=2, dtype=float))
+        opacity = resized(rgba[3], (rows, columns)).ravel()
+        shown = opacity >= tuning.OPAQUE * opacity.max()
+        colours = ranked.reshape(len(cells), _SHADES, -1, 3).mean(axis=2, dtype=float)
+        return Patches(unit[shown], colours[shown], logits(flat[shown], "people") < tuning.PEOPLE)
 
     @staticmethod
     def together(several: Sequence[Patches]) -> Patches:
@@ -39,7 +46,9 @@ class Patches(NamedTuple):
 
     def likeness(self, other: Patches) -> float:
         """The cosine of the best mutual matches: mostly over 0.75 for one scene, and under 0.65 for two."""
-        cosines = self.features @ other.features.T
+        cosines = self.features[self.of_place] @ other.features[other.of_place].T
+        if min(cosines.shape) < tuning.BEST_PATCHES:
+            return 0.0
         nearest = cosines.argmax(axis=1)
         mutual = cosines.argmax(axis=0)[nearest] == np.arange(len(nearest))
         return float(np.sort(cosines.max(axis=1)[mutual])[-tuning.BEST_PATCHES :].mean())

@@ -3,6 +3,7 @@
 # Choosing a view
 SAME_SCENE = 0.71  # cosine: pictures whose best patches are this alike show one scene
 BEST_PATCHES = 12  # patches: how many of the best matches that is judged by
+PEOPLE = 0.0  # log-odds: a patch above this shows a person, and says nothing of the place
 CANDIDATES = 3  # views: how many of the likeliest are tried
 NEARLY_AS_GOOD = 0.04  # cosine: views this close to the best have their patches pooled
 
@@ -22,6 +23,7 @@ SAMPLE_STEP = 1.6  # deviations of that blur: how far apart pairs are taken
 CORRELATION_BLUR = 2.5  # samples: the deviation of the window in which the two pictures are correlated
 CORRELATION_NOISE = 0.012  # luma: a window that deviates less is flat
 EDGE_SLOPE = 0.04  # luma per sample: a pair on such an edge counts half
+OPAQUE = 0.99  # weight: a spot or a patch with less lies too near something transparent
 LEAST_OVERLAP = 0.08  # share of either picture: a smaller overlap shows too few of its colours
 
 # Fitting to the same spots. A prior is the deviation that a part of the change is expected to have.
@@ -38,6 +40,7 @@ GREY_CHROMA = 0.003  # colour: a reference with less chroma is grey, and pairs t
 MOST_SATURATION = 1.5  # gain: the most for saturation
 
 # Fitting to the same kind of thing
+SAMPLE_COLOURS = 512  # colours: how many of a view a fit is judged on
 PATCH_ROUNDS = 4  # rounds: of pairing and fitting, each of which sharpens the other
 PATCH_PAIRS = 1200  # pairs of patches: how many of the best are fitted to
 TEMPERATURE = 0.04  # cosine: a difference that makes a match e times as likely

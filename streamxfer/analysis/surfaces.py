@@ -1,0 +1,113 @@
+"""The same surfaces in two frames of a shot, by dense optical flow (DIS; Kroeger et al. 2016), checked both ways."""
+
+from __future__ import annotations
+
+import threading
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from streamxfer.analysis.proxy import proxy_of
+from streamxfer.analysis.tracks import FrameView, Track
+from streamxfer.colour.transform import Array
+from streamxfer.opencv import opencv
+
+USER = "--steady"
+# Along the shorter side of the copy, and the least that the flow can work on.
+_CELLS, _LEAST_CELLS = 90, 32
+# Colours are compared on a grid of this step.
+_STEP_CELLS = 3
+# Contrast is evened out over this square, so that a change of colour is no motion. Under so many codes it is noise.
+_CONTRAST_CELLS, _NOISE_CODES, _CONTRAST_CODES = (15, 15), 4.0, 40.0
+# The flow there and back must end this near its start.
+_ROUND_TRIP_CELLS = 0.7
+# A pair on an edge this steep counts half. And so does one whose surroundings differ by this much, once evened.
+_EDGE_CODES, _UNLIKE_CODES = 12.0, 14.0
+_flows = threading.local()
+
+
+@dataclass(frozen=True)
+class Surfaces(Track):
+    """A small copy of every frame, in 8 bits, with the channels last."""
+
+    stored = False
+
+    def observe(self, view: FrameView, state: None) -> tuple[Array, None]:
+        assert view.picture is not None
+        cv2, rgb = opencv(USER), _channels_last(proxy_of(view.picture, view.frame.area, _CELLS))
+        size = [min(max(side, _LEAST_CELLS), 4 * _CELLS) for side in rgb.shape[1::-1]]
+        return cv2.convertScaleAbs(cv2.resize(np.nan_to_num(rgb).clip(0, 1), size), alpha=255), None
+
+
+def _channels_last(planes: Array) -> Array:
+    return np.ascontiguousarray(np.moveaxis(planes, 0, -1))
+
+
+class Seen(NamedTuple):
+    """A frame, made ready to be compared."""
+
+    # Softened, from 0 to 1.
+    rgb: Array
+    detail: Array
+    # On the grid, in codes for each cell.
+    slopes: Array
+
+    @staticmethod
+    def of(codes: Array) -> Seen:
+        cv2 = opencv(USER)
+        colours = codes.astype(np.float32)
+        grey = cv2.transform(colours, np.full((1, 3), 1 / 3, np.float32))
+        detail = grey - cv2.blur(grey, _CONTRAST_CELLS)
+        detail *= _CONTRAST_CODES / (cv2.blur(np.abs(detail), _CONTRAST_CELLS) + _NOISE_CODES)
+        slopes = _on_grid(cv2.morphologyEx(grey, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))) / 2
+        rgb = cv2.GaussianBlur(colours, (3, 3), 0) * np.float32(1 / 255)
+        return Seen(rgb, (detail + 128).clip(0, 255).astype(np.uint8), slopes)
+
+
+class Found(NamedTuple):
+    """Colours of the grid's places in a frame, of shape (n, 3), and those of the same surfaces in a key frame."""
+
+    colours: Array
+    keyed: Array
+    weights: Array
+    # From the frame to the key and back, as the next guess.
+    flows: tuple[Array, Array]
+    # Of the frame.
+    share: float
+
+
+def found_again(now: Seen, key: Seen, guess: tuple[Array, Array] | None) -> Found:
+    cv2, flow = opencv(USER), _flow()
+    there, back = (
+        flow.calc(first.detail, second.detail, guess and guess[way].copy())
+        for way, (first, second) in enumerate([(now, key), (key, now)])
+    )
+    places = _places(*now.detail.shape) + there
+    unlike = cv2.absdiff(now.detail, cv2.remap(key.detail, places, None, cv2.INTER_LINEAR))
+    unlike, places = _on_grid(cv2.blur(unlike, (7, 7))) / np.float32(_UNLIKE_CODES), _on_grid(places).copy()
+    trip = _on_grid(there) + cv2.remap(back, places, None, cv2.INTER_LINEAR, borderValue=(1e3, 1e3))
+    kept = np.square(trip).sum(axis=-1) < _ROUND_TRIP_CELLS**2
+    alike = 1 / (1 + np.square(np.square(unlike[kept])))
+    weights = alike / (1 + np.square(now.slopes[kept] / _EDGE_CODES))
+    keyed = cv2.remap(key.rgb, places, None, cv2.INTER_LINEAR)
+    return Found(_on_grid(now.rgb)[kept], keyed[kept], weights, (there, back), float(alike.sum()) / kept.size)
+
+
+def _on_grid(plane: Array) -> Array:
+    return plane[1:-1:_STEP_CELLS, 1:-1:_STEP_CELLS]
+
+
+@cache
+def _places(rows: int, columns: int) -> Array:
+    return _channels_last(np.indices((rows, columns), np.float32)[::-1])
+
+
+def _flow() -> Any:
+    """One for each thread, as it keeps buffers."""
+    if not hasattr(_flows, "flow"):
+        cv2 = opencv(USER)
+        _flows.flow = flow = cv2.DISOpticalFlow_create(cv2.DISOPTICAL_FLOW_PRESET_ULTRAFAST)
+        flow.setFinestScale(1)
+    return _flows.flow

@@ -1,0 +1,41 @@
+"""`batch --even`: the shots of all the files are evened together, before any is graded."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from itertools import islice
+
+import msgspec
+
+from streamxfer.batch.local import FileProgress
+from streamxfer.batch.plan import Entry
+from streamxfer.batch.state import Fingerprint, hashed
+from streamxfer.batch.task import BatchSpec, Task, as_file, look_for
+from streamxfer.errors import StreamxferError
+from streamxfer.jobs.scenes import shots_to_even
+from streamxfer.names import exists
+from streamxfer.operations.even.grouping import Groups, Shot
+from streamxfer.operations.even.tables import even_tables
+
+
+def among(spec: BatchSpec, plan: Sequence[Entry]) -> BatchSpec:
+    """Each output then depends on every input, so they all count as part of the look."""
+    prints = []
+    for entry in plan:
+        with suppress(StreamxferError, OSError):
+            prints.append(msgspec.json.encode(Fingerprint.of(entry.input)))
+    inputs = b"".join(sorted(prints))
+    asked = spec.asked and hashed(spec.asked.encode() + inputs)
+    return replace(spec, settings=hashed(spec.settings.encode() + inputs), asked=asked)
+
+
+def evened(spec: BatchSpec, plan: Sequence[Entry], progress: FileProgress | None) -> list[Entry]:
+    """With the tables of their shots. A file that cannot be read has none, and fails in its turn."""
+    look, shots = look_for(spec), [list[Shot]() for _ in plan]
+    for number, entry in enumerate(plan):
+        with suppress(StreamxferError):
+            told = progress and partial(progress, Task(number, entry))
+            shots[number] = shots_to_even(look, as_file(entry.input), None if exists(entry.input) else spec.fps, told)
+    tables = iter(even_tables(Groups([shot for own in shots for shot in own], spec.model, lambda: None)))
+    return [entry._replace(evened=tuple(islice(tables, len(own)))) for entry, own in zip(plan, shots, strict=True)]

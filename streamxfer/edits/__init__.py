@@ -1,0 +1,1 @@
+"""Edit lists: the cuts that come in from an editor, and the grades that go back."""

@@ -1,0 +1,92 @@
+"""Sorts shots into scenes, and those of a scene by camera.
+
+Shots are linked where they show the same spots or the same things, and the strongest links make a tree for each scene.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from streamxfer.analysis.key_pictures import Key
+from streamxfer.colour.transform import Array
+from streamxfer.operations.even import tuning
+from streamxfer.operations.match.matching import Scene, Shared, shared
+
+
+class Shot(NamedTuple):
+    """`view` is kept bare, because a film's pictures and features would not fit in memory. A blank shot has none."""
+
+    view: Scene | None
+    seconds: float
+
+    @staticmethod
+    def of(key: Key | None, seconds: float) -> Shot:
+        view = Scene.of(key.rgb(), key.opaque) if key else None
+        return Shot(None if view is None or view.small.is_flat else Scene(view.picture, view.colours), seconds)
+
+
+class Groups:
+    """`scenes` and `cameras` give each shot's, counted from 1, or None for a blank one. Cameras count by scene."""
+
+    def __init__(self, shots: Sequence[Shot], by_model: bool, told: Callable[[], None]) -> None:
+        self.shots, self._by_model, self._told = shots, by_model, told
+        self.view = lru_cache(maxsize=4 * tuning.CANDIDATES)(self._view)
+        # For each shot, its neighbours in its scene's tree.
+        self.links: list[list[int]] = [[] for _ in shots]
+        self._scene, self._camera = list(range(len(shots))), list(range(len(shots)))
+        links = sorted(self._links(), reverse=True)
+        for _, is_one_camera, first, second in links:
+            if _join(self._camera, first, second, is_one_camera) and _join(self._scene, first, second):
+                self._link(first, second)
+        for _, _, first, second in links:
+            if _join(self._scene, first, second):
+                self._link(first, second)
+        self.scenes, self.cameras = list[int | None](), list[int | None]()
+        seen: dict[int, tuple[int, dict[int, int]]] = {}
+        for number, shot in enumerate(shots):
+            scene, cameras = seen.setdefault(self._scene[number], (len(seen) + 1, {})) if shot.view else (None, {})
+            self.scenes.append(scene)
+            self.cameras.append(scene and cameras.setdefault(self._camera[number], len(cameras) + 1))
+
+    def shared(self, first: int, second: int, by_spots: bool = True) -> Shared | None:
+        """Its model takes the first to the second."""
+        self._told()
+        return shared(self.view(first), self.view(second), self._by_model, by_spots)
+
+    def _link(self, first: int, second: int) -> None:
+        self.links[first].append(second)
+        self.links[second].append(first)
+
+    def _view(self, number: int) -> Scene:
+        bare = self.shots[number].view
+        assert bare is not None
+        return Scene(bare.picture, bare.colours)
+
+    def _links(self) -> list[tuple[float, bool, int, int]]:
+        """Each has its strength, whether its two shots are from one camera, and those."""
+        numbers, contents, links = list[int](), list[Array](), []
+        for number in (number for number, shot in enumerate(self.shots) if shot.view):
+            self._told()
+            view = self.view(number)
+            content = view.content(self._by_model)
+            likely = np.argsort([-content @ each for each in contents], kind="stable")[: tuning.CANDIDATES]
+            for rank, other in enumerate(numbers[place] for place in likely):
+                if found := self.shared(number, other, rank < tuning.ALIGNED_CANDIDATES):
+                    apart = np.abs(found.model(view.sample) - view.sample).mean()
+                    limit = tuning.SAME_CAMERA if found.by_spots else tuning.SAME_CAMERA_APART
+                    links.append((found.strength, bool(apart < limit), number, other))
+            numbers.append(number)
+            contents.append(content)
+        return links
+
+
+def _join(groups: list[int], first: int, second: int, wanted: bool = True) -> bool:
+    """Whether that made one group of two."""
+    kept, gone = groups[first], groups[second]
+    if wanted and kept != gone:
+        groups[:] = [kept if each == gone else each for each in groups]
+    return wanted and kept != gone

@@ -1,0 +1,55 @@
+"""A table for each shot: to the colours of its scene's best camera, and from there a nudge towards the other scenes."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from streamxfer.colour.transform import Array, lattice, lut_of
+from streamxfer.operations.balance import light as balance
+from streamxfer.operations.even import tuning
+from streamxfer.operations.even.grouping import Groups
+
+
+def even_tables(groups: Groups) -> list[bytes]:
+    """Each is what becomes of the colours of a lattice, as 16-bit floats. It is empty for a shot that is left alone."""
+    shots, plain = groups.shots, lattice(tuning.POINTS).reshape(-1, 3)
+    members: dict[int | None, dict[int | None, list[int]]] = {}
+    for number in (number for number, shot in enumerate(shots) if shot.view):
+        members.setdefault(groups.scenes[number], {}).setdefault(groups.cameras[number], []).append(number)
+    standards = [_standard(groups, [*cameras.values()]) for cameras in members.values()]
+    tables = [b""] * len(shots)
+    for (root, _), gains in zip(standards, _nudges([light for _, light in standards]), strict=True):
+        towards, waiting = {root: plain}, [root]
+        while waiting:
+            known = waiting.pop()
+            for number in (each for each in groups.links[known] if each not in towards):
+                # Shots of one camera get one table, so that no noise of a fit shows between them.
+                found = None if groups.cameras[number] == groups.cameras[known] else groups.shared(number, known)
+                towards[number] = lut_of(towards[known])(found.model(plain)) if found else towards[known]
+                waiting.append(number)
+        for number, table in towards.items():
+            is_left = table is plain and len(standards) == 1
+            tables[number] = b"" if is_left else balance.exposed(gains, table).astype("<f2").tobytes()
+    return tables
+
+
+def _standard(groups: Groups, cameras: list[list[int]]) -> tuple[int, balance.Light]:
+    """The longest shot of the camera that is seen most and needs the least balancing, with its light."""
+    longest = [max(numbers, key=lambda number: groups.shots[number].seconds) for numbers in cameras]
+    lights = [balance.Light.of(groups.view(number).observed(())) for number in longest]
+    merits = [
+        np.log(sum(groups.shots[number].seconds for number in numbers) + 1e-3)
+        - tuning.WELL_SET * np.abs(np.log(light.gains())).max()
+        for numbers, light in zip(cameras, lights, strict=True)
+    ]
+    best = int(np.argmax(merits))
+    return longest[best], lights[best]
+
+
+def _nudges(lights: list[balance.Light]) -> list[Array]:
+    """Gains for each scene. A small difference from the usual is taken for an accident, and a large one as meant."""
+    own = np.array([[*light.cast, (light.top + light.mean) / 2] for light in lights]).reshape(-1, 3)
+    lacks = (np.median(own, axis=0) if lights else 0) - own
+    reach = np.repeat(tuning.NUDGE_REACH, (2, 1))
+    steps = tuning.NUDGE * reach * np.tanh(lacks / reach)
+    return [balance.gains_of(step[:2]) * np.exp(step[2]) for step in steps]

@@ -1,0 +1,99 @@
+"""The small change of colour that makes pairs of colours of the same surfaces agree."""
+
+from __future__ import annotations
+
+from math import exp
+from typing import NamedTuple
+
+import numpy as np
+
+from streamxfer.analysis.surfaces import Found
+from streamxfer.colour.transform import Affine, Array
+
+# Pairs whose channels lie beyond these are clipped, and show no change.
+_DARKEST, _BRIGHTEST = 0.02, 0.98
+# Rounds of fitting and discounting outliers. A pair counts a quarter at so many median misses, and this colour more.
+_ROUNDS, _OUTLIER_MISSES, _OUTLIER_COLOUR = 3, 2.0, 0.002
+# The deviations that a change is expected to have: of a gain for each channel, of saturation, of any other entry of
+# the matrix, of an offset, and of the logarithm of the gamma.
+_GAIN, _SATURATION, _MIXING, _OFFSET, _GAMMA = 0.2, 0.2, 0.01, 0.004, 0.15
+_MOST_GAMMA = 2.0
+# Neighbouring pairs err together, so all count as this many.
+_INDEPENDENT_PAIRS = 60
+_GREYS = np.linspace(0.15, 0.75, 5)[:, None].repeat(3, axis=1)
+_PROBES = np.vstack([_GREYS, 0.35 + 0.2 * np.eye(3)])
+
+
+class Correction(NamedTuple):
+    """A 3×4 matrix, and then a gamma."""
+
+    matrix: Array = np.eye(3, 4)
+    gamma: float = 1.0
+
+    def __call__(self, colours: Array) -> Array:
+        return np.maximum(colours @ self.matrix[:, :3].T + self.matrix[:, 3], 1e-4) ** self.gamma
+
+    @property
+    def affine(self) -> Affine:
+        return Affine.of(self.matrix[:, :3], self.matrix[:, 3])
+
+    def towards(self, other: Correction, share: float) -> Correction:
+        return Correction(
+            self.matrix + share * (other.matrix - self.matrix), self.gamma + share * (other.gamma - self.gamma)
+        )
+
+    @property
+    def level(self) -> float:
+        """The logarithm of the gain that it gives to greys."""
+        return float(np.log(self(_GREYS).sum() / _GREYS.sum()))
+
+    def distance(self, other: Correction) -> float:
+        return float(np.abs(self(_PROBES) - other(_PROBES)).mean())
+
+
+UNCHANGED = Correction()
+
+
+def fitted(found: Found, keyed: Correction, guess: Correction) -> Correction:
+    """By Gauss–Newton steps from the last frame's, with outliers counting less in each."""
+    both = np.hstack([found.colours, found.keyed])
+    usable = (both.min(axis=1) > _DARKEST) & (both.max(axis=1) < _BRIGHTEST)
+    if usable.sum() < _INDEPENDENT_PAIRS:
+        return guess
+    colours, wanted, weights = found.colours[usable], keyed(found.keyed[usable]), found.weights[usable]
+    for _ in range(_ROUNDS):
+        given = guess(colours)
+        misses = wanted - given
+        sizes = np.square(misses).sum(axis=1)
+        usual = float(np.sqrt(np.median(sizes)))
+        trusted = weights / np.square(1 + sizes / (_OUTLIER_MISSES * usual + _OUTLIER_COLOUR) ** 2)
+        trusted *= _INDEPENDENT_PAIRS / trusted.sum() / (usual + _OUTLIER_COLOUR) ** 2
+        # Both colours of a pair err alike. A slope that was fitted to either alone would come out too flat.
+        middle = (given + wanted) / 2
+        terms = np.hstack([middle, np.ones((len(middle), 1)), middle * np.log(middle)])
+        weighted = terms.T * trusted
+        products, pulls = weighted @ terms, weighted @ misses
+        normal = _PRECISION + sum(picks.T @ products @ picks for picks in _PICKS)
+        step = np.linalg.solve(normal, sum(picks.T @ pulls[:, channel] for channel, picks in enumerate(_PICKS)))
+        guess = _stepped(guess, step)
+    return guess
+
+
+def _stepped(last: Correction, step: Array) -> Correction:
+    change = np.eye(4)
+    change[:3] += step[:12].reshape(3, 4) / last.gamma
+    gamma = min(max(last.gamma * exp(step[12]), 1 / _MOST_GAMMA), _MOST_GAMMA)
+    return Correction(change[:3] @ last.affine.matrix, gamma)
+
+
+def _precision() -> Array:
+    """Of the twelve entries of the matrix, row by row, and the gamma."""
+    gains = np.eye(13)[[0, 5, 10]]
+    saturation = np.append(np.eye(3, 4) - [1 / 3, 1 / 3, 1 / 3, 0], 0)
+    alone = np.diag(np.square([*[_MIXING, _MIXING, _MIXING, _OFFSET] * 3, _GAMMA]))
+    return np.linalg.inv(alone + _GAIN**2 * gains.T @ gains + _SATURATION**2 * np.outer(saturation, saturation))
+
+
+_PRECISION = _precision()
+# For each channel, which of the thirteen goes with each of the seven terms.
+_PICKS = [np.vstack([np.eye(13)[4 * c : 4 * c + 4], np.outer(np.eye(3)[c], np.eye(13)[12])]) for c in range(3)]

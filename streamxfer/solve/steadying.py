@@ -1,0 +1,103 @@
+"""--steady: each frame is corrected so that its surfaces have the colours that they had in a key frame of its shot.
+
+When too little of the key is left in view, the corrected frame becomes the key. A large change of light is meant, and
+passes: that is all that a stream can know of a fade. In a clip the correction stands still while a fade lasts.
+"""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from math import exp
+from typing import NamedTuple
+
+from streamxfer.analysis.clip import ClipTracks
+from streamxfer.analysis.fades import NO_FADE, Fade
+from streamxfer.analysis.frame import SLACK_SECONDS, Frame, block_of
+from streamxfer.analysis.outline import Outline
+from streamxfer.analysis.surfaces import Seen, Surfaces, found_again
+from streamxfer.analysis.tracks import Tracks
+from streamxfer.colour.filters import ramp
+from streamxfer.colour.transform import IDENTITY, Array, Clamp, Power, Transform, chain
+from streamxfer.solve.correction import UNCHANGED, Correction, fitted
+from streamxfer.solve.recurrence import Recurrence
+
+# Share of the frame: with less of it found in the key, there is a new key. With less than the second, no fit is made.
+_NEW_KEY, _LEAST_FOUND = 0.45, 0.08
+# Colour: a change that is smaller than the first is smoothed with this time constant, and from the second not at all.
+_NOISE, _SMOOTHING_SECONDS = (0.001, 0.004), 0.12
+# Logarithms of a gain: from the first, which is about a stop, the correction gives way, and at the second it is gone.
+_GIVES_WAY = 0.35, 0.8
+# It begins again once the light has stayed within this share for this long.
+_CALM, _CALM_SECONDS = 0.03, 0.4
+# A fade is looked for in so many blocks to each side.
+_FADE_BLOCKS = 2
+
+
+class _State(NamedTuple):
+    # Its colours are as they came. `keyed` is their correction.
+    key: Seen
+    keyed: Correction = UNCHANGED
+    flows: tuple[Array, Array] | None = None
+    # As it was fitted, and as it is applied.
+    fitted: Correction = UNCHANGED
+    shown: Correction = UNCHANGED
+    # While a change of light passes: the mean luma, and the time at which it last moved.
+    passing: tuple[float, float] | None = None
+
+
+class Steadying:
+    """The shot that is shown at `at_seconds` is held as it is then. A stream is left alone until that time."""
+
+    def __init__(self, tracks: Tracks, at_seconds: float | None) -> None:
+        self._tracks, self._at_seconds = tracks, at_seconds
+        self._states = Recurrence(tracks, self._advance, 0.0, whole_shot=True)
+        self._outline = lru_cache(maxsize=2)(self._outline_around)
+        self._held: tuple[tuple[float, float], Correction] | None = None
+
+    def at(self, frame: Frame) -> Transform:
+        """For the frame with its fade undone."""
+        held, own = self._held_for(frame), self._states.at(frame).shown
+        if own is held:
+            return IDENTITY
+        return chain(own.affine, Power(own.gamma / held.gamma), held.affine.inverse(), Clamp())
+
+    def fade_at(self, frame: Frame) -> Fade:
+        outline = self._outline(block_of(frame.seconds))
+        return outline.fade_at(frame.seconds) if outline else NO_FADE
+
+    def _outline_around(self, block: int) -> Outline | None:
+        if not isinstance(self._tracks, ClipTracks):
+            return None
+        return Outline(self._tracks.frames(max(block - _FADE_BLOCKS, 0), (), block + _FADE_BLOCKS + 1))
+
+    def _held_for(self, frame: Frame) -> Correction:
+        if self._at_seconds is None or not isinstance(tracks := self._tracks, ClipTracks):
+            return UNCHANGED
+        if self._held is None:
+            self._held = tracks.shot_span(self._at_seconds), self._states.at(tracks.at(self._at_seconds)).shown
+        (start, end), correction = self._held
+        return correction if start <= frame.seconds <= end else UNCHANGED
+
+    def _advance(self, last: _State | None, frame: Frame) -> _State:
+        now, luma = Seen.of(frame.values[Surfaces()]), frame.light.levels[0]
+        waits = not self._tracks.hindsight and frame.seconds <= (self._at_seconds or -1) + SLACK_SECONDS
+        if last is None or frame.restarts or waits or (frame.opening and not frame.waking):
+            return _State(now)
+        if self.fade_at(frame) != NO_FADE:
+            return last
+        if last.passing:
+            mark, seconds = last.passing
+            has_moved = abs(luma - mark) > _CALM * min(mark, 1 - mark) or frame.light.blank
+            is_calm = abs(frame.seconds - seconds) > _CALM_SECONDS
+            return _State(now, passing=(luma, frame.seconds) if has_moved else None if is_calm else last.passing)
+        if now.detail.shape != last.key.detail.shape:
+            return _State(now, last.shown, None, last.shown, last.shown)
+        found = found_again(now, last.key, last.flows)
+        fit = fitted(found, last.keyed, last.fitted) if found.share >= _LEAST_FOUND else last.fitted
+        if frame.light.blank > 0.5 or not (share := float(ramp(abs(fit.level), *reversed(_GIVES_WAY)))):
+            return _State(now, passing=(luma, frame.seconds))
+        wanted, smoothed = UNCHANGED.towards(fit, share), 1 - exp(-frame.elapsed_seconds / _SMOOTHING_SECONDS)
+        shown = last.shown.towards(wanted, max(smoothed, float(ramp(wanted.distance(last.shown), *_NOISE))))
+        if found.share >= _NEW_KEY:
+            return _State(last.key, last.keyed, found.flows, fit, shown)
+        return _State(now, wanted, None, wanted, shown)
