@@ -16,7 +16,7 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 import av
 
-from benchmarks import cuts, frames, jobs, live, model, page, people, quality, steadiness
+from benchmarks import cuts, edits, frames, jobs, live, model, page, people, quality, steadiness
 from benchmarks.support import SAMPLES, Bench, Figure, cores
 from streamxfer.cache import cache_folder
 from streamxfer.kernel.processor import LANES, NAME
@@ -30,6 +30,7 @@ SECTIONS = {
     "live": live.measure,
     "model": model.measure,
     "people": people.measure,
+    "edits": edits.measure,
     "page": page.measure,
     "soak": live.measure_soak,
     "batch": jobs.measure_batch,

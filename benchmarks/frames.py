@@ -62,7 +62,7 @@ def _first_frame(look: sx.Look, frame: av.VideoFrame) -> Callable[[], int]:
     return lambda: int(sx.Grader(look, threads=1)(frame, 0) is not None)
 
 
-def _grader(look: sx.Look, frames: list[av.VideoFrame]) -> Callable[[], int]:
+def grading(look: sx.Look, frames: list[av.VideoFrame]) -> Callable[[], int]:
     """The frames go forwards and back, so that the shot never ends and the tracker is always at work."""
     grader, clock = sx.Grader(look, threads=1), count()
     grader(frames[0], 0)
@@ -111,7 +111,7 @@ def measure(bench: Bench) -> Iterator[Figure]:
         "--like": (sx.Look.like(SAMPLES / "sunset.jpg"), ">= 5"),
         "day-for-night": (sx.Look.load("day-for-night"), ">= 5"),
     }
-    calls = {name: _grader(look, frames) for name, (look, _) in looks.items()}
+    calls = {name: grading(look, frames) for name, (look, _) in looks.items()}
     calls |= {"lut3d": _filter("lut3d", f"file={lut}", frames), "tracking": _tracking(frames)}
     calls["denoise"] = _denoising(frames)
     ms = race_calls(calls | {"shot": _first_frame(looks["--match"][0], frames[0])}, bench.rounds + 3)

@@ -69,7 +69,11 @@ def _painted(holder: Any, shift: int, window: range, frames: Any) -> Iterator[tu
     schema = open_timeline_io().schema
     if isinstance(holder, schema.Stack):
         for track in holder:
-            if isinstance(track, schema.Composition) and track.enabled and getattr(track, "kind", "") != "Audio":
+            if (
+                isinstance(track, schema.Stack | schema.Track)
+                and track.enabled
+                and getattr(track, "kind", "") != "Audio"
+            ):
                 yield from _painted(track, shift, window, frames)
         return
     places = holder.range_of_all_children()
@@ -80,5 +84,5 @@ def _painted(holder: Any, shift: int, window: range, frames: Any) -> Iterator[tu
             yield None, span
         elif isinstance(item, schema.Clip) and item.enabled:
             yield item.name, span
-        elif isinstance(item, schema.Composition) and item.enabled:
+        elif isinstance(item, schema.Stack | schema.Track) and item.enabled:
             yield from _painted(item, start - frames(item.trimmed_range().start_time), span, frames)

@@ -33,7 +33,7 @@ class Groups:
     """`scenes` and `cameras` give each shot's, counted from 1, or None for a blank one. Cameras count by scene."""
 
     def __init__(self, shots: Sequence[Shot], by_model: bool, told: Callable[[], None]) -> None:
-        self.shots, self._by_model, self._told = shots, by_model, told
+        self.shots, self.by_model, self._told = shots, by_model, told
         self.view = lru_cache(maxsize=4 * tuning.CANDIDATES)(self._view)
         # For each shot, its neighbours in its scene's tree.
         self.links: list[list[int]] = [[] for _ in shots]
@@ -55,7 +55,7 @@ class Groups:
     def shared(self, first: int, second: int, by_spots: bool = True) -> Shared | None:
         """Its model takes the first to the second."""
         self._told()
-        return shared(self.view(first), self.view(second), self._by_model, by_spots)
+        return shared(self.view(first), self.view(second), self.by_model, by_spots, tuning.SAME_SCENE)
 
     def _link(self, first: int, second: int) -> None:
         self.links[first].append(second)
@@ -72,16 +72,25 @@ class Groups:
         for number in (number for number, shot in enumerate(self.shots) if shot.view):
             self._told()
             view = self.view(number)
-            content = view.content(self._by_model)
+            content = view.content(self.by_model)
             likely = np.argsort([-content @ each for each in contents], kind="stable")[: tuning.CANDIDATES]
             for rank, other in enumerate(numbers[place] for place in likely):
                 if found := self.shared(number, other, rank < tuning.ALIGNED_CANDIDATES):
-                    apart = np.abs(found.model(view.sample) - view.sample).mean()
-                    limit = tuning.SAME_CAMERA if found.by_spots else tuning.SAME_CAMERA_APART
-                    links.append((found.strength, bool(apart < limit), number, other))
+                    links.append((found.strength, _is_one_camera(view, found), number, other))
             numbers.append(number)
             contents.append(content)
         return links
+
+
+def _is_one_camera(view: Scene, found: Shared) -> bool:
+    """Something that has moved bends a fit, so the same spots are judged by medians, in each third of some scales."""
+    if found.spots is None:
+        return bool(np.abs(found.model(view.sample) - view.sample).mean() < tuning.SAME_CAMERA)
+    given, wanted, weights = found.spots
+    middle, changes = ((each[weights >= np.median(weights)]) for each in (given + wanted, wanted - given))
+    scales = middle.sum(axis=1), middle[:, 0] - middle[:, 2], middle[:, 1] - middle.mean(axis=1)
+    thirds = (part for scale in scales for part in np.array_split(scale.argsort(), 3) if len(part))
+    return all(np.abs(np.median(changes[part], axis=0)).mean() < tuning.SAME_CAMERA for part in thirds)
 
 
 def _join(groups: list[int], first: int, second: int, wanted: bool = True) -> bool:

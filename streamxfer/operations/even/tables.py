@@ -36,10 +36,11 @@ def even_tables(groups: Groups) -> list[bytes]:
 def _standard(groups: Groups, cameras: list[list[int]]) -> tuple[int, balance.Light]:
     """The longest shot of the camera that is seen most and needs the least balancing, with its light."""
     longest = [max(numbers, key=lambda number: groups.shots[number].seconds) for numbers in cameras]
-    lights = [balance.Light.of(groups.view(number).observed(())) for number in longest]
+    words = ("sky", "faces") * groups.by_model
+    lights = [balance.Light.of(groups.view(number).observed(words)) for number in longest]
     merits = [
         np.log(sum(groups.shots[number].seconds for number in numbers) + 1e-3)
-        - tuning.WELL_SET * np.abs(np.log(light.gains())).max()
+        - np.abs([*light.cast, light.exposure()]) @ tuning.FAULTS
         for numbers, light in zip(cameras, lights, strict=True)
     ]
     best = int(np.argmax(merits))

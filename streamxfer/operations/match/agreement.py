@@ -52,6 +52,19 @@ def close_fit(pairs: Pairs) -> Model:
     return model
 
 
+def without_movers(pairs: Pairs) -> Pairs:
+    """Pairs that no one matrix explains count less. A close fit alone would bend to a large thing that has moved."""
+    given, wanted, weights = pairs
+    terms, (times, least) = np.hstack([given, np.ones((len(given), 1))]), tuning.MOVED_MISS
+    change, trusted = np.outer([0, 0, 0, 1], np.median(wanted - given, axis=0)), weights
+    for _ in range(tuning.ROBUST_ROUNDS):
+        misses = np.linalg.norm(given + terms @ change - wanted, axis=1)
+        usual = _quantiles(misses, weights + 1e-9, np.array(0.5))
+        trusted = weights / (1 + np.square(misses / (times * usual + least))) ** 2
+        change = np.linalg.solve(terms.T * trusted @ terms + 1e-3 * np.eye(4), terms.T * trusted @ (wanted - given))
+    return Pairs(given, wanted, trusted)
+
+
 def loose_fit(pairs: Pairs, colourless: float) -> Model:
     """For pairs of like objects: a tone curve, a saturation and a tint by zone. `colourless` is a `colourlessness`."""
     weights = pairs.weights / pairs.weights.sum()

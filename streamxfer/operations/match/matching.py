@@ -67,19 +67,21 @@ class Matched(NamedTuple):
 
 class Shared(NamedTuple):
     model: Model
-    # Whether it was fitted to the very same spots, and not to like things.
-    by_spots: bool
+    # If it was fitted to the very same spots, and not to like things.
+    spots: agreement.Pairs | None
     # Any link by spots is stronger than any other.
     strength: float
 
 
-def shared(shot: Scene, view: Scene, by_model: bool, by_spots: bool = True) -> Shared | None:
+def shared(shot: Scene, view: Scene, by_model: bool, by_spots: bool, least_likeness: float) -> Shared | None:
     """None unless the two show one place."""
     alignment = aligned(shot.keypoints, view.keypoints) if by_spots else None
     if alignment and (pairs := overlapping(shot.rgba, view.rgba, alignment)):
-        return Shared(agreement.close_fit(pairs), True, 1 + float(pairs.weights.sum()))
-    if by_model and (likeness := shot.patches.likeness(view.patches)) >= tuning.SAME_SCENE:
-        return Shared(_by_patches(shot.patches, view.patches), False, likeness)
+        pairs = agreement.without_movers(pairs)
+        return Shared(agreement.close_fit(pairs), pairs, 1 + float(pairs.weights.sum()))
+    if by_model and (likeness := shot.patches.likeness(view.patches)) >= least_likeness:
+        model = _by_patches(shot.patches, view.patches)
+        return Shared(model, None, likeness) if model else None
     return None
 
 
@@ -93,7 +95,8 @@ def matched(shot: Scene, views: Sequence[Scene], by_model: bool) -> Matched:
             return Matched(agreement.close_fit(pairs), True)
     if by_model and (alignments or likeness[likely[0]] >= tuning.SAME_SCENE):
         near = [view.patches for view in likely if likeness[view] >= likeness[likely[0]] - tuning.NEARLY_AS_GOOD]
-        return Matched(_by_patches(shot.patches, Patches.together(near)), True)
+        if model := _by_patches(shot.patches, Patches.together(near)):
+            return Matched(model, True)
     own, *others = (balance.Light.of(view.observed(("sky", "faces") * by_model)) for view in (shot, *views))
     gains = own.gains_towards(averages.mean(others))
     return Matched(lambda colours: balance.exposed(gains, colours), shot in views)
@@ -107,9 +110,9 @@ def evened(views: Sequence[Scene], by_model: bool) -> list[Scene]:
     return found
 
 
-def _by_patches(own: Patches, other: Patches) -> Model:
+def _by_patches(own: Patches, other: Patches) -> Model | None:
     colourless = agreement.colourlessness(own.colours.reshape(-1, 3), other.colours.reshape(-1, 3))
     model = agreement.loose_fit(own.paired(other, None), colourless)
     for _ in range(tuning.PATCH_ROUNDS - 1):
         model = agreement.loose_fit(own.paired(other, model), colourless)
-    return model
+    return None if own.spoils_skin(other, model) else model

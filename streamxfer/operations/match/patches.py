@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamxfer.colour.filters import resized
+from streamxfer.colour.filters import ramp, resized
 from streamxfer.colour.spaces import LUMA
 from streamxfer.colour.transform import Array
 from streamxfer.models.heads import logits
@@ -23,8 +23,9 @@ class Patches(NamedTuple):
     features: Array
     # Of shape (n, _SHADES, 3).
     colours: Array
-    # Whether each shows the place, and no person.
+    # Whether each shows the place and no person, and whether a face.
     of_place: Array
+    of_face: Array
 
     @staticmethod
     def of(rgba: Array, features: Array) -> Patches:
@@ -38,20 +39,38 @@ class Patches(NamedTuple):
         opacity = resized(rgba[3], (rows, columns)).ravel()
         shown = opacity >= tuning.OPAQUE * opacity.max()
         colours = ranked.reshape(len(cells), _SHADES, -1, 3).mean(axis=2, dtype=float)
-        return Patches(unit[shown], colours[shown], logits(flat[shown], "people") < tuning.PEOPLE)
+        people, faces = (logits(flat[shown], head) > 0 for head in ("people", "faces"))
+        return Patches(unit[shown], colours[shown], ~(people | faces), faces)
 
     @staticmethod
     def together(several: Sequence[Patches]) -> Patches:
         return Patches(*map(np.concatenate, zip(*several, strict=True)))
 
     def likeness(self, other: Patches) -> float:
-        """The cosine of the best mutual matches: mostly over 0.75 for one scene, and under 0.65 for two."""
+        """The cosine of the best mutual matches: mostly over 0.75 for one scene, and under 0.65 for two.
+
+        People are alike in any two rooms, and so are bare walls.
+        """
         cosines = self.features[self.of_place] @ other.features[other.of_place].T
         if min(cosines.shape) < tuning.BEST_PATCHES:
             return 0.0
         nearest = cosines.argmax(axis=1)
         mutual = cosines.argmax(axis=0)[nearest] == np.arange(len(nearest))
-        return float(np.sort(cosines.max(axis=1)[mutual])[-tuning.BEST_PATCHES :].mean())
+        bareness = np.maximum(self._bareness(), other._bareness()[nearest])
+        telling = cosines.max(axis=1) - tuning.BARE_DISCOUNT * bareness
+        return float(np.sort(telling[mutual])[-tuning.BEST_PATCHES :].mean())
+
+    def spoils_skin(self, other: Patches, model: Callable[[Array], Array]) -> bool:
+        """Whether the model takes the colour of its faces well away from that of the other's."""
+        if min(self.of_face.sum(), other.of_face.sum()) < tuning.LEAST_FACE:
+            return False
+        own, theirs = (np.median(each.colours[each.of_face].reshape(-1, 3), axis=0) for each in (self, other))
+        before, after, wanted = (c / (c @ LUMA + tuning.RATIO_OFFSETS[0]) for c in (own, model(own[None])[0], theirs))
+        return bool(np.linalg.norm(after - wanted) > np.linalg.norm(before - wanted) + tuning.SKIN_TOLERANCE)
+
+    def _bareness(self) -> Array:
+        luma, (contrast, offset) = self.colours[self.of_place] @ LUMA, tuning.BARE
+        return ramp((luma[:, -1] - luma[:, 0]) / (luma.mean(axis=1) + offset), contrast, 0)
 
     def paired(self, other: Patches, guess: Callable[[Array], Array] | None) -> Pairs:
         """A pair counts as far as each of its patches would choose the other."""

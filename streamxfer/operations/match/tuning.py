@@ -3,7 +3,10 @@
 # Choosing a view
 SAME_SCENE = 0.71  # cosine: pictures whose best patches are this alike show one scene
 BEST_PATCHES = 12  # patches: how many of the best matches that is judged by
-PEOPLE = 0.0  # log-odds: a patch above this shows a person, and says nothing of the place
+BARE = 0.05, 0.1  # ratio, luma: a patch with less range over its mean luma and this offset is bare, in part
+BARE_DISCOUNT = 0.1  # cosine: how much less alike a wholly bare patch counts
+LEAST_FACE = 2  # patches: fewer are no face to go by
+SKIN_TOLERANCE = 0.06  # colour over luma: a fit that takes skin further than this from the reference's is of two places
 CANDIDATES = 3  # views: how many of the likeliest are tried
 NEARLY_AS_GOOD = 0.04  # cosine: views this close to the best have their patches pooled
 
@@ -29,6 +32,7 @@ LEAST_OVERLAP = 0.08  # share of either picture: a smaller overlap shows too few
 # Fitting to the same spots. A prior is the deviation that a part of the change is expected to have.
 ROBUST_ROUNDS = 4  # rounds: of fitting and then discounting outliers
 OUTLIER_MISS = 2.5, 0.004  # times the median miss, colour: a pair that misses by their sum counts a quarter
+MOVED_MISS = 1.5, 0.04  # times the median miss, colour: the same, for the miss from one matrix
 PAIR_NOISE = 0.02  # colour: the error of one pair
 MOST_PAIRS = 15  # pairs: the most that one bin of colours counts as
 LUMA_PRIORS = 0.2, 0.05, 0.1  # prior: of a gain, an offset and a curve
