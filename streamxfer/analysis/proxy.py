@@ -11,8 +11,11 @@ from streamxfer.kernel.render import to_rgb
 _CELLS = 135
 
 
-def proxy_of(picture: Picture, area: Area, cells: int = _CELLS) -> Array:
-    """Upright RGB, of shape (3, rows, columns), with about so many `cells` along its shorter side."""
+def proxy_of(picture: Picture, area: Area, cells: int = _CELLS, most_lines: int = 1 << 16) -> Array:
+    """Upright RGB, of shape (3, rows, columns), with about so many `cells` along its shorter side.
+
+    Of each cell's lines, only so many are read.
+    """
     planes = picture.planes
     across, down = planes.subsampling
     step, rows, columns = _grid(planes, area, cells)
@@ -21,7 +24,8 @@ def proxy_of(picture: Picture, area: Area, cells: int = _CELLS) -> Array:
         wide, high = step // steps[0], step // steps[1]
         part = plane[area.shrunk(*steps).slices][: rows * high, : columns * wide]
         # Of tall blocks every other line will do: no light in a sharp picture is thinner than two.
-        lines = [part[line::high] for line in range(0, min(high, len(part)), 2 if high >= 4 else 1)]
+        every = max(2 if high >= 4 else 1, -(-high // most_lines))
+        lines = [part[line::high] for line in range(0, min(high, len(part)), every)]
         sums: Array = lines[0].astype(np.uint16 if small else np.float32)
         for line in lines[1:]:
             sums += line

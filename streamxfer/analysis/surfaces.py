@@ -1,11 +1,10 @@
-"""The same surfaces in two frames of a shot, by dense optical flow (DIS; Kroeger et al. 2016), checked both ways."""
+"""The same surfaces in two frames of a shot, by dense optical flow (DIS; Kroeger et al. 2016)."""
 
 from __future__ import annotations
 
-import threading
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,30 +14,27 @@ from streamxfer.colour.transform import Array
 from streamxfer.opencv import opencv
 
 USER = "--steady"
-# Along the shorter side of the copy, and the least that the flow can work on.
-_CELLS, _LEAST_CELLS = 90, 32
-# Colours are compared on a grid of this step.
-_STEP_CELLS = 3
+# Along the longer and the shorter side of the copy, whatever the picture's shape.
+_SIZE = 160, 90
+# So many lines of each cell are read. Colours are compared on a grid of this step.
+_LINES, _STEP_CELLS = 3, 4
 # Contrast is evened out over this square, so that a change of colour is no motion. Under so many codes it is noise.
 _CONTRAST_CELLS, _NOISE_CODES, _CONTRAST_CODES = (15, 15), 4.0, 40.0
-# The flow there and back must end this near its start.
-_ROUND_TRIP_CELLS = 0.7
 # A pair on an edge this steep counts half. And so does one whose surroundings differ by this much, once evened.
 _EDGE_CODES, _UNLIKE_CODES = 12.0, 14.0
-_flows = threading.local()
 
 
 @dataclass(frozen=True)
 class Surfaces(Track):
-    """A small copy of every frame, in 8 bits, with the channels last."""
+    """A small copy of every frame, in 8 bits, on its longer side and with the channels last."""
 
     stored = False
 
     def observe(self, view: FrameView, state: None) -> tuple[Array, None]:
         assert view.picture is not None
-        cv2, rgb = opencv(USER), _channels_last(proxy_of(view.picture, view.frame.area, _CELLS))
-        size = [min(max(side, _LEAST_CELLS), 4 * _CELLS) for side in rgb.shape[1::-1]]
-        return cv2.convertScaleAbs(cv2.resize(np.nan_to_num(rgb).clip(0, 1), size), alpha=255), None
+        cv2, rgb = opencv(USER), proxy_of(view.picture, view.frame.area, _SIZE[1], _LINES)
+        rgb = _channels_last(np.fmax(rgb.mT if rgb.shape[1] > rgb.shape[2] else rgb, 0))
+        return cv2.convertScaleAbs(cv2.resize(rgb, _SIZE, interpolation=cv2.INTER_AREA), alpha=255), None
 
 
 def _channels_last(planes: Array) -> Array:
@@ -72,27 +68,23 @@ class Found(NamedTuple):
     colours: Array
     keyed: Array
     weights: Array
-    # From the frame to the key and back, as the next guess.
-    flows: tuple[Array, Array]
+    # From the frame to the key, as the next guess.
+    flow: Array
     # Of the frame.
     share: float
 
 
-def found_again(now: Seen, key: Seen, guess: tuple[Array, Array] | None) -> Found:
-    cv2, flow = opencv(USER), _flow()
-    there, back = (
-        flow.calc(first.detail, second.detail, guess and guess[way].copy())
-        for way, (first, second) in enumerate([(now, key), (key, now)])
-    )
-    places = _places(*now.detail.shape) + there
+def found_again(now: Seen, key: Seen, guess: Array | None) -> Found:
+    cv2 = opencv(USER)
+    flow = _flow(now.detail, key.detail, guess)
+    places = _places(*now.detail.shape) + flow
     unlike = cv2.absdiff(now.detail, cv2.remap(key.detail, places, None, cv2.INTER_LINEAR))
     unlike, places = _on_grid(cv2.blur(unlike, (7, 7))) / np.float32(_UNLIKE_CODES), _on_grid(places).copy()
-    trip = _on_grid(there) + cv2.remap(back, places, None, cv2.INTER_LINEAR, borderValue=(1e3, 1e3))
-    kept = np.square(trip).sum(axis=-1) < _ROUND_TRIP_CELLS**2
+    kept = cv2.inRange(places, (0, 0), (key.detail.shape[1] - 1, len(key.detail) - 1)) > 0
     alike = 1 / (1 + np.square(np.square(unlike[kept])))
     weights = alike / (1 + np.square(now.slopes[kept] / _EDGE_CODES))
     keyed = cv2.remap(key.rgb, places, None, cv2.INTER_LINEAR)
-    return Found(_on_grid(now.rgb)[kept], keyed[kept], weights, (there, back), float(alike.sum()) / kept.size)
+    return Found(_on_grid(now.rgb)[kept], keyed[kept], weights, flow, float(alike.sum()) / kept.size)
 
 
 def _on_grid(plane: Array) -> Array:
@@ -104,10 +96,9 @@ def _places(rows: int, columns: int) -> Array:
     return _channels_last(np.indices((rows, columns), np.float32)[::-1])
 
 
-def _flow() -> Any:
-    """One for each thread, as it keeps buffers."""
-    if not hasattr(_flows, "flow"):
-        cv2 = opencv(USER)
-        _flows.flow = flow = cv2.DISOpticalFlow_create(cv2.DISOPTICAL_FLOW_PRESET_ULTRAFAST)
-        flow.setFinestScale(1)
-    return _flows.flow
+def _flow(now: Array, key: Array, guess: Array | None) -> Array:
+    """By a new object each time: OpenCV's keeps the last guess, and crashes on it at another size."""
+    cv2 = opencv(USER)
+    flow = cv2.DISOpticalFlow_create(cv2.DISOPTICAL_FLOW_PRESET_ULTRAFAST)
+    flow.setFinestScale(1)
+    return flow.calc(now, key, None if guess is None else guess.copy())

@@ -7,6 +7,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from streamxfer.edits.edit import Edit, Footage
 from streamxfer.edits.typed import Mark, parse_marks
 from streamxfer.errors import StreamxferError, UsageError
 from streamxfer.formats.text import plain, read_text
+from streamxfer.media.read.opening import open_reader
 from streamxfer.media.read.reader import Length, Reader
 from streamxfer.media.timecodes import later_timecode
 from streamxfer.names import exists
@@ -25,6 +27,7 @@ LIMIT_BYTES = 32 << 20
 _SLACK_FRAMES = 1
 # Where frames have no rate, a typed time may be this much after its frame's.
 _ROUNDING_SECONDS = 0.001
+_CHECKED_FRAMES = 4
 
 
 def cuts_of(value: Any) -> Cuts | None:
@@ -67,16 +70,28 @@ def placed(cuts: Cuts | None) -> Placed:
 
 
 @lru_cache(maxsize=1)
-def placed_in(cuts: Cuts, source: Reader) -> Placed:
+def placed_in(cuts: Cuts, name: str, source: Reader) -> Placed:
     if source.is_still:
         raise UsageError(f"{source.name} is one picture, so it has no cuts; drop --cuts")
-    length = source.length()
+    if (length := source.length()) and length.times:
+        length = _as_decoded(length, name)
     footage = Footage(source.name, source.rate, length and length.frames, own_timecode(source))
     clock = _Clock(footage, length)
     with _named(cuts.name):
         if is_typed(cuts.text):
             return _typed(parse_marks(cuts.text), clock)
         return _listed(_read(cuts.text, footage), clock)
+
+
+def _as_decoded(length: Length, name: str) -> Length:
+    """In a container with no times of presentation, such as AVI, only the decoder knows those of the frames."""
+    with open_reader(name) as whole:
+        decoded = map(whole.seconds_of, whole.frames())
+        times = [*islice(decoded, _CHECKED_FRAMES)]
+        if all(abs(own - packet) < _ROUNDING_SECONDS for own, packet in zip(times, length.times, strict=False)):
+            return length
+        times += decoded
+    return length._replace(frames=len(times), times=times)
 
 
 def own_timecode(source: Reader) -> str | None:

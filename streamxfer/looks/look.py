@@ -180,7 +180,7 @@ def for_input(look: Look, name: str, source: Reader, is_scene: bool = False) -> 
     """`is_scene` says that the input holds a scene's light, which its tags alone may tell."""
     if is_scene and not look.overrides.input_space:
         look = look.with_options(input_space="linear")
-    cuts = look.overrides.cuts and replace(look.overrides.cuts, placed=placed_in(look.overrides.cuts, source))
+    cuts = look.overrides.cuts and replace(look.overrides.cuts, placed=placed_in(look.overrides.cuts, name, source))
     steps = tuple(replace(step, operation=step.operation.for_input(name)) for step in look.steps)
     return replace(look, steps=by_number(steps, placed(cuts).names), overrides=replace(look.overrides, cuts=cuts))
 

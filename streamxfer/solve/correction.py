@@ -13,15 +13,17 @@ from streamxfer.colour.transform import Affine, Array
 # Pairs whose channels lie beyond these are clipped, and show no change.
 _DARKEST, _BRIGHTEST = 0.02, 0.98
 # Rounds of fitting and discounting outliers. A pair counts a quarter at so many median misses, and this colour more.
-_ROUNDS, _OUTLIER_MISSES, _OUTLIER_COLOUR = 3, 2.0, 0.002
+_ROUNDS, _OUTLIER_MISSES, _OUTLIER_COLOUR = 5, 2.0, 0.002
+# A round that changes no number by more than this is the last.
+_SETTLED = 0.004
 # The deviations that a change is expected to have: of a gain for each channel, of saturation, of any other entry of
 # the matrix, of an offset, and of the logarithm of the gamma.
 _GAIN, _SATURATION, _MIXING, _OFFSET, _GAMMA = 0.2, 0.2, 0.01, 0.004, 0.15
 _MOST_GAMMA = 2.0
 # Neighbouring pairs err together, so all count as this many.
 _INDEPENDENT_PAIRS = 60
-_GREYS = np.linspace(0.15, 0.75, 5)[:, None].repeat(3, axis=1)
-_PROBES = np.vstack([_GREYS, 0.35 + 0.2 * np.eye(3)])
+_GREYS = np.linspace(0.15, 0.75, 5)[None].repeat(3, axis=0)
+_PROBES = np.hstack([_GREYS, 0.35 + 0.2 * np.eye(3)])
 
 
 class Correction(NamedTuple):
@@ -31,7 +33,9 @@ class Correction(NamedTuple):
     gamma: float = 1.0
 
     def __call__(self, colours: Array) -> Array:
-        return np.maximum(colours @ self.matrix[:, :3].T + self.matrix[:, 3], 1e-4) ** self.gamma
+        """Of shape (3, n)."""
+        matrix = self.matrix.astype(colours.dtype)
+        return np.maximum(matrix[:, :3] @ colours + matrix[:, 3:], 1e-4) ** float(self.gamma)
 
     @property
     def affine(self) -> Affine:
@@ -56,26 +60,28 @@ UNCHANGED = Correction()
 
 def fitted(found: Found, keyed: Correction, guess: Correction) -> Correction:
     """By Gauss–Newton steps from the last frame's, with outliers counting less in each."""
-    both = np.hstack([found.colours, found.keyed])
-    usable = (both.min(axis=1) > _DARKEST) & (both.max(axis=1) < _BRIGHTEST)
+    both = np.vstack([found.colours.T, found.keyed.T])
+    usable = (both.min(axis=0) > _DARKEST) & (both.max(axis=0) < _BRIGHTEST)
     if usable.sum() < _INDEPENDENT_PAIRS:
         return guess
-    colours, wanted, weights = found.colours[usable], keyed(found.keyed[usable]), found.weights[usable]
+    both, weights = np.ascontiguousarray(both[:, usable]), found.weights[usable]
+    wanted, terms = keyed(both[3:]), np.ones((7, len(weights)))
     for _ in range(_ROUNDS):
-        given = guess(colours)
+        given = guess(both[:3])
         misses = wanted - given
-        sizes = np.square(misses).sum(axis=1)
-        usual = float(np.sqrt(np.median(sizes)))
+        sizes = np.square(misses).sum(axis=0)
+        usual = float(np.partition(sizes, len(sizes) // 2)[len(sizes) // 2]) ** 0.5
         trusted = weights / np.square(1 + sizes / (_OUTLIER_MISSES * usual + _OUTLIER_COLOUR) ** 2)
         trusted *= _INDEPENDENT_PAIRS / trusted.sum() / (usual + _OUTLIER_COLOUR) ** 2
         # Both colours of a pair err alike. A slope that was fitted to either alone would come out too flat.
-        middle = (given + wanted) / 2
-        terms = np.hstack([middle, np.ones((len(middle), 1)), middle * np.log(middle)])
-        weighted = terms.T * trusted
-        products, pulls = weighted @ terms, weighted @ misses
-        normal = _PRECISION + sum(picks.T @ products @ picks for picks in _PICKS)
-        step = np.linalg.solve(normal, sum(picks.T @ pulls[:, channel] for channel, picks in enumerate(_PICKS)))
+        terms[:3] = middle = (given + wanted) / 2
+        terms[4:] = middle * np.log(middle)
+        weighted = terms * trusted
+        normal = _PRECISION + (_PICKS.mT @ (weighted @ terms.T) @ _PICKS).sum(axis=0)
+        step = np.linalg.solve(normal, (misses @ weighted.T).ravel() @ _PICKS.reshape(-1, 13))
         guess = _stepped(guess, step)
+        if np.abs(step).max() < _SETTLED:
+            break
     return guess
 
 
@@ -96,4 +102,6 @@ def _precision() -> Array:
 
 _PRECISION = _precision()
 # For each channel, which of the thirteen goes with each of the seven terms.
-_PICKS = [np.vstack([np.eye(13)[4 * c : 4 * c + 4], np.outer(np.eye(3)[c], np.eye(13)[12])]) for c in range(3)]
+_PICKS = np.array(
+    [np.vstack([np.eye(13)[4 * c : 4 * c + 4], np.outer(np.eye(3)[c], np.eye(13)[12])]) for c in range(3)]
+)

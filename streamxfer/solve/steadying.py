@@ -23,8 +23,8 @@ from streamxfer.solve.recurrence import Recurrence
 
 # Share of the frame: with less of it found in the key, there is a new key. With less than the second, no fit is made.
 _NEW_KEY, _LEAST_FOUND = 0.45, 0.08
-# Colour: a change that is smaller than the first is smoothed with this time constant, and from the second not at all.
-_NOISE, _SMOOTHING_SECONDS = (0.001, 0.004), 0.12
+# Colour: a change under the first is not made, and one under the second is smoothed, at most with this time constant.
+_NOISE, _SMOOTHING_SECONDS = (0.0012, 0.004), 0.12
 # Logarithms of a gain: from the first, which is about a stop, the correction gives way, and at the second it is gone.
 _GIVES_WAY = 0.35, 0.8
 # It begins again once the light has stayed within this share for this long.
@@ -37,7 +37,7 @@ class _State(NamedTuple):
     # Its colours are as they came. `keyed` is their correction.
     key: Seen
     keyed: Correction = UNCHANGED
-    flows: tuple[Array, Array] | None = None
+    flow: Array | None = None
     # As it was fitted, and as it is applied.
     fitted: Correction = UNCHANGED
     shown: Correction = UNCHANGED
@@ -52,14 +52,16 @@ class Steadying:
         self._tracks, self._at_seconds = tracks, at_seconds
         self._states = Recurrence(tracks, self._advance, 0.0, whole_shot=True)
         self._outline = lru_cache(maxsize=2)(self._outline_around)
+        # The kernel keeps its work for as long as the Transform is the same object.
+        self._last = UNCHANGED, UNCHANGED, IDENTITY
         self._held: tuple[tuple[float, float], Correction] | None = None
 
     def at(self, frame: Frame) -> Transform:
         """For the frame with its fade undone."""
         held, own = self._held_for(frame), self._states.at(frame).shown
-        if own is held:
-            return IDENTITY
-        return chain(own.affine, Power(own.gamma / held.gamma), held.affine.inverse(), Clamp())
+        if own is not self._last[0] or held is not self._last[1]:
+            self._last = own, held, chain(own.affine, Power(own.gamma / held.gamma), held.affine.inverse(), Clamp())
+        return IDENTITY if own is held else self._last[2]
 
     def fade_at(self, frame: Frame) -> Fade:
         outline = self._outline(block_of(frame.seconds))
@@ -90,14 +92,14 @@ class Steadying:
             has_moved = abs(luma - mark) > _CALM * min(mark, 1 - mark) or frame.light.blank
             is_calm = abs(frame.seconds - seconds) > _CALM_SECONDS
             return _State(now, passing=(luma, frame.seconds) if has_moved else None if is_calm else last.passing)
-        if now.detail.shape != last.key.detail.shape:
-            return _State(now, last.shown, None, last.shown, last.shown)
-        found = found_again(now, last.key, last.flows)
+        found = found_again(now, last.key, last.flow)
         fit = fitted(found, last.keyed, last.fitted) if found.share >= _LEAST_FOUND else last.fitted
         if frame.light.blank > 0.5 or not (share := float(ramp(abs(fit.level), *reversed(_GIVES_WAY)))):
             return _State(now, passing=(luma, frame.seconds))
         wanted, smoothed = UNCHANGED.towards(fit, share), 1 - exp(-frame.elapsed_seconds / _SMOOTHING_SECONDS)
-        shown = last.shown.towards(wanted, max(smoothed, float(ramp(wanted.distance(last.shown), *_NOISE))))
+        apart, shown = wanted.distance(last.shown), last.shown
+        if apart > _NOISE[0]:
+            shown = shown.towards(wanted, max(smoothed, float(ramp(apart, *_NOISE))))
         if found.share >= _NEW_KEY:
-            return _State(last.key, last.keyed, found.flows, fit, shown)
+            return _State(last.key, last.keyed, found.flow, fit, shown)
         return _State(now, wanted, None, wanted, shown)

@@ -37,7 +37,7 @@ def _ramp(option: Option, value: Any) -> str:
 
 
 def _shots(option: Option, value: Any) -> str:
-    """A row of CSV, so that a name may hold a comma. Whatever has a letter in it is a name."""
+    """A row of CSV, so that a name may hold a comma. Whatever is not numbers is a name."""
     value = value.tolist() if hasattr(value, "tolist") else value
     cells = map(str, value) if isinstance(value, list | tuple | range | set) else _cells(str(value))
     parts: list[str] = []
@@ -60,7 +60,7 @@ def _cells(row: str) -> list[str]:
 
 
 def _is_name(text: str) -> bool:
-    return bool(re.search(r"[^\W\d]", text))
+    return bool(re.search(r"[^-–+.,;\d\s]", text))
 
 
 def _only(option: Option, value: Any) -> str:

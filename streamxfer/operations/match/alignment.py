@@ -29,7 +29,7 @@ class Keypoints(NamedTuple):
         low, high = np.quantile(luma, tuning.STRETCH_RANKS)
         if min(luma.shape) < 32 or high - low < tuning.LEAST_RANGE:
             return _NONE
-        sift = SIFT(upsampling=1, c_dog=tuning.KEYPOINT_CONTRAST)
+        sift = SIFT(upsampling=1 + (luma.size < tuning.SMALL_PICTURE), c_dog=tuning.KEYPOINT_CONTRAST)
         try:
             sift.detect_and_extract(np.clip((luma - low) / (high - low), 0, 1))
         except RuntimeError:
