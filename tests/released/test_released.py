@@ -10,7 +10,7 @@ from tests.released import judged
 from tests.released.cases import BATCHES, HERE, LOOKS, batch_settings, outcome
 from tests.support import assert_within, cli_json
 
-# These judge better since picture revision 3, and keep their mood: they change the clip by three times as much or more.
+# These judge better since picture revision 3, and keep their mood within so many codes on average.
 IMPROVED = {"call": 5, "like": 12, "like-by-shot": 12}
 FACTS = json.loads((HERE / "facts.json").read_text())
 
