@@ -61,6 +61,7 @@ class Analyzer:
         self._put_by: list[tuple[_State, float]] = []
         # How many frames have come, and how many of the given cuts, removals and dissolves.
         self._count, self._passed = 0, (0, 0, 0)
+        self._nothing_removed = False
 
     def analyse(self, picture: Picture, seconds: float, id: float, observed: Sequence[Track]) -> Frame:
         planes, area = picture.planes, self.letterbox.area(picture.planes)
@@ -72,6 +73,7 @@ class Analyzer:
             area, small = found, thumbnail(picture, found)
             state.detector.remember(small)
         frame = Frame(id, seconds, planes.area, area, picture.orientation, Light.of(small), change=kind, key=id)
+        frame.nothing_removed, self._nothing_removed = self._nothing_removed and last is not None, False
         if last:
             # After a seek backwards no time has passed, as far as an average can tell.
             frame.previous, frame.elapsed_seconds = last.id, max(seconds - last.seconds, 0)
@@ -129,6 +131,7 @@ class Analyzer:
             return state, Change.CUT if is_added else Change.RESTART
         detector = copy(last.detector)
         cut = detector.is_cut(small, max(seconds - last.frame.seconds, 0))
+        self._nothing_removed = is_removed and not cut
         changed = cut or distance(small.moments, last.picture.moments) > _JUMP
 
         recent = self._put_by[-_MOST_CHANGES:]

@@ -55,6 +55,8 @@ class Frame(msgspec.Struct, array_like=True, eq=False):
     backdrop: float = 0.0
     # The newest key frame, which may be this one. Colours and masks are kept for key frames alone.
     key: float = 0.0
+    # Whether the user has removed a cut here, and none was found.
+    nothing_removed: bool = False
     # By Track. They are stored apart from the frame.
     values: dict[Any, Any] = {}
 

@@ -42,6 +42,7 @@ def analyze(
     job = Job(input, "", span=span(start, duration), timeout_seconds=timeout, fps=fps)
     with console.progress_bar() as progress:
         analysis = clip_statistics(job, look, smoothing, textbook, progress)
+    console.tell_notices(analysis.notices)
     summary = analysis.summary()
     if analysis.clip.cuts and can_be_read_twice(input):
         prepare_model(look := look.with_options(even=True))

@@ -94,7 +94,8 @@ class LookFlags(Flags):
 
     def look(self, default_preset: str | None = None) -> Look:
         steps = self.steps()
-        if default_preset and not any(option.name in KINDS for option, _ in self.typed) and len(steps) == 1:
+        enough = {*KINDS, "steady", "steady_at_seconds"}
+        if default_preset and not any(option.name in enough for option, _ in self.typed) and len(steps) == 1:
             steps[0].append((PRESET, default_preset))
         return self.stacked(steps)
 

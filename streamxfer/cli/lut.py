@@ -22,7 +22,6 @@ def lut(
     """Export a look as a .cube or .3dl file, as a picture, or as the nearest ASC CDL.
 
     streamxfer lut --preset sepia --then --contrast 1.2 -o look.cube
-    streamxfer lut --ref still.jpg --source clip.mp4 -o clip.cube
     streamxfer lut --source edit.mov --cuts edit.edl --even --per-shot -o grade.edl
     """
     from streamxfer.formats.luts import lut_points

@@ -7,10 +7,13 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from streamxfer.errors import StreamxferError
+from streamxfer.media.read.reader import Length
 
 MOST_SHOTS = 10_000
 # Rates that differ by less than this share are one, as 23.98 and 24000/1001 are. 24 is further off.
 _SAME_RATE = 4e-4
+# Some scripts and emoji need these.
+_JOINERS = "\u200c\u200d"
 
 
 class Footage(NamedTuple):
@@ -20,6 +23,7 @@ class Footage(NamedTuple):
     rate: Fraction
     frames: int | None = None
     timecode: str | None = None
+    length: Length | None = None
 
     def has_rate(self, rate: float) -> bool:
         return abs(rate / self.rate - 1) < _SAME_RATE
@@ -41,7 +45,7 @@ class Edit(NamedTuple):
 
 def one_line(name: str) -> str:
     """A clip's name, with nothing in it that would end a line or steer a terminal."""
-    return " ".join("".join(each if each.isprintable() else " " for each in name).split())
+    return " ".join("".join(each if each.isprintable() or each in _JOINERS else " " for each in name).split())
 
 
 def require_few(count: int) -> None:

@@ -37,7 +37,7 @@ def cuts_of(value: Any) -> Cuts | None:
         return value
     if isinstance(value, list | tuple | range | int | float):
         return typed_cuts(value)
-    if not isinstance(value, str | os.PathLike):
+    if not isinstance(value, str | os.PathLike) or not str(value).strip():
         raise UsageError(f"cuts {value!r:.60} is neither a file nor a list; give one such as 120,300")
     if isinstance(value, str) and is_typed(value) and not exists(value):
         return typed_cuts(value)
@@ -75,8 +75,10 @@ def placed_in(cuts: Cuts, name: str, source: Reader) -> Placed:
         raise UsageError(f"{source.name} is one picture, so it has no cuts; drop --cuts")
     if (length := source.length()) and length.times:
         length = _as_decoded(length, name)
-    footage = Footage(source.name, source.rate, length and length.frames, own_timecode(source))
-    clock = _Clock(footage, length)
+    footage = Footage(source.name, source.rate, length and length.frames, own_timecode(source), length)
+    # Of a stream that is joined late, only the beat of its frames is known.
+    first = source.seconds_of(source.first)
+    clock = _Clock(footage, first % float(1 / source.rate) if source.shift_seconds else first)
     with _named(cuts.name):
         if is_typed(cuts.text):
             return _typed(parse_marks(cuts.text), clock)
@@ -103,9 +105,10 @@ def own_timecode(source: Reader) -> str | None:
 class _Clock:
     """The times of the footage's frames, by their numbers."""
 
-    def __init__(self, footage: Footage, length: Length | None) -> None:
-        self.footage, self._times = footage, length.times if length else ()
-        self._start_seconds = length.start_seconds if length else 0.0
+    def __init__(self, footage: Footage, stream_start_seconds: float) -> None:
+        self.footage, length = footage, footage.length
+        self._times = length.times if length else ()
+        self._start_seconds = length.start_seconds if length else stream_start_seconds
 
     def at(self, frame: int) -> float:
         if not self._times:

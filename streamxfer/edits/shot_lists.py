@@ -31,11 +31,12 @@ def read_shot_list(text: str, footage: Footage) -> Edit:
     first = int(_END in last and min(starts) > 0)
     length = max(starts) - first + _count(last, _LENGTH, line) if last.keys() & set(_LENGTH) else None
     if seconds := next((last[key] for key in _END_SECONDS if re.fullmatch(r"\d+[.,]?\d*", last.get(key, ""))), None):
-        by_time = float(seconds.replace(",", ".")) * float(footage.rate)
-        # Where the count is right, the rate may vary.
-        if length and length != footage.frames and abs(by_time - length) > 2:
-            raise footage.other_rate(f"it has {length / by_time * float(footage.rate):.5g} frames a second")
-        length = length or round(by_time)
+        end, rate, own = float(seconds.replace(",", ".")), float(footage.rate), footage.length
+        # The rate may vary, so a list that ends when the footage does is right too.
+        ends = [(length or 0) / rate, *([own.seconds, own.start_seconds + own.seconds] if own else [])]
+        if length and end and min(abs(end - each) for each in ends) > 2 / rate:
+            raise footage.other_rate(f"it has {length / end:.5g} frames a second")
+        length = length or round(end * rate)
     names = (next((row[key] for key in _NAME if key in row), "") for _, row in rows)
     names = (one_line(re.sub(f"^'(?='*{FORMULA})", "", name)) for name in names)
     return Edit({0: ""} | dict(sorted(zip((start - first for start in starts), names, strict=True))), length)

@@ -43,7 +43,8 @@ def lut_points(output: Name, points: int | None, layout: str | None = None, is_l
     suffix = Path(output).suffix.lower()
     if suffix not in (".cube", ".png", ".3dl", ".cdl", ".cc"):
         raise UsageError(
-            f"{output}: this is not a LUT's name; end it in .cube, .3dl or .cdl, or in .png for a picture of one"
+            f"{output}: this is not a LUT's name; end it in .cube, .3dl or .cdl, or in .png for a picture of one, "
+            "or with --per-shot in .edl, .otio or .ccc"
         )
     if layout is not None:
         require_choice("layout", layout, LAYOUTS)

@@ -29,6 +29,7 @@ from streamxfer.media.frames import picture_of
 from streamxfer.models.registry import DINOV2
 from streamxfer.operations.even.grouping import Groups
 from streamxfer.solve.needs import usable_models
+from streamxfer.solve.remarks import removal_notice
 
 # The colours of a plot come from at most so many frames.
 _SAMPLED_FRAMES = 128
@@ -53,6 +54,7 @@ class ClipStatistics:
     offset_seconds: float
     # For each shot, its clip's, or "".
     names: list[str]
+    notices: list[str]
 
     @cached_property
     def whole(self) -> Statistics:
@@ -94,7 +96,7 @@ def clip_statistics(
     job: Job, look: Look, smoothing_seconds: float, textbook: bool, progress: Progress | None
 ) -> ClipStatistics:
     track = EveryPixel(("lalphabeta",)) if textbook else SpaceMoments("lalphabeta")
-    moments, weights, colours = bytearray(), list[float](), list[Array]()
+    moments, weights, colours, notices = bytearray(), list[float](), list[Array](), list[str]()
 
     def frames() -> Iterator[Frame]:
         analyzer, light, every = (
@@ -108,6 +110,7 @@ def clip_statistics(
                 source.seconds_of(decoded),
             )
             frame = analyzer.analyse(picture, seconds, seconds, [track, Colours()])
+            notices.extend(filter(None, [removal_notice(frame)]))
             frame.light = frame.light.by_the_textbook() if textbook else frame.light
             light = light.after(frame, frame.light, frame.restarts, frame.waking)
             both = frame.values[track][:2] if textbook else (frame.light.moments, frame.values[track])
@@ -130,7 +133,7 @@ def clip_statistics(
     offset_seconds = source.origin_seconds - float(source.shift_seconds)
     names = [given.name_of(1 + given.added.passed(clip.seconds[shot.start], 0)) for shot in clip.shots]
     return ClipStatistics(
-        source.name, clip, tables, np.array(weights), sample.astype(float), textbook, offset_seconds, names
+        source.name, clip, tables, np.array(weights), sample.astype(float), textbook, offset_seconds, names, notices
     )
 
 

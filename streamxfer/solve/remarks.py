@@ -43,6 +43,7 @@ class Remarks:
 
     def add(self, timeline: Timeline, frame: Frame, picture: Picture) -> None:
         self.stand(timeline.tracks.shortfall)
+        self.stand(removal_notice(frame))
         last = len(self.cuts) + 1
         if timeline.tracks.needs or self._counts_shots or timeline.tracks.given is not NO_CUTS:
             self._shots.add(frame)
@@ -73,6 +74,12 @@ class Remarks:
         fresh = [notice for notice in now if notice not in self._told]
         self._told.update(fresh)
         return fresh
+
+
+def removal_notice(frame: Frame) -> str | None:
+    if not frame.nothing_removed:
+        return None
+    return f"no cut was found at {frame.seconds:.2f} s, so --cuts removed none there; `streamxfer analyze` lists them"
 
 
 def by_shot(said: Iterable[tuple[int, Sequence[str]]], shots: int) -> list[str]:

@@ -1,7 +1,7 @@
 """--steady: each frame is corrected so that its surfaces have the colours that they had in a key frame of its shot.
 
-When too little of the key is left in view, the corrected frame becomes the key. A large change of light is meant, and
-passes: that is all that a stream can know of a fade. In a clip the correction stands still while a fade lasts.
+When too little of the key is left in view, the last corrected frame becomes the key. A large change of light is meant,
+and passes: that is all that a stream can know of a fade. In a clip the correction stands still during one.
 """
 
 from __future__ import annotations
@@ -43,6 +43,9 @@ class _State(NamedTuple):
     shown: Correction = UNCHANGED
     # While a change of light passes: the mean luma, and the time at which it last moved.
     passing: tuple[float, float] | None = None
+    # The frame itself, unless it is the key, with the correction that it would have as one.
+    latest: Seen | None = None
+    wanted: Correction = UNCHANGED
 
 
 class Steadying:
@@ -93,6 +96,9 @@ class Steadying:
             is_calm = abs(frame.seconds - seconds) > _CALM_SECONDS
             return _State(now, passing=(luma, frame.seconds) if has_moved else None if is_calm else last.passing)
         found = found_again(now, last.key, last.flow)
+        if found.share < _NEW_KEY and last.latest:
+            last = _State(last.latest, last.wanted, None, last.wanted, last.shown)
+            found = found_again(now, last.key, None)
         fit = fitted(found, last.keyed, last.fitted) if found.share >= _LEAST_FOUND else last.fitted
         if frame.light.blank > 0.5 or not (share := float(ramp(abs(fit.level), *reversed(_GIVES_WAY)))):
             return _State(now, passing=(luma, frame.seconds))
@@ -101,5 +107,5 @@ class Steadying:
         if apart > _NOISE[0]:
             shown = shown.towards(wanted, max(smoothed, float(ramp(apart, *_NOISE))))
         if found.share >= _NEW_KEY:
-            return _State(last.key, last.keyed, found.flow, fit, shown)
+            return _State(last.key, last.keyed, found.flow, fit, shown, None, now, wanted)
         return _State(now, wanted, None, wanted, shown)

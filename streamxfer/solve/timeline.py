@@ -68,6 +68,7 @@ class Timeline:
         self._footing = tracks, self._deflicker_seconds, held
         if earlier and earlier._footing != self._footing:
             earlier = None
+        self._steady = StepsByShot([step for step in steps if step.tracking.steadies])
         self._steadying: Steadying | None = None
         if held:
             at_seconds = next((each for each in held if each is not None), None)
@@ -198,7 +199,8 @@ class Timeline:
         return Grade(joined(row), view.area, DITHER_CODES * min(levels, default=0) * self._dithers)
 
     def _steadied(self, frame: Frame) -> Nodes:
-        return joined([self._steadying.at(frame)]) if self._steadying else ()
+        shot = self._shot_of(frame)
+        return joined([self._steadying.at(frame)]) if self._steadying and self._steady.within(shot, shot) else ()
 
     def _demanded(self, block: int) -> Iterable[Track]:
         assert isinstance(self.tracks, ClipTracks)

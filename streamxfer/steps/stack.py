@@ -5,11 +5,12 @@ from __future__ import annotations
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from difflib import get_close_matches
 from pathlib import PurePath
 from typing import Any
 
 from streamxfer.colour.overrides import InputOverrides
-from streamxfer.errors import UsageError, nearest
+from streamxfer.errors import UsageError
 from streamxfer.operations import operations
 from streamxfer.operations.controls import Controls
 from streamxfer.options import chosen, options_of
@@ -69,6 +70,9 @@ def idle_notices(steps: Sequence[Step], name: str) -> list[str]:
             notices.append("--track frame was ignored: --match is fitted once for each shot")
         which = f"step {number} of {name}" if len(steps) > 1 else name
         notices += [f"{look_options()[key].flag} was ignored: {which} has no use for it{_home(key)}" for key in idle]
+        if tracking.steadies and not (step.operation.key or chosen(step.controls)):
+            whole = (key for key in ("strength", "ramp", "only", "mask") if key in chosen(step.scope))
+            notices += [f"--{key} was ignored: --steady is for whole shots" for key in whole]
         notices += _matte_notices(step, which)
     return notices
 
@@ -108,7 +112,9 @@ def by_number(steps: Sequence[Step], names: Sequence[str]) -> tuple[Step, ...]:
                 f"shots {name!r:.60} is no list such as 2,4-6, and no clip has a name; give an edit list with --cuts"
             )
         if not (known := numbers.get(name) or numbers.get(_folded(name))):
-            raise UsageError(f"the edit has no clip named {name!r:.60}; {nearest(name, [*filter(None, names)])}")
+            close = get_close_matches(name, {*names}, 1, 0.4)
+            remedy = f"did you mean {close[0]!r}?" if close else "`streamxfer analyze` lists the names"
+            raise UsageError(f"the edit has no clip named {name!r:.60}; {remedy}")
         return known
 
     def numbered(scope: Scope) -> Scope:

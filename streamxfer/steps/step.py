@@ -154,6 +154,7 @@ class Step:
                 del unused[key]
             elif refusal := next((kind.refusals[key] for kind in operations().values() if key in kind.refusals), None):
                 raise UsageError(refusal.format(name=name))
+        changes = {**changes, "steady_at_seconds": None} if changes.get("steady") is False else changes
         controls, tracking = changed(self.controls, changes), changed(self.tracking, changes)
         step = Step(
             self.operation.changed(changes).under_key_light(controls.key_light_stops),

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def _time(option: Option, value: Any) -> float:
-    require_range("--steady-at", seconds := parse_seconds(str(value), "--steady-at"), 0, 1e7)
+    require_range("--steady-at", seconds := parse_seconds(str(value).removesuffix("s"), "--steady-at"), 0, 1e7)
     return seconds
 
 

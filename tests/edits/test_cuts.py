@@ -1,6 +1,7 @@
 """Edit lists and typed cuts. The right frames come from OpenTimelineIO, from PySceneDetect, or from arithmetic."""
 
 import csv
+import json
 import re
 import subprocess
 import sys
@@ -26,6 +27,7 @@ from tests.support import (
     cli_json,
     cli_without,
     decoded,
+    ffmpeg,
     graded,
     listing,
     matrix_look,
@@ -184,6 +186,18 @@ def test_found_cuts_can_be_amended_in_a_file_and_in_a_grader():
         assert cuts_in("in.mkv", typed) == graded(frames, sx.Look.from_reference(DUSK, cuts=typed))[1] == wanted
 
 
+def test_a_removal_where_no_cut_is_gets_a_notice():
+    result = sx.grade(same_picture(), "out.mkv", sx.Look.load("sepia", cuts="-5"))
+    assert any("no cut was found at 0.20 s" in notice for notice in result.notices)
+
+
+def test_on_a_pipe_frames_count_from_the_first_though_the_sound_starts_earlier():
+    ffmpeg("-itsoffset 0.03 -i", same_picture(), "-f lavfi -i sine=d=1 -c:v copy late.mkv")
+    with Path("late.mkv").open("rb") as piped:
+        done = cli("grade - -o out.mkv --cuts 7,19 --exposure 1 --json", stdin=piped)
+    assert json.loads(done.stdout)["cuts"] == [7, 19]
+
+
 def test_a_given_cut_lets_a_look_begin_again_at_a_jump_cut():
     first = picture(DAYLIGHT, 128, 72)
     frames = [first] * 10 + [(first * 0.7).astype(np.uint8)] * 3
@@ -203,6 +217,7 @@ def test_a_given_cut_lets_a_look_begin_again_at_a_jump_cut():
         ('<!DOCTYPE x [<!ENTITY a "b">]><fcpxml/>', "declares entities"),
         ("shot,start_frame\n1,0\n2,seven\n3,x9\n", "is not a number of frames"),
         ("shot,start_frame\n1,0\n2,700\n", "a shot at frame 700"),
+        ("shot,start_frame,frames,end_seconds\n1,0,30,1.000\n", "it has 30 frames a second"),
         ("a shopping list", "this is no edit list"),
     ],
 )

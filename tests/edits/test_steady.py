@@ -85,3 +85,11 @@ def test_a_shot_can_be_held_as_it_is_at_a_time():
 def test_any_size_will_do(shape):
     frames = [picture(DAYLIGHT, *shape)] * 3
     assert_within(graded(frames, STEADY)[0], frames, 1)
+
+
+def test_it_can_be_limited_to_shots_and_turned_off():
+    frames = codes(pan(12, 0) * np.linspace(1, 0.8, 12)[:, None, None, None])
+    out, _ = graded(frames, STEADY.with_options(cuts=[6], shots=2))
+    assert_within(out[:6], frames[:6], 0)
+    assert_within(out[-1, 85:], frames[6, 85:], 1, mean=True)
+    assert_within(graded(frames, STEADY.with_options(steady_at=0).with_options(steady=False))[0], frames, 0)

@@ -186,7 +186,7 @@ def test_a_layout_can_be_forced():
 
 def test_a_name_in_the_list_of_shots_is_no_formula():
     cli("lut --preset sunset --per-shot -o =1+1.cube --source", save(picture(DUSK), "a.png"))
-    assert Path("=1+1.csv").read_text().split()[1].endswith(",./=1+1-001.cube")
+    assert Path("=1+1.csv").read_text().split()[1].split(",")[4] == "./=1+1-001.cube"
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import streamxfer as sx
-from streamxfer.media.timing import later_timecode
+from streamxfer.media.timecodes import later_timecode
 from tests.support import (
     BUNNY,
     DUSK,

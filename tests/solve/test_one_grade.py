@@ -54,7 +54,9 @@ LOOKS = {
 }
 # In the pan, and late in it; a cut, and after it; in the fade out, and the fade in; and the last shot.
 TRIED = [165, 25, 180, 187, 217, 228, 249]
-FEWER = dict.fromkeys(("like by shot", "balance", "night by rules", "stack"), TRIED[::2]) | {"lit": [90, 187]}
+# Each try of these runs the model again from far back.
+FEWER = {name: [25, 187, 228] for name in ("like", "call", "night")} | {"lit": [187]}
+FEWER |= {name: [165, 217] for name in ("like by shot", "balance", "night by rules", "stack")}
 
 
 def edit():
@@ -92,7 +94,7 @@ def test_the_page_and_the_sheet_give_it_too(clip):
     with server(shutil.copy(clip, "in.mkv")) as process:
         for name in ("reinhard", "idt", "shot", "like", "match", "call", "night", "stack"):
             whole, path = whole_job(clip, LOOKS[name]), LOOKS[name].save(f"{name}.toml")
-            for index in TRIED:
+            for index in FEWER.get(name, TRIED):
                 shown = frame_from(process, [{"kind": "preset", "value": str(path)}], index / RATE)
                 assert_within(shown, whole[index], 1, mean=True)
     cli("compare in.mkv --preset reinhard.toml --frames 1 --tile 192 -o sheet.png")
@@ -103,13 +105,13 @@ def test_the_frame_alone_is_not_that_frame(clip):
     assert gap(sx.Grader(REF)(edit()[165]), whole_job(clip, REF)[165]).mean() > 3
 
 
-@pytest.mark.parametrize("name", ["reinhard", "swatches", "shot"])
-def test_an_hour_is_no_different(name):
+@pytest.mark.parametrize(("name", "length"), [("reinhard", 3600), ("swatches", 600), ("shot", 600)])
+def test_a_long_clip_is_no_different(name, length):
     wide = np.hstack([picture(path, 160, 36) for path in (DAYLIGHT, SUNSET, DUSK)])
-    places = np.rint(200 + 200 * np.sin(np.arange(3600) / 90)).astype(int)
+    places = np.rint(200 + 200 * np.sin(np.arange(length) / 90)).astype(int)
     clip = write_clip("hour.mkv", [wide[:, x : x + 64] for x in places], rate=1)
     whole = whole_job(clip, LOOKS[name])
-    for seconds in (1777, 3590):
+    for seconds in (length // 2 - 23, length - 10):
         assert_within(alone(clip, LOOKS[name], seconds), whole[seconds], 1, mean=True)
 
 

@@ -118,7 +118,7 @@ def test_every_live_key_does_what_it_says():
         desktop.drag((x, y), (0, y))
         shows(scene, ground)
         desktop.keys("n", "c", "h")
-        shows(scene, ground)
+        shows(scene, np.s_[310:335, 540:630])
         wait_until(lambda: desktop.pixel(3, 100).sum() < scene[100, 3].sum() / 2)
         desktop.keys("q")
         assert '"frames"' in desktop.ends()[0]

@@ -50,7 +50,8 @@ def like(source: Scene, reference: Scene, tone: float, colour: float, low_key: f
     tables = {"": table(curve, tint)}
 
     # Low-key is not underexposed: faces and highlights are lit, and what is around them is dark.
-    if drama := low_key * float(ramp(own.level - wanted.level, *tuning.DARKER)):
+    darker = [ramp(own.level - wanted.level, *each) for each in (tuning.DARKER_EMPTY, tuning.DARKER)]
+    if drama := low_key * float(np.interp(max(source.faces.presence, source.people.presence), (0, 1), darker)):
         around = np.maximum(np.minimum(plain, curve), tuning.DARKEST_SURROUND * curve)
         around = tones.dimmed(around, tuning.SURROUND_GAIN, own.tones[-1])
         tables[SURROUND] = table(curve + drama * (around - curve), tint)

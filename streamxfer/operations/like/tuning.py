@@ -72,6 +72,7 @@ DIP_OFFSET = 0.004  # share of full scale: added to levels before stops are coun
 # Low key
 LOW_KEY = 0.38, 0.29  # tone: ramp over which a reference is low-key
 DARKER = 0.04, 0.2  # tone: ramp over which it is darker than the footage
+DARKER_EMPTY = 0.0, 0.5  # tone: the same with nobody to light, so gentle that more light never gives a darker frame
 SURROUND_GAIN = 0.62  # gain: of what is around people, and of the frame's edges
 DARKEST_SURROUND = 0.58  # gain: the least for it before that, against what people get
 FALL_OFF = 0.3, 1.05  # share of the way to a corner: ramp to the frame's edges
