@@ -27,6 +27,8 @@ _NEW_KEY, _LEAST_FOUND = 0.45, 0.08
 _NOISE, _SMOOTHING_SECONDS = (0.0012, 0.004), 0.12
 # Logarithms of a gain: from the first, which is about a stop, the correction gives way, and at the second it is gone.
 _GIVES_WAY = 0.35, 0.8
+# Levels of a fade: it is also gone at the first, and whole from the second. Towards white, no gain shows a fade.
+_FADED = 0.3, 0.7
 # It begins again once the light has stayed within this share for this long.
 _CALM, _CALM_SECONDS = 0.03, 0.4
 # A fade is looked for in so many blocks to each side.
@@ -100,7 +102,8 @@ class Steadying:
             last = _State(last.latest, last.wanted, None, last.wanted, last.shown)
             found = found_again(now, last.key, None)
         fit = fitted(found, last.keyed, last.fitted) if found.share >= _LEAST_FOUND else last.fitted
-        if frame.light.blank > 0.5 or not (share := float(ramp(abs(fit.level), *reversed(_GIVES_WAY)))):
+        share = float(min(ramp(abs(fit.level), *reversed(_GIVES_WAY)), ramp(frame.fade.level, *_FADED)))
+        if frame.light.blank > 0.5 or not share:
             return _State(now, passing=(luma, frame.seconds))
         wanted, smoothed = UNCHANGED.towards(fit, share), 1 - exp(-frame.elapsed_seconds / _SMOOTHING_SECONDS)
         apart, shown = wanted.distance(last.shown), last.shown

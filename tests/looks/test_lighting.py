@@ -77,10 +77,11 @@ def test_a_key_light_gives_people_its_stops_and_studio_takes_most_from_the_room(
 
 @pytest.mark.parametrize("skin", [(1, 1, 1), (0.5, 0.42, 0.38)], ids=["light", "dark"])
 def test_at_night_people_stand_out_and_keep_some_colour(skin):
-    day, (inside, _) = ASTRONAUT.copy(), person()
+    day, (inside, outside) = ASTRONAUT.copy(), person()
     day[60:190, 165:285] = day[60:190, 165:285] * skin
     keyed, plain = still(NIGHT, day), still(NIGHT, day, key_light_stops=0)
-    assert np.median(stops(keyed, plain)[inside]) > 0.7
+    lit = stops(keyed, day)
+    assert np.median(lit[inside]) - np.median(lit[outside]) > 0.7
     assert np.median(keyed[FACE] @ LUMA) > 40
     suit = np.s_[330:400, 120:250]
     assert rgb2lab(keyed[suit])[..., 1].mean() > rgb2lab(plain[suit])[..., 1].mean() + 3
