@@ -55,8 +55,10 @@ def typed_cuts(value: str | float | Iterable[object]) -> Cuts:
 
 def placed(cuts: Cuts | None) -> Placed:
     """As they were placed in a file, or else for frames that come one by one, with no rate."""
-    if cuts is None or cuts.placed:
-        return cuts.placed if cuts and cuts.placed else NO_CUTS
+    if cuts is None:
+        return NO_CUTS
+    if cuts.placed:
+        return cuts.placed
     marks = parse_marks(cuts.text) if is_typed(cuts.text) else []
     if not marks or any(mark.kind == "timecode" for mark in marks):
         raise UsageError(f"{cuts.name or 'a timecode'} needs a clip's frame rate; here give cuts as frames or seconds")

@@ -110,7 +110,7 @@ class Timeline:
 
     def settings_at(self, frame: Frame, count: float = inf) -> Settings:
         """Of the parts that apply in its shot, among the first so many."""
-        return self._settings(frame, frame.seconds, self._shot_of(frame), count)
+        return self._settings(frame, self._shot_of(frame), count)
 
     def applying(self, frame: Frame) -> set[int]:
         """The steps that have any strength in the frame, counted from 1."""
@@ -160,9 +160,9 @@ class Timeline:
     def _shot_of(self, frame: Frame) -> int:
         return self.tracks.shot_number(frame) if self._by_shot.is_limited else 1
 
-    def _settings(self, frame: Frame, seconds: float, shot: int, count: float = inf) -> Settings:
+    def _settings(self, frame: Frame, shot: int, count: float = inf) -> Settings:
         return {
-            number: self._steps[number].setting(frame, self._parts[number].scope.strength_at(seconds, None))
+            number: self._steps[number].setting(frame, self._parts[number].scope.strength_at(frame.seconds, None))
             for number in self._by_shot.within(shot, shot)
             if number < count
         }
@@ -170,7 +170,7 @@ class Timeline:
     def _dissolving(self, frame: Frame, dissolve: Dissolve, side: int) -> tuple[Frame, Settings]:
         """A shot is graded as its nearest clear frame is. A stream has only the frame at hand."""
         if not self.tracks.hindsight:
-            return frame, self._settings(frame, frame.seconds, dissolve.shot + side)
+            return frame, self._settings(frame, dissolve.shot + side)
         clear, settings = self._clear(dissolve, side)
         strengths = {number: self._parts[number].scope.strength_at(frame.seconds, None) for number in settings}
         return clear, {number: setting._replace(strength=strengths[number]) for number, setting in settings.items()}
@@ -178,7 +178,7 @@ class Timeline:
     def _clear_of(self, dissolve: Dissolve, side: int) -> tuple[Frame, Settings]:
         frame = self.tracks.frame(dissolve.clear_seconds[side])
         assert frame is not None
-        return frame, self._settings(frame, frame.seconds, dissolve.shot + side)
+        return frame, self._settings(frame, dissolve.shot + side)
 
     def _graded(self, view: FrameView, fitted: Frame, settings: Settings) -> Grade:
         stack: list[Nodes] = []

@@ -89,7 +89,7 @@ class Step:
 
     @property
     def two_pass_flag(self) -> str:
-        return "--even" if self.controls.even or isinstance(self.operation, Even) else f"--track {self.tracking.track}"
+        return "--even" if self.controls.even else f"--track {self.tracking.track}"
 
     @cached_property
     def complexion(self) -> Step | None:
