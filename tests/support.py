@@ -18,6 +18,7 @@ from streamxfer.colour.evaluator import evaluate
 from streamxfer.colour.planes import FLOAT_RGB
 from streamxfer.grader import FrameGrader
 from streamxfer.media.arrays import picture_of_array
+from tests.forking import can_fork, forked
 
 ROOT = Path(__file__).parents[1]
 SAMPLES = ROOT / "sample_media"
@@ -37,7 +38,10 @@ def words(*parts):
 
 
 def cli(*parts, code=0, **options):
-    done = subprocess.run(PROGRAM + words(*parts), capture_output=True, text=True, timeout=120, **options)
+    if options or not can_fork():
+        done = subprocess.run(PROGRAM + words(*parts), capture_output=True, text=True, timeout=120, **options)
+    else:
+        done = forked(PROGRAM + words(*parts), timeout=120)
     assert done.returncode == code, done.stderr
     assert "Traceback" not in done.stderr
     return done
