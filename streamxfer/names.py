@@ -1,5 +1,6 @@
 """What a name stands for: a file, a pipe, an address, or numbered pictures."""
 
+import hashlib
 import os
 import re
 from contextlib import suppress
@@ -51,10 +52,15 @@ def numbered_files(name: str) -> dict[int, Path]:
     return dict(sorted(found.items()))
 
 
-def stamp(name: Name) -> tuple[int, int] | None:
-    """The size and the time of a file, or of numbered pictures together. They change when it does."""
+def files_named(name: Name) -> dict[int, Path]:
+    """The regular file of this name, as number 0, or the numbered pictures that it stands for."""
+    return {0: Path(name)} if is_file(name) else numbered_files(os.fspath(name))
+
+
+def stamp(name: Name) -> str | None:
+    """Of a file, or of numbered pictures together. It changes when any of them does, even if its time is put back."""
     with suppress(OSError):
-        files = [Path(name)] if is_file(name) else numbered_files(os.fspath(name)).values()
-        if statuses := [file.stat() for file in files]:
-            return sum(each.st_size for each in statuses), max(each.st_mtime_ns for each in statuses)
+        if statuses := {number: file.stat() for number, file in files_named(name).items()}:
+            facts = [(n, each.st_ino, each.st_size, each.st_mtime_ns, each.st_ctime_ns) for n, each in statuses.items()]
+            return hashlib.sha256(repr(facts).encode()).hexdigest()
     return None

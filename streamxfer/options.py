@@ -24,8 +24,7 @@ _SYNONYMS = {
     "601": "bt601",
     "709": "bt709",
     "2020": "bt2020",
-    **{"s-log3": "slog3", "v-log": "vlog", "c-log3": "clog3", "applelog": "apple-log", "hdr10": "pq"},
-    **{"d-log": "dlog", "f-log": "flog", "n-log": "nlog", "logc": "logc3"},
+    "hdr10": "pq",
 }
 
 

@@ -42,7 +42,7 @@ def cli(*parts, code=0, **options):
         done = subprocess.run(PROGRAM + words(*parts), capture_output=True, text=True, timeout=120, **options)
     else:
         done = forked(PROGRAM + words(*parts), timeout=120)
-    assert done.returncode == code, done.stderr
+    assert code in (None, done.returncode), done.stderr
     assert "Traceback" not in done.stderr
     return done
 

@@ -15,6 +15,7 @@ ONLY_IN = {
     "onnxruntime": {"models"},
     "onnx": {"models"},
     "huggingface_hub": {"models"},
+    "OpenImageIO": {"media"},
     "skimage": {"operations"},
     "scipy": {"operations", "formats"},
     "PyOpenColorIO": {"formats"},
@@ -56,7 +57,8 @@ def test_each_heavy_library_stays_in_its_package():
         (["--help"], {"numpy", "av", "rich", "PIL", "msgspec"}),
         (
             ["grade", DUSK, "-o", "a.png", "--preset", "sepia"],
-            {"numba", "cv2", "matplotlib", "distributed", "rich", "onnxruntime", "huggingface_hub", "skimage", "scipy"},
+            {"numba", "cv2", "matplotlib", "distributed", "rich", "onnxruntime", "huggingface_hub", "skimage", "scipy"}
+            | {"OpenImageIO", "chardet"},
         ),
     ],
 )

@@ -23,7 +23,7 @@ from streamxfer.errors import StreamxferError
 from streamxfer.media.frames import picture_of
 from streamxfer.media.read.opening import TIMEOUT_SECONDS, open_reader
 from streamxfer.media.read.reader import Reader, Span
-from streamxfer.names import is_file, numbered_files
+from streamxfer.names import stamp
 
 
 @dataclass(frozen=True)
@@ -40,8 +40,7 @@ class Input:
     @cached_property
     def identity(self) -> str:
         """It changes with the pictures. An address may hold others at any time, so it is new for each job."""
-        files = [self.name] if is_file(self.name) else numbered_files(self.name).values()
-        stamps = [(s.st_ino, s.st_size, s.st_mtime_ns, s.st_ctime_ns) for s in map(os.stat, files)]
+        stamps = stamp(self.name)
         reading = repr(replace(self.overrides, input_lut=None, model=None)), pickle.dumps(self.overrides.input_lut)
         facts = os.path.realpath(self.name), stamps or secrets.token_hex(), str(self.fps), self.in_bt709, reading
         return hashlib.sha256(ascii(facts).encode()).hexdigest()

@@ -8,9 +8,9 @@ from itertools import islice
 
 import msgspec
 
+from streamxfer.batch.fingerprints import Fingerprint, hashed
 from streamxfer.batch.local import FileProgress
 from streamxfer.batch.plan import Entry
-from streamxfer.batch.state import Fingerprint, hashed
 from streamxfer.batch.task import BatchSpec, Task, as_file, look_for
 from streamxfer.errors import StreamxferError
 from streamxfer.jobs.scenes import shots_to_even

@@ -1,23 +1,19 @@
-"""Which files a batch takes, and the name that each output gets."""
+"""The name that each of a batch's outputs gets."""
 
-import glob
 import os
-import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
-from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
-from streamxfer.batch.state import FOLDER, SEQUENCES, files_of, has_record
+from streamxfer.batch.finding import Found, found_in, grouped
+from streamxfer.batch.state import has_record
 from streamxfer.errors import StreamxferError, UsageError, nearest
 from streamxfer.media.write.encoders import MUXERS, PICTURES
 from streamxfer.names import exists, split_numbered
 
-# Read, but not written: these become .mp4.
-_OTHER_VIDEOS = {"mpg", "mpeg", "m2v", "vob", "wmv", "asf", "ogv", "dv", "3g2", "f4v", "h264", "hevc", "qt"}
-_MEDIA = {*MUXERS, *PICTURES, *_OTHER_VIDEOS}
+_MOST_NAMED = 5
 
 
 class Entry(NamedTuple):
@@ -56,13 +52,13 @@ class Naming:
         extension = ".cube" if self.luts else (alike or given * is_sequence or [own])[0]
         stem, added = relative.stem, self.suffix
         if is_sequence:
-            before, digits, _ = split_numbered(stem) or (stem, "", "")
+            before, digits, after = split_numbered(stem) or (stem, "", "")
             bare = before.rstrip("._- ")
             numbered = _kind(extension) in PICTURES
             stem, added = (
-                (bare, added + before[len(bare) :] + digits)
+                (bare, added + before[len(bare) :] + digits + after)
                 if numbered
-                else (bare or relative.parent.name or "clip", added)
+                else (((bare + after).strip("._- ") if after else bare) or relative.parent.name or "clip", added)
             )
         return relative.with_name(stem + added + extension).as_posix()
 
@@ -80,14 +76,18 @@ def _kind(extension: str) -> str:
     return extension.lower().removeprefix(".")
 
 
-def make_plan(inputs: Sequence[str], folder: Path, naming: Naming) -> list[Entry]:
+def make_plan(inputs: Sequence[str], folder: Path, naming: Naming) -> tuple[list[Entry], list[str]]:
+    """With notices of what is left out."""
     if exists(folder) and not folder.is_dir():
         raise StreamxferError(f"{folder}: this is a file; name a folder for the outputs")
     real_folder = Path(os.path.realpath(folder))
-    entries: dict[str, Entry] = {}
+    entries, left_out = dict[str, Entry](), dict[str, list[str]]()
     for given in inputs:
-        wanted = (each for each in _found(given, real_folder) if not naming.excludes(each[1]))
-        for path, relative, is_sequence in _grouped(wanted):
+        wanted = [each for each in found_in(given, real_folder) if not naming.excludes(each.relative)]
+        for each in wanted:
+            if each.left_out:
+                left_out.setdefault(each.left_out, []).append(str(each.path))
+        for path, relative, is_sequence, _ in _clips([each for each in wanted if not each.left_out], folder, naming):
             real, name = os.path.realpath(path), naming.name(relative, is_sequence)
             # A batch that began by turning MXF into MP4 goes on so.
             if (
@@ -99,10 +99,10 @@ def make_plan(inputs: Sequence[str], folder: Path, naming: Naming) -> list[Entry
             # Beside the inputs, an earlier run's outputs are not inputs.
             if not (Path(real).is_relative_to(real_folder) and has_record(folder, Path(real).relative_to(real_folder))):
                 entries.setdefault(real, Entry(str(path), name))
+    notices = [f"{some_of(names)}: left out: {why}" for why, names in left_out.items()]
     if not entries:
-        raise StreamxferError(
-            f"{', '.join(inputs[:3])}: no videos or pictures were found; check the names and --exclude"
-        )
+        nothing = f"{', '.join(inputs[:3])}: no videos or pictures were found"
+        raise StreamxferError(f"{nothing}; {notices[0] if notices else 'check the names and --exclude'}")
 
     fold = str.casefold if _ignores_case(real_folder) else str
     taken: dict[str, Entry] = {}
@@ -116,78 +116,18 @@ def make_plan(inputs: Sequence[str], folder: Path, naming: Naming) -> list[Entry
             raise StreamxferError(
                 f"{output}: the output would replace an input; choose another folder, or add --suffix"
             )
-    return list(entries.values())
+    return list(entries.values()), notices
 
 
-def _grouped(found: Iterable[tuple[Path, Path]]) -> Iterator[tuple[Path, Path, bool]]:
-    """Numbered EXR or DPX pictures are one clip, under a name such as a.%04d.exr, if all of them are there."""
-    groups: dict[Path, list[tuple[Path, Path]]] = {}
-    for path, relative in found:
-        number = re.fullmatch(r"([^%]*?)([0-9]+)", path.stem) if path.suffix.lower() in SEQUENCES else None
-        digits = number and (f"%0{len(number[2])}d" if len(number[2]) > 2 or number[2][0] == "0" else "%d")
-        groups.setdefault(path.with_stem(f"{number[1]}{digits}") if number else path, []).append((path, relative))
-    for name, members in groups.items():
-        if len(members) > 1 and len(members) == len(files_of(name)):
-            yield name, members[0][1].with_name(name.name), True
-        else:
-            yield from ((*member, not exists(member[0]) and bool(files_of(member[0]))) for member in members)
+def some_of(names: Sequence[str]) -> str:
+    return ", ".join(names[:_MOST_NAMED]) + f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
 
 
-def _found(given: str, output_folder: Path) -> Iterator[tuple[Path, Path]]:
-    """Each file, and its path from the folder that was named. A name that exists is never a pattern."""
-    path = Path(given)
-    if os.path.isdir(given):  # noqa: PTH112
-        yield from _walked(path, path, output_folder)
-    elif exists(given) or not glob.has_magic(given):
-        # A shell's * brings sidecars along. A file that is missing stays, so that it is reported.
-        if is_media(path) or not exists(given):
-            yield path, Path(path.name or "unnamed")
-    else:
-        root = Path(*takewhile(lambda part: not glob.has_magic(part), path.parts))
-        matches = [Path(match) for match in sorted(glob.glob(given, recursive=True))]  # noqa: PTH207
-        if not matches:
-            raise StreamxferError(f"{given}: nothing matches; check the pattern")
-        apart = not Path(os.path.realpath(root)).is_relative_to(output_folder)
-        for match in matches:
-            if apart and Path(os.path.realpath(match)).is_relative_to(output_folder):
-                continue
-            if match.is_dir():
-                yield from _walked(match, root, output_folder)
-            elif is_media(match):
-                yield match, match.relative_to(root)
-
-
-def _walked(top: Path, root: Path, output_folder: Path) -> Iterator[tuple[Path, Path]]:
-    def refuse(error: OSError) -> None:
-        raise StreamxferError(f"{error.filename}: cannot be listed ({error.strerror}); check its permissions")
-
-    # Links to folders are followed, each once.
-    seen = {str(output_folder), os.path.realpath(top)}
-    graded: list[Path] = []
-    for here, folders, files in os.walk(top, onerror=refuse, followlinks=True):
-        visible = {os.path.realpath(Path(here, name)): name for name in sorted(folders)[::-1] if not is_hidden(name)}
-        folders[:] = sorted(name for real, name in visible.items() if real not in seen)
-        seen.update(visible)
-        paths = (Path(here, name) for name in sorted(files))
-        # What other batches wrote further down is not footage.
-        if Path(here) != top and exists(Path(here, FOLDER)):
-            graded.append(Path(here))
-        for path in filter(is_media, paths):
-            names = [path, *(path.with_stem(re.sub("[0-9]+$", lambda n: f"%0{len(n[0])}d", path.stem)),)]
-            if not any(
-                path.is_relative_to(other) and has_record(other, name.relative_to(other))
-                for other in graded
-                for name in names
-            ):
-                yield path, path.relative_to(root)
-
-
-def is_hidden(name: str) -> bool:
-    return name.startswith(".") or name in ("$RECYCLE.BIN", "System Volume Information", "@eaDir", "lost+found")
-
-
-def is_media(path: Path) -> bool:
-    return _kind(path.suffix) in _MEDIA and not is_hidden(path.name)
+def _clips(found: Sequence[Found], folder: Path, naming: Naming) -> Iterator[Found]:
+    """A batch that began by taking numbered pictures one by one goes on so."""
+    for clip, files in grouped(found):
+        is_begun = clip.is_sequence and all(has_record(folder, Path(naming.name(each.relative))) for each in files[:2])
+        yield from files if is_begun else [clip]
 
 
 def _ignores_case(folder: Path) -> bool:

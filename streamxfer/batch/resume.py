@@ -9,9 +9,9 @@ from typing import Any
 from msgspec import to_builtins
 
 from streamxfer.batch.evening import among
+from streamxfer.batch.fingerprints import Fingerprint, hashed
 from streamxfer.batch.plan import Entry
-from streamxfer.batch.state import Fingerprint, hashed
-from streamxfer.batch.task import BatchSpec, finished_record, foreseen, release_change
+from streamxfer.batch.task import BatchSpec, finished_record, foreseen, own_files, release_change
 from streamxfer.errors import ExistsError, StreamxferError
 from streamxfer.looks import library
 from streamxfer.names import PIPE, exists, is_address, stamp
@@ -31,7 +31,7 @@ def request_hash(steps: Iterable[Typed], files: Sequence[str]) -> str | None:
         sorted((option.name, _bare(option, value)) for option, value in step if option.name != "model")
         for step in steps
     ]
-    own = [Fingerprint.of(f, digest=True) for f in files if stamp(f) and Path(f).parent != library.BUILT_IN]
+    own = [*map(Fingerprint.by_ends, own_files(files))]
     return hashed(json.dumps([flags, to_builtins(own)]).encode())
 
 

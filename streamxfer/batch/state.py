@@ -5,51 +5,18 @@ Nothing in a record is an absolute path, so folders can be moved.
 
 from __future__ import annotations
 
-import hashlib
 import os
-from collections.abc import Sequence
 from pathlib import Path
 
 import msgspec
 
+from streamxfer.batch.fingerprints import Fingerprint, hashed
 from streamxfer.errors import StreamxferError
 from streamxfer.names import exists, numbered_files
 
 FORMAT = 1
 FOLDER = ".streamxfer-batch"
 SEQUENCES = (".exr", ".dpx")
-_END_BYTES = 1 << 16
-
-
-class Fingerprint(msgspec.Struct, frozen=True):
-    """Knows a file again. The digest of its two ends decides when a copy has changed its time."""
-
-    size: int
-    mtime_ns: int
-    ends: str = ""
-
-    @staticmethod
-    def of(path: str | Path, *, digest: bool = False) -> Fingerprint:
-        return Fingerprint.of_all(files_of(path) or [Path(path)], digest=digest)
-
-    @staticmethod
-    def of_all(paths: Sequence[Path], *, digest: bool = False) -> Fingerprint:
-        """Numbered pictures count as one file."""
-        statuses = [path.stat() for path in paths]
-        size, newest = sum(each.st_size for each in statuses), max(each.st_mtime_ns for each in statuses)
-        return Fingerprint(size, newest, _ends(paths) if digest else "")
-
-    def matches(self, path: str | Path) -> bool:
-        try:
-            now = Fingerprint.of(path)
-            # Disks keep times to different precisions, and FAT to two seconds.
-            coarse = now.mtime_ns % 10**9 == 0 and abs(now.mtime_ns - self.mtime_ns) < 2 * 10**9
-            same_time = coarse or abs(now.mtime_ns - self.mtime_ns) < 1000
-            return now.size == self.size and (
-                same_time or (bool(self.ends) and Fingerprint.of(path, digest=True).ends == self.ends)
-            )
-        except OSError:
-            return False
 
 
 class Record(msgspec.Struct, frozen=True):
@@ -69,9 +36,12 @@ class Record(msgspec.Struct, frozen=True):
     revision: int = 1
     encoder: str | None = None
     asked: str | None = None
+    # Digests of the files that the look was made from, and of those among them that are read while it grades.
+    files: str | None = None
+    masks: str | None = None
 
-    def wrote(self, path: Path) -> bool:
-        return any(stamp and stamp.matches(path) for stamp in (self.output, self.replaced))
+    def wrote(self, path: Path, surely: bool = True) -> bool:
+        return any(each and each.matches(path, copied=True, surely=surely) for each in (self.output, self.replaced))
 
 
 def files_of(name: str | Path) -> list[Path]:
@@ -79,10 +49,6 @@ def files_of(name: str | Path) -> list[Path]:
     if exists(name):
         return [Path(name)]
     return [*numbered_files(str(name)).values()] if Path(name).suffix.lower() in SEQUENCES else []
-
-
-def hashed(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()[:32]
 
 
 def record_path(folder: Path, name: str | Path) -> Path:
@@ -105,9 +71,3 @@ def read_record(folder: Path, name: str | Path) -> Record | None:
         return msgspec.convert(fields, Record)
     except (OSError, msgspec.MsgspecError, UnicodeDecodeError):
         return None
-
-
-def _ends(paths: Sequence[Path]) -> str:
-    with paths[0].open("rb") as first, paths[-1].open("rb") as last:
-        last.seek(max(last.seek(0, os.SEEK_END) - _END_BYTES, 0))
-        return hashed(first.read(_END_BYTES) + last.read())

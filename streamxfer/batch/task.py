@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
@@ -14,21 +14,23 @@ from typing import NamedTuple
 import msgspec
 
 from streamxfer import PICTURE_REVISION
+from streamxfer.batch.fingerprints import Fingerprint, digest_of_all, hashed, note_digest
 from streamxfer.batch.plan import Entry
-from streamxfer.batch.state import FORMAT, Fingerprint, Record, files_of, hashed, read_record, record_path
+from streamxfer.batch.state import FORMAT, Record, files_of, read_record, record_path
 from streamxfer.colour.lut import Lut, Table
 from streamxfer.errors import BusyError, DiskFullError, StreamxferError
 from streamxfer.files import Draft, require_file, write_error, writing
 from streamxfer.formats.cube import cube_text
 from streamxfer.guard import Guard
 from streamxfer.jobs.analyse import Progress
-from streamxfer.jobs.destination import partial_name
+from streamxfer.jobs.destination import Announce, partial_name
 from streamxfer.jobs.grade import Job, run
 from streamxfer.jobs.luts import clip_lut
+from streamxfer.looks import library
 from streamxfer.looks.look import Look, preset_of
 from streamxfer.looks.presets import identity_document, preset_from
 from streamxfer.media.write.options import OutputOptions
-from streamxfer.names import exists, split_numbered
+from streamxfer.names import exists, split_numbered, stamp
 from streamxfer.options import chosen
 from streamxfer.solve.needs import model_notices, wanted_models
 
@@ -55,6 +57,8 @@ class BatchSpec:
     revision: int | None
     # What the user said of the vision model, if the look has a use for it.
     model_asked: bool | None
+    files: str
+    masks: str
     evens: bool = False
     # Whether the vision model is used, for every file alike.
     model: bool = False
@@ -82,8 +86,15 @@ class BatchSpec:
             models=models,
             revision=PICTURE_REVISION if models or any(step.looks_closely for step in look.steps) else None,
             model_asked=look.overrides.model if models else None,
+            files=digest_of_all(own_files(look.files)),
+            masks=digest_of_all(mask.name for s in look.steps if (mask := s.scope.mask) and mask.weights is None),
             evens=any(step.controls.even for step in look.steps),
         )
+
+
+def own_files(files: Sequence[str]) -> list[str]:
+    """Without built-in presets, which a release may change."""
+    return [file for file in files if stamp(file) and Path(file).parent != library.BUILT_IN]
 
 
 def models_for(look: Look) -> tuple[str, ...]:
@@ -118,15 +129,20 @@ def foreseen(spec: BatchSpec, entry: Entry) -> Outcome:
         record = read_record(spec.folder, entry.name)
     except StreamxferError as error:
         return Outcome("failed", str(error))
-    if not (record and record.wrote(output)):
-        refusal = f"{output}: the file exists, and no batch wrote it as it is; move it, or add --overwrite"
-        return Outcome("planned") if spec.overwrite else Outcome("failed", refusal)
+    if not (record and record.wrote(output, surely=False)):
+        return _not_ours(spec, f"{output}: the file exists, and no batch wrote it as it is")
     why = _why_outdated(record, spec, entry)
     if not why and (cause := release_change(record, spec)):
         return Outcome("skipped", notices=[f"kept, though graded with {cause}; --redo grades it again"])
     if not why and record.model == spec.model:
         return Outcome("skipped")
+    if not (spec.overwrite or record.wrote(output)):
+        return _not_ours(spec, f"{output}: it has been copied or changed, and its old record cannot tell which")
     return Outcome("planned", notices=[f"graded again, because {why or _OTHER_WAY}"])
+
+
+def _not_ours(spec: BatchSpec, cause: str) -> Outcome:
+    return Outcome("planned") if spec.overwrite else Outcome("failed", f"{cause}; move it, or add --overwrite")
 
 
 def finished_record(spec: BatchSpec, entry: Entry) -> Record | None:
@@ -140,14 +156,15 @@ def finished_record(spec: BatchSpec, entry: Entry) -> Record | None:
 def _why_outdated(record: Record, spec: BatchSpec, entry: Entry) -> str | None:
     if spec.redo:
         return "--redo was given"
-    if not record.output.matches(spec.folder / entry.name):
+    if not record.output.matches(spec.folder / entry.name, copied=True):
         return "the last run was stopped before it had replaced the output"
     if not record.input.matches(entry.input):
         return "the input has changed"
     if record.encoder not in (None, spec.encoder):
         return "the encoder options have changed"
     same_request = record.asked == spec.asked if record.asked else record.settings == spec.earlier_settings
-    if record.settings == spec.settings or same_request:
+    same_request = same_request and record.files in (None, spec.files)
+    if (record.settings == spec.settings or same_request) and record.masks in (None, spec.masks):
         return None if spec.model_asked in (None, record.model) else _OTHER_WAY
     if record.encoder:
         return "the look or the files that are evened together have changed" if spec.evens else "the look has changed"
@@ -186,17 +203,26 @@ def _grade(spec: BatchSpec, entry: Entry, record: Draft, threads: int, progress:
     if model_notices(look.steps, look.overrides):
         raise StreamxferError(f"{entry.input}: its worker lacks the batch's vision model; run `streamxfer model` there")
     output, given = spec.folder / entry.name, Fingerprint.of(entry.input)
-    partial = partial_name(Path(entry.name))
+    partial, before = partial_name(Path(entry.name)), read_record(spec.folder, entry.name)
     earlier, left = read_record(spec.folder, partial), spec.folder / partial
     if earlier and earlier.wrote(left) and exists(left):
         left.unlink()
 
-    def remember(finished: Sequence[Path], place: Path) -> None:
+    published: dict[Path, Fingerprint] = {}
+
+    def remember(finished: Mapping[int, Path], place: Path) -> None:
         whole = os.path.realpath(place) == os.path.realpath(output)
         name = Path(entry.name) if whole else Path(entry.name).with_name(place.name)
-        replaced = Fingerprint.of(place, digest=True) if files_of(place) else None
+        replaced = Fingerprint.of(place) if files_of(place) else None
+        if whole and replaced and not spec.overwrite and not (before and before.wrote(place)):
+            raise StreamxferError(
+                f"{output}: it was changed while its successor was graded; move it, or add --overwrite"
+            )
+        published[place] = Fingerprint.of_drafts(finished)
         shown = name.as_posix().encode(errors="replace").decode()
-        made = Record(FORMAT, shown, spec.settings, given, Fingerprint.of_all(finished, digest=True), replaced)
+        made = Record(
+            FORMAT, shown, spec.settings, given, published[place], replaced, files=spec.files, masks=spec.masks
+        )
         how = {"model": spec.model, "models": spec.models if spec.model else (), "revision": PICTURE_REVISION}
         text = msgspec.json.encode(msgspec.structs.replace(made, **how, encoder=spec.encoder, asked=spec.asked))
         try:
@@ -205,6 +231,16 @@ def _grade(spec: BatchSpec, entry: Entry, record: Draft, threads: int, progress:
             raise write_error(output, error) from None
         record.publish(record_path(spec.folder, name))
 
+    notices = _write(spec, entry, look, threads, progress, remember)
+    for place, fingerprint in published.items():
+        note_digest(place, fingerprint)
+    return notices
+
+
+def _write(
+    spec: BatchSpec, entry: Entry, look: Look, threads: int, progress: Progress | None, remember: Announce
+) -> list[str]:
+    output = spec.folder / entry.name
     # `foreseen` has made sure that an output which exists may be replaced.
     overwrite, is_sequence = spec.overwrite or bool(files_of(output)), not exists(entry.input)
     if output.suffix == ".cube":
@@ -212,7 +248,7 @@ def _grade(spec: BatchSpec, entry: Entry, record: Draft, threads: int, progress:
         guarded = Guard([entry.input, *look.files], overwrite).output(output)
         with writing(guarded) as draft:
             draft.write_text(cube_text(Lut((Table(table),)), f"{look.name}, {Path(entry.input).name}"), "utf-8")
-            remember([draft], output)
+            remember({0: draft}, output)
         return notices
     numbered = is_sequence and split_numbered(output.name) is not None
     job = Job(

@@ -19,8 +19,6 @@ from streamxfer.errors import StreamxferError, UsageError
 if TYPE_CHECKING:
     from streamxfer.batch.task import Outcome, Task
 
-_MOST_NAMED = 5
-
 
 def batch(
     inputs: Annotated[list[str], typer.Argument(metavar="INPUTS...", help="Files, folders and patterns.")],
@@ -50,7 +48,7 @@ def batch(
     if output in ("", "-"):
         raise UsageError(f"-o {output!r} is not a folder; name one for the outputs")
     from streamxfer.batch import resume, run
-    from streamxfer.batch.plan import Naming, make_plan
+    from streamxfer.batch.plan import Naming, make_plan, some_of
     from streamxfer.batch.task import BatchSpec
 
     naming = Naming(ext or (), suffix, exclude or (), luts)
@@ -61,10 +59,10 @@ def batch(
         with suppress(StreamxferError):
             earlier = BatchSpec.of(spec.folder, LookFlags(typed).look(), spec.options, overwrite, fps)
             spec = replace(spec, earlier_settings=earlier.settings)
-    plan = make_plan(inputs, spec.folder, naming)
+    plan, left_out = make_plan(inputs, spec.folder, naming)
     # A dry run fetches nothing, and plans as if the model could be had.
     spec, notices = resume.resumed(spec, plan, lambda: dry_run or not prepare_model(chosen))
-    console.tell_notices(notices)
+    console.tell_notices([*left_out, *notices])
     if dry_run:
         outcomes = run.dry_run(spec, plan)
     else:
@@ -96,8 +94,7 @@ def batch(
         for notice in outcome.notices:
             noticed.setdefault(notice, []).append(entry.input)
     for notice, names in noticed.items():
-        more = f" and {len(names) - _MOST_NAMED} more, which --json lists" * (len(names) > _MOST_NAMED)
-        console.tell_notices([f"{', '.join(names[:_MOST_NAMED])}{more}: {notice}"])
+        console.tell_notices([f"{some_of(names)}: {notice}"])
     counts = Counter(outcome.status for outcome in outcomes)
     console.say(
         ", ".join(f"{counts[status]} {status}" for status in ("planned" if dry_run else "done", "skipped", "failed"))

@@ -75,7 +75,7 @@ def compare(
         groups = [
             group._replace(looks=[replace(each.then(rest), name=each.name) for each in group.looks]) for group in groups
         ]
-    files = (file for group in groups for each in group.looks for file in each.files)
+    files = (file for group in groups for each in group.looks for file in look.guarding(each).files)
     guarded = Guard([*inputs, *files], overwrite).output(output)
     for group in groups:
         for each in group.looks:

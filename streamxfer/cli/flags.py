@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from streamxfer.cli import console
 from streamxfer.colour.overrides import InputOverrides
-from streamxfer.looks.typed import KINDS, PRESET, check_step, make_look, split
+from streamxfer.looks.typed import KINDS, PRESET, check_step, files_in, make_look, split
 from streamxfer.media.write.options import OutputOptions
 from streamxfer.operations.controls import Controls
 from streamxfer.options import Option, options_of
@@ -42,6 +42,12 @@ class Flags:
             values[option.name] = [*values.get(option.name, ()), value] if option.repeats else value
         return values
 
+    def guarding(self, look: Look) -> Look:
+        """Every file that was named is an input, even if it was ignored."""
+        from streamxfer.looks.look import naming
+
+        return naming(look, files_in((option.name, value) for option, value in self.typed if option is not THEN))
+
 
 class InputFlags(Flags):
     declared: ClassVar = {
@@ -50,7 +56,7 @@ class InputFlags(Flags):
 
     def neutral(self) -> Look:
         """A look that reads footage in this way, and does nothing else."""
-        return make_look({}, self.values())
+        return self.guarding(make_look({}, self.values()))
 
 
 class AnalysisFlags(InputFlags):
@@ -105,4 +111,4 @@ class LookFlags(Flags):
             check_step(values, number if len(steps) + first_number > 2 else None)
         from streamxfer.looks.look import stacked
 
-        return stacked([make_look(*split(values)) for values in each])
+        return self.guarding(stacked([make_look(*split(values)) for values in each]))

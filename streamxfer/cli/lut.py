@@ -15,7 +15,9 @@ def lut(
     per_shot: Annotated[
         bool, option("--per-shot", help="A LUT for each shot of --source. -o may be an .edl, .otio or .ccc.")
     ] = False,
-    layout: Annotated[str | None, option(value="NAME", help="For a .png: hald, tiles (for OBS) or strip.")] = None,
+    layout: Annotated[
+        str | None, option(value="NAME", help="For a .png: hald, tiles (for OBS), strip or strip-up.")
+    ] = None,
     overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
@@ -43,7 +45,7 @@ def lut(
     else:
         chosen = LookFlags([(option, value) for option, value in look.typed if option.name != "source"]).look()
         with console.progress_bar() as progress:
-            exported = export_per_shot(chosen, source, output, points, layout, overwrite, progress)
+            exported = export_per_shot(look.guarding(chosen), source, output, points, layout, overwrite, progress)
     console.tell_notices(exported.notices)
     if json:
         console.print_json(exported._asdict())

@@ -27,6 +27,7 @@ def model(
     """
     require_range("timeout", timeout, 0.1, 86400)
     from streamxfer.models import weights
+    from streamxfer.models.download import NoModelError
     from streamxfer.models.registry import FILE, MODELS
 
     paths, lacking = {}, []
@@ -36,7 +37,7 @@ def model(
                 paths[each] = (
                     weights.find_weights(each, timeout, told) if folder is None else weights.take_weights(each, folder)
                 )
-        except weights.NoModelError as error:
+        except NoModelError as error:
             remedy = f"try again, or fetch its {FILE} elsewhere and give --from"
             raise StreamxferError(f"{each.repository}: {error}; {remedy}") from None
         except weights.NotThereError as error:

@@ -28,7 +28,7 @@ def sample(
     require_range("patch", patch, 1, 255)
     from streamxfer.guard import Guard
 
-    guarded = Guard([input, points, reading.values().get("input_lut")], overwrite).output(output)
+    guarded = Guard([input, points, *reading.neutral().files], overwrite).output(output)
     if points is None:
         from streamxfer.windows.display import prepare_windows
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +13,21 @@ if TYPE_CHECKING:
     from streamxfer.colour.lut import Lut
     from streamxfer.cuts import Cuts
 
-INPUT_SPACES = ("slog3", "vlog", "clog3", "logc3", "apple-log", "dlog", "flog", "nlog", "linear")
+INPUT_SPACES = (
+    *("slog2", "slog3", "vlog", "clog", "clog2", "clog3", "logc3", "logc4", "log3g10", "bmd-film5", "apple-log"),
+    *("dlog", "flog", "flog2", "nlog", "cineon", "linear"),
+)
+_OTHER_NAMES = {"logc": "logc3", "applelog": "apple-log", "bmdfilm5": "bmd-film5", "clog1": "clog"}
+
+
+def _space(option: Option, value: Any) -> str:
+    bare = re.sub(r"[-_ ]|^(arri|sony|dji|red)", "", str(value).strip().lower()).replace("canon", "c")
+    if (name := _OTHER_NAMES.get(bare, bare)) not in INPUT_SPACES:
+        raise UsageError(
+            f"input space {value!r:.60} is unknown; give its maker's LUT as --input-lut, "
+            f"or use one of: {', '.join(INPUT_SPACES)}"
+        )
+    return name
 
 
 def _amount(option: Option, value: Any) -> float | str | None:
@@ -28,7 +43,7 @@ def _amount(option: Option, value: Any) -> float | str | None:
 class InputOverrides:
     input_lut: Lut | None = option(None, "Convert log footage with this LUT first.", "FILE")
     input_space: str | None = option(
-        None, f"Camera originals: {', '.join(INPUT_SPACES)}.", "NAME", choices=INPUT_SPACES
+        None, f"Camera originals: {', '.join(INPUT_SPACES)}.", "NAME", choices=INPUT_SPACES, parse=_space
     )
     input_range: str | None = option(None, "Override the tag: limited or full.", "RANGE", choices=("limited", "full"))
     input_matrix: str | None = option(

@@ -8,7 +8,7 @@ from functools import lru_cache
 from streamxfer.colour.cameras import to_scene_light
 from streamxfer.colour.hdr import HLG, PQ, bt709_to_hdr, hdr_to_bt709, hdr_to_hdr
 from streamxfer.colour.overrides import AS_TAGGED, InputOverrides
-from streamxfer.colour.spaces import BT709, BT2020, PRIMARIES, bt709_from
+from streamxfer.colour.spaces import BT709, BT2020, PRIMARIES, Primaries, bt709_from, linear_to_bt709
 from streamxfer.colour.transform import IDENTITY, SRGB_TO_LINEAR, Clamp, Rendering, Transform, chain
 from streamxfer.errors import StreamxferError
 
@@ -29,6 +29,12 @@ class ColourInfo:
     full_range: bool = False
     primaries: int = 1
     transfer: int = 1
+    # Of linear light whose primaries have no number.
+    chromaticities: Primaries | None = None
+
+    @property
+    def gamut(self) -> Primaries:
+        return self.chromaticities or PRIMARIES.get(self.primaries, PRIMARIES[BT709])
 
     def stored_as(self, rgb: bool) -> ColourInfo:
         """The tags of the same colours in an RGB pixel format, or in a YUV one."""
@@ -88,13 +94,13 @@ def colour_pipeline(
             "if that tag is wrong, give --input-matrix"
         )
     hdr, space = HDR_NAMES.get(given.transfer), overrides.input_space or "linear" * (given.transfer == LINEAR)
-    standard = replace(given, matrix=1 if given.matrix > 8 else given.matrix, primaries=BT709, transfer=1)
+    standard = ColourInfo(1 if given.matrix > 8 else given.matrix, given.full_range)
     if overrides.input_lut or space:
         flag, lut = "--input-lut" if overrides.input_lut else "--input-space", overrides.input_lut
         if lut:
             into = lut.transform().then(IDENTITY if lut.stays_in_gamut else Clamp())
         else:
-            into = to_scene_light(space, given.primaries).then(Rendering())
+            into = to_scene_light(space, given.gamut).then(Rendering())
         notices = (f"the input is {hdr} HDR, and {flag} replaces its tone mapping",) if hdr else ()
         return _through(given, wanted or standard, into, notices, is_scene=not lut)
     if hdr:
@@ -123,6 +129,7 @@ def _through(
         back = bt709_to_hdr(output.transfer, output.primaries, expands=is_scene)
     elif output.transfer == LINEAR:
         back = chain(Rendering(undone=True) if is_scene else SRGB_TO_LINEAR)
+        back = back.then(linear_to_bt709(output.chromaticities).inverse()) if output.chromaticities else back
     return ColourPipeline(given, output, into, back, notices, into.then(back), is_scene=is_scene)
 
 

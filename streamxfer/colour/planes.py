@@ -176,6 +176,15 @@ class Orientation(NamedTuple):
 
 
 UPRIGHT = Orientation()
+EXIF_ORIENTATIONS = {
+    2: Orientation(False, True, False),
+    3: Orientation(False, True, True),
+    4: Orientation(False, False, True),
+    5: Orientation(True, False, False),
+    6: Orientation(True, True, False),
+    7: Orientation(True, True, True),
+    8: Orientation(True, False, True),
+}
 _AS_IT_IS = ColourPipeline()
 
 

@@ -38,15 +38,22 @@ PRIMARIES: dict[int, Primaries] = {
     11: ((0.680, 0.320), (0.265, 0.690), (0.150, 0.060), _D65),  # DCI-P3, with its white taken as white
     12: ((0.680, 0.320), (0.265, 0.690), (0.150, 0.060), _D65),  # Display P3
 }
+# SMPTE ST 2065-1, and ACEScg.
+ACES_AP0: Primaries = (0.7347, 0.2653), (0.0, 1.0), (0.0001, -0.077), (0.32168, 0.33767)
+ACES_AP1: Primaries = (0.713, 0.293), (0.165, 0.83), (0.128, 0.044), ACES_AP0[3]
+_BRADFORD = np.array([[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0389, -0.0685, 1.0296]])
 
 
 def linear_to_xyz(primaries: Primaries) -> Array:
-    columns = np.array([[x / y, 1, (1 - x - y) / y] for x, y in primaries]).T
-    return columns[:, :3] * np.linalg.solve(columns[:, :3], columns[:, 3])
+    columns = np.array([[x, y, 1 - x - y] for x, y in primaries]).T
+    return columns[:, :3] * np.linalg.solve(columns[:, :3], columns[:, 3] / columns[1, 3])
 
 
-def linear_to_bt709(primaries: int) -> Affine:
-    return Affine.of(np.linalg.solve(linear_to_xyz(PRIMARIES[BT709]), linear_to_xyz(PRIMARIES[primaries])))
+def linear_to_bt709(primaries: int | Primaries) -> Affine:
+    """Their white becomes D65, by the Bradford transform."""
+    sides = PRIMARIES[primaries] if isinstance(primaries, int) else primaries, PRIMARIES[BT709]
+    given, wanted = (_BRADFORD @ linear_to_xyz(each) for each in sides)
+    return Affine.of(np.linalg.solve(wanted, given * (wanted.sum(axis=1) / given.sum(axis=1))[:, None]))
 
 
 @cache

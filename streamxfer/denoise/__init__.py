@@ -46,6 +46,7 @@ class Denoiser:
             made[0] = av.VideoFrame(given.width, given.height, given.format.name)
             write_tags(tags, made[0])
             copy_timing(frame, made[0])
+            made[0].opaque = frame.opaque
             return planes_of(made[0], tags)
 
         self._into(planes_of(given, tags), seconds, target)

@@ -1,7 +1,8 @@
 """A 3D LUT laid out as a picture. Red runs fastest in each layout.
 
 A Hald CLUT lists the cube in rows. Tiles, as OBS has them, are a square grid of squares, with red across, green down
-and one for each blue. A strip is those squares in one row, or in one column.
+and one for each blue. A strip is those squares in one row, or in one column. Some game engines count
+rows from the bottom, so in their strips green runs up.
 """
 
 from math import isqrt
@@ -25,6 +26,8 @@ def cube_of(pixels: Array, name: str, layout: str | None) -> Array:
             ways["strip" if points in (height, width) else "tiles"] = squares.swapaxes(1, 2).reshape(
                 -1, points, points, 3
             )
+    if "strip" in ways and (layout == "strip-up" or (not layout and _green_runs_up(ways["strip"]))):
+        ways["strip-up"] = ways.pop("strip")[:, ::-1]
     if not ways or (layout and layout not in ways):
         kind = (
             f"the layout {layout!r}" if layout else "a Hald CLUT or tiles, such as 512×512, or a strip, such as 1024×32"
@@ -44,9 +47,16 @@ def picture_of_cube(cube: Array, layout: str) -> Array:
     points, listed = len(cube), cube.transpose(2, 1, 0, 3)
     if layout == "hald":
         return np.rint(listed.reshape(points * isqrt(points), -1, 3) * 65535).astype(np.uint16)
+    listed = listed[:, ::-1] if layout == "strip-up" else listed
     rows = isqrt(points) if layout == "tiles" else 1
     squares = listed.reshape(rows, -1, points, points, 3).swapaxes(1, 2)
     return np.rint(squares.reshape(rows * points, -1, 3) * 255).astype(np.uint8)
+
+
+def _green_runs_up(cube: Array) -> bool:
+    """More green would give less light, while more red and more blue give more."""
+    blue, green, red = (np.diff(cube.take([0, -1], axis).astype(float), axis=axis).mean() for axis in range(3))
+    return bool(green < 0 <= min(red, blue) and red + blue > 0)
 
 
 def _roughness(cube: Array) -> float:

@@ -4,6 +4,7 @@ import re
 from math import isqrt
 from pathlib import Path
 
+import av
 import numpy as np
 
 from streamxfer.colour.lut import Lut, Table
@@ -13,13 +14,16 @@ from streamxfer.files import write_text, writing
 from streamxfer.formats import LAYOUTS, cdl, cube, ocio, three_dl
 from streamxfer.formats.lut_pictures import cube_of, picture_of_cube
 from streamxfer.formats.text import head_of, read_text
+from streamxfer.media.formats import converted
+from streamxfer.media.frames import rgb_format_for
 from streamxfer.media.read.opening import open_reader
 from streamxfer.names import Name
 
 _PICTURE_SUFFIXES = (".png", ".tif", ".tiff", ".jpg", ".jpeg", ".webp", ".bmp")
 _CDL_SUFFIXES = (".cdl", ".cc", ".ccc")
 LUT_SUFFIXES = (".cube", *_PICTURE_SUFFIXES, *_CDL_SUFFIXES, ".3dl", ".vlt", *ocio.SUFFIXES)
-_CUBE_POINTS, _LOG_POINTS, _POINTS = 33, 65, {"hald": 64, "tiles": 64, "strip": 32}
+_CUBE_POINTS, _LOG_POINTS, _POINTS = 33, 65, {"hald": 64, "tiles": 64, "strip": 32, "strip-up": 32}
+_FFMPEG_3DL_POINTS = 17
 
 
 def read_lut(path: Name, layout: str | None = None) -> Lut:
@@ -34,8 +38,12 @@ def read_lut(path: Name, layout: str | None = None) -> Lut:
         return cdl.parse_cdl(read_text(path, cdl.LIMIT_BYTES), str(path)).lut()
     if suffix in _PICTURE_SUFFIXES:
         with open_reader(path) as source:
-            return Lut((Table(cube_of(source.first.to_ndarray(), str(path), layout)),))
+            return Lut((Table(cube_of(_codes(source.first), str(path), layout)),))
     return cube.parse_cube(read_text(path, cube.limit_bytes(head_of(path))), str(path))
+
+
+def _codes(frame: av.VideoFrame) -> Array:
+    return converted(frame, rgb_format_for(frame).pixels.name).to_ndarray()
 
 
 def lut_points(output: Name, points: int | None, layout: str | None = None, is_log: bool = False) -> int:
@@ -53,7 +61,7 @@ def lut_points(output: Name, points: int | None, layout: str | None = None, is_l
     if points is None:
         return _POINTS[layout or "hald"] if suffix == ".png" else _LOG_POINTS if is_log else _CUBE_POINTS
     require_range("points", points, 2, MAX_LUT_POINTS)
-    if points % 1 or (suffix == ".png" and layout != "strip" and isqrt(int(points)) ** 2 != points):
+    if points % 1 or (suffix == ".png" and layout in (None, "hald", "tiles") and isqrt(int(points)) ** 2 != points):
         raise UsageError(
             f"this LUT cannot have {points} points; give a whole number, for a Hald CLUT or tiles a square like 64"
         )
@@ -84,4 +92,6 @@ def write_lut(table: Array, output: Name, title: str, layout: str | None = None)
         pieces = three_dl.pieces_3dl(table) if suffix == ".3dl" else cube.cube_pieces(Lut((Table(table),)), title)
         with writing(output) as path, path.open("w", encoding="utf-8") as file:
             file.writelines(pieces)
+    if suffix == ".3dl" and len(table) != _FFMPEG_3DL_POINTS:
+        return [f"FFmpeg's lut3d misreads a .3dl file of {len(table)} points; for it, write .cube, or add --points 17"]
     return []

@@ -1,6 +1,5 @@
 """Text files as editors and spreadsheets really save them."""
 
-import codecs
 import io
 import os
 import re
@@ -12,12 +11,7 @@ from streamxfer.files import require_file
 from streamxfer.names import Name, is_file
 
 _HEAD_BYTES = 1 << 16
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_ENCODINGS = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
 _NOT_TEXT = {
     b"PK\x03\x04": "this is a workbook or an archive; save it as CSV or plain text",
     b"\xd0\xcf\x11\xe0": "this is a workbook; save it as CSV",
@@ -62,17 +56,12 @@ def head_of(path: Name) -> str:
 
 
 def _decoded(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding, "replace")
-    head = data[:64]
-    for encoding, high in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
-        if len(head) > 4 and high.count(0) > 0.8 * len(high):
-            return data.decode(encoding, "replace")
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", "replace")
+    import chardet
+
+    # Old programs pad a file's end with bytes that would make it look binary. Spaces keep its units whole.
+    body = data.rstrip(b"\0\x1a")
+    found = chardet.detect(body + b" " * (-len(body) % 4), max_bytes=len(data) + 4, include_encodings=_ENCODINGS)
+    return data.decode(found["encoding"] or "utf-8", "replace")
 
 
 def plain(text: str) -> str:

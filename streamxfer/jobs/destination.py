@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack, suppress
 from itertools import count
 from pathlib import Path
@@ -16,7 +16,8 @@ from streamxfer.media.read.containers import file_url
 from streamxfer.media.write.encoders import output_format
 from streamxfer.names import PIPE, exists, is_address, is_file, numbered_files, shown_name, split_numbered
 
-Announce = Callable[[Sequence[Path], Path], None]
+# Told the files, by their numbers, that a name is about to stand for, and that name.
+Announce = Callable[[Mapping[int, Path], Path], None]
 
 
 class Destination(ExitStack):
@@ -67,11 +68,12 @@ class Destination(ExitStack):
         assert self.numbered is not None
         before, digits, after = self.numbered
         after = str(partial_name(Path("x" + after)))[1:] if partial else after
-        names = {picture: Path(before + digits % n + after) for picture, n in zip(pictures, numbers, strict=False)}
+        drafts = {n: picture for picture, n in zip(pictures, numbers, strict=False)}
+        names = {picture: Path(before + digits % n + after) for n, picture in drafts.items()}
         for name in names.values():
             self._guard.check(name)
         if announce:
-            announce(pictures, Path(before + digits + after))
+            announce(numbered_files(before + digits + after) | drafts, Path(before + digits + after))
         self.draft.publish_all(names)
         if others := [*sorted(set(numbered_files(before + digits + after).values()) - set(names.values()))]:
             self.notices.append(f"{len(others)} older pictures, from {others[0]} on, are numbered alike and were left")
@@ -86,7 +88,7 @@ class Destination(ExitStack):
         self._guard.check(name)
         place = Path(os.path.realpath(name))
         if announce:
-            announce([finished or self.draft.path], place)
+            announce({0: finished or self.draft.path}, place)
         self.draft.publish(place, finished)
         return str(name) if partial else self._output
 

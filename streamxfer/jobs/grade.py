@@ -17,11 +17,11 @@ from streamxfer.analysis.input import Input
 from streamxfer.background import awaited, in_background
 from streamxfer.colour.pipeline import HDR_NAMES, ColourPipeline, colour_pipeline, output_tags
 from streamxfer.colour.planes import Orientation
-from streamxfer.colour.spaces import BT709, PRIMARIES
 from streamxfer.errors import DamagedInputError, StreamxferError, UsageError
 from streamxfer.grader import FrameGrader
 from streamxfer.jobs.analyse import Progress, input_for, report, require_shots, require_times
 from streamxfer.jobs.destination import Announce, Destination
+from streamxfer.jobs.notices import colour_notices, scope_notices
 from streamxfer.jobs.threads import Consumer, Producer
 from streamxfer.kernel.native import entry
 from streamxfer.kernel.render import usable_cores
@@ -34,10 +34,8 @@ from streamxfer.media.write.failures import failure, opened
 from streamxfer.media.write.options import OutputOptions
 from streamxfer.media.write.video import VideoWriter
 from streamxfer.names import Name, shown_name
-from streamxfer.operations.lut import LookUp
 from streamxfer.options import options_of, require_known
-from streamxfer.solve.remarks import listed
-from streamxfer.steps.stack import idle_notices, missing_shots
+from streamxfer.steps.stack import idle_notices
 
 # Frames waiting between two stages. More would only cost memory.
 _QUEUE_FRAMES = 2
@@ -198,10 +196,10 @@ def run(
             *idle_notices(look.steps, look.name),
             *grader.remarks.notices,
             *pipeline.notices,
-            *_lut_notices(look, pipeline),
+            *colour_notices(look, source, pipeline),
         ]
         notices += [notice for _, told in masks.values() for notice in told]
-        notices += _scope_notices(grader, source.name, counted=grader.tracks.hindsight or grader.tracks.given.complete)
+        notices += scope_notices(grader, source.name, counted=grader.tracks.hindsight or grader.tracks.given.complete)
         notices += _media_notices(job, source, writer, single, numbered=destination.numbered is not None)
         damage, pictures = None if single else source.damage(), getattr(writer, "written", [])
         if destination.numbered:
@@ -222,25 +220,6 @@ def _pipeline(source: Reader, look: Look, job: Job, destination: Destination) ->
     if destination.is_picture:
         raise UsageError(f"{destination.name}: a picture is not written in HDR; name a video, or drop --output-space")
     return colour_pipeline(colour_info(source.first), look.overrides, tags)
-
-
-def _lut_notices(look: Look, pipeline: ColourPipeline) -> list[str]:
-    converted = look.overrides.input_lut or look.overrides.input_space or pipeline.is_hdr
-    is_wide = pipeline.input.primaries in PRIMARIES and pipeline.input.primaries != BT709
-    if converted or not is_wide or not any(isinstance(step.operation, LookUp) for step in look.steps):
-        return []
-    return [
-        "the footage has wide primaries, and keeps their tag; if the LUT converts it to BT.709, give it as --input-lut"
-    ]
-
-
-def _scope_notices(grader: FrameGrader, name: str, counted: bool) -> list[str]:
-    steps = grader.look.steps
-    if not counted and (missing := missing_shots(steps, len(grader.remarks.cuts) + 1, name)):
-        return [missing]
-    idle = sorted(grader.remarks.idle_steps)
-    which, whose = listed("step", idle) if len(steps) > 1 else "the look", "their" if idle[1:] else "its"
-    return [f"{which} changed nothing: {whose} --ramp or --shots are outside what was graded"] * bool(idle)
 
 
 def _media_notices(job: Job, source: Reader, writer: Writer, single: bool, numbered: bool) -> list[str]:
@@ -293,15 +272,8 @@ def _open_writer(destination: Destination, source: Reader, pipeline: ColourPipel
     if destination.is_picture:
         from streamxfer.media.write.images import ImageWriter
 
-        return ImageWriter(
-            destination.name,
-            destination.draft.path,
-            destination.format,
-            source,
-            job.options,
-            grey=job.bare,
-            is_scene=pipeline.is_scene,
-        )
+        path = destination.draft.path
+        return ImageWriter(destination.name, path, destination.format, source, pipeline, job.options, grey=job.bare)
     return opened(
         destination.name,
         job.timeout_seconds,

@@ -88,7 +88,8 @@ def export_per_shot(
         for name in drafts:
             guard.check(name)
         draft.publish_all({part: Path(name) for name, part in drafts.items()})
-    notices = export.lut_notices(look.steps, look.overrides, per_shot=True) + by_shot(said.items(), len(said)) + written
+    notices = export.lut_notices(look.steps, look.overrides, per_shot=True) + by_shot(said.items(), len(said))
+    notices += dict.fromkeys(written)
     notices += hdr_notices(look, source) + [f"{reader.name}: {tracks.damage}"] * bool(tracks.damage)
     notices += ["a dissolve is listed as a cut, so the two grades do not mix"] * bool(tracks.given.dissolves)
     return Exported([*map(os.fspath, drafts)], notices)

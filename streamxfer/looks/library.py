@@ -99,7 +99,7 @@ def by_use(entries: Iterable[Entry]) -> list[Entry]:
 def shown_text(name: Name) -> str:
     """A preset's own text, once it is known to be sound. Any other look is shown as the preset that it would be."""
     preset = read_preset(path := find(name))
-    return read_text(path, cube.LIMIT_BYTES) if path.suffix.lower() == ".toml" else toml_text(preset_document(preset))
+    return _text(path) if path.suffix.lower() == ".toml" else toml_text(preset_document(preset))
 
 
 def _canonical(name: str) -> str:
@@ -140,8 +140,13 @@ def find(name: Name) -> Path:
 def read_preset(path: Path) -> Preset:
     """A preset, a LUT or a matrix, told apart by the extension or else by the text."""
     suffix = path.suffix.lower()
-    text = "" if suffix in LUT_SUFFIXES else head_of(path)
+    text = "" if suffix in (*LUT_SUFFIXES, ".toml") else head_of(path)
     if suffix == ".toml" or re.search(r"^[^\w\n]*+format[ \t]*=", text, re.IGNORECASE | re.MULTILINE):
-        return parse_preset(read_text(path, cube.LIMIT_BYTES), str(path))
+        return parse_preset(_text(path), str(path))
     is_lut = suffix in LUT_SUFFIXES or re.search("LUT_[13]D_SIZE", text, re.IGNORECASE)
     return Preset((Step(LookUp.open(path) if is_lut else Matrix.open(path)),), AS_TAGGED)
+
+
+def _text(path: Path) -> str:
+    """Our own files need no guess at their encoding, which would take a tenth of a short job."""
+    return path.read_text("utf-8") if path.is_relative_to(BUILT_IN) else read_text(path, cube.LIMIT_BYTES)

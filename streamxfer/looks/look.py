@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -183,6 +183,11 @@ def for_input(look: Look, name: str, source: Reader, is_scene: bool = False) -> 
     cuts = look.overrides.cuts and replace(look.overrides.cuts, placed=placed_in(look.overrides.cuts, name, source))
     steps = tuple(replace(step, operation=step.operation.for_input(name)) for step in look.steps)
     return replace(look, steps=by_number(steps, placed(cuts).names), overrides=replace(look.overrides, cuts=cuts))
+
+
+def naming(look: Look, names: Iterable[Name]) -> Look:
+    """With more files that no output may replace: those that were named for it, and had no part in it."""
+    return replace(look, files=look.files + tuple(dict.fromkeys(f for f in _files(*names) if f not in look.files)))
 
 
 def in_shot(look: Look, shot: int) -> Look:

@@ -164,6 +164,8 @@ def preset_document(preset: Preset, lean: bool = False) -> dict[str, Any]:
 
     def by_name(table: dict[str, Any], bulky: Sequence[str], suffix: str) -> dict[str, Any]:
         names = {key: f"{key.replace('_', '-')}-{suffix}" for key in bulky if key in table}
+        if "mask" in names and not lean:
+            names["mask"] = next((name for name, held in data.items() if held == table["mask"]), names["mask"])
         data.update({name: table[key] for key, name in names.items()})
         return table | names
 

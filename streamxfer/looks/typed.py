@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from streamxfer.colour.overrides import InputOverrides
 from streamxfer.errors import StreamxferError, UsageError
-from streamxfer.names import exists
+from streamxfer.names import exists, stamp
 from streamxfer.operations import operations
 from streamxfer.operations.controls import Controls
 from streamxfer.options import Option, options_of
-from streamxfer.steps.declarations import checked
+from streamxfer.steps.declarations import checked, look_options
 
 if TYPE_CHECKING:
     from streamxfer.looks.look import Look
@@ -28,6 +29,18 @@ def split(values: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """The look flags, and the options."""
     kinds = {name: value for name, value in values.items() if name in KINDS}
     return kinds, {name: value for name, value in values.items() if name not in KINDS}
+
+
+def files_in(typed: Iterable[tuple[str, Any]]) -> Iterator[str]:
+    """What the values of these look flags and options name on the disk."""
+    from streamxfer.looks import library
+
+    for name, value in typed:
+        if name == PRESET.name:
+            with suppress(StreamxferError):
+                yield str(library.find(value))
+        elif (name in (*KINDS, "cuts") or look_options()[name].kind == "file") and stamp(str(value)):
+            yield str(value)
 
 
 def check_step(values: Mapping[str, Any], number: int | None) -> None:

@@ -5,10 +5,12 @@ from __future__ import annotations
 import base64
 import io
 import os
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
+from weakref import WeakValueDictionary
 
 import av
 import numpy as np
@@ -22,8 +24,8 @@ from streamxfer.mattes.base import Selection
 from streamxfer.media.arrays import array_of, picture_of_array
 from streamxfer.media.frames import picture_of
 from streamxfer.media.read.opening import can_be_read_twice, open_reader
-from streamxfer.media.read.reader import Reader, Span, check_size
-from streamxfer.names import exists, is_address, is_file
+from streamxfer.media.read.reader import Length, Reader, Span, check_size, too_large
+from streamxfer.names import exists, is_address, is_file, stamp
 
 # Lengths that differ by less than this many frames are the same: containers round them.
 _SLACK_FRAMES = 0.75
@@ -31,20 +33,24 @@ _SLACK_FRAMES = 0.75
 _SEEK_SECONDS = 30.0
 # Compression leaves black and white this far off, which would let a trace of the step through.
 _MARGIN = 1.5 / 255
+_masks: WeakValueDictionary[object, Mask] = WeakValueDictionary()
 
 
 class MaskClock(NamedTuple):
-    """The mask's time is `pace` times the footage's, plus the offset. `checked` says that it is long enough."""
+    """How a mask lies on some footage. `checked` says that it is long enough."""
 
-    pace: float = 1.0
     offset_seconds: float = 0.0
     checked: bool = False
     # For footage that is played again and again: how long it is.
     loop_seconds: float | None = None
+    # If they go frame for frame: the times of the footage's frames, and of the mask's.
+    paired: tuple[Array, Array] | None = None
+    # The shapes of the footage's first frame and of the mask's. An output fits later sizes into the first.
+    shapes: tuple[tuple[int, int], tuple[int, ...]] | None = None
 
     def seconds(self, footage_seconds: float) -> float:
         within = (footage_seconds + 1e-3) % self.loop_seconds - 1e-3 if self.loop_seconds else footage_seconds
-        return within * self.pace + self.offset_seconds
+        return float(np.interp(within, *self.paired)) if self.paired else within + self.offset_seconds
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,71 +66,97 @@ class Mask:
             pixels = array_of(subject)
             pixels = pixels.astype(np.float32) if pixels.dtype == bool else pixels
             pixels = np.repeat(pixels[..., None], 3, axis=2) if pixels.ndim == 2 else pixels
-            return Mask("the mask", _as_codes(_weights(picture_of_array(pixels))))
+            return Mask("the mask", _as_codes(picture_of_array(pixels)))
         name = os.fspath(subject)
         if is_address(name) or not can_be_read_twice(name):
             raise UsageError(f"{name}: a mask is read more than once, so it must be a file; save it first")
+        return _shared((name, stamp(name)), lambda: Mask._read(name))
+
+    @staticmethod
+    def _read(name: str) -> Mask:
         with open_reader(name) as source:
             if source.is_still:
-                return Mask(name, _as_codes(_weights(picture_of(source.first, orientation=source.orientation))))
+                return Mask(name, _as_codes(picture_of(source.first, orientation=source.orientation)))
         return Mask(str(Path(name).absolute()))
 
     def stored(self) -> dict[str, Any]:
         if self.weights is None:
             status = Path(self.name).stat() if is_file(self.name) else None
             return {"clip": self.name} | ({"size": status.st_size, "mtime_ns": status.st_mtime_ns} if status else {})
+        return {"png": self._png}
+
+    @cached_property
+    def _png(self) -> str:
         from PIL import Image
 
+        assert self.weights is not None
         eight_bits = not (self.weights % 257).any()
         image, data = (
             Image.fromarray((self.weights // 257).astype(np.uint8) if eight_bits else self.weights),
             io.BytesIO(),
         )
         image.save(data, "PNG")
-        return {"png": base64.encodebytes(data.getvalue()).decode()}
+        return base64.encodebytes(data.getvalue()).decode()
 
     @staticmethod
     def restored(table: Any) -> Mask:
-        from PIL import Image
-
         table = {key.lower(): value for key, value in table.items()} if isinstance(table, dict) else {}
         if isinstance(name := table.get("clip"), str):
             if not Path(name).is_absolute() or (exists(name) and not is_file(name)):
                 raise StreamxferError(f"its mask {name!r:.80} is not the full path of a file; save the preset again")
-            return Mask(name)
+            return _shared(name, lambda: Mask(name))
+        return _shared(text := str(table.get("png")), lambda: Mask._decoded(text))
+
+    @staticmethod
+    def _decoded(text: str) -> Mask:
+        from PIL import Image
+
         try:
-            with Image.open(io.BytesIO(base64.b64decode(table["png"])), formats=["PNG"]) as image:
+            with Image.open(io.BytesIO(base64.b64decode(text)), formats=["PNG"]) as image:
                 check_size("its mask", *image.size)
                 weights = np.asarray(image) if image.mode == "I;16" else np.asarray(image.convert("L")) * np.uint16(257)
-        except (KeyError, TypeError, ValueError, OSError, SyntaxError, Image.DecompressionBombError):
+        except Image.DecompressionBombError:
+            raise too_large("its mask") from None
+        except (ValueError, OSError, SyntaxError):
             raise StreamxferError("its mask is damaged; save the preset again, with --mask") from None
         return Mask("the preset's mask", weights)
 
     def fit_to(self, footage: Reader) -> tuple[MaskClock, list[str]]:
         """How its times go with the footage's, and notices."""
+        first = footage.first.height, footage.first.width
         if self.weights is not None:
-            return MaskClock(), self._shape_notices(self.weights.shape[::-1], footage)
+            return MaskClock(shapes=(first, self.weights.shape)), self._shape_notices(self.weights.shape[::-1], footage)
         with open_reader(self.name) as mask:
             notices, own, rate = self._shape_notices(mask.shown_size, footage), mask.length(), mask.rate
+            shape = (mask.first.height, mask.first.width)[:: -1 if mask.orientation.transpose else 1]
+        clock = MaskClock(shapes=(first, shape))
         length = footage.length()
         if not length or not own:
-            return MaskClock(), notices
+            return clock, notices
         # Frame for frame, whatever rate it was saved at; or else by time.
-        pace, apart = 1.0, abs(own.seconds - length.seconds) * min(rate, footage.rate)
         if own.frames == length.frames:
-            pace = 1.0 if apart < _SLACK_FRAMES else own.seconds / length.seconds
-        elif apart >= _SLACK_FRAMES or footage.is_still:
+            return clock._replace(checked=True, paired=(_times(length), _times(own))), notices
+        if abs(own.seconds - length.seconds) * min(rate, footage.rate) >= _SLACK_FRAMES or footage.is_still:
             raise StreamxferError(
                 f"{self.name}: the mask has {own.frames} frames in {own.seconds:.2f} s, and {footage.name} has "
                 f"{length.frames} in {length.seconds:.2f} s; give a mask as long as the whole input, or one picture"
             )
-        return MaskClock(pace, own.start_seconds - pace * length.start_seconds, checked=True), notices
+        return clock._replace(offset_seconds=own.start_seconds - length.start_seconds, checked=True), notices
 
     def _shape_notices(self, size: tuple[int, ...], footage: Reader) -> list[str]:
         width, height = footage.shown_size
         if abs(size[0] * height / (size[1] * width) - 1) < 0.02:
             return []
         return [f"{self.name} is {size[0]}×{size[1]}, and was stretched to fit the picture of {width}×{height}"]
+
+
+def _shared(key: object, make: Callable[[], Mask]) -> Mask:
+    """Steps that name the same mask hold one copy of it."""
+    return _masks.get(key) or _masks.setdefault(key, make())
+
+
+def _times(length: Length) -> Array:
+    return np.asarray(length.times or length.start_seconds + np.arange(length.frames) * length.seconds / length.frames)
 
 
 class MaskReader(Selection):
@@ -148,6 +180,8 @@ class MaskReader(Selection):
                 plane = _weights(picture_of(shown, orientation=self._source.orientation))
             else:
                 plane = weights / np.float32(65535)
+            if (shapes := self._clock.shapes) and plane.shape == shapes[1]:
+                plane = frame.orientation.shown(_fitted_part(frame.orientation.stored(plane), shapes[0], view.whole))
             self._made_for, self._matte = (
                 key,
                 Matte(_fitted(plane, view.whole, view.area, frame.orientation)[..., None]),
@@ -197,8 +231,21 @@ def _weights(picture: Picture) -> Array:
     return picture.orientation.shown(weights)
 
 
-def _as_codes(weights: Array) -> Array:
-    return np.ascontiguousarray(np.rint(weights * 65535), np.uint16)
+def _as_codes(picture: Picture) -> Array:
+    """A picture of the codes 0 and 1, as programs that segment write it, is full at 1."""
+    planes = picture.planes
+    if planes.encoding.matrix == "rgb" and planes.encoding.depth and max(map(np.max, planes.components)) == 1:
+        picture = replace(
+            picture, planes=replace(planes, components=tuple(c * planes.encoding.peak for c in planes.components))
+        )
+    return np.ascontiguousarray(np.rint(_weights(picture) * 65535), np.uint16)
+
+
+def _fitted_part(plane: Array, first: tuple[int, int], whole: Area) -> Array:
+    """Of a mask of the first frame's size, the part into which a frame of another shape is fitted."""
+    shares = np.array([whole.height, whole.width]) / first
+    top, left = np.rint(np.array(plane.shape) * (1 - shares / shares.max()) / 2).astype(int)
+    return plane[top : max(len(plane) - top, top + 1), left : max(plane.shape[1] - left, left + 1)]
 
 
 def _fitted(plane: Array, whole: Area, area: Area, orientation: Orientation) -> Array:

@@ -21,8 +21,8 @@ from streamxfer.mattes.reel import Reel
 from streamxfer.mattes.searching import from_crops, search
 from streamxfer.mattes.settling import settled
 from streamxfer.mattes.snapping import NO_MASK, voted
+from streamxfer.models.download import NoModelError
 from streamxfer.models.registry import DINOV2, SAM2, Model
-from streamxfer.models.weights import NoModelError
 
 # Without SAM, the mask goes from out to in over these likelihoods.
 _ROUGH = 0.45, 0.85

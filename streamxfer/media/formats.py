@@ -12,6 +12,7 @@ from av.video.reformatter import ColorRange, VideoReformatter
 
 from streamxfer.colour.pipeline import LINEAR, MATRIX_NAMES, ColourInfo
 from streamxfer.colour.planes import FLOAT, Encoding, Planes
+from streamxfer.colour.spaces import Primaries
 from streamxfer.colour.transform import Array
 
 _CHROMA = {"420": (2, 2), "422": (2, 1), "444": (1, 1)}
@@ -51,6 +52,18 @@ class PixelFormat(NamedTuple):
         if self.depth in (8, 16):
             return [["rgb24", "rgba"], ["rgb48le", "rgba64le"]][self.depth == 16][self.alpha]
         return f"gbr{alpha}p{bits}"
+
+
+class Marks(NamedTuple):
+    """What a picture file says that a frame has no tag for. It rides in the frame's `opaque`."""
+
+    chromaticities: Primaries | None = None
+    # The frame itself always has straight alpha.
+    was_premultiplied: bool = False
+
+    @staticmethod
+    def of(frame: av.VideoFrame) -> "Marks":
+        return frame.opaque if isinstance(frame.opaque, Marks) else Marks()
 
 
 def write_tags(info: ColourInfo, target: av.VideoFrame | av.VideoCodecContext) -> None:
@@ -122,6 +135,7 @@ def float_frame(planes: list[Array], like: av.VideoFrame) -> av.VideoFrame:
         target[:] = plane
         np.nan_to_num(target, copy=False, posinf=65504, neginf=0)
     frame.color_primaries, frame.color_trc = like.color_primaries, like.color_trc
+    frame.opaque = like.opaque
     copy_timing(like, frame)
     return frame
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import av
@@ -21,11 +22,12 @@ from streamxfer.colour.pipeline import (
     ColourPipeline,
     colour_pipeline,
 )
-from streamxfer.colour.planes import UPRIGHT, Orientation, Picture
+from streamxfer.colour.planes import UPRIGHT, Orientation, Picture, Planes
 from streamxfer.colour.transform import Array
 from streamxfer.kernel.render import render
 from streamxfer.media.formats import (
     FLOAT_BITS,
+    Marks,
     PixelFormat,
     converted,
     copy_timing,
@@ -54,7 +56,7 @@ def colour_info(frame: av.VideoFrame) -> ColourInfo:
         # FFmpeg writes this tag into every DPX file. Whole numbers are hardly ever linear.
         transfer = UNSPECIFIED
     if pixel_format_of(name).chroma == "rgb":
-        return ColourInfo(RGB_MATRIX, True, primaries, transfer)
+        return ColourInfo(RGB_MATRIX, True, primaries, transfer, Marks.of(frame).chromaticities)
     matrix = frame.colorspace
     if matrix in _UNTAGGED:
         guess = 6 if name.startswith("yuvj") else guessed_matrix(frame.width, frame.height)
@@ -93,7 +95,18 @@ def picture_of(
     pixels = pixel_format_of(frame.format.name)
     if target and pixels.chroma != "rgb" and target.pixels.subsampling < pixels.subsampling:
         pixels = pixels._replace(chroma="444" if target.pixels.chroma == "rgb" else target.pixels.chroma)
-    return Picture(planes_of(workable(frame, pixels), pipeline.input), pipeline, orientation, frame.interlaced_frame)
+    planes = planes_of(workable(frame, pixels), pipeline.input)
+    if target and not target.pixels.alpha and Marks.of(frame).was_premultiplied:
+        planes = _over_black(planes)
+    return Picture(planes, pipeline, orientation, frame.interlaced_frame)
+
+
+def _over_black(planes: Planes) -> Planes:
+    """Where alpha is 0 the colours were never divided by it."""
+    assert planes.alpha is not None
+    share = np.where(planes.alpha > 0, planes.alpha / np.float32(planes.encoding.peak), 1)
+    rounding = 0.5 * (planes.alpha.dtype.kind == "u")
+    return replace(planes, components=tuple((c * share + rounding).astype(c.dtype) for c in planes.components))
 
 
 class Miniature(NamedTuple):
@@ -159,10 +172,22 @@ def rgb_of(
     return np.ascontiguousarray(orientation.shown(pixels))
 
 
-def frame_of(pixels: Array) -> av.VideoFrame:
-    """From an array of shape (height, width, 3 or 4), uint8 or uint16."""
-    layout = PixelFormat("rgb", 8 * pixels.itemsize, pixels.shape[2] == 4)
-    return av.VideoFrame.from_ndarray(np.ascontiguousarray(pixels), format=layout.name)
+def frame_of(pixels: Array, depth: int = 0) -> av.VideoFrame:
+    """From an array of shape (height, width, 3 or 4): uint8, uint16 with codes of this `depth`, or float32."""
+    layout = PixelFormat("rgb", depth or 8 * pixels.itemsize, pixels.shape[2] == 4)
+    if layout.depth in (8, 16):
+        return av.VideoFrame.from_ndarray(np.ascontiguousarray(pixels), format=layout.name)
+    frame = av.VideoFrame(pixels.shape[1], pixels.shape[0], layout.name)
+    planes = planes_of(frame, SRGB)
+    for channel, plane in enumerate([*planes.components, *[planes.alpha] * layout.alpha]):
+        np.copyto(plane, pixels[..., channel])  # type: ignore[arg-type]
+    return frame
+
+
+def pixels_of(frame: av.VideoFrame) -> Array:
+    """The other way, for an RGB frame that the kernel can read."""
+    planes = planes_of(frame, SRGB)
+    return np.dstack([*planes.components, *([] if planes.alpha is None else [planes.alpha])])
 
 
 def side_data_of(frame: av.VideoFrame) -> Any:

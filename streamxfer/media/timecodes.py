@@ -36,3 +36,15 @@ def _counting(rate: Fraction, drops: bool) -> tuple[int, int]:
     """The frames in a second, and the numbers that most minutes skip."""
     per_second = max(round(rate), 1)
     return per_second, per_second // 15 if drops and per_second % 30 == 0 else 0
+
+
+def unpacked(bits: int) -> str | None:
+    """From the decimal digits that EXR and DPX pack into 32 bits, with the flag for drop-frame."""
+    digits = f"{bits & 0x3F7F7F3F:08x}"
+    if not digits.isdecimal():
+        return None
+    return f"{digits[:2]}:{digits[2:4]}:{digits[4:6]}{';' if bits & 0x40 else ':'}{digits[6:]}"
+
+
+def packed(timecode: str) -> int:
+    return int("".join(f"{int(part) % 100:02}" for part in re.split("[:;.]", timecode)), 16) | 0x40 * (";" in timecode)

@@ -11,8 +11,9 @@ from typing import Any, TypeVar
 
 from streamxfer.background import give_way, in_background
 from streamxfer.errors import first_line
+from streamxfer.models.download import Downloaded, NoModelError
 from streamxfer.models.registry import Model
-from streamxfer.models.weights import TIMEOUT_SECONDS, Downloaded, NoModelError, find_weights
+from streamxfer.models.weights import TIMEOUT_SECONDS, find_weights
 
 T = TypeVar("T")
 # After a failure, the next jobs of this process go without for this long before one tries again.

@@ -1,6 +1,9 @@
 """Every pretrained model that streamxfer can use."""
 
+import hashlib
+from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 
 FILE = "model.safetensors"
 
@@ -24,6 +27,13 @@ class Model:
     def identity(self) -> str:
         """For the keys of the cache, and the records of a batch."""
         return f"{self.name}@{self.revision[:12]}"
+
+    def is_in(self, path: Path) -> bool:
+        with suppress(OSError):
+            if path.stat().st_size == self.size_bytes:
+                with path.open("rb") as file:
+                    return hashlib.file_digest(file, "sha256").hexdigest() == self.sha256
+        return False
 
 
 DINOV2 = Model(

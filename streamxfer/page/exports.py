@@ -54,7 +54,7 @@ class Export(NamedTuple):
         if any(step.scope.shots for step in self.look.steps):
             raise UsageError("a step is limited to shots, which differ from clip to clip; reset its Shots first")
         folder = Path(self.places.writable(output))
-        plan = make_plan([self.places.writable(inputs)], folder, Naming())
+        plan, left_out = make_plan([self.places.writable(inputs)], folder, Naming())
         self.places.writable(folder / FOLDER)
         for entry in plan:
             self.places.readable(entry.input), self.places.writable(folder / entry.name)
@@ -86,7 +86,7 @@ class Export(NamedTuple):
                 finished=lambda task, _: advanced(task, 1),
                 progress=lambda task, stage, done, total: advanced(task, min(done / (total or 1e9), 1)),
             )
-            return _summary(folder, outcomes, notices)
+            return _summary(folder, outcomes, left_out + notices)
 
         return work
 

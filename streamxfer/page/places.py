@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from streamxfer.batch.plan import is_hidden, is_media
+from streamxfer.batch.finding import is_hidden, is_media
 from streamxfer.errors import StreamxferError
 from streamxfer.files import writing
 from streamxfer.formats.luts import LUT_SUFFIXES

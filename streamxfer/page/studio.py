@@ -10,7 +10,8 @@ import msgspec
 
 from streamxfer.errors import StreamxferError, UsageError
 from streamxfer.looks import library
-from streamxfer.looks.typed import PRESET
+from streamxfer.looks.look import naming
+from streamxfer.looks.typed import PRESET, files_in
 from streamxfer.media.write.encoders import PICTURES, output_options
 from streamxfer.names import exists
 from streamxfer.options import require_known
@@ -119,6 +120,8 @@ class Studio:
     def export(self) -> Export:
         project = self.clip.history.project
         look = self.looks.stacked(project.active, project.reading)
+        typed = [pair for s in project.steps for pair in (*[(s.kind, s.value)] * bool(s.kind), *s.options.items())]
+        look = naming(look, files_in(typed))
         return Export(self.places, self.clip.name, look, output_options(project.encoding))
 
     def usual_output(self) -> str:

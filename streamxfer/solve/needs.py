@@ -15,9 +15,9 @@ from streamxfer.errors import StreamxferError, UsageError
 from streamxfer.mattes.base import Selection
 from streamxfer.mattes.found import found
 from streamxfer.mattes.logits import Content
+from streamxfer.models.download import Downloaded, NoModelError
 from streamxfer.models.loading import load_model
 from streamxfer.models.registry import DINOV2, MODELS, Model
-from streamxfer.models.weights import Downloaded, NoModelError
 from streamxfer.steps.step import Step, parts_of
 
 # An average that is quicker than this gets the colours of every frame, and not only of key frames.

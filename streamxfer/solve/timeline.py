@@ -77,9 +77,9 @@ class Timeline:
         self._flicker: Recurrence[Deflicker] = (
             earlier._flicker if earlier else Recurrence(tracks, self._deflickered, memory_seconds)
         )
-        self._masks = [
-            MaskReader(m, (clocks or {}).get(m, MaskClock())) if (m := s.scope.mask) else None for s in self._parts
-        ]
+        masks = filter(None, (step.scope.mask for step in self._parts))
+        readers = {mask: MaskReader(mask, (clocks or {}).get(mask, MaskClock())) for mask in masks}
+        self._masks = [readers[step.scope.mask] if step.scope.mask else None for step in self._parts]
         # By a step's number, and whether it is the track of its faces.
         self._fitted: dict[tuple[int, bool], ParameterTrack] = {}
         fixed: list[tuple[Step, Fit | None]] = []

@@ -16,7 +16,15 @@ pytestmark = pytest.mark.filterwarnings(
 
 MAKERS = {
     "slog3": ("S-Log3", "S-Gamut3.Cine"),
+    "slog2": ("S-Log2", "S-Gamut"),
     "vlog": ("V-Log", "V-Gamut"),
+    "clog": ("Canon Log", "Cinema Gamut"),
+    "clog2": ("Canon Log 2", "Cinema Gamut"),
+    "logc4": ("ARRI LogC4", "ARRI Wide Gamut 4"),
+    "log3g10": ("Log3G10", "REDWideGamutRGB"),
+    "bmd-film5": ("Blackmagic Film Generation 5", "Blackmagic Wide Gamut"),
+    "cineon": ("Cineon", "ITU-R BT.709"),
+    "flog2": ("F-Log2", "F-Gamut"),
     "clog3": ("Canon Log 3", "Cinema Gamut"),
     "logc3": ("ARRI LogC3", "ARRI Wide Gamut 3"),
     "apple-log": ("Apple Log Profile", "ITU-R BT.2020"),
@@ -37,7 +45,8 @@ def recorded(light, space):
     # From the primaries, because DJI rounds its matrix to four digits.
     wide = colour.RGB_COLOURSPACES[gamut].copy()
     wide.use_derived_transformation_matrices(True)
-    return colour.log_encoding(colour.RGB_to_RGB(np.asarray(light, float), "ITU-R BT.709", wide, None), curve)
+    encoded = colour.LOG_ENCODINGS.get(curve) or colour.OETFS[curve]
+    return encoded(colour.RGB_to_RGB(np.asarray(light, float), "ITU-R BT.709", wide, "Bradford"))
 
 
 def shown(light, space="slog3", **options):

@@ -4,6 +4,8 @@ import errno
 import os
 import pickle
 import random
+import resource
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -14,7 +16,20 @@ from typer.main import get_command
 import streamxfer as sx
 from streamxfer.cli.app import app
 from streamxfer.files import Draft
-from tests.support import DUSK, PROGRAM, VIDEO, cli, cli_json, ffmpeg, listing, matrix_look, picture, refusal, save
+from tests.support import (
+    DUSK,
+    PROGRAM,
+    VIDEO,
+    cli,
+    cli_json,
+    ffmpeg,
+    listing,
+    matrix_look,
+    picture,
+    refusal,
+    save,
+    write_clip,
+)
 
 STILL = picture(DUSK, 32, 18)
 # Each command, with {} for an output, and the inputs that could pass for that output.
@@ -143,3 +158,36 @@ def test_a_lock_that_fails_is_an_error_and_not_another_run(monkeypatch):
     monkeypatch.setattr(fcntl, "flock", failing)
     with pytest.raises(sx.StreamxferError, match="Input/output error"), Draft("a.png"):
         pass
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "grade in.png --like kept.png --like in.png",
+        "grade in.png --gain 0.5 --mask kept.png --mask in.png",
+        "grade in.png --gain 0.5 --source kept.png",
+        "compare in.png --gain 0.5 --mask kept.png --mask in.png",
+        "lut --ref in.png --source kept.png --source in.png",
+    ],
+)
+def test_a_file_that_is_named_and_ignored_is_guarded(command):
+    shutil.copy(save(picture(DUSK), "in.png"), "kept.png")
+    assert "would replace the input" in cli(command, "-o kept.png --overwrite", code=1).stderr
+
+
+def test_an_earlier_steps_source_is_guarded_under_per_shot():
+    shutil.copy(save(picture(DUSK), "in.png"), "shot-001.png")
+    steps = "--ref in.png --source shot-001.png --then --ref in.png --source in.png"
+    assert "would replace the input" in refusal("lut --per-shot -o shot.png --overwrite", steps)
+
+
+def test_luts_for_each_shot_are_all_written_or_none():
+    write_clip("edit.mkv", [STILL] * 6 + [255 - STILL] * 6)
+    command = "lut --per-shot --source edit.mkv --cuts 6 --gain 0.5 --shots 2 --points 2 -o shots.otio"
+
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
+
+    assert "larger than this disk" in refusal(command, preexec_fn=limit)
+    assert listing() == ["edit.mkv"]
+    assert max(Path(name).stat().st_size for name in cli_json(command)["files"] if name.endswith(".cube")) < 1000

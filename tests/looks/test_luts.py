@@ -201,3 +201,25 @@ def test_a_file_that_is_far_too_large_is_refused(name, head, line, count, cause)
     Path(name).write_text(head + line * count)
     with pytest.raises(sx.StreamxferError, match=cause):
         sx.Look.load(name)
+
+
+@pytest.mark.parametrize("change", [lambda c: c, lambda c: c**2 * (1, 0.9, 0.5), lambda c: 1 - c])
+def test_a_strip_is_read_whichever_way_its_green_runs(change):
+    green, blue, red = np.indices((16, 16, 16)).reshape(3, 16, 256) / 15
+    strip, colours = (
+        np.rint(255 * change(np.dstack([red, green, blue]))).astype(np.uint8),
+        np.random.default_rng(0).random((9, 9, 3)),
+    )
+    is_negative = strip[0, 0, 0] > 0
+    for pixels, layout in ((strip, None), (strip[::-1], "strip-up" if is_negative else None)):
+        look = sx.Look.load(save(pixels, "strip.png"), lut_layout=layout)
+        assert_within(255 * sx.Grader(look)(colours), 255 * change(colours), 1)
+    look.save_lut("up.png", layout="strip-up", points=16)
+    assert_within(read("up.png"), strip[::-1], 0)
+
+
+def test_a_3dl_that_ffmpeg_would_misread_says_how_to_get_one_that_it_reads():
+    assert "--points 17" in cli("lut -o a.3dl --gain 0.8").stderr
+    assert cli("lut -o b.3dl --gain 0.8 --points 17").stderr == ""
+    ffmpeg("-i", save(picture(DAYLIGHT), "in.png"), "-vf lut3d=b.3dl,format=rgb24 theirs.png")
+    assert_within(read("theirs.png"), 0.8 * picture(DAYLIGHT), 2)

@@ -3,10 +3,11 @@
 import av
 import pytest
 
+import streamxfer as sx
 from streamxfer.media.formats import PixelFormat, pixel_format_of
 from streamxfer.media.write import hardware
 from streamxfer.media.write.encoders import choose_encoder, output_options
-from tests.support import DAY, cli_json, video_stream
+from tests.support import DAY, VIDEO, cli_json, ffmpeg, video_stream
 
 BUILT = [name for software in hardware.CODECS for name in hardware.candidates(software)]
 
@@ -41,3 +42,10 @@ def test_each_gets_a_quality_a_speed_and_low_delay_by_options_that_ffmpeg_knows(
     assert sum(live.options[key] != value for key, value in usual.options.items()) >= 2
     assert live.options["bf"] == "0"
     assert pixel_format_of(usual.pixel_format) == PixelFormat("420", 8 if name.startswith("h264") else 10)
+
+
+def test_interlaced_footage_is_encoded_in_software_even_where_hardware_works(monkeypatch):
+    monkeypatch.setattr(hardware, "candidates", lambda _: ["mpeg4"])
+    ffmpeg(VIDEO, "-vf setfield=tff -flags +ildct+ilme in.mp4")
+    (notice,) = sx.grade("in.mp4", "out.mp4", sx.Look.load("sepia"), hardware=True).notices
+    assert ("interlaced" in notice, video_stream("out.mp4")["codec_name"]) == (True, "h264")

@@ -3,9 +3,10 @@
 import json
 import subprocess
 
+import numpy as np
 import pytest
 
-from tests.support import assert_within, cli, cli_json, decoded, ffmpeg, listing, probe
+from tests.support import assert_within, cli, cli_json, decoded, ffmpeg, frame_times, listing, probe, refusal
 
 CLIP = "-f lavfi -i testsrc2=s=320x180:r=25:d=0.4"
 TRACKS = "-f lavfi -i sine=440:d=0.4:r=48000 -f lavfi -i sine=880:d=0.4:r=48000 -map 0 -map 1 -map 2"
@@ -53,3 +54,42 @@ def test_a_batch_takes_numbered_masters_as_one_clip(kind, tmp_path):
     cli("batch in -o clips --preset sepia --ext mov --fps 24")
     (stream,) = probe("clips/shot.mov")["streams"]
     assert (stream["nb_frames"], stream["r_frame_rate"]) == ("3", "24/1")
+
+
+@pytest.mark.parametrize(
+    ("video", "seconds", "notice"),
+    [
+        ("-vf select='not(between(n,5,40))' -fps_mode passthrough", 2, "frames were repeated"),
+        ("-vf trim=end=1", 2, "last frame is held"),
+        ("", 1, ""),
+    ],
+)
+def test_mxf_has_all_of_the_sound_and_each_frame_at_its_time(video, seconds, notice):
+    ramp = "-f lavfi -i color=s=320x180:r=25:d=2,geq=lum=20+4*N:cb=128:cr=128"
+    ffmpeg(ramp, f"-f lavfi -i sine=440:d={seconds}:r=48000", video, "-crf 1 -c:a pcm_s16le in.mov")
+    assert notice in " ".join(cli_json("grade in.mov -o out.mxf --preset neutral")["notices"])
+    assert samples("out.mxf").startswith(samples("in.mov"))
+    due = np.searchsorted(frame_times("in.mov"), np.arange(50) / 25 + 0.001) - 1
+    assert_within(decoded("out.mxf")[:, 0, 0], decoded("in.mov")[due, 0, 0], 2)
+
+
+@pytest.mark.parametrize("output", ["out.mxf", "out.mov --codec dnxhr"])
+def test_hdr_in_dnxhr_reads_back_as_from_prores(output):
+    ffmpeg("-f lavfi -i color=red:s=320x180:d=0.08 in.mp4")
+    for each in (output, "prores.mov --codec prores"):
+        cli("grade in.mp4 --preset neutral --output-space hlg -o", each)
+    assert_within(decoded(output.split()[0]), decoded("prores.mov"), 2)
+
+
+@pytest.mark.parametrize(("size", "output"), [("160x90", "out.mxf"), ("2x2", "out.mp4 --output-space hlg")])
+def test_a_size_that_an_encoder_cannot_take_is_named(size, output):
+    ffmpeg(f"-f lavfi -i color=s={size}:d=0.08 in.mp4")
+    assert f"the size {size.replace('x', '×')}" in refusal("grade in.mp4 --preset neutral -o", output)
+
+
+def test_log_from_a_recorder_gets_a_hint_of_its_range():
+    ffmpeg(CLIP, "-frames:v 1 -c:v prores in.mov")
+    for flags, count in (("slog3", 1), ("Canon-Log-2", 1), ("logc4", 0), ("slog3 --input-range limited", 0)):
+        notices = cli_json("grade in.mov -o out.png --overwrite --input-space", flags)["notices"]
+        assert sum("--input-range" in notice for notice in notices) == count
+    assert "--input-lut" in refusal("grade in.mov -o no.png --input-space 'D-Log M'", code=2)

@@ -1,6 +1,7 @@
 import json
 import os
 import shutil
+import signal
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -27,6 +28,7 @@ from tests.support import (
     refusal,
     running,
     save,
+    wait_until,
 )
 
 NIGHT = "grade in.png -o out.png --overwrite --preset day-for-night"
@@ -180,3 +182,32 @@ def test_a_batch_records_which_it_used_and_never_mixes_the_two(machine):
     save(picture(SUNSET), "shoot/c.png")
     assert "the rest must match" in cli(batch, env=machine(), code=1).stderr
     assert (statuses("--no-model"), used()) == (["done"] * 3, [False] * 3)
+
+
+def files_in_the_hub():
+    return sorted(path.name for path in Path("hub").rglob("*") if path.is_file() and path.stat().st_size > 1000)
+
+
+@pytest.mark.parametrize("link", ["slow", "flaky"])
+def test_it_arrives_over_a_poor_link_whatever_token_is_stored_and_whatever_was_left(link, machine):
+    cli("model --from", weights.find_weights(SAM2), env=machine())
+    left = Path("hub/hub/models--facebook--dinov2-small/blobs", f"{DINOV2.sha256}.0abc.incomplete")
+    left.parent.mkdir(parents=True), left.write_bytes(bytes(10**6))
+    with hub(link) as (address, _):
+        # The slow link takes 4.5 s for a megabyte, and 3.6 s with no byte would be a stall.
+        path = cli(
+            "model --timeout", 0.6 if link == "slow" else 10, env=machine(address) | {"HF_TOKEN": "expired"}
+        ).stdout
+    assert Path(path.strip()).read_bytes() == weights.find_weights(DINOV2).read_bytes()
+    assert files_in_the_hub() == ["model.safetensors"]
+
+
+def test_after_an_interruption_it_goes_on_where_it_was(machine):
+    with hub("slow") as (address, requests):
+        with running("model", env=machine(address)) as process:
+            wait_until(files_in_the_hub)
+            process.send_signal(signal.SIGINT)
+            assert process.wait(30) == 130
+        assert cli(NIGHT, env=machine(address)).stderr == ""
+    assert requests[-1][0] > 1000
+    assert files_in_the_hub() == ["model.safetensors"]

@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 
 # FFmpeg would draw these text files as video, or follow the names in them.
 _NOT_MEDIA = {"tty", "bin", "xbin", "adf", "idf", "concat"}
+# A name is only a name, and the frames of an APNG with no delays last as long as a GIF's.
+_OPTIONS = {"pattern_type": "none", "default_fps": "10"}
 
 
 def file_url(path: str | Path) -> str:
@@ -34,7 +36,7 @@ def file_url(path: str | Path) -> str:
 
 def open_container(name: str, timeout_seconds: float, live: bool) -> tuple[InputContainer, Download | None]:
     """The container, and the HTTP download that feeds it if there is one."""
-    options, timeout, source, downloading = {"pattern_type": "none"}, None, file_url(name), None
+    options, timeout, source, downloading = _OPTIONS.copy(), None, file_url(name), None
     if name == PIPE:
         if sys.stdin is None or sys.stdin.isatty():
             raise StreamxferError("-: standard input is a terminal; pipe a video in, or name a file")

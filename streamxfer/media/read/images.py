@@ -1,64 +1,102 @@
 """Reads pictures as they are meant to be seen: upright, and in sRGB."""
 
-import io
 import mmap
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from fractions import Fraction
+from functools import cached_property
 from math import inf
 from pathlib import Path
 from typing import Any
 
 import av
 import numpy as np
-from PIL import ExifTags, Image, ImageOps, UnidentifiedImageError
+from PIL import ExifTags, Image, ImageOps, ImageSequence, UnidentifiedImageError
 
-from streamxfer.colour.grade import Grade
-from streamxfer.colour.planes import UPRIGHT, Orientation, Planes
-from streamxfer.colour.transform import Array, Lut3D, chain, lattice
+from streamxfer.colour.pipeline import HDR_NAMES, UNSPECIFIED
+from streamxfer.colour.transform import Array
 from streamxfer.errors import StreamxferError, first_line
-from streamxfer.kernel.render import render_planes
 from streamxfer.media.arrays import array_of
-from streamxfer.media.frames import frame_of
-from streamxfer.media.read.reader import MAX_PIXELS, CopiedPacket, Length, Reader, Span, check_size, empty_span
+from streamxfer.media.formats import PixelFormat
+from streamxfer.media.frames import FrameFormat, colour_info, convert, display_matrix, frame_of, orientation_of
+from streamxfer.media.pyav import DAMAGED_TAGS
+from streamxfer.media.read.containers import file_url
+from streamxfer.media.read.profiles import Profile
+from streamxfer.media.read.reader import CopiedPacket, Length, Reader, Span, check_size, empty_span, too_large
 
 _FORMATS = ("JPEG", "PNG", "WEBP", "TIFF", "BMP", "GIF", "AVIF", "JPEG2000", "PPM")
 _HEIF_BRANDS = (b"heic", b"heix", b"heim", b"heis", b"mif1", b"msf1")
-_BY_EXIF = {
-    2: Orientation(False, True, False),
-    3: Orientation(False, True, True),
-    4: Orientation(False, False, True),
-    5: Orientation(True, False, False),
-    6: Orientation(True, True, False),
-    7: Orientation(True, True, True),
-    8: Orientation(True, False, True),
-}
+# By their first bytes, the formats that only OpenImageIO reads.
+_MASTERS = {b"v/1\1": ".exr", b"SDPX": ".dpx", b"XPDS": ".dpx", b"\x80*_\xd7": ".cin", b"\xd7_*\x80": ".cin"}
+_TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+# Browsers show a frame with no delay to speak of for this long.
+_NO_DELAY_MS, _USUAL_DELAY_MS = 10, 100
 # Pillow raises all of these for a broken file.
 _BROKEN = (OSError, SyntaxError, ValueError, EOFError, RuntimeError)
 
 
 def open_image(name: str, span: Span, open_video: Callable[[], Reader]) -> Reader | None:
-    """None if Pillow does not know it. FFmpeg is quicker for an animated GIF or PNG."""
+    """None if it is of no kind that is known here. FFmpeg is quicker for an animated GIF or PNG."""
     with Path(name).open("rb") as file:
-        formats = _FORMATS
-        if file.read(12)[8:] in _HEIF_BRANDS:
-            register_heif()
-            formats = (*_FORMATS, "HEIF")  # type: ignore[assignment]
+        head = file.read(12)
+    if is_heif := head[8:] in _HEIF_BRANDS:
+        register_heif()
     try:
-        image = Image.open(name, formats=formats)
+        if suffix := _MASTERS.get(head[:4]):
+            return _master(name, suffix)
+        try:
+            image = Image.open(name, formats=[*_FORMATS, *["HEIF"] * is_heif])
+        except UnidentifiedImageError:
+            return _master(name, ".tif") if head[:4] in _TIFF_MARKS else None
         if image.format in ("GIF", "PNG") and getattr(image, "is_animated", False):
             with image:
                 reader = open_video()
                 reader.animation, reader.plays = image.format, _plays(image)
                 return reader
+        if _is_beyond_pillow(image):
+            with image:
+                check_size(name, *image.size)
+                return _master(name, ".png" if image.format == "PNG" else ".tif", _info(image))
         return ImageReader(name, image, span)
-    except UnidentifiedImageError:
-        return None
     except Image.DecompressionBombError:
-        raise StreamxferError(
-            f"{name}: it is over the limit of {MAX_PIXELS // 10**6} megapixels; scale it down"
-        ) from None
+        raise too_large(name) from None
     except (*_BROKEN, av.FFmpegError) as error:
-        raise StreamxferError(f"{name}: the picture is damaged ({first_line(error)}); copy or save it again") from None
+        cause = f"{first_line(error):.150}"
+        raise StreamxferError(f"{name}: the picture is damaged ({cause}); copy or save it again") from None
+
+
+def _master(name: str, suffix: str, info: dict[Any, Any] | None = None) -> Reader:
+    from streamxfer.media.read.masters import MasterReader
+
+    return MasterReader(name, suffix, info)
+
+
+def _is_beyond_pillow(image: Image.Image) -> bool:
+    """It reads 16-bit colour as 8-bit, does not show a PNG's cICP chunk, and misreads some layouts of TIFF."""
+    if image.format == "TIFF":
+        tags, named = image.tag_v2, ExifTags.Base  # type: ignore[attr-defined]
+        is_usual = tags.get(named.ExtraSamples, (2,)) == (2,) and tags.get(named.PlanarConfiguration, 1) == 1
+        is_plain = tags.get(named.PhotometricInterpretation) in (1, 2)
+        return (is_plain and not is_usual) or max(tags.get(named.BitsPerSample, (1,))) > 8
+    if image.format != "PNG":
+        return False
+    with Path(image.filename).open("rb") as file:  # type: ignore[attr-defined]
+        chunks = file.read(image.tile[0].offset)  # type: ignore[attr-defined]
+    return chunks[24] > 8 or b"\0\0\0\4cICP" in chunks
+
+
+def _info(image: Image.Image) -> dict[Any, Any]:
+    """Pillow's, with `exif` as a parsed Exif."""
+    exif = image.getexif()
+    # These are read from the file, which may be closed when they are wanted.
+    exif.get_ifd(ExifTags.IFD.Exif), exif.get_ifd(ExifTags.IFD.GPSInfo)
+    return image.info | {"exif": exif, "text": getattr(image, "text", {})}
+
+
+def _delay_ms(image: Image.Image) -> int:
+    image.load()
+    stated = round(image.info.get("duration") or 0)
+    return stated if stated > _NO_DELAY_MS else _USUAL_DELAY_MS
 
 
 def _plays(image: Image.Image) -> int:
@@ -91,7 +129,7 @@ def register_heif() -> None:
 
 
 class ImageReader(Reader):
-    """A picture, or an animated WebP or AVIF. `info` is Pillow's, with `exif` as a parsed Exif."""
+    """A picture, or an animated WebP or AVIF."""
 
     def __init__(self, name: str, image: Image.Image, span: Span) -> None:
         super().__init__(name)
@@ -120,8 +158,11 @@ class ImageReader(Reader):
             raise StreamxferError(f"{self.name}: the animation is damaged ({error}); copy it again") from None
 
     def length(self) -> Length:
-        count = self.expected_frames or 1
-        return Length(count, float(count / self.rate), 0.0)
+        if self.is_still:
+            return Length(1, float(1 / self.rate), 0.0)
+        with Image.open(self.name) as image:
+            *times, end = np.cumsum([0, *(_delay_ms(each) / 1000 for each in ImageSequence.Iterator(image))])
+        return Length(len(times), end, 0.0, times)
 
     def close(self) -> None:
         self._image.close()
@@ -131,83 +172,56 @@ class ImageReader(Reader):
         for index in range(self.expected_frames or 1):
             if index:
                 self._image.seek(index)
-            frame = frame_of(self._pixels())
-            frame.duration = round(self._image.info.get("duration") or 40)
+            frame = self._frame()
+            frame.duration = 40 if self.is_still else _delay_ms(self._image)
             if now + frame.duration > 1000 * span.start_seconds and now / 1000 < end_seconds:
                 shift = now if shift is None else shift
                 self.shift_seconds = shift * self.time_base
                 frame.pts, frame.time_base = now - shift, self.time_base
-                nclx = self.info.get("nclx_profile")
-                if nclx and not self.info.get("icc_profile"):
-                    frame.color_primaries, frame.color_trc = (nclx["color_primaries"], nclx["transfer_characteristics"])
                 yield frame
             now += frame.duration
 
-    def _pixels(self) -> Array:
-        image = self._image
-        deep = _is_deep_colour(image)
-        turn = _BY_EXIF.get(image.getexif().get(ExifTags.Base.Orientation, 1), UPRIGHT)
-        upright = ImageOps.exif_transpose(image)
-        self.info: dict[Any, Any] = upright.info | {"exif": upright.getexif(), "text": getattr(image, "text", {})}
-        profile = self._profile(upright)
-        if deep:
-            with (
-                Path(self.name).open("rb") as file,
-                av.open(file, "r", format=f"{image.format}_pipe".lower()) as container,
-            ):
-                frame = next(container.decode(video=0))
-                pixels = turn.shown(frame.to_ndarray(format="rgba64le" if "A" in image.mode else "rgb48le"))
-            return _deep_to_srgb(np.ascontiguousarray(pixels), profile) if profile else pixels
+    def _frame(self) -> av.VideoFrame:
+        upright = ImageOps.exif_transpose(self._image)
+        self.info = _info(upright) | {"text": getattr(self._image, "text", {})}
+        profile, said = Profile.of(upright.info.get("icc_profile"), _colour_mode(upright))
+        self.notices += [notice for notice in said if notice not in self.notices]
         if profile is None or upright.mode.startswith(("I", "F")):
-            return array_of(upright)
-        colours = _to_srgb(upright.convert(_colour_mode(upright)), profile)
+            return frame_of(array_of(upright)) if upright.info.get("icc_profile") else self._tagged(array_of(upright))
+        colours = profile.to_srgb(upright.convert(_colour_mode(upright)))
         if upright.has_transparency_data:
             colours.putalpha(upright.convert("RGBA").getchannel("A"))
-        return np.asarray(colours)
+        return frame_of(np.asarray(colours))
 
-    def _profile(self, image: Image.Image) -> Any:
-        """The ICC profile, unless it is sRGB or does not fit the picture."""
-        if not image.info.get("icc_profile"):
-            return None
-        from PIL import ImageCms
+    def _tagged(self, pixels: Array) -> av.VideoFrame:
+        """Pillow gives 8 bits, which are too few for HDR, and shows no colour tags of an AVIF."""
+        tags = UNSPECIFIED, UNSPECIFIED
+        if nclx := self.info.get("nclx_profile"):
+            tags = nclx["color_primaries"], nclx["transfer_characteristics"]
+            if tags[1] in HDR_NAMES:
+                import pillow_heif
 
-        try:
-            profile = ImageCms.ImageCmsProfile(io.BytesIO(image.info["icc_profile"]))
-            described = " ".join((profile.profile.profile_description or "its colour profile").split())
-            if described.lower().startswith("srgb") and "linear" not in described.lower():
-                return None
-            _to_srgb(Image.new(_colour_mode(image), (1, 1)), profile)
-        except (OSError, ValueError, ImageCms.PyCMSError):
-            notice, profile = "its colour profile is unusable, so the picture was taken as sRGB", None
-        else:
-            notice = f"colours were converted from {described} to sRGB"
-        if notice not in self.notices:
-            self.notices.append(notice)
-        return profile
+                pixels = np.array(pillow_heif.open_heif(self.name, convert_hdr_to_8bit=False))
+        elif self._image.format == "AVIF":
+            tags, deep = self._avif
+            if deep is not None and self.is_still and tags[1] in HDR_NAMES and deep.shape == pixels.shape:
+                pixels = deep
+        frame = frame_of(pixels)
+        frame.color_primaries, frame.color_trc = tags
+        return frame
+
+    @cached_property
+    def _avif(self) -> tuple[tuple[int, int], Array | None]:
+        """Its primaries and transfer, and its first picture or tile in 16 bits."""
+        with suppress(av.FFmpegError, IndexError, StopIteration), av.open(file_url(self.name), **DAMAGED_TAGS) as file:
+            frame = next(file.decode(video=0))
+            tags = frame.color_primaries, frame.color_trc
+            if tags[1] not in HDR_NAMES:
+                return tags, None
+            target = FrameFormat(PixelFormat("rgb", 16), colour_info(frame).stored_as(rgb=True))
+            return tags, orientation_of(display_matrix(frame)).shown(convert(frame, target).to_ndarray())
+        return (UNSPECIFIED, UNSPECIFIED), None
 
 
 def _colour_mode(image: Image.Image) -> str:
     return "CMYK" if image.mode == "CMYK" else "L" if image.mode in ("1", "L", "LA") else "RGB"
-
-
-def _is_deep_colour(image: Image.Image) -> bool:
-    """Pillow reads 16-bit colour as 8-bit. Only its plan for decoding the file tells."""
-    plan = str([tile.args for tile in getattr(image, "tile", [])])
-    return image.format in ("PNG", "TIFF") and image.mode in ("RGB", "RGBA", "LA") and ";16" in plan
-
-
-def _to_srgb(image: Image.Image, profile: Any) -> Image.Image:
-    from PIL import ImageCms
-
-    intent, flags = ImageCms.Intent.RELATIVE_COLORIMETRIC, ImageCms.Flags.BLACKPOINTCOMPENSATION
-    srgb = ImageCms.createProfile("sRGB")
-    return ImageCms.buildTransform(profile, srgb, image.mode, "RGB", intent, flags=flags).apply(image)
-
-
-def _deep_to_srgb(pixels: Array, profile: Any) -> Array:
-    """Pillow converts only 8 bits, so it converts a lattice. 52 points fall on whole codes."""
-    nodes = Image.fromarray(np.rint(lattice(52) * 255).astype(np.uint8).reshape(52, -1, 3))
-    table = np.asarray(_to_srgb(nodes, profile)).reshape(52, 52, 52, 3) / 255
-    out = np.empty_like(pixels)
-    render_planes(Grade((chain(Lut3D(table)),)), Planes.packed(pixels), Planes.packed(out))
-    return out

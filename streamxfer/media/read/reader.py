@@ -19,6 +19,10 @@ from streamxfer.names import shown_name
 MAX_SIDE, MAX_PIXELS = 16384, 150_000_000
 
 
+def too_large(name: str) -> StreamxferError:
+    return StreamxferError(f"{name}: it is over the limit of {MAX_PIXELS // 10**6} megapixels; scale it down")
+
+
 def check_size(name: str, width: int, height: int) -> None:
     if max(width, height) > MAX_SIDE or width * height > MAX_PIXELS:
         raise StreamxferError(
@@ -95,10 +99,15 @@ class Reader(ABC):
     plays: int | None = None
     bottom_field_first = False
     chroma_location: str | None = None
+    # For a picture: the rate of the clip that it is a frame of, and whether it says that it holds a negative's density.
+    stated_rate: Fraction | None = None
+    is_film_log = False
 
     def __init__(self, name: str) -> None:
         # By their names, things beside the pictures that an output lacks unless it says that it keeps them.
         self.extras: dict[str, bytes] = {}
+        # A picture's tags, as Pillow has them.
+        self.info: dict[Any, Any] = {}
         # For numbered pictures, those of the frames so far.
         self.numbers: list[int] = []
         self.name = shown_name(name)

@@ -1,9 +1,11 @@
 """Numbered pictures as a clip. Each is read as it would be alone."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from fractions import Fraction
 from itertools import pairwise
 from math import ceil
+from pathlib import Path
 
 import av
 
@@ -23,7 +25,13 @@ class SequenceReader(Reader):
             raise StreamxferError(
                 f"{name}: there is no such file, and no pictures are numbered like this; check the name"
             )
-        self.rate, self._open, self._count = rate or self.rate, open_picture, len(files)
+        self._open, self._count = open_picture, len(files)
+        self._leader: tuple[Path, Reader] | None = None
+        self._timecode: str | None = None
+        with suppress(StreamxferError), open_picture(str(path := next(iter(files.values())))) as leader:
+            self._leader, self._timecode, self.rate = (path, leader), leader.timecode, leader.stated_rate or self.rate
+            self.pixel_aspect, self.is_film_log = leader.pixel_aspect, leader.is_film_log
+        self.rate = rate or self.rate
         self.time_base = finer(1 / self.rate)
         ends = span.start_seconds, span.start_seconds + (span.duration_seconds or len(files) / self.rate)
         start, end = (ceil(seconds * self.rate - 0.01) for seconds in ends)
@@ -47,6 +55,10 @@ class SequenceReader(Reader):
         yield self.first
         yield from self._rest
 
+    @property
+    def timecode(self) -> str | None:
+        return self._timecode
+
     def length(self) -> Length:
         return Length(self._count, float(self._count / self.rate), 0.0)
 
@@ -63,7 +75,8 @@ class SequenceReader(Reader):
         ticks = int(1 / (self.rate * self.time_base))
         for index, (number, path) in enumerate(self._files):
             try:
-                with self._open(str(path)) as picture:
+                leader, self._leader = self._leader, None
+                with leader[1] if leader and leader[0] == path else self._open(str(path)) as picture:
                     frame = picture.first
             except StreamxferError as error:
                 self._faults.append(error)

@@ -277,7 +277,7 @@ class VideoReader(Reader):
             for frame in frames:
                 check_size(self.name, frame.width, frame.height)
                 given, frame = frame.best_effort_timestamp, self._cropped(frame)
-                frame = exr.as_shown(frame) if self.codec_name == "exr" else frame
+                frame = exr.as_shown(frame, exr.MARK in frame.metadata) if self.codec_name == "exr" else frame
                 frame.duration = frame.duration * scale if frame.duration and given is not None else usual
                 frame.pts = self._clock.stamp(None if given is None else given * scale, frame.duration)
                 frame.time_base = self.time_base

@@ -38,7 +38,7 @@ class Geometry:
 
 class Conformer:
     def __init__(self, geometry: Geometry) -> None:
-        self.resized = False
+        self.notices: list[str] = []
         self._geometry = geometry
         self._graph: av.filter.Graph | None = None
         self._given: object = None
@@ -64,7 +64,7 @@ class Conformer:
         geometry = self._geometry
         width, height = geometry.size
         if (frame.width, frame.height) != geometry.size:
-            self.resized = True
+            self.notices = ["the size changes in mid-stream; later frames were fitted into the first's"]
             yield "scale", f"{width}:{height}:force_original_aspect_ratio=decrease:force_divisible_by=2"
             yield "pad", f"{width + width % 2}:{height + height % 2}:-1:-1"
             yield "scale", f"{width}:{height}"

@@ -20,8 +20,11 @@ from streamxfer.options import changed, options_of, require_known
 
 PICTURES = {
     "png": "PNG",
+    "apng": "PNG",
     "jpg": "JPEG",
     "jpeg": "JPEG",
+    "jpe": "JPEG",
+    "jfif": "JPEG",
     "webp": "WEBP",
     "tif": "TIFF",
     "tiff": "TIFF",
@@ -29,6 +32,7 @@ PICTURES = {
     "avif": "AVIF",
     "heic": "HEIF",
     "heif": "HEIF",
+    "hif": "HEIF",
     "exr": "EXR",
     "dpx": "DPX",
 }
@@ -41,6 +45,7 @@ MUXERS = {
     "gif": "gif",
     "avi": "avi",
     "ts": "mpegts",
+    "m2t": "mpegts",
     "mts": "mpegts",
     "m2ts": "mpegts",
     "nut": "nut",

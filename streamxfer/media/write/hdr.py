@@ -6,7 +6,9 @@ import os
 import struct
 from collections.abc import Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import av
 
 from streamxfer.colour.hdr import PEAK_NITS, PQ
 from streamxfer.colour.spaces import BT2020, PRIMARIES
@@ -79,6 +81,16 @@ class Mastering(NamedTuple):
         return [*(round(5e4 * each) for each in self._ordered()), *nits]
 
 
+def as_bt2020(packet: av.Packet[Any]) -> av.Packet[Any]:
+    """A DNxHR frame whose header says BT.2020. FFmpeg's encoder always says BT.709, and decoders believe that."""
+    data = bytearray(packet)
+    data[_DNX_COLOUR_VOLUME] |= 0b10
+    packet.update(bytes(data))
+    return packet
+
+
+# The byte of a frame's header whose second and third bits name its colours, in SMPTE ST 2019-1.
+_DNX_COLOUR_VOLUME = 0x2C
 _DISPLAY = "G({},{})B({},{})R({},{})WP({},{})L({},{})"
 # The bytes before the first box within each.
 _HEADS, _ENTRY_HEAD = {**dict.fromkeys((b"moov", b"trak", b"mdia", b"minf", b"stbl"), 8), b"stsd": 16}, 86

@@ -1,7 +1,6 @@
 """Writes pictures: one, or a numbered sequence."""
 
 import re
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,14 +8,12 @@ import av
 import numpy as np
 from PIL import ExifTags, Image, PngImagePlugin
 
-from streamxfer.colour.pipeline import LINEAR, SRGB
+from streamxfer.colour.pipeline import ColourPipeline
 from streamxfer.colour.transform import Array
-from streamxfer.errors import StreamxferError, UsageError
+from streamxfer.errors import StreamxferError, UsageError, first_line
 from streamxfer.files import writing
-from streamxfer.media import exr
-from streamxfer.media.formats import FLOAT_BITS, PixelFormat
-from streamxfer.media.frames import FrameFormat, rgb_format
-from streamxfer.media.read.images import ImageReader, register_heif
+from streamxfer.media.frames import rgb_format
+from streamxfer.media.read.images import register_heif
 from streamxfer.media.read.reader import CopiedPacket, Reader
 from streamxfer.media.write.conform import Conformer, Geometry
 from streamxfer.media.write.encoders import PICTURES
@@ -32,8 +29,6 @@ QUALITY: dict[str, dict[str, Any]] = {
     "PNG": {"compress_level": 3},
 }
 _DEEP = {"PNG": ("png", "be"), "TIFF": ("tiff", "le")}
-# Where a DPX header has its transfer and its primaries, which FFmpeg writes as linear.
-_DPX_TRANSFER, _DPX_BT709 = 801, b"\6\6"
 _OPAQUE = ("JPEG", "BMP")
 # Of the tags in a TIFF's main directory, these are about the photograph. The rest lay out its pixels.
 _TAGS = ExifTags.Base
@@ -46,8 +41,12 @@ _ABOUT = {
     _TAGS.Artist,
     _TAGS.Copyright,
 }
-# In XMP, the elements and attributes that point to a gain map, a depth map or a video after the picture.
-_SPACES = rb"(?:hdrgm|HDRGainMap|apdi|G?Container|(?:GContainer)?Item|GDepth|GImage|G?Camera(?=(?::M[io][ct]|\s*=)))"
+# In XMP, the elements and attributes that point to a gain map, a depth map or a video after the picture,
+# and the orientation, which has been applied.
+_SPACES = (
+    rb"(?:hdrgm|HDRGainMap|apdi|G?Container|(?:GContainer)?Item|GDepth|GImage|G?Camera(?=(?::M[io][ct]|\s*=))"
+    rb"|tiff(?=:Orientation))"
+)
 _APPENDED = re.compile(
     rb"<(%b:\w+)[^>]*?(?:/>|>.*?</\1>)|\s(?:%b:\w+|xmlns:(?!G?Camera)%b)\s*=\s*(?:\"[^\"]*\"|'[^']*')"
     % (3 * (_SPACES,)),
@@ -64,55 +63,52 @@ class ImageWriter:
         path: Path,
         kind: str,
         source: Reader,
+        pipeline: ColourPipeline,
         options: OutputOptions,
         grey: bool = False,
-        is_scene: bool = False,
     ) -> None:
-        self._grey, self._is_scene = grey, is_scene
         self.notices: list[str] = []
         self.written: list[Path] = []
-        self._name, self._path, self._kind = name, path, kind
-        first = source.first
-        given = source.pixel_format
+        self._name, self._path, self._kind, self._grey, self._master = name, path, kind, grey, None
+        first, given, width = source.first, source.pixel_format, source.square_width
         deep = kind in _DEEP and (options.depth or given.depth) > 8
         self.target = rgb_format(16 if deep else 8, given.alpha and kind not in _OPAQUE)
-        if kind == "EXR":
-            self.target = FrameFormat(PixelFormat("rgb", FLOAT_BITS, given.alpha), replace(SRGB, transfer=LINEAR))
-        elif kind == "DPX":
-            depth = options.depth or next(bits for bits in (10, 12, 16) if bits >= min(given.depth, 16))
-            self.target = rgb_format(16, True) if given.alpha else FrameFormat(PixelFormat("rgb", depth), SRGB)
+        if kind in ("EXR", "DPX"):
+            from streamxfer.media.write.masters import MasterFormat
+
+            self._master = MasterFormat(kind, source, pipeline, options.depth, options.strip_metadata)
+            self.target, width = self._master.target, first.width
         layout = self.target.pixels
-        self._conformer = Conformer(
-            Geometry((first.width, first.height), source.square_width, layout.name, source.orientation)
-        )
-        self._tags = (
-            _tags(source.info, kind) if isinstance(source, ImageReader) and not (options.strip_metadata or grey) else {}
-        )
+        self._conformer = Conformer(Geometry((first.width, first.height), width, layout.name, source.orientation))
+        self._tags = _tags(source.info, kind) if source.info and not (options.strip_metadata or grey) else {}
         if given.alpha and not layout.alpha:
             self.notices.append(f"{kind} holds no alpha; .png keeps it")
         if source.is_still and given.depth > layout.depth == 8 and not options.depth:
             self.notices.append(f"{kind} is written with 8 bits; .png and .tif keep 16")
-        if (deep or kind in ("EXR", "DPX")) and "exif" in self._tags:
+        if source.is_still and width != first.width:
+            self.notices.append(f"the picture was stretched to square pixels, {width} wide; .exr and .dpx keep them")
+        if (deep or self._master) and "exif" in self._tags:
             self.notices.append("EXIF tags were left out of the deep picture; an 8-bit .png keeps them")
 
     def write(self, item: av.VideoFrame | CopiedPacket) -> None:
-        if not isinstance(item, CopiedPacket):
-            for frame in self._conformer.conformed(item):
-                self.written.append(self._path.with_name(f"{self._path.name}{len(self.written)}"))
-                if self._kind in ("EXR", "DPX"):
-                    self.written[-1].write_bytes(_master(frame, self._kind, self._is_scene))
+        for frame in () if isinstance(item, CopiedPacket) else self._conformer.conformed(item):
+            self.written.append(path := self._path.with_name(f"{self._path.name}{len(self.written)}"))
+            try:
+                if self._master:
+                    self._master.write(frame, path)
                     continue
-                try:
-                    pixels: Array = frame.to_ndarray()
-                    pixels = np.ascontiguousarray(pixels[..., 1]) if self._grey and pixels.itemsize == 1 else pixels
-                    save_picture(pixels, self.written[-1], self._kind, **self._tags)
-                except (ValueError, RuntimeError) as error:
-                    raise StreamxferError(f"{self._name}: {self._kind} cannot hold it ({error}); write .png") from None
+                pixels: Array = frame.to_ndarray()
+                pixels = np.ascontiguousarray(pixels[..., 1]) if self._grey and pixels.itemsize == 1 else pixels
+                save_picture(pixels, path, self._kind, **self._tags)
+            except (ValueError, RuntimeError) as error:
+                cause = first_line(error)
+                raise StreamxferError(f"{self._name}: {self._kind} cannot hold it ({cause}); write .png") from None
 
     def finish(self) -> None:
-        """Each picture is complete once it is written."""
+        self.notices += self._conformer.notices
 
-    abandon = finish
+    def abandon(self) -> None:
+        """Each picture is complete once it is written."""
 
 
 def picture_format(name: Name) -> str:
@@ -139,22 +135,10 @@ def save_picture(pixels: Array, path: Path, kind: str, **tags: Any) -> None:
     # Pillow does not write 16-bit colour.
     codec, order = _DEEP[kind]
     frame = av.VideoFrame.from_ndarray(pixels, format=("rgba64" if pixels.shape[2] == 4 else "rgb48") + order)
-    path.write_bytes(_encoded(frame, codec, compression_algo="deflate", pred="paeth", compression_level="3"))
-
-
-def _master(frame: av.VideoFrame, kind: str, is_scene: bool) -> bytes:
-    if kind == "EXR":
-        data = _encoded(frame, "exr", compression="zip16", format="half")
-        return data if is_scene else exr.marked(data)
-    data = _encoded(frame, "dpx")
-    return data[:_DPX_TRANSFER] + _DPX_BT709 + data[_DPX_TRANSFER + 2 :]
-
-
-def _encoded(frame: av.VideoFrame, codec: str, **options: str) -> bytes:
     encoder: Any = av.CodecContext.create(codec, "w")
     encoder.width, encoder.height, encoder.pix_fmt = frame.width, frame.height, frame.format.name
-    encoder.options = options
-    return b"".join(bytes(packet) for packet in (*encoder.encode(frame), *encoder.encode(None)))
+    encoder.options = {"compression_algo": "deflate", "pred": "paeth", "compression_level": "3"}
+    path.write_bytes(b"".join(bytes(packet) for packet in (*encoder.encode(frame), *encoder.encode(None))))
 
 
 def _tags(info: dict[Any, Any], kind: str) -> dict[str, Any]:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
+from streamxfer.media.read.reader import Reader
 from streamxfer.media.read.video import VideoReader
 from streamxfer.media.timecodes import later_timecode
 
@@ -46,11 +47,12 @@ def unusual_keys(tags: Mapping[str, str], muxer: str) -> list[str]:
 
 
 def video_tags(clip: VideoReader, strip: bool) -> dict[str, str]:
-    tags = _without_timecode(clip.video.metadata, strip)
-    if (timecode := clip.timecode) and not strip:
-        skipped = round((clip.shift_seconds - Fraction(clip.origin_seconds)) * clip.rate) if clip.shift_seconds else 0
-        tags["timecode"] = later_timecode(timecode, skipped, clip.rate)
-    return tags
+    return _without_timecode(clip.video.metadata, strip) | ({} if strip else timecode_tag(clip))
+
+
+def timecode_tag(clip: Reader) -> dict[str, str]:
+    skipped = round((clip.shift_seconds - Fraction(clip.origin_seconds)) * clip.rate) if clip.shift_seconds else 0
+    return {"timecode": later_timecode(clip.timecode, skipped, clip.rate)} if clip.timecode else {}
 
 
 def chapters(clip: VideoReader) -> list[Any]:

@@ -18,7 +18,7 @@ Packet: TypeAlias = "av.Packet[Any]"
 TEXT_ENCODERS = {"mp4": "mov_text", "mov": "mov_text", "3gp": "mov_text", "matroska": "srt", "webm": "webvtt"}
 _HOLD_PCM = ("mov", "matroska", "avi", "nut")
 _BITS_PER_CHANNEL = 128_000
-_AUDIBLE_SECONDS, _LONGEST_SILENCE_SECONDS = 0.06, 30
+AUDIBLE_SECONDS, _LONGEST_SILENCE_SECONDS = 0.06, 30
 
 
 class Remuxer:
@@ -31,7 +31,7 @@ class Remuxer:
         self._clock: Clock | None = None
         # Whether the packets, laid end to end from 0, would be at other times than their own.
         self.has_gaps = False
-        self._laid_seconds = Fraction(0)
+        self.laid_seconds = Fraction(0)
 
     def remux(self, packet: Packet) -> Iterator[Packet]:
         span = self._span(packet)
@@ -62,8 +62,8 @@ class Remuxer:
     def _stamped(self, packet: Packet, start: Fraction | None, length: Fraction) -> Packet:
         base = self.written.time_base or self._time_base
         self._clock = self._clock or Clock(base, least_step=0 if self._muxer in ("matroska", "webm") else 1)
-        self.has_gaps |= start is not None and abs(start - self._laid_seconds) > _AUDIBLE_SECONDS
-        self._laid_seconds += length
+        self.has_gaps |= start is not None and abs(start - self.laid_seconds) > AUDIBLE_SECONDS
+        self.laid_seconds += length
         packet.duration = round(length / base)
         packet.pts = packet.dts = self._clock.stamp(None if start is None else round(start / base), packet.duration)
         packet.stream, packet.time_base = self.written, base

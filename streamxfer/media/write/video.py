@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
+from math import ceil
 from pathlib import Path
 from typing import Any
 
@@ -23,12 +24,12 @@ from streamxfer.media.read.reader import CopiedPacket, Reader
 from streamxfer.media.read.side_data import LIGHT_LEVELS, MASTERING
 from streamxfer.media.read.video import VideoReader
 from streamxfer.media.timing import Clock
-from streamxfer.media.write import metadata
+from streamxfer.media.write import hardware, metadata
 from streamxfer.media.write.conform import Conformer, Geometry
 from streamxfer.media.write.encoders import QUICKTIME, choose_encoder
-from streamxfer.media.write.hardware import vendor_of
-from streamxfer.media.write.hdr import Mastering
+from streamxfer.media.write.hdr import Mastering, as_bt2020
 from streamxfer.media.write.options import OutputOptions
+from streamxfer.media.write.remux import AUDIBLE_SECONDS, Remuxer
 from streamxfer.media.write.streams import CopiedStreams
 from streamxfer.names import is_address
 
@@ -36,7 +37,8 @@ _TOP_FIRST_TAG, _BOTTOM_FIRST_TAG = 2, 3
 # These count time in whole frames.
 _CONSTANT_RATE = ("avi", "yuv4mpegpipe", "mxf", "mpeg4", "mpeg2video", "mpeg1video")
 _LIMITED_RANGE_ONLY = ("prores_ks", "prores", "prores_aw", "dnxhd", "mpeg4", "mpeg2video", "mpeg1video", "libvpx")
-_ONE_RATE = {"yuv4mpegpipe": ("Y4M", "NUT"), "mxf": ("MXF", "MOV")}
+_ORDINARY_SIZE = 640, 360
+_REPEATED = "MXF has one frame rate and the input has not, so frames were repeated or left out; MOV keeps the times"
 _STARTS_AT_ZERO = ("avi", "mxf", "gif", "yuv4mpegpipe")
 # Players take a shorter frame of a GIF for a slow one.
 _SHORTEST_GIF_TICKS, _LONGEST_GIF_TICKS = 2, 65535
@@ -74,8 +76,10 @@ class VideoWriter:
         size = first.width, first.height
         hdr = result.transfer in HDR_NAMES
         mastering = Mastering.of(source.extras, result.transfer) if hdr else None
+        # Few hardware encoders take fields, and those that do not find out only in the middle of a job.
+        possible = replace(options, hardware=False) if first.interlaced_frame else options
         self._encoder = encoder = choose_encoder(
-            muxer, options, given, source.codec_name, size, dark, live, hdr, mastering
+            muxer, possible, given, source.codec_name, size, dark, live, hdr, mastering
         )
         in_band = bool(mastering and mastering.options(encoder.name))
         # Mastering metadata is added to the finished file where readers look for it only in the container.
@@ -122,7 +126,9 @@ class VideoWriter:
         if name == "mjpeg":
             return replace(tags, full_range=True, matrix=MATRIX_NUMBERS["bt601"])
         tagged = (
-            self._muxer in (*QUICKTIME, "matroska", "webm", "mxf") or name in _CARRIES_TAGS or bool(vendor_of(name))
+            self._muxer in (*QUICKTIME, "matroska", "webm", "mxf")
+            or name in _CARRIES_TAGS
+            or bool(hardware.vendor_of(name))
         )
         keeps_range = (tagged or self._muxer == "yuv4mpegpipe") and name not in _LIMITED_RANGE_ONLY
         matrix = tags.matrix if tagged else guessed_matrix(*self._geometry.final_size)
@@ -157,8 +163,9 @@ class VideoWriter:
 
     def _note_losses(self, given: PixelFormat, options: OutputOptions) -> None:
         written, geometry = self.target.pixels, self._geometry
-        if options.hardware and not vendor_of(self._encoder.name):
-            self.notices.append(f"no hardware encoder works here for this video, so {self._encoder.name} was used")
+        if options.hardware and not hardware.vendor_of(self._encoder.name):
+            which = "interlaced video" if self._source.first.interlaced_frame else "this video"
+            self.notices.append(f"no hardware encoder works here for {which}, so {self._encoder.name} was used")
         lost = []
         if written.depth < (depth := min(given.depth, 16)) and not options.depth:
             lost.append(f"{written.depth} bits instead of {depth}")
@@ -178,6 +185,8 @@ class VideoWriter:
         """In the input's order."""
         if clip is None:
             self._add_video(threads)
+            if not (self._clip or options.strip_metadata):
+                self._video.metadata.update(metadata.timecode_tag(self._source))
             return None
         tracks = CopiedStreams(clip, self._container, "m2ts" if self._blu_ray else self._muxer, options.strip_metadata)
         # MXF wants the video first.
@@ -198,7 +207,8 @@ class VideoWriter:
         rate = source.rate.limit_denominator(1001)
         self._time_base = Fraction(1, 100) if self._muxer == "gif" else 1 / rate if constant else source.time_base
         self._clock = Clock(self._time_base)
-        self._next_ticks = self._frames = 0
+        self._next_ticks = self._end_ticks = self._frames = 0
+        self._last: av.VideoFrame | None = None
         self._durations: dict[int, int] = {}
         try:
             stream: Any = self._container.add_stream(encoder.name, rate, time_base=self._time_base)
@@ -235,8 +245,6 @@ class VideoWriter:
         flags = "+frag_keyframe+delay_moov+default_base_moof" if streaming else "+faststart" * (not self._added)
         if clip:
             container.metadata.update(metadata.file_tags(clip, options.strip_metadata))
-            if muxer == "mxf" and (timecode := self._video.metadata.get("timecode")):
-                container.metadata["timecode"] = timecode
             container.set_chapters(metadata.chapters(clip))
             unusual = metadata.unusual_keys(container.metadata, muxer)
             if unusual and self._tracks and self._tracks.covers:
@@ -245,6 +253,8 @@ class VideoWriter:
                 )
             elif unusual:
                 flags += "+use_metadata_tags"
+        if muxer == "mxf" and (timecode := self._video.metadata.get("timecode")):
+            container.metadata["timecode"] = timecode
         if muxer in QUICKTIME:
             # At the usual 1000 a second, a late start would be rounded down to a millisecond.
             settings |= {"movflags": flags or "0", "movie_timescale": "30000"}
@@ -265,6 +275,11 @@ class VideoWriter:
             context.open()
         except (av.FFmpegError, ValueError) as error:
             size = "{}×{}".format(*self._geometry.final_size)
+            if hardware.works(context.name, context.pix_fmt, _ORDINARY_SIZE, self._encoder.options):
+                raise StreamxferError(
+                    f"{self._name}: {context.name} cannot encode a picture of the size {size}; "
+                    "scale it, or choose another --codec, such as prores"
+                ) from None
             kind = UsageError if options.encoder_options else StreamxferError
             raise kind(
                 f"{self._name}: {context.name} does not start for {size} {context.pix_fmt} "
@@ -302,15 +317,37 @@ class VideoWriter:
                 if max(duration, ticks - self._next_ticks) > _LONGEST_GIF_TICKS:
                     self._note("a long gap in time was shortened, because a frame of a GIF lasts 11 minutes at most")
                 duration = max(duration, _SHORTEST_GIF_TICKS)
-            elif self._muxer in _ONE_RATE and abs(ticks - self._frames) > 1:
-                kind, other = _ONE_RATE[self._muxer]
-                self._note(
-                    f"{kind} has one frame rate and the input has not, so the speed changes; {other} keeps the times"
-                )
-            self._next_ticks, self._frames = ticks + _SHORTEST_GIF_TICKS, self._frames + 1
-            frame.pts = self._clock.stamp(ticks, duration)
-            frame.time_base, self._durations[frame.pts] = self._time_base, duration
-            self._mux(self._video.encode(frame))
+            elif self._muxer == "yuv4mpegpipe" and abs(ticks - self._frames) > 1:
+                self._note("Y4M has one frame rate and the input has not, so the speed changes; NUT keeps the times")
+            elif self._muxer == "mxf":
+                self._end_ticks = ticks + duration
+                if abs(ticks - self._frames) > 1:
+                    self._note(_REPEATED)
+                    self._hold_until(ticks)
+                    if ticks < self._frames:
+                        continue
+                self._last, ticks, duration = frame, self._frames, 1
+            self._put(frame, ticks, duration)
+
+    def _put(self, frame: av.VideoFrame, ticks: int, duration: int) -> None:
+        self._next_ticks, self._frames = ticks + _SHORTEST_GIF_TICKS, self._frames + 1
+        frame.pts = self._clock.stamp(ticks, duration)
+        frame.time_base, self._durations[frame.pts] = self._time_base, duration
+        self._mux(self._video.encode(frame))
+
+    def _hold_until(self, ticks: int) -> None:
+        while self._last and self._frames < ticks:
+            self._put(self._last, self._frames, 1)
+
+    def _end_with_the_sound(self, tracks: Sequence[Remuxer]) -> None:
+        """MXF keeps only the moments for which every track has something."""
+        heard = max((track.laid_seconds for track in tracks), default=Fraction(0))
+        if self._end_ticks > self._frames + 1:
+            self._note(_REPEATED)
+            self._hold_until(self._end_ticks)
+        if heard > self._frames * self._time_base + AUDIBLE_SECONDS:
+            self._note("the last frame is held while the sound goes on, because MXF ends them together")
+            self._hold_until(ceil(heard / self._time_base))
 
     def _note(self, notice: str) -> None:
         if notice not in self.notices:
@@ -320,23 +357,26 @@ class VideoWriter:
         for packet in packets:
             # Encoders drop durations, and the last frame's decides how long the clip is.
             packet.duration = self._durations.pop(packet.pts or 0, packet.duration)
-            self._container.mux(packet)
+            is_wide_dnx = self._encoder.name == "dnxhd" and self.target.colours.matrix == MATRIX_NUMBERS["bt2020"]
+            self._container.mux(as_bt2020(packet) if is_wide_dnx else packet)
 
     def finish(self) -> None:
         self._encode(self._conformer.finish())
-        self._mux(self._video.encode(None))
-        for track in self._tracks.by_index.values() if self._tracks else ():
+        tracks = [*self._tracks.by_index.values()] if self._tracks else []
+        for track in tracks:
             self._container.mux(list(track.finish()))
             if self._muxer in ("avi", "mxf") and track.has_gaps:
                 self._note(
                     f"the sound starts late or has gaps, which {self._muxer.upper()} closes up, "
                     "so it loses sync; .mkv keeps it"
                 )
+        if self._muxer == "mxf":
+            self._end_with_the_sound(tracks)
+        self._mux(self._video.encode(None))
         self._container.close()
         if self._added:
             self._added.add_to(self._path)
-        if self._conformer.resized:
-            self.notices.append("the size changes in mid-stream; later frames were fitted into the first's")
+        self.notices += self._conformer.notices
 
     def abandon(self) -> None:
         with suppress(av.FFmpegError, OSError):

@@ -1,0 +1,189 @@
+"""Reads renders and scans with OpenImageIO: EXR, DPX, Cineon, and TIFF or PNG of more than 8 bits."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from fractions import Fraction
+from itertools import count, takewhile
+from typing import Any
+
+import av
+import numpy as np
+
+from streamxfer.colour.pipeline import LINEAR, UNSPECIFIED
+from streamxfer.colour.planes import EXIF_ORIENTATIONS, UPRIGHT
+from streamxfer.colour.spaces import ACES_AP0, ACES_AP1, BT709, BT2020, PRIMARIES, Primaries, linear_to_xyz
+from streamxfer.colour.transform import Array
+from streamxfer.errors import StreamxferError
+from streamxfer.media import exr
+from streamxfer.media.formats import Marks
+from streamxfer.media.frames import frame_of
+from streamxfer.media.oiio import opened
+from streamxfer.media.read.layers import Layer, layers_of, picture_among
+from streamxfer.media.read.profiles import Profile
+from streamxfer.media.read.reader import Length, Reader, check_size
+from streamxfer.media.timecodes import unpacked
+
+# By the words of the Color Interop Forum's names, such as lin_ap1_scene.
+_GAMUTS = {"ap0": ACES_AP0, "ap1": ACES_AP1, "rec2020": PRIMARIES[BT2020], "p3d65": PRIMARIES[12]}
+_GAMMA_ENCODED = ("srgb", "g22", "g24")
+_FILM_LOGS = ("Printing density", "Logarithmic")
+_ORIENTATION = 274
+_MOST_NAMED = 6
+
+
+class MasterReader(Reader):
+    """`suffix` is that of the file's real format. `info` is what Pillow made of its tags, if anything."""
+
+    is_still, expected_frames = True, 1
+
+    def __init__(self, name: str, suffix: str, info: dict[Any, Any] | None = None) -> None:
+        super().__init__(name)
+        self.codec_name, self.info = suffix[1:], info or {}
+        with opened(name, suffix) as file:
+            layer = self._chosen(file)
+            spec = file.spec()
+            self._tags = tags = {each.name: each.value for each in spec.extra_attribs}
+            pixels = self._windowed(_read(file, layer), spec)
+        turn = EXIF_ORIENTATIONS.get(self.info.get("exif", {}).get(_ORIENTATION, tags.get("Orientation", 1)), UPRIGHT)
+        premultiplied = pixels.shape[2] == 4 and self._is_premultiplied()
+        self.first = self._tagged(turn.shown(self._straight(pixels) if premultiplied else pixels), premultiplied)
+        self.first.pts, self.first.duration, self.first.time_base = 0, 40, self.time_base
+        if suffix in (".exr", ".dpx") and 0.1 < (aspect := tags.get("PixelAspectRatio", 1)) < 10:
+            self.pixel_aspect = Fraction(1 / aspect if turn.transpose else aspect).limit_denominator(1000)
+        self.stated_rate = _rate(tags)
+
+    @property
+    def timecode(self) -> str | None:
+        # A DPX file without the headers that hold these has pixels in their place.
+        is_sound = "smpte:TimeCode" in self._tags and (self.stated_rate or self.codec_name == "exr")
+        return unpacked(self._tags["smpte:TimeCode"][0]) if is_sound else None
+
+    def items(self) -> Iterator[av.VideoFrame]:
+        yield self.first
+
+    def length(self) -> Length:
+        return Length(1, float(1 / self.rate), 0.0)
+
+    def close(self) -> None:
+        """The file is closed once it is read."""
+
+    def _chosen(self, file: Any) -> Layer:
+        """The file is left at its part. All else is named among the extras."""
+        specs = [file.spec() for _ in takewhile(lambda part: file.seek_subimage(part, 0), count())]
+        if self.codec_name != "exr":
+            file.seek_subimage(0, 0)
+            if specs[1:]:
+                self.notices.append(f"only the first of its {len(specs)} pages was graded")
+            alpha = specs[0].alpha_channel
+            colours = [0, 1, 2] if specs[0].nchannels > 2 and alpha != 1 else [0] * 3
+            layer, specs = Layer(0, "", colours + [alpha] * (alpha > 0)), specs[:1]
+        else:
+            flat = [(part, spec) for part, spec in enumerate(specs) if not spec.deep]
+            if not flat:
+                raise StreamxferError(f"{self.name}: it holds deep samples, and no flat picture; flatten it first")
+            named = ((part, spec.get_string_attribute("name"), spec.channelnames) for part, spec in flat)
+            layer = picture_among([each for part in named for each in layers_of(*part)])
+            file.seek_subimage(layer.part, 0)
+        others = [
+            f"{spec.get_string_attribute('name')}.{name}" if part != layer.part and "." not in name else name
+            for part, spec in enumerate(specs)
+            for number, name in enumerate(spec.channelnames)
+            if part != layer.part or number not in layer.channels
+        ]
+        if others:
+            if layer.name:
+                self.notices.append(f"of its layers, {layer.name!r:.60} was graded")
+            more = f" and {len(others) - _MOST_NAMED} more" * (len(others) > _MOST_NAMED)
+            self.extras[f"channels {', '.join(others[:_MOST_NAMED]):.200}{more}"] = b""
+        check_size(self.name, file.spec().width, file.spec().height)
+        return layer
+
+    def _windowed(self, pixels: Array, spec: Any) -> Array:
+        """An EXR's picture is its display window, which its data may pass or leave partly empty."""
+        if self.codec_name != "exr" or spec.roi == spec.roi_full:
+            return pixels
+        check_size(self.name, spec.full_width, spec.full_height)
+        shown = np.zeros((spec.full_height, spec.full_width, pixels.shape[2]), pixels.dtype)
+        left, top = spec.x - spec.full_x, spec.y - spec.full_y
+        inside = pixels[max(-top, 0) : max(spec.full_height - top, 0), max(-left, 0) : max(spec.full_width - left, 0)]
+        shown[max(top, 0) :, max(left, 0) :][: inside.shape[0], : inside.shape[1]] = inside
+        if inside.size < pixels.size:
+            self.extras["margin outside its display window"] = b""
+        return shown
+
+    def _is_premultiplied(self) -> bool:
+        if self.codec_name == "exr":
+            # Up to version 0.1.0 we wrote straight alpha, through FFmpeg.
+            return not (exr.MARK in self._tags and self._tags.get("writer") == "lavc")
+        return self.codec_name == "tif" and not self._tags.get("oiio:UnassociatedAlpha")
+
+    def _straight(self, pixels: Array) -> Array:
+        peak = 1 if pixels.dtype.kind == "f" else np.iinfo(pixels.dtype).max
+        colours, alpha = pixels[..., :3], pixels[..., 3:] / np.float32(peak)
+        if (colours[alpha[..., 0] <= 0] > 0.01 * peak).any():
+            self.notices.append("it has light where its alpha is 0, which only an output without alpha shows")
+        straight = colours / np.where(alpha > 0, alpha, 1)
+        colours[:] = straight if peak == 1 else np.minimum(straight + 0.5, peak)
+        return pixels
+
+    def _tagged(self, pixels: Array, premultiplied: bool) -> av.VideoFrame:
+        tags, is_float, gamut = self._tags, pixels.dtype.kind == "f", None
+        primaries, transfer, _, full_range = tags.get("CICP") or (UNSPECIFIED, UNSPECIFIED, 0, 1)
+        if self.codec_name == "exr":
+            curve, *words = tags.get("colorInteropID", tags.get("oiio:ColorSpace", "")).split("_")
+            gamut = self._chromaticities() or next((_GAMUTS[word] for word in words if word in _GAMUTS), None)
+            transfer = UNSPECIFIED if curve in _GAMMA_ENCODED else LINEAR
+        elif tags.get("dpx:Transfer") in _FILM_LOGS or self.codec_name == "cin":
+            self.is_film_log = True
+        elif "CICP" not in tags:
+            data = self.info.get("icc_profile") or bytes(tags.get("ICCProfile", b""))
+            profile, said = Profile.of(None if data[16:20] == b"GRAY" else data, "RGB")
+            if profile and is_float and (gamut := profile.linear_primaries):
+                transfer = LINEAR
+            else:
+                pixels, self.notices = profile.deep_to_srgb(pixels) if profile else pixels, self.notices + said
+        if not is_float and (transfer == LINEAR or not full_range):
+            pixels, is_float = pixels / np.float32(np.iinfo(pixels.dtype).max), True
+            pixels[..., :3] = pixels[..., :3] if full_range else (pixels[..., :3] * 255 - 16) / 219
+        elif is_float and transfer != LINEAR and self.codec_name == "tif" and pixels.max() > 1.01:
+            self.notices.append("it has values above white; if they are linear light, give --input-space linear")
+        bits = tags.get("oiio:BitsPerSample", 0)
+        depth = bits if bits in (10, 12) and pixels.shape[2] == 3 and not is_float else 0
+        frame = frame_of(np.rint(pixels * np.float32((2**depth - 1) / 65535)).astype("u2") if depth else pixels, depth)
+        frame.color_primaries, frame.color_trc = primaries, transfer
+        frame.opaque = Marks(gamut if transfer == LINEAR else None, premultiplied)
+        return exr.as_shown(frame, True) if exr.MARK in tags else frame
+
+    def _chromaticities(self) -> Primaries | None:
+        if len(numbers := self._tags.get("chromaticities", ())) != 8:
+            return ACES_AP0 if self._tags.get("acesImageContainerFlag") else None
+        corners = tuple((round(x, 6), round(y, 6)) for x, y in zip(numbers[::2], numbers[1::2], strict=True))
+        with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
+            if np.linalg.cond(linear_to_xyz(corners)) < 1e3:
+                return corners
+        self.notices.append("its chromaticities are unusable, so it was taken as BT.709")
+        return PRIMARIES[BT709]
+
+
+def _read(file: Any, layer: Layer) -> Array:
+    """As uint8, uint16 or finite float32."""
+    stored = str(file.spec().format)
+    kind = "float" if stored in ("half", "float", "double") or file.format_name() == "openexr" else "uint16"
+    first, last = min(layer.channels), max(layer.channels)
+    pixels = file.read_image(layer.part, 0, first, last + 1, "uint8" if stored == "uint8" else kind)
+    if pixels is None:
+        raise ValueError(file.geterror())
+    pixels = pixels.reshape(*pixels.shape[-3:])[..., [number - first for number in layer.channels]]
+    return np.nan_to_num(pixels, copy=False, posinf=65504, neginf=0) if kind == "float" else pixels
+
+
+def _rate(tags: dict[str, Any]) -> Fraction | None:
+    """Only a whole rate or one of NTSC's, as an unset field may hold anything."""
+    stated = tags.get("FramesPerSecond")
+    numbers = [stated[0] / (stated[1] or 1)] if isinstance(stated, tuple) else []
+    for number in (*numbers, tags.get("dpx:FrameRate", 0), tags.get("dpx:TemporalFrameRate", 0)):
+        if 1 <= number <= 480:
+            for rate in (Fraction(round(number)), Fraction(1000 * round(number), 1001)):
+                if abs(number - rate) < 0.0002 * rate:
+                    return rate
+    return None
