@@ -12,7 +12,7 @@ from PIL import Image
 
 import streamxfer as sx
 from streamxfer.media.read.images import register_heif
-from tests.support import DAYLIGHT, DUSK, VIDEO, cli, cli_json, ffmpeg, listing, picture, save
+from tests.support import DAYLIGHT, DUSK, VIDEO, cli, cli_json, ffmpeg, listing, picture, refusal, save
 
 LOOK = "--preset look.toml --mask mask.bmp --then --ref ref.bmp --then --lut film.cube"
 
@@ -60,17 +60,16 @@ def test_one_byte_changed_anywhere_is_never_lost_or_missed():
             assert path.read_bytes() == changed
         undo()
     for name in ("ref.bmp", "mask.bmp", "film.cube", "look.toml") * 2:
-        before, undo = typed_look(), change_a_byte(Path(name), chance)
+        undo = change_a_byte(Path(name), chance)
         found = set(statuses(LOOK, "--dry-run").values())
         # A byte that the look is not made from changes no picture.
-        assert found == ({"skipped"} if (now := typed_look()) == before else {"planned"} if now else set())
+        if found == {"skipped"}:
+            cli("grade in/still.bmp -o now.bmp --overwrite", LOOK)
+            assert Path("now.bmp").read_bytes() == Path("out/still.bmp").read_bytes()
+        else:
+            assert found == {"planned"} or name in refusal("grade in/still.bmp -o no.bmp", LOOK)
         undo()
     assert statuses(LOOK) == dict.fromkeys(both, "skipped")
-
-
-def typed_look():
-    done = cli("preset save ./now.toml --overwrite", LOOK, code=None)
-    return not done.returncode and Path("now.toml").read_text()
 
 
 @pytest.mark.parametrize("changed", ["in/shot.0002.dpx", "masks/2.png"])

@@ -67,13 +67,14 @@ def test_each_curve_and_gamut_is_the_makers_within_a_code(space):
 
 @pytest.mark.parametrize("space", CAMERAS)
 def test_one_chart_comes_out_alike_from_every_cameras_file(space):
-    patches = recorded(CHART, space).reshape(4, 6, 3).repeat(16, axis=0).repeat(16, axis=1)
+    # Film has no code for the cyan patch, which lies outside BT.709.
+    chart = CHART.clip(0) if space == "cineon" else CHART
+    patches = recorded(chart, space).reshape(4, 6, 3).repeat(16, axis=0).repeat(16, axis=1)
     planes = colour.RGB_to_YCbCr(patches, out_bits=10, out_legal=False, out_int=True).transpose(2, 0, 1)
     given = "-f rawvideo -pix_fmt yuv444p10le -s 96x64 -color_range pc -colorspace bt709 -i -"
     ffmpeg(given, "-c:v ffv1 -color_range pc -colorspace bt709 log.mkv", stdin=planes.astype("<u2").tobytes())
     sx.grade("log.mkv", "out.png", sx.Look.load("neutral", input_space=space), depth=8)
-    # The cyan patch lies outside BT.709.
-    assert_within(read("out.png")[8::16, 8::16].reshape(-1, 3), 255 * Rendering()(CHART), 2)
+    assert_within(read("out.png")[8::16, 8::16].reshape(-1, 3), 255 * Rendering()(chart), 2)
 
 
 def test_the_rendering_keeps_grey_has_a_shoulder_over_the_whole_range_and_holds_hues():

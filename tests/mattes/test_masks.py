@@ -22,7 +22,7 @@ def bar(n):
 
 @pytest.mark.parametrize("mask", ["%02d.png", "mask.mkv", "mask.webp"])
 def test_a_mask_goes_frame_for_frame_at_any_rates(mask):
-    uneven = "-vf setpts='(N+3*max(N-20,0))/25/TB' -fps_mode passthrough -c:v ffv1"
+    uneven = "-vf \"setpts='(N+3*max(N-20,0))/25/TB+0.01'\" -fps_mode passthrough -c:v ffv1"
     write_clip("in.mkv", [BLACK] * 30, encoding=uneven)
     masks = [bar(n) for n in range(30)]
     write_clip("mask.mkv", masks, encoding=uneven.replace("max(N-20,0)", "min(N,5)"))

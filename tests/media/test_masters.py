@@ -59,7 +59,7 @@ def test_a_batch_takes_numbered_masters_as_one_clip(kind, tmp_path):
 @pytest.mark.parametrize(
     ("video", "seconds", "notice"),
     [
-        ("-vf select='not(between(n,5,40))' -fps_mode passthrough", 2, "frames were repeated"),
+        ("-vf \"select='not(between(n,5,40))'\" -fps_mode passthrough", 2, "frames were repeated"),
         ("-vf trim=end=1", 2, "last frame is held"),
         ("", 1, ""),
     ],

@@ -138,7 +138,11 @@ def test_every_layout_of_tiff_reads_back_within_a_code():
         samples = np.moveaxis(samples, 2, 0) if planar == "separate" else samples
         how = {"photometric": photometric, "extrasamples": alpha and [alpha], **rest}
         how["planarconfig"] = planar if min(samples.shape) > 1 else None
-        tifffile.imwrite("in.tif", written(samples, kind).squeeze(), **how)
+        tifffile.imwrite("in.tif", written(samples, kind).squeeze(), metadata=None, **how)
+        if kind == "f8" and rest["tile"] and how["planarconfig"] != "separate":
+            with pytest.raises(sx.StreamxferError, match="64-bit samples"):
+                graded("in.tif")
+            continue
         graded("in.tif", "out.tif")
         found = tifffile.imread("out.tif")
         expected = np.dstack([np.broadcast_to(colours, STILL.shape), *[weights] * bool(alpha)])
@@ -189,7 +193,8 @@ def dpx(name, patches):
 
 @pytest.mark.parametrize(("code", "turned"), [(1, np.fliplr), (2, np.flipud), (3, lambda a: a[::-1, ::-1])])
 def test_a_dpx_is_upright(code, turned):
-    assert_within(shown(dpx("in.dpx", {768: ("H", code)}))[..., :3], turned(STILL), 0)
+    graded(dpx("in.dpx", {768: ("H", code)}))
+    assert_within(read("out.png"), turned(STILL), 0)
 
 
 def test_a_scan_has_the_rate_and_the_timecode_of_its_headers_and_passes_them_on():

@@ -334,7 +334,7 @@ def test_it_leaves_a_preset_a_lut_and_a_graded_folder(page):
 
 
 def test_an_export_shows_progress_can_be_cancelled_and_replaces_nothing_unasked(visit):
-    ffmpeg("-stream_loop 60 -i", DAY, "-c copy long.mp4")
+    ffmpeg("-stream_loop 400 -i", DAY, "-c copy long.mp4")
     Path("taken.mp4").write_text("mine")
     with server("long.mp4 --preset sepia --no-model") as process:
         settle(page := visit(process.address))
@@ -347,7 +347,7 @@ def test_an_export_shows_progress_can_be_cancelled_and_replaces_nothing_unasked(
         expect(page.locator("dialog")).to_contain_text("the file exists")
         click(page, "Replace")
         expect(page.locator("#task")).to_contain_text("%")
-        click(page, "Cancel")
+        page.locator("#cancel").click()
         expect(page.get_by_text("Cancelled")).to_be_visible()
     assert Path("taken.mp4").read_text() == "mine"
     assert [name for name in listing() if not name.startswith(".config")] == ["long.mp4", "taken.mp4"]

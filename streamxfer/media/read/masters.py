@@ -29,6 +29,7 @@ _GAMMA_ENCODED = ("srgb", "g22", "g24")
 _FILM_LOGS = ("Printing density", "Logarithmic")
 _ORIENTATION = 274
 _MOST_NAMED = 6
+_LEAST_ALPHA = 1e-9
 
 
 class MasterReader(Reader):
@@ -43,7 +44,7 @@ class MasterReader(Reader):
             layer = self._chosen(file)
             spec = file.spec()
             self._tags = tags = {each.name: each.value for each in spec.extra_attribs}
-            pixels = self._windowed(_read(file, layer), spec)
+            pixels = self._windowed(_read(name, file, layer), spec)
         turn = EXIF_ORIENTATIONS.get(self.info.get("exif", {}).get(_ORIENTATION, tags.get("Orientation", 1)), UPRIGHT)
         premultiplied = pixels.shape[2] == 4 and self._is_premultiplied()
         self.first = self._tagged(turn.shown(self._straight(pixels) if premultiplied else pixels), premultiplied)
@@ -120,9 +121,9 @@ class MasterReader(Reader):
     def _straight(self, pixels: Array) -> Array:
         peak = 1 if pixels.dtype.kind == "f" else np.iinfo(pixels.dtype).max
         colours, alpha = pixels[..., :3], pixels[..., 3:] / np.float32(peak)
-        if (colours[alpha[..., 0] <= 0] > 0.01 * peak).any():
+        if (colours[alpha[..., 0] <= _LEAST_ALPHA] > 0.01 * peak).any():
             self.notices.append("it has light where its alpha is 0, which only an output without alpha shows")
-        straight = colours / np.where(alpha > 0, alpha, 1)
+        straight = colours / np.where(alpha > _LEAST_ALPHA, alpha, 1)
         colours[:] = straight if peak == 1 else np.minimum(straight + 0.5, peak)
         return pixels
 
@@ -165,10 +166,13 @@ class MasterReader(Reader):
         return PRIMARIES[BT709]
 
 
-def _read(file: Any, layer: Layer) -> Array:
+def _read(name: str, file: Any, layer: Layer) -> Array:
     """As uint8, uint16 or finite float32."""
     stored = str(file.spec().format)
     kind = "float" if stored in ("half", "float", "double") or file.format_name() == "openexr" else "uint16"
+    if stored == "double" and file.spec().tile_width and file.spec().get_string_attribute("planarconfig") == "contig":
+        # The library hands back memory that it has not filled.
+        raise StreamxferError(f"{name}: its tiles of 64-bit samples cannot be read; save it with 32 bits, or untiled")
     first, last = min(layer.channels), max(layer.channels)
     pixels = file.read_image(layer.part, 0, first, last + 1, "uint8" if stored == "uint8" else kind)
     if pixels is None:

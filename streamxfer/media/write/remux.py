@@ -41,6 +41,14 @@ class Remuxer:
     def finish(self) -> Iterator[Packet]:
         return iter(())
 
+    def silence_until(self, seconds: Fraction) -> Iterator[Packet]:
+        """For signed PCM that is laid end to end."""
+        sound: Any = self.written.codec_context
+        width = sound.channels * int(sound.name.removeprefix("pcm_s")[:2]) // 8
+        while (samples := min(round((seconds - self.laid_seconds) * sound.sample_rate), sound.sample_rate)) > 0:
+            packet = av.Packet(bytes(samples * width))
+            yield self._stamped(packet, self.laid_seconds, Fraction(samples, sound.sample_rate))
+
     def _span(self, packet: Packet) -> tuple[Fraction | None, Fraction] | None:
         """Its start and length in the output, or None if it falls outside."""
         ticks = packet.dts if packet.pts is None else packet.pts

@@ -348,6 +348,9 @@ class VideoWriter:
         if heard > self._frames * self._time_base + AUDIBLE_SECONDS:
             self._note("the last frame is held while the sound goes on, because MXF ends them together")
             self._hold_until(ceil(heard / self._time_base))
+        for track in tracks:
+            if track.written.type == "audio":
+                self._container.mux(list(track.silence_until(self._frames * self._time_base)))
 
     def _note(self, notice: str) -> None:
         if notice not in self.notices:
