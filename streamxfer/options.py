@@ -16,7 +16,9 @@ from typing import Any, Literal, TypeVar
 from streamxfer.errors import UsageError, nearest, require_choice, require_range
 
 Group = TypeVar("Group")
-Kind = Literal["switch", "number", "choice", "list", "text", "file", "colour", "wheel", "matte", "curve", "hues"]
+Kind = Literal[
+    "switch", "number", "choice", "list", "text", "file", "colour", "wheel", "matte", "curve", "hues", "light", "lamps"
+]
 _SYNONYMS = {
     "color": "colour",
     "tv": "limited",

@@ -10,7 +10,7 @@ from concurrent.futures import Future, wait
 from itertools import count
 from math import inf
 from operator import attrgetter
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import msgspec
 
@@ -48,6 +48,8 @@ class ClipTracks(Tracks):
         self.told: Callable[[float | None], None] = lambda seconds: None
         # How many frames a model has followed something through, once one has begun.
         self.followed: int | None = None
+        # Told the two times between which it has, from any thread.
+        self.on_followed: Callable[[float, float], None] = lambda one, other: None
         # Which of the tracks on demand a job will ask for in a block.
         self.demanded: Callable[[int], Iterable[Track]] = lambda number: self.needs
         self._usual = tuple(track for track in self.needs if not track.on_demand)
@@ -132,6 +134,9 @@ class ClipTracks(Tracks):
         """Whether a block's values for the track are known, in memory or in the store."""
         return (number in self._blocks and track in self._blocks[number][1]) or self._stored(number, track) is not None
 
+    def derive(self, track: Track, number: int) -> list[Any]:
+        return track.derive(self, number)
+
     def remembered(self, key: Hashable, make: Callable[[], T]) -> T:
         """What a track works out once for all its blocks."""
         if key not in self._remembered:
@@ -201,7 +206,7 @@ class ClipTracks(Tracks):
             if (values := self._stored(number, track)) is None:
                 if not track.is_derived:
                     return None
-                values = track.derive(self, number)
+                values = self.derive(track, number)
                 if self._blocks.get(number, [None])[0] is not block:
                     return self._filled(number, tracks)
                 self._save(number, block, track, values)

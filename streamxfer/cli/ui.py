@@ -55,7 +55,7 @@ def ui(
     for clip in clips:
         studio.open(str(clip))
     if look.typed:
-        studio.change(_project(look))
+        studio.begin_with(_project(look))
 
     def ready(address: str) -> None:
         print(address, flush=True)

@@ -12,6 +12,9 @@ import numpy as np
 from streamxfer.colour.transform import MAX_LUT_POINTS, Array
 from streamxfer.errors import StreamxferError
 
+# The mean change of slope from node to node. Looks have up to 1.2, posterised or as JPEG, and photographs 7 or more.
+_MOST_BEND = 3.0
+
 
 def cube_of(pixels: Array, name: str, layout: str | None) -> Array:
     """A Hald CLUT and tiles can be of one size. Read in the wrong way, either is a cube full of jumps."""
@@ -40,6 +43,12 @@ def cube_of(pixels: Array, name: str, layout: str | None) -> Array:
         step = next((step for step in range(2, 8) if (points - 1) % step == 0), 2)
         cube = cube[::step, ::step, ::step]
     return cube / np.iinfo(pixels.dtype).max
+
+
+def require_smooth(cube: Array, name: str) -> None:
+    """Any photograph of the right size can be read as a LUT, but it bends far more than one."""
+    if len(cube) > 2 and max(np.abs(np.diff(cube, 2, axis)).mean() for axis in range(3)) * len(cube) > _MOST_BEND:
+        raise StreamxferError(f"{name}: this is a photograph, and no LUT; to take its look, use --ref or --like")
 
 
 def picture_of_cube(cube: Array, layout: str) -> Array:

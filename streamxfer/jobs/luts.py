@@ -42,26 +42,19 @@ def export_lut(
     return Exported([output], notices + hdr_notices(look, source))
 
 
-def clip_lut(
-    look: Look, source: str, progress: Progress | None, points: int | None = None, shot: int | None = None
-) -> tuple[Array, list[str]]:
-    """The one table for a whole clip, and notices. --even is as in this `shot`."""
-    with open_reader(source) as reader:
-        look = for_input(look, source, reader)
-        if pipeline_of(reader.first, look.overrides, source).is_scene and not look.overrides.input_space:
-            raise StreamxferError(
-                f"{source}: it holds linear light, which goes past the end of a LUT; grade it instead"
-            )
+def clip_lut(look: Look, source: str, progress: Progress | None) -> tuple[Array, list[str]]:
+    """The one table for a whole clip, and notices. --even is as in its longest shot."""
+    look, total = _for_lut(look, source)
     steps = [
         step.changed({"track": "clip"}, look.overrides, look.name) if step.adapts else step
         for step in export.exportable(look.steps, per_shot=False)
     ]
     notices = export.lut_notices(look.steps, look.overrides, per_shot=False)
     if any(step.adapts for step in steps):
-        with closing(lut_tracks(look, steps, source, progress, reader.expected_frames)) as tracks:
+        with closing(lut_tracks(look, steps, source, progress, total)) as tracks:
             span, shots = range(len(tracks.outline())), tracks.outline().shots
             if shots[1:] and any(step.controls.even for step in steps):
-                span = shots[min(shot, len(shots)) - 1] if shot else max(shots, key=len)
+                span = max(shots, key=len)
                 notices.append(
                     f"--even differs from shot to shot, and the LUT has it as in shot {shots.index(span) + 1}"
                 )
@@ -69,8 +62,34 @@ def clip_lut(
         notices += [*said, *filter(None, [tracks.damage])]
     else:
         transform = export.flat(steps, look.overrides)
-    points = lut_points("a.cube", points, is_log=bool(look.overrides.input_space))
+    points = lut_points("a.cube", None, is_log=bool(look.overrides.input_space))
     return export.lut_table(transform, look.overrides, points), notices + hdr_notices(look, source)
+
+
+def frame_lut(
+    look: Look, source: str, progress: Progress | None, points: int, seconds: float | None, shot: int
+) -> tuple[Array, list[str]]:
+    """The table for the frame that is shown then, or else for a typical one of that shot, and notices."""
+    look, total = _for_lut(look, source)
+    steps = export.exportable(look.steps, per_shot=True)
+    with closing(lut_tracks(look, steps, source, progress, total)) as tracks:
+        if seconds is None:
+            shots = (outline := tracks.outline()).shots
+            seconds = outline.typical_times(shots[min(max(shot, 1), len(shots)) - 1])[0]
+        frame, timeline = tracks.at(seconds), Timeline(steps, tracks)
+        number = tracks.shot_number(frame) if any(step.scope.shots for step in steps) else 1
+        table, said = export.lut_table(timeline.flat(frame, number), look.overrides, points), timeline.notices(frame)
+    return table, export.lut_notices(look.steps, look.overrides, per_shot=True) + said + hdr_notices(look, source)
+
+
+def _for_lut(look: Look, source: str) -> tuple[Look, int | None]:
+    """With the number of frames that the footage is expected to have."""
+    with open_reader(source) as reader:
+        if pipeline_of(reader.first, look.overrides, source).is_scene and not look.overrides.input_space:
+            raise StreamxferError(
+                f"{source}: it holds linear light, which goes past the end of a LUT; grade it instead"
+            )
+        return for_input(look, source, reader), reader.expected_frames
 
 
 def lut_tracks(

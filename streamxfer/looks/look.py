@@ -190,7 +190,7 @@ def naming(look: Look, names: Iterable[Name]) -> Look:
     return replace(look, files=look.files + tuple(dict.fromkeys(f for f in _files(*names) if f not in look.files)))
 
 
-def in_shot(look: Look, shot: int) -> Look:
+def _in_shot(look: Look, shot: int) -> Look:
     """With the steps that are limited to shots as they are in this one."""
     scopes = (replace(step.scope, shots=None, strength=step.scope.strength_at(None, shot)) for step in look.steps)
     steps = [replace(step, scope=scope) for step, scope in zip(look.steps, scopes, strict=True)]
@@ -199,21 +199,27 @@ def in_shot(look: Look, shot: int) -> Look:
 
 
 def in_one_pass(look: Look, shot: int) -> Look:
-    """As it can be shown in this shot with no analysis of the clip."""
+    """As it can be shown in this shot with no analysis of the clip. No object has been followed there."""
+    from streamxfer.mattes.expression import without_objects
+
     steps = (
         replace(
             step,
             tracking=replace(step.tracking, track="ema" if step.in_two_passes else step.tracking.track),
             controls=replace(step.controls, even=False),
+            scope=replace(step.scope, only=step.scope.only and without_objects(step.scope.only)),
         )
-        for step in in_shot(look, shot).steps
+        for step in _in_shot(look, shot).steps
     )
     return replace(look, steps=tuple(steps))
 
 
 def matte_look(look: Look) -> Look:
-    """A look like any other: white where this one's first step applies, and black elsewhere."""
-    return replace(look, steps=(Step(Matrix.open([[0, 0, 0, 1]] * 3), scope=look.steps[0].scope, shows_matte=True),))
+    """A look like any other: white where this one's last step applies, and black elsewhere."""
+    *earlier, last = look.steps
+    matte = Step(Matrix.open([[0, 0, 0, 1]] * 3), scope=last.scope, shows_matte=True)
+    # Only a key depends on what the earlier steps give.
+    return replace(look, steps=(*earlier * bool(last.scope.selection and last.scope.selection.has_keys), matte))
 
 
 def preset_of(look: Look) -> Preset:

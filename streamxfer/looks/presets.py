@@ -92,7 +92,7 @@ def _format_2(document: dict[str, Any]) -> Preset:
     overrides, found = _overrides(table, data), []
     for number, step in enumerate(steps, start=1):
         try:
-            typed = tidied(step, (*filter(None, operations()), *step_options(), *aliases()))
+            typed = tidied(step, (*filter(None, operations()), *step_options(), *aliases(), "name"))
             named = {aliases().get(key, key): value for key, value in typed.items()}
             if len(named) < len(typed):
                 raise StreamxferError("an option is there under both of its names; remove one")
@@ -146,7 +146,7 @@ def _step(table: Mapping[str, Any], data: Mapping[str, Any] | None, overrides: I
     if len(present) > 1:
         raise StreamxferError(f"it holds {' and '.join(present)}; give each a [[step]] of its own")
     options = {key: value for key, value in table.items() if key in step_options()}
-    step = Step()
+    step = Step(name=converted(table.get("name", ""), str, "name"))
     for key in present:
         kind = operations()[key]
         step = replace(step, operation=kind.restored(_bulk(table, key, data) if kind.bulky else table[key], options))
@@ -208,4 +208,5 @@ def _stored(step: Step, lean: bool) -> dict[str, Any]:
         options["source"] = step.tracking.source.stored(textbook, step.looks_closely)
     if step.scope.mask:
         options["mask"] = step.scope.mask.stored()
-    return ({step.operation.key: step.operation.stored(textbook)} if step.operation.key else {}) | options
+    head = {"name": step.name} if step.name and not lean else {}
+    return head | ({step.operation.key: step.operation.stored(textbook)} if step.operation.key else {}) | options

@@ -33,6 +33,11 @@ def parse_expression(text: str) -> Selection:
     return found
 
 
+def without_objects(text: str) -> str:
+    """Each gives way to a window that lies outside the picture."""
+    return _TOKEN.sub(lambda token: "box:2,2,1,1" if token[0].startswith("object") else token[0], text)
+
+
 class _Parser:
     def __init__(self, text: str) -> None:
         self._text, self._tokens = text, [*_TOKEN.finditer(text)]

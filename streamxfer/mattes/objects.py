@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby, pairwise
@@ -30,6 +31,9 @@ from streamxfer.models.sam2 import Memory, Tokens
 _STEPS, _HIDDEN_STEP_SECONDS = ((0.06, 0.7), (0.22, 0.25), (0.95, 0.0)), 0.35
 # A step is halved if its mask disagrees with motion by this share, and it is longer than this.
 _LEAP, _SHORTEST_HALVED_SECONDS = 0.6, 0.08
+_MOST_CLICKABLE = 6
+_clickable: dict[tuple[str, float], tuple[Array, Tokens]] = {}
+_reading = threading.Lock()
 
 
 def _next_key(reel: Reel, last: int, end: int, mask: Array) -> int:
@@ -58,6 +62,17 @@ def _keys(reel: Reel, last: int, end: int, mask: Array, pasts: dict[int, Past]) 
         else:
             mask, pasts[index], last = seen.mask, seen.past(), waiting.pop()[0]
             yield last, mask
+
+
+def clickable(clip: ClipTracks, frame: Frame) -> tuple[Array, Tokens]:
+    """A frame's working picture and its tokens. The last few are kept, as one click is seldom the last."""
+    with _reading:
+        if not (known := _clickable.pop(key := (clip.input.identity, frame.id), None)):
+            known = (pixels := Reel(clip, [frame]).large(0)), tokens_of(pixels)
+        _clickable[key] = known
+        for old in [*_clickable][:-_MOST_CLICKABLE]:
+            del _clickable[old]
+        return known
 
 
 class _Anchor(NamedTuple):
@@ -117,7 +132,8 @@ class ObjectMasks(Masks):
                 clicks = [click for click, its in zip(self.clicks, frames, strict=True) if its.id == frame.id]
                 earlier = [seen for id, (_, seen) in found.items() if clip.shot_span(id) == clip.shot_span(frame.id)]
                 past = earlier[-1].past() if earlier else Past()
-                found[frame.id] = frame, seen_in(Reel(clip, [frame]).large(0), past, points_of(clicks, frame))
+                points, (pixels, tokens) = points_of(clicks, frame), clickable(clip, frame)
+                found[frame.id] = frame, seen_in(pixels, past, points, tokens)
             return found
 
         return clip.remembered(self, read)

@@ -116,4 +116,5 @@ class Reel:
                     before[part] += (after[part] - before[part]) * late / (early + late)
                 found[index] = packed(before)
         self._clip.followed = (self._clip.followed or 0) + len(found) + 1
+        self._clip.on_followed(self.frames[min(masks)].seconds, self.frames[max(masks)].seconds)
         return found

@@ -1,4 +1,4 @@
-"""Analyses all of one clip in the background: for its shots, and so that a seek finds its tracks in the store."""
+"""Analyses all of one clip in the background: for its shots, and so that a seek finds all it needs in the store."""
 
 from __future__ import annotations
 
@@ -11,10 +11,12 @@ from streamxfer.analysis.clip import ClipTracks
 from streamxfer.analysis.input import Input
 from streamxfer.analysis.outline import Outline
 from streamxfer.analysis.sample import SpaceMoments
-from streamxfer.analysis.tracks import Colours, Track
+from streamxfer.analysis.tracks import Colours, Track, with_sources
 from streamxfer.background import in_background
+from streamxfer.cuts import Cuts
 from streamxfer.errors import in_words
 from streamxfer.models.registry import Model
+from streamxfer.page.proxy import Proxy
 from streamxfer.solve.needs import SPACES
 
 # Most looks need no more than these.
@@ -33,6 +35,10 @@ class Analyses:
         self.progress: float | None = None
         # From the last that was finished. Its shots are the timeline's.
         self.latest: Outline | None = None
+        # The cuts that were given for that.
+        self.cuts: Cuts | None = None
+        # Until it has been made.
+        self.proxy: Proxy | None = None
         # It rises whenever more can be shown exactly.
         self.finished = 0
         self.trouble: str | None = None
@@ -40,7 +46,8 @@ class Analyses:
         self._lock, self._quiet_from = threading.Lock(), 0.0
 
     def want(self, input: Input, needs: frozenset[Track], models: frozenset[Model], length_seconds: float) -> None:
-        """The colours of every frame are too many to keep for a whole clip."""
+        """The colours of every frame are too many to keep for a whole clip, and following is the Follower's."""
+        needs = frozenset(track for track in with_sources(needs, hindsight=True) if not track.on_demand)
         needs, last = USUAL_TRACKS | needs - {Colours(every_frame=True)}, self._wanted
         if not (last and last.input.identity == input.identity and needs <= set(last.needs)):
             self._wanted = tracks = ClipTracks(input, needs, models)
@@ -61,23 +68,32 @@ class Analyses:
         while time.monotonic() < min(self._quiet_from, until):
             time.sleep(0.02)
 
+    def ring(self) -> None:
+        self.finished += 1
+
     def close(self) -> None:
         self._wanted = None
 
     def _work(self, tracks: ClipTracks, length_seconds: float) -> None:
-        def told(seconds: float | None) -> None:
+        proxy = self.proxy if self.proxy and self.proxy.is_of_use else None
+
+        def told(seconds: float | None, passes_done: int = 0) -> None:
             if tracks is not self._wanted:
                 raise Superseded
             if seconds is not None:
-                self.progress = min(seconds / (length_seconds or seconds + 40), 1)
+                self.progress = (passes_done + min(seconds / (length_seconds or seconds + 40), 1)) / (1 + bool(proxy))
             self.give_way(_LONGEST_REST_SECONDS)
 
         tracks.told = told
         with self._lock, closing(tracks):
             try:
                 self.give_way()
-                self.latest = Outline(tracks.frames(0, tracks.needs))
+                self.latest, self.cuts = Outline(tracks.frames(0, tracks.needs)), tracks.input.overrides.cuts
                 self.trouble = tracks.damage and f"{tracks.input.name}: {tracks.damage}; what decodes is shown"
+                if proxy:
+                    self.ring()
+                    proxy.make(lambda seconds: told(seconds, 1))
+                    self.proxy = None
             except Superseded:
                 return
             except Exception as error:

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
+from streamxfer.colour.hues import HUES_DEGREES
 from streamxfer.colour.overrides import InputOverrides
 from streamxfer.formats.luts import LUT_SUFFIXES
 from streamxfer.mattes import selections
 from streamxfer.media.write.encoders import MUXERS, PICTURES
-from streamxfer.operations.controls import Controls
+from streamxfer.operations.controls import Controls, tuning
+from streamxfer.operations.lighting.tuning import FLATNESS, USUAL_LAMP
 from streamxfer.options import Option, options_of
 from streamxfer.page.looks import as_typed
 from streamxfer.page.places import UPLOAD_LIMIT_BYTES
 from streamxfer.page.project import ENCODING
+from streamxfer.page.wording import label_of, worded
 from streamxfer.steps.declarations import operation_options
 from streamxfer.steps.scope import Scope
 from streamxfer.steps.tracking import Tracking
@@ -27,6 +31,11 @@ def declarations() -> dict[str, Any]:
         "encoding": _described(ENCODING),
         "lutSuffixes": [each for each in LUT_SUFFIXES if each[1:] not in {*PICTURES, *MUXERS}],
         "mattes": [kind.example or word for word, kind in selections().items()],
+        # Each band of hues: its first and last degree, and how far outside it a change reaches.
+        "hues": {name: [*ends, tuning.SOFT_DEGREES[name in tuning.BESIDE_SKIN]] for name, ends in HUES_DEGREES.items()},
+        "hueBand": [tuning.BAND_DEGREES, tuning.SOFT_DEGREES[0]],
+        "lamp": [*map(as_typed, USUAL_LAMP)],
+        "lampFlatness": FLATNESS,
         "uploadLimit": UPLOAD_LIMIT_BYTES,
     }
 
@@ -35,8 +44,8 @@ def _described(options: Mapping[str, Option]) -> list[dict[str, Any]]:
     return [
         {
             "name": name,
-            "label": each.label.capitalize().replace("lut", "LUT").replace("Lut", "LUT").replace("Crf", "CRF"),
-            "help": each.help,
+            "label": label_of(each),
+            "help": worded(re.sub(r" ?\[default: .*\]| Repeats\.|, as in .*(?=\.)|, as `analyze`[^,]*", "", each.help)),
             "kind": each.kind,
             "unit": each.unit,
             # A switch that is neither on nor off by default is the tool's own choice, which is on.

@@ -1,31 +1,44 @@
-"""What the user leaves with: a graded file, a graded folder, or a LUT."""
+"""What the user leaves with: a graded file or folder, a LUT, or a grade for each shot."""
 
 from __future__ import annotations
 
+import re
 import tempfile
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
+from itertools import chain, count
 from pathlib import Path
 from typing import NamedTuple
 
-from streamxfer.batch.plan import Naming, make_plan
+from streamxfer.batch.plan import Entry, Naming, make_plan
 from streamxfer.batch.resume import resumed
 from streamxfer.batch.run import dry_run, run_batch
 from streamxfer.batch.state import FOLDER, files_of
 from streamxfer.batch.task import BatchSpec, Outcome, Task
 from streamxfer.errors import ExistsError, UsageError
 from streamxfer.formats.luts import lut_points, write_lut
+from streamxfer.guard import Guard
+from streamxfer.jobs.analyse import Progress
 from streamxfer.jobs.destination import Destination
 from streamxfer.jobs.grade import Job, run
-from streamxfer.jobs.luts import clip_lut
+from streamxfer.jobs.luts import frame_lut
+from streamxfer.jobs.per_shot import LIST_SUFFIXES, export_per_shot, lut_name
 from streamxfer.looks.export import exportable
-from streamxfer.looks.look import Look, for_input, in_shot
+from streamxfer.looks.look import Look
 from streamxfer.media.read.opening import open_reader
+from streamxfer.media.read.reader import WHOLE, Span
+from streamxfer.media.write.encoders import PICTURES
 from streamxfer.media.write.options import OutputOptions
-from streamxfer.names import numbered_files
+from streamxfer.names import exists, numbered_files
 from streamxfer.page.places import Places
+from streamxfer.page.project import Values
 from streamxfer.page.tasks import Done, Told, Work
 from streamxfer.solve.needs import model_notices
+
+_USUAL_CLIPS = "mp4", "mov", "mkv", "webm", "mxf"
+# For codecs that an MP4 cannot hold.
+_SUFFIXES = {"prores": ".mov", "dnxhr": ".mov", "ffv1": ".mkv"}
 
 
 class Export(NamedTuple):
@@ -36,33 +49,51 @@ class Export(NamedTuple):
     look: Look
     options: OutputOptions
 
-    def file(self, name: str, overwrite: bool) -> Work:
-        output = self.places.writable(name)
+    def file(self, name: str, overwrite: bool, seconds: float, finished: Callable[[str], None]) -> Work:
+        """One picture is the frame that is shown at this time. Any other output is told to `finished`."""
+        if (output := self.places.writable(name)).lower().endswith(LIST_SUFFIXES):
+            return self._for_an_editor(output, overwrite)
         for existing in numbered_files(output).values():
             self.places.writable(existing)
-        job = Job(self.clip, output, self.options, overwrite=overwrite)
-        Destination(output, None, [self.clip, *self.look.files], overwrite).check_numbered()
+        (destination := Destination(output, None, [self.clip, *self.look.files], overwrite)).check_numbered()
+        with open_reader(self.clip) as source:
+            is_frame = destination.is_picture and not (destination.numbered or source.is_still or source.animation)
+        job = Job(self.clip, output, self.options, Span(max(seconds, 0)) if is_frame else WHOLE, overwrite)
 
         def work(told: Told) -> Done:
-            result = run(job, self.look, lambda stage, done, total: told(stage, total and done / total))
-            return Done(f"Exported {result.output}", result.notices)
+            result = run(job, self.look, _progress(told))
+            if not is_frame:
+                finished(output)
+            return Done(f"Exported {result.output}", [each for each in result.notices if "--start " not in each])
 
         return work
 
-    def folder(self, inputs: str, output: str, overwrite: bool) -> Work:
+    def _for_an_editor(self, output: str, overwrite: bool) -> Work:
+        guard, table = Guard([self.clip, *self.look.files], overwrite), lut_name(output)
+        for name in (output, table.with_suffix(".csv"), table.with_stem(f"{table.stem}-001")):
+            guard.check(name)
+        exportable(self.look.steps, per_shot=True)
+
+        def work(told: Told) -> Done:
+            files, notices = export_per_shot(self.look, self.clip, output, None, None, overwrite, _progress(told))
+            return Done(f"Exported {output}, and {len(files) - 1} files beside it", notices)
+
+        return work
+
+    def plan(self, inputs: str, output: str, subfolders: bool) -> tuple[list[Entry], list[str]]:
+        naming = Naming(exclude=[] if subfolders else ["*/*"])
+        return make_plan([self.places.writable(inputs)], Path(self.places.writable(output)), naming)
+
+    def folder(self, inputs: str, output: str, overwrite: bool, subfolders: bool) -> Work:
         """With `overwrite` it replaces what an earlier batch wrote, and still nothing else."""
         if any(step.scope.shots for step in self.look.steps):
             raise UsageError("a step is limited to shots, which differ from clip to clip; reset its Shots first")
-        folder = Path(self.places.writable(output))
-        plan, left_out = make_plan([self.places.writable(inputs)], folder, Naming())
+        folder, (plan, left_out) = Path(self.places.writable(output)), self.plan(inputs, output, subfolders)
         self.places.writable(folder / FOLDER)
         for entry in plan:
             self.places.readable(entry.input), self.places.writable(folder / entry.name)
         spec = replace(BatchSpec.of(folder, self.look, self.options, overwrite=False), redo=overwrite)
-        try:
-            spec, notices = resumed(spec, plan, lambda: not model_notices(self.look.steps, self.look.overrides))
-        except ExistsError as error:
-            raise ExistsError(str(error).partition(", or add --redo")[0]) from None
+        spec, notices = resumed(spec, plan, lambda: not model_notices(self.look.steps, self.look.overrides))
         planned = (
             entry for entry, outcome in zip(plan, dry_run(spec, plan), strict=True) if outcome.status == "planned"
         )
@@ -90,22 +121,18 @@ class Export(NamedTuple):
 
         return work
 
-    def lut(self, name: str, shot: int) -> Work:
-        """Steps that are limited to shots count as they do in this one."""
+    def lut(self, name: str, seconds: float | None, shot: int) -> Work:
+        """The look as it is at this time, or else in this shot."""
         name = Path(name).name
-        with open_reader(self.clip) as source:
-            look = in_shot(for_input(self.look, self.clip, source), shot)
-        exportable(look.steps, per_shot=False)
+        exportable(self.look.steps, per_shot=True)
         points = lut_points(name, None, is_log=bool(self.look.overrides.input_space))
 
         def work(told: Told) -> Done:
-            table, notices = clip_lut(
-                look, self.clip, lambda stage, done, total: told(stage, total and done / total), points, shot
-            )
+            table, notices = frame_lut(self.look, self.clip, _progress(told), points, seconds, shot)
             with tempfile.TemporaryDirectory() as folder:
                 written = write_lut(table, path := Path(folder, name), self.look.name)
                 return Done(
-                    f"Downloaded {name}",
+                    f"{name} is ready",
                     notices + [each.replace(str(path), name) for each in written],
                     (name, path.read_bytes()),
                 )
@@ -113,10 +140,29 @@ class Export(NamedTuple):
         return work
 
 
+def usual_output(places: Places, clip: str, is_still: bool, last: str, encoding: Values) -> str:
+    """A name that is free: after the `last`, or else beside the clip if the page may write there."""
+    given = Path(clip)
+    folder = given.parent if places.holds(given) else places.folders[0]
+    own = given.suffix if given.suffix[1:].lower() in (PICTURES if is_still else _USUAL_CLIPS) else None
+    suffix = _SUFFIXES.get(str(encoding.get("codec")).lower()) or own or (".png" if is_still else ".mp4")
+    first = Path(last) if last and places.holds(Path(last)) else folder / f"{given.stem}-graded{suffix}"
+    # Only a number that was added here counts on.
+    stem = bare if (bare := re.sub(r"-\d{1,4}$", "", first.stem)) and exists(first.with_stem(bare)) else first.stem
+    names = chain([first], (first.with_stem(f"{stem}-{number}") for number in count(2)))
+    return str(next(name for name in names if not exists(name)))
+
+
+def _progress(told: Told) -> Progress:
+    return lambda stage, done, total: told(stage, total and done / total)
+
+
 def _summary(folder: Path, outcomes: list[Outcome], notices: list[str]) -> Done:
     counts = Counter(outcome.status for outcome in outcomes)
     errors = [outcome.error for outcome in outcomes if outcome.error]
     told = dict.fromkeys([*errors, *notices, *(notice for outcome in outcomes for notice in outcome.notices)])
     return Done(
-        f"{folder}: " + ", ".join(f"{count} {status}" for status, count in counts.items()), [*told], failed=bool(errors)
+        f"{folder}: " + ", ".join(f"{number} {status}" for status, number in counts.items()),
+        [*told],
+        failed=bool(errors),
     )

@@ -4,24 +4,30 @@ from __future__ import annotations
 
 import json
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
+from streamxfer.batch.finding import is_media
 from streamxfer.colour.overrides import InputOverrides
 from streamxfer.cuts import is_typed
-from streamxfer.errors import UsageError
+from streamxfer.errors import StreamxferError, UsageError
+from streamxfer.formats.lut_pictures import require_smooth
 from streamxfer.looks import library
 from streamxfer.looks.look import Look, stacked
-from streamxfer.looks.typed import KINDS, PRESET, make_look
+from streamxfer.looks.typed import KINDS, PRESET, files_in, make_look
 from streamxfer.names import exists, stamp
 from streamxfer.operations.controls import Controls
+from streamxfer.operations.lut import LookUp
 from streamxfer.options import options_of, require_known
 from streamxfer.page.places import Places
-from streamxfer.page.project import TypedStep, Values
+from streamxfer.page.project import Project, TypedStep, Values
 from streamxfer.steps.declarations import foreign_options, look_options, operation_options, step_options
 
 # These change nothing that was read or measured.
-_LIGHT = {*options_of(Controls), "strength", "ramp", "shots", "only"} - {"balance"}
+_LIGHT = {*options_of(Controls), "strength", "ramp", "shots", "only", "feather", "grow"} - {"balance"}
 
 
 class Looks:
@@ -33,16 +39,31 @@ class Looks:
 
     def of(self, step: TypedStep, reading: Values) -> Look:
         light = {name: value for name, value in step.options.items() if name in _LIGHT}
-        return self._base(step, reading).with_options(**light)
+        look = self._base(step, reading).with_options(**light)
+        return replace(look, steps=tuple(replace(each, name=step.name) for each in look.steps)) if step.name else look
+
+    def usable(self, steps: Sequence[TypedStep], reading: Values) -> list[TypedStep]:
+        """Those that can be made. There is always one."""
+        found = []
+        for step in steps:
+            with suppress(StreamxferError):
+                self.of(step, reading)
+                found.append(step)
+        return found or [TypedStep()]
+
+    def stamps(self, project: Project) -> dict[str, str | None]:
+        """Of every file that it names. One that has gone is not among them."""
+        typed = [*(pair for step in project.steps for pair in step.typed), *project.reading.items()]
+        named = {(name, value) for name, value in typed if isinstance(value, str) and name in KINDS | look_options()}
+        return {file: stamp(file) for file in files_in(named)}
 
     def described(self, step: TypedStep, reading: Values) -> dict[str, Any]:
         """What the page must know to show a step's controls. `preset` has the values that its preset sets."""
         look, plain = self.of(step, reading), self._base(TypedStep(step.kind, step.value), reading)
         own = {name for each in look.steps for name in operation_options().keys() - foreign_options(each.operation)}
-        values = {name: value for each in plain.steps for name, value in each.options.items()}
-        # A stack's strength multiplies those of its steps.
-        values = {name: value for name, value in values.items() if len(plain.steps) == 1 or name != "strength"}
+        values = {} if plain.steps[1:] else plain.steps[0].options
         return {
+            "opens": is_folded(plain),
             "foreign": sorted(operation_options().keys() - own),
             "measures": any(each.measures for each in look.steps),
             "preset": {name: as_typed(value) for name, value in values.items() if look_options()[name].kind != "file"},
@@ -69,6 +90,11 @@ class Looks:
         return look
 
 
+def is_folded(look: Look) -> bool:
+    """Whether one row of the page would hide some of it."""
+    return len(look.steps) > 1 or not look.steps[0].scope.is_everywhere or bool(look.steps[0].scope.ramp)
+
+
 def _names_file(option: str, value: str) -> bool:
     return look_options()[option].kind == "file" or (option == "cuts" and (exists(value) or not is_typed(value)))
 
@@ -79,18 +105,21 @@ def _made(text: str) -> Look:
     kind, value, options, stamps, _ = json.loads(text)
     if options:
         return _made(json.dumps([kind, value, {}, stamps, []])).with_options(**options)
-    return make_look({kind: value} if kind else {}, {})
+    look = make_look({kind: value} if kind else {}, {})
+    if isinstance(operation := look.steps[0].operation, LookUp) and is_media(Path(value)):
+        require_smooth(operation.lut.tables[-1].values, value)
+    return look
 
 
 def as_typed(value: Any) -> str | bool | list[str]:
     if isinstance(value, tuple):
-        return [*value] if all(isinstance(each, str) for each in value) else ",".join(f"{each:g}" for each in value)
+        return [*value] if all(isinstance(each, str) for each in value) else ",".join(f"{each:.15g}" for each in value)
     return (
         value
         if isinstance(value, bool)
         else ""
         if value is None
-        else f"{value:g}"
+        else f"{value:.15g}"
         if isinstance(value, float)
         else str(value)
     )

@@ -11,14 +11,16 @@ from typing import Any
 
 from streamxfer.batch.finding import is_hidden, is_media
 from streamxfer.errors import StreamxferError
-from streamxfer.files import writing
+from streamxfer.files import require_file, writing
 from streamxfer.formats.luts import LUT_SUFFIXES
 from streamxfer.looks.library import BUILT_IN, user_folder
 from streamxfer.names import Name, numbered_files
+from streamxfer.operations.matrix import Matrix
 
 UPLOAD_LIMIT_BYTES = 256 << 20
 SAMPLE = BUILT_IN.parent / "sample_media" / "day.mp4"
 _MOST_LISTED = 5000
+_EDIT_LISTS = ".edl", ".otio", ".xml", ".fcpxml", ".csv"
 
 
 class ForbiddenError(StreamxferError):
@@ -30,13 +32,19 @@ def own_folder() -> Path:
     return user_folder().with_name("ui")
 
 
+def uploads_folder() -> Path:
+    return own_folder() / "uploads"
+
+
 class Places:
     """`files` were named on the command line, and may be read wherever they are."""
 
     def __init__(self, folders: Iterable[Name], files: Iterable[Name]) -> None:
         self.folders = list(dict.fromkeys(map(_real, folders)))
         self._files = {*map(_real, (*files, SAMPLE))}
-        self._uploads = own_folder() / "uploads"
+        self._uploads = uploads_folder()
+        # Uploads that are new, and that nothing has used yet.
+        self._unused: set[str] = set()
 
     def readable(self, name: Name) -> str:
         """The name in full, so that nothing takes it for a flag, a pipe or an address."""
@@ -50,7 +58,9 @@ class Places:
 
     def writable(self, name: Name) -> str:
         if not self.holds(path := self._absolute(name)):
-            raise ForbiddenError(f"{name}: it is outside the page's folders; start `streamxfer ui` with --folder")
+            raise ForbiddenError(
+                f"{name}: it is outside the folders that this page was started with; choose one of those"
+            )
         return str(path)
 
     def holds(self, path: Path) -> bool:
@@ -59,7 +69,7 @@ class Places:
     def _absolute(self, name: Name) -> Path:
         if "\0" in os.fspath(name):
             raise StreamxferError(f"{name!r} cannot name a file; leave out the null character")
-        return self.folders[0] / name
+        return self.folders[0] / (Path(name).expanduser() if Path(name).parts[:1] == ("~",) else name)
 
     def listing(self, name: str) -> dict[str, Any]:
         folder, entries = _real(self.writable(name)), list[dict[str, Any]]()
@@ -85,7 +95,33 @@ class Places:
         if not path.exists():
             with writing(path) as draft, draft.open("wb") as file:
                 file.writelines(pieces)
+            self._unused.add(str(path))
         return str(path)
+
+    def note_used(self, names: Iterable[str]) -> None:
+        self._unused -= {*names}
+
+    def discard(self, name: str) -> None:
+        """Removes an upload that was refused."""
+        if name in self._unused:
+            self._unused.discard(name)
+            with suppress(OSError):
+                Path(name).unlink()
+                Path(name).parent.rmdir()
+
+
+def kind_of(name: str) -> str:
+    """The kind of look that a file gives, or "cuts" for an edit list."""
+    path, suffix = require_file(name), Path(name).suffix.lower()
+    if is_media(path) or suffix in (".toml", *LUT_SUFFIXES):
+        return "like" if is_media(path) else "preset" if suffix == ".toml" else "lut"
+    if suffix in (".txt", ".csv"):
+        with suppress(StreamxferError):
+            Matrix.open(name)
+            return "matrix"
+    if suffix in _EDIT_LISTS:
+        return "cuts"
+    raise StreamxferError(f"{name}: this is no picture, clip, LUT, preset, matrix or edit list; choose one of those")
 
 
 def _kinds(path: Path) -> list[str]:
@@ -93,6 +129,7 @@ def _kinds(path: Path) -> list[str]:
         return ["folder"]
     suffix = path.suffix.lower()
     kinds = {"media": is_media(path), "lut": suffix in LUT_SUFFIXES, "look": suffix in (".toml", ".txt", ".csv")}
+    kinds["cuts"] = suffix in _EDIT_LISTS
     return [kind for kind, fits in kinds.items() if fits]
 
 

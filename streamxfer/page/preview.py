@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamxfer.analysis.clip import ClipTracks
 from streamxfer.analysis.frame import Frame
 from streamxfer.analysis.input import Input
 from streamxfer.analysis.stream import StreamTracks
@@ -27,11 +26,12 @@ from streamxfer.media.frames import picture_of
 from streamxfer.media.read.reader import Reader
 from streamxfer.media.read.seeking import Moment
 from streamxfer.page.analyses import Analyses, Superseded
+from streamxfer.page.following import FollowedTracks, Follower
 from streamxfer.solve.needs import model_notices, tracks_for, usable_models
 from streamxfer.solve.timeline import Timeline
 
-# How long a request waits for a fit, if no frames need analysing for it.
-_PATIENCE_SECONDS = 1.5
+# How long a request waits for a fit or a click, if no frames need analysing for it, and for other work to stop.
+_PATIENCE_SECONDS, _GIVING_UP_SECONDS = 4.0, 0.04
 # Without the analysis, a frame up to this much later goes on from the last, as in playback that drops some.
 _FOLLOWS_SECONDS = 0.5
 # Work for a time that is further than this from the one now wanted is given up.
@@ -46,73 +46,83 @@ class Shown(NamedTuple):
 
 
 class Preview:
-    def __init__(self, name: str, source: Reader, analyses: Analyses) -> None:
-        self._name, self._source, self._analyses = name, source, analyses
+    def __init__(self, name: str, source: Reader, analyses: Analyses, follower: Follower) -> None:
+        self._name, self._source, self._analyses, self._follower = name, source, analyses, follower
         self._clock: Callable[[Mask], MaskClock] = lru_cache(maxsize=16)(lambda mask: mask.fit_to(source)[0])
         # By whether they have hindsight, each with its look.
         self._timelines: dict[bool, tuple[Look, Timeline]] = {}
-        self._work: Future[tuple[Timeline, Frame]] | None = None
+        # The last that outlasted its request, and what that asked for.
+        self._late: tuple[Future[Shown], object] | None = None
         self._wanted: tuple[object, float] = None, 0.0
         self._is_analysing = False
         self._stream: tuple[StreamTracks, Look, Frame] | None = None
 
     def show(self, moment: Moment, look: Look, size: Area, alone: bool, start: bool) -> Shown:
         """For the frame stored at this `size`. With `start`, the rest of the clip is analysed for this look too."""
-        models, source = usable_models(look.steps, look.overrides), self._source
+        models, source, seconds = usable_models(look.steps, look.overrides), self._source, moment.seconds
         require_times(look, source)
         needs, in_bt709 = tracks_for(look.steps, models), any(step.measures for step in look.steps)
         picture = picture_of(moment.frame, look.overrides, source.orientation, works_in_bt709=in_bt709)
         input = None if alone or needs is None else input_for(look, source, Input(self._name), seeks=True)
         if start and not alone:
-            length_seconds = source.duration_seconds or 0
-            self._analyses.want(
-                input or Input(self._name, look.overrides),
-                frozenset(needs or ()) if input else frozenset(),
-                models,
-                length_seconds,
-            )
-        found = self._exact(look, ClipTracks(input, needs or (), models), moment.seconds) if input else None
-        timeline, frame = found or self._from_the_past(
-            look, StreamTracks(needs, models), picture, moment.seconds, alone
-        )
-        notices = model_notices(look.steps, look.overrides) + timeline.notices(frame) + (timeline.warnings(frame) or [])
-        return Shown(timeline.grade_at(frame, picture, size), notices, is_exact=bool(found or not input))
+            read, wanted = input or Input(self._name, look.overrides), frozenset(needs or () if input else ())
+            self._analyses.want(read, wanted, models, source.duration_seconds or 0)
+            self._follower.want(read, [track for track in wanted if track.on_demand], models, seconds)
+
+        def shown(timeline: Timeline, frame: Frame, is_exact: bool = True) -> Shown:
+            said = model_notices(look.steps, look.overrides) + timeline.notices(frame)
+            return Shown(timeline.grade_at(frame, picture, size), said + (timeline.warnings(frame) or []), is_exact)
+
+        if input and (found := self._exact(look, FollowedTracks(input, needs or (), models), seconds, shown)):
+            return found
+        latest = self._analyses.latest
+        look = _in_one_pass(look, latest.shot_number(seconds) if latest and not alone else 1)
+        tracks = StreamTracks(tracks_for(look.steps, models), models)
+        return shown(*self._from_the_past(look, tracks, picture, seconds), is_exact=not input)
 
     def close(self) -> None:
         self._wanted = None, 0.0
 
-    def _exact(self, look: Look, tracks: ClipTracks, seconds: float) -> tuple[Timeline, Frame] | None:
+    def _exact(
+        self, look: Look, tracks: FollowedTracks, seconds: float, shown: Callable[[Timeline, Frame], Shown]
+    ) -> Shown | None:
+        """None if it must be waited for."""
         last = self._timelines.get(True)
-        if last and isinstance(known := last[1].tracks, ClipTracks) and known.input.identity == tracks.input.identity:
+        known = last[1].tracks if last else None
+        if isinstance(known, FollowedTracks) and known.input.identity == tracks.input.identity:
             tracks = known if (known.models, set(known.needs)) == (tracks.models, set(tracks.needs)) else tracks
         self._wanted = name = (tracks.input.identity, frozenset(tracks.needs)), seconds
 
         def told(_: float | None) -> None:
-            self._is_analysing = True
             if self._wanted[0] != name[0] or abs(self._wanted[1] - seconds) > _NEAR_SECONDS:
                 raise Superseded
+            self._is_analysing = True
 
-        def work() -> tuple[Timeline, Frame]:
-            tracks.told = told
-            timeline, frame = self._timeline(look, tracks), tracks.at(seconds, tracks.needs)
-            timeline.notices(frame), timeline.settings_at(frame), [*tracks.later(frame, _NEAR_SECONDS / 5)]
-            return timeline, frame
+        def work() -> Shown:
+            tracks.told, tracks.follower = told, self._follower
+            timeline, frame = self._timeline(look, tracks), tracks.at(seconds)
+            [*tracks.later(frame, _NEAR_SECONDS / 5)]
+            return shown(timeline, frame)
 
-        if self._work is None or self._has_ended(self._work):
-            self._is_analysing, self._work = False, in_background(work)
-            if self._has_ended(self._work):
-                return self._work.result()
-        self._work.add_done_callback(lambda _: setattr(self._analyses, "finished", self._analyses.finished + 1))
+        if self._late:
+            late, asked = self._late
+            if not wait([late], _GIVING_UP_SECONDS * (asked != (look, seconds))).done:
+                return None
+            self._late, error = None, late.exception()
+            if error and asked == (look, seconds) and not isinstance(error, Superseded):
+                raise error
+        self._is_analysing, until = False, time.monotonic() + _PATIENCE_SECONDS
+        result = in_background(work)
+        while not (wait([result], 0.01).done or self._is_analysing or time.monotonic() > until):
+            pass
+        if result.done():
+            return result.result()
+        self._late = result, (look, seconds)
+        result.add_done_callback(lambda _: self._analyses.ring())
         return None
 
-    def _has_ended(self, work: Future[tuple[Timeline, Frame]]) -> bool:
-        until = time.monotonic() + _PATIENCE_SECONDS
-        while not (wait([work], 0.01).done or self._is_analysing or time.monotonic() > until):
-            pass
-        return work.done()
-
     def _from_the_past(
-        self, look: Look, tracks: StreamTracks, picture: Picture, seconds: float, alone: bool
+        self, look: Look, tracks: StreamTracks, picture: Picture, seconds: float
     ) -> tuple[Timeline, Frame]:
         last = self._stream
         fits = (
@@ -130,10 +140,8 @@ class Preview:
             tracks, frame = last[0], last[0].take(picture, seconds) if ahead else last[2]
         else:
             frame = tracks.take(picture, seconds)
-        self._stream, latest = (tracks, look, frame), self._analyses.latest
-        return self._timeline(
-            _in_one_pass(look, latest.shot_number(seconds) if latest and not alone else 1), tracks
-        ), frame
+        self._stream = tracks, look, frame
+        return self._timeline(look, tracks), frame
 
     def _timeline(self, look: Look, tracks: Tracks) -> Timeline:
         known, last = self._timelines.get(tracks.hindsight, (None, None))

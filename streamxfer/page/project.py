@@ -31,6 +31,13 @@ class TypedStep(msgspec.Struct, frozen=True):
     value: str = ""
     options: Values = {}
     on: bool = True
+    name: str = ""
+    # The preset that it is a step of, if that has been opened into its steps.
+    preset: str = ""
+
+    @property
+    def typed(self) -> list[tuple[str, str | bool | list[str]]]:
+        return [*[(self.kind, self.value)] * bool(self.kind), *self.options.items()]
 
     def words(self) -> Iterator[str]:
         if self.kind:

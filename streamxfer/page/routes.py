@@ -17,23 +17,28 @@ from starlette.responses import FileResponse, Response
 from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
+from streamxfer.batch.plan import some_of
 from streamxfer.colour.grade import Grade
 from streamxfer.colour.overrides import AS_TAGGED
 from streamxfer.colour.transform import Array
-from streamxfer.errors import ExistsError, StreamxferError, UsageError, in_words
+from streamxfer.errors import ExistsError, StreamxferError, UsageError
 from streamxfer.looks.library import by_use, catalogue
 from streamxfer.media.read.opening import open_reader
 from streamxfer.media.screen import Screen
 from streamxfer.page.declared import declarations
-from streamxfer.page.places import SAMPLE, UPLOAD_LIMIT_BYTES, ForbiddenError
+from streamxfer.page.history import OutdatedError
+from streamxfer.page.places import SAMPLE, UPLOAD_LIMIT_BYTES, ForbiddenError, kind_of
 from streamxfer.page.preview import rgba_of
-from streamxfer.page.project import Project
-from streamxfer.page.studio import OutdatedError, Studio
-from streamxfer.page.viewer import FrameRequest
+from streamxfer.page.project import Project, TypedStep, Values
+from streamxfer.page.studio import Seen, Studio
+from streamxfer.page.viewer import FrameRequest, Seconds
+from streamxfer.page.wording import error_words, worded
 
 _STATIC = Path(__file__).with_name("static")
 _JSON_LIMIT_BYTES = 1 << 20
 _REFERENCE_SIDE = 640
+# For a request that does not say what it has seen.
+_ANY = Seen()
 Endpoint = Callable[[Request], Awaitable[Response]]
 
 
@@ -77,53 +82,106 @@ class Api:
     def open(self, path: str) -> None:
         self._studio.open(path)
 
-    def change(self, project: Project, revision: int) -> None:
-        self._studio.change(project, revision)
+    def kind(self, path: str) -> dict[str, str]:
+        return {"kind": kind_of(self._studio.places.readable(path))}
 
-    def move(self, by: Literal[-1, 1]) -> None:
-        self._studio.move(by)
+    def discard(self, path: str) -> None:
+        self._studio.places.discard(path)
 
-    def stand(self, seconds: Annotated[float, msgspec.Meta(ge=-1e3, le=1e7)]) -> None:
-        self._studio.stand_at(seconds)
+    def change(self, project: Project, revision: int, gesture: str = "", seen: Seen = _ANY) -> None:
+        self._studio.change(project, Seen(seen.clip, revision), gesture)
 
-    def frame(self, view: FrameRequest) -> Response:
-        clip = self._studio.clip
+    def move(self, by: Literal[-1, 1], seen: Seen = _ANY) -> None:
+        self._studio.move(by, seen)
+
+    def recut(self, cuts: str | None, seen: Seen) -> None:
+        self._studio.recut(cuts, seen)
+
+    def unfold(self, step: TypedStep) -> list[Any]:
+        """Nothing, if one row shows all of it."""
+        return [*map(msgspec.to_builtins, self._studio.unfolded(step))] if self._studio.is_folded(step) else []
+
+    def stand(self, seconds: Seconds, seen: Seen = _ANY) -> None:
+        with self._studio.working(seen) as clip:
+            clip.history.stand_at(seconds)
+
+    def frame(self, view: FrameRequest, seen: Seen = _ANY) -> Response:
+        clip = self._studio.clip(seen)
         if not view.layers:
             raise UsageError("no layer was asked for; reload the page")
-        if view.alone:
+        if view.alone or view.small:
             clip.analyses.give_way()
             return _pictures(*clip.thumbnails.show(view, clip.viewer.moment))
         with clip.analyses.resting():
-            return _pictures(*clip.viewer.show(view))
+            facts, pictures = clip.viewer.show(view)
+        return _pictures(facts | {"notices": [*map(worded, facts["notices"])]}, pictures)
+
+    def prepare(self, seconds: Seconds, seen: Seen) -> None:
+        with (clip := self._studio.clip(seen)).analyses.resting():
+            clip.viewer.prepare_clicks(clip.history.project.reading, seconds)
+
+    def sound(self, seconds: Seconds, length: Annotated[float, msgspec.Meta(gt=0, le=10)], seen: Seen) -> Response:
+        """As 16-bit stereo."""
+        samples = self._studio.clip(seen).sound(seconds, length)
+        return Response(b"" if samples is None else samples.tobytes(), media_type="application/octet-stream")
+
+    def scenes(self, seen: Seen) -> list[int | None]:
+        return self._studio.clip(seen).scenes()
 
     def reference(self, path: str) -> Response:
         with open_reader(self._studio.places.readable(path)) as source:
             pixels = rgba_of(Grade(), Screen().picture(source.first, source, _REFERENCE_SIDE, AS_TAGGED))
         return _pictures({"width": pixels.shape[1], "height": pixels.shape[0]}, [pixels])
 
-    def command(self) -> dict[str, str]:
-        clip, output = self._studio.clip, self._studio.usual_output()
-        return {"output": output, "command": clip.history.project.command(["grade", clip.name, "-o", output])}
+    def command(self, seen: Seen = _ANY) -> dict[str, str]:
+        return self._studio.command(seen)
 
-    def export(self, output: str, overwrite: bool = False) -> None:
-        self._studio.tasks.start("Export", self._studio.export().file(output, overwrite))
+    def export(
+        self,
+        output: str,
+        overwrite: bool = False,
+        encoding: Values | None = None,
+        seconds: Seconds = 0.0,
+        seen: Seen = _ANY,
+    ) -> None:
+        with self._studio.working(seen) as clip:
+            used = clip.history.project.encoding if encoding is None else encoding
+            export = self._studio.export(seen, used)
+        work = export.file(output, overwrite, seconds, lambda name: self._studio.note_export(clip, name, used))
+        self._studio.tasks.start("Export", work)
 
-    def batch(self, folder: str, output: str, overwrite: bool = False) -> None:
-        self._studio.tasks.start("Grading the folder", self._studio.export().folder(folder, output, overwrite))
+    def plan(self, folder: str, output: str, subfolders: bool, seen: Seen) -> dict[str, Any]:
+        """What `batch` would take."""
+        entries, left_out = self._studio.export(seen).plan(folder, output, subfolders)
+        names = some_of([entry.name for entry in entries])
+        return {"count": len(entries), "names": names, "notices": [*map(worded, left_out)]}
 
-    def lut(self, name: str, shot: int = 1) -> None:
-        self._studio.tasks.start("Making the LUT", self._studio.export().lut(name, shot))
+    def batch(
+        self,
+        folder: str,
+        output: str,
+        overwrite: bool = False,
+        subfolders: bool = True,
+        encoding: Values | None = None,
+        seen: Seen = _ANY,
+    ) -> None:
+        work = self._studio.export(seen, encoding).folder(folder, output, overwrite, subfolders)
+        self._studio.tasks.start("Grading the folder", work)
+
+    def lut(self, name: str, shot: int = 1, seconds: Seconds | None = None, seen: Seen = _ANY) -> None:
+        self._studio.tasks.start("Making the LUT", self._studio.export(seen).lut(name, seconds, shot))
 
     def cancel(self) -> None:
         self._studio.tasks.cancel()
 
-    def download(self) -> Response:
-        if not (done := self._studio.tasks.done) or not done.download:
+    def download(self, task: int | None = None) -> Response:
+        done, is_meant = self._studio.tasks.done, task in (None, self._studio.tasks.status["number"])
+        if not (done and done.download and is_meant):
             raise UsageError("there is nothing to download; make the LUT again")
         return Response(done.download[1], media_type="application/octet-stream")
 
-    def preset(self, name: str, description: str, overwrite: bool = False) -> dict[str, str]:
-        return {"path": str(self._studio.save_preset(name, description, overwrite))}
+    def preset(self, name: str, description: str, overwrite: bool = False, seen: Seen = _ANY) -> dict[str, str]:
+        return {"path": str(self._studio.save_preset(name, description, overwrite, seen))}
 
 
 def application(studio: Studio) -> Starlette:
@@ -169,7 +227,7 @@ def _in_words(endpoint: Endpoint) -> Endpoint:
             return await endpoint(request)
         except Exception as error:
             code = _CODES.get(type(error), 400 if isinstance(error, StreamxferError) else 500)
-            return _json({"error": in_words(error)}, code)
+            return _json({"error": error_words(error)}, code)
 
     return guarded
 

@@ -3,155 +3,219 @@
 from __future__ import annotations
 
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import msgspec
+from msgspec.structs import replace
 
-from streamxfer.errors import StreamxferError, UsageError
+from streamxfer.edits.placing import placed
+from streamxfer.errors import ExistsError, StreamxferError, UsageError
+from streamxfer.jobs.analyse import require_times
 from streamxfer.looks import library
 from streamxfer.looks.look import naming
-from streamxfer.looks.typed import PRESET, files_in
-from streamxfer.media.write.encoders import PICTURES, output_options
-from streamxfer.names import exists
+from streamxfer.looks.typed import PRESET
+from streamxfer.media.write.encoders import output_options
+from streamxfer.names import exists, stamp
 from streamxfer.options import require_known
-from streamxfer.page.analyses import Analyses
-from streamxfer.page.exports import Export
-from streamxfer.page.history import History
-from streamxfer.page.looks import Looks
+from streamxfer.page.clip import OpenClip
+from streamxfer.page.exports import Export, usual_output
+from streamxfer.page.history import OutdatedError
+from streamxfer.page.looks import Looks, is_folded
 from streamxfer.page.places import Places
-from streamxfer.page.project import ENCODING, Project, TypedStep
+from streamxfer.page.project import ENCODING, Project, TypedStep, Values
+from streamxfer.page.shots import recut, shot_starts, shots_of
 from streamxfer.page.tasks import Tasks
-from streamxfer.page.viewer import Viewer
+from streamxfer.page.unfolding import unfolded
+from streamxfer.page.wording import error_words, worded
 
 
-class OutdatedError(StreamxferError):
-    """Another tab has changed the work since this one last saw it."""
+class Seen(msgspec.Struct, frozen=True):
+    """What a request means: the clip that its tab shows and, if it acts on the work, the revision of that."""
 
-
-class OpenClip:
-    def __init__(self, name: str, looks: Looks) -> None:
-        self.name, self.analyses = name, Analyses()
-        # Thumbnails have a viewer of their own, so that they never move the picture's place in the file.
-        self.viewer, self.thumbnails = (Viewer(name, looks, self.analyses) for _ in range(2))
-        self.history = History(name)
-
-    def facts(self) -> dict[str, Any]:
-        source, clip = self.viewer.source, self.analyses.latest
-        last = float(clip.seconds[-1]) if clip else max((source.duration_seconds or 0) - 1 / source.rate, 0)
-        return {
-            "path": self.name,
-            "name": Path(self.name).name,
-            "folder": str(Path(self.name).parent),
-            "size": source.shown_size,
-            "rate": float(source.rate),
-            "still": source.is_still,
-            "last": float(last),
-            "shots": [float(clip.seconds[shot.start]) for shot in clip.shots] if clip else [],
-        }
-
-    def close(self) -> None:
-        for part in (self.analyses, self.viewer, self.thumbnails):
-            part.close()
+    clip: str | None = None
+    revision: int | None = None
 
 
 class Studio:
     def __init__(self, places: Places) -> None:
         self.places, self.looks, self.tasks = places, Looks(places), Tasks()
         self._clip: OpenClip | None = None
-        self._lock, self._revision = threading.RLock(), 0
+        self._lock, self._revision, self._foreign_changes = threading.RLock(), 0, 0
         self._steps: list[dict[str, Any]] = []
+        # Of the files that the work names. Then how often one has changed on the disk, and the last to do so.
+        self._stamps: dict[str, str | None] = {}
+        self._file_changes, self._changed_file = 0, ""
 
-    @property
-    def clip(self) -> OpenClip:
-        if self._clip is None:
+    def clip(self, seen: Seen) -> OpenClip:
+        if (clip := self._clip) is None:
             raise UsageError("no clip is open; choose one")
-        return self._clip
+        if seen.clip not in (None, clip.name):
+            raise OutdatedError(f"{Path(seen.clip or '').name} was closed in another tab; open it again")
+        return clip
+
+    @contextmanager
+    def working(self, seen: Seen) -> Iterator[OpenClip]:
+        """The work stays as it was seen for the length of this."""
+        with self._lock:
+            self._catch_up(clip := self.clip(seen))
+            if seen.revision not in (None, self._revision):
+                raise OutdatedError("the look was changed in another tab; this one shows it now")
+            yield clip
 
     def open(self, name: str) -> None:
         opened = OpenClip(self.places.readable(name), self.looks)
         with self._lock:
             before, self._clip = self._clip, opened
-            self._changed()
+            self._changed(opened)
         if before:
             before.close()
 
     def status(self) -> dict[str, Any]:
         with self._lock:
-            status = {"revision": self._revision, "task": self.tasks.status, "clip": None}
             if not (clip := self._clip):
-                return status
-            history, analyses = clip.history, clip.analyses
-            return status | {
-                "clip": clip.facts(),
+                return {"revision": self._revision, "task": self.tasks.status, "clip": None}
+            self._catch_up(clip)
+            history, analyses, facts = clip.history, clip.analyses, clip.facts()
+            has_changed = stamp(clip.name) != clip.stamp and f"{facts['name']} has changed on the disk; open it again"
+            trouble = history.trouble or has_changed or analyses.trouble
+            limits = (self._shots(step, facts) for step in history.project.steps)
+            return {
+                "revision": self._revision,
+                "task": self.tasks.status,
+                "clip": facts,
                 "project": msgspec.to_builtins(history.project),
-                "steps": self._steps,
+                "steps": [each | {"shots": shots} for each, shots in zip(self._steps, limits, strict=True)],
                 "seconds": history.seconds,
                 "canUndo": history.can_move(-1),
                 "canRedo": history.can_move(1),
                 "analysing": analyses.progress,
                 "analyses": analyses.finished,
-                "trouble": history.trouble or analyses.trouble,
+                "following": clip.follower.status,
+                "files": {"changes": self._file_changes, "last": self._changed_file},
+                "trouble": trouble and worded(trouble),
             }
 
-    def change(self, project: Project, revision: int | None = None) -> None:
-        """A step that was broken already, say because its file has gone, does not hold other changes up."""
-        require_known(project.encoding, ENCODING)
-        output_options(project.encoding)
-        self.looks.of(TypedStep(), project.reading)
-        known = [msgspec.structs.replace(step, on=True) for step in self.clip.history.project.steps]
-        new = [step for step in project.steps if msgspec.structs.replace(step, on=True) not in known]
-        self.looks.stacked(new or [TypedStep()], project.reading)
+    def change(self, project: Project, seen: Seen, gesture: str = "") -> None:
+        project = project if project.steps else replace(project, steps=[TypedStep()])
+        self._check(project, self.clip(seen))
+        with self.working(seen) as clip:
+            clip.history.add(project, gesture)
+            self._changed(clip)
+
+    def begin_with(self, project: Project) -> None:
+        """Its presets are opened."""
+        self._check(project, self.clip(Seen()))
+        parts = (self.unfolded(step) if self.is_folded(step) else [step] for step in project.steps)
+        self.change(replace(project, steps=[step for part in parts for step in part]), Seen())
+
+    def move(self, by: int, seen: Seen) -> None:
+        with self.working(seen) as clip:
+            clip.history.move(by)
+            self._changed(clip)
+
+    def recut(self, cuts: str | None, seen: Seen) -> None:
+        """Steps that are limited to shots stay on their footage, if the new shots are known."""
+        project = (clip := self.clip(seen)).history.project
+        reading: Values = {name: value for name, value in project.reading.items() if name != "cuts"}
+        reading |= {"cuts": cuts} if cuts else {}
+        old, new = (shot_starts(each, clip.analyses) for each in (clip.cuts, clip.cuts_for(reading)))
+        names, end = placed(clip.cuts).names, clip.last_seconds + 1e-3
+        steps = [recut(step, names, old, new, end) if old and new else step for step in project.steps]
+        self.change(Project(steps, reading, project.encoding), seen)
+
+    def is_folded(self, step: TypedStep) -> bool:
+        return is_folded(self.looks.of(TypedStep(step.kind, step.value), {}))
+
+    def unfolded(self, step: TypedStep) -> list[TypedStep]:
+        return unfolded(step, self.looks.of(step, {}))
+
+    def export(self, seen: Seen, encoding: Values | None = None) -> Export:
+        with self.working(seen) as clip:
+            project = clip.history.project
+        require_known(encoding := project.encoding if encoding is None else encoding, ENCODING)
+        look = naming(self.looks.stacked(project.active, project.reading), self.looks.stamps(project))
+        return Export(self.places, clip.name, look, output_options(encoding))
+
+    def note_export(self, clip: OpenClip, output: str, encoding: Values) -> None:
         with self._lock:
-            if revision not in (None, self._revision):
-                raise OutdatedError("the look was changed in another tab; this one shows it now")
-            self.clip.history.add(project if project.steps else msgspec.structs.replace(project, steps=[TypedStep()]))
-            self._changed()
+            clip.history.note_export(output, encoding)
 
-    def move(self, by: int) -> None:
-        with self._lock:
-            self.clip.history.move(by)
-            self._changed()
+    def command(self, seen: Seen) -> dict[str, str]:
+        with self.working(seen) as clip:
+            project, last = clip.history.project, clip.history.output
+        output = usual_output(self.places, clip.name, clip.viewer.source.is_still, last, project.encoding)
+        return {"output": output, "command": project.command(["grade", clip.name, "-o", output])}
 
-    def stand_at(self, seconds: float) -> None:
-        with self._lock:
-            self.clip.history.stand_at(seconds)
-
-    def export(self) -> Export:
-        project = self.clip.history.project
-        look = self.looks.stacked(project.active, project.reading)
-        typed = [pair for s in project.steps for pair in (*[(s.kind, s.value)] * bool(s.kind), *s.options.items())]
-        look = naming(look, files_in(typed))
-        return Export(self.places, self.clip.name, look, output_options(project.encoding))
-
-    def usual_output(self) -> str:
-        """A name that is free, beside the clip if the page may write there."""
-        given = Path(self.clip.name)
-        folder = given.parent if self.places.holds(given) else self.places.folders[0]
-        kinds = PICTURES if self.clip.viewer.source.is_still else ("mp4", "mov", "mkv", "webm", "mxf")
-        suffix = given.suffix if given.suffix[1:].lower() in kinds else ".mp4" if kinds is not PICTURES else ".png"
-        names = (folder / f"{given.stem}-graded{f'-{n}' * (n > 1)}{suffix}" for n in range(1, 10_000))
-        return str(next(name for name in names if not exists(name)))
-
-    def save_preset(self, name: str, description: str, overwrite: bool) -> Path:
+    def save_preset(self, name: str, description: str, overwrite: bool, seen: Seen) -> Path:
         if not library.is_bare_name(name) or "\\" in name:
             raise UsageError(f"{name!r:.60} cannot name a preset; leave out slashes and extensions")
         if not exists(place := library.place_for(name)) and place.stem in library.preset_files():
             raise UsageError(f"{name}: a built-in preset has this name, and would be hidden; choose another")
-        project = self.clip.history.project
-        path = self.export().look.save(name, description=description, overwrite=overwrite)
-        for viewer in (self.clip.viewer, self.clip.thumbnails):
-            viewer.forget_looks()
-        # The steps are all in it now, and would otherwise count twice.
-        if any(step.kind == PRESET.name and step.value == path.stem for step in project.active):
-            self.change(Project([TypedStep(PRESET.name, path.stem)], project.reading, project.encoding))
+        if exists(place) and not overwrite:
+            raise ExistsError(f"{name}: you have a preset of this name; choose another, or replace it")
+        with self.working(seen) as clip:
+            project, look = clip.history.project, self.export(seen).look
+            # A step that is this preset keeps what it was.
+            is_own = [step.kind == PRESET.name and step.value == place.stem for step in project.steps]
+            parts = (self.unfolded(s) if own else [s] for s, own in zip(project.steps, is_own, strict=True))
+            steps = [step for part in parts for step in part]
+            path = look.save(name, description=description, overwrite=overwrite)
+            self.change(replace(project, steps=steps), seen)
         return path
 
-    def _changed(self) -> None:
-        project = self.clip.history.project
-        self._revision, self._steps = self._revision + 1, []
+    def _check(self, project: Project, clip: OpenClip) -> None:
+        """What was broken already, say because its file has gone, does not hold other changes up."""
+        require_known(project.encoding, ENCODING)
+        output_options(project.encoding)
+        before, reading = clip.history.project, project.reading
+        if reading != before.reading:
+            clip.cuts_for(reading)
+        known = [step.typed for step in before.steps]
+        for step in (step for step in project.steps if step.typed not in known):
+            require_times(clip.viewer.for_clip(self.looks.of(step, reading)), clip.viewer.source)
+        try:
+            self.looks.stacked(self.looks.usable(project.active, reading), reading)
+        except StreamxferError:
+            if len(project.active) > len(before.active) or not self._fails(before):
+                raise
+
+    def _fails(self, project: Project) -> bool:
+        with suppress(StreamxferError):
+            self.looks.stacked(self.looks.usable(project.active, project.reading), project.reading)
+            return False
+        return True
+
+    def _shots(self, step: TypedStep, facts: dict[str, Any]) -> list[int] | None:
+        with suppress(StreamxferError):
+            return shots_of(step, facts["names"], len(facts["shots"]))
+        return []
+
+    def _catch_up(self, clip: OpenClip) -> None:
+        """With what another server has done to the work, and with any change to its files."""
+        clip.history.catch_up()
+        if clip.history.foreign_changes != self._foreign_changes:
+            self._changed(clip)
+        elif (now := self.looks.stamps(clip.history.project)) != self._stamps:
+            changed = next(file for file in now | self._stamps if now.get(file) != self._stamps.get(file))
+            said = f"{Path(changed).name} has {'changed on the disk' if changed in now else 'gone'}"
+            self._file_changes, self._changed_file = self._file_changes + 1, said
+            self._describe(clip)
+
+    def _changed(self, clip: OpenClip) -> None:
+        self._revision, self._foreign_changes = self._revision + 1, clip.history.foreign_changes
+        self._describe(clip)
+
+    def _describe(self, clip: OpenClip) -> None:
+        project = clip.history.project
+        self._stamps, self._steps, clip.cuts = self.looks.stamps(project), [], None
+        self.places.note_used([clip.name, *self._stamps])
+        with suppress(StreamxferError):
+            clip.cuts = clip.cuts_for(project.reading)
         for step in project.steps:
             try:
                 self._steps.append(self.looks.described(step, project.reading))
             except StreamxferError as error:
-                self._steps.append({"foreign": [], "measures": False, "preset": {}, "error": str(error)})
+                self._steps.append({"foreign": [], "measures": False, "preset": {}, "error": error_words(error)})

@@ -9,6 +9,7 @@ from queue import Empty, Queue
 from typing import Any, NamedTuple, NoReturn
 
 from streamxfer.errors import BusyError, in_words
+from streamxfer.page.wording import worded
 
 
 class Done(NamedTuple):
@@ -56,7 +57,7 @@ class Tasks:
             check()
             with suppress(Empty):
                 self.done = done = self._outcome(self._queue.get(timeout=0.1))
-                told = {"message": done.message, "notices": done.notices, "failed": done.failed}
+                told = {"message": worded(done.message), "notices": [*map(worded, done.notices)], "failed": done.failed}
                 self._status = self._status | told | {"running": False, "download": done.download and done.download[0]}
 
     def _outcome(self, work: Work) -> Done:

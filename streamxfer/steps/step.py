@@ -46,6 +46,8 @@ class Step:
     shows_matte: bool = False
     # For --even in a batch: the table for each of the clip's shots, as found from the whole folder.
     evened: tuple[bytes, ...] = ()
+    # What the user calls it.
+    name: str = ""
 
     @property
     def adapts(self) -> bool:
@@ -156,16 +158,9 @@ class Step:
                 raise UsageError(refusal.format(name=name))
         changes = {**changes, "steady_at_seconds": None} if changes.get("steady") is False else changes
         controls, tracking = changed(self.controls, changes), changed(self.tracking, changes)
-        step = Step(
-            self.operation.changed(changes).under_key_light(controls.key_light_stops),
-            controls,
-            tracking,
-            changed(self.scope, changes),
-            unused,
-            self.in_scene_light,
-            self.shows_matte,
-            self.evened,
-        )
+        operation, scope = self.operation.changed(changes), changed(self.scope, changes)
+        operation = operation.under_key_light(controls.key_light_stops)
+        step = replace(self, operation=operation, controls=controls, tracking=tracking, scope=scope, unused=unused)
 
         source, swatches = step.tracking.source, step.operation.needs.swatches
         if source is None:

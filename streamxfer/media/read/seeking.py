@@ -36,16 +36,15 @@ class Seeker:
         self._rough: Reader | None = None
         first = self.source.first
         self._kept: deque[Moment] = deque(maxlen=min(max(_KEPT_PIXELS // (first.width * first.height), 2), _MOST_KEPT))
-        self._moments = _moments(self.source)
+        self._moments = moments_of(self.source)
         self._kept.append(next(self._moments))
         self._start_seconds = self._kept[0].seconds
 
     def at(self, seconds: float, slack_seconds: float = 0.0) -> Moment:
         """The frame that is shown then, or a keyframe within the slack before it."""
+        is_near, earliest = self.is_near(seconds), self._kept[0]
         seconds = max(seconds, self._start_seconds) + SLACK_SECONDS
-        earliest, latest = self._kept[0], self._kept[-1]
-        is_near = latest.next_seconds is None or seconds < latest.next_seconds + _AHEAD_SECONDS
-        if seconds < earliest.seconds or not is_near:
+        if not is_near:
             if slack_seconds and (near := self._keyframe(seconds)) and 0 <= seconds - near.seconds <= slack_seconds:
                 return near
             # Whoever steps back once will do so again.
@@ -54,6 +53,11 @@ class Seeker:
         while (following := self._kept[-1].next_seconds) is not None and following <= seconds:
             self._kept.append(next(self._moments))
         return next((each for each in reversed(self._kept) if each.seconds <= seconds), self._kept[0])
+
+    def is_near(self, seconds: float) -> bool:
+        """Whether that frame can be had without a seek."""
+        seconds, following = max(seconds, self._start_seconds) + SLACK_SECONDS, self._kept[-1].next_seconds
+        return self._kept[0].seconds <= seconds and (following is None or seconds < following + _AHEAD_SECONDS)
 
     def close(self) -> None:
         self._moments = iter(())
@@ -66,7 +70,7 @@ class Seeker:
             start = max(seconds - lead, 0)
             # Past the end, or in a gap, there is no frame, and a longer lead finds the one before.
             with suppress(*(StreamxferError,) * (start > 0)):
-                moments = _moments(reader := open_reader(self._name, Span(start)))
+                moments = moments_of(reader := open_reader(self._name, Span(start)))
                 if (first := next(moments)).seconds <= seconds or not start:
                     break
                 reader.close()
@@ -87,7 +91,7 @@ class Seeker:
         return None
 
 
-def _moments(reader: Reader) -> Iterator[Moment]:
+def moments_of(reader: Reader) -> Iterator[Moment]:
     last = None
     for frame in reader.frames():
         moment = Moment(frame, reader.seconds_of(frame))

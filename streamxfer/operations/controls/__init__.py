@@ -30,34 +30,36 @@ def _hues(help: str, unit: str, limits: tuple[float, float]) -> Any:
 @dataclass(frozen=True)
 class Controls:
     balance: bool = option(
-        False, "Set exposure and white balance automatically, before the step's look.", panel="Light"
+        False, "Set exposure and white balance automatically, before the step's look.", panel="Basics"
     )
     even: bool = option(
-        False, "Bring the shots of each scene together, before the step's look. Scenes keep their moods.", panel="Light"
+        False, "Bring the shots of each scene together, before the step's look. Scenes keep their moods.", panel="More"
     )
-    protect_skin: bool = option(False, "Ease the look off the skin of the people in the picture.", panel="Keep")
+    protect_skin: bool = option(False, "Ease the look off the skin of the people in the picture.", panel="More")
     keep: str | None = option(
-        None, "Keep the source's luminance, or its colour.", "WHAT", choices=("luminance", "colour"), panel="Keep"
+        None, "Keep the source's luminance, or its colour.", "WHAT", choices=("luminance", "colour"), panel="More"
     )
-    temperature: float = option(0.0, "Warmer, or below 0 cooler.", "-100..100", limits=(-100, 100), panel="Light")
-    magenta: float = option(0.0, "More magenta, or below 0 more green.", "-100..100", limits=(-100, 100), panel="Light")
+    temperature: float = option(0.0, "Warmer, or below 0 cooler.", "-100..100", limits=(-100, 100), panel="Basics")
+    magenta: float = option(
+        0.0, "More magenta, or below 0 more green.", "-100..100", limits=(-100, 100), panel="Basics"
+    )
     exposure_stops: float = option(
-        0.0, "Brighter or darker.", "STOPS", flag="--exposure", limits=(-10, 10), usual=(-3, 3), panel="Light"
+        0.0, "Brighter or darker.", "STOPS", flag="--exposure", limits=(-10, 10), usual=(-3, 3), panel="Basics"
     )
     saturation: float = option(
-        1.0, "0 is grey, and 1 leaves it alone.", "X", limits=(0, 4), usual=(0, 2), panel="Colour"
+        1.0, "0 is grey, and 1 leaves it alone.", "X", limits=(0, 4), usual=(0, 2), panel="Basics"
     )
     tint: str | None = option(
         None, "A cast: a name, #rrggbb or r,g,b.", "COLOUR[:AMOUNT]", parse=values.tint, kind="colour", panel="Colour"
     )
     highlights_stops: float = option(
-        0.0, "The light tones alone, -3 to 3.", "STOPS", flag="--highlights", limits=(-3, 3), panel="Tone"
+        0.0, "The light tones alone, -3 to 3.", "STOPS", flag="--highlights", limits=(-3, 3), panel="Basics"
     )
     shadows_stops: float = option(
-        0.0, "The dark tones alone, -3 to 3.", "STOPS", flag="--shadows", limits=(-3, 3), panel="Tone"
+        0.0, "The dark tones alone, -3 to 3.", "STOPS", flag="--shadows", limits=(-3, 3), panel="Basics"
     )
     contrast: float = option(
-        1.0, "An S-curve about mid-grey. 1 leaves it alone.", "X", limits=(0.25, 4), usual=(0.25, 2), panel="Tone"
+        1.0, "An S-curve about mid-grey. 1 leaves it alone.", "X", limits=(0.25, 4), usual=(0.25, 2), panel="Basics"
     )
     lift: Wheel = option(
         0.0,
@@ -67,7 +69,7 @@ class Controls:
         parse=values.wheel,
         kind="wheel",
         usual=(-0.25, 0.25),
-        panel="Tone",
+        panel="Wheels",
     )
     gain: Wheel = option(
         1.0,
@@ -77,7 +79,7 @@ class Controls:
         parse=values.wheel,
         kind="wheel",
         usual=(0, 2),
-        panel="Tone",
+        panel="Wheels",
     )
     gamma: Wheel = option(
         1.0,
@@ -87,7 +89,7 @@ class Controls:
         parse=values.wheel,
         kind="wheel",
         usual=(0.25, 2),
-        panel="Tone",
+        panel="Wheels",
     )
     curve: str | None = _curve("A smooth curve through points from 0 to 1, as in 0:0.03,0.25:0.2,1:1.")
     curve_red: str | None = _curve("The same for red alone.")
@@ -98,14 +100,14 @@ class Controls:
     )
     hue_saturation: str | None = _hues("The saturation of those hues, as in green:0.8.", "HUE:X,...", (0, 4))
     hue_exposure: str | None = _hues("Their brightness, as in blue:-0.5.", "HUE:STOPS,...", (-3, 3))
-    density: float = option(0.0, "Strong colours darken, as dyes do.", "0..1", limits=(0, 1), panel="Hues")
+    density: float = option(0.0, "Strong colours darken, as dyes do.", "0..1", limits=(0, 1), panel="Colour")
     recolour: str | None = option(
         None,
         "Paints, and keeps the shading. Use it with --only.",
         "COLOUR[:AMOUNT]",
         parse=values.tint,
         kind="colour",
-        panel="Hues",
+        panel="Colour",
     )
     vibrance: float = option(
         1.0, "Saturation for dull colours, sparing skin. [default: 1]", "X", limits=(0, 2), panel="Colour"
@@ -132,11 +134,18 @@ class Controls:
         flag="--lamp",
         parse=lighting.lamps,
         repeats=True,
+        kind="lamps",
         panel="Lamps",
     )
     street_lamps: float = option(0.0, "Pools of warm light all over the ground.", "0..1", limits=(0, 1), panel="Lamps")
     emit: str | None = option(
-        None, "Shines, as a lit window does. Use it with --only.", "COLOUR[:STOPS]", parse=lighting.emit, panel="Lamps"
+        None,
+        "Shines, as a lit window does. Use it with --only.",
+        "COLOUR[:STOPS]",
+        parse=lighting.emit,
+        kind="light",
+        usual=(0, lighting.tuning.MOST_STOPS),
+        panel="Lamps",
     )
     halation: float = option(0.0, "Film's red fringe around bright lights.", "0..1", limits=(0, 1), panel="Effects")
     glow: float = option(0.0, "Lets highlights bloom.", "0..1", limits=(0, 1), panel="Effects")

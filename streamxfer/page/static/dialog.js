@@ -30,7 +30,7 @@ export function openDialog(title, content, verb, submit) {
   /** @param {unknown} error */
   function fail(error) {
     replace.hidden = !isRefusal(error, EXISTS);
-    Object.assign(problem, { hidden: false, textContent: inWords(error).replace("add --overwrite", "replace it") });
+    Object.assign(problem, { hidden: false, textContent: inWords(error) });
   }
 
   /** @param {boolean} overwrite */

@@ -38,6 +38,34 @@ export const button = (text, onclick, properties = {}) =>
 
 /** @type {(value: number, low: number, high: number) => number} */
 export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+/** @param {number} ms */
+export const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+/** @type {(value: number, digits?: number) => number} */
+export const rounded = (value, digits = 3) => Number(value.toFixed(digits));
+/** @param {string} text */
+export const capital = (text) => text.replace(/^./, (letter) => letter.toUpperCase());
+
+/** @param {number} seconds */
+export function clock(seconds) {
+  const hundredths = Math.round(100 * Math.max(seconds, 0));
+  return `${Math.floor(hundredths / 6000)}:${((hundredths % 6000) / 100).toFixed(2).padStart(5, "0")}`;
+}
+
+/** @type {<T extends HTMLElement>(key: string, element: T) => T} */
+export function keyed(key, element) {
+  element.dataset.key = key;
+  return element;
+}
+
+/**
+ * Any colour that an option takes, as #rrggbb.
+ * @param {string} colour
+ */
+export function hex(colour) {
+  const fillStyle = colour.includes(",") ? `rgb(${colour})` : colour.replace(/^(?=[\da-f]{6}$)/i, "#");
+  return String(Object.assign(make("canvas").getContext("2d") ?? {}, { fillStyle }).fillStyle);
+}
+
 /** @param {number} share */
 export const percent = (share) => `${100 * share}%`;
 /** @param {string} path */
@@ -61,13 +89,13 @@ export function paint(canvas, image) {
  * Tells where the pointer is, as shares of `box`, from a press on `element` to its release.
  * @param {HTMLElement} element
  * @param {HTMLElement} box
- * @param {(x: number, y: number, phase: "start" | "move" | "end") => void} told
+ * @param {(x: number, y: number, phase: "start" | "move" | "end", event: PointerEvent) => void} told
  */
 export function onDrag(element, box, told) {
   /** @type {(phase: "start" | "move" | "end") => (event: PointerEvent) => void} */
   const tell = (phase) => (event) => {
     const { left, top, width, height } = box.getBoundingClientRect();
-    told(clamp((event.clientX - left) / width, 0, 1), clamp((event.clientY - top) / height, 0, 1), phase);
+    told(clamp((event.clientX - left) / width, 0, 1), clamp((event.clientY - top) / height, 0, 1), phase, event);
   };
   element.addEventListener("pointerdown", (event) => {
     if (event.button) return;

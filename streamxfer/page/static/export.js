@@ -1,88 +1,166 @@
-// What the user leaves with, and the progress of the work that makes it.
+// What the user leaves with.
 
-import { about, call, request } from "./api.js";
+import { about, call } from "./api.js";
 import { field, openDialog } from "./dialog.js";
-import { byId, make, typed } from "./dom.js";
+import { baseName, button, byId, make, same } from "./dom.js";
 import { browser } from "./files.js";
-import { complain, tell } from "./messages.js";
-import { currentShot } from "./player.js";
-import { ask, commit, emit, on, poll, settled, state } from "./store.js";
-import { widget } from "./widgets.js";
+import { complain, inWords, tell } from "./messages.js";
+import { currentShot, shownSeconds } from "./player.js";
+import { emit, on, poll, settled, state, thisClip } from "./store.js";
+import { begin } from "./tasks.js";
+import { bound, group, line } from "./widgets.js";
 
-/** The task that this tab began, whose file it downloads. */
-let ownTask = -1;
-/** The last whose end has been told. */
-let toldTask = -1;
-/** @type {(name: string, given: object) => Promise<void>} */
-async function begin(name, given) {
-  await settled();
-  /** @type {Status} */
-  const status = await call(name, given);
-  ownTask = status.task.number;
-  await poll();
-}
+/** @typedef {[string, string, string, Values]} Choice its name, what it gives, its extension and its encoding */
+
+/** @type {Choice[]} */
+const FOR_CLIPS = [
+  ["For the web", "H.264, which plays anywhere", ".mp4", { codec: "h264", depth: "8" }],
+  ["A master", "ProRes, large and nearly lossless", ".mov", { codec: "prores" }],
+  ["HDR", "HEVC in HLG, with 10 bits", ".mp4", { codec: "hevc", output_space: "hlg" }],
+  ["This frame", "A PNG of what is on screen", ".png", {}],
+  ["For an editor", "An EDL, and a LUT for each shot", ".edl", {}],
+];
+/** @type {Choice[]} */
+const FOR_PICTURES = [
+  ["For the web", "A JPEG", ".jpg", {}],
+  ["A master", "A TIFF, with no loss", ".tif", {}],
+];
 
 /** @param {string} value */
 const textInput = (value) => make("input", { type: "text", value, spellcheck: false, required: true });
-const stem = () => (state.status.clip?.name ?? "look").replace(/\.[^.]*$/, "");
+/** @param {string} name */
+const stemOf = (name) => name.replace(/\.[^./\\]*$/, "");
+/** @type {(folder: string, name: string) => string} */
+const within = (folder, name) => (/^([/\\]|[a-z]:|~([/\\]|$))/i.test(name) ? name : `${folder}/${name}`);
 
-/** Its values are the dialog's own until they are used, so that a mistyped one stays there to be corrected. */
-function encodingForm() {
-  const encoding = { ...state.project.encoding };
-  /** @type {Widget[]} */
+/**
+ * Its values are the dialog's own, so that a mistyped one stays there to be corrected.
+ * @type {(encoding: Values, changed?: () => void) => Widget}
+ */
+function encodingForm(encoding, changed) {
+  /** @param {(values: Values) => void} change */
+  function write(change) {
+    change(encoding);
+    form.refresh();
+    changed?.();
+  }
   const widgets = about.encoding.map((option) =>
-    widget(
+    line(
       option,
-      () => encoding,
-      (change) => {
-        change(encoding);
-        for (const each of widgets) each.refresh();
-      },
+      bound(option, () => encoding, write),
     ),
   );
-  for (const each of widgets) each.refresh();
-  const open = Object.keys(encoding).length > 0;
-  const element = make("details", { open }, make("summary", {}, "Encoding"), ...widgets.map((each) => each.element));
-  return { element, keep: () => commit({ encoding }) };
+  const form = group(
+    make("details", {}, make("summary", {}, "Encoding"), ...widgets.map((each) => each.element)),
+    widgets,
+  );
+  form.refresh();
+  return form;
 }
 
 /** @returns {Promise<{output: string, command: string}>} */
 async function command() {
   await settled();
-  return call("command");
+  return call("command", { seen: thisClip() });
 }
 
+/**
+ * What was last typed, until an export of it has succeeded.
+ * @type {{folder: string, name: string, encoding: Values} | null}
+ */
+let unfinished = null;
+
 async function exportFile() {
-  const output = textInput((await command()).output);
-  const encoding = encodingForm();
-  openDialog("Export", [field("File", output), encoding.element], "Export", async (overwrite) => {
-    await encoding.keep();
-    await begin("export", { output: output.value, overwrite });
+  const [{ clip }, { output }] = [thisClip(), await command()];
+  await poll();
+  const usual = {
+    folder: output.slice(0, -baseName(output).length - 1),
+    name: baseName(output),
+    encoding: state.project.encoding,
+  };
+  const typed = structuredClone(unfinished ?? usual);
+  const [name, folder] = [textInput(typed.name), make("span", { className: "grow clipped" }, typed.folder)];
+  const { still, name: own = "" } = state.status.clip ?? {};
+  const suffix = /\.(mp4|mov|mkv|webm|mxf|png|jpe?g|tiff?|webp|avif|heic|exr|dpx)$/i.exec(own)?.[0];
+  /** @type {Choice[]} */
+  const choices = [
+    ["Like the original", "The same kind of file", suffix ?? (still ? ".png" : ".mp4"), {}],
+    ...(still ? FOR_PICTURES : FOR_CLIPS),
+  ];
+
+  function mark() {
+    const sorted = (/** @type {Values} */ values) => Object.entries(values).sort();
+    const chosen = choices.findIndex(
+      ([, , end, values]) => name.value.endsWith(end) && same(sorted(values), sorted(typed.encoding)),
+    );
+    for (const [index, card] of cards.entries()) card.ariaPressed = String(index === chosen);
+    return chosen;
+  }
+  const encoding = encodingForm(typed.encoding, mark);
+  const cards = choices.map(([title, about, end, values]) => {
+    const card = button(
+      title,
+      () => {
+        for (const key of Object.keys(typed.encoding)) delete typed.encoding[key];
+        Object.assign(typed.encoding, values);
+        name.value = stemOf(name.value) + end;
+        name.dispatchEvent(new Event("input", { bubbles: true }));
+        encoding.refresh();
+      },
+      { ariaLabel: title },
+    );
+    card.append(make("small", {}, about));
+    return card;
   });
+  name.oninput = mark;
+  Object.assign(encoding.element, { open: mark() < 0 && Object.keys(typed.encoding).length > 0 });
+  const place = make("div", { className: "row" }, make("span", { className: "dim" }, "In"), folder);
+  const entered = (/** @type {string} */ path) => Object.assign(typed, { folder: path });
+  place.append(button("Browse…", () => place.replaceWith(browser([], null, { start: typed.folder, entered }).element)));
+  const content = [make("div", { className: "choices" }, ...cards), field("File", name), place, encoding.element];
+  openDialog("Export", content, "Export", (overwrite) => {
+    unfinished = Object.assign(typed, { name: name.value });
+    const given = {
+      output: within(typed.folder, name.value),
+      overwrite,
+      encoding: typed.encoding,
+      seconds: shownSeconds(),
+    };
+    return begin("export", clip, given, { succeeded: forget, again: () => exportFile().catch(complain) });
+  });
+}
+
+function forget() {
+  unfinished = null;
 }
 
 async function copyCommand() {
   const { command: text } = await command();
   await navigator.clipboard.writeText(text).then(
-    () => tell("Copied", { notices: [text] }),
+    () => tell("Copied. In a terminal, that command writes the same file as Export."),
     () =>
       openDialog("Copy the command", [field("Command", make("textarea", { value: text, readOnly: true, rows: 5 }))]),
   );
 }
 
 function savePreset() {
-  const [name, description] = [textInput(""), make("input", { type: "text" })];
+  const [name, description, { clip }] = [textInput(""), make("input", { type: "text" }), thisClip()];
   openDialog(
     "Save as a preset",
     [field("Name", name), field("Description", description)],
     "Save",
     async (overwrite) => {
       await settled();
-      const { path } = await call("preset", { name: name.value, description: description.value, overwrite });
-      const isTimed = state.project.steps.some(({ on, options }) => on && (options.shots || options.ramp));
-      tell(`Saved ${path}`, {
-        notices: isTimed ? ["It holds this clip’s shot numbers or ramp, which may not suit another."] : [],
+      const seen = { clip, revision: state.status.revision };
+      await call("preset", { name: name.value, description: description.value, overwrite, seen });
+      const isTimed = state.project.steps.some(
+        ({ on, options }) =>
+          on && (options.shots || options.ramp || /object|@/.test(`${options.only} ${options.lamps}`)),
+      );
+      tell(`Saved as “${name.value}”, at the top of the presets`, {
+        notices: isTimed ? ["It holds this clip’s shots, times or clicks, which may not suit another."] : [],
       });
+      await poll();
       emit("presets");
     },
   );
@@ -100,57 +178,56 @@ function downloadLut() {
     {},
     ...Object.entries(formats).map(([value, label]) => make("option", { value }, label)),
   );
-  const note = make(
-    "p",
-    { className: "dim" },
-    "It is the look of this shot; one that adapts is fitted to the whole clip. A LUT cannot hold mattes other than colour keys, ramps, glow or grain.",
-  );
-  openDialog("Download a LUT", [field("Format", format), note], "Download", () =>
-    begin("lut", { name: `${stem()}.${format.value}`, shot: Math.max(currentShot(), 1) }),
+  const [{ clip }, { name = "look", shots = [] }] = [
+    thisClip(),
+    state.status.clip ?? /** @type {Partial<Clip>} */ ({}),
+  ];
+  const notes = [
+    "It holds the look as it is on this frame, without selections other than colours, ramps, lamps, glow or grain.",
+    ...(shots.length > 1 ? ["For one for each shot, choose “For an editor” under Export."] : []),
+  ];
+  openDialog(
+    "Download a LUT",
+    [field("Format", format), make("p", { className: "dim" }, notes.join(" "))],
+    "Download",
+    () => {
+      const stem = stemOf(name) + (shots.length > 1 ? `-shot-${currentShot()}` : "");
+      return begin("lut", clip, { name: `${stem}.${format.value}`, seconds: shownSeconds() });
+    },
   );
 }
 
 function gradeFolder() {
-  const files = browser(["media"]);
-  const encoding = encodingForm();
-  const output = textInput("graded");
-  const content = [
-    make("p", { className: "dim" }, "Go to the folder. Every clip and picture in it gets this look."),
-    files.element,
-    field("Into this folder within it", output),
-    encoding.element,
-  ];
-  openDialog("Grade a folder", content, "Grade", async (overwrite) => {
-    await encoding.keep();
-    const isFull = /^([/\\]|[a-z]:)/i.test(output.value);
-    return begin("batch", {
-      folder: files.folder(),
-      output: isFull ? output.value : `${files.folder()}/${output.value}`,
-      overwrite,
-    });
+  const [output, values, { clip }] = [textInput("graded"), { ...state.project.encoding }, thisClip()];
+  const [subfolders, plan] = [make("input", { type: "checkbox" }), make("p", { role: "status" })];
+  const given = () => ({
+    folder: files.folder(),
+    output: within(files.folder(), output.value),
+    subfolders: subfolders.checked,
   });
-}
 
-/** @param {string} name */
-async function download(name) {
-  const href = URL.createObjectURL(await (await request("download")).blob());
-  make("a", { href, download: name }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
-}
-
-function showTask() {
-  const { number, running, title, stage, share, message, notices, failed, download: file } = state.status.task;
-  byId("task").hidden = !running;
-  byId("task-text").textContent = `${title}: ${stage}${share ? `, ${Math.floor(100 * Math.min(share, 1))} %` : ""}`;
-  const progress = typed("task-progress", HTMLProgressElement);
-  if (share) progress.value = share;
-  else progress.removeAttribute("value");
-  // A page that has just been loaded tells only of a failure, which the user may have missed.
-  const isNews = toldTask < 0 ? failed : number > toldTask;
-  toldTask = running ? number - 1 : number;
-  if (running || !isNews || !message) return;
-  tell(message, { notices: notices ?? [], failed: failed ?? false });
-  if (file && number === ownTask) download(file).catch(complain);
+  async function foresee() {
+    const asked = given();
+    plan.textContent = "Looking…";
+    const text = await call("plan", { ...asked, seen: { clip } }).then(
+      ({ count, names, notices }) =>
+        [`${count} file${count === 1 ? "" : "s"} will get this look: ${names}`, ...notices].join(". "),
+      inWords,
+    );
+    if (same(asked, given())) plan.textContent = text;
+  }
+  const files = browser(["media"], null, { entered: foresee });
+  subfolders.onchange = output.onchange = foresee;
+  const content = [
+    files.element,
+    make("label", { className: "row" }, subfolders, "Also the folders within it"),
+    plan,
+    field("Into this folder within it", output),
+    encodingForm(values).element,
+  ];
+  openDialog("Grade a folder", content, "Grade", (overwrite) =>
+    begin("batch", clip, { ...given(), overwrite, encoding: values }),
+  );
 }
 
 const actions = {
@@ -159,7 +236,6 @@ const actions = {
   "save-preset": savePreset,
   "save-lut": downloadLut,
   "grade-folder": gradeFolder,
-  cancel: () => ask("cancel"),
 };
 for (const [id, action] of Object.entries(actions)) byId(id).onclick = () => Promise.resolve(action()).catch(complain);
-on(["status"], showTask);
+on(["clip"], forget);

@@ -1,16 +1,18 @@
 // Choosing among the files of the server's folders, or uploading one.
 
-import { about, call, upload } from "./api.js";
+import { about, call } from "./api.js";
 import { openDialog } from "./dialog.js";
 import { button, make } from "./dom.js";
+import { withUpload } from "./looks.js";
 import { inWords } from "./messages.js";
 import { state } from "./store.js";
 
 /**
  * @param {string[]} kinds of the files that are shown beside the folders
- * @param {(path: string) => void} [chosen] without it, only folders can be entered
+ * @param {((path: string) => unknown) | null} chosen without it, only folders can be entered
+ * @param {{start?: string, entered?: (folder: string) => void}} [details]
  */
-export function browser(kinds, chosen) {
+export function browser(kinds, chosen, { start = state.status.clip?.folder ?? "", entered } = {}) {
   const [list, place] = [make("ul"), make("span", { className: "grow dim clipped" })];
   const up = button("↑ Up", () => show(shown.parent ?? "", true), { className: "quiet" });
   const roots = make("select", {
@@ -49,16 +51,16 @@ export function browser(kinds, chosen) {
     });
     list.replaceChildren(
       ...rows,
-      ...(rows.length ? [] : [note("No clips or pictures here.")]),
+      ...(rows.length ? [] : [note(kinds.length ? "Nothing of that kind is here." : "No folders are in this one.")]),
       ...(shown.more ? [note(`${shown.more} more are not shown.`)] : []),
     );
     place.textContent = place.title = shown.path;
     up.disabled = !shown.parent;
+    entered?.(shown.path);
     if (focus) (list.querySelector("button") ?? up).focus();
   }
 
-  const beside = state.status.clip?.folder ?? "";
-  show(about.folders.some((folder) => beside.startsWith(folder)) ? beside : (about.folders[0] ?? ""));
+  show(about.folders.some((folder) => start.startsWith(folder)) ? start : (about.folders[0] ?? ""));
   return {
     element: make("div", { className: "files" }, make("div", { className: "row" }, up, place, roots), list),
     folder: () => shown.path,
@@ -68,18 +70,15 @@ export function browser(kinds, chosen) {
 /**
  * @param {string} title
  * @param {string[]} kinds
- * @param {(path: string) => void} chosen
+ * @param {(path: string) => Promise<unknown>} chosen if it refuses the file, the dialog stays and says why
  */
 export function chooseFile(title, kinds, chosen) {
   /** @param {string} path */
-  const done = (path) => {
-    dialog.close();
-    chosen(path);
-  };
+  const done = (path) => chosen(path).then(() => dialog.close());
   const input = make("input", {
     type: "file",
     hidden: true,
-    onchange: () => input.files?.[0] && upload(input.files[0]).then(done, fail),
+    onchange: () => input.files?.[0] && withUpload(input.files[0], done).catch(fail),
   });
   const elsewhere = make(
     "div",
@@ -88,12 +87,12 @@ export function chooseFile(title, kinds, chosen) {
     make("span", { className: "dim" }, `a copy is kept; up to ${about.uploadLimit >> 20} MB`),
     input,
   );
-  const { dialog, fail } = openDialog(title, [browser(kinds, done).element, elsewhere]);
+  const { dialog, fail } = openDialog(title, [browser(kinds, (path) => done(path).catch(fail)).element, elsewhere]);
 }
 
 /**
- * Tells of a file that is dropped anywhere on the page.
- * @param {(file: File) => void} dropped
+ * Tells of files that are dropped anywhere on the page.
+ * @param {(files: File[]) => void} dropped
  */
 export function onDrop(dropped) {
   addEventListener("dragover", (event) => {
@@ -105,6 +104,6 @@ export function onDrop(dropped) {
   addEventListener("drop", (event) => {
     event.preventDefault();
     document.body.classList.remove("dropping");
-    for (const file of event.dataTransfer?.files ?? []) dropped(file);
+    dropped([...(event.dataTransfer?.files ?? [])]);
   });
 }

@@ -2,10 +2,11 @@
 
 import { call } from "./api.js";
 import { button, byId, make } from "./dom.js";
+import { useLook } from "./looks.js";
 import { complain } from "./messages.js";
 import { currentShot, player } from "./player.js";
-import { presetTitle, useLook } from "./steps.js";
-import { currentStep, emptyStep, on, state } from "./store.js";
+import { presetTitle } from "./steps.js";
+import { currentStep, emptyStep, on, state, withoutCuts } from "./store.js";
 import { fill } from "./thumbnails.js";
 
 // Within a shot, the thumbnails are made again when the picture has moved on this far.
@@ -22,9 +23,8 @@ async function load() {
   presets.sort((a, b) => Number(a.builtIn) - Number(b.builtIn) || a.place - b.place);
   tiles = presets.map(({ name, description }) => {
     const canvas = make("canvas");
-    const tile = button("", () => useLook(name === "neutral" ? "" : "preset", name === "neutral" ? "" : name), {
-      title: description,
-    });
+    const use = () => (name === "neutral" ? useLook("", "") : useLook("preset", name)).catch(complain);
+    const tile = button("", use, { title: description });
     tile.append(canvas, make("span", { className: "clipped" }, presetTitle(name)));
     return { name, tile, canvas };
   });
@@ -40,8 +40,8 @@ async function load() {
 }
 
 function mark() {
-  const { kind, value } = currentStep();
-  const chosen = kind === "preset" ? value : kind ? null : "neutral";
+  const { kind, value, preset } = currentStep();
+  const chosen = preset || (kind === "preset" ? value : kind ? null : "neutral");
   // The whole gallery is one stop for the Tab key, and the arrows move within it.
   const stop = tiles.find(({ name }) => name === chosen) ?? tiles[0];
   for (const each of tiles)
@@ -50,7 +50,7 @@ function mark() {
 
 function draw() {
   const { frame } = player;
-  const { reading } = state.project;
+  const reading = withoutCuts();
   const key = JSON.stringify([state.status.clip?.path, reading, Math.max(currentShot(), 1)]);
   if (!frame || player.playing || player.scrubbing) return;
   if (key === drawn.key && Math.abs(frame.seconds - drawn.seconds) < STALE_SECONDS) return;
@@ -63,7 +63,10 @@ function draw() {
     "gallery",
     tiles.map(({ name, canvas }) => {
       const project = { steps: [{ ...emptyStep(), kind: "preset", value: name }], reading, encoding: {} };
-      return [canvas, { project, seconds: frame.seconds, side: Math.min(Math.max(side, 8), 640), layers: ["after"] }];
+      return [
+        canvas,
+        { project, seconds: frame.seconds, side: Math.min(Math.max(side, 8), 640), layers: ["after"], alone: true },
+      ];
     }),
   );
 }

@@ -1,37 +1,61 @@
 // The controls of the selected step, made from the declared options.
 
 import { about } from "./api.js";
-import { button, byId, make } from "./dom.js";
-import { currentShot, player } from "./player.js";
+import { curves, hueCurves } from "./curves.js";
+import { button, byId, capital, make, rounded } from "./dom.js";
+import { rampInWords } from "./expression.js";
+import { lampList } from "./lamps.js";
+import { currentShot, length, player, shownSeconds } from "./player.js";
 import * as reference from "./reference.js";
-import { currentStep, edit, editStep, on, state } from "./store.js";
-import { length } from "./timeline.js";
-import { widget } from "./widgets.js";
+import { selector } from "./selection.js";
+import { titleOf } from "./steps.js";
+import { currentStep, edit, editStep, factsOf, on, state } from "./store.js";
+import { wheels } from "./wheels.js";
+import { bound, line, textInput, told } from "./widgets.js";
 
-/** @returns {StepFacts} */
-const facts = () =>
-  state.status.steps?.[state.selected] ?? {
-    foreign: about.operation.map(({ name }) => name),
-    measures: false,
-    preset: {},
-  };
+const LONGEST_RAMP_SECONDS = 5;
+const BASICS = [
+  "exposure_stops",
+  "contrast",
+  "highlights_stops",
+  "shadows_stops",
+  "temperature",
+  "magenta",
+  "saturation",
+];
+const PANELS = ["Basics", "Wheels", "Curves", "Hues", "Colour", "Lamps", "Effects"];
+
+const facts = () => factsOf(state.selected) ?? { foreign: about.operation.map(({ name }) => name), preset: {} };
+const hasMatte = () => ["only", "mask"].some((name) => name in currentStep().options);
 
 /** @type {Record<string, () => boolean>} */
 const FITS = {
   lut_layout: () => /\.(png|tiff?|jpe?g|webp|bmp)$/i.test(currentStep().value),
-  swatches: () => currentStep().kind === "ref",
-  ramp: () => !state.status.clip?.still,
-  shots: () => !state.status.clip?.still,
+  swatches: () => false,
+  ramp: () => false,
+  feather: hasMatte,
+  grow: hasMatte,
+  measure: () => hasMatte() && Boolean(factsOf(state.selected)?.measures),
+};
+/** @type {Record<string, (value: Value) => string>} */
+const IN_WORDS = {
+  ramp: (value) => capital(rampInWords(value)),
+  swatches: (value) => `${[value].flat().length} drawn`,
 };
 
 /** @param {Declared} option */
-function ofStep(option) {
-  const made = widget(
+const bind = (option) =>
+  bound(
     option,
     () => currentStep().options,
     (change, draft) => editStep((step) => change(step.options), draft),
     () => facts().preset,
   );
+
+/** @param {Declared} option */
+function ofStep(option) {
+  const words = IN_WORDS[option.name];
+  const made = line(option, bind(option), words && told(words));
   /** Options that the step has no use for are not shown, unless they are set. */
   const isIdle = () => facts().foreign.includes(option.name) || FITS[option.name]?.() === false;
   return {
@@ -45,32 +69,50 @@ function ofStep(option) {
 
 /** @param {Declared} option */
 const ofInput = (option) =>
-  widget(
+  line(
     option,
-    () => state.project.reading,
-    (change) => edit((project) => change(project.reading)),
+    bound(
+      option,
+      () => state.project.reading,
+      (change, draft) => edit((project) => change(project.reading), draft),
+    ),
   );
 
 /** @returns {Widget} */
-function shortcuts() {
-  const thisShot = button(
-    "Only this shot",
-    () => editStep((step) => Object.assign(step.options, { shots: String(currentShot()) })),
-    { className: "grow" },
-  );
-  const ramp = button(
-    "Ramp from here",
-    () => {
-      const from = Math.min(player.frame?.seconds ?? 0, 0.6 * length());
-      const ends = [from, from + Math.min(0.35 * length(), 10)].map((seconds) =>
-        Number(Math.max(seconds, 0).toFixed(2)),
-      );
-      editStep((step) => Object.assign(step.options, { ramp: ends.join("..") }));
+function naming() {
+  /** @type {Binding} */
+  const binding = {
+    get: () => currentStep().name,
+    initial: () => "",
+    set: (name = "") => editStep((step) => Object.assign(step, { name })),
+  };
+  const [input, show] = textInput("Step name", "wide", binding);
+  input.maxLength = 80;
+  const option = { ...(about.scope[0] ?? /** @type {Declared} */ ({})), name: "name", label: "Name", help: "" };
+  return line(option, binding, () => ({
+    parts: [input],
+    show(name) {
+      input.placeholder = titleOf({ ...currentStep(), name: "" }, state.selected);
+      show(String(name));
     },
-    { className: "grow" },
+  }));
+}
+
+/** It begins at the playhead, and is full by the last frame of the shot. */
+function rampFromHere() {
+  const { shots = [], rate = 25 } = state.status.clip ?? {};
+  const [from, end] = [shownSeconds(), shots[currentShot()] ?? length()];
+  const to = Math.min(from + LONGEST_RAMP_SECONDS, end - from > 1.5 / rate ? end - 1 / rate : end);
+  editStep((step) => Object.assign(step.options, { ramp: `${from}..${rounded(to)}` }));
+}
+
+/** @returns {Widget} */
+function shortcuts() {
+  const thisShot = button("Only this shot", () =>
+    editStep((step) => Object.assign(step.options, { shots: String(currentShot()) })),
   );
   return {
-    element: make("div", { className: "row needs-time shortcuts" }, thisShot, ramp),
+    element: make("div", { className: "row segments shortcuts" }, thisShot, button("Ramp from here", rampFromHere)),
     refresh: () => Object.assign(thisShot, { disabled: !state.status.clip?.shots.length }),
   };
 }
@@ -78,33 +120,58 @@ function shortcuts() {
 /** @type {Widget[]} */
 const widgets = [];
 
-/** @type {(title: string, open: boolean, own: Widget[]) => HTMLElement} */
-function section(title, open, own) {
-  widgets.push(...own);
-  return make("details", { open }, make("summary", {}, title), ...own.map(({ element }) => element));
+function refresh() {
+  for (const each of widgets) each.refresh();
 }
 
+/**
+ * A closed one has a dot if any of its `options` is set.
+ * @type {(title: string, options: Declared[], own: Widget[], properties?: Partial<HTMLDetailsElement>) => HTMLElement}
+ */
+function section(title, options, own, properties = {}) {
+  const summary = make("summary", {}, title);
+  const isSet = () => options.some(({ name }) => name in currentStep().options || name in state.project.reading);
+  widgets.push(...own, { element: summary, refresh: () => summary.classList.toggle("set", isSet()) });
+  return make("details", { ontoggle: refresh, ...properties }, summary, ...own.map(({ element }) => element));
+}
+
+/**
+ * Options of these kinds share one control.
+ * @type {Record<string, (options: Declared[], bind: (option: Declared) => Binding) => Widget>}
+ */
+const SHARED = { wheel: wheels, curve: curves, hues: hueCurves, lamps: lampList };
+
 /** @param {string} name */
-const panel = (name) => about.controls.filter((option) => option.panel === name).map(ofStep);
-const panels = new Set([
-  "Light",
-  "Tone",
-  "Colour",
-  "Curves",
-  "Hues",
-  "Effects",
-  ...about.controls.map((option) => option.panel),
-]);
+function panel(name) {
+  /** @param {Declared} option */
+  const place = (option) => (BASICS.indexOf(option.name) + BASICS.length + 1) % (BASICS.length + 1);
+  const options = about.controls.filter((option) => option.panel === name).sort((a, b) => place(a) - place(b));
+  const shared = Object.entries(SHARED).flatMap(([kind, made]) => {
+    const own = options.filter((option) => option.kind === kind);
+    return own.length ? [made(own, bind)] : [];
+  });
+  const lines = options.filter(({ kind }) => !(kind in SHARED)).map(ofStep);
+  return section(name || "Other", options, [...shared, ...lines], { open: name === "Basics" });
+}
+
+/** @param {string[]} names */
+const scope = (...names) => about.scope.filter(({ name }) => names.includes(name));
+const [when, head] = [scope("shots", "ramp"), [naming(), ...[...scope("strength"), ...about.operation].map(ofStep)]];
+const where = about.scope.filter(({ name }) => !["strength", "shots", "ramp"].includes(name));
+const panels = [...new Set([...PANELS, ...about.controls.map((option) => option.panel)])].map(panel);
+const reading = about.reading.filter(({ name }) => name !== "cuts");
+widgets.push(...head);
 
 byId("inspector").append(
   reference.element,
-  section("Step", true, [...about.scope.filter(({ name }) => name === "strength"), ...about.operation].map(ofStep)),
-  section("Where and when", false, [...about.scope.filter(({ name }) => name !== "strength").map(ofStep), shortcuts()]),
-  ...[...panels].map((name) => section(name || "More", !["Keep", "Curves", "Hues"].includes(name), panel(name))),
-  section("Tracking", false, about.tracking.map(ofStep)),
-  section("Input", false, about.reading.map(ofInput)),
+  make("div", { className: "head-of-step" }, ...head.map(({ element }) => element)),
+  section("Where", where, [selector(), ...where.filter(({ kind }) => kind !== "matte").map(ofStep)], { open: true }),
+  ...panels.slice(0, 1),
+  section("When", when, [...when.map(ofStep), shortcuts()], { className: "needs-time" }),
+  ...panels.slice(1),
+  section("Tracking", about.tracking, about.tracking.map(ofStep)),
+  section("Input", reading, reading.map(ofInput)),
 );
 
-on(["project", "status"], () => {
-  for (const each of widgets) each.refresh();
-});
+on(["project", "status", "tool"], refresh);
+on(["frame"], () => player.playing || refresh());

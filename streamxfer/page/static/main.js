@@ -5,39 +5,46 @@ import "./scopes.js";
 import "./gallery.js";
 import "./inspector.js";
 import "./export.js";
-import { about, upload } from "./api.js";
+import "./grid.js";
+import "./timeline.js";
+import { about } from "./api.js";
 import { byId, typed } from "./dom.js";
 import { browser, chooseFile, onDrop } from "./files.js";
+import { isTyping } from "./gestures.js";
+import { openClip, useDropped, useFile } from "./looks.js";
 import { complain, tell } from "./messages.js";
 import { step } from "./player.js";
-import { useLook } from "./steps.js";
 import { ask, on, start, state } from "./store.js";
+import { useTool } from "./tool.js";
 
 /** @param {string} path */
-const open = (path) => ask("open", { path });
-
-/** @param {string} path */
-function useFile(path) {
-  const isLut = about.lutSuffixes.some((suffix) => path.toLowerCase().endsWith(suffix));
-  useLook(isLut ? "lut" : /\.toml$/i.test(path) ? "preset" : /\.(txt|csv)$/i.test(path) ? "matrix" : "like", path);
-}
+const open = (path) => openClip(path).catch(complain);
 
 let trouble = "";
+/** @type {number | undefined} */
+let fileChanges;
 
 function showStatus() {
-  const { clip, canUndo, canRedo, analysing } = state.status;
+  const { clip, canUndo, canRedo, analysing, following, files } = state.status;
   document.title = byId("title").textContent = clip?.name ?? "streamxfer";
   document.body.classList.toggle("has-clip", Boolean(clip));
   document.body.classList.toggle("still", Boolean(clip?.still));
   byId("welcome").hidden = Boolean(clip);
   typed("undo", HTMLButtonElement).disabled = !canUndo;
   typed("redo", HTMLButtonElement).disabled = !canRedo;
-  byId("analysing").textContent = typeof analysing === "number" ? `Analysing ${Math.floor(100 * analysing)} %` : "";
+  byId("analysing").textContent =
+    typeof analysing === "number"
+      ? `Analysing ${Math.floor(100 * analysing)} %`
+      : following?.running
+        ? "Following…"
+        : "";
   byId("lost").hidden = !state.lost;
   byId("app").inert = state.lost;
   if (state.lost) document.querySelector("dialog")?.close();
   if (state.status.trouble && state.status.trouble !== trouble) tell(state.status.trouble, { failed: true });
   trouble = state.status.trouble ?? "";
+  if (files && files.changes > (fileChanges ?? Infinity)) tell(files.last, { failed: files.last.endsWith("gone") });
+  fileChanges = files?.changes;
 }
 
 /** @param {KeyboardEvent} event */
@@ -47,17 +54,20 @@ function onKey(event) {
     return;
   /** @param {string} id */
   const press = (id) => () => byId(id).click();
-  const isTyping = target.matches("[type=text], select");
+  const takesLetters = target.matches("[type=text], select");
   /** @type {Record<string, (() => void) | false>} */
   const actions =
     event.ctrlKey || event.metaKey
-      ? { z: press(shiftKey ? "redo" : "undo"), y: press("redo") }
-      : isTyping || event.altKey
+      ? { z: !isTyping() && press(shiftKey ? "redo" : "undo"), y: !isTyping() && press("redo") }
+      : takesLetters || event.altKey
         ? {}
         : {
             b: press("compare"),
             z: press("zoom"),
             s: press("show-scopes"),
+            m: press("show-matte"),
+            g: !state.status.clip.still && press("show-grid"),
+            escape: () => useTool(""),
             // A button that the keyboard has reached keeps its space bar.
             " ": !(byKeyboard && target.matches("button, summary, [type=checkbox]")) && press("play"),
             arrowleft: !target.matches("input, #stage") && (() => step(shiftKey ? -10 : -1)),
@@ -86,12 +96,13 @@ addEventListener(
 );
 addEventListener("keydown", onKey);
 
-byId("open").onclick = () => chooseFile("Open a clip or a picture", ["media"], open);
+byId("open").onclick = () => chooseFile("Open a clip or a picture", ["media"], openClip);
 byId("sample").onclick = () => open(about.sample);
-byId("undo").onclick = () => ask("move", { by: -1 });
-byId("redo").onclick = () => ask("move", { by: 1 });
-byId("add-reference").onclick = () => chooseFile("Choose a picture or a LUT", ["media", "lut", "look"], useFile);
+byId("undo").onclick = () => ask("move", { by: -1 }).catch(complain);
+byId("redo").onclick = () => ask("move", { by: 1 }).catch(complain);
+byId("add-reference").onclick = () =>
+  chooseFile("Choose a picture or a LUT", ["media", "lut", "look"], (path) => useFile(path));
 byId("welcome-files").append(browser(["media"], open).element);
-onDrop((file) => upload(file).then((path) => (state.status.clip ? useFile(path) : open(path)), complain));
+onDrop(useDropped);
 on(["status"], showStatus);
 start();

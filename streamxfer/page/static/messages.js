@@ -8,11 +8,11 @@ const NOTICE_MS = 15_000;
 const MOST_SHOWN = 2;
 
 /**
- * One that has failed stays until it is closed.
+ * One that has failed, or that offers something, stays until it is closed.
  * @param {string} text
- * @param {{notices?: string[], failed?: boolean}} [details]
+ * @param {{notices?: string[], failed?: boolean, offer?: HTMLElement | undefined}} [details]
  */
-export function tell(text, { notices = [], failed = false } = {}) {
+export function tell(text, { notices = [], failed = false, offer } = {}) {
   const lines = [
     make("p", { className: failed ? "error" : "" }, text),
     ...notices.map((each) => make("p", { className: "dim" }, each)),
@@ -22,6 +22,7 @@ export function tell(text, { notices = [], failed = false } = {}) {
     { className: "message told", role: failed ? "alert" : "status" },
     make("div", { className: "grow" }, ...lines),
   );
+  if (offer) message.append(offer);
   message.append(button("✕", () => message.remove(), { className: "quiet", ariaLabel: "Close message" }));
   // Only a failure outlasts the next message.
   const earlier = [...document.querySelectorAll(".told")];
@@ -30,7 +31,7 @@ export function tell(text, { notices = [], failed = false } = {}) {
     if (isOld || each.role !== "alert") each.remove();
   }
   byId("messages").prepend(message);
-  if (!failed) setTimeout(() => message.remove(), notices.length ? NOTICE_MS : SHOWN_MS);
+  if (!failed && !offer) setTimeout(() => message.remove(), notices.length ? NOTICE_MS : SHOWN_MS);
 }
 
 /** @param {unknown} error */

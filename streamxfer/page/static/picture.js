@@ -2,7 +2,7 @@
 
 import { byId, clamp, onArrows, onDrag, paint, percent, typed } from "./dom.js";
 import { player } from "./player.js";
-import { emit, on, state } from "./store.js";
+import { currentStep, emit, factsOf, on, state } from "./store.js";
 
 const OVERLAY = [255, 48, 96];
 const stage = byId("stage");
@@ -32,10 +32,11 @@ function moveWipe(wanted) {
 
 /** @param {ImageData} grey */
 function tinted(grey) {
-  const pixels = new Uint32Array(grey.data.buffer, grey.data.byteOffset, grey.width * grey.height);
+  const image = new ImageData(grey.data.slice(), grey.width);
+  const pixels = new Uint32Array(image.data.buffer);
   const colour = OVERLAY.reduce((sum, code, channel) => sum | (code << (8 * channel)), 0);
   for (let n = 0; n < pixels.length; n++) pixels[n] = colour | (((((pixels[n] ?? 0) & 255) * 150) >> 8) << 24);
-  return grey;
+  return image;
 }
 
 /** @type {Frame | null} */
@@ -45,8 +46,12 @@ function show() {
   const shown = player.frame;
   const lines = player.error
     ? [player.error]
-    : shown?.settled === false
-      ? ["Approximate until the analysis is done"]
+    : shown?.analysed === false
+      ? [
+          state.status.following?.running
+            ? "Approximate until it has been followed to here"
+            : "Approximate until the analysis is done",
+        ]
       : (shown?.notices ?? []);
   Object.assign(byId("stage-note"), {
     hidden: !lines.length,
@@ -64,7 +69,7 @@ function show() {
 }
 
 /** @type {(id: string, told: (pressed: boolean) => void) => void} */
-function toggle(id, told) {
+export function toggle(id, told) {
   const element = byId(id);
   element.onclick = () => {
     element.ariaPressed = String(element.ariaPressed !== "true");
@@ -81,10 +86,11 @@ toggle("zoom", (pressed) => {
   fit();
   stage.scrollTo((stage.scrollWidth - stage.clientWidth) / 2, (stage.scrollHeight - stage.clientHeight) / 2);
 });
-typed("matte-of", HTMLSelectElement).onchange = () => {
-  player.matteOf = typed("matte-of", HTMLSelectElement).value;
-  emit("view");
-};
+toggle("show-matte", (showsMatte) => Object.assign(player, { showsMatte }));
+on(["project"], () => {
+  const { only, mask } = { ...factsOf(state.selected)?.preset, ...currentStep().options };
+  typed("show-matte", HTMLButtonElement).disabled = !(only || mask);
+});
 
 let grabbed = { x: 0, y: 0 };
 onDrag(frame, stage, (x, y, phase) => {

@@ -1,9 +1,11 @@
 // Asks for the picture, one request at a time, so that the newest wish is always the next to be met.
 
 import { call, isRefusal, LOST, pictures } from "./api.js";
-import { byId, clamp } from "./dom.js";
+import { button, byId, clamp, clock, make, pause, rounded } from "./dom.js";
 import { inWords } from "./messages.js";
-import { currentStep, emit, on, state } from "./store.js";
+import { hush, sound } from "./sound.js";
+import { currentStep, emit, factsOf, on, state, thisClip } from "./store.js";
+import { tool } from "./tool.js";
 
 const PLAYBACK_SIDE = 1280;
 // Playback that falls behind gets a smaller picture, down to this.
@@ -16,11 +18,10 @@ export const player = {
   seconds: 0,
   side: 960,
   comparing: false,
-  /** "sky", "faces", "step", or nothing. */
-  matteOf: "",
+  showsMatte: false,
   playing: false,
   scrubbing: false,
-  /** @type {(Frame & {layers: Layer[]}) | null} */
+  /** @type {(Frame & {layers: Layer[], only: Value | undefined}) | null} */
   frame: null,
   error: "",
 };
@@ -31,21 +32,26 @@ let owedSteps = 0;
 /** The clip's time and the clock's when playback was last in step, and the size that it can keep up. */
 const pace = { seconds: 0, ms: 0, side: 0, lateness: 0 };
 
+/** @type {(options: Values) => Values} */
+export const matteOptions = (options) =>
+  Object.fromEntries(Object.entries(options).filter(([name]) => ["only", "mask", "feather", "grow"].includes(name)));
+
 /** @returns {FrameRequest} */
 function wanted() {
-  const { only, mask, feather, grow } = currentStep().options;
-  const ofStep = { ...(only && { only }), ...(mask && { mask }), ...(feather && { feather }), ...(grow && { grow }) };
+  const matte = matteOptions({ ...factsOf(state.selected)?.preset, ...currentStep().options });
+  const showsMatte = (matte.only || matte.mask) && (player.showsMatte || !["", "lamp"].includes(tool.name));
   /** @type {Layer[]} */
   const layers = ["after"];
   if (player.comparing) layers.push("before");
-  if (player.matteOf) layers.push("matte");
+  if (showsMatte) layers.push("matte");
   return {
     // The footage is shown at once, because a look may first have to load its model.
     project: player.frame ? state.project : { ...state.project, steps: [] },
     seconds: player.seconds,
     side: Math.max(Math.round(player.playing ? Math.min(player.side, pace.side) : player.side), 8),
     layers,
-    matte: player.matteOf === "step" ? ofStep : player.matteOf ? { only: player.matteOf } : {},
+    ...(showsMatte && { matte, matte_after: state.selected }),
+    playing: player.playing,
     draft: state.drafting || player.scrubbing,
     slack_seconds: player.scrubbing ? (state.status.clip?.last ?? 0) / 20 : 0,
   };
@@ -58,7 +64,7 @@ export async function refresh() {
     takeOwedStep();
     const view = wanted();
     // A picture that is not settled is asked for again when an analysis has ended.
-    const key = JSON.stringify([view, state.status.clip.path, state.status.analyses]);
+    const key = JSON.stringify([view, state.status.clip.path, state.status.analyses, state.status.files]);
     if (key === shown && !player.playing) break;
     shown = key;
     byId("after").ariaBusy = "true";
@@ -71,17 +77,21 @@ export async function refresh() {
 /** @param {FrameRequest} view */
 async function fetchAndShow(view) {
   try {
-    const frame = { ...(await pictures("frame", { view })), layers: view.layers };
+    const seen = thisClip();
+    const frame = { ...(await pictures("frame", { view, seen })), layers: view.layers, only: view.matte?.only };
+    // Playback asks ahead of what is shown.
+    if (seen.clip !== thisClip().clip || (view.playing && !(player.playing && view.seconds === player.seconds))) return;
     const show = () => {
       Object.assign(player, { frame, error: "" });
       emit("frame");
     };
-    if (player.playing && view.seconds === player.seconds) await showInTime(frame, show);
+    if (view.playing) await showInTime(frame, show);
     else show();
   } catch (error) {
     if (isRefusal(error, LOST)) shown = "";
-    await new Promise((resolve) => setTimeout(resolve, shown ? 0 : 500));
+    await pause(shown ? 0 : 500);
     Object.assign(player, { error: inWords(error), playing: false });
+    hush();
     emit("frame");
   }
 }
@@ -94,10 +104,13 @@ async function fetchAndShow(view) {
 async function showInTime(frame, show) {
   const { rate = 25, shots = [] } = state.status.clip ?? {};
   const from = player.seconds;
-  if (!pace.ms) Object.assign(pace, { seconds: frame.seconds, ms: performance.now() + 1500 / rate });
+  if (!pace.ms) {
+    Object.assign(pace, { seconds: frame.seconds, ms: performance.now() + 1500 / rate });
+    sound(pace.seconds, pace.ms);
+  }
   const early = pace.ms + 1000 * (frame.seconds - pace.seconds) - performance.now();
   // It stays a frame or two ahead, which evens out the slow ones.
-  await new Promise((resolve) => setTimeout(resolve, early - 2000 / rate));
+  await pause(early - 2000 / rate);
   if (!player.playing || from !== player.seconds) return;
   setTimeout(() => player.playing && show(), Math.min(early, 2000 / rate));
   const behind = Math.max(-early / 1000, 0);
@@ -126,8 +139,9 @@ export function seek(seconds, scrubbing = false) {
   const { last = 0, rate = 25 } = state.status.clip ?? {};
   Object.assign(player, { seconds: clamp(seconds, 0, last + 0.5 / rate), scrubbing });
   pace.ms = 0;
+  hush();
   emit("time");
-  if (!scrubbing && !player.playing) call("stand", { seconds: player.seconds }).catch(() => null);
+  if (!scrubbing && !player.playing) call("stand", { seconds: player.seconds, seen: thisClip() }).catch(() => null);
   refresh();
 }
 
@@ -147,15 +161,59 @@ export function play(playing) {
   seek(player.frame?.seconds ?? 0);
 }
 
+export const length = () => (state.status.clip ? state.status.clip.last + 1 / state.status.clip.rate : 1);
+
+/** The time of the frame that is shown, as an option keeps it. */
+export const shownSeconds = () => rounded(Math.max(player.frame?.seconds ?? 0, 0), 4);
+
+/**
+ * Whether an option's time means the frame that is shown.
+ * @param {number} seconds
+ */
+export function isShown(seconds) {
+  const early = shownSeconds() + JUST_BEFORE_SECONDS / 2 - seconds;
+  return early >= 0 && early < 1 / (state.status.clip?.rate ?? 25);
+}
+
+/**
+ * For a window or a lamp: whether it sticks to the scene, and the way to the frame on which it was placed.
+ * @type {(name: string, seconds: () => number | undefined, set: (sticks: boolean) => void) => Widget}
+ */
+export function stickRow(name, seconds, set) {
+  const box = make("input", {
+    type: "checkbox",
+    ariaLabel: `${name} sticks to the scene`,
+    onchange: () => set(box.checked),
+  });
+  const go = button("", () => seek(seconds() ?? 0), {
+    className: "quiet",
+    title: "It is moved on the frame where it was placed",
+  });
+  return {
+    element: make(
+      "div",
+      { className: "row needs-time" },
+      make("label", { className: "row dim" }, box, "Sticks to the scene"),
+      go,
+    ),
+    refresh() {
+      box.checked = seconds() !== undefined;
+      Object.assign(go, {
+        hidden: !box.checked || isShown(seconds() ?? 0),
+        textContent: `Go to ${clock(seconds() ?? 0)}`,
+      });
+    },
+  };
+}
+
 /** The number of the shot that is shown, from 1. */
 export function currentShot() {
   const seconds = player.frame?.seconds ?? 0;
   return (state.status.clip?.shots ?? []).findLastIndex((start) => start <= seconds + JUST_BEFORE_SECONDS / 2) + 1;
 }
 
-on(["clip"], () => Object.assign(player, { seconds: state.status.seconds ?? 0, playing: false, frame: null }));
-on(["project", "view", "status"], refresh);
-on(["presets"], () => {
-  shown = "";
-  refresh();
+on(["clip"], () => {
+  Object.assign(player, { seconds: state.status.seconds ?? 0, playing: false, frame: null });
+  hush();
 });
+on(["project", "view", "status", "tool"], refresh);

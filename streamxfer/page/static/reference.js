@@ -2,8 +2,10 @@
 
 import { about, pictures } from "./api.js";
 import { button, byId, make, onDrag, paint, percent, refill } from "./dom.js";
-import { KINDS, recast } from "./steps.js";
-import { currentStep, editStep, on, state } from "./store.js";
+import { openPreset, recast } from "./looks.js";
+import { complain } from "./messages.js";
+import { KINDS } from "./steps.js";
+import { currentStep, editStep, factsOf, on, state } from "./store.js";
 
 const SMALLEST = 0.01;
 /** @type {Record<string, string>} */
@@ -97,28 +99,30 @@ function kindRow({ kind, value }) {
 
 function show() {
   const step = currentStep();
-  const error = state.status.steps?.[state.selected]?.error;
+  const { error, opens } = factsOf(state.selected) ?? {};
+  const file = `${state.status.files?.changes} ${step.value}`;
   if (step.kind !== "ref") drawing = null;
   drawSwatches();
-  const key = JSON.stringify([step.kind, step.value, error, drawing?.done]);
+  const key = JSON.stringify([step.kind, file, error, opens, drawing?.done]);
   if (key === shown) return;
   shown = key;
   const isPicture =
     step.kind in KINDS && !about.lutSuffixes.some((suffix) => step.value.toLowerCase().endsWith(suffix));
-  if (error || !isPicture)
-    return refill(element, error ? [make("p", { className: "error" }, `This step is left out. ${error}`)] : []);
+  if (error) return refill(element, [make("p", { className: "error" }, `This step is left out. ${error}`)]);
+  if (!isPicture)
+    return refill(element, opens ? [button("Open it into its steps", () => openPreset().catch(complain))] : []);
   refill(element, [
     picture,
     kindRow(step),
     step.kind === "ref" ? swatchRow() : make("p", { className: "dim" }, MEANINGS[step.kind] ?? ""),
   ]);
-  if (canvas.dataset.path === step.value) return;
-  Object.assign(canvas, { width: 16, height: 9 }).dataset.path = step.value;
+  if (canvas.dataset.path === file) return;
+  Object.assign(canvas, { width: 16, height: 9 }).dataset.path = file;
   // A file that is no picture is refused as a step too, and that says why.
   pictures("reference", { path: step.value }).then(
-    (frame) => canvas.dataset.path === step.value && paint(canvas, frame.images[0]),
+    (frame) => canvas.dataset.path === file && paint(canvas, frame.images[0]),
     () => null,
   );
 }
 
-on(["project"], show);
+on(["project", "status"], show);

@@ -1,4 +1,4 @@
-// The waveform, the vectorscope and the histogram of the picture that is shown.
+// The waveform, the RGB parade, the vectorscope and the histogram of the picture that is shown.
 
 import { byId, typed } from "./dom.js";
 import { player } from "./player.js";
@@ -38,19 +38,20 @@ const GLOW = Uint8Array.from({ length: 256 }, (_, hits) => 255 * (1 - Math.exp(-
 
 /**
  * A trace that glows where the counts are high.
- * @type {(id: string, counts: Uint16Array, width: number) => CanvasRenderingContext2D}
+ * @type {(id: string, counts: Uint16Array, width: number, inks?: number[]) => CanvasRenderingContext2D}
  */
-function trace(id, counts, width) {
+function trace(id, counts, width, inks = [0xe4f0e4]) {
   const image = new ImageData(width, counts.length / width);
   const pixels = new Uint32Array(image.data.buffer);
-  for (let n = 0; n < counts.length; n++) pixels[n] = 0xe4f0e4 | ((GLOW[counts[n] ?? 0] ?? 255) << 24);
+  for (let n = 0; n < counts.length; n++)
+    pixels[n] = (inks[Math.floor(((n % width) * inks.length) / width)] ?? 0) | ((GLOW[counts[n] ?? 0] ?? 255) << 24);
   const context = cleared(id, image.width, image.height);
   context.putImageData(image, 0, 0);
   return context;
 }
 
 /** @type {(r: number, g: number, b: number) => number} */
-const lumaOf = (r, g, b) => 0.2126 * r + 0.7152 * g + 0.0722 * b;
+export const lumaOf = (r, g, b) => 0.2126 * r + 0.7152 * g + 0.0722 * b;
 
 /**
  * Cb across and Cr upwards, as BT.709 has them.
@@ -80,20 +81,35 @@ function graticule(context) {
   }
 }
 
-/** @param {Uint16Array} counts */
-function histogram(counts) {
-  const context = cleared("histogram", 2 * COLUMNS, LEVELS);
+/** @type {{image?: ImageData, counts: Uint16Array}} */
+let counted = { counts: new Uint16Array(3 * LEVELS) };
+
+/**
+ * Of the picture that is shown, over the whole of a canvas.
+ * @type {(context: CanvasRenderingContext2D, channels: number[]) => void}
+ */
+export function drawHistogram(context, channels) {
+  const [image, { width, height }] = [player.frame?.images[0], context.canvas];
+  if (image && image !== counted.image) {
+    counted = { image, counts: new Uint16Array(3 * LEVELS) };
+    sample(image, (r, g, b) => {
+      count(counted.counts, 3 * (r >> 1));
+      count(counted.counts, 3 * (g >> 1) + 1);
+      count(counted.counts, 3 * (b >> 1) + 2);
+    });
+  }
+  const { counts } = counted;
   // A spike, as of black bars, may run off the top.
   const top = 1.15 * (counts.toSorted()[counts.length - 12] || Math.max(...counts));
   context.globalCompositeOperation = "lighter";
-  for (const [channel, colour] of ["#7c2020", "#166426", "#0c1c62"].entries()) {
-    context.fillStyle = colour;
+  for (const channel of channels) {
+    context.fillStyle = ["#7c2020", "#166426", "#0c1c62"][channel] ?? "";
     context.beginPath();
-    context.moveTo(0, LEVELS);
+    context.moveTo(0, height);
     for (let level = 0; level < LEVELS; level++) {
-      context.lineTo((level * 2 * COLUMNS) / (LEVELS - 1), LEVELS * (1 - (counts[3 * level + channel] ?? 0) / top));
+      context.lineTo((level * width) / (LEVELS - 1), height * (1 - (counts[3 * level + channel] ?? 0) / top));
     }
-    context.lineTo(2 * COLUMNS, LEVELS);
+    context.lineTo(width, height);
     context.fill();
   }
 }
@@ -104,23 +120,24 @@ function draw() {
   const image = player.frame?.images[0];
   if (!image || byId("scopes").hidden || (player.playing && performance.now() - drawnMs < PLAYING_MS)) return;
   drawnMs = performance.now();
-  const [wave, vectors, levels] = [
+  const [wave, vectors, parade] = [
     new Uint16Array(COLUMNS * LEVELS),
     new Uint16Array(LEVELS * LEVELS),
-    new Uint16Array(3 * LEVELS),
+    new Uint16Array(3 * (COLUMNS / 2) * LEVELS),
   ];
   sample(image, (r, g, b, column) => {
     const [x, y] = chroma(r, g, b);
     count(wave, (LEVELS - 1 - (lumaOf(r, g, b) >> 1)) * COLUMNS + column);
     count(vectors, y * LEVELS + x);
-    count(levels, 3 * (r >> 1));
-    count(levels, 3 * (g >> 1) + 1);
-    count(levels, 3 * (b >> 1) + 2);
+    count(parade, ((3 * (LEVELS - 1 - (r >> 1)) + 0) * COLUMNS + column) >> 1);
+    count(parade, ((3 * (LEVELS - 1 - (g >> 1)) + 1) * COLUMNS + column) >> 1);
+    count(parade, ((3 * (LEVELS - 1 - (b >> 1)) + 2) * COLUMNS + column) >> 1);
   });
-  const waveform = trace("waveform", wave, COLUMNS);
-  for (const quarter of [1, 2, 3]) waveform.fillRect(0, (quarter * LEVELS) / 4, COLUMNS, 1);
+  const inks = [0x6670ff, 0x78e070, 0xff9c70];
+  for (const each of [trace("waveform", wave, COLUMNS), trace("parade", parade, (3 * COLUMNS) / 2, inks)])
+    for (const quarter of [1, 2, 3]) each.fillRect(0, (quarter * LEVELS) / 4, each.canvas.width, 1);
   graticule(trace("vectorscope", vectors, LEVELS));
-  histogram(levels);
+  drawHistogram(cleared("histogram", 2 * COLUMNS, LEVELS), [0, 1, 2]);
 }
 
 on(["frame", "view"], draw);

@@ -1,8 +1,13 @@
 // The stack of steps.
 
-import { about } from "./api.js";
-import { baseName, button, byId, make, refill } from "./dom.js";
-import { currentStep, edit, emptyStep, on, select, state } from "./store.js";
+import { baseName, button, byId, capital, keyed, make, refill } from "./dom.js";
+import { limitsOf } from "./expression.js";
+import { runOf } from "./looks.js";
+import { currentShot, matteOptions, player } from "./player.js";
+import { edit, emptyStep, factsOf, on, select, state } from "./store.js";
+import { fill } from "./thumbnails.js";
+
+const MATTE_SIDE = 96;
 
 /** @type {Record<string, string>} */
 export const KINDS = { like: "Like", match: "Match", ref: "Transfer", lut: "LUT" };
@@ -11,53 +16,56 @@ export const KINDS = { like: "Like", match: "Match", ref: "Transfer", lut: "LUT"
 export const presetTitle = (name) =>
   name === "neutral"
     ? "None"
-    : baseName(name)
-        .replaceAll("-", " ")
-        .replace(/^./, (letter) => letter.toUpperCase());
+    : capital(
+        baseName(name)
+          .replace(/\.toml$/i, "")
+          .replaceAll("-", " "),
+      );
 
-/** @param {Step} step */
-function title({ kind, value }) {
+/** @type {(step: Step, index: number) => string} */
+export function titleOf({ kind, value, name, preset }, index) {
+  const [first, count] = runOf(state.project.steps, index);
+  if (name) return name;
+  if (preset) return presetTitle(preset) + (count > 1 ? `, ${index - first + 1} of ${count}` : "");
   if (kind === "preset") return presetTitle(value);
+  if (kind === "matrix" && value.includes(";")) return "Matrix";
   return kind ? `${KINDS[kind] ?? presetTitle(kind)}: ${baseName(value)}` : "Adjustments";
 }
 
-/**
- * Gives a step another look. The controls stay, and the options of the old look go.
- * @param {Step} step
- * @param {string} kind
- * @param {string} value
- */
-export function recast(step, kind, value) {
-  for (const { name } of about.operation) delete step.options[name];
-  Object.assign(step, { kind, value, on: true });
-}
-
-/**
- * A preset takes the place of a preset, and a picture that of a picture. Anything else becomes a new step.
- * @param {string} kind
- * @param {string} value
- */
-export function useLook(kind, value) {
-  /** @param {string} each */
-  const family = (each) => (["like", "match", "ref"].includes(each) ? "picture" : each);
-  const current = currentStep().kind;
-  edit(({ steps }) => {
-    if (current && kind && family(current) !== family(kind)) steps.splice(++state.selected, 0, emptyStep());
-    recast(steps[state.selected] ?? emptyStep(), family(current) === family(kind) ? current : kind, value);
-  });
-}
-
 /** @type {(from: number, to: number) => void} */
-function move(from, to) {
-  state.selected = to;
-  edit(({ steps }) => steps.splice(to, 0, ...steps.splice(from, 1)));
-}
+const move = (from, to) => edit(({ steps }) => steps.splice(to, 0, ...steps.splice(from, 1)), false, to);
 
 /** @param {number} index */
 function remove(index) {
-  if (index < state.selected) state.selected--;
-  edit(({ steps }) => steps.splice(index, 1, ...(steps.length > 1 ? [] : [emptyStep()])));
+  const selected = state.selected - Number(index < state.selected);
+  edit(({ steps }) => steps.splice(index, 1, ...(steps.length > 1 ? [] : [emptyStep()])), false, selected);
   byId("steps").querySelector("li.selected .name")?.closest("button")?.focus();
+}
+
+/** @param {number} index */
+const optionsOf = (index) => ({ ...factsOf(index)?.preset, ...state.project.steps[index]?.options });
+
+/**
+ * The small pictures of the steps' mattes, by their places.
+ * @type {HTMLCanvasElement[]}
+ */
+const mattes = [];
+let drawn = "";
+
+function drawMattes() {
+  if (!player.frame || player.playing || player.scrubbing || state.drafting) return;
+  const { seconds } = player.frame;
+  /** @type {[HTMLCanvasElement, FrameRequest][]} */
+  const wishes = state.project.steps.flatMap((_, index) => {
+    const [canvas, matte] = [mattes[index], matteOptions(optionsOf(index))];
+    const project = { ...state.project, steps: state.project.steps.slice(0, index) };
+    const isHere = factsOf(index)?.shots?.includes(currentShot()) ?? true;
+    const view = { project, seconds, side: MATTE_SIDE, matte, matte_after: index, small: true };
+    return canvas && isHere && (matte.only || matte.mask) ? [[canvas, { ...view, layers: ["matte"] }]] : [];
+  });
+  const key = JSON.stringify([wishes, state.status.files]);
+  if (key !== drawn) fill("steps", wishes);
+  drawn = key;
 }
 
 let dragged = -1;
@@ -66,7 +74,10 @@ let dragged = -1;
 function row(step, index, steps) {
   const name = `step ${index + 1}`;
   const isSelected = index === state.selected;
-  const broken = state.status.steps?.[index]?.error ? " error" : "";
+  const broken = factsOf(index)?.error ? " error" : "";
+  const { only, mask } = optionsOf(index);
+  const limits = limitsOf(optionsOf(index)).join(" · ");
+  mattes[index] ??= make("canvas", { width: 16, height: 9, role: "img", ariaLabel: `The matte of ${name}` });
   const parts = {
     on: make("input", {
       type: "checkbox",
@@ -74,10 +85,10 @@ function row(step, index, steps) {
       ariaLabel: `Use ${name}`,
       onchange: () => edit((project) => Object.assign(project.steps[index] ?? {}, { on: !step.on })),
     }),
-    name: button(title(step), () => select(index), {
-      className: `quiet name clipped${broken}`,
+    name: button("", () => select(index), {
+      className: `quiet name${broken}`,
       ariaCurrent: String(isSelected),
-      title: step.value,
+      title: limits,
     }),
     up: button("↑", () => move(index, index - 1), {
       className: "quiet icon",
@@ -91,7 +102,10 @@ function row(step, index, steps) {
     }),
     remove: button("✕", () => remove(index), { className: "quiet icon", ariaLabel: `Delete ${name}` }),
   };
-  for (const [key, part] of Object.entries(parts)) part.dataset.key = `${key} ${index}`;
+  const words = [titleOf(step, index), limits].map((text, n) =>
+    make(n ? "small" : "span", { className: "clipped" }, text),
+  );
+  parts.name.append(make("span", { className: "grow" }, ...words), ...(only || mask ? [mattes[index]] : []));
   return make(
     "li",
     {
@@ -106,7 +120,7 @@ function row(step, index, steps) {
       ondragover: (event) => dragged < 0 || event.preventDefault(),
       ondrop: () => dragged < 0 || move(dragged, index),
     },
-    ...Object.values(parts),
+    ...Object.entries(parts).map(([key, part]) => keyed(`${key} ${index}`, part)),
   );
 }
 
@@ -115,9 +129,8 @@ let listed = "";
 function list() {
   const { steps } = state.project;
   const key = JSON.stringify([
-    steps.map((step) => [step.kind, step.value, step.on]),
+    steps.map((step, n) => [titleOf(step, n), step.on, limitsOf(optionsOf(n)), factsOf(n)?.error]),
     state.selected,
-    state.status.steps?.map((each) => each.error),
   ]);
   if (key === listed) return;
   listed = key;
@@ -125,5 +138,9 @@ function list() {
   byId("steps").children[state.selected]?.scrollIntoView({ block: "nearest" });
 }
 
-byId("add-step").onclick = () => edit(({ steps }) => steps.splice(++state.selected, 0, emptyStep()));
+byId("add-step").onclick = () => {
+  const [first, count] = runOf(state.project.steps, state.selected);
+  edit(({ steps }) => steps.splice(first + count, 0, emptyStep()), false, first + count);
+};
 on(["project"], list);
+on(["frame", "project"], drawMattes);

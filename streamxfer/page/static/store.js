@@ -1,14 +1,15 @@
 // The page's state. The server holds the work and its history; a change is shown at once, and sent after.
 
 import { call, isRefusal, LOST } from "./api.js";
-import { clamp, same } from "./dom.js";
-import { complain } from "./messages.js";
+import { clamp, pause, same } from "./dom.js";
+import { gesture } from "./gestures.js";
+import { complain, tell } from "./messages.js";
 
-const POLL_MS = 400;
+const [POLL_MS, RETRY_MS] = [250, 1000];
 const UNSENT = "streamxfer-unsent";
 
 /** @returns {Step} */
-export const emptyStep = () => ({ kind: "", value: "", options: {}, on: true });
+export const emptyStep = () => ({ kind: "", value: "", options: {}, on: true, name: "", preset: "" });
 
 export const state = {
   /** @type {Status} */
@@ -16,12 +17,12 @@ export const state = {
   /** @type {Project} */
   project: { steps: [emptyStep()], reading: {}, encoding: {} },
   selected: 0,
-  /** Whether a slider is being dragged, so that the project is not yet what is kept. */
+  /** Whether something is being dragged, so that the project is not yet what is kept. */
   drafting: false,
   lost: false,
 };
 
-/** @typedef {"status" | "clip" | "project" | "view" | "frame" | "time" | "presets"} Topic */
+/** @typedef {"status" | "clip" | "project" | "view" | "frame" | "time" | "presets" | "tool"} Topic */
 const events = new EventTarget();
 
 /** @type {(topics: Topic[], listener: () => void) => void} */
@@ -33,19 +34,50 @@ export function on(topics, listener) {
 export const emit = (topic) => events.dispatchEvent(new Event(topic));
 export const currentStep = () => state.project.steps[state.selected] ?? emptyStep();
 
+/**
+ * What the server knows of a step, if it has the same look in that place.
+ * @param {number} index
+ */
+export function factsOf(index) {
+  const [own, kept] = [state.project.steps[index], state.status.project?.steps[index]];
+  return own?.kind === kept?.kind && own?.value === kept?.value ? state.status.steps?.[index] : undefined;
+}
+
+/** For a request that means this clip. */
+export const thisClip = () => ({ clip: state.status.clip?.path });
+/** For one that means the work as this tab shows it. */
+export const thisWork = () => ({ ...thisClip(), revision: state.status.revision });
+
 /** @param {number} index */
 export function select(index) {
   state.selected = clamp(index, 0, state.project.steps.length - 1);
   emit("project");
 }
 
-/** Changes go one after another, and of those that wait only the last is sent. */
+/** Requests that change the work go one after another. */
 let sending = Promise.resolve();
 let waiting = 0;
-let unsent = false;
+/** Of those, the ones whose result is not known here before the server answers. */
+let committing = 0;
+/**
+ * Edits that the server does not have yet, each with the step that was selected before it.
+ * @type {{project: Project, gesture: string, selected: number}[]}
+ */
+let unsent = [];
 
 /** Resolves when the server has every change so far. */
 export const settled = () => sending;
+
+/**
+ * Where the selected step is among these, if steps have come, gone or moved.
+ * @param {Step[]} steps
+ */
+function placeIn(steps) {
+  const [now, was] = [steps, state.project.steps].map((all) => all.map((each) => JSON.stringify(each)));
+  const own = was?.[state.selected] ?? "";
+  const hasMoved = now?.length !== was?.length || same(now?.toSorted(), was?.toSorted());
+  return hasMoved && now?.[state.selected] !== own && now?.includes(own) ? now.indexOf(own) : state.selected;
+}
 
 /** @param {Status} status */
 function adopt(status) {
@@ -53,53 +85,108 @@ function adopt(status) {
   if (status.revision < before.revision) return;
   const opened = status.clip?.path !== before.clip?.path;
   state.status = status;
-  const differs = status.project && !same(status.project, state.project);
-  if (status.project && (opened || (differs && !waiting && !state.drafting))) state.project = status.project;
+  if (opened) unsent = [];
+  const { project } = status;
+  const differs = project && (opened || !(unsent.length || state.drafting || same(project, state.project)));
+  if (differs) Object.assign(state, { selected: opened ? Infinity : placeIn(project.steps), project });
   if (opened) emit("clip");
-  if (opened || (differs && !state.drafting) || status.revision !== before.revision)
-    select(opened ? Infinity : state.selected);
+  if (differs || !same(status.steps, before.steps)) select(state.selected);
   emit("status");
 }
 
-/** @param {() => Promise<Status>} send */
+/**
+ * A refusal is the caller's to show.
+ * @param {() => Promise<Status | undefined>} send
+ */
 function enqueue(send) {
   waiting++;
-  sending = sending.then(async () => {
-    const status = await send().catch((error) => {
-      complain(error);
-      return isRefusal(error, LOST) ? null : call("status").catch(() => null);
+  document.body.ariaBusy = "true";
+  const answered = sending.then(send).then(
+    (status) => status && adopt(status),
+    async (error) => {
+      await call("status").then(adopt, () => null);
+      throw error;
+    },
+  );
+  sending = answered
+    .catch(() => undefined)
+    .then(() => {
+      document.body.ariaBusy = String(--waiting > 0);
     });
-    waiting--;
-    if (status) adopt(status);
-  });
-  return sending;
+  return answered;
+}
+
+/** @param {() => Promise<Status | undefined>} send */
+function enqueueUnknown(send) {
+  document.body.classList.toggle("committing", ++committing > 0);
+  return enqueue(send).finally(() => document.body.classList.toggle("committing", --committing > 0));
+}
+
+function keepUnsent() {
+  const { clip, project: base } = state.status;
+  if (unsent.length) localStorage.setItem(UNSENT, JSON.stringify({ path: clip?.path, base, project: state.project }));
+  else localStorage.removeItem(UNSENT);
+}
+
+/** One that gets no answer is sent again. A refused one takes those that were made on top of it along. */
+async function sendOldest() {
+  for (let tries = 0; unsent[0]; tries++) {
+    const oldest = unsent[0];
+    try {
+      const { project, gesture } = oldest;
+      const status = await call("change", { project, gesture, revision: state.status.revision, seen: thisClip() });
+      if (unsent[0] === oldest) unsent.shift();
+      adopt(status);
+      if (tries) tell("Your change is saved now");
+      return;
+    } catch (error) {
+      if (!isRefusal(error, LOST)) {
+        unsent = [];
+        Object.assign(state, { project: state.status.project, drafting: false });
+        select(oldest.selected);
+        throw error;
+      }
+      if (!tries)
+        tell("Your last change is not saved yet: the server does not answer. Trying again…", { failed: true });
+      await pause(RETRY_MS);
+    } finally {
+      keepUnsent();
+    }
+  }
 }
 
 /**
  * @param {(project: Project) => void} change
- * @param {boolean} [draft] for a slider that is still moving
+ * @param {boolean} [draft] for something that is still being dragged
+ * @param {number} [selected] the step to select
+ * @returns {void}
  */
-export function edit(change, draft = false) {
+export function edit(change, draft = false, selected) {
+  if (committing) return void sending.then(() => edit(change, draft, selected));
+  const before = state.selected;
   state.project = structuredClone(state.project);
   change(state.project);
   state.drafting = draft;
-  select(state.selected);
+  select(selected ?? before);
   if (draft) return;
-  const { clip, project: base } = state.status;
-  localStorage.setItem(UNSENT, JSON.stringify({ path: clip?.path, base, project: state.project }));
-  if (unsent) return;
-  unsent = true;
-  enqueue(async () => {
-    unsent = false;
-    try {
-      const status = await call("change", { project: state.project, revision: state.status.revision });
-      if (!unsent) localStorage.removeItem(UNSENT);
-      return status;
-    } catch (error) {
-      if (!isRefusal(error, LOST)) localStorage.removeItem(UNSENT);
-      throw error;
-    }
-  });
+  // The oldest may be on its way.
+  const goesOn = unsent.length > 1 && unsent.at(-1)?.gesture === gesture() && unsent.pop();
+  unsent.push({ project: state.project, gesture: gesture(), selected: goesOn ? goesOn.selected : before });
+  keepUnsent();
+  if (goesOn) return;
+  lastEdit = enqueue(() => sendOldest().then(() => undefined));
+  lastEdit.catch(complain);
+}
+
+let lastEdit = Promise.resolve();
+
+/**
+ * Makes an edit, and fails if the server refuses it.
+ * @param {() => void} act
+ */
+export function tried(act) {
+  act();
+  return lastEdit;
 }
 
 /**
@@ -110,26 +197,34 @@ export const editStep = (change, draft) =>
   edit((project) => change(project.steps[state.selected] ?? emptyStep()), draft);
 
 /**
- * Like `edit`, but nothing changes unless the server takes it, and a refusal is the caller's to show.
- * @param {Partial<Project>} part
+ * Like `edit`, but nothing changes unless the server takes it.
+ * @param {(project: Project) => Promise<number>} change gives the step to select
  */
-export async function commit(part) {
-  await sending;
-  adopt(await call("change", { project: { ...state.project, ...part }, revision: state.status.revision }));
+export function commit(change) {
+  const own = gesture();
+  return enqueueUnknown(async () => {
+    const [project, { revision, ...seen }] = [structuredClone(state.status.project ?? state.project), thisWork()];
+    const selected = await change(project);
+    adopt(await call("change", { project, revision, gesture: own, seen }));
+    select(selected);
+    return undefined;
+  });
 }
 
 /**
- * For a request that answers with the status.
+ * For a request that acts on the work, and answers with the status.
  * @param {string} name
  * @param {object} [given]
  */
-export const ask = (name, given) => enqueue(() => call(name, given));
+export const ask = (name, given) => enqueueUnknown(() => call(name, { seen: thisWork(), ...given }));
 
 export async function poll() {
   try {
     const status = await call("status");
     state.lost = false;
-    if (!waiting) adopt(status);
+    // A drag is made on the work as it was.
+    if (!waiting && !(state.drafting && status.revision !== state.status.revision)) adopt(status);
+    else emit("status");
   } catch (error) {
     state.lost = isRefusal(error, LOST);
     emit("status");
@@ -144,7 +239,11 @@ export async function start() {
     edit((project) => Object.assign(project, left.project));
   }
   for (;;) {
-    await new Promise((resolve) => setTimeout(resolve, POLL_MS));
+    await pause(POLL_MS);
     await poll();
   }
 }
+
+/** The input's options, for a picture that sees one frame alone. */
+export const withoutCuts = () =>
+  Object.fromEntries(Object.entries(state.project.reading).filter(([name]) => name !== "cuts"));

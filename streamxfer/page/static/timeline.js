@@ -1,21 +1,15 @@
-// The shots as thumbnails, the playhead, and the ramp of the selected step.
+// The shots as thumbnails, their cuts, the playhead, how far things are followed, and the ramp of the selected step.
 
-import { byId, clamp, make, onArrows, onDrag, percent } from "./dom.js";
-import { currentShot, play, player, seek, step } from "./player.js";
-import { currentStep, editStep, on, state } from "./store.js";
+import { button, byId, clamp, clock, make, onArrows, onDrag, percent, rounded, same, typed } from "./dom.js";
+import { rampEnds as endsOf } from "./expression.js";
+import { complain, tell } from "./messages.js";
+import { currentShot, isShown, length, play, player, seek, shownSeconds, step } from "./player.js";
+import { ask, currentStep, editStep, factsOf, on, state, withoutCuts } from "./store.js";
 import { fill } from "./thumbnails.js";
 
 const NARROWEST_THUMBNAIL = 6;
 const shots = byId("shots");
 const ramp = byId("ramp");
-
-export const length = () => (state.status.clip ? state.status.clip.last + 1 / state.status.clip.rate : 1);
-
-/** @param {number} seconds */
-function clock(seconds) {
-  const hundredths = Math.round(100 * Math.max(seconds, 0));
-  return `${Math.floor(hundredths / 6000)}:${((hundredths % 6000) / 100).toFixed(2).padStart(5, "0")}`;
-}
 
 function showTime() {
   const seconds = (player.scrubbing ? player.seconds : player.frame?.seconds) ?? 0;
@@ -30,13 +24,45 @@ function showTime() {
     ariaValueText: clock(seconds),
   });
   byId("play").ariaPressed = String(player.playing);
+  const starts = state.status.clip?.shots ?? [];
+  Object.assign(typed("cut", HTMLButtonElement), {
+    textContent: starts.slice(1).some(isShown) ? "Remove cut" : "Add cut",
+    disabled: player.playing || !starts.length || isShown(starts[0] ?? 0),
+  });
+}
+
+/** A cut lies before the frame that is shown. */
+async function toggleCut() {
+  const { shots = [], names = [] } = state.status.clip ?? {};
+  const others = shots.slice(1).filter((start) => !isShown(start));
+  const cuts = others.length < shots.length - 1 ? others : [...others, shownSeconds()].sort((a, b) => a - b);
+  await ask("recut", { cuts: cuts.map((seconds) => `${rounded(seconds, 4)}s`).join(",") || "0" });
+  if (names.some(Boolean)) tell("The cuts are your own now, without the edit list’s names and dissolves");
+}
+
+/** @type {(element: HTMLElement, start: number, end: number) => HTMLElement} */
+function spanning(element, start, end) {
+  Object.assign(element.style, { left: percent(start / length()), width: percent((end - start) / length()) });
+  return element;
+}
+
+/** @type {Status["following"]} */
+let followed = null;
+
+function showFollowed() {
+  const { following, clip } = state.status;
+  if (same(following, followed)) return;
+  followed = following;
+  const lane = Object.assign(byId("followed"), { ariaBusy: following ? String(following.running) : null });
+  const spans = following?.spans.map(([start, end]) => spanning(make("div"), start, end + 1 / (clip?.rate ?? 25)));
+  lane.replaceChildren(...(spans ?? []));
 }
 
 let laidOut = "";
 
 function layOut() {
   const { clip } = state.status;
-  const { reading } = state.project;
+  const reading = withoutCuts();
   const key = JSON.stringify([clip, reading, Math.round(shots.clientWidth / 100)]);
   if (!clip || clip.still || key === laidOut || !shots.clientWidth) return;
   laidOut = key;
@@ -46,8 +72,12 @@ function layOut() {
   const blocks = starts.map((start, index) => {
     const seconds = (starts[index + 1] ?? length()) - start;
     const width = (seconds / length()) * shots.clientWidth;
-    const block = make("div", { title: `Shot ${index + 1}` });
-    Object.assign(block.style, { left: percent(start / length()), width: percent(seconds / length()) });
+    const block = spanning(
+      make("div", { title: `Shot ${index + 1} ${clip.names[index] ?? ""}`.trim() }),
+      start,
+      start + seconds,
+    );
+    if (starts.length > 1) block.append(make("span", {}, String(index + 1)));
     const count = width < NARROWEST_THUMBNAIL ? 0 : Math.max(Math.round(width / (1.7 * shots.clientHeight)), 1);
     for (let n = 0; n < count; n++) {
       const canvas = block.appendChild(make("canvas"));
@@ -60,6 +90,7 @@ function layOut() {
         {
           ...view,
           layers: ["before"],
+          alone: true,
           seconds: start + ((n + 0.7) * seconds) / count,
           slack_seconds: (0.7 * seconds) / count,
         },
@@ -68,16 +99,18 @@ function layOut() {
     return block;
   });
   shots.replaceChildren(...blocks);
+  const marks = starts.slice(1).map((start, index) => {
+    const label = `Go to the cut before shot ${index + 2}`;
+    const mark = button("", () => seek(start), { ariaLabel: label, title: label });
+    mark.style.left = percent(start / length());
+    return mark;
+  });
+  byId("cuts").replaceChildren(...marks);
   fill("timeline", wishes);
   showScope();
 }
 
-/** The times at which the step is absent and full, if it has a ramp. */
-function rampEnds() {
-  const typed = currentStep().options.ramp;
-  const ends = typeof typed === "string" ? typed.split(/\.\.+|…/) : [];
-  return ends.map((end) => end.split(":").reduce((total, part) => 60 * total + Number(part), 0));
-}
+const rampEnds = () => endsOf(currentStep().options.ramp);
 
 /** @type {(which: number, seconds: number, draft?: boolean) => void} */
 function moveEnd(which, seconds, draft) {
@@ -97,12 +130,8 @@ const handles = ["Ramp: none of the step", "Ramp: all of the step"].map((label, 
 });
 
 function showScope() {
-  const listed = String(currentStep().options.shots ?? "").match(/\d+(\s*-\s*\d+)?/g);
-  const spans = listed?.map((span) => span.split("-").map(Number));
-  for (const [index, block] of [...shots.children].entries()) {
-    const within = spans?.some(([first = 0, last = first]) => first <= index + 1 && index + 1 <= last);
-    block.classList.toggle("outside", within === false);
-  }
+  for (const [index, block] of [...shots.children].entries())
+    block.classList.toggle("outside", factsOf(state.selected)?.shots?.includes(index + 1) === false);
   const [none, full] = rampEnds();
   ramp.hidden = none === undefined || full === undefined;
   if (none === undefined || full === undefined) return;
@@ -120,7 +149,9 @@ onArrows(shots, step);
 byId("back").onclick = () => step(-1);
 byId("forward").onclick = () => step(1);
 byId("play").onclick = () => play(!player.playing);
+byId("cut").onclick = () => toggleCut().catch(complain);
 new ResizeObserver(layOut).observe(shots);
 on(["status"], layOut);
+on(["status"], showFollowed);
 on(["frame", "time", "status"], showTime);
 on(["project"], showScope);

@@ -8,6 +8,8 @@ interface Step {
   value: string;
   options: Values;
   on: boolean;
+  name: string;
+  preset: string;
 }
 interface Project {
   steps: Step[];
@@ -18,6 +20,8 @@ interface StepFacts {
   foreign: string[];
   measures: boolean;
   preset: Values;
+  opens?: boolean;
+  shots?: number[] | null;
   error?: string;
 }
 interface Clip {
@@ -27,8 +31,10 @@ interface Clip {
   size: [number, number];
   rate: number;
   still: boolean;
+  sound: boolean;
   last: number;
   shots: number[];
+  names: string[];
 }
 interface Task {
   number: number;
@@ -52,6 +58,8 @@ interface Status {
   canRedo?: boolean;
   analysing?: number | null;
   analyses?: number;
+  following?: { spans: [number, number][]; running: boolean } | null;
+  files?: { changes: number; last: string };
   trouble?: string | null;
 }
 interface Declared {
@@ -69,6 +77,10 @@ interface Declared {
 interface About extends Record<"controls" | "scope" | "tracking" | "reading" | "operation" | "encoding", Declared[]> {
   mattes: string[];
   lutSuffixes: string[];
+  hues: Record<string, [number, number, number]>;
+  hueBand: [number, number];
+  lamp: string[];
+  lampFlatness: number;
   uploadLimit: number;
   folders: string[];
   sample: string;
@@ -80,7 +92,10 @@ interface FrameRequest {
   side: number;
   layers: Layer[];
   matte?: Values;
+  matte_after?: number;
   draft?: boolean;
+  playing?: boolean;
+  small?: boolean;
   slack_seconds?: number;
   alone?: boolean;
 }
@@ -90,6 +105,7 @@ interface Frame {
   seconds: number;
   next: number | null;
   settled: boolean;
+  analysed: boolean;
   notices: string[];
   images: ImageData[];
 }
@@ -98,6 +114,31 @@ interface Listing {
   parent: string | null;
   entries: { name: string; path: string; kinds: string[] }[];
   more: number;
+}
+interface Seen {
+  clip?: string | undefined;
+  revision?: number;
+}
+
+/** One matte of a selection, and how it joins all that come before it. */
+interface Part {
+  join: "and" | "or";
+  not: boolean;
+  term: string;
+}
+interface Selected {
+  parts: Part[];
+  inverted: boolean;
+}
+/** Something to drag. Its place is in shares of its surface. */
+interface Handle {
+  x: number;
+  y: number;
+  label: string;
+  className?: string;
+  colour?: string;
+  moved(x: number, y: number, draft: boolean): void;
+  remove?(): void;
 }
 
 /** A control's way to its value. Without a value it goes back to the initial one. */

@@ -1,21 +1,21 @@
 // A control for any declared option. It follows from the option's kind.
 
-import { about } from "./api.js";
-import { baseName, button, clamp, make, percent, same } from "./dom.js";
+import { baseName, button, clamp, hex, make, percent, same } from "./dom.js";
 import { chooseFile } from "./files.js";
+import { tried } from "./store.js";
 
-// What choosing a colour alone gives, and the colour of a tint that has none yet.
-const [USUAL_AMOUNT, USUAL_COLOUR] = [0.3, "#ffa040"];
+// The colour of a tint that has none yet.
+const USUAL_COLOUR = "#ffa040";
 let count = 0;
 
 /** @typedef {{parts: HTMLElement[], show: (value: Value) => void}} Inputs */
 /** @typedef {(option: Declared, binding: Binding) => Inputs} Maker */
 
 /** @param {Binding} binding */
-const current = (binding) => binding.get() ?? binding.initial();
+export const current = (binding) => binding.get() ?? binding.initial();
 
 /** @type {(label: string, className: string, binding: Binding, parsed?: (text: string) => Value) => [HTMLInputElement, (text: string) => void]} */
-function textInput(label, className, binding, parsed = String) {
+export function textInput(label, className, binding, parsed = String) {
   const input = make("input", { type: "text", className, ariaLabel: label, spellcheck: false });
   let shown = "";
   input.onchange = () => {
@@ -40,23 +40,26 @@ function slider({ label, range }, binding) {
     max: String(high),
     step: high - low > 20 ? "1" : high - low < 0.6 ? "0.005" : "0.01",
   });
-  input.oninput = () => binding.set(input.value, true);
+  let isMoved = false;
+  input.oninput = () => {
+    isMoved = true;
+    binding.set(input.value, true);
+  };
   // A drag that ends where it began has no change event, and must still end the draft.
-  input.onchange = input.onpointerup = () => binding.set(input.value);
+  input.onchange = input.onpointerup = () => {
+    if (isMoved) binding.set(input.value);
+    isMoved = false;
+  };
   input.ondblclick = () => binding.set(undefined);
   const [typed, showText] = textInput(`${label} value`, "value", binding, (text) =>
-    text.replace(/^(-?\d*),(\d+)$/, "$1.$2"),
+    text.replace("−", "-").replace(/^(-?\d*),(\d+)$/, "$1.$2"),
   );
   return {
     parts: [input, typed],
     show(value) {
-      const [now, initial] = [mean(value), mean(binding.initial())];
+      const [now, initial] = [Number(value), Number(binding.initial())];
       input.value = String(now);
-      showText(
-        String(value).includes(",") && document.activeElement !== typed
-          ? String(Number(now.toFixed(3)))
-          : String(value),
-      );
+      showText(String(value));
       for (const [name, end] of Object.entries({ "--from": Math.min(now, initial), "--to": Math.max(now, initial) })) {
         input.style.setProperty(name, percent(clamp((end - low) / (high - low), 0, 1)));
       }
@@ -64,54 +67,59 @@ function slider({ label, range }, binding) {
   };
 }
 
-/** @param {Value} value */
-function channels(value) {
-  const numbers = String(value)
-    .split(/[,; ]+/)
-    .map(Number);
-  return [0, 1, 2].map((channel) => numbers[channel] ?? numbers[0] ?? 0);
+/** @type {(label: string, picked: (colour: string, draft: boolean) => void) => HTMLInputElement} */
+export function colourInput(label, picked) {
+  const picker = make("input", { type: "color", ariaLabel: label });
+  let isMoved = false;
+  picker.oninput = () => {
+    isMoved = true;
+    picked(picker.value, true);
+  };
+  picker.onchange = picker.onblur = () => {
+    if (isMoved) picked(picker.value, false);
+    isMoved = false;
+  };
+  return picker;
 }
 
-/** @param {Value} value */
-const mean = (value) => channels(value).reduce((sum, each) => sum + each) / 3;
-
-/** @type {Maker} */
-function tint(option, binding) {
-  /** @param {Value} value */
-  const parsed = (value) => {
-    const [colour, amount = "1"] = String(value).split(":");
+/**
+ * A colour with an amount. `whole` is that of a colour that is given alone, and `usual` what picking one gives.
+ * @type {(whole: string, usual: number) => Maker}
+ */
+const coloured = (whole, usual) => (option, binding) => {
+  const parsed = () => {
+    const [colour, amount = whole] = String(current(binding)).split(":");
     return { colour: colour || USUAL_COLOUR, amount: colour ? amount : "0" };
   };
   const amount = slider(
-    { ...option, range: [0, 1] },
+    { ...option, range: option.range ?? [0, 1] },
     {
-      get: () => parsed(current(binding)).amount,
+      get: () => parsed().amount,
       initial: () => "0",
-      set: (value, draft) =>
-        binding.set(value === undefined ? value : `${parsed(current(binding)).colour}:${value}`, draft),
+      set: (value, draft) => binding.set(value === undefined ? value : `${parsed().colour}:${value}`, draft),
     },
   );
-  const picker = make("input", { type: "color", ariaLabel: `${option.label} colour` });
-  /** @param {boolean} draft */
-  const picked = (draft) =>
-    binding.set(`${picker.value}:${Number(parsed(current(binding)).amount) || USUAL_AMOUNT}`, draft);
-  picker.oninput = () => picked(true);
-  picker.onchange = () => picked(false);
-  picker.onblur = () => binding.get() && picked(false);
-  const names = make("canvas").getContext("2d");
+  const picker = colourInput(`${option.label} colour`, (colour, draft) =>
+    binding.set(`${colour}:${Number(parsed().amount) || usual}`, draft),
+  );
   return {
     parts: [picker, ...amount.parts],
-    show(value) {
-      const { colour, amount: share } = parsed(value);
-      if (names)
-        picker.value = String(
-          Object.assign(names, { fillStyle: colour.includes(",") ? `rgb(${colour})` : colour }).fillStyle,
-        );
-      picker.style.opacity = Number(share) ? "1" : "0.3";
-      amount.show(share);
+    show() {
+      picker.value = hex(parsed().colour);
+      picker.style.opacity = Number(parsed().amount) ? "1" : "0.3";
+      amount.show(parsed().amount);
     },
   };
-}
+};
+
+/**
+ * For a value that is made elsewhere, and is only told of here.
+ * @type {(words: (value: Value) => string) => Maker}
+ */
+export const told = (words) => () => {
+  const output = make("output", { className: "clipped" });
+  return { parts: [output], show: (value) => Object.assign(output, { value: words(value) }) };
+};
 
 /** @type {Maker} */
 function choice({ choices }, binding) {
@@ -135,9 +143,13 @@ function toggle(_, binding) {
 
 /** @type {Maker} */
 function file({ label, name }, binding) {
-  const chooser = button("", () => chooseFile(label, [name.endsWith("lut") ? "lut" : "media"], binding.set), {
-    className: "wide clipped",
-  });
+  const chooser = button(
+    "",
+    () => chooseFile(label, [name.endsWith("lut") ? "lut" : "media"], (path) => tried(() => binding.set(path))),
+    {
+      className: "wide clipped",
+    },
+  );
   return {
     parts: [chooser],
     show: (value) => Object.assign(chooser, { textContent: baseName(String(value)) || "Choose…" }),
@@ -145,34 +157,24 @@ function file({ label, name }, binding) {
 }
 
 /** @type {Maker} */
-function text({ label, unit, repeats, help }, binding) {
-  const [input, show] = textInput(label, "wide", binding, (typed) => (repeats ? typed.split(/\s+/) : typed));
-  input.placeholder = /^[A-Z]+$/.test(unit ?? "") || repeats ? help : `as ${unit}`;
-  input.title = help;
-  return { parts: [input], show: (value) => show([value].flat().join(" ")) };
-}
-
-/**
- * An expression, with the plain mattes on offer.
- * @type {Maker}
- */
-function matte(option, binding) {
-  const { parts, show } = text(option, binding);
-  const offers = make(
-    "datalist",
-    { id: `offers-${count++}` },
-    ...about.mattes.map((value) => make("option", { value })),
-  );
-  parts[0]?.setAttribute("list", offers.id);
-  return { parts: [...parts, offers], show };
+function text({ label, help }, binding) {
+  const [input, show] = textInput(label, "wide", binding);
+  input.placeholder = input.title = help;
+  return { parts: [input], show: (value) => show(String(value)) };
 }
 
 /** @type {Record<string, Maker>} */
-const MAKERS = { switch: toggle, number: slider, wheel: slider, colour: tint, choice, file, matte };
+const MAKERS = { switch: toggle, number: slider, colour: coloured("1", 0.3), light: coloured("2", 2), choice, file };
 
-/** @type {(option: Declared, binding: Binding) => Widget} */
-function line(option, binding) {
-  const { parts, show } = (MAKERS[option.kind] ?? text)(option, binding);
+/** @type {(label: string, range: [number, number]) => Declared} */
+export const numberOption = (label, range) => ({
+  ...{ name: label, label, help: "", kind: "number", unit: null, initial: "" },
+  ...{ range, choices: null, repeats: false, panel: "" },
+});
+
+/** @type {(option: Declared, binding: Binding, maker?: Maker) => Widget} */
+export function line(option, binding, maker = MAKERS[option.kind] ?? text) {
+  const { parts, show } = maker(option, binding);
   const main = parts.find((part) => part.matches("[type=range]")) ?? parts[0];
   const id = `control-${count++}`;
   Object.assign(main ?? {}, { id });
@@ -202,67 +204,13 @@ function line(option, binding) {
 }
 
 /**
- * One slider moves all three channels, and each has its own beneath it.
- * @type {(option: Declared, binding: Binding) => Widget}
- */
-function wheel(option, binding) {
-  /** @type {(numbers: number[]) => string} */
-  const joined = (numbers) => {
-    const rounded = numbers.map((each) => Number(each.toFixed(4)));
-    return new Set(rounded).size === 1 ? String(rounded[0]) : rounded.join(",");
-  };
-  /** @type {Binding["set"]} */
-  const setAll = (value, draft) => {
-    const [now, isNumber] = [current(binding), value !== undefined && Number.isFinite(Number(value))];
-    const [least = 0] = option.range ?? [];
-    const isEven = new Set(channels(now)).size === 1;
-    binding.set(
-      isNumber && !isEven
-        ? joined(channels(now).map((each) => Math.max(each + Number(value) - mean(now), least)))
-        : value,
-      draft,
-    );
-  };
-  const all = line(option, { ...binding, set: setAll });
-  const each = ["red", "green", "blue"].map((name, channel) =>
-    line(
-      { ...option, label: `${option.label} ${name}` },
-      {
-        get: () => String(channels(current(binding))[channel]),
-        initial: () => String(channels(binding.initial())[channel]),
-        set: (value, draft) =>
-          binding.set(
-            joined(channels(current(binding)).with(channel, Number(value ?? channels(binding.initial())[channel]))),
-            draft,
-          ),
-      },
-    ),
-  );
-  const group = make("div", { className: "channels", hidden: true }, ...each.map(({ element }) => element));
-  const opener = button(
-    "RGB",
-    () => {
-      opener.ariaExpanded = String(group.hidden);
-      group.hidden = !group.hidden;
-    },
-    { className: "quiet opener", ariaLabel: `${option.label} by channel`, ariaExpanded: "false" },
-  );
-  all.element.append(opener);
-  return {
-    element: make("div", {}, all.element, group),
-    refresh: () => {
-      for (const widget of [all, ...each]) widget.refresh();
-    },
-  };
-}
-
-/**
  * @param {Declared} option
  * @param {() => Values} read the values that are set
  * @param {(change: (values: Values) => void, draft?: boolean) => void} write
  * @param {() => Values} [preset] values that take the place of the declared initial ones
+ * @returns {Binding}
  */
-export function widget(option, read, write, preset = () => ({})) {
+export function bound(option, read, write, preset = () => ({})) {
   const { name } = option;
   const initial = () => preset()[name] ?? option.initial;
   /** @type {Binding["set"]} */
@@ -271,5 +219,31 @@ export function widget(option, read, write, preset = () => ({})) {
       if (value === undefined || same(value, initial())) delete values[name];
       else values[name] = value;
     }, draft);
-  return (option.kind === "wheel" ? wheel : line)(option, { get: () => read()[name], initial, set });
+  return { get: () => read()[name], initial, set };
+}
+
+/** @type {(element: HTMLElement, widgets: Widget[]) => Widget} */
+export const group = (element, widgets) => ({
+  element,
+  refresh() {
+    for (const each of widgets) each.refresh();
+  },
+});
+
+/**
+ * A row of buttons, of which one is chosen.
+ * @type {(label: string, names: string[], chosen: (index: number) => void) => HTMLElement}
+ */
+export function tabs(label, names, chosen) {
+  const buttons = names.map((name, index) =>
+    button(
+      name,
+      () => {
+        for (const [number, each] of buttons.entries()) each.ariaPressed = String(number === index);
+        chosen(index);
+      },
+      { ariaPressed: String(!index) },
+    ),
+  );
+  return make("div", { className: "row segments", role: "group", ariaLabel: label }, ...buttons);
 }

@@ -1,0 +1,49 @@
+"""The shots of the open clip as the page shows them, and what a change of cuts does to steps that name shots."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from itertools import groupby, pairwise
+
+import msgspec
+
+from streamxfer.cuts import Cuts
+from streamxfer.edits.placing import placed
+from streamxfer.options import changed
+from streamxfer.page.analyses import Analyses
+from streamxfer.page.project import TypedStep
+from streamxfer.steps.scope import Scope
+from streamxfer.steps.stack import by_number
+from streamxfer.steps.step import Step
+
+
+def shot_starts(cuts: Cuts | None, analyses: Analyses) -> list[float]:
+    """The time of each shot's first frame, or nothing until those are known. A full list needs no new analysis."""
+    latest, given = analyses.latest, placed(cuts)
+    if latest and given.complete:
+        places = latest.seconds.searchsorted(given.added.seconds).clip(0, len(latest) - 1)
+        return [float(latest.seconds[place]) for place in (0, *places)]
+    return [float(latest.seconds[shot.start]) for shot in latest.shots] if latest and analyses.cuts == cuts else []
+
+
+def shots_of(step: TypedStep, names: Sequence[str], count: int) -> list[int] | None:
+    """By number, from 1. None if it is not limited to any."""
+    if not (typed := step.options.get("shots")):
+        return None
+    (numbered,) = by_number([Step(scope=changed(Scope(), {"shots": typed}))], names)
+    return [number for number in range(1, count + 1) if numbered.scope.strength_at(None, number)]
+
+
+def recut(
+    step: TypedStep, names: Sequence[str], old: Sequence[float], new: Sequence[float], end_seconds: float
+) -> TypedStep:
+    """It stays on its footage: each new shot that is mostly in one of its own, or that has most of one."""
+    if not (own := shots_of(step, names, len(old))):
+        return step
+    was, now = ([(start + end) / 2 for start, end in pairwise([*starts, end_seconds])] for starts in (old, new))
+    numbers = {number for number, middle in enumerate(now, start=1) if bisect_right(old, middle) in own}
+    numbers |= {bisect_right(new, was[number - 1]) for number in own}
+    runs = ([n for _, n in run] for _, run in groupby(enumerate(sorted(numbers)), lambda each: each[1] - each[0]))
+    listed = ",".join(f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in runs)
+    return msgspec.structs.replace(step, options=step.options | {"shots": listed})

@@ -1,0 +1,161 @@
+// Every shot as it is graded, by scene, and what can be done for many at once.
+
+import { call } from "./api.js";
+import { button, byId, clock, keyed, make, refill, typed } from "./dom.js";
+import { chooseFile } from "./files.js";
+import { complain, tell } from "./messages.js";
+import { toggle } from "./picture.js";
+import { currentShot, length, seek } from "./player.js";
+import { ask, edit, emptyStep, factsOf, on, state, thisClip } from "./store.js";
+import { fill } from "./thumbnails.js";
+
+const SIDE = 360;
+const grid = byId("grid");
+/** Each shot's scene, once that is known, and what it was asked for. */
+let scenes = { key: "", of: /** @type {(number | null)[]} */ ([]) };
+/** @type {{tile: HTMLElement, canvas: HTMLCanvasElement, tick: HTMLInputElement}[]} */
+let tiles = [];
+let [laidOut, drawn] = ["", ""];
+
+const starts = () => state.status.clip?.shots ?? [];
+const numbers = () => starts().map((_, index) => index + 1);
+/** @param {number} shot */
+const middleOf = (shot) => ((starts()[shot - 1] ?? 0) + (starts()[shot] ?? length())) / 2;
+const evening = () => state.project.steps.findIndex(({ options, on }) => on && options.even === true);
+const ticked = () => numbers().filter((shot) => tiles[shot - 1]?.tick.checked);
+const itsScene = () =>
+  numbers().filter((shot) => scenes.of[shot - 1] && scenes.of[shot - 1] === scenes.of[currentShot() - 1]);
+
+function toggleEven() {
+  const index = evening();
+  const isAlone =
+    Object.keys(state.project.steps[index]?.options ?? {}).length === 1 && !state.project.steps[index]?.kind;
+  if (index < 0)
+    edit(
+      ({ steps }) => steps.unshift({ ...emptyStep(), name: "Even out", options: { even: true } }),
+      false,
+      state.selected + 1,
+    );
+  else if (isAlone) edit(({ steps }) => steps.splice(index, 1), false, state.selected - Number(index < state.selected));
+  else edit(({ steps }) => delete steps[index]?.options.even);
+}
+
+/**
+ * Those shots lose the steps that were theirs, and get copies of this shot's.
+ * @param {number[]} wanted
+ */
+function copySteps(wanted) {
+  const [from, own] = [currentShot(), state.project.steps.map((_, index) => factsOf(index)?.shots)];
+  const targets = wanted.filter((shot) => shot !== from);
+  /** @param {Step} step */
+  const isPlaced = ({ options }) => /object|@/.test(`${options.only} ${options.lamps}`) || "ramp" in options;
+  /** @type {(step: Step, shots: number[]) => Step[]} */
+  const limited = (step, shots) =>
+    shots.length ? [{ ...step, options: { ...step.options, shots: shots.join(",") } }] : [];
+  const copied = state.project.steps.filter((_, index) => own[index]?.includes(from));
+  if (!copied.length)
+    return tell(`Shot ${from} has no steps of its own. Limit a step to it under “When” first.`, { failed: true });
+  const steps = state.project.steps.map((step, index) => {
+    const shots = own[index];
+    if (!shots || isPlaced(step)) return [step];
+    const left = shots.filter((shot) => !targets.includes(shot));
+    return [
+      ...(left.length < shots.length ? limited(step, left) : [step]),
+      ...limited(step, shots.includes(from) ? targets : []),
+    ];
+  });
+  edit(
+    (project) => Object.assign(project, { steps: structuredClone(steps.flat()) }),
+    false,
+    steps.slice(0, state.selected).flat().length,
+  );
+  const notices = copied.some(isPlaced)
+    ? ["Steps with a clicked thing, a ramp or something stuck to the scene stay in their shot."]
+    : [];
+  tell(`Shot ${from}’s steps are copied to ${targets.length} other${targets.length === 1 ? "" : "s"}`, { notices });
+}
+
+/** @param {number} shot */
+function tileOf(shot) {
+  const name = state.status.clip?.names[shot - 1];
+  const canvas = make("canvas", { width: 16, height: 9 });
+  const tick = make("input", { type: "checkbox", ariaLabel: `Tick shot ${shot}`, onchange: showTools });
+  const go = button("", () => seek(middleOf(shot)), {
+    ariaLabel: `Shot ${shot}`,
+    ondblclick: () => byId("show-grid").click(),
+  });
+  go.append(canvas);
+  const caption = make(
+    "label",
+    { className: "row" },
+    keyed(`tick ${shot}`, tick),
+    make("span", { className: "grow clipped" }, name ? `${shot}  ${name}` : `Shot ${shot}`),
+  );
+  caption.append(make("span", { className: "dim" }, clock(starts()[shot - 1] ?? 0)));
+  return { tile: make("div", { className: "tile" }, keyed(`shot ${shot}`, go), caption), canvas, tick };
+}
+
+function showTools() {
+  byId("even").ariaPressed = String(evening() >= 0);
+  byId("copy-from").textContent = `Copy shot ${Math.max(currentShot(), 1)}’s steps to`;
+  const offered = { even: numbers(), "to-scene": itsScene(), "to-ticked": ticked(), "to-all": numbers() };
+  for (const [id, shots] of Object.entries(offered))
+    typed(id, HTMLButtonElement).disabled = !shots.some((shot) => shot !== currentShot());
+  byId("find-cuts").hidden = !state.project.reading.cuts;
+  for (const [index, { tile }] of tiles.entries()) tile.ariaCurrent = String(index + 1 === currentShot());
+}
+
+function show() {
+  if (grid.hidden) return;
+  const key = JSON.stringify([thisClip(), starts(), state.status.project?.reading]);
+  if (key !== scenes.key) {
+    const own = { key, of: /** @type {(number | null)[]} */ ([]) };
+    [scenes, tiles] = [own, numbers().map(tileOf)];
+    // Without them, the shots stay in one row.
+    if (tiles.length > 1)
+      call("scenes", { seen: thisClip() }).then(
+        (of) => Object.assign(own, { of }),
+        () => null,
+      );
+  }
+  if (laidOut !== JSON.stringify(scenes)) {
+    laidOut = JSON.stringify(scenes);
+    const rows = [...new Set(numbers().map((shot) => scenes.of[shot - 1]))].map((scene) => {
+      const title = scene
+        ? `Scene ${scene}`
+        : scene === null
+          ? "Blank"
+          : tiles.length > 1
+            ? "Sorting into scenes…"
+            : "One shot";
+      const own = tiles.filter((_, n) => scenes.of[n] === scene).map(({ tile }) => tile);
+      const row = make("section", { className: own.length > 2 ? "long" : "" }, make("h3", {}, title), ...own);
+      row.style.setProperty("--shots", String(own.length));
+      return row;
+    });
+    refill(byId("scenes"), rows.length ? rows : [make("p", { className: "dim" }, "Looking for the cuts…")]);
+  }
+  showTools();
+  const wanted = JSON.stringify([key, state.project, state.status.files]);
+  if (wanted === drawn || state.drafting) return;
+  drawn = wanted;
+  const view = { project: state.project, side: Math.round(SIDE * devicePixelRatio), small: true };
+  fill(
+    "grid",
+    tiles.map(({ canvas }, n) => [canvas, { ...view, seconds: middleOf(n + 1), layers: ["after"] }]),
+  );
+}
+
+toggle("show-grid", (pressed) => {
+  [grid.hidden, byId("stage").inert, drawn] = [!pressed, pressed, ""];
+  if (!pressed) fill("grid", []);
+});
+byId("even").onclick = toggleEven;
+byId("to-scene").onclick = () => copySteps(itsScene());
+byId("to-ticked").onclick = () => copySteps(ticked());
+byId("to-all").onclick = () => copySteps(numbers());
+byId("edit-list").onclick = () =>
+  chooseFile("Take the cuts from an edit list", ["cuts"], (cuts) => ask("recut", { cuts }));
+byId("find-cuts").onclick = () => ask("recut", { cuts: null }).catch(complain);
+on(["status", "project", "frame", "view"], show);
+on(["tool"], () => grid.hidden || byId("hint").hidden || byId("show-grid").click());
