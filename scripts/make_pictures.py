@@ -106,19 +106,17 @@ def main() -> None:
 
 def screenshot() -> None:
     """Of the page, at work on the sample."""
-    from tests.page.browser import chromium, server, settle
+    from tests.page.browser import browsers, server, settle
 
-    with tempfile.TemporaryDirectory() as folder, chromium() as browser:
+    with tempfile.TemporaryDirectory() as folder, browsers() as launched:
         os.environ["STREAMXFER_CONFIG_DIR"] = folder
         look = "--preset warm-film --strength 0.5 --then --like", SAMPLES / "dusk.jpg", "--vignette 0.2"
         with server(SAMPLES / "day.mp4", *look) as process:
-            page = browser.new_page(viewport={"width": 1440, "height": 810})
+            page = launched("chromium").new_page(viewport={"width": 1440, "height": 810})
             page.goto(process.address)
             page.locator("#compare").click()
             settle(page)
-            # A canvas is 300 wide until it is drawn on.
-            canvases = "[...document.querySelectorAll('#gallery canvas, #shots canvas')]"
-            page.wait_for_function(f"() => {canvases}.every((canvas) => canvas.width != 300)")
+            page.wait_for_function("() => !document.querySelector('canvas[aria-busy=true], #analysing:not(:empty)')")
             page.screenshot(path=SAMPLES.parent / "docs/pictures/page.jpg", quality=88)
 
 

@@ -129,6 +129,9 @@ def foreseen(spec: BatchSpec, entry: Entry) -> Outcome:
         record = read_record(spec.folder, entry.name)
     except StreamxferError as error:
         return Outcome("failed", str(error))
+    if record and not (exists(output) or record.wrote(output, surely=False)):
+        change = f"{output}: some of these pictures have been changed, added or removed since a batch wrote them"
+        return _not_ours(spec, change, "move them away, or add --overwrite to replace them all")
     if not (record and record.wrote(output, surely=False)):
         return _not_ours(spec, f"{output}: the file exists, and no batch wrote it as it is")
     why = _why_outdated(record, spec, entry)
@@ -141,8 +144,8 @@ def foreseen(spec: BatchSpec, entry: Entry) -> Outcome:
     return Outcome("planned", notices=[f"graded again, because {why or _OTHER_WAY}"])
 
 
-def _not_ours(spec: BatchSpec, cause: str) -> Outcome:
-    return Outcome("planned") if spec.overwrite else Outcome("failed", f"{cause}; move it, or add --overwrite")
+def _not_ours(spec: BatchSpec, cause: str, remedy: str = "move it, or add --overwrite") -> Outcome:
+    return Outcome("planned") if spec.overwrite else Outcome("failed", f"{cause}; {remedy}")
 
 
 def finished_record(spec: BatchSpec, entry: Entry) -> Record | None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +16,7 @@ from streamxfer.colour.transform import Array
 from streamxfer.edits import writing
 from streamxfer.edits.edit import open_timeline_io
 from streamxfer.edits.placing import own_timecode
-from streamxfer.errors import UsageError
+from streamxfer.errors import StreamxferError, UsageError
 from streamxfer.files import Draft, write_text
 from streamxfer.formats.cdl import collection_text, nearest_cdl
 from streamxfer.formats.luts import lut_points, write_lut
@@ -26,6 +26,7 @@ from streamxfer.jobs.luts import Exported, flat_over, hdr_notices, lut_tracks
 from streamxfer.looks import export
 from streamxfer.looks.look import Look, for_input
 from streamxfer.media.read.opening import open_reader
+from streamxfer.names import Name
 from streamxfer.solve.remarks import by_shot
 from streamxfer.solve.timeline import Timeline
 
@@ -73,7 +74,8 @@ def export_per_shot(
             table, lut = export.lut_table(transform, look.overrides, points), luts[number - 1] if luts else None
             file = Path(lut).name if lut else ""
             if lut:
-                notices = write_lut(table, drafts[lut], f"{look.name}, shot {number}", layout)
+                with _as(lut, drafts[lut]):
+                    notices = write_lut(table, drafts[lut], f"{look.name}, shot {number}", layout)
                 written += [notice.replace(str(drafts[lut]), lut.name) for notice in notices]
             own = None if is_log or look.overrides.input_lut else np.vstack([*_colours(tracks, span)])
             cdl, misses = nearest_cdl(table, own)
@@ -81,9 +83,10 @@ def export_per_shot(
             shots.append(writing.GradedShot(span, ends, tracks.given.name_of(number), file, cdl, errors))
         first = tracks.given.timecode or timecode or "00:00:00:00"
         edit = writing.GradedEdit(path.stem, Path(source).name, reader.rate, timecode or first, first, shots)
-        write_text(drafts[lists[0]], writing.csv_text(edit))
+        for name in lists:
+            with _as(name, drafts[name]):
+                write_text(drafts[name], _list_text(kind, edit, source) if name != lists[0] else writing.csv_text(edit))
         if lists[1:]:
-            write_text(drafts[lists[1]], _list_text(kind, edit, source))
             written.append(_cdl_notice(edit, Path(lists[0]).name))
         for name in drafts:
             guard.check(name)
@@ -93,6 +96,15 @@ def export_per_shot(
     notices += hdr_notices(look, source) + [f"{reader.name}: {tracks.damage}"] * bool(tracks.damage)
     notices += ["a dissolve is listed as a cut, so the two grades do not mix"] * bool(tracks.given.dissolves)
     return Exported([*map(os.fspath, drafts)], notices)
+
+
+@contextmanager
+def _as(name: Name, draft: Path) -> Iterator[None]:
+    """An error names the file, and not its draft."""
+    try:
+        yield
+    except StreamxferError as error:
+        raise type(error)(str(error).replace(str(draft), os.fspath(name))) from None
 
 
 def _colours(tracks: ClipTracks, span: range) -> Iterator[Array]:

@@ -25,12 +25,15 @@ from streamxfer.media.arrays import array_of, picture_of_array
 from streamxfer.media.frames import picture_of
 from streamxfer.media.read.opening import can_be_read_twice, open_reader
 from streamxfer.media.read.reader import Length, Reader, Span, check_size, too_large
+from streamxfer.media.read.sequence import SequenceReader
 from streamxfer.names import exists, is_address, is_file, stamp
 
 # Lengths that differ by less than this many frames are the same: containers round them.
 _SLACK_FRAMES = 0.75
 # Further ahead than this, seeking is quicker than decoding.
 _SEEK_SECONDS = 30.0
+# From this share of the way to its next frame, a mask shows that. Right at a half, rounding would decide.
+_LATER = 0.55
 # Compression leaves black and white this far off, which would let a trace of the step through.
 _MARGIN = 1.5 / 255
 _masks: WeakValueDictionary[object, Mask] = WeakValueDictionary()
@@ -128,6 +131,8 @@ class Mask:
             return MaskClock(shapes=(first, self.weights.shape)), self._shape_notices(self.weights.shape[::-1], footage)
         with open_reader(self.name) as mask:
             notices, own, rate = self._shape_notices(mask.shown_size, footage), mask.length(), mask.rate
+            is_numbered = isinstance(mask, SequenceReader)
+            notices += [f"{self.name}: {notice}" for notice in mask.notices] * is_numbered
             shape = (mask.first.height, mask.first.width)[:: -1 if mask.orientation.transpose else 1]
         clock = MaskClock(shapes=(first, shape))
         length = footage.length()
@@ -136,7 +141,13 @@ class Mask:
         # Frame for frame, whatever rate it was saved at; or else by time.
         if own.frames == length.frames:
             return clock._replace(checked=True, paired=(_times(length), _times(own))), notices
-        if abs(own.seconds - length.seconds) * min(rate, footage.rate) >= _SLACK_FRAMES or footage.is_still:
+        is_as_long = abs(own.seconds - length.seconds) * min(rate, footage.rate) < _SLACK_FRAMES
+        if is_numbered:
+            counts = f"{self.name}: there are {own.frames} masks, and {footage.name} has {length.frames} frames"
+            if not is_as_long:
+                raise StreamxferError(f"{counts}; give one for each frame, or one picture")
+            notices.append(f"{counts}, so they were played at {float(rate):.5g} a second")
+        if not is_as_long or footage.is_still:
             raise StreamxferError(
                 f"{self.name}: the mask has {own.frames} frames in {own.seconds:.2f} s, and {footage.name} has "
                 f"{length.frames} in {length.seconds:.2f} s; give a mask as long as the whole input, or one picture"
@@ -196,7 +207,7 @@ class MaskReader(Selection):
             self._source = source = open_reader(self._mask.name, Span(max(seconds - _SEEK_SECONDS, 0)))
             self._frames = source.frames()
             shown, self._next = next(self._frames), next(self._frames, None)
-        while self._next and source.seconds_of(shown) + source.seconds_of(self._next) < 2 * seconds:
+        while self._next and _LATER * source.seconds_of(self._next) + (1 - _LATER) * source.seconds_of(shown) < seconds:
             shown, self._next = self._next, next(self._frames, None)
         self._shown = shown
         end_seconds = source.seconds_of(shown) + float(shown.duration * source.time_base)

@@ -121,14 +121,14 @@ class Export(NamedTuple):
 
         return work
 
-    def lut(self, name: str, seconds: float | None, shot: int) -> Work:
+    def lut(self, name: str, points: int | None, seconds: float | None, shot: int) -> Work:
         """The look as it is at this time, or else in this shot."""
         name = Path(name).name
         exportable(self.look.steps, per_shot=True)
-        points = lut_points(name, None, is_log=bool(self.look.overrides.input_space))
+        size = lut_points(name, points, is_log=bool(self.look.overrides.input_space))
 
         def work(told: Told) -> Done:
-            table, notices = frame_lut(self.look, self.clip, _progress(told), points, seconds, shot)
+            table, notices = frame_lut(self.look, self.clip, _progress(told), size, seconds, shot)
             with tempfile.TemporaryDirectory() as folder:
                 written = write_lut(table, path := Path(folder, name), self.look.name)
                 return Done(

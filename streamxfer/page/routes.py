@@ -68,7 +68,7 @@ class Api:
         return [
             {
                 "name": e.name,
-                "description": e.description,
+                "description": worded(e.description) if e.built_in else e.description,
                 "builtIn": e.built_in,
                 "group": e.group,
                 "place": order.index(e),
@@ -168,8 +168,10 @@ class Api:
         work = self._studio.export(seen, encoding).folder(folder, output, overwrite, subfolders)
         self._studio.tasks.start("Grading the folder", work)
 
-    def lut(self, name: str, shot: int = 1, seconds: Seconds | None = None, seen: Seen = _ANY) -> None:
-        self._studio.tasks.start("Making the LUT", self._studio.export(seen).lut(name, seconds, shot))
+    def lut(
+        self, name: str, shot: int = 1, seconds: Seconds | None = None, points: int | None = None, seen: Seen = _ANY
+    ) -> None:
+        self._studio.tasks.start("Making the LUT", self._studio.export(seen).lut(name, points, seconds, shot))
 
     def cancel(self) -> None:
         self._studio.tasks.cancel()

@@ -29,6 +29,7 @@ _LABELS = {
 }
 # Remedies that the page has in another form.
 _PHRASES = {
+    ", or add --overwrite to replace them all": "",
     "add --overwrite": "replace it",
     "add --no-model": "switch off “Vision model”",
     "drop --no-model": "switch on “Vision model”",

@@ -35,6 +35,22 @@ def test_a_mask_goes_frame_for_frame_at_any_rates(mask):
         assert_within(decoded("out.mkv"), masks[start:], 0)
 
 
+def test_a_mask_at_half_the_rate_shows_each_frame_twice():
+    write_clip("in.mkv", [BLACK] * 30, 30), write_clip("mask.mkv", masks := [bar(n) for n in range(15)], 15)
+    sx.grade("in.mkv", "out.mkv", WHITEN.with_options(mask="mask.mkv"), codec="ffv1")
+    assert_within(decoded("out.mkv"), np.repeat(masks, 2, axis=0), 0)
+
+
+def test_numbered_masks_that_are_missing_are_named():
+    write_clip("in.mkv", [BLACK] * 30, 30)
+    for number in (*range(10), *range(15, 30)):
+        save(bar(number), f"{number:02}.png")
+    said = " ".join(cli_json("grade in.mkv -o out.mkv --gain 0.5 --mask %02d.png")["notices"])
+    assert "number 10 to 14" in said and "played at 25 a second" in said
+    Path("00.png").unlink()
+    assert "24 masks, and in.mkv has 30 frames" in refusal("grade in.mkv -o no.mkv --gain 0.5 --mask %02d.png")
+
+
 def test_a_clips_own_matte_fits_it_after_its_size_has_changed():
     parts = (ffmpeg(f"-f lavfi -i color=gray:s={size}:d=0.2 -f h264 -") for size in ("320x180", "96x180"))
     Path("in.h264").write_bytes(b"".join(parts))

@@ -73,6 +73,20 @@ def test_mxf_has_all_of_the_sound_and_each_frame_at_its_time(video, seconds, not
     assert_within(decoded("out.mxf")[:, 0, 0], decoded("in.mov")[due, 0, 0], 2)
 
 
+def test_sound_before_the_first_picture_is_kept_or_named():
+    ffmpeg("-itsoffset 0.6", CLIP, "-f lavfi -i sine=440:d=1:r=48000 -fps_mode passthrough -c:a pcm_s16le in.mkv")
+    assert "first frame is held" in " ".join(cli_json("grade in.mkv -o out.mxf --preset neutral")["notices"])
+    assert samples("out.mxf") == samples("in.mkv")
+    assert_within(decoded("out.mxf"), decoded("in.mkv")[[0] * 15 + [*range(10)]], 3, mean=True)
+    assert "first 0.60 s" in " ".join(cli_json("grade in.mkv -o out.avi --preset neutral")["notices"])
+
+
+def test_a_rate_that_matroska_has_rounded_goes_into_mxf():
+    ffmpeg("-f lavfi -i testsrc2=s=320x180:r=60000/1001:d=0.2 in.mkv")
+    cli("grade in.mkv -o out.mxf --preset neutral")
+    assert probe("out.mxf")["streams"][0]["r_frame_rate"] == "60000/1001"
+
+
 @pytest.mark.parametrize("output", ["out.mxf", "out.mov --codec dnxhr"])
 def test_hdr_in_dnxhr_reads_back_as_from_prores(output):
     ffmpeg("-f lavfi -i color=red:s=320x180:d=0.08 in.mp4")

@@ -90,7 +90,15 @@ def test_the_finished_layer_is_graded_and_the_others_are_named():
     parts = [({"Z": LIGHT[..., 0].copy()}, "depth"), ({"RGB": 1 - LIGHT}, "diffuse"), ({"RGB": LIGHT}, "rgba")]
     OpenEXR.File([OpenEXR.Part({}, *part) for part in parts]).write("parts.exr")
     exr("aov.exr", {"RGB": LIGHT, "Z": LIGHT[..., 0]})
-    for name, lost in (("layers.exr", "View.Depth.Z"), ("parts.exr", "depth.Z"), ("aov.exr", "channels Z")):
+    exr(
+        "two.exr", {key.replace("View.AO", "A.Combined").replace("View", "Composite"): v for key, v in channels.items()}
+    )
+    for name, lost in (
+        ("layers.exr", "View.Depth.Z"),
+        ("two.exr", "A.Combined"),
+        ("parts.exr", "depth.Z"),
+        ("aov.exr", "channels Z"),
+    ):
         assert lost in graded(name, "out.exr")
         assert_within(shown(name)[..., :3], plain(), 0.5)
 
@@ -174,6 +182,16 @@ def test_every_layout_of_dpx_reads_back_within_a_code(layout):
     assert_within(shown("in.dpx"), expected, 1.5)
     graded("in.dpx", "out.dpx")
     assert_within(decoded("out.dpx", "rgba")[0], expected, 1)
+
+
+@pytest.mark.parametrize("layout", ["rgb24", "gray", "gbrp10le", "gbrp12le", "rgb48be"])
+def test_a_dpx_of_any_width_has_its_rows(layout):
+    for width in (45, 46, 47):
+        Image.fromarray(STILL[:, :width]).save("in.png")
+        ffmpeg("-i in.png -pix_fmt", layout, "in.dpx", "-pix_fmt", layout, "-c:v ffv1 in.mkv")
+        graded("in.dpx", "out.dpx")
+        for name in ("in.dpx", "out.dpx"):
+            assert_within(shown(name)[..., :3], decoded("in.mkv")[0], 1.5)
 
 
 def test_a_float_tiff_with_a_linear_profile_is_light():

@@ -1,4 +1,4 @@
-"""The real server, and Chromium on its page."""
+"""The real server, and a real browser on its page."""
 
 import base64
 import http.client
@@ -7,6 +7,7 @@ import json
 import shutil
 import signal
 from contextlib import contextmanager
+from functools import cache
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -19,11 +20,19 @@ _QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", 
 
 
 @contextmanager
-def chromium():
-    with sync_playwright() as playwright:
+def browsers():
+    """Gives the way to "chromium" or "firefox". Each starts when it is first asked for."""
+
+    @cache
+    def launched(name):
+        if name == "firefox":
+            path = shutil.which("firefox-esr") or shutil.which("firefox")
+            return playwright.firefox.launch(channel="moz-firefox", executable_path=path)
         path = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-        yield (browser := playwright.chromium.launch(executable_path=path, args=_QUIET))
-        browser.close()
+        return playwright.chromium.launch(executable_path=path, args=_QUIET)
+
+    with sync_playwright() as playwright:
+        yield launched
 
 
 @contextmanager
@@ -54,9 +63,20 @@ def send(process, path, body=None, headers=(), token=True):
     return response
 
 
-def frame_from(process, steps, seconds):
+def call(process, route, **given):
+    answer = send(process, f"/api/{route}", given)
+    assert answer.status == 200, answer.data
+    return json.loads(answer.data)
+
+
+def frame_from(process, steps, seconds, reading=()):
     """The picture that the page is sent, once it is the final one."""
-    view = {"project": {"steps": steps}, "seconds": seconds, "side": 4000, "layers": ["after"]}
+    view = {
+        "project": {"steps": steps, "reading": dict(reading)},
+        "seconds": seconds,
+        "side": 4000,
+        "layers": ["after"],
+    }
 
     def settled():
         answer = send(process, "/api/frame", {"view": view})
@@ -69,7 +89,7 @@ def frame_from(process, steps, seconds):
 
 def settle(page):
     """Waits until the picture is the final one for what is set."""
-    page.wait_for_function("() => document.getElementById('after').ariaBusy === 'false'", polling=20)
+    page.wait_for_selector("body:not([aria-busy=true]) #after[aria-busy=false]", state="attached")
     return pixels(page)
 
 
@@ -80,6 +100,7 @@ def pixels(page, selector="#after"):
 
 def drag(page, locator, start, end, steps=4):
     """From one place to another, each as shares across and down the element."""
+    locator.page.wait_for_selector("body:not(.committing)")
     locator.scroll_into_view_if_needed()
     box = locator.bounding_box()
     (x, y), there = ((box["x"] + a * box["width"], box["y"] + b * box["height"]) for a, b in (start, end))
@@ -89,10 +110,11 @@ def drag(page, locator, start, end, steps=4):
     page.mouse.up()
 
 
-def drop(page, path, name=None):
-    script = """([name, text]) => {
+def drop(page, *paths, name=None):
+    script = """(files) => {
         const dataTransfer = new DataTransfer();
-        dataTransfer.items.add(new File([Uint8Array.from(atob(text), (c) => c.charCodeAt(0))], name));
+        for (const [name, text] of files)
+            dataTransfer.items.add(new File([Uint8Array.from(atob(text), (c) => c.charCodeAt(0))], name));
         document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true }));
     }"""
-    page.evaluate(script, [name or path.name, base64.b64encode(path.read_bytes()).decode()])
+    page.evaluate(script, [[name or path.name, base64.b64encode(path.read_bytes()).decode()] for path in paths])

@@ -1,28 +1,33 @@
 """The page, used as a person uses it: with clicks, drags and keys."""
 
-import os
-import resource
+import re
 import shutil
-import subprocess
-import sys
+from itertools import pairwise
 from pathlib import Path
 from urllib.request import urlopen
 
 import numpy as np
-import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
 import streamxfer as sx
-from tests.page.browser import chromium, drag, drop, pixels, server, settle, stop
+from tests.page.acts import (
+    FRAMES,
+    click,
+    command,
+    exported,
+    go_to,
+    in_both_browsers,
+    in_shell,
+    options,
+    type_in,
+    unfold,
+)
+from tests.page.browser import drag, drop, pixels, server, settle
 from tests.support import (
     DAY,
-    DAYLIGHT,
     DUSK,
-    LUMA,
-    SUNSET,
     assert_within,
-    cli,
     cli_json,
     decoded,
     ffmpeg,
@@ -30,97 +35,23 @@ from tests.support import (
     listing,
     picture,
     raw,
-    save,
     wait_until,
-    write_clip,
 )
 
-expect.set_options(timeout=40_000)
-# Two shots of 20 frames, each a slow pan that darkens.
-FRAMES = np.array(
-    [picture(path, 360, 180)[:, 2 * n :][:, :320] * (1 - n / 80) for path in (DAYLIGHT, SUNSET) for n in range(20)]
-).astype(np.uint8)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
-
-
-@pytest.fixture
-def visit(browser):
-    """Opens an address in a new tab. No tab may raise an error, or ask any other host."""
-    context, faults = (
-        browser.new_context(viewport={"width": 1280, "height": 720}, permissions=["clipboard-read", "clipboard-write"]),
-        [],
-    )
-    context.set_default_timeout(40_000)
-    context.on("weberror", lambda error: faults.append(error.error))
-    context.on("request", lambda request: "//127.0.0.1:" in request.url or faults.append(request.url))
-
-    def opened(address):
-        (page := context.new_page()).goto(address)
-        return page
-
-    yield opened
-    context.close()
-    assert not faults
-
-
-@pytest.fixture
-def page(visit):
-    write_clip("in.mkv", FRAMES)
-    with server("in.mkv") as process:
-        settle(page := visit(process.address))
-        page.process = process
-        yield page
-
-
-def click(page, name):
-    (page.locator("dialog") if page.locator("dialog").count() else page).get_by_role(
-        "button", name=name, exact=True
-    ).click()
-
-
-def type_in(page, label, text):
-    page.get_by_label(label, exact=True).fill(text)
-    page.keyboard.press("Enter")
-
-
-def go_to(page, frame):
-    place = (frame + 0.5) / len(FRAMES), 0.5
-    drag(page, page.locator("#shots"), (0.02, 0.5), place)
-    expect(page.locator("#time")).to_contain_text(f"0:{frame / 25:05.2f} /")
-    return settle(page)
-
-
-def command(page):
-    click(page, "Copy command")
-    expect(page.get_by_text("Copied")).to_be_visible()
-    click(page, "Close message")
-    return page.evaluate("navigator.clipboard.readText()")
-
-
-def export(page, name, codec="ffv1"):
-    click(page, "Export…")
-    expect(page.get_by_label("File", exact=True)).to_be_visible()
-    if not page.get_by_label("Codec", exact=True).is_visible():
-        page.get_by_text("Encoding").click()
-    page.get_by_label("Codec", exact=True).fill(codec)
-    page.get_by_label("File", exact=True).fill(name)
-    click(page, "Export")
-
-
-def exported(page, name):
-    export(page, name)
-    expect(page.get_by_text(f"Exported {Path(name).absolute()}")).to_be_visible()
-    return decoded(name)
-
-
-def in_shell(text):
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    subprocess.run(["sh", "-c", text], check=True, env=os.environ | {"PATH": path})
+WATCH_TIME = """() => {
+    window.paused = [];
+    const [time, play] = ["time", "play"].map((id) => document.getElementById(id));
+    const note = () => play.ariaPressed === "false" && paused.push(time.textContent);
+    new MutationObserver(note).observe(time, { childList: true });
+}"""
+WATCH_SOUND = """
+    window.heard = [];
+    const start = AudioBufferSourceNode.prototype.start;
+    AudioBufferSourceNode.prototype.start = function (when, late) {
+        heard.push([when - late, [...this.buffer.getChannelData(0)]]);
+        start.call(this, when, late);
+    };
+"""
 
 
 def test_it_opens_on_a_chooser_that_offers_the_sample_and_every_preset_on_its_frame(visit):
@@ -133,8 +64,9 @@ def test_it_opens_on_a_chooser_that_offers_the_sample_and_every_preset_on_its_fr
         first = decoded(DAY)[0]
         assert_within(settle(page).mean(axis=(0, 1)), first.mean(axis=(0, 1)), 1.5)
         assert page.locator("#gallery button").count() == len(cli_json("preset list"))
-        wait_until(lambda: pixels(page, "#gallery button:last-child canvas").any(), 90)
         for title in ("Sepia", "Day for night"):
+            (tile := page.locator(f"#gallery button:has-text('{title}') canvas")).scroll_into_view_if_needed()
+            expect(tile).to_have_attribute("aria-busy", "false")
             wanted = sx.Grader(sx.Look.load(title))(first).mean(axis=(0, 1))
             assert_within(pixels(page, f"#gallery button:has-text('{title}') canvas").mean(axis=(0, 1)), wanted, 4)
         click(page, "100 %")
@@ -143,6 +75,7 @@ def test_it_opens_on_a_chooser_that_offers_the_sample_and_every_preset_on_its_fr
         assert page.locator("#after").bounding_box()["width"] == first.shape[1]
 
 
+@in_both_browsers
 def test_the_timeline_shows_the_shots_and_scrubs_steps_and_plays(page):
     expect(page.locator("#shots > div")).to_have_count(2)
     wait_until(lambda: pixels(page, "#shots > div:last-child canvas").any())
@@ -152,39 +85,35 @@ def test_the_timeline_shows_the_shots_and_scrubs_steps_and_plays(page):
     for key, frame in (("ArrowLeft", 20), ("ArrowLeft", 19), ("ArrowRight", 20), ("End", 39), ("Home", 0)):
         page.keyboard.press(key)
         wait_until(lambda frame=frame: np.array_equal(pixels(page), FRAMES[frame]))
-    click(page, "Black and white")
+    click(page, "Black and white"), settle(page)
     page.keyboard.press("Space")
     expect(page.locator("#shot")).to_have_text("Shot 2 of 2")
     assert np.ptp(pixels(page), axis=2).max() <= 2
-    page.keyboard.press("Space")
-    expect(page.locator("#play")).to_have_attribute("aria-pressed", "false")
-
-
-def test_the_overlay_of_a_steps_matte_is_grown_and_feathered(page):
-    page.get_by_text("Where and when").click()
-    page.get_by_label("Only", exact=True).fill("box:0,0,1,0.3"), page.keyboard.press("Enter")
-    type_in(page, "Grow value", "0.2"), type_in(page, "Feather value", "0.2")
-    page.get_by_label("Matte overlay").select_option("step")
-    expect(page.locator("#matte")).to_be_visible()
-    settle(page)
-    column = "canvas => [...canvas.getContext('2d').getImageData(5, 0, 1, canvas.height).data]"
-    opacity = np.array(page.locator("#matte").evaluate(column))[3::4]
-    # The edge is now halfway down, with a deviation of 0.1.
-    rows = (np.array([0.4, 0.5, 0.6]) * len(opacity)).astype(int)
-    assert_within(opacity[rows] / opacity[0], [0.84, 0.5, 0.16], 0.05)
+    page.evaluate(WATCH_TIME)
+    for _ in range(3):
+        page.keyboard.press("Space")
+        expect(page.locator("#play")).to_have_attribute("aria-pressed", "false")
+        settle(page), page.wait_for_timeout(200)
+        assert len({*page.evaluate("paused.splice(0)")}) == 1
+        page.keyboard.press("Space"), page.wait_for_timeout(300)
 
 
 def test_the_wipe_the_matte_and_the_scopes(page):
-    def lit(name):
+    def lit(name, third=None):
         """The rows and columns of a scope's trace, without its graticule."""
         address = page.locator(name).evaluate("canvas => canvas.toDataURL()")
-        return np.nonzero(np.array(Image.open(urlopen(address)))[..., 1::2].min(axis=2) > 200)
+        trace = np.array(Image.open(urlopen(address)))
+        return np.nonzero(
+            trace[..., 1::2].min(axis=2) > 200 if third is None else np.hsplit(trace[..., 3], 3)[third] > 60
+        )
 
     def on_screen():
         page.locator("#frame").screenshot(path="screen.png")
         return picture(Path("screen.png").absolute().rename(f"screen{len(listing())}.png").absolute(), 320, 180)
 
     assert np.ptp(lit("#vectorscope")[1]) > 10 and lit("#waveform")[0].min() < 48
+    tops = [lit("#parade", n)[0].min() for n in range(3)]
+    assert_within(tops, 127 - np.quantile(FRAMES[0], 0.999, axis=(0, 1)) / 2, 4)
     click(page, "Black and white")
     type_in(page, "Exposure value", "-2")
     settle(page)
@@ -198,29 +127,35 @@ def test_the_wipe_the_matte_and_the_scopes(page):
     edge, shown = round(3.2 * share), on_screen()
     assert_within(shown[:150, : edge - 6], FRAMES[0][:150, : edge - 6], 4, mean=True)
     assert np.ptp(shown[:150, edge + 6 :], axis=2).max() <= 3
-    page.get_by_label("Matte overlay").select_option("sky")
+    click(page, "+ Add step")
+    page.get_by_label("Select by kind").select_option("sky"), click(page, "Show matte")
     expect(page.locator("#matte")).to_be_visible()
     settle(page)
     red = -np.diff(on_screen()[:, edge + 6 :, :2].astype(int))[..., 0]
     assert red[:10].mean() > 80 > 5 > red[120:150].mean()
 
 
+@in_both_browsers
 def test_sliders_take_drags_keys_and_typed_values_with_undo_and_reset(page):
     def shows(**options):
         wanted = sx.Grader(sx.Look.load("neutral", **options))(FRAMES[0])
         wait_until(lambda: gap(settle(page), wanted).mean() < 0.6)
 
     slider, typed = page.get_by_role("slider", name="Temperature"), page.get_by_label("Temperature value")
-    asked = []
-    page.on("request", lambda request: asked.append(1) if '"draft":true' in (request.post_data or "") else None)
-    page.on(
-        "response", lambda response: asked.append(-1) if '"draft":true' in (response.request.post_data or "") else None
-    )
+    page.evaluate("""() => {
+        const plain = fetch;
+        window.asked = [];
+        window.fetch = (address, given) => {
+            const count = Number(given.body.includes('"draft":true'));
+            asked.push(count);
+            return plain(address, given).finally(() => asked.push(-count));
+        };
+    }""")
     drag(page, slider, (0.5, 0.5), (0.9, 0.5), steps=30)
     warmth = int(typed.input_value())
     assert warmth > 60
     shows(temperature=warmth)
-    assert np.cumsum(asked).max() == 1
+    assert np.cumsum(page.evaluate("asked")).max() == 1
     page.keyboard.press("ArrowLeft")
     expect(typed).to_have_value(str(warmth - 1))
     type_in(page, "Contrast value", "1,4")
@@ -233,7 +168,7 @@ def test_sliders_take_drags_keys_and_typed_values_with_undo_and_reset(page):
     for key, value in (("Control+z", warmth - 1), ("Control+Shift+z", 0)):
         page.keyboard.press(key)
         shows(temperature=value, contrast=1.4)
-    click(page, "Gain by channel")
+    unfold(page, "Wheels"), unfold(page, "By channel"), unfold(page, "Colour")
     type_in(page, "Gain blue value", "0.7")
     page.get_by_label("Shadow tint colour").fill("#0080ff")
     shows(contrast=1.4, gain=(1, 1, 0.7), shadow_tint="#0080ff:0.3")
@@ -261,16 +196,16 @@ def test_steps_are_added_reordered_switched_off_and_deleted(page):
 
 
 def test_what_is_seen_is_what_is_got_and_the_command_gives_the_same_file(page):
-    page.get_by_text("Where and when").click()
+    unfold(page, "When")
     click(page, "Day for night"), click(page, "Ramp from here")
-    drag(page, page.get_by_role("slider", name="all of the step"), (0.5, 0.5), (14, 0.5))
-    drop(page, DUSK, "-it's $(dusk) <b>.jpg")
+    drag(page, page.get_by_role("slider", name="all of the step"), (0.5, 0.5), (-6, 0.5))
+    drop(page, DUSK, name="-it's $(dusk) <b>.jpg")
     expect(page.locator("#steps li")).to_have_count(2)
     click(page, "Move step 2 up")
     drag(page, page.get_by_role("slider", name="Exposure"), (0.5, 0.5), (0.6, 0.5))
     click(page, "+ Add step")
     type_in(page, "Saturation value", "0")
-    page.get_by_label("Only", exact=True).fill("sky"), page.keyboard.press("Enter")
+    page.get_by_label("Select by kind").select_option("sky")
     go_to(page, 30)
     click(page, "Only this shot")
     seen = {30: settle(page), 14: go_to(page, 14)}
@@ -278,9 +213,9 @@ def test_what_is_seen_is_what_is_got_and_the_command_gives_the_same_file(page):
     for frame, shown in seen.items():
         assert_within(shown, frames[frame], 1, mean=True)
     text = command(page)
-    assert all(words in text for words in ("--like", "--only sky", "--shots 2", "--ramp 0..0.8"))
+    assert re.search(r"--like .* --only sky --shots 2 .* --ramp 0\.\.0\.6", text)
     in_shell(text)
-    assert raw("in-graded.mkv") == raw("button.mkv")
+    assert raw("button-2.mkv") == raw("button.mkv")
 
 
 def test_a_picture_is_picked_for_each_kind_of_match_and_swatches_are_drawn_on_both(page):
@@ -295,116 +230,25 @@ def test_a_picture_is_picked_for_each_kind_of_match_and_swatches_are_drawn_on_bo
     click(page, "Add swatch")
     drag(page, page.locator("#source-swatches"), (0.1, 0.02), (0.9, 0.2))
     drag(page, page.locator("#reference-swatches"), (0.1, 0.1), (0.4, 0.3))
+    click(page, "Transfer")
     expect(page.locator(".swatches div")).to_have_count(2)
-    numbers = np.array(page.get_by_label("Swatch", exact=True).input_value().replace(":", ",").split(","), float)
+    numbers = np.array(options(page)["swatches"][0].replace(":", ",").split(","), float)
     assert_within(numbers, [0.1, 0.02, 0.8, 0.18, 0.1, 0.1, 0.3, 0.2], 0.015)
     seen = go_to(page, 10)
     assert_within(seen, exported(page, "out.mkv")[10], 2, mean=True)
-
-
-def test_it_leaves_a_preset_a_lut_and_a_graded_folder(page):
-    cli("lut --preset sepia -o .sepia.cube")
-    page.locator("#add-reference").click()
-    page.locator("input[type=file]").set_input_files(Path(".sepia.cube").absolute())
-    expect(page.locator("#steps")).to_contain_text("LUT: sepia.cube")
-    type_in(page, "Strength value", "0.5")
-    seen = settle(page)
-    for button in ("Save", "Replace"):
-        click(page, "Save preset…")
-        page.get_by_label("Name").fill("mine")
-        page.get_by_label("Description").fill("<img src=x>")
-        for each in dict.fromkeys(["Save", button]):
-            click(page, each)
-        expect(page.locator("dialog")).to_have_count(0)
-    expect(page.get_by_role("button", name="Mine")).to_have_attribute("title", "<img src=x>")
-    click(page, "Download LUT…")
-    with page.expect_download() as download:
-        click(page, "Download")
-    download.value.save_as(".got.cube")
-    Path("shoot").mkdir(), save(FRAMES[0], "shoot/a.png")
-    click(page, "Grade folder…"), click(page, "shoot")
-    expect(page.locator("dialog")).to_contain_text("/shoot")
-    click(page, "Grade")
-    expect(page.get_by_text("1 done")).to_be_visible()
-    for got in (
-        *(sx.Grader(sx.Look.load(name))(FRAMES[0]) for name in ("mine", "./.got.cube")),
-        decoded("shoot/graded/a.png")[0],
-    ):
-        assert_within(got, seen, 1, mean=True)
-
-
-def test_an_export_shows_progress_can_be_cancelled_and_replaces_nothing_unasked(visit):
-    ffmpeg("-stream_loop 400 -i", DAY, "-c copy long.mp4")
-    Path("taken.mp4").write_text("mine")
-    with server("long.mp4 --preset sepia --no-model") as process:
-        settle(page := visit(process.address))
-        export(page, "long.mp4", "h 264")
-        expect(page.locator("dialog")).to_contain_text("has no encoder")
-        type_in(page, "Codec", "h264")
-        expect(page.locator("dialog")).to_contain_text("would replace the input")
-        page.get_by_label("File", exact=True).fill("taken.mp4")
-        click(page, "Export")
-        expect(page.locator("dialog")).to_contain_text("the file exists")
-        click(page, "Replace")
-        expect(page.locator("#task")).to_contain_text("%")
-        page.locator("#cancel").click()
-        expect(page.get_by_text("Cancelled")).to_be_visible()
-    assert Path("taken.mp4").read_text() == "mine"
-    assert [name for name in listing() if not name.startswith(".config")] == ["long.mp4", "taken.mp4"]
-
-
-def test_a_reload_a_second_tab_and_a_restart_lose_nothing(page, visit):
-    click(page, "Sepia")
-    seen, other = go_to(page, 25), visit(page.process.address)
-    assert_within(settle(other), seen, 0)
-    type_in(other, "Vignette value", "0.5")
-    expect(page.get_by_label("Vignette value")).to_have_value("0.5")
-    other.close(), page.reload()
-    assert (settle(page) @ LUMA).mean() < 0.95 * (seen @ LUMA).mean()
-    # A change is made that the server never gets.
-    page.route("**/api/change*", lambda route: route.abort())
-    type_in(page, "Grain value", "0.3")
-    stop(page.process)
-    expect(page.get_by_text("The server has stopped")).to_be_visible()
-    with server("in.mkv --port", page.url.split(":")[2].partition("/")[0]) as again:
-        expect((page := visit(again.address)).get_by_label("Grain value")).to_have_value("0.3")
-        click(page, "Undo"), click(page, "Undo")
-        wait_until(lambda: np.array_equal(settle(page), seen))
-
-
-def test_bad_files_are_named_and_the_work_goes_on(page):
-    Path("bad.cube").write_text("LUT_3D_SIZE 2\n0 0 0\n")
-    drop(page, Path("bad.cube"))
-    expect(page.get_by_role("alert").filter(has_text="bad.cube")).to_contain_text("1 of 8 rows")
-    expect(page.locator("#steps")).to_contain_text("Adjustments")
-    shutil.copy(DUSK, "gone.jpg")
-    page.locator("#add-reference").click(), click(page, "gone.jpg")
-    wait_until(lambda: gap(settle(page), FRAMES[0]).mean() > 10)
-    Path("gone.jpg").unlink()
-    click(page, "+ Add step"), click(page, "Like: gone.jpg")
-    expect(page.locator("#inspector")).to_contain_text("gone.jpg: there is no such file")
-    click(page, "Delete step 1")
-    wait_until(lambda: np.array_equal(settle(page), FRAMES[0]))
-
-
-def test_with_no_room_on_the_disk_it_says_so_and_keeps_the_work(page):
-    _, most = resource.prlimit(page.process.pid, resource.RLIMIT_FSIZE)
-    resource.prlimit(page.process.pid, resource.RLIMIT_FSIZE, (50, most))
-    click(page, "Sepia")
-    expect(page.get_by_text("your work is not being saved")).to_be_visible()
-    export(page, "out.mkv")
-    expect(page.get_by_role("alert").filter(has_text="out.mkv")).to_contain_text("disk")
-    assert not Path("out.mkv").exists()
-    resource.prlimit(page.process.pid, resource.RLIMIT_FSIZE, (most, most))
-    assert_within(exported(page, "out.mkv")[0], sx.Grader(sx.Look.load("sepia"))(FRAMES[0]), 1, mean=True)
 
 
 def test_every_control_has_a_name_and_the_keyboard_reaches_it(page):
     click(page, "Before / after")
     for summary in page.locator("details:not([open]) summary").element_handles():
         summary.press("Enter")
-    click(page, "Ramp from here")
-    expect(page.locator("#ramp")).to_be_visible()
+    click(page, "Ramp from here"), click(page, "Box")
+    drag(page, page.locator("#handles"), (0.2, 0.2), (0.4, 0.4))
+    expect(page.locator("#ramp")).to_be_visible(), settle(page)
+    shown = page.evaluate(
+        "document.body.innerText + [...document.querySelectorAll('[title]')].map((each) => each.title)"
+    )
+    assert not re.search(r"--[a-z]|`|\d,[\d.]+,\d", shown)
     tree = page.context.new_cdp_session(page).send("Accessibility.getFullAXTree")["nodes"]
     roles = ("button", "slider", "textbox", "combobox", "checkbox", "ColorWell")
     controls = [node for node in tree if node.get("role", {}).get("value") in roles]
@@ -416,3 +260,27 @@ def test_every_control_has_a_name_and_the_keyboard_reaches_it(page):
     assert not page.locator(missed).evaluate_all("all => all.map((each) => each.outerHTML)")
     page.get_by_role("button", name="None").press("ArrowRight"), page.keyboard.press("Enter")
     expect(page.locator("#steps")).to_contain_text("Clean")
+
+
+def test_playback_has_the_clips_own_sound_with_no_gap(visit):
+    ffmpeg("-f lavfi -i color=s=64x48:d=8 -f lavfi -i aevalsrc=sin(300*t*t)/2:s=48000:d=8 -ac 2 -c:a flac in.mkv")
+    track = np.frombuffer(ffmpeg("-i in.mkv -f f32le -"), "<f4")[::2]
+    with server("in.mkv") as process:
+        settle(page := visit(process.address))
+        page.evaluate(f"() => {{ {WATCH_SOUND} }}"), go_to(page, 50, 200), click(page, "Play")
+        page.wait_for_function("() => heard.length > 1")
+        (first, samples), (second, more) = page.evaluate("heard.slice(0, 2)")
+    assert_within(second - first, 0.5, 1e-6)
+    # Matroska has times to a millisecond.
+    assert min(gap(samples + more, track[96000 + lag :][:48000]).max() for lag in range(-48, 49)) < 1e-4
+
+
+def test_nothing_overlaps_from_900_to_2560_pixels(page):
+    boxes = "all => all.map((each) => each.getBoundingClientRect()).filter((box) => box.width)"
+    for width in (900, 1100, 1280, 2560):
+        page.set_viewport_size({"width": width, "height": 800})
+        for bar, room in (("#bar", "#centre"), ("header", "body")):
+            found = page.locator(f"{bar} :is(button, #time, #shot, h1)").evaluate_all(boxes)
+            (edge,) = page.locator(room).evaluate_all(boxes)
+            assert all(edge["left"] <= box["left"] and box["right"] <= edge["right"] for box in found)
+            assert all(a["right"] <= b["left"] + 0.5 or a["bottom"] <= b["top"] for a, b in pairwise(found))

@@ -11,10 +11,20 @@ import pytest
 from PIL import Image
 
 import streamxfer as sx
+from streamxfer.analysis.input import Input
+from streamxfer.cache import cache_folder
+from streamxfer.looks.library import preset_files
+from streamxfer.looks.look import preset_of
+from streamxfer.looks.presets import preset_document
 from streamxfer.media.read.seeking import Seeker
+from streamxfer.page.analyses import Analyses
 from streamxfer.page.history import History
+from streamxfer.page.looks import Looks
+from streamxfer.page.places import Places
 from streamxfer.page.project import Project, TypedStep
-from tests.page.browser import send, server
+from streamxfer.page.unfolding import unfolded
+from streamxfer.page.wording import worded
+from tests.page.browser import call, frame_from, send, server
 from tests.support import DAY, DUSK, ROOT, assert_within, cli, ffmpeg, listing, raw, refusal, wait_until
 
 
@@ -139,3 +149,45 @@ def test_what_it_cannot_start_on_gets_one_line():
     assert "out of range" in refusal("ui", DAY, "--contrast 9 --no-browser", code=2)
     with socket.create_server(("127.0.0.1", 0)) as taken:
         assert "another --port" in refusal("ui --no-browser --port", taken.getsockname()[1])
+
+
+@pytest.mark.parametrize(
+    ("message", "shown"),
+    [
+        (
+            "a.mov: the file exists; choose another name, or add --overwrite",
+            "a.mov: the file exists; choose another name, or replace it",
+        ),
+        ("x has no --crf; drop it, or use --encoder-option", "x has no “Quality”; drop it"),
+        ("--only.png: shots '--cuts' is odd; drop --key-light", "--only.png: shots '--cuts' is odd; reset “Key light”"),
+        ("the matte 'object:0.1,0.2' is empty; `streamxfer matte` shows it", "the selection is empty"),
+    ],
+)
+def test_a_message_has_the_pages_words_for_options(message, shown):
+    assert worded(message) == shown
+
+
+def test_every_preset_is_the_same_when_it_has_been_opened_into_steps():
+    looks = Looks(Places([Path.cwd()], []))
+    for name in preset_files():
+        whole = looks.of(step := TypedStep("preset", name), {})
+        opened = looks.stacked(unfolded(step, whole), {})
+        assert preset_document(preset_of(opened))["step"] == preset_document(preset_of(whole))["step"], name
+
+
+def test_an_error_in_the_analysis_is_said_and_a_damaged_one_is_done_again(monkeypatch):
+    Path("cache").mkdir()
+    for kernel in cache_folder().glob("*.bin"):
+        Path("cache", kernel.name).symlink_to(kernel)
+    monkeypatch.setenv("STREAMXFER_CACHE_DIR", str(Path("cache").absolute()))
+    ffmpeg("-i", DAY, "-frames:v 10 -s 160x90 in.mkv")
+    for is_damaged in (False, True):
+        for path in Path("cache/analyses").glob("*") if is_damaged else ():
+            path.write_bytes(path.read_bytes()[:-5] + b"?" * 5)
+        with server("in.mkv") as process:
+            frame_from(process, [{}], 0)
+            assert wait_until(lambda: call(process, "status")["clip"]["shots"]) == [0]
+    analyses = Analyses()
+    analyses.want(Input("gone.mkv"), frozenset(), frozenset(), 1)
+    assert "the analysis failed" in wait_until(lambda: analyses.trouble)
+    wait_until(lambda: analyses.progress is None)

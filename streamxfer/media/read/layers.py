@@ -30,8 +30,10 @@ def layers_of(part: int, part_name: str, channel_names: Sequence[str]) -> list[L
 
 
 def picture_among(layers: Sequence[Layer]) -> Layer:
-    def rank(layer: Layer) -> tuple[bool, int]:
+    def rank(layer: Layer) -> tuple[bool, int, bool]:
         names, word = ("", *_FINISHED), layer.name.rpartition(".")[2].lower()
-        return len(set(layer.channels)) < 3, names.index(word) if word in names else len(names)
+        place = names.index(word) if word in names else len(names)
+        # Blender's compositor gives a layer of its own, beside those that it is made from.
+        return len(set(layer.channels)) < 3, place, not layer.name.lower().startswith("composite.")
 
     return min(layers, key=rank)

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
 from itertools import count, takewhile
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import av
@@ -45,6 +47,11 @@ class MasterReader(Reader):
             spec = file.spec()
             self._tags = tags = {each.name: each.value for each in spec.extra_attribs}
             pixels = self._windowed(_read(name, file, layer), spec)
+        if suffix == ".dpx" and (bare := _without_padding(name, spec)):
+            with TemporaryDirectory() as folder:
+                (copy := Path(folder, "bare.dpx")).write_bytes(bare)
+                with opened(copy, suffix) as file:
+                    pixels = _read(name, file, layer)
         turn = EXIF_ORIENTATIONS.get(self.info.get("exif", {}).get(_ORIENTATION, tags.get("Orientation", 1)), UPRIGHT)
         premultiplied = pixels.shape[2] == 4 and self._is_premultiplied()
         self.first = self._tagged(turn.shown(self._straight(pixels) if premultiplied else pixels), premultiplied)
@@ -179,6 +186,19 @@ def _read(name: str, file: Any, layer: Layer) -> Array:
         raise ValueError(file.geterror())
     pixels = pixels.reshape(*pixels.shape[-3:])[..., [number - first for number in layer.channels]]
     return np.nan_to_num(pixels, copy=False, posinf=65504, neginf=0) if kind == "float" else pixels
+
+
+def _without_padding(name: str, spec: Any) -> bytes | None:
+    """SMPTE ST 268 fills a DPX's rows up to 32 bits. The library knows that only of rows with 10 bits a sample."""
+    bits = spec.get_int_attribute("oiio:BitsPerSample")
+    row = spec.width * spec.nchannels * (1 + (bits > 8))
+    if bits not in (8, 12, 16) or not row % 4 or spec.get_int_attribute("dpx:EndOfLinePadding") > 0:
+        return None
+    data = Path(name).read_bytes()
+    start = int.from_bytes(data[4:8], "big" if data[:4] == b"SDPX" else "little")
+    if len(data) - start != spec.height * (row + -row % 4):
+        return None
+    return data[:start] + np.frombuffer(data, np.uint8, offset=start).reshape(spec.height, -1)[:, :row].tobytes()
 
 
 def _rate(tags: dict[str, Any]) -> Fraction | None:

@@ -99,7 +99,7 @@ class VideoWriter:
         self._geometry = self._plan_geometry()
         self.target = FrameFormat(layout, self._plan_tags(result.stored_as(rgb=layout.chroma == "rgb")))
         if self._clip and muxer in _STARTS_AT_ZERO:
-            self._clip.restart_clock(first.time)
+            self._clip.restart_clock(self._zero_seconds(self._clip, bare))
         elif self._clip and self._clip.has_arbitrary_clock and "mpegts" not in muxer:
             self._clip.restart_clock(min(self._clip.origin_seconds, first.time))
         if self._geometry.fields and encoder.name == "dnxhd":
@@ -205,6 +205,8 @@ class VideoWriter:
         encoder, source, geometry = self._encoder, self._source, self._geometry
         constant = self._muxer in _CONSTANT_RATE or encoder.name in _CONSTANT_RATE
         rate = source.rate.limit_denominator(1001)
+        # Matroska rounds the rates of NTSC.
+        rate = ntsc if abs((ntsc := Fraction(1000 * round(rate), 1001)) - rate) < 1e-5 * rate else rate
         self._time_base = Fraction(1, 100) if self._muxer == "gif" else 1 / rate if constant else source.time_base
         self._clock = Clock(self._time_base)
         self._next_ticks = self._end_ticks = self._frames = 0
@@ -277,8 +279,8 @@ class VideoWriter:
             size = "{}×{}".format(*self._geometry.final_size)
             if hardware.works(context.name, context.pix_fmt, _ORDINARY_SIZE, self._encoder.options):
                 raise StreamxferError(
-                    f"{self._name}: {context.name} cannot encode a picture of the size {size}; "
-                    "scale it, or choose another --codec, such as prores"
+                    f"{self._name}: {context.name} cannot encode a picture of the size "
+                    f"{'×'.join(map(str, self._source.shown_size))}; scale it, or write .mov with --codec prores"
                 ) from None
             kind = UsageError if options.encoder_options else StreamxferError
             raise kind(
@@ -298,6 +300,21 @@ class VideoWriter:
                 f"{self._name}: {muxer} cannot hold {context.name} {context.pix_fmt}; change --codec, or write .mkv"
             ) from None
         container.mux(self._tracks.covers if self._tracks else [])
+
+    def _zero_seconds(self, clip: VideoReader, bare: bool) -> float:
+        """For a container whose pictures begin at 0."""
+        shown = clip.first.time or 0.0
+        starts = (float((each.start_time or 0) * (each.time_base or 0)) for each in clip.container.streams.audio)
+        heard = shown if clip.is_cut or bare else min(starts, default=shown)
+        if heard > shown - AUDIBLE_SECONDS or self._muxer not in ("avi", "mxf"):
+            return shown
+        if self._muxer == "mxf":
+            self._note("the first frame is held while the sound begins, because MXF starts them together")
+            return heard
+        self._note(
+            f"the sound's first {shown - heard:.2f} s come before the picture, so AVI lacks them; .mkv keeps them"
+        )
+        return shown
 
     def write(self, item: av.VideoFrame | CopiedPacket) -> None:
         if not isinstance(item, CopiedPacket):
@@ -321,6 +338,9 @@ class VideoWriter:
                 self._note("Y4M has one frame rate and the input has not, so the speed changes; NUT keeps the times")
             elif self._muxer == "mxf":
                 self._end_ticks = ticks + duration
+                if not self._last:
+                    self._last = frame
+                    self._hold_until(ticks)
                 if abs(ticks - self._frames) > 1:
                     self._note(_REPEATED)
                     self._hold_until(ticks)

@@ -168,7 +168,8 @@ function savePreset() {
 
 function downloadLut() {
   const formats = {
-    cube: "Cube, for most editors",
+    "cube 65": "Cube, for editors",
+    "cube 33": "A smaller cube, for cameras and monitors",
     "3dl": "3DL",
     cdl: "The nearest ASC CDL",
     png: "Hald CLUT picture",
@@ -192,7 +193,8 @@ function downloadLut() {
     "Download",
     () => {
       const stem = stemOf(name) + (shots.length > 1 ? `-shot-${currentShot()}` : "");
-      return begin("lut", clip, { name: `${stem}.${format.value}`, seconds: shownSeconds() });
+      const [suffix, points] = format.value.split(" ");
+      return begin("lut", clip, { name: `${stem}.${suffix}`, points: Number(points) || null, seconds: shownSeconds() });
     },
   );
 }

@@ -15,17 +15,26 @@ const gallery = byId("gallery");
 /** @type {{name: string, tile: HTMLButtonElement, canvas: HTMLCanvasElement}[]} */
 let tiles = [];
 let drawn = { key: "", seconds: 0 };
+/** Only the presets that are in view are drawn, as some take a model. */
+const [inView, asked] = [new Set(), new Set()];
+const watcher = new IntersectionObserver((entries) => {
+  for (const { target, isIntersecting } of entries) isIntersecting ? inView.add(target) : inView.delete(target);
+  draw();
+});
 
 async function load() {
   /** @type {{name: string, description: string, builtIn: boolean, group: string, place: number}[]} */
   const presets = await call("presets");
   // The user's own come first.
   presets.sort((a, b) => Number(a.builtIn) - Number(b.builtIn) || a.place - b.place);
+  watcher.disconnect();
+  inView.clear();
   tiles = presets.map(({ name, description }) => {
     const canvas = make("canvas");
     const use = () => (name === "neutral" ? useLook("", "") : useLook("preset", name)).catch(complain);
     const tile = button("", use, { title: description });
     tile.append(canvas, make("span", { className: "clipped" }, presetTitle(name)));
+    watcher.observe(tile);
     return { name, tile, canvas };
   });
   gallery.replaceChildren(
@@ -53,19 +62,28 @@ function draw() {
   const reading = withoutCuts();
   const key = JSON.stringify([state.status.clip?.path, reading, Math.max(currentShot(), 1)]);
   if (!frame || player.playing || player.scrubbing) return;
-  if (key === drawn.key && Math.abs(frame.seconds - drawn.seconds) < STALE_SECONDS) return;
-  drawn = { key, seconds: frame.seconds };
+  if (key !== drawn.key || Math.abs(frame.seconds - drawn.seconds) >= STALE_SECONDS) {
+    drawn = { key, seconds: frame.seconds };
+    asked.clear();
+  }
+  const shown = tiles.filter(({ tile }) => inView.has(tile));
+  if (shown.every(({ name }) => asked.has(name))) return;
+  const wanted = tiles.filter(
+    (each) => shown.includes(each) && (!asked.has(each.name) || each.canvas.ariaBusy === "true"),
+  );
+  for (const { name, canvas } of tiles) if (canvas.ariaBusy === "true") asked.delete(name);
+  for (const { name } of wanted) asked.add(name);
   const side = Math.round(
     ((gallery.clientWidth / 2) * devicePixelRatio * Math.max(frame.width, frame.height)) /
       Math.min(frame.width, 1.6 * frame.height),
   );
   fill(
     "gallery",
-    tiles.map(({ name, canvas }) => {
+    wanted.map(({ name, canvas }) => {
       const project = { steps: [{ ...emptyStep(), kind: "preset", value: name }], reading, encoding: {} };
       return [
         canvas,
-        { project, seconds: frame.seconds, side: Math.min(Math.max(side, 8), 640), layers: ["after"], alone: true },
+        { project, seconds: drawn.seconds, side: Math.min(Math.max(side, 8), 640), layers: ["after"], alone: true },
       ];
     }),
   );

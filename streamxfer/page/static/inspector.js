@@ -108,12 +108,15 @@ function rampFromHere() {
 
 /** @returns {Widget} */
 function shortcuts() {
-  const thisShot = button("Only this shot", () =>
-    editStep((step) => Object.assign(step.options, { shots: String(currentShot()) })),
-  );
+  const limit = () => editStep((step) => Object.assign(step.options, { shots: String(currentShot()) }));
+  const buttons = [button("Only this shot", limit), button("Ramp from here", rampFromHere)];
   return {
-    element: make("div", { className: "row segments shortcuts" }, thisShot, button("Ramp from here", rampFromHere)),
-    refresh: () => Object.assign(thisShot, { disabled: !state.status.clip?.shots.length }),
+    element: make(
+      "div",
+      { className: "row segments shortcuts", title: "Both wait until the cuts are found" },
+      ...buttons,
+    ),
+    refresh: () => buttons.map((each) => Object.assign(each, { disabled: !state.status.clip?.shots.length })),
   };
 }
 
