@@ -14,7 +14,8 @@ from tests.page.browser import browsers, drag, server, settle
 
 _WATCH = """
     window.painted = [];
-    for (const name of ["pointermove", "pointerup"]) addEventListener(name, () => (window.asked = performance.now()), true);
+    for (const name of ["pointerdown", "pointermove", "pointerup"])
+        addEventListener(name, () => (window.asked = performance.now()), true);
     const put = CanvasRenderingContext2D.prototype.putImageData;
     CanvasRenderingContext2D.prototype.putImageData = function (...given) {
         put.apply(this, given);
@@ -26,7 +27,6 @@ _LOOKS = {
     "--like": ["--like", REFERENCE],
     "day-for-night": ["--preset", "day-for-night"],
 }
-_SOUGHT = "controls", "--like"
 
 
 def measure(bench: Bench, seconds: int = 600) -> Iterator[Figure]:
@@ -41,9 +41,8 @@ def measure(bench: Bench, seconds: int = 600) -> Iterator[Figure]:
                 yield Figure(f"{name}: from the command to the first picture", time.perf_counter() - began, "s")
                 _at_rest(page)
                 yield from (each._replace(name=f"{name}: {each.name}") for each in _used(page))
-        for name in _SOUGHT:
-            with _opened(launched("chromium"), long, _LOOKS[name]) as page:
-                yield from (each._replace(name=f"{name}: {each.name}") for each in _seeks(page))
+        with _opened(launched("chromium"), long, ["--ref", REFERENCE]) as page:
+            yield from _seeks(page)
 
 
 @contextmanager
