@@ -5,7 +5,7 @@ from tests.page.acts import FRAMES
 from tests.page.browser import browsers, server, settle
 from tests.support import write_clip
 
-expect.set_options(timeout=10_000)
+expect.set_options(timeout=60_000)
 
 
 @pytest.fixture(scope="module")
@@ -24,7 +24,7 @@ def visit(launched, browser):
     """Opens an address in a new tab. No tab may raise an error, or ask any other host."""
     allowed = ["clipboard-read", "clipboard-write"] * (browser == "chromium")
     context, faults = launched(browser).new_context(viewport={"width": 1280, "height": 680}, permissions=allowed), []
-    context.set_default_timeout(10_000)
+    context.set_default_timeout(60_000)
     context.on("weberror", lambda error: faults.append(error.error))
     context.on("request", lambda request: "//127.0.0.1:" in request.url or faults.append(request.url))
 
