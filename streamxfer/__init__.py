@@ -10,7 +10,8 @@ from streamxfer.errors import StreamxferError
 
 if TYPE_CHECKING:
     from streamxfer.grader import Grader, transfer
-    from streamxfer.jobs.grade import GradeResult, grade
+    from streamxfer.jobs.grade import grade
+    from streamxfer.jobs.job import GradeResult
     from streamxfer.looks.look import Look
 
 __version__ = "0.2.0"
@@ -20,7 +21,7 @@ __all__ = ["GradeResult", "Grader", "Look", "StreamxferError", "grade", "transfe
 
 # Loaded on first use, so that `--help` pays for neither NumPy nor FFmpeg.
 _HOMES = {
-    "GradeResult": "jobs.grade",
+    "GradeResult": "jobs.job",
     "Grader": "grader",
     "Look": "looks.look",
     "grade": "jobs.grade",

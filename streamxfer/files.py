@@ -16,7 +16,7 @@ from streamxfer.errors import BusyError, DiskFullError, StreamxferError
 from streamxfer.guard import Output
 from streamxfer.names import Name
 
-DRAFT_SUFFIX = ".streamxfer-draft"
+DRAFT_SUFFIX, CHUNKS_SUFFIX = ".streamxfer-draft", ".streamxfer-chunks"
 _TAKEN = (errno.EWOULDBLOCK, errno.EACCES, errno.EDEADLK, errno.ENOENT, errno.ESTALE)
 
 
@@ -68,6 +68,8 @@ class Draft:
         self._name, self._output = output, Path(os.path.realpath(output))
         digest = hashlib.sha256(os.fsencode(self._output.name)).hexdigest()[:16]
         self._folder = self._output.with_name(f".{digest}{DRAFT_SUFFIX}")
+        # Where a job in chunks keeps them. It outlasts a run, and the draft's lock is its lock.
+        self.chunks = self._output.with_name(f".{digest}{CHUNKS_SUFFIX}")
         self._lock: BinaryIO | None = None
         self.path = self._folder / "output"
 

@@ -57,6 +57,13 @@ def files_named(name: Name) -> dict[int, Path]:
     return {0: Path(name)} if is_file(name) else numbered_files(os.fspath(name))
 
 
+def size_bytes(name: Name) -> int:
+    """Of a file, or of numbered pictures together. 0 if it cannot be told."""
+    with suppress(OSError):
+        return sum(file.stat().st_size for file in files_named(name).values())
+    return 0
+
+
 def stamp(name: Name) -> str | None:
     """Of a file, or of numbered pictures together. It changes when any of them does, even if its time is put back."""
     with suppress(OSError):

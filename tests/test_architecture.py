@@ -26,7 +26,7 @@ ONLY_IN = {
     "uvicorn": {"page"},
     "typer": {"cli"},
     "rich": {"cli"},
-    "distributed": {"batch"},
+    "distributed": {"workers"},
     "pyvirtualcam": {"windows"},
 }
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, cast
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -70,12 +70,13 @@ class Anchor(Track):
         """From its time to this frame, or None in another shot. A stream has no motion before that time."""
         if not view.tracks.hindsight:
             return view.frame.values.get(self)
-        then, now = self._pose(view.tracks, self.seconds), view.frame.values[self]
+        clip = cast("ClipTracks", view.tracks)
+        then, now = self._pose(clip, self.seconds), view.frame.values[self]
         while then.base != now.base:
             later = max(then, now, key=lambda pose: pose.base)
             if later.starts_shot:
                 return None
-            earlier = self._pose(view.tracks, later.base)
+            earlier = self._pose(clip, later.base)
             joined = earlier._replace(motion=after(later.motion, earlier.motion))
             then, now = (joined, now) if later is then else (then, joined)
         return after(now.motion, np.linalg.pinv(then.motion))
@@ -100,12 +101,10 @@ class Anchor(Track):
                 poses[frame.id] = before._replace(motion=after(frame.values[CameraSteps()], before.motion))
         return [*poses.values()]
 
-    def _pose(self, tracks: Tracks, seconds: float) -> _Pose:
-        known = _poses.setdefault(tracks, {})
+    def _pose(self, clip: ClipTracks, seconds: float) -> _Pose:
+        known = _poses.setdefault(clip, {})
         if seconds not in known:
-            frame = tracks.frame(seconds)
-            assert frame is not None
-            known[seconds] = frame.values[self]
+            known[seconds] = clip.at(seconds, (self,)).values[self]
         return known[seconds]
 
 

@@ -40,7 +40,7 @@ class ClipTracks(Tracks):
 
     def __init__(self, input: Input, needs: Iterable[Track], models: frozenset[Model]) -> None:
         super().__init__(needs, models, placed(input.overrides.cuts))
-        self.input = input
+        self.input, self._shared = input, input.shared
         # Known once `frames` has reached the end.
         self.damage: str | None = None
         # Called for each frame that is analysed, and with None during a longer wait, on the thread that asked.
@@ -124,6 +124,15 @@ class ClipTracks(Tracks):
             self._outline = outline, *ends
         return self._outline[0]
 
+    @property
+    def whole_outline(self) -> Outline | None:
+        """If it has been made, or given."""
+        return self._outline[0] if self._outline and self._outline[1] == -inf else None
+
+    @whole_outline.setter
+    def whole_outline(self, outline: Outline | None) -> None:
+        self._outline = (outline, -inf, inf) if outline else self._outline
+
     def shot_span(self, seconds: float) -> tuple[float, float]:
         """The times of the first and the last frame of the shot that is shown then."""
         outline = self.outline(seconds)
@@ -197,7 +206,7 @@ class ClipTracks(Tracks):
 
     def _filled(self, number: int, tracks: Sequence[Track]) -> Block | None:
         """From memory, the store and other tracks. None if pictures must be read for it."""
-        if number not in self._blocks and (stored := store.load(self._key(number), Block)):
+        if number not in self._blocks and (stored := store.load(self._key(number), Block, shared=self._shared)):
             self._keep(number, stored, set())
         block, had = self._blocks.get(number, (None, set()))
         if block is None:
@@ -239,7 +248,7 @@ class ClipTracks(Tracks):
 
     def _adopt(self, number: int, block: Block) -> None:
         bare = [msgspec.structs.replace(frame, values={}) for frame in block.frames]
-        store.save(self._key(number), msgspec.structs.replace(block, frames=bare))
+        store.save(self._key(number), msgspec.structs.replace(block, frames=bare), shared=self._shared)
         for track in self._observed:
             self._save(number, block, track, [frame.values.get(track) for frame in block.frames])
         known, had = self._blocks.get(number, (block, set()))
@@ -255,12 +264,13 @@ class ClipTracks(Tracks):
         self._blocks = {each: kept[each] for each in sorted(kept, key=lambda n: abs(n - number))[:_BLOCKS_IN_MEMORY]}
 
     def _stored(self, number: int, track: Track) -> list[object] | None:
-        layout, values = (track.stored and store.load(self._key(number, track), costly=track.costly)) or (None, None)
+        found = track.stored and store.load(self._key(number, track), costly=track.costly, shared=self._shared)
+        layout, values = found or (None, None)
         return values if number not in self._blocks or layout == _layout(self._blocks[number][0]) else None
 
     def _save(self, number: int, block: Block, track: Track, values: list[object]) -> None:
         if track.stored and not self.shortfall:
-            store.save(self._key(number, track), (_layout(block), values), track.costly)
+            store.save(self._key(number, track), (_layout(block), values), track.costly, self._shared)
 
     def _key(self, number: int, track: Track | None = None) -> object:
         return self.input.identity, number, track

@@ -36,10 +36,15 @@ class Input:
     fps: float | str | None = None
     threads: int = 0
     timeout_seconds: float = TIMEOUT_SECONDS
+    # Where several workers analyse it: the identity that they all go by, and the folder that they share.
+    known_as: str | None = None
+    shared: str | None = None
 
     @cached_property
     def identity(self) -> str:
         """It changes with the pictures. An address may hold others at any time, so it is new for each job."""
+        if self.known_as:
+            return self.known_as
         stamps = stamp(self.name)
         reading = repr(replace(self.overrides, input_lut=None, model=None)), pickle.dumps(self.overrides.input_lut)
         facts = os.path.realpath(self.name), stamps or secrets.token_hex(), str(self.fps), self.in_bt709, reading

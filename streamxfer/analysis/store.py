@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import os
-import threading
+import secrets
 import zlib
 from contextlib import suppress
 from functools import cache
@@ -25,28 +25,39 @@ _COSTLY = "costly-"
 _room_bytes = [0.0]
 
 
-def load(key: object, kind: Any = Any, costly: bool = False) -> Any:
-    """None if it is not there, or is damaged."""
-    with suppress(OSError, ValueError, TypeError, zlib.error, msgspec.MsgspecError):
-        path = _path(key, costly)
-        # zlib's own checksum finds damage.
-        data = zlib.decompress(path.read_bytes())
-        with suppress(OSError):
-            os.utime(path)
-        return msgspec.msgpack.decode(data, type=kind, ext_hook=_array)
+def load(key: object, kind: Any = Any, costly: bool = False, shared: str | None = None) -> Any:
+    """None if it is not there, or is damaged. A job's `shared` folder comes first, and is given what it lacks."""
+    own = _path(key, costly)
+    for path in (Path(shared, own.name), own) if shared else (own,):
+        with suppress(OSError, ValueError, TypeError, zlib.error, msgspec.MsgspecError):
+            # zlib's own checksum finds damage.
+            value = msgspec.msgpack.decode(zlib.decompress(data := path.read_bytes()), type=kind, ext_hook=_array)
+            with suppress(OSError):
+                os.utime(path)
+            if shared and path is own:
+                _write(Path(shared, own.name), data)
+            return value
     return None
 
 
-def save(key: object, value: Any, costly: bool = False) -> None:
-    """It gets its name when it is whole, so jobs need no lock. Where nothing can be written, nothing is kept."""
+def save(key: object, value: Any, costly: bool = False, shared: str | None = None) -> None:
+    """A `shared` folder is never trimmed."""
     path, data = _path(key, costly), zlib.compress(msgspec.msgpack.encode(value, enc_hook=_plain), 1)
-    draft = path.with_suffix(f".{os.getpid()}-{threading.get_ident()}")
+    if shared:
+        _write(Path(shared, path.name), data)
     with suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
         _room_bytes[0] -= len(data)
         if _room_bytes[0] < 0:
             _room_bytes[0] = _TRIM_SHARE * _limit_bytes()
             _trim(path.parent, _limit_bytes() - _room_bytes[0] - len(data))
+        _write(path, data)
+
+
+def _write(path: Path, data: bytes) -> None:
+    """It gets its name when it is whole, so jobs need no lock. Where nothing can be written, nothing is kept."""
+    draft = path.with_suffix(f".{secrets.token_hex(8)}")
+    with suppress(OSError):
         try:
             draft.write_bytes(data)
             draft.replace(path)

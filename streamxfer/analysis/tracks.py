@@ -40,6 +40,8 @@ class Track:
     costly: ClassVar[bool] = False
     # Whether a clip derives it only for whoever names it, and ahead of a job.
     on_demand: ClassVar[bool] = False
+    # Whether each block of it is derived from the next, so that workers cannot share them out.
+    is_chained: ClassVar[bool] = False
 
     @property
     def is_derived(self) -> bool:

@@ -8,11 +8,10 @@ from itertools import islice
 
 import msgspec
 
-from streamxfer.batch.fingerprints import Fingerprint, hashed
-from streamxfer.batch.local import FileProgress
 from streamxfer.batch.plan import Entry
-from streamxfer.batch.task import BatchSpec, Task, as_file, look_for
+from streamxfer.batch.task import BatchSpec, FileProgress, Task, as_file, look_for
 from streamxfer.errors import StreamxferError
+from streamxfer.fingerprints import Fingerprint, hashed
 from streamxfer.jobs.scenes import shots_to_even
 from streamxfer.names import exists
 from streamxfer.operations.even.grouping import Groups, Shot

@@ -9,10 +9,10 @@ from typing import Any
 from msgspec import to_builtins
 
 from streamxfer.batch.evening import among
-from streamxfer.batch.fingerprints import Fingerprint, hashed
 from streamxfer.batch.plan import Entry
 from streamxfer.batch.task import BatchSpec, finished_record, foreseen, own_files, release_change
 from streamxfer.errors import ExistsError, StreamxferError
+from streamxfer.fingerprints import Fingerprint, hashed
 from streamxfer.looks import library
 from streamxfer.names import PIPE, exists, is_address, stamp
 from streamxfer.options import Option

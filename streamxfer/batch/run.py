@@ -2,16 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import closing
-from typing import Any
 
-from streamxfer.batch.cluster import load_dask, run_on_cluster
 from streamxfer.batch.evening import evened
-from streamxfer.batch.local import FileProgress, run_locally
 from streamxfer.batch.plan import Entry
+from streamxfer.batch.sharing import shared_out
 from streamxfer.batch.state import FOLDER
-from streamxfer.batch.task import BatchSpec, Outcome, Task, foreseen
-from streamxfer.errors import require_range
+from streamxfer.batch.task import BatchSpec, FileProgress, Outcome, Task, foreseen
 from streamxfer.files import DRAFT_SUFFIX, clear_draft, write_error
+from streamxfer.workers.opening import check_workers, open_workers
 
 _NOT_REACHED = "it was not graded, because the disk is full; free some space, and run the batch again"
 
@@ -30,9 +28,7 @@ def run_batch(
     progress: FileProgress | None = None,
 ) -> list[Outcome]:
     """The outcomes in the plan's order. `finished` is told of each as it comes."""
-    require_range("jobs", 1 if jobs is None else jobs, 1, 1024)
-    if cluster is not None:
-        load_dask()
+    check_workers(jobs, cluster)
     try:
         (spec.folder / FOLDER).mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -47,10 +43,8 @@ def run_batch(
     tasks = [task for task in tasks if outcomes[task.number].status == "planned"]
     try:
         if tasks:
-            results: Any = (
-                run_locally(spec, tasks, jobs, progress) if cluster is None else run_on_cluster(spec, tasks, cluster)
-            )
-            with closing(results):
+            workers = open_workers(jobs, cluster, [task.entry.input for task in tasks])
+            with workers, closing(shared_out(spec, tasks, workers, progress)) as results:
                 for task, outcome in results:
                     outcomes[task.number] = outcome
                     finished(task, outcome)

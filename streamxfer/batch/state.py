@@ -10,8 +10,8 @@ from pathlib import Path
 
 import msgspec
 
-from streamxfer.batch.fingerprints import Fingerprint, hashed
 from streamxfer.errors import StreamxferError
+from streamxfer.fingerprints import Fingerprint, hashed
 from streamxfer.names import exists, numbered_files
 
 FORMAT = 1

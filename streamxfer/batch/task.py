@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
@@ -14,17 +14,20 @@ from typing import NamedTuple
 import msgspec
 
 from streamxfer import PICTURE_REVISION
-from streamxfer.batch.fingerprints import Fingerprint, digest_of_all, hashed, note_digest
 from streamxfer.batch.plan import Entry
 from streamxfer.batch.state import FORMAT, Record, files_of, read_record, record_path
+from streamxfer.chunks.plan import WholeOnly
+from streamxfer.chunks.run import run_chunked
 from streamxfer.colour.lut import Lut, Table
 from streamxfer.errors import BusyError, DiskFullError, StreamxferError
 from streamxfer.files import Draft, require_file, write_error, writing
+from streamxfer.fingerprints import Fingerprint, digest_of_all, hashed, note_digest
 from streamxfer.formats.cube import cube_text
 from streamxfer.guard import Guard
 from streamxfer.jobs.analyse import Progress
 from streamxfer.jobs.destination import Announce, partial_name
-from streamxfer.jobs.grade import Job, run
+from streamxfer.jobs.grade import run
+from streamxfer.jobs.job import Job
 from streamxfer.jobs.luts import clip_lut
 from streamxfer.looks import library
 from streamxfer.looks.look import Look, preset_of
@@ -33,6 +36,7 @@ from streamxfer.media.write.options import OutputOptions
 from streamxfer.names import exists, split_numbered, stamp
 from streamxfer.options import chosen
 from streamxfer.solve.needs import model_notices, wanted_models
+from streamxfer.workers.base import Workers
 
 _OTHER_WAY = "the choice between the vision model and colour rules has changed"
 
@@ -105,7 +109,7 @@ def models_for(look: Look) -> tuple[str, ...]:
 
 @dataclass(frozen=True)
 class Outcome:
-    """`status` is "done", "skipped" or "failed"; in a dry run also "planned"; and between workers "busy"."""
+    """`status` is "done", "skipped" or "failed"; in a dry run also "planned"; and "again" until it is one of those."""
 
     status: str
     error: str | None = None
@@ -116,6 +120,10 @@ class Outcome:
 class Task(NamedTuple):
     number: int
     entry: Entry
+
+
+# Told a task, its stage, the frames done, and the frames expected.
+FileProgress = Callable[[Task, str, int, int | None], None]
 
 
 def foreseen(spec: BatchSpec, entry: Entry) -> Outcome:
@@ -185,22 +193,27 @@ def release_change(record: Record, spec: BatchSpec) -> str | None:
     return None
 
 
-def work(spec: BatchSpec, entry: Entry, threads: int, progress: Progress | None = None) -> Outcome:
+def work(
+    spec: BatchSpec, entry: Entry, threads: int, progress: Progress | None = None, workers: Workers | None = None
+) -> Outcome:
+    """With `workers`, in chunks."""
     try:
         # The record's lock is held from the check to the end, so two runs never both do a file.
         with Draft(record_path(spec.folder, entry.name)) as record:
             if (outcome := foreseen(spec, entry)).status != "planned":
                 return outcome
-            return Outcome("done", notices=outcome.notices + _grade(spec, entry, record, threads, progress))
-    except BusyError:
-        return Outcome("busy")
+            return Outcome("done", notices=outcome.notices + _grade(spec, entry, record, threads, progress, workers))
+    except (BusyError, WholeOnly):
+        return Outcome("again")
     except StreamxferError as error:
         return Outcome("failed", str(error), disk_full=isinstance(error, DiskFullError))
     except Exception as error:
         return Outcome("failed", f"{entry.input}: it failed unexpectedly ({error!r:.200}); try it alone with `grade`")
 
 
-def _grade(spec: BatchSpec, entry: Entry, record: Draft, threads: int, progress: Progress | None) -> list[str]:
+def _grade(
+    spec: BatchSpec, entry: Entry, record: Draft, threads: int, progress: Progress | None, workers: Workers | None
+) -> list[str]:
     """Returns notices."""
     look = look_for(spec, entry.evened)
     if model_notices(look.steps, look.overrides):
@@ -234,14 +247,20 @@ def _grade(spec: BatchSpec, entry: Entry, record: Draft, threads: int, progress:
             raise write_error(output, error) from None
         record.publish(record_path(spec.folder, name))
 
-    notices = _write(spec, entry, look, threads, progress, remember)
+    notices = _write(spec, entry, look, threads, progress, remember, workers)
     for place, fingerprint in published.items():
         note_digest(place, fingerprint)
     return notices
 
 
 def _write(
-    spec: BatchSpec, entry: Entry, look: Look, threads: int, progress: Progress | None, remember: Announce
+    spec: BatchSpec,
+    entry: Entry,
+    look: Look,
+    threads: int,
+    progress: Progress | None,
+    remember: Announce,
+    workers: Workers | None,
 ) -> list[str]:
     output = spec.folder / entry.name
     # `foreseen` has made sure that an output which exists may be replaced.
@@ -265,6 +284,8 @@ def _write(
         numbers_frames=numbered,
         fps=spec.fps if is_sequence else None,
     )
+    if workers:
+        return run_chunked(job, look, workers, progress, before_publishing=remember).notices
     return run(job, look, progress, before_publishing=remember).notices
 
 

@@ -30,7 +30,7 @@ def analyze(
     streamxfer analyze clip.mp4 --plot statistics.png
     """
     from streamxfer.guard import Guard
-    from streamxfer.jobs.grade import Job
+    from streamxfer.jobs.job import Job
     from streamxfer.media.read.opening import can_be_read_twice
     from streamxfer.media.write.images import picture_format, write_picture
     from streamxfer.report.statistics import clip_statistics, scene_groups

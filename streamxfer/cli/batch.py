@@ -13,7 +13,7 @@ import typer
 from streamxfer.cli import console
 from streamxfer.cli.flags import EncoderFlags, LookFlags
 from streamxfer.cli.model import prepare_model
-from streamxfer.cli.options import Fps, Json, option
+from streamxfer.cli.options import Cluster, Fps, Json, option
 from streamxfer.errors import StreamxferError, UsageError
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ def batch(
     ] = None,
     suffix: Annotated[str, option(value="TEXT", help="Added to each output's name.")] = "",
     jobs: Annotated[int | None, option("--jobs", "-j", value="N", help="Files at a time. [default: what fits]")] = None,
-    cluster: Annotated[str | None, option(value="ADDRESS", help="Run on this Dask scheduler's workers.")] = None,
+    cluster: Cluster = None,
     luts: Annotated[bool, option("--luts", help="Write a .cube file for each clip, and encode nothing.")] = False,
     fps: Fps = None,
     dry_run: Annotated[bool, option("--dry-run", help="Print the plan, and write nothing.")] = False,

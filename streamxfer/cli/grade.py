@@ -9,11 +9,11 @@ import typer
 from streamxfer.cli import console
 from streamxfer.cli.flags import EncoderFlags, LookFlags
 from streamxfer.cli.model import prepare_model
-from streamxfer.cli.options import Duration, Fps, Json, Output, Overwrite, Start, Timeout, span
+from streamxfer.cli.options import Cluster, Duration, Fps, Json, Output, Overwrite, Start, Timeout, option, span
 from streamxfer.errors import UsageError
 
 if TYPE_CHECKING:
-    from streamxfer.jobs.grade import GradeResult
+    from streamxfer.jobs.job import GradeResult
 
 
 def grade(
@@ -24,6 +24,11 @@ def grade(
     start: Start = None,
     duration: Duration = None,
     fps: Fps = None,
+    jobs: Annotated[int | None, option("--jobs", "-j", value="N", help="Grade it in chunks, N at a time.")] = None,
+    cluster: Cluster = None,
+    resume: Annotated[
+        bool, option("--resume", help="Grade it in chunks, and keep those of a run that stopped.")
+    ] = False,
     timeout: Timeout = 10.0,
     overwrite: Overwrite = False,
     json: Json = False,
@@ -32,15 +37,29 @@ def grade(
 
     streamxfer grade clip.mp4 -o nightfall.mp4 --preset day-for-night --ramp 2..8
     streamxfer grade clip.mp4 -o out.mp4 --temperature 15 --contrast 1.2 --then --lut film.cube --strength 0.6
+    streamxfer grade film.mov -o graded.mov --preset film-print --jobs 4 --resume
     """
     check_stdout_is_free(output, json)
-    from streamxfer.jobs.grade import Job, run
+    from streamxfer.jobs.grade import run
+    from streamxfer.jobs.job import Job
 
     job = Job(input, output, encoder.options(), span(start, duration), overwrite, timeout, fps=fps)
     prepare_model(chosen := look.look())
-    with console.progress_bar() as progress:
-        result = run(job, chosen, progress)
+    if jobs is None and cluster is None and not resume:
+        with console.progress_bar() as progress:
+            result = run(job, chosen, progress)
+    else:
+        from streamxfer.chunks.run import run_chunked_or_whole
+        from streamxfer.workers.opening import check_workers, open_workers
+
+        check_workers(jobs, cluster)
+        with open_workers(jobs, cluster, [input]) as workers, console.progress_bar() as progress:
+            result = run_chunked_or_whole(job, chosen, workers, progress, resume, _tell_now)
     report(result, json)
+
+
+def _tell_now(notice: str) -> None:
+    console.tell_notices([notice], once=True)
 
 
 def check_stdout_is_free(output: str | None, json: bool) -> None:

@@ -32,7 +32,8 @@ def matte(
     streamxfer matte portrait.jpg --of "hue:red and not faces" --feather 0.01 -o red.png
     """
     check_stdout_is_free(output, json)
-    from streamxfer.jobs.grade import Job, run
+    from streamxfer.jobs.grade import run
+    from streamxfer.jobs.job import Job
     from streamxfer.looks.look import matte_look
 
     job = Job(

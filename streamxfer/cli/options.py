@@ -20,6 +20,7 @@ Json = Annotated[bool, option("--json", help="Print the result as JSON on standa
 Start = Annotated[str | None, option("--start", value="SECONDS", help="Where to start, as 12.5 or 1:02.5.")]
 Duration = Annotated[str | None, option("--duration", value="SECONDS", help="How much to take.")]
 Fps = Annotated[str | None, option("--fps", value="RATE", help="The rate of numbered pictures. [default: 25]")]
+Cluster = Annotated[str | None, option("--cluster", value="ADDRESS", help="Run on this Dask scheduler's workers.")]
 Timeout = Annotated[float, option("--timeout", value="SECONDS", help="How long to wait for an address. [default: 10]")]
 
 

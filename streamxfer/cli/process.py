@@ -10,6 +10,8 @@ from contextlib import suppress
 from types import FrameType
 from typing import Any, NoReturn
 
+from streamxfer.memory import keep_freed_memory
+
 
 def main() -> NoReturn:
     try:
@@ -63,7 +65,7 @@ def _prepare() -> None:
         warnings.simplefilter("ignore")
     sys.unraisablehook = _interrupt_again
     _mend_streams()
-    _keep_freed_memory()
+    keep_freed_memory()
 
 
 def _interrupt(number: int, frame: FrameType | None) -> NoReturn:
@@ -88,14 +90,3 @@ def _mend_streams() -> None:
             setattr(sys, name, open(os.devnull, mode))  # noqa: PTH123, SIM115
         elif mode == "w" and hasattr(getattr(sys, name), "reconfigure"):
             getattr(sys, name).reconfigure(errors="backslashreplace")
-
-
-def _keep_freed_memory() -> None:
-    """glibc would hand each freed frame back to the system, and fault its pages in again for the next."""
-    if sys.platform == "linux":
-        import ctypes
-
-        trim_threshold, mmap_threshold = -1, -3
-        with suppress(AttributeError):
-            ctypes.CDLL(None).mallopt(trim_threshold, 128 << 20)
-            ctypes.CDLL(None).mallopt(mmap_threshold, 32 << 20)

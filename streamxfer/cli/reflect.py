@@ -39,7 +39,7 @@ def reflect(
         from streamxfer.windows.display import prepare_windows
 
         prepare_windows("drop --edit")
-    from streamxfer.jobs.grade import Job
+    from streamxfer.jobs.job import Job
     from streamxfer.reflect import compositor
     from streamxfer.reflect.mirror import Mirror
 

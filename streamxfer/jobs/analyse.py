@@ -34,6 +34,11 @@ def input_for(look: Look, source: Reader, input: Input, seeks: bool) -> Input | 
     # An address may be a broadcast, which is not the same twice.
     if not (needs_shots or (looks_around and not source.is_still and not is_address(input.name))):
         return None
+    return as_analysed(look, source, input)
+
+
+def as_analysed(look: Look, source: Reader, input: Input) -> Input:
+    """The input, read as this look reads it."""
     own = picture_of(source.first, look.overrides, works_in_bt709=False).pipeline.to_working.operations
     is_wide = len(own) != len(pipeline_of(source.first, look.overrides).to_working.operations)
     return replace(input, overrides=look.overrides, in_bt709=not is_wide or any(step.measures for step in look.steps))

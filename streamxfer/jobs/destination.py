@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import shutil
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack, suppress
@@ -90,6 +91,7 @@ class Destination(ExitStack):
         if announce:
             announce({0: finished or self.draft.path}, place)
         self.draft.publish(place, finished)
+        shutil.rmtree(self.draft.chunks, ignore_errors=True)
         return str(name) if partial else self._output
 
     def _free_partial_name(self) -> Path:

@@ -6,14 +6,31 @@ from streamxfer.colour.cameras import CAMERAS
 from streamxfer.colour.pipeline import RGB_MATRIX, ColourPipeline
 from streamxfer.colour.spaces import BT709, PRIMARIES
 from streamxfer.grader import FrameGrader
+from streamxfer.jobs.job import Job
+from streamxfer.jobs.pump import Writer
+from streamxfer.jobs.setup import Setup
 from streamxfer.looks.look import Look
-from streamxfer.media.read.reader import Reader
+from streamxfer.media.read.reader import WHOLE, Reader
 from streamxfer.operations.lut import LookUp
 from streamxfer.solve.remarks import listed
-from streamxfer.steps.stack import missing_shots
+from streamxfer.steps.stack import idle_notices, missing_shots
 
 # What recorders write. Neither says its range, and FFmpeg gives both as limited.
 _WITHOUT_RANGE = ("prores", "dnxhd")
+
+
+def job_notices(setup: Setup, grader: FrameGrader, writer: Writer, single: bool, numbered: bool) -> list[str]:
+    """`single` says that one picture was written, and `numbered` that many were."""
+    look, source, tracks = setup.look, setup.source, grader.tracks
+    return [
+        *idle_notices(look.steps, look.name),
+        *grader.remarks.notices,
+        *setup.pipeline.notices,
+        *colour_notices(look, source, setup.pipeline),
+        *(notice for _, (_, told) in sorted(setup.placing.masks.items()) for notice in told),
+        *scope_notices(grader, source.name, counted=tracks.hindsight or tracks.given.complete),
+        *_media_notices(setup.job, source, writer, single, numbered),
+    ]
 
 
 def colour_notices(look: Look, source: Reader, pipeline: ColourPipeline) -> Iterator[str]:
@@ -43,3 +60,16 @@ def scope_notices(grader: FrameGrader, name: str, counted: bool) -> list[str]:
     idle = sorted(grader.remarks.idle_steps)
     which, whose = listed("step", idle) if len(steps) > 1 else "the look", "their" if idle[1:] else "its"
     return [f"{which} changed nothing: {whose} --ramp or --shots are outside what was graded"] * bool(idle)
+
+
+def _media_notices(job: Job, source: Reader, writer: Writer, single: bool, numbered: bool) -> list[str]:
+    notices = [*source.notices, *writer.notices]
+    if not job.bare and (lost := [name for name in source.extras if name not in getattr(writer, "kept", ())]):
+        notices.append(f"the input's {', '.join(lost)} could not be kept")
+    if single and not source.is_still and job.span == WHOLE and source.expected_frames != 1:
+        notices.append("only the first frame was written; --start picks another, and a name like %04d.png writes all")
+    if job.fps is not None and not source.numbers:
+        notices.append("--fps was ignored: it is the rate of numbered pictures that are read")
+    if job.options.start_number is not None and not numbered:
+        notices.append("--start-number was ignored: it is for numbered pictures that are written")
+    return notices

@@ -6,10 +6,12 @@ import logging
 import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
 from streamxfer.colour.overrides import AS_TAGGED, InputOverrides
+from streamxfer.cuts import Placed
 from streamxfer.edits.placing import cuts_of, placed, placed_in
 from streamxfer.errors import UsageError
 from streamxfer.files import write_text
@@ -146,7 +148,7 @@ class Look:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A look travels to other processes by value, as its preset."""
-        return _unpickled, (preset_document(preset_of(self)), self.name, self.files)
+        return _unpickled, (preset_document(preset_of(self)), self.name, self.files, [s.evened for s in self.steps])
 
     def __repr__(self) -> str:
         return f"<Look {self.name}>"
@@ -176,11 +178,12 @@ def stacked(looks: Sequence[Look]) -> Look:
     return Look(tuple(steps), overrides, "", name, tuple(f for look in looks for f in look.files)) if others else first
 
 
-def for_input(look: Look, name: str, source: Reader, is_scene: bool = False) -> Look:
-    """`is_scene` says that the input holds a scene's light, which its tags alone may tell."""
+def for_input(look: Look, name: str, source: Reader, is_scene: bool = False, known: Placed | None = None) -> Look:
+    """`is_scene` says that the input holds a scene's light, which its tags alone may tell. Its cuts may be `known`."""
     if is_scene and not look.overrides.input_space:
         look = look.with_options(input_space="linear")
-    cuts = look.overrides.cuts and replace(look.overrides.cuts, placed=placed_in(look.overrides.cuts, name, source))
+    cuts = look.overrides.cuts
+    cuts = cuts and replace(cuts, placed=placed_in(cuts, name, source) if known is None else known)
     steps = tuple(replace(step, operation=step.operation.for_input(name)) for step in look.steps)
     return replace(look, steps=by_number(steps, placed(cuts).names), overrides=replace(look.overrides, cuts=cuts))
 
@@ -237,8 +240,10 @@ def _files(*subjects: object) -> tuple[str, ...]:
     return tuple(name if name == PIPE or is_address(name) else str(Path(name).absolute()) for name in names)
 
 
-def _unpickled(document: dict[str, Any], name: str, files: tuple[str, ...] = ()) -> Look:
-    return Look(*preset_from(document), name, files)
+def _unpickled(document: dict[str, Any], name: str, files: tuple[str, ...] = (), evened: Sequence[Any] = ()) -> Look:
+    steps, overrides, description = preset_from(document)
+    steps = tuple(replace(step, evened=own) if own else step for step, own in zip_longest(steps, evened[: len(steps)]))
+    return Look(steps, overrides, description, name, files)
 
 
 def export_look(look: Look, path: Name, points: int | None, layout: str | None, overwrite: bool) -> list[str]:

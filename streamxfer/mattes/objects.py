@@ -91,6 +91,7 @@ class ObjectMasks(Masks):
 
     clicks: tuple[Click, ...]
     model: str = SAM2.identity
+    is_chained = True
 
     def is_due(self, frame: Frame, now: Following) -> bool:
         return bool(self._new_clicks(frame, now.memory) or (now.memory and super().is_due(frame, now)))

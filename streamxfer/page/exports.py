@@ -21,7 +21,8 @@ from streamxfer.formats.luts import lut_points, write_lut
 from streamxfer.guard import Guard
 from streamxfer.jobs.analyse import Progress
 from streamxfer.jobs.destination import Destination
-from streamxfer.jobs.grade import Job, run
+from streamxfer.jobs.grade import run
+from streamxfer.jobs.job import Job
 from streamxfer.jobs.luts import frame_lut
 from streamxfer.jobs.per_shot import LIST_SUFFIXES, export_per_shot, lut_name
 from streamxfer.looks.export import exportable

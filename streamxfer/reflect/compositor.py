@@ -12,7 +12,8 @@ from streamxfer.colour.transform import Array
 from streamxfer.errors import StreamxferError, UsageError
 from streamxfer.grader import FrameGrader
 from streamxfer.jobs.analyse import Progress
-from streamxfer.jobs.grade import GradeResult, Job, run
+from streamxfer.jobs.grade import run
+from streamxfer.jobs.job import GradeResult, Job
 from streamxfer.looks.look import Look
 from streamxfer.media.formats import pixel_format_of, planes_of
 from streamxfer.media.frames import FrameFormat, convert, frame_of, rgb_of

@@ -22,7 +22,7 @@ from streamxfer.colour.transform import Array
 from streamxfer.edits.placing import placed
 from streamxfer.errors import DamagedInputError
 from streamxfer.jobs.analyse import Progress
-from streamxfer.jobs.grade import Job
+from streamxfer.jobs.job import Job
 from streamxfer.jobs.scenes import shots_to_even
 from streamxfer.looks.look import Look, for_input
 from streamxfer.media.frames import picture_of

@@ -13,6 +13,9 @@ from streamxfer.operations.even.tables import even_tables
 from streamxfer.solve.measuring import Meter
 from streamxfer.solve.parameters import Fit, Parameters, shot_key
 
+# A dissolve, or a shot that shows little, is graded with a look at its neighbours.
+_NEAR_SHOTS = 4
+
 
 class EvenedTrack:
     def __init__(self, meter: Meter) -> None:
@@ -20,6 +23,7 @@ class EvenedTrack:
             raise StreamxferError("even compares all of a clip's shots, and here frames come only once; grade a file")
         self.meter, self._tracks = meter, meter.tracks
         self._fit = lru_cache(maxsize=3)(self._solve)
+        self._given: dict[int, bytes] = {}
 
     def at(self, frame: Frame) -> Parameters:
         outline = self._tracks.outline()
@@ -35,6 +39,14 @@ class EvenedTrack:
             shots.append(Shot.of(key, float(outline.seconds[span[-1]] - outline.seconds[span[0]])))
         return shots
 
+    def handover(self, first: Frame, last: Frame) -> dict[int, bytes]:
+        """The tables of their shots and of those nearby, by the shots' numbers."""
+        start, end = (self._tracks.outline().shot_number(frame.seconds) for frame in (first, last))
+        return {n: table for n, table in enumerate(self._tables, 1) if start - _NEAR_SHOTS <= n <= end + _NEAR_SHOTS}
+
+    def take_over(self, given: dict[int, bytes]) -> None:
+        self._given = given
+
     @cached_property
     def _tables(self) -> list[bytes]:
         tracks = self._tracks
@@ -43,4 +55,6 @@ class EvenedTrack:
         )
 
     def _solve(self, shot: int) -> Fit:
-        return Fit(self.meter.step.operation, None, self._tables[shot - 1])
+        return Fit(
+            self.meter.step.operation, None, self._given[shot] if shot in self._given else self._tables[shot - 1]
+        )

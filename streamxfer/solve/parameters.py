@@ -75,6 +75,17 @@ class MovingTrack:
         average = self._averages.at(frame)
         return Parameters(average.fit, average.light.fade)
 
+    def handover(self, first: Frame, last: Frame) -> Any:
+        """An average that forgets is found again from the frames before, so only one that does not is handed over."""
+        if not (known := self._whole_shot and self._averages.before(first)):
+            return None
+        id, average = known
+        return id, average._asdict() | {"fit": (average.fit.source, average.fit.previous)}
+
+    def take_over(self, given: Any) -> None:
+        id, fields = given
+        self._averages.go_on_from(id, _Average(**fields | {"fit": Fit(self._operation, *fields["fit"])}))
+
     def _advance(self, last: _Average | None, frame: Frame) -> _Average:
         meter, operation, light = self.meter, self._operation, self._followed(last, frame)
         most_share = frame.elapsed_seconds / _HEAD_START_SECONDS if operation.looks_closely else 1
@@ -134,26 +145,35 @@ class PooledTrack:
             )
         self.meter, self._tracks, self._textbook = meter, meter.tracks, meter.step.tracking.textbook
         self._pooled = lru_cache(maxsize=3)(self._pool)
+        self._by_shot = meter.step.tracking.track == "shot"
+        self._whole: Source | None = None
         self._fit = lru_cache(maxsize=2)(self._solve)
 
     def at(self, frame: Frame) -> Parameters:
-        by_shot = self.meter.step.tracking.track == "shot"
-        outline = self._tracks.outline(frame.seconds if by_shot else None)
-        span = outline.shot_at(frame.seconds) if by_shot else range(len(outline))
+        outline = self._tracks.outline(frame.seconds if self._by_shot else None)
+        span = outline.shot_at(frame.seconds) if self._by_shot else range(len(outline))
         if self._textbook:
             return Parameters(self._fit(outline, span, 0.0))
         return Parameters(self._fit(outline, span, frame.backdrop), outline.fade_at(frame.seconds))
 
+    def handover(self, first: Frame, last: Frame) -> Source | None:
+        return None if self._by_shot else self._of_clip()
+
+    def take_over(self, given: Source) -> None:
+        self._whole = given
+
+    def _of_clip(self) -> Source:
+        self._whole = self._whole or self._pooled(clip := self._tracks.outline(), range(len(clip)))
+        return self._whole
+
     def _solve(self, outline: Outline, span: range, backdrop: float) -> Fit:
-        source, operation = self._pooled(outline, span), self.meter.step.operation
+        source, operation = self._pooled(outline, span) if self._by_shot else self._of_clip(), self.meter.step.operation
         # A shot that shows little is graded as the clip is.
         if outline.confidence(span) < 0.999 and not self._textbook:
             whole = range(len(clip := self._tracks.outline()))
             own = outline.confidence(span) / (clip.confidence(whole) + 1e-9)
             if own < 0.999:
-                source = source._replace(
-                    statistics=self._pooled(clip, whole).statistics.towards(source.statistics, own)
-                )
+                source = source._replace(statistics=self._of_clip().statistics.towards(source.statistics, own))
         previous = self._fit(outline, span, 0.0).solution.state if backdrop else None
         return Fit(operation, source._replace(backdrop=backdrop), previous)
 

@@ -54,14 +54,21 @@ class Recurrence(Generic[State]):
         self._newest = {frame.id: state}
         return state
 
+    def before(self, frame: Frame) -> tuple[float, State] | None:
+        """What another Recurrence needs to go on from this frame without going back."""
+        last = None if _begins(frame) else self._tracks.frame(frame.previous)
+        return (last.id, self.at(last)) if last else None
+
+    def go_on_from(self, id: float, state: State) -> None:
+        self._kept[id] = state
+
     def _known(self, id: float | None) -> State | None:
         return self._newest.get(id, self._kept.get(id))
 
     def _way_to(self, frame: Frame) -> tuple[list[float], Frame, bool]:
         """The frames to go through, newest first; the oldest; and whether it begins from a true state."""
         ids, age_seconds, level, length = [frame.id], 0.0, frame.light.levels[0], 1.0
-        # Only a shot that shows little goes on from the one before it.
-        while self._known(frame.previous) is None and not (frame.is_cut and frame.light.confidence == 1):
+        while self._known(frame.previous) is None and not _begins(frame):
             if age_seconds >= length * self._memory_seconds and (frame.is_cut or not self._whole_shot):
                 return ids, frame, False
             if (before := self._tracks.frame(frame.previous)) is None:
@@ -71,3 +78,8 @@ class Recurrence(Generic[State]):
             if abs(frame.light.levels[0] - level) > _CHANGE * min(level, 1 - level):
                 level, length = frame.light.levels[0], min(length + _LONGER, _LONGEST)
         return ids, frame, True
+
+
+def _begins(frame: Frame) -> bool:
+    """Only a shot that shows little goes on from the one before it."""
+    return frame.is_cut and frame.light.confidence == 1

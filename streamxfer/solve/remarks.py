@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 from streamxfer.analysis.frame import Frame
 from streamxfer.analysis.outline import CutList
@@ -12,6 +14,15 @@ from streamxfer.solve.timeline import Timeline
 from streamxfer.steps.step import Step
 
 _MOST_LISTED = 8
+
+
+class Remarked(NamedTuple):
+    """What was said of a stretch of frames. A shot goes by its first frame there, counted from 0."""
+
+    standing: list[str]
+    said: dict[int, list[str]]
+    idle_steps: set[int]
+    empty: dict[str, bool]
 
 
 class Remarks:
@@ -37,6 +48,26 @@ class Remarks:
     def cuts(self) -> list[int]:
         return self._shots.cuts
 
+    def lists_cuts(self, timeline: Timeline) -> bool:
+        return bool(timeline.tracks.needs or self._counts_shots or timeline.tracks.given != NO_CUTS)
+
+    def so_far(self) -> Remarked:
+        said = {[0, *self.cuts][shot - 1]: remarks for shot, remarks in self._said.items()}
+        return Remarked(self._standing, said, self.idle_steps, self._empty)
+
+    def gather(self, cuts: list[int], stretches: Iterable[tuple[int, Remarked]]) -> None:
+        """In place of the frames: their cuts, and what was said of each stretch, with the number of its first."""
+        self._shots.cuts = cuts
+        for first, stretch in stretches:
+            for notice in stretch.standing:
+                self.stand(notice)
+            for frame, remarks in stretch.said.items():
+                self._said.setdefault(1 + bisect_right(cuts, first + frame), []).extend(remarks)
+            self.idle_steps &= stretch.idle_steps
+            self._empty = {
+                name: used or self._empty[name] for name, used in stretch.empty.items() if name in self._empty
+            }
+
     def stand(self, notice: str | None) -> None:
         if notice and notice not in self._standing:
             self._standing = [*self._standing, notice]
@@ -45,7 +76,7 @@ class Remarks:
         self.stand(timeline.tracks.shortfall)
         self.stand(removal_notice(frame))
         last = len(self.cuts) + 1
-        if timeline.tracks.needs or self._counts_shots or timeline.tracks.given is not NO_CUTS:
+        if self.lists_cuts(timeline):
             self._shots.add(frame)
         shot = len(self.cuts) + 1
         # A cut that is withdrawn takes its remarks with it.

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from functools import lru_cache
 from math import exp
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from streamxfer.analysis.clip import ClipTracks
 from streamxfer.analysis.fades import NO_FADE, Fade
@@ -71,6 +71,15 @@ class Steadying:
     def fade_at(self, frame: Frame) -> Fade:
         outline = self._outline(block_of(frame.seconds))
         return outline.fade_at(frame.seconds) if outline else NO_FADE
+
+    def handover(self, first: Frame, last: Frame) -> Any:
+        self._held_for(first)
+        return self._held, self._states.before(first)
+
+    def take_over(self, given: Any) -> None:
+        self._held, known = given
+        if known:
+            self._states.go_on_from(*known)
 
     def _outline_around(self, block: int) -> Outline | None:
         if not isinstance(self._tracks, ClipTracks):

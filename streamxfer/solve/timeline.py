@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache, partial
 from itertools import groupby
 from math import inf
+from typing import Any
 
 from streamxfer.analysis.clip import ClipTracks
 from streamxfer.analysis.fades import NO_FADE, Fade
@@ -38,6 +39,8 @@ _JUDGED_COLOURS = 1024
 ParameterTrack = MovingTrack | PooledTrack | EvenedTrack
 # By the numbers of the steps' parts, in order.
 Settings = dict[int, Setting]
+# By the name of a parameter track, or None for the steadying.
+Handover = dict[tuple[int, bool] | None, Any]
 
 
 class Timeline:
@@ -148,6 +151,21 @@ class Timeline:
                 colours = scatter(sample.colours, _JUDGED_COLOURS)
                 found.append(step.step.operation.warning(colours, applied(transform, colours)))
         return [*filter(None, found)]
+
+    def handover(self, first: Frame, last: Frame) -> Handover:
+        """For a Timeline that grades these frames elsewhere: what it would have to go far beyond them to fit."""
+        start = self._shot_of(first)
+        applying = self._by_shot.within(start, self._shot_of(last))
+        tracks = {name: track for name, track in self._fitted.items() if name[0] in applying}
+        given: Handover = {name: track.handover(first, last) for name, track in tracks.items()}
+        if self._steadying and self._steady.within(start, self._shot_of(last)):
+            given[None] = self._steadying.handover(first, last)
+        return {name: value for name, value in given.items() if value is not None}
+
+    def take_over(self, given: Handover) -> None:
+        for name, value in given.items():
+            if track := self._steadying if name is None else self._fitted[name]:
+                track.take_over(value)
 
     def evening(self) -> EvenedTrack:
         """The track of its first --even."""

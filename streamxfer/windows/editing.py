@@ -12,7 +12,7 @@ from streamxfer.files import write_text
 from streamxfer.formats.matrices import complete, matrix_text, read_matrix
 from streamxfer.formats.tables import is_number
 from streamxfer.guard import Guard
-from streamxfer.jobs.grade import GradeResult, Job
+from streamxfer.jobs.job import GradeResult, Job
 from streamxfer.looks.look import Look
 from streamxfer.operations.matrix import Matrix
 from streamxfer.reflect.compositor import reflect

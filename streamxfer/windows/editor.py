@@ -12,7 +12,7 @@ from streamxfer.colour.transform import Array
 from streamxfer.errors import UsageError
 from streamxfer.grader import FrameGrader
 from streamxfer.guard import Guard
-from streamxfer.jobs.grade import GradeResult, Job
+from streamxfer.jobs.job import GradeResult, Job
 from streamxfer.looks.look import Look
 from streamxfer.media.frames import frame_of, rgb_format, rgb_of
 from streamxfer.media.read.opening import can_be_read_twice

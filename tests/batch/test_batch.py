@@ -4,9 +4,7 @@ import pickle
 import random
 import shutil
 import signal
-import subprocess
 import time
-from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import psutil
@@ -16,10 +14,10 @@ import streamxfer as sx
 from streamxfer.batch.state import read_record
 from streamxfer.batch.task import BatchSpec
 from streamxfer.media.write.options import OutputOptions
+from tests.cluster import cluster
 from tests.support import (
     DAYLIGHT,
     DUSK,
-    PROGRAM,
     ROOT,
     SUNSET,
     VIDEO,
@@ -30,7 +28,6 @@ from tests.support import (
     decoded,
     ffmpeg,
     frame_times,
-    free_port,
     listing,
     picture,
     raw,
@@ -363,24 +360,6 @@ def test_a_record_that_has_only_the_hash_is_kept_when_its_built_in_preset_change
         assert told(f"batch old/shoot -o old/{name} --preset {name}", env=env) == [kept] * 2
     (row, _) = told("batch old/shoot -o old/warm-film --preset warm-film --gain 0.9", env=env)
     assert row.startswith("done: graded again, because the look or the encoder options have changed")
-
-
-@contextmanager
-def cluster(*worker_environments):
-    dask, address = [str(Path(PROGRAM[0]).with_name("dask"))], f"tcp://127.0.0.1:{free_port()}"
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "program": dask, "cwd": "/"}
-    with ExitStack() as stack:
-        local = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
-        scheduler = stack.enter_context(running(f"scheduler {local} --port {address.rpartition(':')[2]}", **quiet))
-        command = f"worker {address} {local} --nthreads 1 --no-nanny"
-        workers = [
-            stack.enter_context(running(command, env=os.environ | extra, **quiet)) for extra in worker_environments
-        ]
-        from distributed import Client
-
-        with Client(address, timeout=60, set_as_default=False) as client:
-            client.wait_for_workers(len(workers), timeout=60)
-        yield address, [*workers, scheduler]
 
 
 def test_a_cluster_that_loses_a_worker_still_does_every_file():

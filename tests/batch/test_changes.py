@@ -92,7 +92,7 @@ def test_an_output_that_an_old_record_cannot_vouch_for_is_skipped_but_not_replac
     Path("in").mkdir()
     save(picture(DAYLIGHT, 480, 270), "in/a.bmp")
     statuses("--gain 0.5")
-    from streamxfer.batch.fingerprints import Fingerprint
+    from streamxfer.fingerprints import Fingerprint
 
     (path,) = Path("out/.streamxfer-batch").glob("*.json")
     record = json.loads(path.read_text())

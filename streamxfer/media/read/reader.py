@@ -142,6 +142,10 @@ class Reader(ABC):
     def frames(self) -> Iterator[av.VideoFrame]:
         return (item for item in self.items() if not isinstance(item, CopiedPacket))
 
+    def copied_packets(self) -> Iterator[CopiedPacket]:
+        """In place of `items`: the other streams alone, with no picture decoded."""
+        return iter(())
+
     @property
     def timecode(self) -> str | None:
         """That of the whole input's first frame."""

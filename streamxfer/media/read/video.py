@@ -101,7 +101,7 @@ class VideoReader(Reader):
     def _start(self, span: Span) -> None:
         """Reads as far as the first frame."""
         self._clock = Clock(self.time_base, max(round(0.001 / self.time_base), 1))
-        self._decoding = False
+        self._decoding = self._passes_pictures = False
         self.is_cut = span != WHOLE
         self._from = self.origin_seconds + span.start_seconds - SLACK_SECONDS if span.start_seconds else -inf
         length = span.duration_seconds or inf
@@ -196,6 +196,10 @@ class VideoReader(Reader):
                 item.pts = (item.pts or 0) - self._shift_ticks
             yield item
 
+    def copied_packets(self) -> Iterator[CopiedPacket]:
+        self._passes_pictures = True
+        return (item for item in self.items() if isinstance(item, CopiedPacket))
+
     def frames_near(self, times_seconds: Iterable[float], most_decoded: int = 12) -> Iterator[av.VideoFrame]:
         """For each time the frame that is shown then or, if that is far from a keyframe, an earlier one."""
         for seconds in times_seconds:
@@ -230,6 +234,9 @@ class VideoReader(Reader):
                     yield CopiedPacket(index, packet)
                 stated = ((packet.stream.start_time or 0) + (packet.stream.duration or inf)) * packet.time_base
                 if end is not None and end >= min(self._until + 1, stated):
+                    unfinished.discard(index)
+            elif self._passes_pictures:
+                if (seconds or 0) > self._until + 1:
                     unfinished.discard(index)
             elif video_index in unfinished:
                 if seconds is not None and seconds < self._from and not self._decoding:

@@ -381,7 +381,10 @@ class VideoWriter:
             # Encoders drop durations, and the last frame's decides how long the clip is.
             packet.duration = self._durations.pop(packet.pts or 0, packet.duration)
             is_wide_dnx = self._encoder.name == "dnxhd" and self.target.colours.matrix == MATRIX_NUMBERS["bt2020"]
-            self._container.mux(as_bt2020(packet) if is_wide_dnx else packet)
+            self._store(as_bt2020(packet) if is_wide_dnx else packet)
+
+    def _store(self, packet: av.Packet[Any]) -> None:
+        self._container.mux(packet)
 
     def finish(self) -> None:
         self._encode(self._conformer.finish())
@@ -395,7 +398,7 @@ class VideoWriter:
                 )
         if self._muxer == "mxf":
             self._end_with_the_sound(tracks)
-        self._mux(self._video.encode(None))
+        self._mux(self._video.encode(None) if self._frames else [])
         self._container.close()
         if self._added:
             self._added.add_to(self._path)

@@ -1,0 +1,148 @@
+"""What a worker does: it analyses some blocks, or grades and encodes one chunk."""
+
+from __future__ import annotations
+
+import os
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
+
+import av
+
+from streamxfer.analysis.clip import ClipTracks
+from streamxfer.analysis.frame import SLACK_SECONDS
+from streamxfer.analysis.input import Input
+from streamxfer.analysis.outline import Outline
+from streamxfer.analysis.tracks import Track
+from streamxfer.chunks.folder import Chunk, Folder
+from streamxfer.chunks.plan import WholeOnly
+from streamxfer.grader import FrameGrader
+from streamxfer.jobs.analyse import Progress, as_analysed, report
+from streamxfer.jobs.job import Job
+from streamxfer.jobs.pump import pump
+from streamxfer.jobs.setup import Placing, Setup
+from streamxfer.looks.look import Look
+from streamxfer.media.read.reader import Span
+from streamxfer.media.write.failures import failure
+from streamxfer.media.write.joining import ChunkEncoder
+from streamxfer.solve.needs import model_notices
+from streamxfer.solve.timeline import Handover
+from streamxfer.workers.base import WorkerError
+
+
+@dataclass(frozen=True)
+class Brief:
+    """What every worker is told of a job."""
+
+    job: Job
+    look: Look
+    placing: Placing
+    muxer: str
+    header: str
+    identity: str
+    folder: str
+    outline: Outline | None = None
+
+
+class Blocks(NamedTuple):
+    numbers: Sequence[int]
+    tracks: Sequence[Track]
+
+
+class Stretch(NamedTuple):
+    """A chunk that is yet to be made."""
+
+    token: str
+    number: int
+    start_seconds: float
+    end_seconds: float
+    handover: Handover
+
+
+def shared_input(setup: Setup, folder: Folder, identity: str | None = None) -> Input:
+    return replace(as_analysed(setup.look, setup.source, setup.input), known_as=identity, shared=str(folder.analysis))
+
+
+def shots_of(grader: FrameGrader, input: Input) -> ClipTracks:
+    """The grader's own tracks or, if its look needs none, some that find cuts alone."""
+    return grader.tracks if isinstance(grader.tracks, ClipTracks) else ClipTracks(input, (), frozenset())
+
+
+def analyse(brief: Brief, blocks: Blocks, threads: int, progress: Progress | None) -> None:
+    with ExitStack() as stack:
+        _, grader, input = _opened(brief, threads, stack)
+        tracks = stack.enter_context(closing(shots_of(grader, input)))
+        report(tracks, progress)
+        for number in blocks.numbers:
+            demanded = {*tracks.demanded(number)}
+            tracks.block(number, [track for track in blocks.tracks if not track.on_demand or track in demanded])
+
+
+def encode(brief: Brief, stretch: Stretch, threads: int, progress: Progress | None) -> None:
+    folder = Folder(brief.folder)
+    # A worker of a run that was killed may have finished it since.
+    if not folder.read(stretch.token, stretch.number, checked=True):
+        with failure(brief.job.output):
+            folder.write(stretch.token, stretch.number, partial(_encoded, brief, stretch, threads, progress))
+
+
+def _opened(brief: Brief, threads: int, stack: ExitStack) -> tuple[Setup, FrameGrader, Input]:
+    if brief.look.overrides.model is not False and model_notices(brief.look.steps, brief.look.overrides):
+        raise WorkerError("its worker lacks the vision model; run `streamxfer model` there")
+    job = replace(brief.job, threads=threads)
+    setup = Setup(job, brief.look, stack.enter_context(job.open()), brief.placing)
+    input = shared_input(setup, Folder(brief.folder), brief.identity)
+    grader = stack.enter_context(closing(setup.grader(input)))
+    if isinstance(grader.tracks, ClipTracks):
+        grader.tracks.whole_outline = brief.outline
+    return setup, grader, input
+
+
+def _encoded(
+    brief: Brief, stretch: Stretch, threads: int, progress: Progress | None, take: Callable[[bytes], object]
+) -> Chunk:
+    with ExitStack() as stack:
+        setup, grader, _ = _opened(brief, threads, stack)
+        writer = setup.video_writer(ChunkEncoder, brief.job.output, os.devnull, brief.muxer)
+        stack.callback(writer.abandon)
+        if writer.header != brief.header:
+            raise WholeOnly("the workers' encoders differ from this machine's")
+        writer.divert(take)
+        grader.timeline.take_over(stretch.handover)
+        frames = _Frames(setup, stretch)
+        pump(setup.source, iter(frames), grader, writer, progress)
+        notices = [*frames.notices, *writer.notices]
+        remarks, ends = grader.remarks.so_far(), (frames.first, frames.following)
+        return Chunk(writer.coded, "", frames.seconds, ends, remarks, notices, frames.extras, frames.damage)
+
+
+class _Frames:
+    """A stretch's frames, with the timestamps that they have in the whole job. The fields are known after the last."""
+
+    def __init__(self, setup: Setup, stretch: Stretch) -> None:
+        self._job, self._whole, self._stretch = setup.job, setup.source, stretch
+        self.seconds, self.notices, self.extras, self.first = list[float](), list[str](), list[str](), ""
+        self.following: str | None = None
+        self.damage: str | None = None
+
+    def __iter__(self) -> Iterator[av.VideoFrame]:
+        span, start, whole = self._job.span, self._stretch.start_seconds, self._whole
+        rest = span.duration_seconds and span.start_seconds + span.duration_seconds - start
+        with replace(self._job, span=Span(start, rest)).open() as own:
+            told, ticks = len(own.notices), round((own.shift_seconds - whole.shift_seconds) / whole.time_base)
+            for frame in own.frames():
+                frame.pts = (frame.pts or 0) + ticks
+                if (seconds := whole.seconds_of(frame)) >= self._stretch.end_seconds - SLACK_SECONDS:
+                    self.following = _mark(frame)
+                    break
+                self.first = self.first or _mark(frame)
+                self.seconds.append(seconds)
+                yield frame
+            self.notices, self.extras, self.damage = own.notices[told:], [*own.extras], own.damage()
+
+
+def _mark(frame: av.VideoFrame) -> str:
+    return f"{frame.pts} {zlib.crc32(frame.to_ndarray(format='gray').tobytes())}"

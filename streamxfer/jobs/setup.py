@@ -1,0 +1,100 @@
+"""A job's look as it lies on its input, and the grader and the writer that follow from the two."""
+
+from __future__ import annotations
+
+from typing import NamedTuple, TypeVar
+
+from streamxfer.analysis.clip import ClipTracks
+from streamxfer.analysis.input import Input
+from streamxfer.colour.pipeline import HDR_NAMES, ColourPipeline, colour_pipeline, output_tags
+from streamxfer.cuts import Placed
+from streamxfer.grader import FrameGrader
+from streamxfer.jobs.analyse import Progress, report, require_shots, require_times
+from streamxfer.jobs.job import Job
+from streamxfer.kernel.render import usable_cores
+from streamxfer.looks.look import Look, for_input
+from streamxfer.mattes.file import MaskClock
+from streamxfer.media.frames import colour_info, pipeline_of
+from streamxfer.media.read.reader import WHOLE, Reader
+from streamxfer.media.write.failures import opened
+from streamxfer.media.write.video import VideoWriter
+
+AnyWriter = TypeVar("AnyWriter", bound=VideoWriter)
+
+
+class Placing(NamedTuple):
+    """All that may take a read of the whole input to find out: its cuts' times, and by the step its masks' clocks."""
+
+    cuts: Placed | None
+    masks: dict[int, tuple[MaskClock, list[str]]]
+
+
+class Setup:
+    def __init__(self, job: Job, look: Look, source: Reader, placing: Placing | None = None) -> None:
+        self.job, self.source = job, source
+        if not placing:
+            require_times(look, source)
+        if job.opaque:
+            source.pixel_format = source.pixel_format._replace(alpha=False)
+        self.pipeline = _pipeline(source, look, job)
+        self.look = look = for_input(look, job.input, source, self.pipeline.is_scene, placing.cuts if placing else None)
+        firsts = {mask: n for n, step in reversed([*enumerate(look.steps)]) if (mask := step.scope.mask)}
+        self.placing = placing or Placing(
+            look.overrides.cuts.placed if look.overrides.cuts else None,
+            {number: mask.fit_to(source) for mask, number in firsts.items()},
+        )
+        self._clocks = {mask: self.placing.masks[number][0] for mask, number in firsts.items()}
+
+    @property
+    def input(self) -> Input:
+        job = self.job
+        return Input(job.input, fps=job.fps, threads=job.threads, timeout_seconds=job.timeout_seconds)
+
+    def grader(self, input: Input | None) -> FrameGrader:
+        threads = max(min((self.job.threads or usable_cores()) // 2, 4), 1)
+        grader = FrameGrader(self.look, threads, input, self._clocks)
+        grader.remarks.watch_mattes()
+        return grader
+
+    def video_writer(
+        self, kind: type[AnyWriter], name: str, url: str, muxer: str, streaming: bool = False
+    ) -> AnyWriter:
+        job = self.job
+        return opened(
+            name,
+            job.timeout_seconds,
+            lambda: kind(
+                name,
+                url,
+                muxer,
+                self.source,
+                self.pipeline.output,
+                job.options,
+                dark=any(step.operation.dark for step in self.look.steps),
+                threads=job.threads,
+                bare=job.bare,
+                streaming=streaming,
+                timeout_seconds=job.timeout_seconds,
+            ),
+        )
+
+    def measure(self, grader: FrameGrader, progress: Progress | None) -> None:
+        """All that the first frame must wait for. The rest is analysed while frames are graded."""
+        steps, source = grader.look.steps, self.source
+        if isinstance(tracks := grader.tracks, ClipTracks):
+            seeks_cuts = not tracks.given.complete and any(step.scope.shots for step in steps)
+            is_whole = self.job.span == WHOLE and (seeks_cuts or any(step.in_two_passes for step in steps))
+            report(tracks, progress, source.expected_frames if is_whole else None)
+            if is_whole:
+                tracks.outline()
+            require_shots(grader.look, tracks, source.name)
+            grader.timeline.settings_at(tracks.at(self.job.span.start_seconds))
+            report(tracks, progress, source.expected_frames, measuring=False)
+        else:
+            require_shots(grader.look, tracks, source.name)
+
+
+def _pipeline(source: Reader, look: Look, job: Job) -> ColourPipeline:
+    standard = pipeline_of(source.first, look.overrides, source.name)
+    tags = output_tags(standard, "sdr" if job.bare else job.options.output_space or "sdr")
+    return colour_pipeline(colour_info(source.first), look.overrides, tags) if tags.transfer in HDR_NAMES else standard

@@ -1,0 +1,15 @@
+"""Tunes the allocator for a process that is ours."""
+
+import sys
+from contextlib import suppress
+
+
+def keep_freed_memory() -> None:
+    """glibc would hand each freed frame back to the system, and fault its pages in again for the next."""
+    if sys.platform == "linux":
+        import ctypes
+
+        trim_threshold, mmap_threshold = -1, -3
+        with suppress(AttributeError):
+            ctypes.CDLL(None).mallopt(trim_threshold, 128 << 20)
+            ctypes.CDLL(None).mallopt(mmap_threshold, 32 << 20)

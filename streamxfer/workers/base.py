@@ -1,0 +1,63 @@
+"""What workers have in common, wherever they run."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Generator, Iterable, Sequence
+from typing import Any, Self, TypeVar
+
+from streamxfer.errors import StreamxferError
+from streamxfer.jobs.analyse import Progress
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+# It is given an item, the threads that it may use, and whom to tell how far it is. It must be one that pickles.
+Work = Callable[[Item, int, Progress | None], Result]
+# Told an item's number, its stage, the frames done, and the frames expected.
+ItemProgress = Callable[[int, str, int, int | None], None]
+
+
+class WorkerError(StreamxferError):
+    """The work was not done, for a cause that lies with its worker. The message does not name the work."""
+
+
+class Workers(ABC):
+    """`count` items are worked on at a time."""
+
+    count: int
+
+    @abstractmethod
+    def run(
+        self,
+        work: Work[Item, Result],
+        items: Sequence[Item],
+        progress: ItemProgress | None = None,
+        *,
+        files: Callable[[Item], Iterable[str]],
+        tries: int = 1,
+    ) -> Generator[tuple[int, Result | StreamxferError], None, None]:
+        """Each item's number, with its result or its error, as they come.
+
+        `files` are those that a worker must be able to see. An item whose worker dies gets at least so many `tries`.
+        """
+
+    def path(self, name: str) -> str:
+        """A file's name, as the workers must be given it."""
+        return name
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+
+def attempted(work: Work[Any, Result], item: object, threads: int, told: Progress | None) -> Result | StreamxferError:
+    """An error is a result, so that it reaches the caller and the worker goes on."""
+    try:
+        return work(item, threads, told)
+    except StreamxferError as error:
+        return error
+    except Exception as error:
+        return WorkerError(f"it failed unexpectedly ({error!r:.200}); try it alone with `grade`, without workers")
