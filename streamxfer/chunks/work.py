@@ -112,6 +112,10 @@ def _encoded(
             raise WholeOnly("the workers' encoders differ from this machine's")
         writer.divert(take)
         grader.timeline.take_over(stretch.handover)
+        if stretch.number:
+            grader.denoiser.go_on()
+            if isinstance(grader.tracks, ClipTracks) and not grader.tracks.at(stretch.start_seconds).is_cut:
+                grader.remarks.go_on()
         frames = _Frames(setup, stretch)
         pump(setup.source, iter(frames), grader, writer, progress)
         notices = [*frames.notices, *writer.notices]

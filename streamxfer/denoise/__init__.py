@@ -27,18 +27,22 @@ class Denoiser:
     """Frames come in order. After a seek, it catches up with the `earlier` ones. With no `amount` it does nothing."""
 
     def __init__(self, amount: float | str | None, earlier: Earlier | None = None) -> None:
-        self._amount, self._earlier = amount, earlier
+        self._amount, self._earlier, self._lead_seconds = amount, earlier, tuning.LEAD_SECONDS
         self._run = entry("denoise") if amount else None
         self.notice = "--denoise was ignored: it needs the kernel" if amount and not self._run else None
         self._filter: PlaneFilter | None = None
         self._last: tuple[object, float] = None, -np.inf
+
+    def go_on(self) -> None:
+        """Its first frame follows the last of another's."""
+        self._lead_seconds = tuning.JOIN_LEAD_SECONDS
 
     def frame(self, frame: av.VideoFrame, seconds: float, catches_up: bool = True) -> av.VideoFrame:
         """A new frame, or the same one if it is clean."""
         if not self._run:
             return frame
         if self._earlier and catches_up and seconds > 0 and self._elapsed(seconds) is None:
-            for earlier in self._earlier(max(seconds - tuning.LEAD_SECONDS, 0), seconds):
+            for earlier in self._earlier(max(seconds - self._lead_seconds, 0), seconds):
                 self.frame(*earlier, catches_up=False)
         tags, given, made = colour_info(frame), workable(frame), [frame]
 

@@ -15,6 +15,7 @@ CLUMPING = 0.11, 0.7  # share: of the noise's variance that a mean of nine keeps
 # Filtering
 MEMORY_SECONDS = 0.45  # seconds: the time constant where nothing moves
 LEAD_SECONDS = 1.0  # seconds: of the footage before a seek that go through first
+JOIN_LEAD_SECONDS = 4.0  # seconds: the same before a chunk, which must leave no trace of where it began
 LONGEST_STEP_SECONDS = 0.3  # seconds: after a longer gap it begins afresh
 CUT_GAIN = 0.72  # share: a frame that is new by more than this, on average, is a cut
 PIXEL = 9.0, 0.15  # times the noise, weight: from where a neighbourhood has changed, and how fast that counts

@@ -48,6 +48,10 @@ class Remarks:
     def cuts(self) -> list[int]:
         return self._shots.cuts
 
+    def go_on(self) -> None:
+        """Its first shot began among another's frames, and any warning has been given there."""
+        self._warned = 1, []
+
     def lists_cuts(self, timeline: Timeline) -> bool:
         return bool(timeline.tracks.needs or self._counts_shots or timeline.tracks.given != NO_CUTS)
 

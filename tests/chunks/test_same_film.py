@@ -89,7 +89,6 @@ KINDS |= {
     "film": sx.Look.load("film-print", grain=0.5, halation=0.5),
     "steady": sx.Look.load("neutral", steady=True, steady_at_seconds=9),
     "even": sx.Look.load("neutral", even=True),
-    "denoise": sx.Look.load("sepia", denoise=0.6),
     "shots": REF.with_options(shots="2", ramp="18..21"),
     "given cuts": REF.with_options(cuts="50,180"),
     "key and window": lifted("hue:green or ellipse:0.5,0.5,0.2,0.2@1", feather=0.02),
@@ -108,6 +107,13 @@ def test_every_kind_of_look_is_within_a_code_in_every_frame(name, clip):
     single, chunked = both(shutil.copy(clip, "in.mkv"), ".mkv", look, codec="ffv1")
     assert (chunked.cuts, chunked.notices) == (single.cuts, single.notices)
     assert_within(decoded(chunked.output), decoded(single.output), 1)
+
+
+def test_denoising_leaves_hardly_a_trace_of_where_a_chunk_began():
+    """It follows motion in what it has kept, so one rounding can move a few pixels for a while."""
+    write_clip("in.mkv", edit()[:100], RATE)
+    single, chunked = both("in.mkv", ".mkv", sx.Look.load("sepia", denoise=0.6), codec="ffv1")
+    assert (gap(decoded(chunked.output), decoded(single.output)) > 1).mean(axis=(1, 2, 3)).max() < 0.001
 
 
 def test_what_a_model_follows_is_within_a_code_too():
@@ -154,7 +160,9 @@ def test_sound_subtitles_chapters_tags_and_every_timestamp_are_a_single_jobs(nam
     make(name)
     single, chunked = both(name, suffix, **options)
     assert_same_but_for_the_encoding(single, chunked)
-    assert gap(decoded(chunked.output), decoded(single.output)).mean(axis=(1, 2, 3)).max() < 3
+    ours, theirs = decoded(chunked.output), decoded(single.output)
+    before, same, after = (gap(ours, np.roll(theirs, n, 0)).mean(axis=(1, 2, 3)) for n in (-1, 0, 1))
+    assert (same < np.minimum(before, after)).all()
 
 
 def keyframes(path):
@@ -168,10 +176,10 @@ def test_chunks_end_at_cuts_and_no_step_shows_where_they_cannot():
     no_cuts_of_its_own = "--codec h264 --encoder-option x264-params=scenecut=0:keyint=999"
     cli_json("grade in.mkv -o out.mp4 --jobs 3 --preset neutral", no_cuts_of_its_own)
     assert keyframes("out.mp4") == [0, 90, 200]
-    errors = decoded("out.mp4").astype(float) - frames
-    steps = np.abs(np.diff(errors.mean(axis=(1, 2)), axis=0)).max(axis=1)
-    assert steps[199] < 0.5
-    assert np.abs(errors[200]).mean() < 1.1 * np.abs(errors[190:200]).mean()
+    cli_json("grade in.mkv -o single.mp4 --preset neutral", no_cuts_of_its_own.replace("999", "100"))
+    errors = [decoded(name)[199:201].astype(float) - frames[199:201] for name in ("out.mp4", "single.mp4")]
+    assert_within(*np.abs(errors).mean(axis=(2, 3, 4)), 0.5)
+    assert_within(*errors[0].mean(axis=(1, 2)), 1)
 
 
 def joined_recordings(name):

@@ -27,6 +27,15 @@ class _Fitting(NamedTuple):
     # What stands until it is done.
     meanwhile: Solution | None
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _finished, (self.picture, self.solution.result())
+
+
+def _finished(picture: Array, solution: Solution) -> _Fitting:
+    from streamxfer.background import in_background
+
+    return _Fitting(picture, in_background(lambda: solution), None)
+
 
 @dataclass(frozen=True, eq=False)
 class Match(Operation):

@@ -106,7 +106,7 @@ class Reference(Operation):
         from streamxfer.operations.transfer.harm import is_badly_cast, is_nearly_black
 
         if is_nearly_black(given, graded):
-            return "--ref has made the picture nearly black; --like gives a night that can be observed"
+            return "--ref has made the picture nearly black; --like gives a night that can be seen"
         if not self.swatches and is_badly_cast(given, graded, self.aim()):
             return "--ref has given greys a colour that the reference lacks; --like takes its light and not its content"
         return None
