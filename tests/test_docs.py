@@ -52,6 +52,7 @@ def test_commands_that_need_hardware_use_real_options():
     commands = [shlex.split(line, comments=True) for line in lines if line.startswith("streamxfer ")]
     assert commands
     for _, name, *arguments in commands:
+        name = arguments[0] if name == "preset" else name
         assert {word for word in arguments if re.match("--?[a-z]", word)} <= flags_of(COMMANDS[name])
 
 
@@ -74,3 +75,4 @@ def test_each_commands_help_has_headings_and_ends_with_examples_that_use_real_op
         assert example[: len(words) + 1] == ["streamxfer", *words]
         assert {word for word in example if re.match("--?[a-z]", word)} <= flags_of(COMMANDS[name])
     assert ("\nControls:\n" in text) == ("--contrast" in flags_of(COMMANDS[name]))
+    assert "\nControls:\n" not in text or "--preset" in "".join(text.splitlines()[:16])

@@ -13,6 +13,12 @@ from streamxfer.errors import UsageError, nearest
 from streamxfer.options import Option
 
 _ORDER = "streamxfer.order"
+# In a help with more options than fit on a screen, these come first.
+_COMMON = (
+    *("--output", "--preset", "--like", "--lut", "--strength", "--exposure", "--contrast", "--saturation"),
+    *("--temperature", "--then", "--start", "--duration", "--overwrite"),
+)
+_SCREENFUL = 30
 # What people call things, or know them as from other programs.
 _SYNONYMS = {
     **dict.fromkeys(("--brightness", "--ev"), "--exposure"),
@@ -45,10 +51,12 @@ class Command(TyperCommand):
             raise UsageError(f"{error.format_message().rstrip('.')}; see `{ctx.command_path} --help`") from None
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
-        sections: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": []}
-        for each in self.get_params(ctx):
+        shown = {each.opts[0]: each for each in self.get_params(ctx)}
+        common = [shown.pop(flag) for flag in _COMMON if flag in shown] if len(shown) > _SCREENFUL else []
+        sections = {"Arguments": [], "Common options": [each.get_help_record(ctx) for each in common]}
+        for each in sorted(shown.values(), key=lambda each: not getattr(each, "rich_help_panel", None)):
             if record := each.get_help_record(ctx):
-                general = "Arguments" if each.param_type_name == "argument" else "Options"
+                general = "Arguments" if each.param_type_name == "argument" else "Other options" if common else "Options"
                 sections.setdefault(getattr(each, "rich_help_panel", None) or general, []).append(record)
         for heading, records in sections.items():
             if records:
