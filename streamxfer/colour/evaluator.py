@@ -9,6 +9,7 @@ from streamxfer.colour.grade import (
     DITHER_ACROSS,
     DITHER_COMPONENT,
     DITHER_DOWN,
+    DITHER_REGULAR_UP_TO,
     Carry,
     Grade,
     Grain,
@@ -61,6 +62,9 @@ def evaluate(
             # The pattern starts at the picture, so bars around it change nothing.
             y, x, component = np.ogrid[: area.height, : area.width, :3]
             phase = (x * DITHER_ACROSS + y * DITHER_DOWN + component * DITHER_COMPONENT).astype(np.int32)
+            if across > 1:
+                is_light = out[area.slices][..., 0] > DITHER_REGULAR_UP_TO * 2**encoding.depth
+                phase[..., 0] *= np.where(is_light, phase[..., 0], 1)
             out[area.slices] += grade.dither_codes * phase / 2**32
         return np.clip(out, 0, encoding.limit)
 

@@ -46,8 +46,9 @@ STRIDES, KIND, STEP, PICTURE_INTS = 3, 6, 7, 8
     SCRATCH,
     CELL_TABLES,
 ) = range(2 * PICTURE_INTS, 2 * PICTURE_INTS + 15)
-# The STORE stage's floats, after its matrix: the source's codes for black, the top code, the dither.
-BLACK, PEAK, DITHER = SECOND, SECOND + 3, SECOND + 4
+# The STORE stage's floats, after its matrix: the source's codes for black, the top code, the dither, and the luma up to
+# which that is regular.
+BLACK, PEAK, DITHER, DARK = SECOND, SECOND + 3, SECOND + 4, SECOND + 5
 
 # A table of cells has a column along luma for each pair of chroma cells. A job lists its tables, and a CELLS stage's
 # PITCH is the place of its own in that list.

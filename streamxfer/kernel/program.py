@@ -12,6 +12,7 @@ import numpy as np
 
 from streamxfer.colour import transform as ops
 from streamxfer.colour.grade import (
+    DITHER_REGULAR_UP_TO,
     Carry,
     Grain,
     Illumination,
@@ -102,7 +103,8 @@ class Program:
             nodes = (conversion, *nodes)
         value = self._emit_nodes(nodes, value, free, final=True)
         dither = 0.0 if how.wanted.depth == FLOAT else how.dither_codes / 2**32
-        self._stage(at.STORE, value, at.INPUT, numbers=(*black, how.wanted.limit, dither))
+        dark = DITHER_REGULAR_UP_TO * 2**how.wanted.depth + 0.5
+        self._stage(at.STORE, value, at.INPUT, numbers=(*black, how.wanted.limit, dither, dark))
 
         self._kept += np.array(self._ints, np.int64), np.array(self._floats, np.float32)
         self.addresses = self._kept[-2].ctypes.data, self._kept[-1].ctypes.data

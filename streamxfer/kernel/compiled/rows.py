@@ -5,6 +5,7 @@ from numba import float32, int32
 from streamxfer.colour.grade import DITHER_ACROSS, DITHER_COMPONENT, DITHER_DOWN
 from streamxfer.kernel import layout as at
 from streamxfer.kernel.compiled.cells import run_cells
+from streamxfer.kernel.compiled.registers import clamp, dot, row_at
 from streamxfer.kernel.compiled.simd import (
     Pointer,
     advance,
@@ -12,12 +13,14 @@ from streamxfer.kernel.compiled.simd import (
     at_most,
     bytes_at,
     floats_at,
+    if_above,
     inline,
     ints_at,
     load,
     moved,
     routine,
     sawtooth,
+    squares,
     store,
     words_at,
 )
@@ -127,6 +130,18 @@ def _store_line(line: Pointer, register: Pointer, numbers: Pointer, count: int, 
 
 
 @routine
+def _store_luma(line: Pointer, register: Pointer, numbers: Pointer, count: int, phase: int) -> None:
+    """The same for subsampled luma, which has two kinds of dither."""
+    row, peak, dither, dark = row_at(numbers, 0), numbers[at.PEAK], numbers[at.DITHER], numbers[at.DARK]
+    is_alone = row[1] == 0 and row[2] == 0
+    for i in range(0, count, LANES):
+        value = load(register, i) * row[0] + row[3] if is_alone else dot(row, register, i)
+        place = phase + i * DITHER_ACROSS
+        noise = if_above(value, dark, squares(place, DITHER_ACROSS), sawtooth(place, DITHER_ACROSS))
+        store(line, i, clamp(noise * dither + value, 0.0, peak))
+
+
+@routine
 def _store_packed(line: Pointer, work: Pointer, count: int) -> None:
     for i in range(count):
         r, g, b = work[i], work[ROW + i], work[2 * ROW + i]
@@ -141,7 +156,10 @@ def _store(like: Pointer, job: Pointer, register: Pointer, numbers: Pointer, cou
         line, work = _line(like, target, c, x, y), advance(moved(like, job[at.SCRATCH]), c * ROW)
         phase = (x - job[at.AREA_LEFT]) * DITHER_ACROSS + (y - job[at.AREA_TOP]) * DITHER_DOWN + c * DITHER_COMPONENT
         direct = step == 1 and count % LANES == 0
-        _store_line(line if direct else work, register, numbers, count, c, phase)
+        if mode == at.LUMA:
+            _store_luma(line if direct else work, register, numbers, count, phase)
+        else:
+            _store_line(line if direct else work, register, numbers, count, c, phase)
         if step == 1 and not direct:
             for i in range(count):
                 line[i] = work[i]

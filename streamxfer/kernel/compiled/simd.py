@@ -131,16 +131,19 @@ def any_above(typing: Any, a: Any, b: Any) -> Any:
     return types.boolean(a, b), generate
 
 
-@intrinsic
-def sawtooth(typing: Any, start: Any, step: Any) -> Any:
-    """start, start + step, … wrapped to signed 32 bits."""
+def _progression(squared: bool) -> Any:
+    """start, start + step, … or their squares, wrapped to signed 32 bits."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         first = [builder.insert_element(_INTS(ir.Undefined), builder.trunc(a, _INT), _INT(0)) for a in arguments]
         start, step = (builder.shuffle_vector(a, a, _indices([0] * LANES)) for a in first)
-        return builder.sitofp(builder.add(start, builder.mul(step, _indices(range(LANES)))), _FLOATS)
+        terms = builder.add(start, builder.mul(step, _indices(range(LANES))))
+        return builder.sitofp(builder.mul(terms, terms) if squared else terms, _FLOATS)
 
-    return _VECTOR(types.int64, types.int64), generate
+    return intrinsic(lambda typing, start, step: (_VECTOR(types.int64, types.int64), generate))
+
+
+sawtooth, squares = _progression(False), _progression(True)
 
 
 def _element(builder: Any, pointer: Any, index: Any, kind: Any) -> Any:
