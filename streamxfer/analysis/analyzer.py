@@ -30,7 +30,7 @@ _FIRST_SECONDS = 0.1
 # Two frames whose means and deviations are this far apart are a jump in light.
 _JUMP = 20 / 255
 # Key frames keep to this beat, counted from the start of the shot or of the block, and are at most so many apart.
-KEY_SECONDS, _MOST_BETWEEN_KEYS = 0.12, 64
+_KEY_SECONDS, _MOST_BETWEEN_KEYS = 0.12, 64
 # With which the analysis follows fades for its own masks.
 _SMOOTHING_SECONDS = 2.0
 
@@ -55,7 +55,7 @@ class _State:
 
 class Analyzer:
     def __init__(self, tracks: Tracks) -> None:
-        self._tracks, self.letterbox = tracks, LetterboxDetector()
+        self._tracks, self._letterbox = tracks, LetterboxDetector()
         self._state: _State | None = None
         # The states before recent changes, oldest first, each with the time of its change.
         self._put_by: list[tuple[_State, float]] = []
@@ -64,12 +64,12 @@ class Analyzer:
         self._nothing_removed = False
 
     def analyse(self, picture: Picture, seconds: float, id: float, observed: Sequence[Track]) -> Frame:
-        planes, area = picture.planes, self.letterbox.area(picture.planes)
+        planes, area = picture.planes, self._letterbox.area(picture.planes)
         small = thumbnail(picture, area)
         state, kind = self._continued(small, seconds)
         last, restarts = state.frame, kind >= Change.RESTART
         # The edges of a title are not bars.
-        if small.backdrop < 1 and not small.is_flat and (found := self.letterbox.update(planes, restarts)) != area:
+        if small.backdrop < 1 and not small.is_flat and (found := self._letterbox.update(planes, restarts)) != area:
             area, small = found, thumbnail(picture, found)
             state.detector.remember(small)
         frame = Frame(id, seconds, planes.area, area, picture.orientation, Light.of(small), change=kind, key=id)
@@ -105,7 +105,7 @@ class Analyzer:
         """A jump in light may be a flash, so it waits for the next frame."""
         last, block = state.frame, block_of(frame.seconds)
         since = frame.seconds - max(state.restart_seconds, block * BLOCK_SECONDS) + SLACK_SECONDS
-        beat = block, int(since // KEY_SECONDS)
+        beat = block, int(since // _KEY_SECONDS)
         waits = last and frame.change == Change.JUMP and last.change != Change.JUMP and block == state.beat[0]
         is_due = (beat != state.beat and not waits) or state.since_key >= _MOST_BETWEEN_KEYS
         if last is None or state.light.afresh or is_due:

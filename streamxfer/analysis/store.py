@@ -18,7 +18,7 @@ import numpy as np
 from streamxfer.cache import cache_folder
 from streamxfer.errors import UsageError
 
-LIMIT_MEGABYTES = 2000
+_LIMIT_MEGABYTES = 2000
 # The folder is trimmed when a process first writes, and then whenever it has written this share of the limit.
 _TRIM_SHARE = 0.02
 _COSTLY = "costly-"
@@ -66,7 +66,7 @@ def _write(path: Path, data: bytes) -> None:
 
 
 def _limit_bytes() -> int:
-    text = os.environ.get("STREAMXFER_CACHE_MB", "").strip() or str(LIMIT_MEGABYTES)
+    text = os.environ.get("STREAMXFER_CACHE_MB", "").strip() or str(_LIMIT_MEGABYTES)
     if not (text.isdecimal() and len(text) < 10):
         raise UsageError(f"STREAMXFER_CACHE_MB {text!r:.40} is not a whole number from 0; give the size in megabytes")
     return int(text) * 10**6

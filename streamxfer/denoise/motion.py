@@ -19,18 +19,15 @@ class Motion:
         self._last: Array | None = None
         self._now: Array | None = None
         self._flow: Array | None = None
+        self._is_fine = False
         if cv2:
             self._finder = cv2.DISOpticalFlow_create(cv2.DISOPTICAL_FLOW_PRESET_ULTRAFAST)
             self._finder.setPatchStride(tuning.FLOW_EFFORT[0])
             self._finder.setGradientDescentIterations(tuning.FLOW_EFFORT[1])
 
     def take(self, luma: Array, peak: int) -> None:
-        cv2, self._last, self._flow, self._is_fine = (
-            self._cv2,
-            self._now,
-            None,
-            min(luma.shape) <= tuning.FINE_FLOW_ROWS,
-        )
+        cv2, self._last, self._flow = self._cv2, self._now, None
+        self._is_fine = min(luma.shape) <= tuning.FINE_FLOW_ROWS
         size = [round(side * min(tuning.FLOW_ROWS / min(luma.shape), 1)) for side in luma.shape[::-1]]
         if cv2 and min(size) >= _FEWEST_PIXELS:
             self._now = cv2.convertScaleAbs(cv2.resize(luma, size), alpha=255 / peak)

@@ -96,19 +96,19 @@ class PlaneFilter:
             # Luma alone says where a cut is. The next frame is measured again.
             if not past or (not is_chroma and gains.mean() > tuning.CUT_GAIN):
                 self._moment = None
-                gains[:] = self._afresh(planes, peak, how, kept, tuning.AFRESH[is_chroma])
+                self._afresh(planes, peak, how, kept, tuning.AFRESH[is_chroma])
+                gains[:] = 1
                 self._pasts[1:] = self._pasts[1:] if is_chroma else [None, None]
             moved = moved if is_chroma else gains
             self._pasts[number], self._spare[number] = _Past(kept, gains), past.kept if past else None
 
     def _afresh(
         self, planes: tuple[Array, Array], peak: int, how: Filter, kept: Array, passes: tuple[tuple[int, float], ...]
-    ) -> float:
-        """Ever wider and more gently, as wavelets are shrunk. Gives how much the result is to be doubted."""
+    ) -> None:
+        """Filters a plane that has no past. Each pass is wider and gentler than the last, as in wavelet shrinkage."""
         for number, (reach, share) in enumerate(passes):
             own = how._replace(reach=reach, variance=how.variance * share)
             filter_plane(self._run, (planes[1].copy() if number else planes[0], planes[1]), peak, own, kept)
-        return 1.0
 
 
 def _largest(blocks: Array, shape: tuple[int, ...]) -> Array:

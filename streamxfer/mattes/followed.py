@@ -117,7 +117,7 @@ class Masks(Track):
 
         def keys() -> Iterator[tuple[int, Array]]:
             latest = clip.remembered(self, dict[float, Array])
-            for index in reel.keys(0, len(reel.frames) - 1, _KEYS_APART_SECONDS):
+            for index in reel.keys(_KEYS_APART_SECONDS):
                 id = reel.frames[index].id
                 mask = latest[id] if id in latest else ask(index)
                 latest.clear()

@@ -66,10 +66,10 @@ class Reel:
     def carried(self, mask: Array, key: int, end: int) -> Array:
         return deque(self.ways(key, end), 1)[0][1].carried(mask)
 
-    def keys(self, first: int, last: int, apart_seconds: float) -> list[int]:
-        """Evenly from one frame to another, either way, with both."""
-        count = round(abs(self.frames[last].seconds - self.frames[first].seconds) / apart_seconds)
-        return [*dict.fromkeys(np.rint(np.linspace(first, last, max(count, 1) + 1)).astype(int).tolist())]
+    def keys(self, apart_seconds: float) -> list[int]:
+        """Evenly spaced frames, including the first and the last."""
+        count = round((self.frames[-1].seconds - self.frames[0].seconds) / apart_seconds)
+        return [*dict.fromkeys(np.rint(np.linspace(0, len(self.frames) - 1, max(count, 1) + 1)).astype(int).tolist())]
 
     def filled(self, keys: Iterable[tuple[int, Array]], ask: Ask) -> dict[int, Array]:
         """Packed masks, from the first of these keys to the last. Gaps are filled while the next keys are found."""

@@ -38,7 +38,7 @@ class SubjectMasks(PeopleMasks):
         return bool(max(runs, default=-np.inf) > _WORTH_A_SEARCH)
 
     def observe(self, view: FrameView, last: Following | None) -> tuple[list[Array] | None, Following | None]:
-        said = (view.frame if view.frame.is_key else view.tracks.key_of(view.frame)).values.get(Logits())
+        said = view.tracks.key_of(view.frame).values.get(Logits())
         goes_on = last and not view.frame.restarts and last.mask.any()
         is_wanted = goes_on or (said and said[0][_PEOPLE].max() > _WORTH_A_SEARCH)
         return super().observe(view, last) if is_wanted and not view.tracks.live else (None, None)

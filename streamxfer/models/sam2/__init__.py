@@ -18,8 +18,8 @@ from streamxfer.models.sam2 import memory
 from streamxfer.models.sam2.decoder import WIDTH, decoder, fourier, mask_encoder
 from streamxfer.models.sam2.encoder import SIDE, encoder
 
-# It was trained with memories up to so many pictures old, and pointers up to so many.
-OLDEST_MEMORY, OLDEST_POINTER = 6, 15
+# It was trained with object pointers up to this many pictures old.
+OLDEST_POINTER = 15
 _MOST_THREADS = 8
 
 
