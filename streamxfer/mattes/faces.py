@@ -4,13 +4,12 @@ import numpy as np
 
 from streamxfer.analysis.thumbnail import Thumbnail
 from streamxfer.analysis.tracks import FrameView
-from streamxfer.colour.filters import ramp
 from streamxfer.colour.transform import Array
 from streamxfer.mattes.base import Selection
 from streamxfer.mattes.found import Found
 from streamxfer.mattes.guided import Refinement
 from streamxfer.mattes.skin import skin_likeness
-from streamxfer.mattes.snapping import NO_MASK, voted
+from streamxfer.mattes.snapping import voted_if_present
 
 # Log-odds: as the model's best rise from the first to the second, faces appear at all.
 _SOME_FACE = 1.0, 2.5
@@ -38,5 +37,4 @@ class Faces(Found):
 
     @staticmethod
     def snapped(logits: Array, picture: Thumbnail) -> Array:
-        presence = float(ramp(float(logits.max()), *_SOME_FACE))
-        return presence * voted(logits + _BIAS, picture, _VOTE) if presence else NO_MASK
+        return voted_if_present(logits, picture, _SOME_FACE, _BIAS, _VOTE)

@@ -20,7 +20,7 @@ from streamxfer.analysis.thumbnail import HEIGHT, WIDTH
 from streamxfer.analysis.tracks import Colours, FrameView, Track
 from streamxfer.colour.filters import resized
 from streamxfer.colour.transform import Array
-from streamxfer.models.heads import content_of, logits
+from streamxfer.models.heads import clipped_logits, content_of
 from streamxfer.models.loading import load_model, started
 from streamxfer.models.registry import DINOV2
 
@@ -34,8 +34,8 @@ _CHANGED = 0.45
 _OPENING_SECONDS = 0.3
 # What the model says anew takes over with this time constant.
 _TAKEOVER_SECONDS = 0.3
-# Log-odds: surely not, and the furthest that any are believed.
-_NOTHING, _FURTHEST = -6.0, 8.0
+# The log-odds of every cell before the model has run.
+_NOTHING = -6.0
 # The say of a run in a cell that it did not see, against 1 for one that it did.
 _UNSEEN = 0.02
 # The heads whose answers are carried.
@@ -44,13 +44,13 @@ _PLANE = HEIGHT // 2, WIDTH // 2
 
 
 def head_logits(features: Array, head: str) -> Array:
-    return resized(logits(features, head).clip(-_FURTHEST, _FURTHEST), _PLANE)
+    return resized(clipped_logits(features, head), _PLANE)
 
 
 def _answer(view: FrameView) -> list[Array]:
     """The log-odds of every head for each patch, and the content."""
     features = load_model(DINOV2).features(view.large())
-    return [np.stack([logits(features, head) for head in HEADS]).clip(-_FURTHEST, _FURTHEST), content_of(features)]
+    return [np.stack([clipped_logits(features, head) for head in HEADS]), content_of(features)]
 
 
 class _Carry(NamedTuple):

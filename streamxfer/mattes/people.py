@@ -20,7 +20,7 @@ from streamxfer.mattes.outlining import outlined
 from streamxfer.mattes.reel import Reel
 from streamxfer.mattes.searching import from_crops, search
 from streamxfer.mattes.settling import settled
-from streamxfer.mattes.snapping import NO_MASK, voted
+from streamxfer.mattes.snapping import NO_MASK, voted_if_present
 from streamxfer.models.download import NoModelError
 from streamxfer.models.registry import DINOV2, SAM2, Model
 
@@ -96,8 +96,7 @@ class Figures(Found):
 
     @staticmethod
     def snapped(logits: Array, picture: Thumbnail) -> Array:
-        presence = float(ramp(float(logits.max()), *_SOMEBODY))
-        return presence * voted(logits + _BIAS, picture, _VOTE) if presence else NO_MASK
+        return voted_if_present(logits, picture, _SOMEBODY, _BIAS, _VOTE)
 
 
 class Background(Selection):

@@ -10,7 +10,7 @@ from streamxfer.colour.planes import Area
 from streamxfer.colour.transform import Array
 from streamxfer.mattes.working import USER, scaled
 from streamxfer.models.dinov2 import PATCHES
-from streamxfer.models.heads import logits
+from streamxfer.models.heads import clipped_logits
 from streamxfer.models.loading import load_model
 from streamxfer.models.registry import DINOV2
 from streamxfer.opencv import opencv
@@ -37,7 +37,7 @@ _MOST_CROPS = 2
 def head_plane(pixels: Array, head: str, patches: int = PATCHES) -> Array:
     """Its log-odds, at the picture's size."""
     features = load_model(DINOV2).features(np.moveaxis(pixels, -1, 0) / np.float32(255), patches)
-    return scaled(logits(features, head).clip(-8, 8), pixels.shape[1::-1])
+    return scaled(clipped_logits(features, head), pixels.shape[1::-1])
 
 
 def from_crops(shape: tuple[int, ...], crops: list[Area], mask_of: Callable[[Area], Array]) -> Array:

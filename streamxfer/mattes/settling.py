@@ -15,7 +15,7 @@ from streamxfer.colour.transform import Array
 from streamxfer.kernel.render import usable_cores
 from streamxfer.mattes.edges import Edge, edged
 from streamxfer.mattes.reel import Reel
-from streamxfer.mattes.working import USER, packed, unpacked
+from streamxfer.mattes.working import USER, mask_codes, packed, unpacked
 from streamxfer.opencv import opencv
 
 # A vote counts for less with this time constant.
@@ -34,7 +34,7 @@ def settled(reel: Reel, masks: dict[int, Array], edge: Edge, shared: tuple[bool,
 
     def looked_at(index: int) -> tuple[Array, Array]:
         mask, now = _with_edge(unpacked(masks[index]), reel.small(index), edge), reel.small(index)
-        return (255 * mask.clip(0, 1) + 0.5).astype(np.uint8), _same(reel.small(max(index - 1, 0)), now)
+        return mask_codes(mask), _same(reel.small(max(index - 1, 0)), now)
 
     with ThreadPoolExecutor(usable_cores()) as pool:
         own, sames = zip(*pool.map(looked_at, range(len(frames))), strict=True)

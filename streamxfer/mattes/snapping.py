@@ -38,6 +38,14 @@ def voted(logits: Array, picture: Thumbnail, vote: float) -> Array:
     return mask
 
 
+def voted_if_present(
+    logits: Array, picture: Thumbnail, appears: tuple[float, float], bias: float, vote: float
+) -> Array:
+    """The mask, which fades in as the highest log-odds rise through `appears`. `bias` is added to them for the vote."""
+    presence = float(ramp(float(logits.max()), *appears))
+    return presence * voted(logits + bias, picture, vote) if presence else NO_MASK
+
+
 def _around(planes: Array) -> Array:
     """For each neighbour, the planes as they are there."""
     height, width = planes.shape[-2:]

@@ -52,9 +52,14 @@ def codes_of(picture: Picture, frame: Frame, shorter_pixels: int) -> Array:
     return opencv(USER).addWeighted(colours, 255 * undone[0, 0], colours, 0, 255 * undone[0, 3], dtype=0)
 
 
+def mask_codes(mask: Array) -> Array:
+    """A mask from 0 to 1, in 8 bits."""
+    return (255 * mask.clip(0, 1) + 0.5).astype(np.uint8)
+
+
 def packed(mask: Array) -> Array:
     """A mask from 0 to 1, as the bytes of a PNG file."""
-    return opencv(USER).imencode(".png", (255 * mask.clip(0, 1) + 0.5).astype(np.uint8))[1]
+    return opencv(USER).imencode(".png", mask_codes(mask))[1]
 
 
 def unpacked(file: Array) -> Array:

@@ -9,6 +9,8 @@ import numpy as np
 from streamxfer.colour.transform import Array
 
 HEADS_FILE = Path(__file__).with_name("heads.json")
+# A matte takes log-odds as no further from 0 than this.
+_FURTHEST = 8.0
 
 
 @cache
@@ -20,6 +22,10 @@ def heads() -> dict[str, Array]:
 def logits(features: Array, head: str) -> Array:
     """For each patch, the log-odds that it shows what the head is named for."""
     return features @ heads()[head][:-1] + heads()[head][-1]
+
+
+def clipped_logits(features: Array, head: str) -> Array:
+    return logits(features, head).clip(-_FURTHEST, _FURTHEST)
 
 
 def content_of(features: Array) -> Array:
