@@ -23,21 +23,21 @@ from streamxfer.analysis.trust import distance
 from streamxfer.analysis.waking import Waking
 from streamxfer.colour.planes import Picture
 
-# A change that is undone within this time did not last. So many can be waiting to be undone.
+# A change that is undone within this time did not last. At most this many changes are provisional at once.
 LASTS_SECONDS, _MOST_CHANGES = 0.2, 8
 # A shot's first frames have no past to come back to. If the light jumps within this time, they did not last.
 _FIRST_SECONDS = 0.1
 # Two frames whose means and deviations are this far apart are a jump in light.
 _JUMP = 20 / 255
-# Key frames keep to this beat, counted from the start of the shot or of the block, and are at most so many apart.
+# The interval of key frames, counted from the start of the shot or of the block, and the most frames between two.
 _KEY_SECONDS, _MOST_BETWEEN_KEYS = 0.12, 64
-# With which the analysis follows fades for its own masks.
+# The smoothing of the analysis's own LightFollower, whose fades are undone before masks are found.
 _SMOOTHING_SECONDS = 2.0
 
 
 @dataclass
 class _State:
-    """As it is after `frame`."""
+    """The analysis as it stands after `frame`."""
 
     frame: Frame | None
     picture: Thumbnail
@@ -102,7 +102,7 @@ class Analyzer:
             track.finish(state)
 
     def _choose_key(self, state: _State, frame: Frame) -> None:
-        """A jump in light may be a flash, so it waits for the next frame."""
+        """A jump in light may be a flash, so a key frame that is due on one is put off to the next frame."""
         last, block = state.frame, block_of(frame.seconds)
         since = frame.seconds - max(state.restart_seconds, block * BLOCK_SECONDS) + SLACK_SECONDS
         beat = block, int(since // _KEY_SECONDS)

@@ -20,17 +20,18 @@ STILL = np.eye(3)
 _USER = "following the camera"
 # Contrast is evened out over this square, so that a change of light is no motion, and dull things count too.
 _CONTRAST_CELLS = 25, 25
-# Of full scale: contrast under this is noise. And the codes that the usual contrast is stretched to.
+# Contrast under the first, as a share of full scale, is noise. Local contrast is stretched to the second, in codes.
 _NOISE, _CONTRAST_CODES = 0.01, 40.0
 # Corners keep this far apart, so that the larger part of the picture wins, and not the busier.
 _APART_CELLS, _MOST_CORNERS, _LEAST_QUALITY = 18, 400, 0.02
 # Lucas–Kanade's window and the levels of its pyramid. Corners keep half a window from the edges and the bars.
 _WINDOW_CELLS, _LEVELS = 15, 4
-# RANSAC's tolerance; then, for a few rounds, so many times the usual error, but never under the least.
+# RANSAC's tolerance. Each round of refitting then keeps the corners within _ERRORS times the median error, or within
+# _LEAST_ERROR_CELLS if that is more.
 _TOLERANCE_CELLS, _ERRORS, _LEAST_ERROR_CELLS, _ROUNDS = 1.0, 2.5, 0.05, 3
 # With fewer corners that agree, the camera is taken to be still.
 _LEAST_CORNERS = 8
-# Perspective is fitted only to so many corners, whose deviation each way is this share of the picture.
+# Perspective is fitted only to at least this many corners, whose deviation each way exceeds this share of the picture.
 _PERSPECTIVE_CORNERS, _PERSPECTIVE_SPREAD = 40, 0.15
 
 

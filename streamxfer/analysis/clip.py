@@ -48,12 +48,12 @@ class ClipTracks(Tracks):
         self.told: Callable[[float | None], None] = lambda seconds: None
         # How many frames a model has followed something through, once one has begun.
         self.followed: int | None = None
-        # Told the two times between which it has, from any thread.
+        # Called, from any thread, with the first and last time of each stretch that a model has followed.
         self.on_followed: Callable[[float, float], None] = lambda one, other: None
         # Which of the tracks on demand a job will ask for in a block.
         self.demanded: Callable[[int], Iterable[Track]] = lambda number: self.needs
         self._usual = tuple(track for track in self.needs if not track.on_demand)
-        # Each with the tracks that are on its frames.
+        # The blocks in memory by number, each with the tracks that are on its frames.
         self._blocks: dict[int, tuple[Block, set[Track]]] = {}
         self._pass: Pass | None = None
         self._next, self._observed, self._asked = 0, list[Track](), 0
@@ -61,7 +61,7 @@ class ClipTracks(Tracks):
         self._taken: Frame | None = None
         self._remembered: dict[Hashable, object] = {}
         self._ahead: tuple[int, Future[object]] | None = None
-        # The last that was made, with the times between which it knows the shots.
+        # The latest outline, with the times between which it holds whole shots.
         self._outline: tuple[Outline, float, float] | None = None
 
     def take(self, picture: Picture, seconds: float) -> Frame:
@@ -126,7 +126,7 @@ class ClipTracks(Tracks):
 
     @property
     def whole_outline(self) -> Outline | None:
-        """If it has been made, or given."""
+        """The outline of the whole clip, if that has been made or set."""
         return self._outline[0] if self._outline and self._outline[1] == -inf else None
 
     @whole_outline.setter
@@ -153,7 +153,7 @@ class ClipTracks(Tracks):
         return cast(T, self._remembered[key])
 
     def _shot_ends(self, seconds: float, way: int) -> int:
-        """The block after the first one this way that has a cut which lasts."""
+        """Searches back (-1) or ahead (1) for a lasting cut. Gives the block one beyond the cut's, or the end block."""
         number = block_of(seconds)
         while not (number == 0 if way < 0 else self._loaded(number, ()).is_last):
             near = Outline(self.frames(max(min(number, number + way), 0), (), max(number, number + way) + 1))
@@ -164,7 +164,7 @@ class ClipTracks(Tracks):
         return number
 
     def _read_ahead(self, seconds: float) -> None:
-        """Any error on its thread comes again when the block is asked for."""
+        """An error on the background thread is dropped: it is raised again when the block is asked for."""
         number = block_of(seconds)
         if not self._ahead or (self._ahead[0] != number and self._ahead[1].done()):
             self._ahead = number, in_background(lambda: self._load_from(number))

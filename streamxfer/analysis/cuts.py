@@ -96,7 +96,7 @@ def _is_jump(before: Thumbnail, after: Thumbnail) -> bool:
 
 
 def _is_grain(before: Thumbnail, after: Thumbnail, recent: float | None) -> bool:
-    """In snow, sparkle or a starry sky the cells differ by the luck of their samples, on every frame alike."""
+    """In snow, sparkle or a starry sky, sampling noise makes the cells differ between any two frames."""
     lucky = all(picture.luma.var() > 6 * picture.luma_cells.var() for picture in (before, after))
     return lucky and (recent is None or recent > _LEAST_CHANGE)
 

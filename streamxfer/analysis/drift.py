@@ -17,7 +17,7 @@ from streamxfer.colour.transform import Array
 if TYPE_CHECKING:
     from streamxfer.analysis.clip import ClipTracks
 
-# A layout lasts for so many blocks, and the next takes over in this time.
+# The blocks that a layout lasts, and the time in which the next takes over.
 _BLOCKS, _TAKEOVER_SECONDS = 2, 3.0
 
 

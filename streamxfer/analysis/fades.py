@@ -12,9 +12,9 @@ from streamxfer.colour.statistics import Moments
 from streamxfer.colour.transform import Affine, Array
 
 BLACK, WHITE = 0, 1
-# A flat frame is the anchor itself up to the first distance from it, and a colour of its own from the second.
+# A flat frame within the first distance of the anchor counts as the anchor. Beyond the second it is a flat colour.
 _AT_ANCHOR, _OFF_ANCHOR = 3 / 255, 12 / 255
-# Nothing of the look shows at this level, and dividing by it is safe.
+# The floor of a fade's level, which is divided by. Nothing of the look shows this low.
 _LOWEST_LEVEL = 1e-4
 # Above this share of its usual light a shot is not fading. Ordinary motion stays above it.
 _FADE_BEGINS = 0.8

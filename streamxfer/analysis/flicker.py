@@ -18,7 +18,8 @@ from streamxfer.colour.filters import ramp, shrink
 from streamxfer.colour.transform import Array
 
 _USUAL_SMOOTHING_SECONDS, _LEAST_SMOOTHING_SECONDS = 2.0, 0.25
-# The correction leaks away this slowly, so that slow hunting is caught too. After so many leaks it is forgotten.
+# The time constant with which the correction decays, long enough to catch slow hunting, and how many of those it takes
+# to be forgotten.
 _LEAK_SECONDS, _MEMORY_LEAKS = 8.0, 4
 # A quick follower, which lags no steady trend, tells how much flicker there is and which way the light is going.
 _FOLLOWER_RADIANS_PER_SECOND = 1.3
@@ -27,7 +28,8 @@ _FLICKER_SECONDS, _TREND_SECONDS = 4.0, 3.0
 _JOLT_SHARE, _JOLT_SECONDS = 0.5, 1.0
 # The correction stays within this many times the flicker.
 _REACH = 3.0
-# From and to these trends, in flickers a second, the correction gives way to the follower's in this time.
+# As the trend rises through this range, in multiples of the flicker a second, the change is taken as meant: the
+# correction decays to the follower's, with this time constant.
 _TRENDS, _GIVE_WAY_SECONDS = (0.4, 0.8), 0.5
 # A longer step would make the follower ring.
 _LONGEST_STEP_SECONDS = 0.3
@@ -36,7 +38,7 @@ _LARGEST = 0.7
 _CLIPPED, _TOO_DARK = 0.97, 0.03
 # A cell is still if its gain is within this many median misses of the median gain, or within rounding of it.
 _STILL_MISSES, _ROUNDING = 2.5, 0.5 / 255
-# A gain is believed from and in full at these multiples of its standard error.
+# A gain is ignored under the first multiple of its standard error, and counts in full from the second.
 _PROOF = 1.5, 3.0
 
 
@@ -54,7 +56,7 @@ class Steps(Track):
 
 
 class Deflicker:
-    """Adds up the Steps of one shot, as it is after one of them."""
+    """Adds up the Steps of one shot. `after` gives a new Deflicker, and leaves this one as it is."""
 
     def __init__(self, smoothing_seconds: float) -> None:
         self._pace = _USUAL_SMOOTHING_SECONDS / max(smoothing_seconds, _LEAST_SMOOTHING_SECONDS)

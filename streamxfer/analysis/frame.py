@@ -21,7 +21,7 @@ class Change(IntEnum):
     """How a frame differs from the one that it follows. From RESTART on, nothing is carried over."""
 
     NONE = 0
-    # In its light.
+    # A jump in light, within a shot.
     JUMP = 1
     # The shot's first frames did not last.
     RESTART = 2
@@ -47,7 +47,7 @@ class Frame(msgspec.Struct, array_like=True, eq=False):
     change: Change = Change.NONE
     # For a restart: BLACK or WHITE, if it follows a flat frame.
     from_anchor: int | None = None
-    # Whether the camera is still finding its exposure, and whether it is or the shot is fading in.
+    # Waking: the camera is still finding its exposure. Opening: the camera is waking, or the shot is fading in.
     waking: bool = False
     opening: bool = False
     # At the default smoothing. A step that adapts follows these two with its own.

@@ -61,7 +61,7 @@ class Input:
         return picture_of(frame, self.overrides, source.orientation, works_in_bt709=self.in_bt709, name=source.name)
 
     def pictures(self, source: Reader) -> Iterator[tuple[Picture, float]]:
-        """All that are left, as a look is given them, each with its time."""
+        """The reader's remaining frames, denoised as they are for a look, each with its time."""
         denoiser = Denoiser(self.overrides.denoise)
         for frame in source.frames():
             seconds = source.seconds_of(frame)

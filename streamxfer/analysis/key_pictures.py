@@ -15,9 +15,9 @@ from streamxfer.colour.planes import FLOAT_RGB, Planes
 from streamxfer.colour.transform import Array
 from streamxfer.kernel.render import to_rgb
 
-# At most so many pixels in all, and along the longer side.
+# The most pixels that a key picture has in all, and along its longer side.
 _MOST_CELLS, _LONGEST = 200_000, 1024
-# While a shot opens it is renewed this often. It is also renewed by a frame that shows this many times as much.
+# It is renewed this often while a shot opens, and by any frame with this many times the confidence.
 _RENEWAL_SECONDS, _SHOWS_MORE = 0.5, 4
 
 
@@ -26,7 +26,7 @@ class Key:
     """`picture` is upright RGB of shape (3, rows, columns). It is the same array for as long as the key is the same."""
 
     picture: Array
-    # Whether frames are too pressing to wait for what is made of it.
+    # Whether the footage is live, so that frames cannot wait for what is computed from the picture.
     live: bool = False
     # Whether the shot is still opening, so that its light is no longer that of the picture.
     early: bool = False

@@ -42,7 +42,7 @@ class Light(NamedTuple):
         return Light(small.moments, small.levels, small.backdrop, small.confidence, *blankness(small), peak)
 
     def by_the_textbook(self) -> Light:
-        """To which no frame is odd."""
+        """With no backdrop, no blankness and full confidence, so that every frame counts alike."""
         return Light(self.moments, self.levels)
 
     def gained(self, gains: Array) -> Light:
@@ -54,7 +54,7 @@ UNMEASURED = Light(Moments(np.zeros(3), np.zeros((3, 3))), [0.0] * 3)
 
 
 class LightFollower:
-    """As it is after one frame. Unless it is `guarded`, every frame is believed, and only a blank one has faded."""
+    """The state after one frame. Unless it is `guarded`, every frame counts in full, and only a blank one has faded."""
 
     def __init__(self, smoothing_seconds: float, guarded: bool = True) -> None:
         self._smoothing_seconds, self._guarded = smoothing_seconds, guarded
@@ -73,7 +73,7 @@ class LightFollower:
         return self._trust.trust if self._trust else 1.0
 
     def weight(self, elapsed_seconds: float, most_share: float = 1.0) -> float:
-        """The frame's say in the moving average. `most_share` bounds what it gets for being early in its shot."""
+        """The frame's weight in the moving average. `most_share` caps what it gets for being early in its shot."""
         assert self._trust is not None
         share = self._trust.share if self.afresh else min(self._trust.share, most_share)
         return moving_weight(elapsed_seconds, share, self._smoothing_seconds) * self.trust

@@ -19,7 +19,7 @@ _ROW = np.dtype([("seconds", "f8"), *((name, "f4") for name in ("confidence", "b
 
 
 class CutList:
-    """Is given frames in order. `cuts` are those that start a shot, counted from 0. The last few may yet go."""
+    """Takes frames in order. `cuts` are the indices of those that start a shot. The last few may yet be withdrawn."""
 
     def __init__(self) -> None:
         self.cuts: list[int] = []

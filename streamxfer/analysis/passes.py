@@ -32,7 +32,7 @@ Pass = Generator[tuple[int, Block], None, None]
 def blocks_from(
     input: Input, number: int, owner: Tracks, tracks: Sequence[Track], told: Callable[[float], None]
 ) -> Pass:
-    """Each with its number, and with these tracks on its frames. `told` is given the time of each frame."""
+    """The numbered blocks from `number` on, with these tracks on their frames. `told` gets the time of each frame."""
     remembering = [track for track in tracks if track.memory_seconds]
     source = _opened(input, number * BLOCK_SECONDS, max((track.memory_seconds for track in tracks), default=0))
     if source is None:

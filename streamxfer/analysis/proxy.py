@@ -12,9 +12,9 @@ _CELLS = 135
 
 
 def proxy_of(picture: Picture, area: Area, cells: int = _CELLS, most_lines: int = 1 << 16) -> Array:
-    """Upright RGB, of shape (3, rows, columns), with about so many `cells` along its shorter side.
+    """Upright RGB, of shape (3, rows, columns), with about `cells` along its shorter side.
 
-    Of each cell's lines, only so many are read.
+    At most `most_lines` of each cell's lines are read.
     """
     planes = picture.planes
     across, down = planes.subsampling
@@ -70,7 +70,7 @@ def pixels_around(
 ) -> tuple[Array, float]:
     """Single pixels, as far as `reach` steps to each side of a place, down and across, in the area as it is shown.
 
-    They cover the radius. It and the step, which is given too, are in shares of the shorter side.
+    The step is chosen to cover `radius`, and is returned too. Both are in shares of the shorter side.
     """
     planes, shorter = picture.planes, min(area.width, area.height)
     grid = np.broadcast_arrays(*np.ogrid[area.slices])

@@ -13,7 +13,7 @@ from streamxfer.colour.planes import Picture
 from streamxfer.cuts import NO_CUTS, Placed
 from streamxfer.models.registry import Model
 
-# Frames are remembered for as long as a matte looks back, within these counts.
+# Frames are kept for as long as a matte looks back, but no fewer and no more of them than these counts.
 _KEPT_SECONDS, _KEPT_FRAMES = 2.0, (80, 500)
 
 

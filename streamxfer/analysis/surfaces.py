@@ -16,11 +16,12 @@ from streamxfer.opencv import opencv
 USER = "--steady"
 # Along the longer and the shorter side of the copy, whatever the picture's shape.
 _SIZE = 160, 90
-# So many lines of each cell are read. Colours are compared on a grid of this step.
+# The most lines that are read of each cell, and the step of the grid on which colours are compared.
 _LINES, _STEP_CELLS = 3, 4
-# Contrast is evened out over this square, so that a change of colour is no motion. Under so many codes it is noise.
+# Contrast is evened out over this square, so that a change of colour is no motion. Contrast under _NOISE_CODES is
+# noise, and the rest is stretched to _CONTRAST_CODES.
 _CONTRAST_CELLS, _NOISE_CODES, _CONTRAST_CODES = (15, 15), 4.0, 40.0
-# A pair on an edge this steep counts half. And so does one whose surroundings differ by this much, once evened.
+# A pair of colours counts half on an edge this steep, or if their evened-out surroundings differ by this much.
 _EDGE_CODES, _UNLIKE_CODES = 12.0, 14.0
 
 
@@ -70,7 +71,7 @@ class Found(NamedTuple):
     weights: Array
     # From the frame to the key, as the next guess.
     flow: Array
-    # Of the frame.
+    # The share of the frame that was found in the key.
     share: float
 
 
@@ -97,7 +98,7 @@ def _places(rows: int, columns: int) -> Array:
 
 
 def _flow(now: Array, key: Array, guess: Array | None) -> Array:
-    """By a new object each time: OpenCV's keeps the last guess, and crashes on it at another size."""
+    """Makes a new DIS object each time: OpenCV's keeps the last guess, and crashes on it at another size."""
     cv2 = opencv(USER)
     flow = cv2.DISOpticalFlow_create(cv2.DISOPTICAL_FLOW_PRESET_ULTRAFAST)
     flow.setFinestScale(1)

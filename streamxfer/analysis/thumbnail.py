@@ -21,9 +21,9 @@ _SIXTEENTHS = np.array([np.full(16, 1 / 16), np.eye(16)[0], np.eye(16)[-1]], np.
 _LEVELS = _SIXTEENTHS.repeat(WIDTH * HEIGHT // 256, axis=1) / (WIDTH * HEIGHT // 256)
 # Cells that differ by less than the first are one flat colour, and by more than the second a picture.
 _FLAT_RANGES = 1.5 / 255, 3.5 / 255
-# A backdrop is even to this share of the contrast above it, or to a code. It counts from and in full at these shares
-# of the frame, and these lumas.
+# A backdrop is even to within this share of the contrast above it, or to within a code.
 _EVEN, _ONE_CODE = 0.015, 1.01 / 255
+# It begins to count at the first of each pair, and counts in full at the second: its share of the frame, and its luma.
 _BACKDROP_SHARES, _BLACKS = (0.6, 0.75), (0.1, 0.07)
 # What stands on a backdrop is a whole scene from this share of the frame.
 _SUBJECT_SHARE = 0.08

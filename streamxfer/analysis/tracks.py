@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 LARGE_CELLS = 300
 # What lights a whole picture is smoothed with this time constant.
 _SETTLING_SECONDS = 0.4
-# Key frames count up to so many time constants away.
+# Key frames count up to this many time constants away.
 _REACH = 4
 
 
@@ -98,7 +98,7 @@ def stored_thumbnail(frame: Frame, track: Colours = Colours()) -> Thumbnail:
 class Tracks(ABC):
     """`needs` are the tracks that its frames carry, and `models` those that can be used, and `given` any cuts."""
 
-    # Whether later frames are known, and whether frames are too pressing to wait for a model.
+    # Whether later frames are known, and whether the footage is live, so that frames cannot wait for a model.
     hindsight = live = False
 
     def __init__(self, needs: Iterable[Track], models: frozenset[Model], given: Placed = NO_CUTS) -> None:
@@ -124,7 +124,7 @@ class Tracks(ABC):
         return 1 + sum(map(len, self.given.added)) if self.given.complete else None
 
     def later(self, frame: Frame, seconds: float) -> Iterator[Frame]:
-        """Those that go on from it with no fresh start, for so long."""
+        """The frames that follow it within `seconds`, until averages begin again. A stream knows none."""
         return iter(())
 
     def close(self) -> None:  # noqa: B027

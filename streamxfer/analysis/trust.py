@@ -14,7 +14,7 @@ _PATIENCE_SECONDS = 0.8
 # Confidence counts against the best there has been, which is forgotten with this time constant. So a slate between
 # two scenes is graded as they are, and a clip of nothing but slates by its own colours.
 _MEMORY_SECONDS = 2.0
-# When the clock stands still, the past would never be old enough to drop.
+# Bounds the history when timestamps stand still, and no entry gets old enough to drop.
 _MOST_DISTANCES = 600
 
 

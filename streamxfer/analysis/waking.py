@@ -8,7 +8,8 @@ from typing import NamedTuple
 from streamxfer.analysis.cuts import is_alike, is_dim
 from streamxfer.analysis.thumbnail import Thumbnail
 
-# As natural logarithms of the mean luma: a change that counts, a step further, and a step back that ends it.
+# In natural logarithms of the mean luma: the least change that is a waking, the least step that is progress, and the
+# step back that ends it.
 _CHANGE, _STEP, _STEP_BACK = 0.22, 0.012, 0.04
 # It is over after this long, and when the light has stood still for this long.
 WAKING_SECONDS, _STALL_SECONDS = 2.5, 0.2

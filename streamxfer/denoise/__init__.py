@@ -34,7 +34,7 @@ class Denoiser:
         self._last: tuple[object, float] = None, -np.inf
 
     def go_on(self) -> None:
-        """Its first frame follows the last of another's."""
+        """For a chunk that follows another: it catches up for longer, so that the join does not show."""
         self._lead_seconds = tuning.JOIN_LEAD_SECONDS
 
     def frame(self, frame: av.VideoFrame, seconds: float, catches_up: bool = True) -> av.VideoFrame:

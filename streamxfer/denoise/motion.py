@@ -7,7 +7,7 @@ from streamxfer.denoise import tuning
 from streamxfer.kernel.denoising import blocks_of
 from streamxfer.opencv import has_opencv, opencv
 
-# Optical flow needs so many pixels each way.
+# Optical flow needs at least this many pixels each way.
 _FEWEST_PIXELS = 48
 
 

@@ -42,7 +42,7 @@ def telling(luma: Array) -> Array:
 
 
 def noise_in(patches: Array, last: Array | None, reach: int, share: float) -> Noise:
-    """Only this `share` of the patches can show it, and those are the ones with most."""
+    """Only this `share` of the patches can show noise. They are taken to be those with the most variance."""
     rank = min(int((1 - share + share * tuning.QUIET_RANK) * patches.shape[2]), patches.shape[2] - 1)
 
     def quiet(variances: Array) -> float:

@@ -44,7 +44,7 @@ class PlaneFilter:
         lasts, peak = self._lasts if elapsed_seconds else [], planes.encoding.peak
         self._lasts = [plane.copy() for plane in planes.components]
         self._motion.take(planes.components[0], peak)
-        # What is measured with a frame before holds for a moment.
+        # A measurement that had a previous frame to compare with is reused for up to MEASURED_SECONDS.
         moment = int(seconds / tuning.MEASURED_SECONDS) if lasts else None
         if moment is None or moment != self._moment:
             patches = [patches_of(plane, peak) for plane in planes.components]
@@ -67,7 +67,7 @@ class PlaneFilter:
         return noise._replace(variance=noise.variance * float(share))
 
     def filter(self, source: Planes, target: Planes, elapsed_seconds: float | None) -> None:
-        """The frame that was last measured."""
+        """`source` must be the frame that was last measured."""
         peak, moved = source.encoding.peak, None
         for number, planes in enumerate(zip(source.components, target.components, strict=True)):
             noise, past, is_chroma = self._noises[number], self._pasts[number], number > 0

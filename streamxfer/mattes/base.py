@@ -36,7 +36,7 @@ class Selection:
     word: ClassVar[str] = ""
     # How it is written, if it takes an argument.
     example: ClassVar[str] = ""
-    # The models that it would like.
+    # The models that it uses if they can be had.
     models: ClassVar[tuple[Model, ...]] = ()
     # Those of them that it cannot do without, and others that it loads only when it has found something.
     required_models: ClassVar[tuple[Model, ...]] = ()
@@ -56,7 +56,7 @@ class Selection:
 
     @property
     def times(self) -> tuple[float, ...]:
-        """Those in the input that it names."""
+        """The times in the input that it names with @."""
         return ()
 
     @property

@@ -18,7 +18,7 @@ _LEAST_SHARE = 0.004
 
 
 def flow(last: Array, now: Array) -> Array:
-    """For each pixel of `now`, the way to where it was."""
+    """For each pixel of `now`, the offset to where it was in `last`."""
     cv2 = opencv(USER)
     finder = cv2.DISOpticalFlow_create(cv2.DISOPTICAL_FLOW_PRESET_FAST)
     finder.setFinestScale(1)
@@ -61,5 +61,5 @@ class Way(NamedTuple):
 
 
 def disagreement(first: Array, second: Array) -> float:
-    """The share of what either takes that only one of them takes."""
+    """The area that only one of two masks covers, as a share of the area that either covers."""
     return float(np.abs(first - second).mean() / (np.maximum(first, second).mean() + _LEAST_SHARE))

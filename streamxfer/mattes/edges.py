@@ -23,7 +23,7 @@ class Edge(NamedTuple):
 
 # Colours that differ by less than this are not told apart.
 _ALIKE = 0.03
-# Colour decides from, and wholly at, these ratios of the distance between the two sides to their spread.
+# The distance between the two sides' colours over their spread: where colour begins to decide, and decides wholly.
 _CLEAR = 1.2, 3.5
 # The mix is stretched, so that each side is wholly in or out right beside the edge.
 _GAIN = 1.25

@@ -34,7 +34,7 @@ def parse_expression(text: str) -> Selection:
 
 
 def without_objects(text: str) -> str:
-    """Each gives way to a window that lies outside the picture."""
+    """Replaces each `object:` with a window that lies outside the picture."""
     return _TOKEN.sub(lambda token: "box:2,2,1,1" if token[0].startswith("object") else token[0], text)
 
 

@@ -32,7 +32,7 @@ from streamxfer.names import exists, is_address, is_file, stamp
 _SLACK_FRAMES = 0.75
 # Further ahead than this, seeking is quicker than decoding.
 _SEEK_SECONDS = 30.0
-# From this share of the way to its next frame, a mask shows that. Right at a half, rounding would decide.
+# A mask's next frame is shown from this share of the way to it. At exactly a half, rounding would decide.
 _LATER = 0.55
 # Compression leaves black and white this far off, which would let a trace of the step through.
 _MARGIN = 1.5 / 255

@@ -23,13 +23,13 @@ from streamxfer.mattes.edges import Edge, edged
 from streamxfer.mattes.reel import Reel
 from streamxfer.models.loading import started
 
-# From the past alone: the model is asked this often, and what it says anew takes over with this time constant.
+# In a stream the model runs this often, and its new mask takes over with this time constant.
 _ASKS_SECONDS, _TAKEOVER_SECONDS = 0.25, 0.06
-# That is if this share of the picture is not as motion would have it. Otherwise it is asked only this often.
+# While optical flow fails to explain less than this share of the picture, it runs only this often.
 _CHANGED_SHARE, _IDLE_SECONDS = 0.002, 2.0
-# If that is so of this share of the mask, it is asked as soon as this.
+# If optical flow fails to explain more than this share of the mask, it runs again this soon.
 _LOST_SHARE, _SOONEST_SECONDS = 0.15, 0.09
-# In a clip it is asked at least this often.
+# In a clip it runs at about this interval, and in between where the masks disagree.
 _KEYS_APART_SECONDS = 0.8
 
 

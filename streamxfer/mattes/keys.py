@@ -19,9 +19,10 @@ from streamxfer.options import parse_colour
 
 # How far outside its range a key has fallen to nothing. A harder one would show noise.
 _SOFT_DEGREES, _SOFT_LUMA, _SOFT_SATURATION = 15.0, 0.1, 0.12
-# Saturation, chroma and the largest channel, of full scale: from where a colour has a hue, and where it has in full.
+# Saturation, chroma and the largest channel, of full scale: where a hue key begins to take a colour, and is whole.
 _COLOURED_SATURATION, _COLOURED_CHROMA, _LIT = (0.1, 0.24), (0.025, 0.08), (0.06, 0.16)
-# Skin is a dull red or orange. So `red` begins at these saturations at these hues, and is whole this much higher.
+# Skin is a dull red or orange, so `red` needs a least saturation, which rises through the first pair as the hue goes
+# through the second. The key is whole _RED_RISE above that.
 _RED_SATURATIONS, _RED_DEGREES, _RED_RISE = (0.12, 0.48), (-4.0, 9.0), 0.2
 # Of full scale: darker colours count as less saturated, or noise in the blacks would be vivid.
 _DARK = 0.2

@@ -36,7 +36,7 @@ _OPENING_SECONDS = 0.3
 _TAKEOVER_SECONDS = 0.3
 # The log-odds of every cell before the model has run.
 _NOTHING = -6.0
-# The say of a run in a cell that it did not see, against 1 for one that it did.
+# The weight of a run in a cell that was out of its view, against 1 for a cell that was in it.
 _UNSEEN = 0.02
 # The heads whose answers are carried.
 HEADS = "sky", "faces", "people"
@@ -69,7 +69,7 @@ class _Carry(NamedTuple):
         return self._replace(now=here.now, flow=motion.followed(self.seen, here.now, self.flow))
 
     def misses(self) -> Array:
-        """For each cell, in units of a change. One that has come into view is past any."""
+        """How far each cell is from what the flow predicts, in units of _CHANGED. Infinite if it has come into view."""
         apart = np.abs(motion.warped(self.seen[1], self.flow) - self.now[1]) / _CHANGED
         return np.where(motion.seen(self.flow), apart, np.inf)
 

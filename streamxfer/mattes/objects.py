@@ -27,7 +27,8 @@ from streamxfer.mattes.working import packed, unpacked
 from streamxfer.models.registry import SAM2, Model
 from streamxfer.models.sam2 import Memory, Tokens
 
-# The object is looked for after any of these times, if it has moved or changed by that share. Hidden, after the last.
+# Pairs of seconds and a share: SAM runs again after that time if the mask has moved or changed by that share. While the
+# object is hidden, it runs every _HIDDEN_STEP_SECONDS.
 _STEPS, _HIDDEN_STEP_SECONDS = ((0.06, 0.7), (0.22, 0.25), (0.95, 0.0)), 0.35
 # A step is halved if its mask disagrees with motion by this share, and it is longer than this.
 _LEAP, _SHORTEST_HALVED_SECONDS = 0.6, 0.08
@@ -87,7 +88,7 @@ class _Anchor(NamedTuple):
 
 @dataclass(frozen=True)
 class ObjectMasks(Masks):
-    """Where the following leaves a block, the frame's value goes on with SAM's recent memories."""
+    """At either end of a stretch, the value also holds SAM's recent memories, from which the next block starts."""
 
     clicks: tuple[Click, ...]
     model: str = SAM2.identity
@@ -97,7 +98,7 @@ class ObjectMasks(Masks):
         return bool(self._new_clicks(frame, now.memory) or (now.memory and super().is_due(frame, now)))
 
     def find(self, tracks: Tracks, frame: Frame, pixels: Array, memory: Any = None) -> tuple[Array, Any]:
-        """From the past alone, it is followed from its click to the next cut."""
+        """In a stream, the object is followed from its click to the next cut."""
         points = points_of(self._new_clicks(frame, memory), frame)
         mask, past = seen_in(pixels, memory[0]() if memory else Past(), points)
         return mask, (past, frame.seconds)
@@ -124,7 +125,7 @@ class ObjectMasks(Masks):
         return [found.get(frame.id) for frame in own]
 
     def _clicked(self, clip: ClipTracks) -> dict[float, tuple[Frame, Seen]]:
-        """By their ids. Clicks in one shot are on one thing, and each is read with those before it in mind."""
+        """The clicked frames by id. Clicks in one shot are on one thing, so SAM remembers the earlier ones for each."""
 
         def read() -> dict[float, tuple[Frame, Seen]]:
             frames = [clip.starting(click.seconds) for click in self.clicks]

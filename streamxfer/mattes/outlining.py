@@ -14,22 +14,23 @@ from streamxfer.opencv import opencv
 
 # Log-odds over which a mask goes from out to in.
 _SOFT = 2.0
-# So many things are outlined in one crop, and none that is less than this share of all that is sought there.
+# The most things that are outlined in one crop, and the least share that one may be of all that is sought there.
 _MOST_THINGS, _LEAST_SHARE = 8, 0.015
 # What is left over counts only where it is thicker than this, in SAM's cells: a head's blobs are wider than people.
 _THIN_CELLS = 7
-# A cell counts for an answer above this likelihood. Right beside what is found, the head's spill needs the second.
+# A cell counts in favour of an answer above the first likelihood. Within _BESIDE_CELLS of what is already found it
+# needs the second, because the head spills over edges.
 _EVEN, _EVEN_BESIDE, _BESIDE_CELLS = 0.2, 0.95, 4.0
 # Each thing after the first must gain this much for each of its cells.
 _LEAST_GAIN = 0.05
-# A box cuts off the limbs that the head has missed, so it is widened: by these shares of its size, and then by the
-# second for the answer that is kept. Up and down it is by the third share of that.
+# A box cuts off limbs that the head has missed, so it is widened: by each share of its size in _WIDER for the trial
+# prompts, and by _KEPT_WIDER for the final one. The margin above and below is _TALLER times that at the sides.
 _WIDER, _KEPT_WIDER, _TALLER = (0.06, 0.2), 0.1, 0.4
 # Where SAM is in doubt, as in a dark coat, its log-odds are mottled. So they are blurred.
 _DOUBT, _DOUBT_CELLS = 4.0, 1.5
-# SAM is asked again with its own answer as the prompt, times the first, to which the head adds up to the second.
+# SAM is asked again with a mask as its prompt: its own log-odds times the first, plus up to the second from the head.
 _OWN_SAY, _HEAD_SAY = 3.0, 6.0
-# If that answer is less stable, it is scaled by its log-odds at these ranks inside and outside the head's blobs.
+# An answer less stable than _STABLE is rescaled by its log-odds at these ranks inside and outside the head's blobs.
 _STABLE, _SIDE_RANKS, _LEAST_APART = 0.55, (0.2, 0.8), 0.6
 # Where it is still in wide doubt, the head adds these log-odds.
 _IN_DOUBT_SAY, _WIDE_CELLS = 2.5, 3.0

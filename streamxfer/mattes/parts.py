@@ -19,11 +19,11 @@ from streamxfer.mattes.working import blurred
 from streamxfer.models.registry import DINOV2, Model
 from streamxfer.opencv import has_opencv
 
-# A small, dim head and shoulders is found only in so many patches.
+# It takes this many patches to find a small, dim head and shoulders.
 _SEARCH_PATCHES = 1100
 # Log-odds that are added to these heads', and that a blob must then reach somewhere.
 _BIAS, _SURE = 0.75, 1.25
-# The part's own colours add up to these log-odds. They are counted in cubes of so many codes, and blurred in pixels.
+# The most log-odds that the part's own colours add, the side of their histogram's bins, and the blur of that evidence.
 _COLOUR_SAY, _CUBE_CODES, _COLOUR_PIXELS = 2.0, 16, 1.0
 # Log-odds over which the mask goes from out to in.
 _SOFT = -0.8, 0.8

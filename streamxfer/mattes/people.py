@@ -26,7 +26,8 @@ from streamxfer.models.registry import DINOV2, SAM2, Model
 
 # Without SAM, the mask goes from out to in over these likelihoods.
 _ROUGH = 0.45, 0.85
-# Log-odds: over which rough figures appear at all, that keep them inside their true edge, and that neighbours can add.
+# Log-odds: the range over which figures fade in, a bias that keeps them inside their true edge, and the most that a
+# pixel's neighbours can add.
 _SOMEBODY, _BIAS, _VOTE = (1.0, 2.5), -1.0, 4.0
 
 

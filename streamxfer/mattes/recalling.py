@@ -13,7 +13,7 @@ from streamxfer.models.loading import load_model
 from streamxfer.models.registry import SAM2
 from streamxfer.models.sam2 import OLDEST_POINTER, Label, Memory, Point, Tokens
 
-# SAM remembers so many pictures whole, beside those that were clicked.
+# SAM keeps the tokens of this many recent pictures, beside those that were clicked. Of older ones it keeps the pointer.
 _REMEMBERED = 3
 # Of the ways to read one click, the largest is taken whose quality is within this of the best.
 _NEARLY_AS_GOOD = 0.12

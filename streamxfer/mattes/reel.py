@@ -21,15 +21,15 @@ from streamxfer.opencv import opencv
 
 # Given a frame between two keys, and the one of them that was found later: its mask.
 Ask = Callable[[int, int], Array]
-# Between two keys that are further apart than this, the model is asked again if their masks disagree by this share.
+# Pairs of seconds and a share: the model runs again between two keys that far apart whose masks disagree by that share.
 _ASKS_AGAIN = (0.45, 0.05), (0.25, 0.1), (0.11, 0.3)
-# Its answer is of something else if it disagrees with both by this much more than they do.
+# That answer is dropped, as being of something else, if it disagrees with both by this much more than they disagree.
 _STRAY = 0.3
 # Each worker has a model's run in memory.
 _MOST_WORKERS = 3
 _JPEG_QUALITY = 95
 _AGREED = 0.02
-# So many small pictures are kept, and as many steps of optical flow.
+# This many small pictures are cached, and as many steps of optical flow.
 _KEPT_FRAMES = 96
 
 

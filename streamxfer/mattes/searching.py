@@ -15,19 +15,19 @@ from streamxfer.models.loading import load_model
 from streamxfer.models.registry import DINOV2
 from streamxfer.opencv import opencv
 
-# A whole picture is searched in so many patches. Live, it has the usual number.
+# A whole picture is searched in this many patches, or in PATCHES when live.
 _SEARCH_PATCHES = 500
 # The head is trained on whole patches, which leave a person's rim and thin limbs out.
 _BIAS = 0.75
 # Somebody is there if the log-odds reach the first. From the second a blob is worth a closer look.
 _SURE, _POSSIBLE = 2.1, 0.4
-# Then a blob is a person if it comes this near to the strongest, but the bar stays within these log-odds.
+# Once somebody is there, any blob within this of the highest log-odds is a person. That threshold is clipped to _BARS.
 _NEARLY_AS_SURE, _BARS = 2.2, (1.1, 2.8)
 # A small person fills no patch. So a crop's log-odds are raised towards this peak, by no more than the second.
 _PEAK, _MOST_RAISED = 4.5, 1.5
-# A blob that is narrower than so many patches may lack its head or its legs, and gets one more on each side.
+# A blob that is no wider than this many patches may lack its head or its legs, and gets one more on each side.
 _NARROW_PATCHES = 6
-# The head looks again at a crop that is no more than this share of the picture, and that look has this say.
+# The head looks again at a crop that is no more than this share of the picture, and that look has this weight.
 _SMALL_SHARE, _CLOSER_SAY = 0.4, 0.6
 # A crop has this share of its people's size around them, and its sides differ by no more than this ratio.
 _MARGIN, _LONGEST = 0.15, 1.6
@@ -68,7 +68,7 @@ def search(pixels: Array, live: bool, patches: int = _SEARCH_PATCHES) -> tuple[A
 
 
 def blobs(odds: Array, peak: float) -> tuple[Array, list[Area]]:
-    """Where there is no blob that stays under the peak, and the boxes of the others."""
+    """A mask that leaves out the blobs whose log-odds never exceed `peak`, and the boxes of the blobs that do."""
     _, labels, sizes, _ = opencv(USER).connectedComponentsWithStats((odds > 0).view(np.uint8))
     sure = np.unique(labels[odds > peak])
     boxes = [Area(left, top, left + width, top + height) for left, top, width, height in sizes[sure, :4].tolist()]

@@ -20,7 +20,7 @@ from streamxfer.opencv import opencv
 
 # A vote counts for less with this time constant.
 _VOTE_SECONDS = 0.5
-# A pixel has changed over these differences in codes: its own, and the mean of a square of so many pixels around it.
+# The ranges of difference, in codes, over which a pixel counts as changed: its own, and the mean of a square around it.
 _OWN_CODES, _AROUND_CODES, _AROUND_PIXELS = (7.0, 14.0), (4.0, 9.0), (7, 7)
 # The share of the votes over which a pixel goes from out to in.
 _DECIDED = 0.2, 0.8
@@ -68,7 +68,7 @@ def _cast(codes: Array, weight: float) -> Array:
 
 
 def _same(last: Array, now: Array) -> Array:
-    """In codes of 8 bits."""
+    """How far each pixel is unchanged, from 0 to 255."""
     cv2 = opencv(USER)
     apart = cv2.transform(cv2.absdiff(last, now).astype(np.float32), np.full((1, 3), 1 / 3))
     changed = np.maximum(ramp(apart, *_OWN_CODES), ramp(cv2.blur(apart, _AROUND_PIXELS), *_AROUND_CODES))

@@ -18,10 +18,10 @@ from streamxfer.mattes.places import shown_part
 
 # The plane's rows: at least and at most, and for a matte that is only measured.
 _ROWS, _MEASURED_ROWS = (270, 540), 72
-# Between those, it has so many cells across the feather, or across what it grows by.
+# Within those limits, the cells that it has across the feather, and across the distance that it grows by.
 _FEATHER_CELLS, _GROW_CELLS = 5, 16
-# A disc is close to a polygon of 16 sides, which is a sum of lines. For a radius of one cell, so many knight's moves
-# and diagonal steps; straight steps make up the rest.
+# A disc is close to a polygon of 16 sides, which is a sum of lines. These are the knight's moves and the diagonal
+# steps for each cell of radius; straight steps make up the rest.
 _KNIGHT_STEPS, _DIAGONAL_STEPS = 0.089, 0.115
 
 

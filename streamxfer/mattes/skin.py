@@ -10,13 +10,13 @@ from streamxfer.colour.filters import ramp
 from streamxfer.colour.spaces import LUMA
 from streamxfer.colour.transform import Affine, Array
 
-# Every other colour is as far as this from being skin, in deviations.
+# A colour this many deviations from skin, or more, is not skin at all.
 EDGE = 2.0
 # One person's skin in shade, as it is, and in light.
 _SHADES = np.array([[0.62], [1.0], [1.25]])
 # For a face's own colour: the deviations on the face, and elsewhere, where only what is just like it is skin too.
 _ON_A_FACE, _ELSEWHERE = np.array([0.2, 0.09, 0.045]), np.array([0.1, 0.018, 0.006])
-# Faces count from and in full at these shares of the picture.
+# Faces begin to count at the first share of the picture, and count in full at the second.
 _PRESENCE = 0.0005, 0.002
 
 

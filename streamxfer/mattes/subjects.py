@@ -19,9 +19,9 @@ from streamxfer.mattes.people import Figures, PeopleMasks
 from streamxfer.models.registry import DINOV2, SAM2, Model
 from streamxfer.opencv import has_opencv
 
-# Log-odds of the runs that a look makes anyway. Under this nobody is searched for.
+# People are searched for only where their log-odds exceed this, in the model's runs that a look makes anyway.
 _WORTH_A_SEARCH = 0.0
-# Shapes are taken from this time to each side, or so many frames. Each has so many pixels along its shorter side.
+# How far to each side of a frame shapes are taken, the most frames back, and a shape's pixels along its shorter side.
 _SHUTTER_SECONDS, _MOST_FRAMES, _SHAPE_PIXELS = 0.17, 14, 126
 _PEOPLE = HEADS.index("people")
 

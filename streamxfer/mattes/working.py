@@ -10,7 +10,7 @@ from streamxfer.opencv import opencv
 
 # Along the shorter side: what a model is shown, what a mask has, and what a live one has. None is more than the frame.
 LARGE_PIXELS, MASK_PIXELS, LIVE_PIXELS = 540, 360, 180
-# Optical flow needs so many pixels each way. A long strip counts as no longer than so many times its height.
+# The fewest pixels each way that optical flow needs, and the most that a longer side has, in multiples of those above.
 _FEWEST_PIXELS, _WIDEST = 48, 2.5
 USER = "a matte of people or objects"
 

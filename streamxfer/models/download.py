@@ -16,7 +16,7 @@ from streamxfer.background import in_background
 from streamxfer.errors import StreamxferError, first_line
 from streamxfer.models.registry import FILE, Model
 
-# Once the hub has answered, no byte may come for this many times as long as was allowed for that.
+# A download has stalled when no byte has come for this many times the timeout of the hub's first answer.
 _STALL_TIMEOUTS = 6
 _UNWRITABLE = {errno.EACCES, errno.EPERM, errno.EROFS, errno.ENOSPC, errno.EDQUOT, errno.ENOTDIR, errno.EEXIST}
 
@@ -49,7 +49,7 @@ def download(model: Model, timeout_seconds: float, told: Downloaded | None) -> P
         if not model.is_in(place):
             for left in part.parent.glob(f"{model.sha256}*.incomplete"):
                 left.unlink()
-            # What an earlier run left may be the damage.
+            # A part that an earlier run left may itself be damaged, so it earns a second try from the start.
             for _ in range(1 + part.exists()):
                 _complete(part, address, model, timeout_seconds * _STALL_TIMEOUTS, told)
                 if model.is_in(part):

@@ -10,7 +10,7 @@ _BRIGHT, _STANDS_OUT, _STROKE_PIXELS = 0.6, 0.35, 3
 _BRIGHTEST = 0.8
 # They are in this lowest share of the picture, and their middle is within this share of the width from its own.
 _BAND, _CENTRED = 0.3, 0.15
-# A line of text crosses so many strokes in each of so many rows, and has a margin of so many pixels.
+# The fewest strokes in a row of text, the fewest such rows, and the margin that is left out around them.
 _FEWEST_STROKES, _FEWEST_ROWS, _MARGIN_PIXELS = 7, 5, 6
 # It is this many times as wide as high, and fills this share of its rows. Its letters' blue over red varies little.
 _OBLONG, _FILLED, _ONE_COLOUR = 4, 0.55, 0.09
@@ -19,7 +19,7 @@ _BLACK, _BARS = 8 / 255, (0.02, 0.3)
 
 
 def pictured(rgb: Array) -> Array:
-    """Where a picture of shape (3, rows, columns) is neither."""
+    """A mask of what is neither subtitle nor bar, in a picture of shape (3, rows, columns)."""
     shown, level = np.ones(rgb.shape[1:], bool), rgb[:2].min(axis=0)
     (rows, columns), sides = level.shape, (np.roll(level, way * _STROKE_PIXELS, 1) for way in (-1, 1))
     strokes = (level > _BRIGHT) & (level - np.maximum(*sides) > _STANDS_OUT)

@@ -17,12 +17,12 @@ from streamxfer.media.read.opening import can_be_read_twice, open_reader, spread
 from streamxfer.names import stamp
 from streamxfer.references.stills import Still, stills_of, views_of
 
-# Seeking to so few is far quicker than analysing the whole clip, and as good for one set of statistics.
+# Seeking to this few frames is far quicker than analysing the whole clip, and as good for one set of statistics.
 _FRAMES, _VIEWS = 48, 16
 
 
 class Footage:
-    """A clip's are too large to keep, so they are read again when they are wanted.
+    """A clip's pictures are too large to keep, so they are read again when they are wanted.
 
     Miniatures stand in if its file has gone or changed by then, so a look never depends on a file.
     """
@@ -46,7 +46,7 @@ class Footage:
         return views_of(self.pictures(overrides, _VIEWS))
 
     def pictures(self, overrides: InputOverrides, count: int = _FRAMES) -> Iterator[Picture]:
-        """The first, and about so many more."""
+        """The first picture, and about `count` more that are spread over a clip."""
         if self._array is not None:
             yield picture_of_array(self._array, overrides)
         elif not self._kept:

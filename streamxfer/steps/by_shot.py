@@ -22,10 +22,10 @@ class StepsByShot:
         self.within = lru_cache(maxsize=4)(self._within)
 
     def _within(self, first: int, last: int) -> list[int]:
-        """Counted from 0, in order: those that apply in any shot from the first to the last."""
+        """The indices, in order, of the steps that apply in any shot from `first` to `last`."""
         return sorted({*self._numbers[(self._starts <= last) & (first < self._stops)].tolist()})
 
     def most_at_once(self) -> int:
-        """In any one shot, by number."""
+        """The most steps that apply in any one shot. Shots that are given by a clip's name do not count."""
         starts, stops = np.sort(self._starts), np.sort(self._stops)
         return int((np.arange(1, len(starts) + 1) - stops.searchsorted(starts, "right")).max(initial=0))

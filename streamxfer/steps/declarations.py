@@ -38,7 +38,7 @@ def look_options() -> dict[str, Option]:
 
 @cache
 def aliases() -> dict[str, str]:
-    """A flag's name does for an option's, as `exposure` for `exposure_stops`."""
+    """Maps each flag's name to its option's, as `exposure` to `exposure_stops`."""
     return {each.flag[2:].replace("-", "_"): name for name, each in step_options().items()}
 
 

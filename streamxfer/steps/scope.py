@@ -145,7 +145,7 @@ class Scope:
         return [float(end) for end in self.ramp.split("..")] if self.ramp else []
 
     def strength_at(self, seconds: float | None, shot: int | None) -> float:
-        """With None for either, it is as at its fullest."""
+        """None for `seconds` ignores the ramp, and None for `shot` ignores the list of shots."""
         if self.shots and shot is not None and not any(shot in span for span in self.shot_ranges):
             return 0.0
         if not self.ramp or seconds is None:

@@ -18,7 +18,8 @@ from streamxfer.steps.declarations import foreign_options, look_options, step_op
 from streamxfer.steps.scope import Scope
 from streamxfer.steps.step import Step
 
-# These change what an operation does, and so are its step's. Other controls would add up if every step got them.
+# These controls change what an operation does, so every step with an operation gets them. Any other control goes to one
+# step only, or it would add up.
 _WITH_THE_OPERATION = ("protect_skin", "keep")
 
 
