@@ -29,7 +29,7 @@ def shared_out(
     most_bytes = _TOO_LARGE * sum(sizes) / workers.count
     for task, size in zip(tasks, sizes, strict=True):
         outcome = Outcome("again")
-        if size > most_bytes and _is_long_clip(spec, task):
+        if size > most_bytes and _is_long_clip(task):
             outcome = work(spec, task.entry, 0, progress and partial(progress, task), workers)
         if outcome.status == "again":
             waiting.append(task)
@@ -46,7 +46,7 @@ def shared_out(
         time.sleep(_BUSY_WAIT_SECONDS * bool(waiting))
 
 
-def _is_long_clip(spec: BatchSpec, task: Task) -> bool:
+def _is_long_clip(task: Task) -> bool:
     with suppress(StreamxferError), open_reader(as_file(task.entry.input), threads=1) as source:
         return (source.duration_seconds or 0) >= LONGEST_SECONDS and not task.entry.name.endswith(".cube")
     return False

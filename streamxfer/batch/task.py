@@ -237,12 +237,22 @@ def _grade(
         published[place] = Fingerprint.of_drafts(finished)
         shown = name.as_posix().encode(errors="replace").decode()
         made = Record(
-            FORMAT, shown, spec.settings, given, published[place], replaced, files=spec.files, masks=spec.masks
+            format=FORMAT,
+            name=shown,
+            settings=spec.settings,
+            input=given,
+            output=published[place],
+            replaced=replaced,
+            model=spec.model,
+            models=spec.models if spec.model else (),
+            revision=PICTURE_REVISION,
+            encoder=spec.encoder,
+            asked=spec.asked,
+            files=spec.files,
+            masks=spec.masks,
         )
-        how = {"model": spec.model, "models": spec.models if spec.model else (), "revision": PICTURE_REVISION}
-        text = msgspec.json.encode(msgspec.structs.replace(made, **how, encoder=spec.encoder, asked=spec.asked))
         try:
-            record.path.write_bytes(text)
+            record.path.write_bytes(msgspec.json.encode(made))
         except OSError as error:
             raise write_error(output, error) from None
         record.publish(record_path(spec.folder, name))
@@ -273,12 +283,11 @@ def _write(
             remember({0: draft}, output)
         return notices
     numbered = is_sequence and split_numbered(output.name) is not None
+    keeps_numbers = numbered and spec.options.start_number is None
     job = Job(
         as_file(entry.input),
         as_file(str(output)),
-        replace(spec.options, start_number=spec.options.start_number or "source")
-        if numbered and spec.options.start_number != 0
-        else spec.options,
+        replace(spec.options, start_number="source") if keeps_numbers else spec.options,
         overwrite=overwrite,
         threads=threads,
         numbers_frames=numbered,

@@ -59,7 +59,7 @@ def even_starts(times: Sequence[float], workers: int) -> list[float]:
     return [times[len(times) * number // count] for number in range(1, count)]
 
 
-def reaches(times: Sequence[float], starts: Sequence[float], most_seconds: float = inf) -> list[tuple[float, float]]:
+def reaches(times: Sequence[float], starts: Sequence[float], most_seconds: float) -> list[tuple[float, float]]:
     """For each even start, the first and the last time to which it may move."""
     frames = int(_REACH * len(times) / (len(starts) + 1))
     places = ((each, bisect_left(times, each)) for each in starts)

@@ -156,7 +156,7 @@ def cube_text(lut: Lut, title: str = "", digits: str = ".6f") -> str:
     return "".join(cube_pieces(lut, title, digits))
 
 
-def cube_pieces(lut: Lut, title: str = "", digits: str = ".6f") -> Iterator[str]:
+def cube_pieces(lut: Lut, title: str, digits: str = ".6f") -> Iterator[str]:
     def line(numbers: list[float]) -> str:
         return " ".join(format(value, digits) for value in numbers)
 

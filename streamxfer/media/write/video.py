@@ -146,20 +146,18 @@ class VideoWriter:
         keeps_aspect = (
             self._muxer in (*QUICKTIME, "yuv4mpegpipe", "avi", "mxf") or self._encoder.name in _CARRIES_PIXEL_ASPECT
         )
-        self._pixel_aspect = source.pixel_aspect if keeps_aspect else Fraction(1)
+        aspect = source.pixel_aspect if keeps_aspect else Fraction(1)
         width = first.width if keeps_aspect else source.square_width
         # Only MP4 and QuickTime have a display matrix that players honour.
         turn = UPRIGHT if self._muxer in QUICKTIME else source.orientation
         if turn.transpose:
-            self._pixel_aspect = 1 / self._pixel_aspect
+            aspect = 1 / aspect
         fields = None
         if first.interlaced_frame and not turn.transpose:
             fields = "bff" if source.bottom_field_first else "tff"
         across, down = self._encoder.size_step
         step = across, down * 2 if fields and down > 1 else down
-        return Geometry(
-            (first.width, first.height), width, self._encoder.pixel_format, turn, step, fields, self._pixel_aspect
-        )
+        return Geometry((first.width, first.height), width, self._encoder.pixel_format, turn, step, fields, aspect)
 
     def _note_losses(self, given: PixelFormat, options: OutputOptions) -> None:
         written, geometry = self.target.pixels, self._geometry
@@ -222,7 +220,7 @@ class VideoWriter:
         context = stream.codec_context
         context.width, context.height = geometry.final_size
         context.pix_fmt, context.bit_rate = encoder.pixel_format, encoder.bits_per_second
-        context.sample_aspect_ratio = self._pixel_aspect
+        context.sample_aspect_ratio = geometry.pixel_aspect
         context.thread_type, context.thread_count = "AUTO", threads
         context.options = dict(encoder.options)
         if source.chroma_location and self.target.pixels.chroma == source.pixel_format.chroma == "420":
