@@ -140,11 +140,11 @@ class Film:
                 finished(number)
 
     def _check(self, made: Plan, number: int) -> None:
-        """A chunk must begin with the very frame at which the one before it stopped."""
+        """Checks a chunk against its finished neighbours, so that a bad seek is found before the join."""
         near = [self._folder.read(made.token, each) for each in range(max(number - 1, 0), number + 2)]
         for before, after in pairwise(near):
-            if before and after and not _go_on(before, after):
-                raise WholeOnly(f"the input is not the same after a seek to {after.seconds[0]:.2f} s")
+            if before and after:
+                _require_continuous(before, after)
 
     def _join(self, made: Plan) -> tuple[int, str | None]:
         source, times, remarks = self._setup.source, self._times, self.grader.remarks
@@ -155,8 +155,8 @@ class Film:
             for number in range(len(made.starts) + 1):
                 if not (chunk := self._folder.read(made.token, number)):
                     raise StreamxferError(f"{self._folder.path}: a chunk in it is gone; run the command again")
-                if before and not _go_on(before, chunk):
-                    raise WholeOnly(f"the input is not the same after a seek to {chunk.seconds[0]:.2f} s")
+                if before:
+                    _require_continuous(before, chunk)
                 seconds.extend(chunk.seconds)
                 counts.append(len(chunk.seconds))
                 said.append(chunk.remarks)
@@ -175,6 +175,8 @@ class Film:
         return len(seconds), damages[0] + more if damages else None
 
 
-def _go_on(before: Chunk, after: Chunk) -> bool:
+def _require_continuous(before: Chunk, after: Chunk) -> None:
+    """A chunk must begin with the very frame at which the one before it stopped."""
     is_later = min(each.pts for each in after.packets) > max(each.pts for each in before.packets)
-    return before.ends[1] == after.ends[0] and is_later
+    if before.ends[1] != after.ends[0] or not is_later:
+        raise WholeOnly(f"the input is not the same after a seek to {after.seconds[0]:.2f} s")

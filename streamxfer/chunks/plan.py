@@ -14,8 +14,7 @@ from streamxfer.errors import StreamxferError
 from streamxfer.jobs.destination import Destination
 from streamxfer.jobs.job import Job
 from streamxfer.media.read.reader import Reader
-from streamxfer.media.read.video import VideoReader
-from streamxfer.media.write.joining import MOST_REORDERED
+from streamxfer.media.read.video import MOST_REORDERED, VideoReader
 from streamxfer.names import files_named
 
 # Seconds: the most that a lost worker costs.

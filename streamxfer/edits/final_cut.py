@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 from streamxfer.edits.edit import Edit, Footage
 from streamxfer.edits.timelines import edit_of, read_timeline, timed_edit
 from streamxfer.errors import StreamxferError
+from streamxfer.formats.text import without_xml_declaration
 from streamxfer.media.timecodes import timecode_of
 
 # These are one shot each, though the adapter knows none of them.
@@ -20,7 +21,7 @@ def read_xml(text: str, footage: Footage) -> Edit:
     if "<!ENTITY" in text:
         raise StreamxferError("it declares entities, which an edit list does not; export it again")
     try:
-        root = ElementTree.fromstring(re.sub(r"(?i)^\s*<\?xml[^>]*>", "", text))
+        root = ElementTree.fromstring(without_xml_declaration(text))
     except ElementTree.ParseError as error:
         raise StreamxferError(f"its XML is damaged ({error}); export it again") from None
     if root.tag == "xmeml":

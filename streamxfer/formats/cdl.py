@@ -12,7 +12,7 @@ from streamxfer.colour.spaces import GREY
 from streamxfer.colour.transform import Array, Lut3D, lattice
 from streamxfer.errors import StreamxferError
 from streamxfer.formats.tables import number
-from streamxfer.formats.text import plain
+from streamxfer.formats.text import plain, without_xml_declaration
 
 LIMIT_BYTES = 1 << 20
 # Every 8-bit code is a knot.
@@ -50,7 +50,7 @@ def parse_cdl(text: str, name: str) -> Cdl:
     if "<!DOCTYPE" in text or "<!ENTITY" in text:
         raise StreamxferError(f"{name}: it declares a document type, which a CDL does not; export it again")
     try:
-        root = ElementTree.fromstring(re.sub(r"^\s*<\?xml[^>]*>", "", plain(text), flags=re.IGNORECASE))
+        root = ElementTree.fromstring(without_xml_declaration(plain(text)))
     except ElementTree.ParseError as error:
         raise StreamxferError(f"{name}: this is not the XML of a CDL ({error}); export it again") from None
     corrections = [each for each in root.iter() if _tag(each) == "colorcorrection"]

@@ -6,6 +6,7 @@ from streamxfer.colour.lut import Lut, Table
 from streamxfer.colour.transform import Array, lattice
 from streamxfer.errors import StreamxferError, first_line
 from streamxfer.files import require_file
+from streamxfer.formats.text import over_limit
 from streamxfer.kernel.baking import usual_colours
 from streamxfer.names import Name
 
@@ -38,7 +39,7 @@ def read_through_ocio(path: Name) -> Lut:
         ) from None
     file = require_file(path).absolute()
     if file.stat().st_size > _LIMIT_BYTES:
-        raise StreamxferError(f"{path}: it is over {_LIMIT_BYTES >> 20} MB, too large for its kind; check the name")
+        raise over_limit(path, _LIMIT_BYTES)
     try:
         ocio.SetLoggingLevel(ocio.LOGGING_LEVEL_NONE)
         # It remembers files by name, and with no environment it takes no $ or % in one for a variable.

@@ -39,13 +39,17 @@ def read_text(path: Name, limit_bytes: int) -> str:
     if "\0" in text:
         raise StreamxferError(f"{path}: this is not a text file; check the name")
     if max(size, len(data)) > limit_bytes:
-        raise StreamxferError(f"{path}: it is over {limit_bytes >> 20} MB, too large for its kind; check the name")
+        raise over_limit(path, limit_bytes)
     del data
     if any(end in text for end in "\r\x85\u2028"):
         for end in ("\r\r\n", "\r\n", "\r", "\x85", "\u2028"):
             text = text.replace(end, "\n")
     # The fence of a code block, copied from a web page.
     return re.sub(r"(?m)^```\w*$", "", text) if "```" in text else text
+
+
+def over_limit(path: Name, limit_bytes: int) -> StreamxferError:
+    return StreamxferError(f"{path}: it is over {limit_bytes >> 20} MB, too large for its kind; check the name")
 
 
 def head_of(path: Name) -> str:
@@ -67,6 +71,11 @@ def _decoded(data: bytes) -> str:
 def plain(text: str) -> str:
     """Word processors' spaces, minus signs and quotes, as the characters that they stand for."""
     return text if text.isascii() else text.translate(_LOOKALIKES)
+
+
+def without_xml_declaration(text: str) -> str:
+    """The text is decoded already, and the parser refuses a declaration that has space before it."""
+    return re.sub(r"(?i)^\s*<\?xml[^>]*>", "", text)
 
 
 def quoted(text: str) -> str:

@@ -18,6 +18,9 @@ from streamxfer.colour.transform import Array
 _CHROMA = {"420": (2, 2), "422": (2, 1), "444": (1, 1)}
 _DEPTHS = (8, 9, 10, 12, 14, 16)
 FLOAT_BITS = 32
+LARGEST_HALF = 65504
+# Pixel formats whose names start so are full range without a tag.
+FULL_RANGE_PREFIXES = ("yuvj", "gray", "ya", "mono")
 _FLOATS = re.compile(r"(gbra?p|gray|ya)f(16|32)le")
 # Channel order, and channels in a pixel.
 _PACKED = {
@@ -111,7 +114,7 @@ def converted(
         # Some codecs hand over their rows from the bottom up.
         frame = filtered(frame, "copy")
     name = frame.format.name
-    full = name.startswith(("yuvj", "gray", "ya", "mono")) or pixel_format_of(name).chroma == "rgb"
+    full = name.startswith(FULL_RANGE_PREFIXES) or pixel_format_of(name).chroma == "rgb"
     span = ColorRange.JPEG if full or pixel_format.startswith("yuvj") else ColorRange.MPEG
     width, height = size or (frame.width, frame.height)
     how = "AREA" if height < frame.height else "BICUBIC"
@@ -133,7 +136,7 @@ def float_frame(planes: list[Array], like: av.VideoFrame) -> av.VideoFrame:
     frame = av.VideoFrame(like.width, like.height, PixelFormat("rgb", FLOAT_BITS, len(planes) == 4).name)
     for target, plane in zip(float_planes(frame), planes, strict=True):
         target[:] = plane
-        np.nan_to_num(target, copy=False, posinf=65504, neginf=0)
+        np.nan_to_num(target, copy=False, posinf=LARGEST_HALF, neginf=0)
     frame.color_primaries, frame.color_trc = like.color_primaries, like.color_trc
     frame.opaque = like.opaque
     copy_timing(like, frame)

@@ -27,6 +27,7 @@ from streamxfer.colour.transform import Array
 from streamxfer.kernel.render import render
 from streamxfer.media.formats import (
     FLOAT_BITS,
+    FULL_RANGE_PREFIXES,
     Marks,
     PixelFormat,
     converted,
@@ -62,7 +63,7 @@ def colour_info(frame: av.VideoFrame) -> ColourInfo:
         guess = 6 if name.startswith("yuvj") else guessed_matrix(frame.width, frame.height)
         matrix = 9 if transfer in (HLG, PQ) else guess
     full = frame.color_range == ColorRange.JPEG or (
-        frame.color_range != ColorRange.MPEG and name.startswith(("yuvj", "gray", "ya", "mono"))
+        frame.color_range != ColorRange.MPEG and name.startswith(FULL_RANGE_PREFIXES)
     )
     return ColourInfo(matrix, full, primaries, transfer)
 

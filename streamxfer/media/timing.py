@@ -28,6 +28,12 @@ class Clock:
         return ticks
 
 
+def as_ntsc(rate: Fraction, tolerance: float) -> Fraction:
+    """The nearest NTSC rate, such as 24000/1001, if it is within this share of the rate. Otherwise the rate itself."""
+    ntsc = Fraction(1000 * round(rate), 1001)
+    return ntsc if abs(rate - ntsc) < tolerance * rate else rate
+
+
 def finer(time_base: Fraction) -> Fraction:
     """A tick of at most a millisecond that divides this one, so a repeat is mended without a knock-on."""
     return Fraction(1, time_base.denominator * ceil(1000 / time_base.denominator))

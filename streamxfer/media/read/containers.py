@@ -57,14 +57,16 @@ def open_container(name: str, timeout_seconds: float, live: bool) -> tuple[Input
         container = av.open(downloading or source, "r", container_options=options, timeout=timeout, **DAMAGED_TAGS)
     except (av.FFmpegError, TimeoutError) as error:
         timed_out = timeout is not None and time.monotonic() - began >= timeout
-        why = (
-            f"no answer in {timeout:g} s; check the address, or raise --timeout" if timed_out else _why_not(name, error)
-        )
+        why = no_answer(timeout_seconds) if timed_out else _why_not(name, error)
         raise StreamxferError(f"{shown_name(name)}: {why}") from None
     if container.format.name in _NOT_MEDIA:
         container.close()
         raise StreamxferError(f"{name}: this is text, not a video or a picture; check the name")
     return container, downloading
+
+
+def no_answer(timeout_seconds: float) -> str:
+    return f"no answer in {timeout_seconds:g} s; check the address, or raise --timeout"
 
 
 def no_protocol(address: str) -> str:

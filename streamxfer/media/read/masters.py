@@ -17,7 +17,7 @@ from streamxfer.colour.spaces import ACES_AP0, ACES_AP1, BT709, BT2020, PRIMARIE
 from streamxfer.colour.transform import Array
 from streamxfer.errors import StreamxferError
 from streamxfer.media import exr
-from streamxfer.media.formats import Marks
+from streamxfer.media.formats import LARGEST_HALF, Marks
 from streamxfer.media.frames import frame_of
 from streamxfer.media.oiio import opened
 from streamxfer.media.read.layers import Layer, layers_of, picture_among
@@ -185,7 +185,7 @@ def _read(name: str, file: Any, layer: Layer) -> Array:
     if pixels is None:
         raise ValueError(file.geterror())
     pixels = pixels.reshape(*pixels.shape[-3:])[..., [number - first for number in layer.channels]]
-    return np.nan_to_num(pixels, copy=False, posinf=65504, neginf=0) if kind == "float" else pixels
+    return np.nan_to_num(pixels, copy=False, posinf=LARGEST_HALF, neginf=0) if kind == "float" else pixels
 
 
 def _without_padding(name: str, spec: Any) -> bytes | None:

@@ -13,6 +13,7 @@ from streamxfer.files import require_file
 from streamxfer.media.read.reader import WHOLE, Reader, Span
 from streamxfer.media.read.sequence import SequenceReader
 from streamxfer.media.read.video import VideoReader
+from streamxfer.media.timing import as_ntsc
 from streamxfer.names import PIPE, Name, exists, is_address, is_file, split_numbered
 
 TIMEOUT_SECONDS = 10.0
@@ -42,8 +43,7 @@ def frame_rate(fps: object) -> Fraction | None:
     except (ValueError, ZeroDivisionError):
         raise UsageError(f"fps {fps!r:.60} is not a rate; write it as 24, 23.976 or 30000/1001") from None
     require_range("fps", float(rate), 0.01, 480)
-    ntsc = Fraction(1000 * round(rate), 1001)
-    return ntsc if abs(rate - ntsc) < 0.0002 * rate else rate
+    return as_ntsc(rate, 0.0002)
 
 
 def open_reader(

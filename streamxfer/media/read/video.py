@@ -36,7 +36,7 @@ _BROADCASTS, _LATE_SECONDS = ("mpegts", "mpeg", "hls", "flv", "rtsp", "rtp"), 30
 # Side data is looked for this often.
 _INSPECTION_SECONDS = 2.0
 # No frame is stored more than this many away from its place in time.
-_REORDERED = 16
+MOST_REORDERED = 16
 _MAX_PACKETS_BEFORE_VIDEO = 200_000
 
 
@@ -244,7 +244,7 @@ class VideoReader(Reader):
                     waiting.append(packet)
                     losses.video_seconds = max(losses.video_seconds, seconds - self.origin_seconds)
                     continue
-                yield from cutter.cut(self._decode([*waiting, packet], hurried=len(waiting) - _REORDERED))
+                yield from cutter.cut(self._decode([*waiting, packet], hurried=len(waiting) - MOST_REORDERED))
                 waiting = []
                 if cutter.is_past:
                     unfinished.discard(index)

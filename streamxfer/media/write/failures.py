@@ -10,7 +10,7 @@ import av
 from streamxfer.background import awaited, give_way, holding_the_interpreter, in_background
 from streamxfer.errors import StreamxferError
 from streamxfer.files import write_error
-from streamxfer.media.read.containers import no_protocol
+from streamxfer.media.read.containers import no_answer, no_protocol
 from streamxfer.names import exists, is_address, is_file
 
 T = TypeVar("T")
@@ -51,4 +51,4 @@ def opened(name: str, timeout_seconds: float, open_writer: Callable[[], T]) -> T
     except StreamxferError:
         if not is_address(name) or time.monotonic() - began < timeout_seconds:
             raise
-    raise StreamxferError(f"{name}: no answer in {timeout_seconds:g} s; check the address, or raise --timeout")
+    raise StreamxferError(f"{name}: {no_answer(timeout_seconds)}")

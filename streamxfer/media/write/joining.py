@@ -13,10 +13,9 @@ from typing import Any, NamedTuple
 import av
 
 from streamxfer.media.read.reader import CopiedPacket
+from streamxfer.media.read.video import MOST_REORDERED
 from streamxfer.media.write.video import VideoWriter
 
-# No encoder holds more frames back to reorder them.
-MOST_REORDERED = 16
 _UNJOINABLE = {
     "gif": "a GIF drops frames by what came before",
     "yuv4mpegpipe": "Y4M is not encoded",

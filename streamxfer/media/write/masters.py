@@ -11,13 +11,11 @@ import OpenImageIO as oiio
 
 from streamxfer.colour.pipeline import LINEAR, SRGB, ColourPipeline
 from streamxfer.media import exr
-from streamxfer.media.formats import FLOAT_BITS, PixelFormat
+from streamxfer.media.formats import FLOAT_BITS, LARGEST_HALF, PixelFormat
 from streamxfer.media.frames import FrameFormat, pixels_of, rgb_format
 from streamxfer.media.oiio import library_name
 from streamxfer.media.read.reader import Reader
 from streamxfer.media.timecodes import TIMECODE, later_timecode, packed
-
-_LARGEST_HALF = 65504
 
 
 class MasterFormat:
@@ -39,7 +37,7 @@ class MasterFormat:
         pixels, depth = pixels_of(frame), self.target.pixels.depth
         if depth == FLOAT_BITS:
             pixels[..., :3] *= pixels[..., 3:] if self.target.pixels.alpha else 1
-            pixels = pixels.clip(-_LARGEST_HALF, _LARGEST_HALF)
+            pixels = pixels.clip(-LARGEST_HALF, LARGEST_HALF)
         elif depth in (10, 12):
             pixels = pixels << 16 - depth | pixels >> 2 * depth - 16
         file = oiio.ImageOutput.create(self._kind)

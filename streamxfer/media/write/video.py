@@ -23,7 +23,7 @@ from streamxfer.media.read.opening import TIMEOUT_SECONDS
 from streamxfer.media.read.reader import CopiedPacket, Reader
 from streamxfer.media.read.side_data import LIGHT_LEVELS, MASTERING
 from streamxfer.media.read.video import VideoReader
-from streamxfer.media.timing import Clock
+from streamxfer.media.timing import Clock, as_ntsc
 from streamxfer.media.write import hardware, metadata
 from streamxfer.media.write.conform import Conformer, Geometry
 from streamxfer.media.write.encoders import QUICKTIME, choose_encoder
@@ -202,9 +202,8 @@ class VideoWriter:
     def _add_video(self, threads: int) -> None:
         encoder, source, geometry = self._encoder, self._source, self._geometry
         constant = self._muxer in _CONSTANT_RATE or encoder.name in _CONSTANT_RATE
-        rate = source.rate.limit_denominator(1001)
         # Matroska rounds the rates of NTSC.
-        rate = ntsc if abs((ntsc := Fraction(1000 * round(rate), 1001)) - rate) < 1e-5 * rate else rate
+        rate = as_ntsc(source.rate.limit_denominator(1001), 1e-5)
         self._time_base = Fraction(1, 100) if self._muxer == "gif" else 1 / rate if constant else source.time_base
         self._clock = Clock(self._time_base)
         self._next_ticks = self._end_ticks = self._frames = 0
