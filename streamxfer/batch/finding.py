@@ -20,7 +20,7 @@ _OTHER_VIDEOS = {
     *("3g2", "3gpp", "f4v", "h264", "264", "hevc", "h265", "265", "qt", "mjpeg", "rm", "rmvb"),
 }
 _MEDIA = {*MUXERS, *PICTURES, *_OTHER_VIDEOS}
-# These hold no pictures, so nothing is said of them.
+# These hold no pictures, so they are left out without a notice.
 _SIDECARS = {
     *("xmp", "xml", "aae", "moi", "pgi", "cpi", "mpl", "bdm", "clpi", "mpls", "bdmv", "bim", "ind", "inp", "ctg", "db"),
     *("srt", "vtt", "ass", "txt", "md", "json", "csv", "toml", "ini", "log", "mhl", "md5", "edl", "otio", "fcpxml"),
@@ -31,6 +31,7 @@ _SYSTEM_FOLDERS = {
     *("$recycle.bin", "recycler", "recycled", "#recycle", "@recycle", "network trash folder", "lost+found"),
     *("#snapshot", "@recently-snapshot", "~snapshot", "system volume information", "@eadir", "@__thumb", "__macosx"),
 }
+_SYSTEM = "hidden, or a system's own, as a recycle bin is"
 
 
 class Found(NamedTuple):
@@ -74,9 +75,6 @@ def found_in(given: str, output_folder: Path) -> Iterator[Found]:
                 yield from [Found(match, relative, left_out=_SYSTEM)] * is_media(match)
             else:
                 yield from _walked(match, root, output_folder) if match.is_dir() else _judged(match, relative)
-
-
-_SYSTEM = "hidden, or a system's own, as a recycle bin is"
 
 
 def _judged(path: Path, relative: Path) -> Iterator[Found]:
@@ -129,7 +127,7 @@ def grouped(found: Iterable[Found]) -> Iterator[tuple[Found, list[Found]]]:
     patterns = {each: _patterns(each.path) for each in found}
     counts, groups = Counter(name for own in patterns.values() for name in own), dict[Path, list[Found]]()
     for each, own in patterns.items():
-        # A number at the end is the frame's, if it counts at all. Otherwise the one that counts furthest is.
+        # The frame number is the one that ends the name, if it varies. Otherwise it is the one that groups most files.
         is_last = own and each.path.stem[-1].isdigit() and counts[own[0]] > 1
         groups.setdefault(own[0] if is_last else max(own, key=counts.__getitem__, default=each.path), []).append(each)
     for name, members in groups.items():

@@ -89,7 +89,7 @@ def make_plan(inputs: Sequence[str], folder: Path, naming: Naming) -> tuple[list
                 left_out.setdefault(each.left_out, []).append(str(each.path))
         for path, relative, is_sequence, _ in _clips([each for each in wanted if not each.left_out], folder, naming):
             real, name = os.path.realpath(path), naming.name(relative, is_sequence)
-            # A batch that began by turning MXF into MP4 goes on so.
+            # If an earlier run wrote this MXF as MP4, that name is kept.
             if (
                 _kind(Path(name).suffix) == "mxf"
                 and not naming.extensions
@@ -124,7 +124,7 @@ def some_of(names: Sequence[str]) -> str:
 
 
 def _clips(found: Sequence[Found], folder: Path, naming: Naming) -> Iterator[Found]:
-    """A batch that began by taking numbered pictures one by one goes on so."""
+    """Numbered pictures stay separate files if an earlier run graded them one by one."""
     for clip, files in grouped(found):
         is_begun = clip.is_sequence and all(has_record(folder, Path(naming.name(each.relative))) for each in files[:2])
         yield from files if is_begun else [clip]

@@ -43,7 +43,7 @@ def _bare(option: Option, value: Any) -> str:
 
 
 def with_earlier_presets(typed: Typed) -> list[tuple[Option, Any]]:
-    """Built-in presets are swapped for their copies in `earlier`, which hash as records without `asked` have them."""
+    """Swaps built-in presets for their copies in `earlier`, whose hashes match records that lack `asked`."""
 
     def earlier(name: str) -> str:
         copy = (found := library.find(name)).parent / "earlier" / found.name

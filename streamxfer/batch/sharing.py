@@ -17,7 +17,7 @@ from streamxfer.workers.base import WorkerError, Workers
 
 # A file that another run is writing is looked at again after this long.
 _BUSY_WAIT_SECONDS = 0.3
-# A file with so many times one worker's share of the bytes would leave the others idle.
+# A file over this multiple of one worker's share of the bytes would leave the others idle, so it goes in chunks.
 _TOO_LARGE = 1.5
 
 

@@ -31,7 +31,7 @@ class Record(msgspec.Struct, frozen=True):
     replaced: Fingerprint | None = None
     # Whether the vision model found its sky and faces.
     model: bool = False
-    # The rest tell a user's change from a release's. Records from before version 0.2.0 lack them.
+    # The rest tell a change by the user from one by a new release. Records from before version 0.2.0 lack them.
     models: tuple[str, ...] = ()
     revision: int = 1
     encoder: str | None = None

@@ -71,7 +71,7 @@ class BatchSpec:
     # What `settings` was for the same request in the release before records had `asked`.
     earlier_settings: str | None = None
 
-    # It travels to workers whose Python may be another, and a Path that one has pickled may not load in the other.
+    # A worker may run another version of Python, which cannot always unpickle this one's Path.
     def __getstate__(self) -> dict[str, object]:
         return vars(self) | {"folder": str(self.folder)}
 
@@ -102,14 +102,14 @@ def own_files(files: Sequence[str]) -> list[str]:
 
 
 def models_for(look: Look) -> tuple[str, ...]:
-    """The identities of the models that it uses, if it may."""
+    """The identities of the models that the look would use, whatever --model says."""
     wanted = wanted_models(look.steps, replace(look.overrides, model=None), later=True)
     return tuple(sorted(model.identity for model in wanted))
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """`status` is "done", "skipped" or "failed"; in a dry run also "planned"; and "again" until it is one of those."""
+    """`status` is "done", "skipped" or "failed"; "planned" before the work; or "again" if it must be retried."""
 
     status: str
     error: str | None = None
@@ -157,7 +157,7 @@ def _not_ours(spec: BatchSpec, cause: str, remedy: str = "move it, or add --over
 
 
 def finished_record(spec: BatchSpec, entry: Entry) -> Record | None:
-    """If its output is what some release makes of this request, with the model or without."""
+    """The entry's record, if its output matches this request. It may be from another release."""
     with suppress(StreamxferError):
         record = read_record(spec.folder, entry.name)
         return record if record and not _why_outdated(record, spec, entry) else None

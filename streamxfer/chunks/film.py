@@ -26,7 +26,7 @@ from streamxfer.solve.needs import usable_models, wanted_models
 from streamxfer.workers.base import WorkerError, Workers
 
 Tell = Callable[[str], None]
-# A chunk whose worker dies so often is given up.
+# A chunk is given up after this many workers have died on it.
 _TRIES = 3
 
 
@@ -49,7 +49,7 @@ class Film:
         self.grader = setup.grader(input := work.shared_input(setup, folder))
         self._tracks = work.shots_of(self.grader, input)
         self._is_analysed = self._tracks is self.grader.tracks
-        # Every worker goes by colour rules, if this machine has to.
+        # If this machine lacks the vision model, every worker uses colour rules too.
         if usable_models(look.steps, look.overrides) != wanted_models(look.steps, look.overrides):
             look = replace(look, overrides=replace(look.overrides, model=False))
         job = replace(setup.job, input=workers.path(setup.job.input))
@@ -61,7 +61,7 @@ class Film:
         times, even = self._times, plan.even_starts(self._times, self._workers.count)
         if not (earlier or even):
             raise WholeOnly("it is too short")
-        # Where nothing else is analysed, looking for a cut is worth no more than a block to each side.
+        # If the look needs no analysis, cuts are looked for only within one block of each even start.
         reaches = plan.reaches(times, even, inf if self._is_analysed else BLOCK_SECONDS)
         self._analyse([(times[0], times[-1])] if self._is_analysed else [] if earlier else reaches)
         self._setup.measure(self.grader, self._progress)

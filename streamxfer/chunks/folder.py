@@ -65,7 +65,7 @@ class Request(msgspec.Struct, frozen=True):
         )
 
     def unlike(self, earlier: Request) -> str | None:
-        """How an earlier one's chunks were made, if not in this way."""
+        """How the earlier request differs, in words that follow "were made". None if it is the same."""
         return next((cause for key, cause in _CAUSES.items() if getattr(self, key) != getattr(earlier, key)), None)
 
 
@@ -84,7 +84,7 @@ class Chunk(msgspec.Struct, frozen=True):
     digest: str
     # Of each frame, as `Reader.seconds_of` counts.
     seconds: list[float]
-    # Marks of its first frame and of the one after its last, as they were decoded.
+    # The timestamp and checksum of its first frame, and of the frame after its last, as they were decoded.
     ends: tuple[str, str | None]
     remarks: Remarked
     notices: list[str]

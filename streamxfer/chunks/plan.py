@@ -17,11 +17,11 @@ from streamxfer.media.read.reader import Reader
 from streamxfer.media.read.video import MOST_REORDERED, VideoReader
 from streamxfer.names import files_named
 
-# Seconds: the most that a lost worker costs.
+# The longest chunk, and so the most work that is lost with a worker.
 LONGEST_SECONDS = 60
-# Seconds: each chunk begins with a keyframe, so one is shorter than the first only to give every worker one.
+# Each chunk costs a keyframe, so chunks are shorter than _CHEAP_SECONDS only where a worker would otherwise get none.
 _CHEAP_SECONDS, _SHORTEST_SECONDS = 10, 2
-# With so many chunks for each, workers end at about the same time.
+# Chunks for each worker. With this many, workers finish at about the same time.
 _ROUNDS = 4
 # Share of a chunk: how far its end moves to lie on a cut.
 _REACH = 0.25

@@ -1,4 +1,4 @@
-"""The job in chunks, as the process that was asked for it leads it."""
+"""The leading process's side of a job in chunks."""
 
 from __future__ import annotations
 
@@ -49,7 +49,7 @@ def run_chunked(
 ) -> GradeResult:
     """Finished chunks of the same request are kept. Those of another are dropped or, if it `resumes`, refused.
 
-    `tell` is given what should not wait for the end.
+    `tell` is called with notices that should be shown at once.
     """
     began = time.monotonic()
     with Destination(job.output, job.options.format, [job.input, *look.files], job.overwrite) as destination:

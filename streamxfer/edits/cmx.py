@@ -30,7 +30,7 @@ class _Event(NamedTuple):
     start: int
     end: int
     dissolve_frames: int
-    # By FROM and TO.
+    # Clip names, under the keys FROM and TO.
     names: dict[str, str]
 
 

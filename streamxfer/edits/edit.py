@@ -12,7 +12,7 @@ from streamxfer.media.read.reader import Length
 MOST_SHOTS = 10_000
 # Rates that differ by less than this share are one, as 23.98 and 24000/1001 are. 24 is further off.
 _SAME_RATE = 4e-4
-# Some scripts and emoji need these.
+# Zero-width joiners are not printable, but some scripts and emoji need them.
 _JOINERS = "\u200c\u200d"
 
 

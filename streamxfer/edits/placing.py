@@ -23,7 +23,7 @@ from streamxfer.media.timecodes import later_timecode
 from streamxfer.names import exists
 
 LIMIT_BYTES = 32 << 20
-# An editor's export may be so many frames longer or shorter than its list.
+# An editor's export may be this many frames longer or shorter than its list.
 _SLACK_FRAMES = 1
 # Where frames have no rate, a typed time may be this much after its frame's.
 _ROUNDING_SECONDS = 0.001
@@ -54,7 +54,7 @@ def typed_cuts(value: str | float | Iterable[object]) -> Cuts:
 
 
 def placed(cuts: Cuts | None) -> Placed:
-    """As they were placed in a file, or else for frames that come one by one, with no rate."""
+    """The cuts as `placed_in` gave them. Otherwise they are placed for frames that come one by one, with no rate."""
     if cuts is None:
         return NO_CUTS
     if cuts.placed:
@@ -78,7 +78,7 @@ def placed_in(cuts: Cuts, name: str, source: Reader) -> Placed:
     if (length := source.length()) and length.times:
         length = _as_decoded(length, name)
     footage = Footage(source.name, source.rate, length and length.frames, own_timecode(source), length)
-    # Of a stream that is joined late, only the beat of its frames is known.
+    # If a stream is joined late, its first frame's time is unknown, so only the offset within a frame period is used.
     first = source.seconds_of(source.first)
     clock = _Clock(footage, first % float(1 / source.rate) if source.shift_seconds else first)
     with _named(cuts.name):
@@ -99,7 +99,7 @@ def _as_decoded(length: Length, name: str) -> Length:
 
 
 def own_timecode(source: Reader) -> str | None:
-    """If it has one that can be counted from."""
+    """The source's timecode, if it has one that is valid at its rate."""
     timecode = source.timecode
     return timecode if timecode and later_timecode(timecode, 1, source.rate) != timecode else None
 

@@ -10,10 +10,10 @@ from streamxfer.edits.edit import Edit, Footage, one_line, require_few
 from streamxfer.errors import StreamxferError
 from streamxfer.formats.text import plain, quoted
 
-# A spreadsheet would take a cell that starts so for a formula.
+# A spreadsheet would take a cell that starts with one of these for a formula.
 FORMULA = r"[-+=@\s]"
 HEADER = re.compile(r"(?im)^.{0,200}?\bstart[ _]?frame\b.*")
-# By their letters alone.
+# Column headings, in lower case and with only their letters.
 _START, _END, _LENGTH, _NAME = "startframe", "endframe", ("frames", "lengthframes"), ("name", "clip", "clipname")
 _END_SECONDS = "endseconds", "endtimeseconds"
 

@@ -1,4 +1,4 @@
 """The text files that users keep: LUTs, matrices and pairs."""
 
-# Of a picture of a LUT.
+# The ways in which a picture can hold a LUT.
 LAYOUTS = ("hald", "tiles", "strip", "strip-up")

@@ -33,7 +33,7 @@ Header = dict[str, tuple[int, list[float]]]
 
 
 def limit_bytes(head: str) -> int:
-    """For a file that starts so: enough for the tables that it declares, in UTF-16 and with long numbers."""
+    """For a file that starts with `head`: enough for the tables that it declares, in UTF-16 and with long numbers."""
     sizes = re.findall(r"(?im)^[ \t]*+LUT_([13])D_SIZE\s+(\d{1,9})", head)
     rows = sum(int(size) ** int(dimensions) for dimensions, size in sizes)
     return min((4 << 20) + 200 * rows, LIMIT_BYTES) if sizes else LIMIT_BYTES

@@ -26,7 +26,7 @@ SUFFIXES = (
     ".vf",
 )
 _LIMIT_BYTES = 64 << 20
-# Each has every so many of the 8-bit codes as a node. A finer one is used if the last is this far off.
+# Cube sizes whose nodes fall on whole 8-bit codes. The smallest one that is within the tolerance is used.
 _POINTS, _TOLERANCE = (18, 52, 86), 0.5 / 255
 
 
@@ -42,7 +42,7 @@ def read_through_ocio(path: Name) -> Lut:
         raise over_limit(path, _LIMIT_BYTES)
     try:
         ocio.SetLoggingLevel(ocio.LOGGING_LEVEL_NONE)
-        # It remembers files by name, and with no environment it takes no $ or % in one for a variable.
+        # OpenColorIO caches files by name. The empty Context keeps it from expanding $ or % in a name.
         ocio.ClearAllCaches()
         transform = ocio.FileTransform(str(file), interpolation=ocio.INTERP_BEST)
         processor = ocio.Config.CreateRaw().getProcessor(ocio.Context(), transform, ocio.TRANSFORM_DIR_FORWARD)

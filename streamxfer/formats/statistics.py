@@ -41,7 +41,7 @@ def stored_statistics(guarded: Statistics, textbook: Statistics | None) -> dict[
 
 
 def restored_statistics(table: Any, key: str) -> Mapping[bool, Statistics]:
-    """By whether they are the textbook's."""
+    """Guarded statistics under the key False, and any textbook ones under True."""
     stored = converted(table, _Measured, key)
     kinds = {False: stored.guarded} | ({True: stored.textbook} if stored.textbook else {})
     return {textbook: _statistics(statistics, textbook) for textbook, statistics in kinds.items()}

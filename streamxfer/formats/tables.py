@@ -21,12 +21,12 @@ _COMMENT = re.compile(
     r"(?:^\s*+|(?<=[\d\]),;])\s++)(?://|#(?!(?:[0-9a-f]{6}|[0-9a-f]{3})\b|N/A|[A-Z/0]+[!?])).*|^\s*%.*|^\"?sep=.*",
     re.IGNORECASE,
 )
-# Spreadsheets can write a negative number so. In a title, as in "Lake (2)", it follows a word.
+# Spreadsheets can write a negative number in brackets. One that follows a word, as in "Lake (2)", is in a title.
 _ACCOUNTING = re.compile(r"(?<![^\W\d] )(?<![^\W\d])\((\d*+\.)?\d++\)|(?<=[;\t])\(\d++,\d++\)|^\(\d++,\d++\)(?=[;\t])")
 _WRAPPING = re.compile(
     r"^\s*+\w++\s*+=(?=\s*+[\[({n])|\b(?:np\.|numpy\.)?(?:array|matrix|rgb)\(|[\[\](){}]|->|=>|→", re.IGNORECASE
 )
-# The last stands for all of the others at once.
+# The empty one splits at any of the others.
 _DELIMITERS = ("\t", ";", "|", " ", ",", "")
 # The words by which a header tells the first of a pair from the second.
 _FIRST = {"", "in", "input", "before", "source", "src", "from", "original", "orig", "object", "old"}

@@ -1,4 +1,4 @@
-"""Which jobs read their input's tracks apart from its frames, and how that is reported."""
+"""Which jobs analyse their input with a second reader, and how the progress of that is reported."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -25,7 +25,7 @@ Progress = Callable[[str, int, int | None], None]
 
 
 def input_for(look: Look, source: Reader, input: Input, seeks: bool) -> Input | None:
-    """None if one pass will do, or is all that can be had. `seeks` says that frames come from past its start."""
+    """The input for a second reader. None if one pass will do, or it cannot be read twice. `seeks` is for --start."""
     if not can_be_read_twice(input.name):
         return None
     needs_shots, given = any(step.in_two_passes or step.scope.shots for step in look.steps), placed(look.overrides.cuts)
@@ -45,7 +45,7 @@ def as_analysed(look: Look, source: Reader, input: Input) -> Input:
 
 
 def require_times(look: Look, source: Reader) -> None:
-    """Those that its mattes, lamps and --steady-at name must lie in the input. A stream's length is not known."""
+    """The times that mattes, lamps and --steady-at name must lie in the input. A stream cannot be checked."""
     terms = (term for step in look.steps for term in step.terms)
     held = max(step.tracking.steady_at_seconds or 0 for step in look.steps)
     if not (latest := max([held, *(seconds for term in terms for seconds in term.times)])):

@@ -17,7 +17,7 @@ from streamxfer.media.read.containers import file_url
 from streamxfer.media.write.encoders import output_format
 from streamxfer.names import PIPE, exists, is_address, is_file, numbered_files, shown_name, split_numbered
 
-# Told the files, by their numbers, that a name is about to stand for, and that name.
+# Called just before publishing, with the finished files by their numbers and the name that they will get.
 Announce = Callable[[Mapping[int, Path], Path], None]
 
 

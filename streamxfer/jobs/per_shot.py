@@ -31,12 +31,12 @@ from streamxfer.solve.remarks import by_shot
 from streamxfer.solve.timeline import Timeline
 
 LIST_SUFFIXES = ".edl", ".otio", ".ccc"
-# A shot's CDL is fitted to so many colours from each of so many frames.
+# A shot's CDL is fitted to _COLOURS colours from each of _FRAMES frames.
 _COLOURS, _FRAMES = 256, 4
 
 
 def lut_name(output: str) -> Path:
-    """That which each shot's LUT is named after."""
+    """The name to which each shot's number is added."""
     return Path(output).with_suffix(".cube") if Path(output).suffix.lower() in LIST_SUFFIXES else Path(output)
 
 

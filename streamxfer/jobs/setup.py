@@ -1,4 +1,4 @@
-"""A job's look as it lies on its input, and the grader and the writer that follow from the two."""
+"""Fits a job's look to its input, and makes the grader and the writer for the two."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ AnyWriter = TypeVar("AnyWriter", bound=VideoWriter)
 
 
 class Placing(NamedTuple):
-    """All that may take a read of the whole input to find out: its cuts' times, and by the step its masks' clocks."""
+    """What may take a read of the whole input: the cuts' times, and each mask's clock and notices by step number."""
 
     cuts: Placed | None
     masks: dict[int, tuple[MaskClock, list[str]]]

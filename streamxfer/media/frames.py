@@ -119,7 +119,7 @@ class Miniature(NamedTuple):
 
     @staticmethod
     def of(frame: av.VideoFrame, orientation: Orientation, longest_side: int | None) -> Miniature:
-        """It has single pixels of the frame, because means would shrink the deviation."""
+        """Point-sampled, because averaging pixels would shrink their standard deviation."""
         tagged, frame = colour_info(frame), workable(frame)
         scale = (longest_side or 0) / max(frame.width, frame.height)
         if 0 < scale < 1:
@@ -186,7 +186,7 @@ def frame_of(pixels: Array, depth: int = 0) -> av.VideoFrame:
 
 
 def pixels_of(frame: av.VideoFrame) -> Array:
-    """The other way, for an RGB frame that the kernel can read."""
+    """The inverse of `frame_of`, for an RGB frame that the kernel can read."""
     planes = planes_of(frame, SRGB)
     return np.dstack([*planes.components, *([] if planes.alpha is None else [planes.alpha])])
 

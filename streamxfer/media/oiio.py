@@ -11,7 +11,7 @@ import OpenImageIO as oiio
 
 from streamxfer.names import Name
 
-# Or a file that is damaged would be given to the reader of every other format.
+# Otherwise a damaged file would be tried with the reader of every other format.
 oiio.attribute("try_all_readers", 0)
 _AS_STORED = oiio.ImageSpec()
 _AS_STORED.attribute("oiio:UnassociatedAlpha", 1)

@@ -9,7 +9,7 @@ from streamxfer.jobs.analyse import Progress
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-# It is given an item, the threads that it may use, and whom to tell how far it is. It must be one that pickles.
+# Called with an item, the number of threads that it may use, and a progress callback. It must be picklable.
 Work = Callable[[Item, int, Progress | None], Result]
 # Told an item's number, its stage, the frames done, and the frames expected.
 ItemProgress = Callable[[int, str, int, int | None], None]
@@ -36,7 +36,7 @@ class Workers(ABC):
     ) -> Generator[tuple[int, Result | StreamxferError], None, None]:
         """Each item's number, with its result or its error, as they come.
 
-        `files` are those that a worker must be able to see. An item whose worker dies gets at least so many `tries`.
+        `files` are those that a worker must be able to see. An item whose worker dies gets at least `tries` attempts.
         """
 
     def path(self, name: str) -> str:

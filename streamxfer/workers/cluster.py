@@ -31,7 +31,7 @@ def load_dask() -> Any:
 
 
 class Cluster(Workers):
-    """Dask itself hands a lost worker's items to another. It tells no progress within an item."""
+    """Dask itself hands a lost worker's items to another. No progress is reported within an item."""
 
     def __init__(self, address: str) -> None:
         self._address, self._dask = address, load_dask()

@@ -21,7 +21,7 @@ _PROBED_NUMBERS = 6
 # A camera gives a few empty frames while it wakes.
 _TRIES = 5
 _BUSY = "it is busy or gives no picture; close other programs that use it, and allow access to it"
-# The first use only asks, and fails whatever the answer is.
+# On macOS the first use asks for permission, and fails whatever the answer is.
 _NOT_ALLOWED = "it gives no picture; allow the camera when macOS asks, or under Privacy & Security, and run this again"
 
 

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 # FFmpeg would draw these text files as video, or follow the names in them.
 _NOT_MEDIA = {"tty", "bin", "xbin", "adf", "idf", "concat"}
-# A name is only a name, and the frames of an APNG with no delays last as long as a GIF's.
+# A name is never expanded as a pattern, and the frames of an APNG with no delays last as long as a GIF's.
 _OPTIONS = {"pattern_type": "none", "default_fps": "10"}
 
 

@@ -104,11 +104,11 @@ class Reader(ABC):
     is_film_log = False
 
     def __init__(self, name: str) -> None:
-        # By their names, things beside the pictures that an output lacks unless it says that it keeps them.
+        # Side data and other extras, by name. Those that are not in a writer's `kept` get a notice.
         self.extras: dict[str, bytes] = {}
         # A picture's tags, as Pillow has them.
         self.info: dict[Any, Any] = {}
-        # For numbered pictures, those of the frames so far.
+        # For numbered pictures, the numbers of the frames read so far.
         self.numbers: list[int] = []
         self.name = shown_name(name)
         self.notices: list[str] = []

@@ -47,7 +47,7 @@ class Seeker:
         if not is_near:
             if slack_seconds and (near := self._keyframe(seconds)) and 0 <= seconds - near.seconds <= slack_seconds:
                 return near
-            # Whoever steps back once will do so again.
+            # One step back is usually followed by more, so earlier frames are decoded and kept too.
             steps_back = 0 < earliest.seconds - seconds < 2 / self.source.rate
             self._open(seconds, (self._kept.maxlen or 0) // 2 if steps_back else 1)
         while (following := self._kept[-1].next_seconds) is not None and following <= seconds:

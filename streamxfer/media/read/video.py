@@ -30,7 +30,7 @@ from streamxfer.names import is_file
 _LEAD_SECONDS, _LAG_SECONDS = 20, 5
 # FFmpeg's own VP8 and VP9 decoders do not show WebM's alpha.
 _ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}
-# FFmpeg's field orders.
+# Values of FFmpeg's AVFieldOrder.
 _TOP_FIRST, _BOTTOM_FIRST = (2, 4), (3, 5)
 _BROADCASTS, _LATE_SECONDS = ("mpegts", "mpeg", "hls", "flv", "rtsp", "rtp"), 30
 # Side data is looked for this often.
@@ -74,7 +74,7 @@ class VideoReader(Reader):
         self.pixel_aspect = video.sample_aspect_ratio or Fraction(1)
         self.origin_seconds = (container.start_time or 0) / av.time_base
         is_broadcast = container.format.name in _BROADCASTS
-        # Whether its clock's start is only that of a camera or a broadcast, and no silence that was meant.
+        # Whether its late start is just a camera's or a broadcast's running clock, and not an intended delay.
         self.has_arbitrary_clock = not span.start_seconds and self.origin_seconds > (
             0 if is_broadcast else _LATE_SECONDS
         )

@@ -35,7 +35,7 @@ class Download:
 
 
 def download(address: str, timeout_seconds: float) -> Download | None:
-    """None for what FFmpeg reads better: a file in which it can seek, a playlist, or a server that wants more."""
+    """None for what FFmpeg reads better: a file in which it can seek, a playlist, or a request that fails here."""
     try:
         parts = urlsplit(address)
         user, at, host = parts.netloc.rpartition("@")

@@ -23,7 +23,7 @@ _LOW_DELAY = {
     "amf": {"usage": "lowlatency"},
     "videotoolbox": {"realtime": "1"},
 }
-# VideoToolbox has no constant quality on every Mac, so it gets a rate: so many bits a second for each pixel.
+# VideoToolbox has no constant quality on every Mac, so it gets a rate, in bits a second for each pixel.
 _BITS_PER_PIXEL = 8
 
 

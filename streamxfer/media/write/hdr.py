@@ -15,6 +15,11 @@ from streamxfer.colour.spaces import BT2020, PRIMARIES
 from streamxfer.media.read.side_data import LIGHT_LEVELS, MASTERING
 
 _BLACK_NITS = 0.0001
+# The byte of a frame's header whose second and third bits name its colours, in SMPTE ST 2019-1.
+_DNX_COLOUR_VOLUME = 0x2C
+_DISPLAY = "G({},{})B({},{})R({},{})WP({},{})L({},{})"
+# The bytes before the first child box: by the parent's type, and in a video sample entry.
+_HEADS, _ENTRY_HEAD = {**dict.fromkeys((b"moov", b"trak", b"mdia", b"minf", b"stbl"), 8), b"stsd": 16}, 86
 
 
 class Mastering(NamedTuple):
@@ -27,7 +32,7 @@ class Mastering(NamedTuple):
 
     @staticmethod
     def of(extras: Mapping[str, bytes], transfer: int) -> Mastering | None:
-        """The input's or, for PQ, which needs some, that of the display that we render for."""
+        """The input's mastering metadata. PQ needs some, so without any it gets that of the display we render for."""
         levels = struct.unpack("2I", extras[LIGHT_LEVELS][:8]) if LIGHT_LEVELS in extras else (0, 0)
         if len(given := extras.get(MASTERING, b"")) >= 88 and all((numbers := struct.unpack("22i", given[:88]))[20:]):
             *corners, least, most = (a / (b or 1) for a, b in zip(numbers[:20:2], numbers[1:20:2], strict=True))
@@ -87,10 +92,3 @@ def as_bt2020(packet: av.Packet[Any]) -> av.Packet[Any]:
     data[_DNX_COLOUR_VOLUME] |= 0b10
     packet.update(bytes(data))
     return packet
-
-
-# The byte of a frame's header whose second and third bits name its colours, in SMPTE ST 2019-1.
-_DNX_COLOUR_VOLUME = 0x2C
-_DISPLAY = "G({},{})B({},{})R({},{})WP({},{})L({},{})"
-# The bytes before the first box within each.
-_HEADS, _ENTRY_HEAD = {**dict.fromkeys((b"moov", b"trak", b"mdia", b"minf", b"stbl"), 8), b"stsd": 16}, 86

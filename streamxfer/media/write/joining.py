@@ -44,7 +44,7 @@ class _Chunked(VideoWriter):
 
 
 class ChunkEncoder(_Chunked):
-    """Its container is only for show: the packets' bytes go to `take`, and the rest of them into `coded`."""
+    """No packet goes to its container: their bytes go to `take`, and their sizes and times into `coded`."""
 
     take: Callable[[bytes], object]
     coded: list[Coded]
@@ -95,7 +95,7 @@ class Joiner(_Chunked):
         return float((packet.dts or packet.pts or 0) * packet.time_base - self._source.shift_seconds)
 
     def _packets(self, chunks: Iterable[tuple[Sequence[Coded], Iterable[bytes]]]) -> Iterator[av.Packet[Any]]:
-        """An encoder that reorders frames makes up its first times of decoding. A single job has those shown last."""
+        """A reordering encoder makes up a chunk's first DTS values. The last PTS values before it replace them."""
         shown: deque[int] = deque(maxlen=MOST_REORDERED)
         for listed, contents in chunks:
             times = sorted(each.pts for each in listed)

@@ -43,7 +43,7 @@ class MasterFormat:
         file = oiio.ImageOutput.create(self._kind)
         with library_name(path) as name:
             is_written = all([file.open(name, self._spec(frame)) and file.write_image(pixels), file.close()])
-        # The library gives no error's number, and misses one in its last bytes. A disk that is full says so again.
+        # OpenImageIO gives no errno, and misses a failure in its last bytes. A trial write raises if the disk is full.
         with path.open("ab", buffering=0) as tail:
             size = tail.tell()
             tail.write(bytes(1 << 13))

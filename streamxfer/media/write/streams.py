@@ -21,7 +21,7 @@ _PLAYABLE = {
     "mpegts": _BROADCAST,
     "rtp_mpegts": _BROADCAST,
     "m2ts": _BROADCAST | {"pcm_bluray", "hdmv_pgs_subtitle"},
-    # Its sound is always laid out anew, so that it starts and ends with the picture.
+    # Nothing is copied: sound is converted, to start and end with the picture. An empty set would mean no sound.
     "mxf": {""},
     "flv": {"aac", "mp3"},
     "gif": set(),

@@ -225,7 +225,7 @@ class VideoWriter:
         if source.chroma_location and self.target.pixels.chroma == source.pixel_format.chroma == "420":
             context.options = {"chroma_sample_location": source.chroma_location} | context.options
         if self._muxer in QUICKTIME and self._clip and self._clip.holds_frames():
-            # The track's length follows the times of decoding, which lag behind where frames are reordered.
+            # The track's length follows the DTS values, which lag behind where frames are reordered.
             context.max_b_frames = 0
         write_tags(self.target.colours, context)
         if geometry.fields:
@@ -299,7 +299,7 @@ class VideoWriter:
         container.mux(self._tracks.covers if self._tracks else [])
 
     def _zero_seconds(self, clip: VideoReader, bare: bool) -> float:
-        """For a container whose pictures begin at 0."""
+        """The input's time that becomes 0, for a container whose pictures must begin at 0."""
         shown = clip.first.time or 0.0
         starts = (float((each.start_time or 0) * (each.time_base or 0)) for each in clip.container.streams.audio)
         heard = shown if clip.is_cut or bare else min(starts, default=shown)
