@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from streamxfer.errors import ExistsError, StreamxferError
-from streamxfer.names import PIPE, Name, numbered_files
+from streamxfer.names import PIPE, Name, numbered_files, require_no_null
 
 _LONGEST_PLAYLIST = 1 << 22
 
@@ -47,8 +47,7 @@ class Guard:
 
     def check_is_no_input(self, name: Name) -> str:
         """Returns where the name leads, once the folders on its way have been made."""
-        if "\0" in os.fspath(name):
-            raise StreamxferError(f"{name!r} cannot name a file; leave out the null character")
+        require_no_null(name)
         place = os.path.realpath(name)
         for file in (1,) if name == PIPE else (place, name):
             if given := self._inputs.get(_identity(file) or (0, 0)):

@@ -6,6 +6,8 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
+from streamxfer.errors import StreamxferError
+
 Name = str | os.PathLike[str]
 PIPE = "-"
 _ADDRESS = re.compile(r"(https?|rtsps?|rtmps?|rtp|srt|tcp|udp)://", re.IGNORECASE)
@@ -21,6 +23,11 @@ def exists(path: Name) -> bool:
 def is_file(path: Name) -> bool:
     """Whether it is a regular file: not a pipe, a device or an address."""
     return os.path.isfile(path)  # noqa: PTH113
+
+
+def require_no_null(name: Name) -> None:
+    if "\0" in os.fspath(name):
+        raise StreamxferError(f"{name!r} cannot name a file; leave out the null character")
 
 
 def is_address(name: str) -> bool:

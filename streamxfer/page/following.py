@@ -81,9 +81,12 @@ class Follower:
     def close(self) -> None:
         self._trails = {}
 
+    def _in_use(self) -> list[_Trail]:
+        """Those that are wanted or waited for. It may be called without the lock."""
+        return [*self._trails.values(), *(wish[0] for wish in [*self._awaited])]
+
     def _trail(self, input: Input, track: Track, models: frozenset[Model]) -> _Trail:
-        known = (*self._trails.values(), *(wish[0] for wish in self._awaited))
-        same = (each for each in known if (each.clip.input.identity, each.track) == (input.identity, track))
+        same = (each for each in self._in_use() if (each.clip.input.identity, each.track) == (input.identity, track))
         return next(same, None) or _Trail(input, track, models)
 
     def _start(self) -> None:
@@ -116,7 +119,7 @@ class Follower:
 
     def _follow(self, trail: _Trail, number: int) -> None:
         def told(_: float | None) -> None:
-            if trail not in (*self._trails.values(), *(wish[0] for wish in [*self._awaited])):
+            if trail not in self._in_use():
                 raise Superseded
             self._analyses.give_way()
 

@@ -14,7 +14,7 @@ from streamxfer.errors import StreamxferError
 from streamxfer.files import require_file, writing
 from streamxfer.formats.luts import LUT_SUFFIXES
 from streamxfer.looks.library import BUILT_IN, user_folder
-from streamxfer.names import Name, numbered_files
+from streamxfer.names import Name, numbered_files, require_no_null
 from streamxfer.operations.matrix import Matrix
 
 UPLOAD_LIMIT_BYTES = 256 << 20
@@ -67,8 +67,7 @@ class Places:
         return any(map(_real(path).is_relative_to, self.folders))
 
     def _absolute(self, name: Name) -> Path:
-        if "\0" in os.fspath(name):
-            raise StreamxferError(f"{name!r} cannot name a file; leave out the null character")
+        require_no_null(name)
         return self.folders[0] / (Path(name).expanduser() if Path(name).parts[:1] == ("~",) else name)
 
     def listing(self, name: str) -> dict[str, Any]:
@@ -113,8 +112,12 @@ class Places:
 def kind_of(name: str) -> str:
     """The kind of look that a file gives, or "cuts" for an edit list."""
     path, suffix = require_file(name), Path(name).suffix.lower()
-    if is_media(path) or suffix in (".toml", *LUT_SUFFIXES):
-        return "like" if is_media(path) else "preset" if suffix == ".toml" else "lut"
+    if is_media(path):
+        return "like"
+    if suffix == ".toml":
+        return "preset"
+    if suffix in LUT_SUFFIXES:
+        return "lut"
     if suffix in (".txt", ".csv"):
         with suppress(StreamxferError):
             Matrix.open(name)

@@ -177,14 +177,18 @@ class Studio:
         for step in (step for step in project.steps if step.typed not in known):
             require_times(clip.viewer.for_clip(self.looks.of(step, reading)), clip.viewer.source)
         try:
-            self.looks.stacked(self.looks.usable(project.active, reading), reading)
+            self._stack_usable(project)
         except StreamxferError:
             if len(project.active) > len(before.active) or not self._fails(before):
                 raise
 
+    def _stack_usable(self, project: Project) -> None:
+        """Raises if steps that can each be made cannot be stacked."""
+        self.looks.stacked(self.looks.usable(project.active, project.reading), project.reading)
+
     def _fails(self, project: Project) -> bool:
         with suppress(StreamxferError):
-            self.looks.stacked(self.looks.usable(project.active, project.reading), project.reading)
+            self._stack_usable(project)
             return False
         return True
 

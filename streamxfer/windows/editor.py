@@ -43,9 +43,7 @@ def run_editor(job: Job, look: Look, mirror: Mirror, background: str | None) -> 
         behind = read_background(background, source)
     height, width = pixels.shape[:2]
     scale = screen.fitting_scale(width, height, _ROOM)
-    small = cv2.resize(
-        pixels, (max(round(width * scale), 1), max(round(height * scale), 1)), interpolation=cv2.INTER_AREA
-    )
+    small = screen.scaled(pixels, scale)
     state = Editing(job, look, mirror, background)
     reach = max(width // 4, height // 4, abs(mirror.shift_pixels), 1)
     positions = _positions(mirror)

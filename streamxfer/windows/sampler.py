@@ -55,9 +55,8 @@ def run_sampler(sampling: Sampling, output: Name) -> bool:
     """Whether pairs were saved. Closing the window saves them too, so that no work is lost."""
     height, width = sampling.pixels.shape[:2]
     state = Sampler(sampling, screen.fitting_scale(width, height))
-    size = max(round(width * state.scale), 1), max(round(height * state.scale), 1)
     whole = screen.bgr8(sampling.pixels)
-    shown = cv2.resize(whole, size, interpolation=cv2.INTER_AREA)
+    shown = screen.scaled(whole, state.scale)
     with screen.Window(TITLE) as window:
         window.show(_drawn(state, shown, whole))
         while state.outcome is None and window.is_open:

@@ -94,6 +94,12 @@ def fitting_scale(width: float, height: float, room: tuple[int, int] = LARGEST) 
     return min(room[0] / width, room[1] / height, 1.0)
 
 
+def scaled(picture: Array, scale: float) -> Array:
+    height, width = picture.shape[:2]
+    size = max(round(width * scale), 1), max(round(height * scale), 1)
+    return cv2.resize(picture, size, interpolation=cv2.INTER_AREA)
+
+
 def put_text(picture: Array, text: str, x: int, y: int, ink: tuple[int, int, int] = WHITE) -> None:
     """`y` is the top of the line."""
     cv2.putText(picture, text, (x, y + LINE_HEIGHT - 7), _FONT, _SCALE, ink, 1, cv2.LINE_AA)
