@@ -31,12 +31,8 @@ class _Graded(Reader):
 
     def __init__(self, source: Reader, first: av.VideoFrame) -> None:
         super().__init__(source.name)
-        self.first, self.time_base, self.rate, self.pixel_aspect = (
-            first,
-            source.time_base,
-            source.rate,
-            source.pixel_aspect,
-        )
+        self.first, self.pixel_aspect = first, source.pixel_aspect
+        self.time_base, self.rate = source.time_base, source.rate
         self.bottom_field_first, self.chroma_location = source.bottom_field_first, source.chroma_location
         self.display_matrix, self.orientation = source.display_matrix, source.orientation
 

@@ -92,7 +92,8 @@ class Export(NamedTuple):
         folder, (plan, left_out) = Path(self.places.writable(output)), self.plan(inputs, output, subfolders)
         self.places.writable(folder / FOLDER)
         for entry in plan:
-            self.places.readable(entry.input), self.places.writable(folder / entry.name)
+            self.places.readable(entry.input)
+            self.places.writable(folder / entry.name)
         spec = replace(BatchSpec.of(folder, self.look, self.options, overwrite=False), redo=overwrite)
         spec, notices = resumed(spec, plan, lambda: not model_notices(self.look.steps, self.look.overrides))
         planned = (

@@ -114,12 +114,8 @@ def _made(text: str) -> Look:
 def as_typed(value: Any) -> str | bool | list[str]:
     if isinstance(value, tuple):
         return [*value] if all(isinstance(each, str) for each in value) else ",".join(f"{each:.15g}" for each in value)
-    return (
-        value
-        if isinstance(value, bool)
-        else ""
-        if value is None
-        else f"{value:.15g}"
-        if isinstance(value, float)
-        else str(value)
-    )
+    if isinstance(value, bool):
+        return value
+    if value is None:
+        return ""
+    return f"{value:.15g}" if isinstance(value, float) else str(value)

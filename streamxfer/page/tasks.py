@@ -34,18 +34,14 @@ class Tasks:
         self.done: Done | None = None
         self._queue: Queue[Work] = Queue()
         self._lock, self._cancelled = threading.Lock(), False
-        self._status: dict[str, Any] = {"number": 0, "running": False}
-
-    @property
-    def status(self) -> dict[str, Any]:
-        return self._status
+        self.status: dict[str, Any] = {"number": 0, "running": False}
 
     def start(self, title: str, work: Work) -> None:
         with self._lock:
-            if self._status["running"]:
-                raise BusyError(f"{self._status['title']} is still going on; wait for it, or cancel it")
+            if self.status["running"]:
+                raise BusyError(f"{self.status['title']} is still going on; wait for it, or cancel it")
             self._cancelled, self.done = False, None
-            self._status = {"number": self._status["number"] + 1, "running": True, "title": title, "stage": "starting"}
+            self.status = {"number": self.status["number"] + 1, "running": True, "title": title, "stage": "starting"}
             self._queue.put(work)
 
     def cancel(self) -> None:
@@ -58,7 +54,7 @@ class Tasks:
             with suppress(Empty):
                 self.done = done = self._outcome(self._queue.get(timeout=0.1))
                 told = {"message": worded(done.message), "notices": [*map(worded, done.notices)], "failed": done.failed}
-                self._status = self._status | told | {"running": False, "download": done.download and done.download[0]}
+                self.status = self.status | told | {"running": False, "download": done.download and done.download[0]}
 
     def _outcome(self, work: Work) -> Done:
         try:
@@ -71,4 +67,4 @@ class Tasks:
     def _told(self, stage: str, share: float | None) -> None:
         if self._cancelled:
             raise _Cancelled
-        self._status = self._status | {"stage": stage, "share": share}
+        self.status = self.status | {"stage": stage, "share": share}

@@ -99,16 +99,11 @@ def clip_statistics(
     moments, weights, colours, notices = bytearray(), list[float](), list[Array](), list[str]()
 
     def frames() -> Iterator[Frame]:
-        analyzer, light, every = (
-            Analyzer(StreamTracks((), frozenset(), given=given)),
-            LightFollower(smoothing_seconds, not textbook),
-            1,
-        )
+        analyzer = Analyzer(StreamTracks((), frozenset(), given=given))
+        light, every = LightFollower(smoothing_seconds, not textbook), 1
         for index, decoded in enumerate(source.frames()):
-            picture, seconds = (
-                picture_of(decoded, look.overrides, source.orientation, name=source.name),
-                source.seconds_of(decoded),
-            )
+            picture = picture_of(decoded, look.overrides, source.orientation, name=source.name)
+            seconds = source.seconds_of(decoded)
             frame = analyzer.analyse(picture, seconds, seconds, [track, Colours()])
             notices.extend(filter(None, [removal_notice(frame)]))
             frame.light = frame.light.by_the_textbook() if textbook else frame.light
