@@ -68,7 +68,7 @@ class Analyses:
         while time.monotonic() < min(self._quiet_from, until):
             time.sleep(0.02)
 
-    def ring(self) -> None:
+    def note_finished(self) -> None:
         self.finished += 1
 
     def close(self) -> None:
@@ -91,11 +91,13 @@ class Analyses:
                 self.latest, self.cuts = Outline(tracks.frames(0, tracks.needs)), tracks.input.overrides.cuts
                 self.trouble = tracks.damage and f"{tracks.input.name}: {tracks.damage}; what decodes is shown"
                 if proxy:
-                    self.ring()
+                    self.note_finished()
                     proxy.make(lambda seconds: told(seconds, 1))
                     self.proxy = None
             except Superseded:
                 return
             except Exception as error:
                 self.trouble = f"the analysis failed, so each frame is shown as if alone: {in_words(error)}"
-            self.finished, self.progress = self.finished + 1, None if tracks is self._wanted else self.progress
+            self.note_finished()
+            if tracks is self._wanted:
+                self.progress = None

@@ -118,7 +118,7 @@ class Preview:
         if result.done():
             return result.result()
         self._late = result, (look, seconds)
-        result.add_done_callback(lambda _: self._analyses.ring())
+        result.add_done_callback(lambda _: self._analyses.note_finished())
         return None
 
     def _from_the_past(

@@ -30,7 +30,7 @@ from streamxfer.page.history import OutdatedError
 from streamxfer.page.places import SAMPLE, UPLOAD_LIMIT_BYTES, ForbiddenError, kind_of
 from streamxfer.page.preview import rgba_of
 from streamxfer.page.project import Project, TypedStep, Values
-from streamxfer.page.studio import Seen, Studio
+from streamxfer.page.studio import Studio, TabState
 from streamxfer.page.viewer import FrameRequest, Seconds
 from streamxfer.page.wording import error_words, worded
 
@@ -38,7 +38,7 @@ _STATIC = Path(__file__).with_name("static")
 _JSON_LIMIT_BYTES = 1 << 20
 _REFERENCE_SIDE = 640
 # For a request that does not say what it has seen.
-_ANY = Seen()
+_ANY = TabState()
 Endpoint = Callable[[Request], Awaitable[Response]]
 
 
@@ -88,24 +88,24 @@ class Api:
     def discard(self, path: str) -> None:
         self._studio.places.discard(path)
 
-    def change(self, project: Project, revision: int, gesture: str = "", seen: Seen = _ANY) -> None:
-        self._studio.change(project, Seen(seen.clip, revision), gesture)
+    def change(self, project: Project, revision: int, gesture: str = "", seen: TabState = _ANY) -> None:
+        self._studio.change(project, TabState(seen.clip, revision), gesture)
 
-    def move(self, by: Literal[-1, 1], seen: Seen = _ANY) -> None:
+    def move(self, by: Literal[-1, 1], seen: TabState = _ANY) -> None:
         self._studio.move(by, seen)
 
-    def recut(self, cuts: str | None, seen: Seen) -> None:
+    def recut(self, cuts: str | None, seen: TabState) -> None:
         self._studio.recut(cuts, seen)
 
     def unfold(self, step: TypedStep) -> list[Any]:
         """Nothing, if one row shows all of it."""
         return [*map(msgspec.to_builtins, self._studio.unfolded(step))] if self._studio.is_folded(step) else []
 
-    def stand(self, seconds: Seconds, seen: Seen = _ANY) -> None:
+    def stand(self, seconds: Seconds, seen: TabState = _ANY) -> None:
         with self._studio.working(seen) as clip:
             clip.history.stand_at(seconds)
 
-    def frame(self, view: FrameRequest, seen: Seen = _ANY) -> Response:
+    def frame(self, view: FrameRequest, seen: TabState = _ANY) -> Response:
         clip = self._studio.clip(seen)
         if not view.layers:
             raise UsageError("no layer was asked for; reload the page")
@@ -116,16 +116,16 @@ class Api:
             facts, pictures = clip.viewer.show(view)
         return _pictures(facts | {"notices": [*map(worded, facts["notices"])]}, pictures)
 
-    def prepare(self, seconds: Seconds, seen: Seen) -> None:
+    def prepare(self, seconds: Seconds, seen: TabState) -> None:
         with (clip := self._studio.clip(seen)).analyses.resting():
             clip.viewer.prepare_clicks(clip.history.project.reading, seconds)
 
-    def sound(self, seconds: Seconds, length: Annotated[float, msgspec.Meta(gt=0, le=10)], seen: Seen) -> Response:
+    def sound(self, seconds: Seconds, length: Annotated[float, msgspec.Meta(gt=0, le=10)], seen: TabState) -> Response:
         """As 16-bit stereo."""
         samples = self._studio.clip(seen).sound(seconds, length)
         return Response(b"" if samples is None else samples.tobytes(), media_type="application/octet-stream")
 
-    def scenes(self, seen: Seen) -> list[int | None]:
+    def scenes(self, seen: TabState) -> list[int | None]:
         return self._studio.clip(seen).scenes()
 
     def reference(self, path: str) -> Response:
@@ -133,7 +133,7 @@ class Api:
             pixels = rgba_of(Grade(), Screen().picture(source.first, source, _REFERENCE_SIDE, AS_TAGGED))
         return _pictures({"width": pixels.shape[1], "height": pixels.shape[0]}, [pixels])
 
-    def command(self, seen: Seen = _ANY) -> dict[str, str]:
+    def command(self, seen: TabState = _ANY) -> dict[str, str]:
         return self._studio.command(seen)
 
     def export(
@@ -142,7 +142,7 @@ class Api:
         overwrite: bool = False,
         encoding: Values | None = None,
         seconds: Seconds = 0.0,
-        seen: Seen = _ANY,
+        seen: TabState = _ANY,
     ) -> None:
         with self._studio.working(seen) as clip:
             used = clip.history.project.encoding if encoding is None else encoding
@@ -150,7 +150,7 @@ class Api:
         work = export.file(output, overwrite, seconds, lambda name: self._studio.note_export(clip, name, used))
         self._studio.tasks.start("Export", work)
 
-    def plan(self, folder: str, output: str, subfolders: bool, seen: Seen) -> dict[str, Any]:
+    def plan(self, folder: str, output: str, subfolders: bool, seen: TabState) -> dict[str, Any]:
         """What `batch` would take."""
         entries, left_out = self._studio.export(seen).plan(folder, output, subfolders)
         names = some_of([entry.name for entry in entries])
@@ -163,13 +163,13 @@ class Api:
         overwrite: bool = False,
         subfolders: bool = True,
         encoding: Values | None = None,
-        seen: Seen = _ANY,
+        seen: TabState = _ANY,
     ) -> None:
         work = self._studio.export(seen, encoding).folder(folder, output, overwrite, subfolders)
         self._studio.tasks.start("Grading the folder", work)
 
     def lut(
-        self, name: str, shot: int = 1, seconds: Seconds | None = None, points: int | None = None, seen: Seen = _ANY
+        self, name: str, shot: int = 1, seconds: Seconds | None = None, points: int | None = None, seen: TabState = _ANY
     ) -> None:
         self._studio.tasks.start("Making the LUT", self._studio.export(seen).lut(name, points, seconds, shot))
 
@@ -182,7 +182,7 @@ class Api:
             raise UsageError("there is nothing to download; make the LUT again")
         return Response(done.download[1], media_type="application/octet-stream")
 
-    def preset(self, name: str, description: str, overwrite: bool = False, seen: Seen = _ANY) -> dict[str, str]:
+    def preset(self, name: str, description: str, overwrite: bool = False, seen: TabState = _ANY) -> dict[str, str]:
         return {"path": str(self._studio.save_preset(name, description, overwrite, seen))}
 
 

@@ -32,7 +32,7 @@ from streamxfer.page.unfolding import unfolded
 from streamxfer.page.wording import error_words, worded
 
 
-class Seen(msgspec.Struct, frozen=True):
+class TabState(msgspec.Struct, frozen=True):
     """What a request means: the clip that its tab shows and, if it acts on the work, the revision of that."""
 
     clip: str | None = None
@@ -49,7 +49,7 @@ class Studio:
         self._stamps: dict[str, str | None] = {}
         self._file_changes, self._changed_file = 0, ""
 
-    def clip(self, seen: Seen) -> OpenClip:
+    def clip(self, seen: TabState) -> OpenClip:
         if (clip := self._clip) is None:
             raise UsageError("no clip is open; choose one")
         if seen.clip not in (None, clip.name):
@@ -57,7 +57,7 @@ class Studio:
         return clip
 
     @contextmanager
-    def working(self, seen: Seen) -> Iterator[OpenClip]:
+    def working(self, seen: TabState) -> Iterator[OpenClip]:
         """The work stays as it was seen for the length of this."""
         with self._lock:
             self._catch_up(clip := self.clip(seen))
@@ -98,7 +98,7 @@ class Studio:
                 "trouble": trouble and worded(trouble),
             }
 
-    def change(self, project: Project, seen: Seen, gesture: str = "") -> None:
+    def change(self, project: Project, seen: TabState, gesture: str = "") -> None:
         project = project if project.steps else replace(project, steps=[TypedStep()])
         self._check(project, self.clip(seen))
         with self.working(seen) as clip:
@@ -107,16 +107,16 @@ class Studio:
 
     def begin_with(self, project: Project) -> None:
         """Its presets are opened."""
-        self._check(project, self.clip(Seen()))
+        self._check(project, self.clip(TabState()))
         parts = (self.unfolded(step) if self.is_folded(step) else [step] for step in project.steps)
-        self.change(replace(project, steps=[step for part in parts for step in part]), Seen())
+        self.change(replace(project, steps=[step for part in parts for step in part]), TabState())
 
-    def move(self, by: int, seen: Seen) -> None:
+    def move(self, by: int, seen: TabState) -> None:
         with self.working(seen) as clip:
             clip.history.move(by)
             self._changed(clip)
 
-    def recut(self, cuts: str | None, seen: Seen) -> None:
+    def recut(self, cuts: str | None, seen: TabState) -> None:
         """Steps that are limited to shots stay on their footage, if the new shots are known."""
         project = (clip := self.clip(seen)).history.project
         reading: Values = {name: value for name, value in project.reading.items() if name != "cuts"}
@@ -132,7 +132,7 @@ class Studio:
     def unfolded(self, step: TypedStep) -> list[TypedStep]:
         return unfolded(step, self.looks.of(step, {}))
 
-    def export(self, seen: Seen, encoding: Values | None = None) -> Export:
+    def export(self, seen: TabState, encoding: Values | None = None) -> Export:
         with self.working(seen) as clip:
             project = clip.history.project
         require_known(encoding := project.encoding if encoding is None else encoding, ENCODING)
@@ -143,13 +143,13 @@ class Studio:
         with self._lock:
             clip.history.note_export(output, encoding)
 
-    def command(self, seen: Seen) -> dict[str, str]:
+    def command(self, seen: TabState) -> dict[str, str]:
         with self.working(seen) as clip:
             project, last = clip.history.project, clip.history.output
         output = usual_output(self.places, clip.name, clip.viewer.source.is_still, last, project.encoding)
         return {"output": output, "command": project.command(["grade", clip.name, "-o", output])}
 
-    def save_preset(self, name: str, description: str, overwrite: bool, seen: Seen) -> Path:
+    def save_preset(self, name: str, description: str, overwrite: bool, seen: TabState) -> Path:
         if not library.is_bare_name(name) or "\\" in name:
             raise UsageError(f"{name!r:.60} cannot name a preset; leave out slashes and extensions")
         if not exists(place := library.place_for(name)) and place.stem in library.preset_files():

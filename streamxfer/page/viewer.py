@@ -63,7 +63,7 @@ class Viewer:
 
     def __init__(self, name: str, looks: Looks, analyses: Analyses, follower: Follower) -> None:
         self._name, self._looks, self._analyses = name, looks, analyses
-        self.footage, self._screen, self._lock = Footage(name, analyses.ring), Screen(), threading.Lock()
+        self.footage, self._screen, self._lock = Footage(name, analyses.note_finished), Screen(), threading.Lock()
         self.source = self.footage.source
         self._previews: dict[str, Preview] = defaultdict(lambda: Preview(name, self.source, analyses, follower))
         self.moment: Moment | None = None

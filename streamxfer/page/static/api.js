@@ -45,7 +45,7 @@ export const call = async (name, given) => (await request(name, given)).json();
 
 /**
  * @param {"frame" | "reference"} name
- * @param {{view: FrameRequest, seen: Seen} | {path: string}} given
+ * @param {{view: FrameRequest, seen: TabState} | {path: string}} given
  * @returns {Promise<Frame>}
  */
 export async function pictures(name, given) {

@@ -115,7 +115,7 @@ interface Listing {
   entries: { name: string; path: string; kinds: string[] }[];
   more: number;
 }
-interface Seen {
+interface TabState {
   clip?: string | undefined;
   revision?: number;
 }
