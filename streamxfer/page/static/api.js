@@ -5,7 +5,7 @@ const token = new URLSearchParams(location.search).get("token") ?? "";
 /** With no answer at all, or one from a server that has been started since, the status is LOST. */
 export const [LOST, EXISTS, OUTDATED] = [0, 409, 412];
 
-export class Refusal extends Error {
+class Refusal extends Error {
   /**
    * @param {string} message
    * @param {number} status

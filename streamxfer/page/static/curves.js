@@ -5,7 +5,7 @@ import { button, capital, clamp, make, rounded } from "./dom.js";
 import { handlesOn } from "./handles.js";
 import { player } from "./player.js";
 import { drawHistogram } from "./scopes.js";
-import { current, line, numberOption, tabs } from "./widgets.js";
+import { current, group, line, numberOption, tabs } from "./widgets.js";
 
 // The size that a graph is drawn at, and the least distance between two points of a curve.
 const [WIDTH, HEIGHT, APART] = [512, 384, 0.01];
@@ -213,5 +213,5 @@ export function hueCurves(options, bind) {
     set: (value, draft) => turn?.set(value, draft),
   });
   made.element.append(all.element);
-  return { element: made.element, refresh: () => [made, all].map((each) => each.refresh()) };
+  return group(made.element, [made, all]);
 }

@@ -3,6 +3,7 @@
 import { about, call } from "./api.js";
 import { field, openDialog } from "./dialog.js";
 import { baseName, button, byId, make, same } from "./dom.js";
+import { isTracked } from "./expression.js";
 import { browser } from "./files.js";
 import { complain, inWords, tell } from "./messages.js";
 import { currentShot, shownSeconds } from "./player.js";
@@ -154,8 +155,7 @@ function savePreset() {
       const seen = { clip, revision: state.status.revision };
       await call("preset", { name: name.value, description: description.value, overwrite, seen });
       const isTimed = state.project.steps.some(
-        ({ on, options }) =>
-          on && (options.shots || options.ramp || /object|@/.test(`${options.only} ${options.lamps}`)),
+        ({ on, options }) => on && (options.shots || options.ramp || isTracked(options)),
       );
       tell(`Saved as “${name.value}”, at the top of the presets`, {
         notices: isTimed ? ["It holds this clip’s shots, times or clicks, which may not suit another."] : [],

@@ -1,7 +1,7 @@
 // A step's selection as a list of parts, to and from the expression that is kept, and in words.
 
 import { capital, clock } from "./dom.js";
-import { currentStep, editStep, factsOf, state } from "./store.js";
+import { editStep, optionsOf, state } from "./store.js";
 
 /** @param {Part[]} parts */
 function printed(parts) {
@@ -19,7 +19,7 @@ function printed(parts) {
  * @param {string} text
  * @returns {Selected}
  */
-export function parsed(text) {
+function parsed(text) {
   const tight = text.toLowerCase().replace(/\s*([:,@/]|\.\.)\s*/g, "$1");
   const words = [...(tight.match(/[()]|[^\s()]+/g) ?? [])];
   /** @param {string} word */
@@ -58,7 +58,7 @@ export function parsed(text) {
 const expression = ({ parts, inverted }) =>
   !inverted ? printed(parts) : parts.length > 1 || parts[0]?.not ? `not (${printed(parts)})` : `not ${printed(parts)}`;
 
-export const selection = () => parsed(String(currentStep().options.only ?? factsOf(state.selected)?.preset.only ?? ""));
+export const selection = () => parsed(String(optionsOf(state.selected).only ?? ""));
 
 /**
  * @param {Selected} wanted
@@ -117,7 +117,7 @@ export function titleOf(term) {
 }
 
 /** @param {Selected} selection */
-export function inWords({ parts, inverted }) {
+function inWords({ parts, inverted }) {
   const words = parts.map(({ join, not, term }, n) => {
     const joint = join === "and" ? (not ? " without " : " within ") : not ? " and all but " : " and ";
     return `${n ? joint : not ? "all but " : ""}${titleOf(term)}`;
@@ -142,6 +142,12 @@ export function rampInWords(typed) {
   if (none === undefined || full === undefined) return "";
   return none < full ? `in from ${clock(none)} to ${clock(full)}` : `out from ${clock(full)} to ${clock(none)}`;
 }
+
+/**
+ * Whether a step has a clicked thing, or a window or a lamp that sticks to the scene.
+ * @param {Values} options
+ */
+export const isTracked = ({ only, lamps }) => /object|@/.test(`${only} ${lamps}`);
 
 /**
  * All that limits a step, in words.

@@ -1,7 +1,7 @@
 // Every preset, on the user's own frame.
 
 import { call } from "./api.js";
-import { button, byId, make } from "./dom.js";
+import { button, byId, clamp, make } from "./dom.js";
 import { useLook } from "./looks.js";
 import { complain } from "./messages.js";
 import { currentShot, player } from "./player.js";
@@ -83,7 +83,7 @@ function draw() {
       const project = { steps: [{ ...emptyStep(), kind: "preset", value: name }], reading, encoding: {} };
       return [
         canvas,
-        { project, seconds: drawn.seconds, side: Math.min(Math.max(side, 8), 640), layers: ["after"], alone: true },
+        { project, seconds: drawn.seconds, side: clamp(side, 8, 640), layers: ["after"], alone: true },
       ];
     }),
   );

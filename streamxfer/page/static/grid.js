@@ -2,11 +2,12 @@
 
 import { call } from "./api.js";
 import { button, byId, clock, keyed, make, refill, typed } from "./dom.js";
+import { isTracked } from "./expression.js";
 import { chooseFile } from "./files.js";
 import { complain, tell } from "./messages.js";
 import { toggle } from "./picture.js";
 import { currentShot, length, seek } from "./player.js";
-import { ask, edit, emptyStep, factsOf, on, state, thisClip } from "./store.js";
+import { ask, edit, emptyStep, factsOf, on, shotStarts, state, thisClip } from "./store.js";
 import { fill } from "./thumbnails.js";
 
 const SIDE = 360;
@@ -17,10 +18,9 @@ let scenes = { key: "", of: /** @type {(number | null)[]} */ ([]) };
 let tiles = [];
 let [laidOut, drawn] = ["", ""];
 
-const starts = () => state.status.clip?.shots ?? [];
-const numbers = () => starts().map((_, index) => index + 1);
+const numbers = () => shotStarts().map((_, index) => index + 1);
 /** @param {number} shot */
-const middleOf = (shot) => ((starts()[shot - 1] ?? 0) + (starts()[shot] ?? length())) / 2;
+const middleOf = (shot) => ((shotStarts()[shot - 1] ?? 0) + (shotStarts()[shot] ?? length())) / 2;
 const evening = () => state.project.steps.findIndex(({ options, on }) => on && options.even === true);
 const ticked = () => numbers().filter((shot) => tiles[shot - 1]?.tick.checked);
 const itsScene = () =>
@@ -48,7 +48,7 @@ function copySteps(wanted) {
   const [from, own] = [currentShot(), state.project.steps.map((_, index) => factsOf(index)?.shots)];
   const targets = wanted.filter((shot) => shot !== from);
   /** @param {Step} step */
-  const isPlaced = ({ options }) => /object|@/.test(`${options.only} ${options.lamps}`) || "ramp" in options;
+  const isPlaced = ({ options }) => isTracked(options) || "ramp" in options;
   /** @type {(step: Step, shots: number[]) => Step[]} */
   const limited = (step, shots) =>
     shots.length ? [{ ...step, options: { ...step.options, shots: shots.join(",") } }] : [];
@@ -91,7 +91,7 @@ function tileOf(shot) {
     keyed(`tick ${shot}`, tick),
     make("span", { className: "grow clipped" }, name ? `${shot}  ${name}` : `Shot ${shot}`),
   );
-  caption.append(make("span", { className: "dim" }, clock(starts()[shot - 1] ?? 0)));
+  caption.append(make("span", { className: "dim" }, clock(shotStarts()[shot - 1] ?? 0)));
   return { tile: make("div", { className: "tile" }, keyed(`shot ${shot}`, go), caption), canvas, tick };
 }
 
@@ -107,7 +107,7 @@ function showTools() {
 
 function show() {
   if (grid.hidden) return;
-  const key = JSON.stringify([thisClip(), starts(), state.status.project?.reading]);
+  const key = JSON.stringify([thisClip(), shotStarts(), state.status.project?.reading]);
   if (key !== scenes.key) {
     const own = { key, of: /** @type {(number | null)[]} */ ([]) };
     [scenes, tiles] = [own, numbers().map(tileOf)];

@@ -4,7 +4,7 @@ import { about } from "./api.js";
 import { button, clamp, hex, keyed, make, refill, rounded } from "./dom.js";
 import { secondsOf } from "./expression.js";
 import { isShown, shownSeconds, stickRow } from "./player.js";
-import { currentStep, editStep, factsOf, state } from "./store.js";
+import { editStep, factsOf, optionsOf, state } from "./store.js";
 import { tool, useTool } from "./tool.js";
 import { colourInput, group, line, numberOption } from "./widgets.js";
 
@@ -12,7 +12,7 @@ import { colourInput, group, line, numberOption } from "./widgets.js";
 
 /** @returns {Lamp[]} */
 function lamps() {
-  const typed = currentStep().options.lamps ?? factsOf(state.selected)?.preset.lamps ?? [];
+  const typed = optionsOf(state.selected).lamps ?? [];
   return [typed].flat().map((text) => {
     const [place = "", time] = String(text).split("@");
     const own = place.trim().split(/\s*[,;]\s*|\s+/);

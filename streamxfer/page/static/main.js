@@ -100,8 +100,7 @@ byId("open").onclick = () => chooseFile("Open a clip or a picture", ["media"], o
 byId("sample").onclick = () => open(about.sample);
 byId("undo").onclick = () => ask("move", { by: -1 }).catch(complain);
 byId("redo").onclick = () => ask("move", { by: 1 }).catch(complain);
-byId("add-reference").onclick = () =>
-  chooseFile("Choose a picture or a LUT", ["media", "lut", "look"], (path) => useFile(path));
+byId("add-reference").onclick = () => chooseFile("Choose a picture or a LUT", ["media", "lut", "look"], useFile);
 byId("welcome-files").append(browser(["media"], open).element);
 onDrop(useDropped);
 on(["status"], showStatus);

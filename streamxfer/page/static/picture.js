@@ -2,7 +2,7 @@
 
 import { byId, clamp, onArrows, onDrag, paint, percent, typed } from "./dom.js";
 import { player } from "./player.js";
-import { currentStep, emit, factsOf, on, state } from "./store.js";
+import { emit, on, optionsOf, state } from "./store.js";
 
 const OVERLAY = [255, 48, 96];
 const stage = byId("stage");
@@ -88,7 +88,7 @@ toggle("zoom", (pressed) => {
 });
 toggle("show-matte", (showsMatte) => Object.assign(player, { showsMatte }));
 on(["project"], () => {
-  const { only, mask } = { ...factsOf(state.selected)?.preset, ...currentStep().options };
+  const { only, mask } = optionsOf(state.selected);
   typed("show-matte", HTMLButtonElement).disabled = !(only || mask);
 });
 

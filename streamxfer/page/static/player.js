@@ -4,7 +4,7 @@ import { call, isRefusal, LOST, pictures } from "./api.js";
 import { button, byId, clamp, clock, make, pause, rounded } from "./dom.js";
 import { inWords } from "./messages.js";
 import { hush, sound } from "./sound.js";
-import { currentStep, emit, factsOf, on, state, thisClip } from "./store.js";
+import { emit, on, optionsOf, shotStarts, state, thisClip } from "./store.js";
 import { tool } from "./tool.js";
 
 const PLAYBACK_SIDE = 1280;
@@ -38,7 +38,7 @@ export const matteOptions = (options) =>
 
 /** @returns {FrameRequest} */
 function wanted() {
-  const matte = matteOptions({ ...factsOf(state.selected)?.preset, ...currentStep().options });
+  const matte = matteOptions(optionsOf(state.selected));
   const showsMatte = (matte.only || matte.mask) && (player.showsMatte || !["", "lamp"].includes(tool.name));
   /** @type {Layer[]} */
   const layers = ["after"];
@@ -57,7 +57,7 @@ function wanted() {
   };
 }
 
-export async function refresh() {
+async function refresh() {
   if (busy) return;
   busy = true;
   while (state.status.clip && !state.lost) {
@@ -209,7 +209,7 @@ export function stickRow(name, seconds, set) {
 /** The number of the shot that is shown, from 1. */
 export function currentShot() {
   const seconds = player.frame?.seconds ?? 0;
-  return (state.status.clip?.shots ?? []).findLastIndex((start) => start <= seconds + JUST_BEFORE_SECONDS / 2) + 1;
+  return shotStarts().findLastIndex((start) => start <= seconds + JUST_BEFORE_SECONDS / 2) + 1;
 }
 
 on(["clip"], () => {

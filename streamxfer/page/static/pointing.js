@@ -130,7 +130,7 @@ const show = handlesOn(layer, (x, y, event) => {
 });
 
 /** @type {(className: string, numbers: number[]) => HTMLElement} */
-export function outline(className, numbers) {
+function outline(className, numbers) {
   const element = make("div", { className });
   const [left, top, width, height] = numbers.map(percent);
   Object.assign(element.style, { left, top, width, height });

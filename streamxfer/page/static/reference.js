@@ -1,7 +1,7 @@
 // The selected step's picture or LUT: how it is used, and the swatches that are drawn on it and on the footage.
 
 import { about, pictures } from "./api.js";
-import { button, byId, make, onDrag, paint, percent, refill } from "./dom.js";
+import { button, byId, keyed, make, onDrag, paint, percent, refill } from "./dom.js";
 import { openPreset, recast } from "./looks.js";
 import { complain } from "./messages.js";
 import { KINDS } from "./steps.js";
@@ -69,13 +69,12 @@ function swatchRow() {
     drawing = drawing ? null : { done: [], now: "" };
     show();
   });
-  toggle.dataset.key = "swatch";
   const hint = drawing
     ? drawing.done.length
       ? "Now drag over its match, above."
       : "Drag over a part of your picture."
     : "";
-  return make("div", { className: "row" }, toggle, make("span", { role: "status" }, hint));
+  return make("div", { className: "row" }, keyed("swatch", toggle), make("span", { role: "status" }, hint));
 }
 
 /** @param {Step} step */
@@ -91,8 +90,7 @@ function kindRow({ kind, value }) {
         ariaPressed: String(each === kind),
         title: MEANINGS[each] ?? "",
       });
-      choice.dataset.key = each;
-      return choice;
+      return keyed(each, choice);
     }),
   );
 }

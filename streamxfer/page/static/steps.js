@@ -4,7 +4,7 @@ import { baseName, button, byId, capital, keyed, make, refill } from "./dom.js";
 import { limitsOf } from "./expression.js";
 import { runOf } from "./looks.js";
 import { currentShot, matteOptions, player } from "./player.js";
-import { edit, emptyStep, factsOf, on, select, state } from "./store.js";
+import { edit, emptyStep, factsOf, on, optionsOf, select, state } from "./store.js";
 import { fill } from "./thumbnails.js";
 
 const MATTE_SIDE = 96;
@@ -41,9 +41,6 @@ function remove(index) {
   edit(({ steps }) => steps.splice(index, 1, ...(steps.length > 1 ? [] : [emptyStep()])), false, selected);
   byId("steps").querySelector("li.selected .name")?.closest("button")?.focus();
 }
-
-/** @param {number} index */
-const optionsOf = (index) => ({ ...factsOf(index)?.preset, ...state.project.steps[index]?.options });
 
 /**
  * The small pictures of the steps' mattes, by their places.

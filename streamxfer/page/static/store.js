@@ -43,10 +43,20 @@ export function factsOf(index) {
   return own?.kind === kept?.kind && own?.value === kept?.value ? state.status.steps?.[index] : undefined;
 }
 
+/**
+ * A step's options, over those that its preset sets.
+ * @param {number} index
+ * @returns {Values}
+ */
+export const optionsOf = (index) => ({ ...factsOf(index)?.preset, ...state.project.steps[index]?.options });
+
+/** The time of each shot's first frame. It is empty until the cuts are known. */
+export const shotStarts = () => state.status.clip?.shots ?? [];
+
 /** For a request that means this clip. */
 export const thisClip = () => ({ clip: state.status.clip?.path });
 /** For one that means the work as this tab shows it. */
-export const thisWork = () => ({ ...thisClip(), revision: state.status.revision });
+const thisWork = () => ({ ...thisClip(), revision: state.status.revision });
 
 /** @param {number} index */
 export function select(index) {

@@ -4,7 +4,7 @@ import { button, byId, clamp, clock, make, onArrows, onDrag, percent, rounded, s
 import { rampEnds as endsOf } from "./expression.js";
 import { complain, tell } from "./messages.js";
 import { currentShot, isShown, length, play, player, seek, shownSeconds, step } from "./player.js";
-import { ask, currentStep, editStep, factsOf, on, state, withoutCuts } from "./store.js";
+import { ask, currentStep, editStep, factsOf, on, shotStarts, state, withoutCuts } from "./store.js";
 import { fill } from "./thumbnails.js";
 
 const NARROWEST_THUMBNAIL = 6;
@@ -15,7 +15,7 @@ function showTime() {
   const seconds = (player.scrubbing ? player.seconds : player.frame?.seconds) ?? 0;
   byId("playhead").style.left = percent(clamp(seconds / length(), 0, 1));
   byId("time").textContent = `${clock(seconds)} / ${clock(length())}`;
-  const count = state.status.clip?.shots.length ?? 0;
+  const count = shotStarts().length;
   byId("shot").textContent = count > 1 ? `Shot ${currentShot()} of ${count}` : "";
   byId("time").title = `Frame ${Math.round(seconds * (state.status.clip?.rate ?? 25))}`;
   Object.assign(shots, {
@@ -24,7 +24,7 @@ function showTime() {
     ariaValueText: clock(seconds),
   });
   byId("play").ariaPressed = String(player.playing);
-  const starts = state.status.clip?.shots ?? [];
+  const starts = shotStarts();
   Object.assign(typed("cut", HTMLButtonElement), {
     textContent: starts.slice(1).some(isShown) ? "Remove cut" : "Add cut",
     disabled: player.playing || !starts.length || isShown(starts[0] ?? 0),
@@ -114,7 +114,7 @@ const rampEnds = () => endsOf(currentStep().options.ramp);
 
 /** @type {(which: number, seconds: number, draft?: boolean) => void} */
 function moveEnd(which, seconds, draft) {
-  const ends = rampEnds().with(which, Number(clamp(seconds, 0, length()).toFixed(2)));
+  const ends = rampEnds().with(which, rounded(clamp(seconds, 0, length()), 2));
   const [none, full] = ends[0] === ends[1] ? rampEnds() : ends;
   editStep((step) => Object.assign(step.options, { ramp: `${none}..${full}` }), draft);
 }

@@ -91,14 +91,11 @@ const coloured = (whole, usual) => (option, binding) => {
     const [colour, amount = whole] = String(current(binding)).split(":");
     return { colour: colour || USUAL_COLOUR, amount: colour ? amount : "0" };
   };
-  const amount = slider(
-    { ...option, range: option.range ?? [0, 1] },
-    {
-      get: () => parsed().amount,
-      initial: () => "0",
-      set: (value, draft) => binding.set(value === undefined ? value : `${parsed().colour}:${value}`, draft),
-    },
-  );
+  const amount = slider(option, {
+    get: () => parsed().amount,
+    initial: () => "0",
+    set: (value, draft) => binding.set(value === undefined ? value : `${parsed().colour}:${value}`, draft),
+  });
   const picker = colourInput(`${option.label} colour`, (colour, draft) =>
     binding.set(`${colour}:${Number(parsed().amount) || usual}`, draft),
   );
