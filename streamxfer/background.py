@@ -10,12 +10,12 @@ from contextlib import contextmanager, suppress
 from typing import TypeVar
 
 T = TypeVar("T")
-# Set by the command line, whose process is its own to end.
+# Set by the command line. As a library, streamxfer leaves the host's signal handlers alone.
 signals_may_kill = False
 
 
 def in_background(work: Callable[[], T]) -> Future[T]:
-    """On a daemon thread, which an executor's is not: one that is stuck must not keep the program alive."""
+    """Runs it on a daemon thread. An executor's thread would keep the program alive if it got stuck."""
     future: Future[T] = Future()
 
     def run() -> None:
@@ -29,7 +29,7 @@ def in_background(work: Callable[[], T]) -> Future[T]:
 
 
 def give_way(niceness: int) -> None:
-    """Lowers the priority of this thread, and of those that it starts. Only on Linux has a thread one of its own."""
+    """Lowers the priority of this thread, and of those that it starts. Only Linux has per-thread priorities."""
     if sys.platform == "linux":
         with suppress(OSError):
             own = threading.get_native_id()
@@ -45,7 +45,7 @@ def awaited(future: Future[T]) -> T:
 
 @contextmanager
 def holding_the_interpreter() -> Iterator[None]:
-    """Around a call during which no Python runs, and so no handler of a signal: PyAV's, to connect an output."""
+    """Lets SIGINT and SIGTERM kill the process while no Python handler can run, as when PyAV connects an output."""
     ours = signals_may_kill and threading.current_thread() is threading.main_thread()
     numbers = [each for each in (signal.SIGINT, signal.SIGTERM) if ours and callable(signal.getsignal(each))]
     handlers = [signal.signal(number, signal.SIG_DFL) for number in numbers]

@@ -20,7 +20,7 @@ class Marks(NamedTuple):
 
 
 class Dissolve(NamedTuple):
-    """From the shot with this number to the next. `clear_seconds` is, for each, its frame nearest the dissolve."""
+    """From `shot` to the next. `clear_seconds` has, for both shots, the time of the frame nearest the dissolve."""
 
     start_seconds: float
     end_seconds: float
@@ -38,7 +38,7 @@ class Placed:
     # For each shot, its clip's name, which may be empty.
     names: tuple[str, ...] = ()
     dissolves: tuple[Dissolve, ...] = ()
-    # That of the first frame in the edit, if the list says.
+    # The timecode of the edit's first frame, if the list gives one.
     timecode: str | None = None
 
     def name_of(self, shot: int) -> str:

@@ -68,7 +68,7 @@ class Draft:
         self._name, self._output = output, Path(os.path.realpath(output))
         digest = hashlib.sha256(os.fsencode(self._output.name)).hexdigest()[:16]
         self._folder = self._output.with_name(f".{digest}{DRAFT_SUFFIX}")
-        # Where a job in chunks keeps them. It outlasts a run, and the draft's lock is its lock.
+        # The folder for a job's chunks. It outlasts a run, and is covered by the draft's lock.
         self.chunks = self._output.with_name(f".{digest}{CHUNKS_SUFFIX}")
         self._lock: BinaryIO | None = None
         self.path = self._folder / "output"

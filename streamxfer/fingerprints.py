@@ -1,4 +1,4 @@
-"""Knows a file again, or numbered pictures together, wherever a change may be."""
+"""Tells whether a file, or a set of numbered pictures, still has the same bytes."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _END_BYTES = 1 << 16
 
 
 class Fingerprint(msgspec.Struct, frozen=True, omit_defaults=True):
-    """`digest` is of every byte. Records from before version 0.2.0 have at most `ends`, that of the two ends."""
+    """`digest` hashes every byte. Records from before 0.2.0 have at most `ends`, a hash of the first and last bytes."""
 
     size: int
     mtime_ns: int
@@ -38,7 +38,7 @@ class Fingerprint(msgspec.Struct, frozen=True, omit_defaults=True):
         return Fingerprint(*_size_and_time(files := _existing(name)), ends=_ends(files))
 
     def matches(self, name: Name, *, copied: bool = False, surely: bool = False) -> bool:
-        """One that was `copied` may have another time. Without a digest, its ends cannot `surely` tell."""
+        """With `copied` its time may differ. With `surely`, equal ends count only if they cover the whole file."""
         try:
             size, mtime_ns = _size_and_time(files := _existing(name))
             # Disks keep times to different precisions, and FAT to two seconds.

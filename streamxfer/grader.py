@@ -44,7 +44,7 @@ if TYPE_CHECKING:
 class FrameGrader:
     """Analyse, solve, render. Files, live and the API all go through one of these.
 
-    With an `input`, frames may come from anywhere in it. Without, they come once and in order, and a `live` one never
+    With an `input`, frames may come from anywhere in it. Without, they come once and in order. A `live` grader never
     waits for a model.
     """
 

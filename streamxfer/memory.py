@@ -1,4 +1,4 @@
-"""Tunes the allocator for a process that is ours."""
+"""Tunes the allocator. It affects the whole process, so only processes that streamxfer starts do this."""
 
 import sys
 from contextlib import suppress

@@ -69,7 +69,7 @@ class Option:
         if self.limits:
             return self.number(value)
         if self.kind == "switch":
-            # NumPy's has the same name.
+            # By name, so that NumPy's bool passes without NumPy being imported.
             if type(value).__name__ != "bool":
                 raise UsageError(f"{self.name} {value!r:.60} is not a switch; use true or false")
             return bool(value)
@@ -101,7 +101,7 @@ def options_of(group: type) -> dict[str, Option]:
 
 
 def changed(group: Group, changes: Mapping[str, Any]) -> Group:
-    """A copy with those of the changes that are its own."""
+    """A copy with the changes applied. Changes to options that the group does not declare are ignored."""
     own = {name: each.checked(changes[name]) for name, each in options_of(_type(group)).items() if name in changes}
     return replace(group, **own) if own else group  # type: ignore[type-var]
 

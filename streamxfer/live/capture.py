@@ -59,7 +59,7 @@ class Capture:
         asks = sys.platform == "darwin" and is_camera(options.name)
         self.source = source = options.open() if asks else awaited(in_background(options.open))
         self._options, self._tell = options, tell
-        # A camera or a stream keeps its own pace. Anything with an end is played at its own.
+        # A camera or a stream sets the pace itself. A source with a duration is paced by its timestamps.
         self._is_live = is_camera(options.name) or (is_address(options.name) and not source.duration_seconds)
         self._newest: Captured | None = None
         self._changed, self._stop = threading.Condition(), threading.Event()

@@ -83,7 +83,7 @@ class Session(ExitStack):
         super().__init__()
         self.look = self._whole_look = look
         self.strength = _strength_of(look)
-        # Controls that follow whatever look there is.
+        # Controls that are applied after the look, and stay when it changes.
         self.trims: dict[str, float] = {}
         self.recorder: Recorder | None = None
         self.frames, self.latency_ms, self.stopped = 0, 0.0, False
@@ -120,7 +120,7 @@ class Session(ExitStack):
             *pipeline.notices,
         ):
             self._notify(notice)
-        # A rehearsal, so that the first real frame does not pay for loading the kernel.
+        # A throwaway grade, so that the first real frame does not pay for loading the kernel.
         self.raw, self.graded = source.first, FrameGrader(look, live=True).grade(source.first, 0.0, source.orientation)
         if stream:
             self.add_sink(self._recorder(stream))
@@ -209,7 +209,7 @@ class Session(ExitStack):
         self._retune()
 
     def set_key_light(self, stops: float) -> None:
-        """People that are being followed already go on being so."""
+        """A key light that is already on is only retuned, so that the tracking of people does not restart."""
         had = any(step.rig.key_stops for step in self._whole_look.steps)
         if had and stops:
             self._whole_look = self._whole_look.with_options(key_light_stops=stops)

@@ -21,7 +21,7 @@ from streamxfer.solve.needs import SPACES
 
 # Most looks need no more than these.
 USUAL_TRACKS = frozenset({Colours(), *map(SpaceMoments, SPACES)})
-# The work rests until the user has been still for the first time, but no longer for one frame than the second.
+# Analysis pauses until the user has been idle for _QUIET_SECONDS, but for at most _LONGEST_REST_SECONDS per frame.
 _QUIET_SECONDS, _LONGEST_REST_SECONDS = 0.25, 0.05
 
 
@@ -31,22 +31,22 @@ class Superseded(Exception):
 
 class Analyses:
     def __init__(self) -> None:
-        # The share that is done of the one that is running.
+        # The share that is done of the running analysis, or None if there is none.
         self.progress: float | None = None
-        # From the last that was finished. Its shots are the timeline's.
+        # The outline from the last finished analysis. The timeline shows its shots.
         self.latest: Outline | None = None
-        # The cuts that were given for that.
+        # The cuts that were given for that analysis.
         self.cuts: Cuts | None = None
-        # Until it has been made.
+        # The proxy that is still to be made.
         self.proxy: Proxy | None = None
-        # It rises whenever more can be shown exactly.
+        # Counts finished background work. The page asks for its picture again when this rises.
         self.finished = 0
         self.trouble: str | None = None
         self._wanted: ClipTracks | None = None
         self._lock, self._quiet_from = threading.Lock(), 0.0
 
     def want(self, input: Input, needs: frozenset[Track], models: frozenset[Model], length_seconds: float) -> None:
-        """The colours of every frame are too many to keep for a whole clip, and following is the Follower's."""
+        """Leaves out the colours of every frame, which are too many to keep, and the tracks that the Follower makes."""
         needs = frozenset(track for track in with_sources(needs, hindsight=True) if not track.on_demand)
         needs, last = USUAL_TRACKS | needs - {Colours(every_frame=True)}, self._wanted
         if not (last and last.input.identity == input.identity and needs <= set(last.needs)):

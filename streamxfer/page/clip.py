@@ -34,7 +34,7 @@ class OpenClip:
         source = self.viewer.source
         is_heard = isinstance(source, VideoReader) and source.container.streams.audio
         self._sound, self._listening = Sound(name, source.origin_seconds) if is_heard else None, threading.Lock()
-        # Those of the work as it stands, placed in the clip.
+        # The current project's cuts, placed in the clip.
         self.cuts: Cuts | None = None
         self._scenes: tuple[Values, list[int | None]] | None = None
         self._is_closed = False
@@ -63,7 +63,7 @@ class OpenClip:
         return self.viewer.for_clip(self._looks.of(TypedStep(), reading)).overrides.cuts
 
     def scenes(self) -> list[int | None]:
-        """Each shot's, as evening sees them."""
+        """Each shot's scene, as --even groups them."""
 
         def told(*_: object) -> None:
             if self._is_closed or self.history.project.reading != reading:

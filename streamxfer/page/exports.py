@@ -1,4 +1,4 @@
-"""What the user leaves with: a graded file or folder, a LUT, or a grade for each shot."""
+"""The page's exports: a graded file or folder, a LUT, or a grade for each shot."""
 
 from __future__ import annotations
 
@@ -51,7 +51,7 @@ class Export(NamedTuple):
     options: OutputOptions
 
     def file(self, name: str, overwrite: bool, seconds: float, finished: Callable[[str], None]) -> Work:
-        """One picture is the frame that is shown at this time. Any other output is told to `finished`."""
+        """An output of one picture gets the frame at `seconds`. `finished` is given the name of any other output."""
         if (output := self.places.writable(name)).lower().endswith(LIST_SUFFIXES):
             return self._for_an_editor(output, overwrite)
         for existing in numbered_files(output).values():
@@ -149,7 +149,7 @@ def usual_output(places: Places, clip: str, is_still: bool, last: str, encoding:
     own = given.suffix if given.suffix[1:].lower() in (PICTURES if is_still else _USUAL_CLIPS) else None
     suffix = _SUFFIXES.get(str(encoding.get("codec")).lower()) or own or (".png" if is_still else ".mp4")
     first = Path(last) if last and places.holds(Path(last)) else folder / f"{given.stem}-graded{suffix}"
-    # Only a number that was added here counts on.
+    # A final number is taken for our own counter only if the name without it exists.
     stem = bare if (bare := re.sub(r"-\d{1,4}$", "", first.stem)) and exists(first.with_stem(bare)) else first.stem
     names = chain([first], (first.with_stem(f"{stem}-{number}") for number in count(2)))
     return str(next(name for name in names if not exists(name)))

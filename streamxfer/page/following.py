@@ -17,7 +17,7 @@ from streamxfer.background import in_background
 from streamxfer.models.registry import Model
 from streamxfer.page.analyses import Analyses, Superseded
 
-# Nothing is followed unasked until so long after a change, because another click would make that useless.
+# Following ahead of requests begins this long after a change, because another click would waste the work.
 _PATIENCE_SECONDS = 2.0
 # Stretches that are nearer than this are shown as one.
 _JOINED_SECONDS = 0.13
@@ -54,7 +54,7 @@ class Follower:
             self._start()
 
     def values(self, asking: ClipTracks, track: Track, number: int) -> list[Any]:
-        """That block comes next, and is waited for."""
+        """The track's values in this block, which goes to the front of the queue and is waited for."""
         result: Future[list[Frame]] = Future()
         with self._lock:
             self._awaited.append(wish := (self._trail(asking.input, track, asking.models), number, result))
@@ -141,7 +141,7 @@ class Follower:
 
 
 class FollowedTracks(ClipTracks):
-    """They leave all following to the one Follower, so that nothing is followed twice."""
+    """Tracks that leave all following to the one Follower, so that nothing is followed twice."""
 
     follower: Follower
 

@@ -27,7 +27,7 @@ class Footage:
         self._tried: float | None = None
 
     def at(self, seconds: float, slack_seconds: float, in_passing: bool) -> tuple[Moment, bool]:
-        """The frame, and whether it is the real one. For one `in_passing` that is never sought."""
+        """The frame, and whether it is the real one. With `in_passing`, no real frame is sought in the background."""
         is_near = not self._seeking.locked() and self._seeker.is_near(seconds)
         if seconds != self._sought:
             self._moved.set()

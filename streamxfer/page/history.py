@@ -81,7 +81,7 @@ class History:
             stored.seconds = seconds
 
     def note_export(self, output: str, encoding: Values) -> None:
-        """It is no step of the work, so no undo takes it back."""
+        """The encoding goes into every state, so that undo does not take it back."""
         with self._changing() as stored:
             stored.output = output
             stored.projects = [msgspec.structs.replace(each, encoding=encoding) for each in stored.projects]

@@ -26,7 +26,7 @@ from streamxfer.page.places import Places
 from streamxfer.page.project import Project, TypedStep, Values
 from streamxfer.steps.declarations import foreign_options, look_options, operation_options, step_options
 
-# These change nothing that was read or measured.
+# Options that change nothing that was read or measured, so they are applied to a cached look.
 _LIGHT = {*options_of(Controls), "strength", "ramp", "shots", "only", "feather", "grow"} - {"balance"}
 
 
@@ -43,7 +43,7 @@ class Looks:
         return replace(look, steps=tuple(replace(each, name=step.name) for each in look.steps)) if step.name else look
 
     def usable(self, steps: Sequence[TypedStep], reading: Values) -> list[TypedStep]:
-        """Those that can be made. There is always one."""
+        """The steps that can be made into looks, or one empty step if none can."""
         found = []
         for step in steps:
             with suppress(StreamxferError):
@@ -52,7 +52,7 @@ class Looks:
         return found or [TypedStep()]
 
     def stamps(self, project: Project) -> dict[str, str | None]:
-        """Of every file that it names. One that has gone is not among them."""
+        """The stamp of each file that the project names. Missing files are left out."""
         typed = [*(pair for step in project.steps for pair in step.typed), *project.reading.items()]
         named = {(name, value) for name, value in typed if isinstance(value, str) and name in KINDS | look_options()}
         return {file: stamp(file) for file in files_in(named)}
@@ -101,7 +101,7 @@ def _names_file(option: str, value: str) -> bool:
 
 @lru_cache(maxsize=96)
 def _made(text: str) -> Look:
-    """By its arguments, and the stamps of their files."""
+    """`text` is JSON of the kind, the value, the options and their files' stamps, so a changed file is read again."""
     kind, value, options, stamps, _ = json.loads(text)
     if options:
         return _made(json.dumps([kind, value, {}, stamps, []])).with_options(**options)

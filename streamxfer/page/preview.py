@@ -1,4 +1,4 @@
-"""The Grade of any frame of a clip, as a job would have it. Until that is ready, one from the past alone."""
+"""The Grade of any frame of a clip, as a job would have it. Until that is ready, a stream's grade stands in."""
 
 from __future__ import annotations
 
@@ -49,9 +49,9 @@ class Preview:
     def __init__(self, name: str, source: Reader, analyses: Analyses, follower: Follower) -> None:
         self._name, self._source, self._analyses, self._follower = name, source, analyses, follower
         self._clock: Callable[[Mask], MaskClock] = lru_cache(maxsize=16)(lambda mask: mask.fit_to(source)[0])
-        # By whether they have hindsight, each with its look.
+        # The last Timeline with hindsight (True) and the last without (False), each with its look.
         self._timelines: dict[bool, tuple[Look, Timeline]] = {}
-        # The last that outlasted its request, and what that asked for.
+        # Background work that outlasted its request, and the look and time that were asked for.
         self._late: tuple[Future[Shown], object] | None = None
         self._wanted: tuple[object, float] = None, 0.0
         self._is_analysing = False
@@ -86,7 +86,7 @@ class Preview:
     def _exact(
         self, look: Look, tracks: FollowedTracks, seconds: float, shown: Callable[[Timeline, Frame], Shown]
     ) -> Shown | None:
-        """None if it must be waited for."""
+        """The grade that a job would give, or None if it is not ready yet."""
         last = self._timelines.get(True)
         known = last[1].tracks if last else None
         if isinstance(known, FollowedTracks) and known.input.identity == tracks.input.identity:

@@ -98,7 +98,7 @@ class Api:
         self._studio.recut(cuts, seen)
 
     def unfold(self, step: TypedStep) -> list[Any]:
-        """Nothing, if one row shows all of it."""
+        """The steps of a preset, or none if one row of the page shows all of it."""
         return [*map(msgspec.to_builtins, self._studio.unfolded(step))] if self._studio.is_folded(step) else []
 
     def stand(self, seconds: Seconds, seen: TabState = _ANY) -> None:

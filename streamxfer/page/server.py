@@ -18,7 +18,7 @@ from streamxfer.page.routes import application
 from streamxfer.page.studio import Studio
 
 _LOOPBACK = "127.0.0.1"
-# The same each time if it is free, so that the browser still has a change that a stopped server never got.
+# Used whenever it is free: the browser keeps unsent changes by origin, so they then survive a restart.
 _USUAL_PORT = 8709
 
 
@@ -53,6 +53,6 @@ def _listening(port: int | None) -> socket.socket:
 
 def _bound(port: int) -> socket.socket:
     listener = socket.create_server((_LOOPBACK, port))
-    # Or each small answer would wait 40 ms for the last to be acknowledged.
+    # Without this, each small answer would wait 40 ms for the last to be acknowledged.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener

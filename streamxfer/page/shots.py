@@ -38,7 +38,7 @@ def shots_of(step: TypedStep, names: Sequence[str], count: int) -> list[int] | N
 def recut(
     step: TypedStep, names: Sequence[str], old: Sequence[float], new: Sequence[float], end_seconds: float
 ) -> TypedStep:
-    """It stays on its footage: each new shot that is mostly in one of its own, or that has most of one."""
+    """Moves the step to the new shots whose middle is in one of its old ones, or that hold the middle of one."""
     if not (own := shots_of(step, names, len(old))):
         return step
     was, now = ([(start + end) / 2 for start, end in pairwise([*starts, end_seconds])] for starts in (old, new))

@@ -33,7 +33,7 @@ from streamxfer.page.wording import error_words, worded
 
 
 class TabState(msgspec.Struct, frozen=True):
-    """What a request means: the clip that its tab shows and, if it acts on the work, the revision of that."""
+    """The clip that a request's tab shows and, if the request acts on the work, the revision that it shows."""
 
     clip: str | None = None
     revision: int | None = None
@@ -45,8 +45,9 @@ class Studio:
         self._clip: OpenClip | None = None
         self._lock, self._revision, self._foreign_changes = threading.RLock(), 0, 0
         self._steps: list[dict[str, Any]] = []
-        # Of the files that the work names. Then how often one has changed on the disk, and the last to do so.
+        # The stamps of the files that the work names.
         self._stamps: dict[str, str | None] = {}
+        # How often one of them has changed on the disk, and a message about the last.
         self._file_changes, self._changed_file = 0, ""
 
     def clip(self, seen: TabState) -> OpenClip:
@@ -58,7 +59,7 @@ class Studio:
 
     @contextmanager
     def working(self, seen: TabState) -> Iterator[OpenClip]:
-        """The work stays as it was seen for the length of this."""
+        """Locks the work, and refuses a tab that shows another clip or revision."""
         with self._lock:
             self._catch_up(clip := self.clip(seen))
             if seen.revision not in (None, self._revision):
@@ -106,7 +107,7 @@ class Studio:
             self._changed(clip)
 
     def begin_with(self, project: Project) -> None:
-        """Its presets are opened."""
+        """Starts from this project, with its presets opened into their steps."""
         self._check(project, self.clip(TabState()))
         parts = (self.unfolded(step) if self.is_folded(step) else [step] for step in project.steps)
         self.change(replace(project, steps=[step for part in parts for step in part]), TabState())
@@ -158,7 +159,7 @@ class Studio:
             raise ExistsError(f"{name}: you have a preset of this name; choose another, or replace it")
         with self.working(seen) as clip:
             project, look = clip.history.project, self.export(seen).look
-            # A step that is this preset keeps what it was.
+            # A step that uses the preset being replaced is unfolded first, so that its look does not change.
             is_own = [step.kind == PRESET.name and step.value == place.stem for step in project.steps]
             parts = (self.unfolded(s) if own else [s] for s, own in zip(project.steps, is_own, strict=True))
             steps = [step for part in parts for step in part]
@@ -198,7 +199,7 @@ class Studio:
         return []
 
     def _catch_up(self, clip: OpenClip) -> None:
-        """With what another server has done to the work, and with any change to its files."""
+        """Takes in what another server has done to the work, and any change to the files that it names."""
         clip.history.catch_up()
         if clip.history.foreign_changes != self._foreign_changes:
             self._changed(clip)

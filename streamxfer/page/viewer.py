@@ -69,12 +69,12 @@ class Viewer:
         self.moment: Moment | None = None
         self._made: dict[str, tuple[object, Look]] = {}
         earlier = None if self.source.is_still else Input(name).between
-        # Frames in passing have one apart, as some of theirs are dropped.
+        # Draft frames have a denoiser of their own, because some of them are dropped.
         self._denoiser = lru_cache(maxsize=2)(lambda amount, is_exact: Denoiser(amount, earlier))
         self._clean: tuple[object, bool, Moment] | None = None
 
     def show(self, view: FrameRequest, known: Moment | None = None) -> tuple[dict[str, Any], list[Array]]:
-        """What the page should know of the frame, and a picture for each layer. It may be the `known` one."""
+        """What the page should know of the frame, and a picture for each layer. `known` saves decoding it."""
         with self._lock:
             is_small = view.small or view.alone
             if known and known.seconds == view.seconds:
@@ -115,7 +115,7 @@ class Viewer:
                 clickable(tracks, tracks.starting(seconds))
 
     def _denoised(self, moment: Moment, look: Look, view: FrameRequest) -> Moment:
-        """A frame in passing does without those before it."""
+        """A draft frame is denoised without catching up on the frames before it."""
         if not (amount := look.overrides.denoise):
             return moment
         is_exact, last = not view.draft, self._clean

@@ -40,7 +40,7 @@ _PHRASES = {
     "`streamxfer analyze` lists them": "the timeline shows them",
     "`streamxfer analyze` lists the names": "the grid of shots shows the names",
 }
-# What is quoted is the user's own, and so is whatever goes on as a file's name does.
+# Finds flags. Quoted text is matched so that it is skipped, and a flag that runs on like a file's name is no flag.
 _FLAG = re.compile(r"""(?<!\w)'[^']*'|(?<![^\s(])(drop )?(--[a-z][a-z-]*)(?![\w/\\]|\.\w)""")
 _NUMBERS = r"[-\d.]+(?:,[-\d.]+)+"
 

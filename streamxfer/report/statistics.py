@@ -41,8 +41,8 @@ _PLOTTED_FRAMES = 3000
 class ClipStatistics:
     """`offset_seconds` takes the analysis's times to those that are shown.
 
-    For each frame, `moments` has those of RGB and of lαβ, each a mean above a covariance, and `weights` its say in a
-    moving average. `colours` are from all over the clip.
+    For each frame, `moments` has those of RGB and of lαβ, each a mean above a covariance, and `weights` its weight in
+    a moving average. `colours` are from all over the clip.
     """
 
     name: str
@@ -52,7 +52,7 @@ class ClipStatistics:
     colours: Array
     textbook: bool
     offset_seconds: float
-    # For each shot, its clip's, or "".
+    # For each shot, its clip's name in the edit list, or "".
     names: list[str]
     notices: list[str]
 

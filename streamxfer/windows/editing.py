@@ -63,7 +63,7 @@ class Editing:
             self._ask(f"save the matrix as [{self._matrix_file}]", self._save_matrix)
         elif key == "s":
             self.result = reflect(self.job, self.look, self.mirror, self.background)
-            # From here on the file is this window's own.
+            # Later saves may replace the file that this one wrote.
             self.job, self.message = replace(self.job, overwrite=True), f"saved {self.result.output}"
         elif key in ("q", "escape"):
             self.closed = True

@@ -13,7 +13,7 @@ from streamxfer.operations.transfer.methods import METHODS
 
 _MESSAGE_SECONDS = 3.0
 _KEY_STEP_STOPS, _MOST_KEY_STOPS = 0.2, 2.5
-# For each control that has keys: its step, its limit, and how it is said.
+# For each control that has keys: its step, its limit, and its message.
 _TRIMS = {"exposure_stops": (0.25, 3, "exposure {:+.2f} stops"), "temperature": (5, 100, "temperature {:+.0f}")}
 
 
@@ -78,7 +78,7 @@ class LiveKeys:
             try:
                 found.action()
             except StreamxferError as error:
-                # A key that fails must not end the call.
+                # A key that fails must not end the live run.
                 self._say(str(error))
 
     def drag(self, share: float) -> None:

@@ -2,7 +2,7 @@
 
 const token = new URLSearchParams(location.search).get("token") ?? "";
 
-/** With no answer at all, or one from a server that has been started since, the status is LOST. */
+/** The status is LOST if there is no answer, or if the server has been restarted and refuses the token. */
 export const [LOST, EXISTS, OUTDATED] = [0, 409, 412];
 
 class Refusal extends Error {

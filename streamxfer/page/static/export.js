@@ -1,4 +1,4 @@
-// What the user leaves with.
+// Exports: a file, a folder, a LUT, a preset and the command.
 
 import { about, call } from "./api.js";
 import { field, openDialog } from "./dialog.js";

@@ -15,7 +15,7 @@ function printed(parts) {
 }
 
 /**
- * What is bracketed in the middle of it stays one part.
+ * A bracketed group after the first stays one part.
  * @param {string} text
  * @returns {Selected}
  */
@@ -93,7 +93,7 @@ export function placeOf(text) {
 export const split = (term) => ({ word: term.replace(/:.*/, ""), argument: term.replace(/^[^:]*:?/, "") });
 
 /**
- * Those of an object. One with no time is at that of the one before it.
+ * An object's clicks. A click with no time has that of the click before it.
  * @param {string} argument
  */
 export function clicksOf(argument) {

@@ -1,4 +1,4 @@
-// Tells one act of the user's from the next, so that each is one entry to undo, and does one thing.
+// Gives each of the user's gestures an id, so that all of one gesture is one entry to undo.
 
 let current = "";
 const begin = () => {
@@ -32,7 +32,7 @@ for (const name of /** @type {const} */ (["change", "focusout"])) {
 
 /** @type {EventTarget | null} */
 let clicked = null;
-// What has moved under the pointer in the middle of a double click was not meant.
+// The second click of a double click is dropped if another element has moved under the pointer.
 first("click", (event) => {
   if (event.detail > 1 && event.target !== clicked) {
     event.preventDefault();

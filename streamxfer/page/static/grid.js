@@ -111,7 +111,7 @@ function show() {
   if (key !== scenes.key) {
     const own = { key, of: /** @type {(number | null)[]} */ ([]) };
     [scenes, tiles] = [own, numbers().map(tileOf)];
-    // Without them, the shots stay in one row.
+    // If the request fails, the shots stay in one row.
     if (tiles.length > 1)
       call("scenes", { seen: thisClip() }).then(
         (of) => Object.assign(own, { of }),

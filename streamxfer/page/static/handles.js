@@ -8,7 +8,8 @@ export const CLICK_PIXELS = 3;
 
 /**
  * @param {HTMLElement} layer holds the handles and nothing else
- * @param {(x: number, y: number, event: PointerEvent) => Handle["moved"] | undefined} [pressed] beside any handle; what it gives is told of the drag
+ * @param {(x: number, y: number, event: PointerEvent) => Handle["moved"] | undefined} [pressed]
+ *   for a press that is on no handle; what it returns gets the drag
  * @returns {(handles: Handle[]) => void} shows these
  */
 export function handlesOn(layer, pressed) {
@@ -31,7 +32,7 @@ export function handlesOn(layer, pressed) {
     if (held.began) held.moved?.(x + held.dx, y + held.dy, phase !== "end");
   });
   /**
-   * That of the last press: a double click is told to the layer, which has captured the pointer.
+   * The handle that was pressed last. A double click goes to the layer, which has captured the pointer.
    * @type {Handle | undefined}
    */
   let last;

@@ -1,4 +1,4 @@
-// Asks for the picture, one request at a time, so that the newest wish is always the next to be met.
+// Asks for the picture, one request at a time, so that the next request is always for the newest state.
 
 import { call, isRefusal, LOST, pictures } from "./api.js";
 import { button, byId, clamp, clock, make, pause, rounded } from "./dom.js";
@@ -10,7 +10,7 @@ import { tool } from "./tool.js";
 const PLAYBACK_SIDE = 1280;
 // Playback that falls behind gets a smaller picture, down to this.
 const LEAST_SIDE = 480;
-// The server takes a time this near to a frame's for that frame's.
+// A step back asks for this long before the frame, because the server rounds a nearer time to that frame.
 const JUST_BEFORE_SECONDS = 0.002;
 
 export const player = {

@@ -67,7 +67,7 @@ const pointAtThing = (x, y, event) => (toX, toY, draft) => {
  */
 let added = null;
 
-/** The model makes one thing of all its clicks, and leaves out one that is on another. */
+/** The model leaves out a click that is on a different thing from the others. That click becomes a thing of its own. */
 function checkAdded() {
   const { only, analysed, images = [], layers = [] } = player.frame ?? {};
   const matte = images[layers.indexOf("matte")];
@@ -84,7 +84,7 @@ const placeIn = ({ width, height }, x, y) =>
   4 * (Math.min(Math.floor(y * height), height - 1) * width + Math.min(Math.floor(x * width), width - 1));
 
 /**
- * A key sees the colours that its step is given.
+ * It reads the picture before the selected step, because that is what the step's key sees.
  * @type {(x: number, y: number) => Promise<void>}
  */
 async function pickColour(x, y) {

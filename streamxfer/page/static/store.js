@@ -138,7 +138,7 @@ function keepUnsent() {
   else localStorage.removeItem(UNSENT);
 }
 
-/** One that gets no answer is sent again. A refused one takes those that were made on top of it along. */
+/** An edit that gets no answer is sent again. If it is refused, the edits after it are dropped too. */
 async function sendOldest() {
   for (let tries = 0; unsent[0]; tries++) {
     const oldest = unsent[0];
@@ -179,7 +179,7 @@ export function edit(change, draft = false, selected) {
   state.drafting = draft;
   select(selected ?? before);
   if (draft) return;
-  // The oldest may be on its way.
+  // An edit replaces the last unsent one of its gesture, but never the oldest, which may be on its way.
   const goesOn = unsent.length > 1 && unsent.at(-1)?.gesture === gesture() && unsent.pop();
   unsent.push({ project: state.project, gesture: gesture(), selected: goesOn ? goesOn.selected : before });
   keepUnsent();
@@ -232,7 +232,7 @@ export async function poll() {
   try {
     const status = await call("status");
     state.lost = false;
-    // A drag is made on the work as it was.
+    // A new revision is not adopted in the middle of a drag.
     if (!waiting && !(state.drafting && status.revision !== state.status.revision)) adopt(status);
     else emit("status");
   } catch (error) {

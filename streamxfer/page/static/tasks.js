@@ -12,7 +12,7 @@ import { on, poll, settled, state } from "./store.js";
  * @type {{number: number} & Ends}
  */
 let own = { number: -1 };
-/** The last whose end has been told. */
+/** The number of the last task whose end has been announced. */
 let told = -1;
 let beginning = false;
 

@@ -22,7 +22,7 @@ export async function fill(owner, wishes) {
   busy = true;
   for (;;) {
     while (player.playing || player.scrubbing || state.drafting || !player.frame) await pause(100);
-    /** @type {(entry: [string, unknown[]]) => number} The shortest first, so that the file is not sought in for each. */
+    /** @type {(entry: [string, unknown[]]) => number} The shortest queue goes first, which saves seeking. */
     const rank = ([name, queue]) => queue.length + (name.endsWith(" again") ? 1e6 : 0);
     const [name = "", queue] = [...queues].filter(([, each]) => each.length).sort((a, b) => rank(a) - rank(b))[0] ?? [];
     const wish = queue?.[0];

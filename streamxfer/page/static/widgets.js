@@ -83,7 +83,7 @@ export function colourInput(label, picked) {
 }
 
 /**
- * A colour with an amount. `whole` is that of a colour that is given alone, and `usual` what picking one gives.
+ * A colour with an amount. `whole` is the amount if none is typed, and `usual` the amount after picking a colour.
  * @type {(whole: string, usual: number) => Maker}
  */
 const coloured = (whole, usual) => (option, binding) => {
@@ -110,7 +110,7 @@ const coloured = (whole, usual) => (option, binding) => {
 };
 
 /**
- * For a value that is made elsewhere, and is only told of here.
+ * A read-only control, for a value that is edited elsewhere.
  * @type {(words: (value: Value) => string) => Maker}
  */
 export const told = (words) => () => {
