@@ -81,10 +81,7 @@ function draw() {
     "gallery",
     wanted.map(({ name, canvas }) => {
       const project = { steps: [{ ...emptyStep(), kind: "preset", value: name }], reading, encoding: {} };
-      return [
-        canvas,
-        { project, seconds: drawn.seconds, side: clamp(side, 8, 640), layers: ["after"], alone: true },
-      ];
+      return [canvas, { project, seconds: drawn.seconds, side: clamp(side, 8, 640), layers: ["after"], alone: true }];
     }),
   );
 }
