@@ -23,6 +23,12 @@ def smoothstep(values: Array, zero: float, one: float) -> Array:
     return share * share * (3 - 2 * share)
 
 
+def grid_shape(size: tuple[int, ...], shorter: int, most: int) -> tuple[int, int]:
+    """Rows and columns over a picture of this size: `shorter` along its shorter side, and at most `most` each way."""
+    rows, columns = (min(round(shorter * side / min(size)), most) for side in size)
+    return rows, columns
+
+
 def shrink(planes: Array, factor: int) -> Array:
     """Means of blocks."""
     return area_means(planes, (planes.shape[-2] // factor, planes.shape[-1] // factor))

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from streamxfer.colour.spaces import BT2020, LUMA, PRIMARIES, linear_to_bt709
-from streamxfer.colour.transform import TINY, Array, Lut3D, Transform, chain, lattice, lut_of
+from streamxfer.colour.transform import TINY, Affine, Array, Lut3D, Transform, chain, lattice, lut_of
 
 PQ, HLG = 16, 18
 _REFERENCE_WHITE_NITS = 203.0
@@ -48,13 +48,18 @@ def _compressed(light: Array) -> Array:
     return np.minimum(light, _KNEE) + (1 - _KNEE) * np.minimum(over * (1 + over / top**2) / (1 + over), 1)
 
 
+def _narrowing(primaries: int) -> Affine:
+    """To linear BT.709. HDR with unknown primaries is taken as BT.2020."""
+    return linear_to_bt709(primaries if primaries in PRIMARIES else BT2020)
+
+
 @cache
 def hdr_to_bt709(transfer: int, primaries: int) -> Transform:
     """Takes the H.273 numbers of the transfer and the primaries."""
     nodes = lattice(_POINTS)
     curve = _pq_to_nits(nodes[:, 0, 0, 0])
     nits = _hlg_to_nits(nodes) if transfer == HLG else np.stack(np.meshgrid(*[curve] * 3, indexing="ij"), -1)
-    light = linear_to_bt709(primaries if primaries in PRIMARIES else BT2020)(nits / _REFERENCE_WHITE_NITS)
+    light = _narrowing(primaries)(nits / _REFERENCE_WHITE_NITS)
 
     # Colours outside BT.709 move towards their grey until they fit.
     grey = np.maximum(light @ LUMA, TINY)[..., None]
@@ -77,7 +82,7 @@ def bt709_to_hdr(transfer: int, primaries: int, expands: bool) -> Transform:
         for _ in range(6):
             slope = (_compressed(light + 1e-4) - _compressed(light)) / 1e-4
             light = light - (light * largest / top + _compressed(light) - 2 * shown) / (largest / top + slope)
-    widening = linear_to_bt709(primaries if primaries in PRIMARIES else BT2020).inverse()
+    widening = _narrowing(primaries).inverse()
     return lut_of(_signal(_REFERENCE_WHITE_NITS * widening(light), transfer))
 
 

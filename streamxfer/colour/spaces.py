@@ -41,7 +41,13 @@ PRIMARIES: dict[int, Primaries] = {
 # SMPTE ST 2065-1, and ACEScg.
 ACES_AP0: Primaries = (0.7347, 0.2653), (0.0, 1.0), (0.0001, -0.077), (0.32168, 0.33767)
 ACES_AP1: Primaries = (0.713, 0.293), (0.165, 0.83), (0.128, 0.044), ACES_AP0[3]
-_BRADFORD = np.array([[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0389, -0.0685, 1.0296]])
+# Cone responses from XYZ: Lam 1985.
+BRADFORD = np.array([[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0389, -0.0685, 1.0296]])
+
+
+def saturation_matrix(amount: float) -> Array:
+    """Scales chroma and keeps luma: 0 gives grey, and 1 is the identity."""
+    return GREY + amount * (np.eye(3) - GREY)
 
 
 def linear_to_xyz(primaries: Primaries) -> Array:
@@ -52,7 +58,7 @@ def linear_to_xyz(primaries: Primaries) -> Array:
 def linear_to_bt709(primaries: int | Primaries) -> Affine:
     """Their white becomes D65, by the Bradford transform."""
     sides = PRIMARIES[primaries] if isinstance(primaries, int) else primaries, PRIMARIES[BT709]
-    given, wanted = (_BRADFORD @ linear_to_xyz(each) for each in sides)
+    given, wanted = (BRADFORD @ linear_to_xyz(each) for each in sides)
     return Affine.of(np.linalg.solve(wanted, given * (wanted.sum(axis=1) / given.sum(axis=1))[:, None]))
 
 

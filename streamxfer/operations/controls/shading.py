@@ -6,7 +6,7 @@ import numpy as np
 
 from streamxfer.analysis.proxy import peaks_of, proxy_of
 from streamxfer.analysis.tracks import FrameView
-from streamxfer.colour.filters import area_means, blur, resized, smoothstep
+from streamxfer.colour.filters import area_means, blur, grid_shape, resized, smoothstep
 from streamxfer.colour.grade import Grain, Nodes, Shading
 from streamxfer.colour.planes import FLOAT_RGB, Planes
 from streamxfer.colour.spaces import LUMA
@@ -18,25 +18,20 @@ from streamxfer.operations.controls.trims import GAMMA
 
 def shading(view: FrameView, given: Nodes, own: Nodes, halation: float, glow: float, vignette: float) -> Nodes:
     """What is bright enough for halation is judged before the step's `own` nodes, which may have dimmed white."""
-    shape, added = _cells(view.size, *tuning.CELLS), []
+    shape, added = grid_shape(view.size, *tuning.CELLS), []
     if glow:
         added.append(glow * _bloom(_through(view.proxy, given + own), shape))
     if halation and view.picture:
         place = view.picture, view.frame.area, tuning.HALATION_CELLS[0]
         lights = smoothstep(_brightness(_through(peaks_of(*place), given)), *tuning.HALATES)
         if lights.any():
-            shape = _cells(view.size, *tuning.HALATION_CELLS)
+            shape = grid_shape(view.size, *tuning.HALATION_CELLS)
             added.append(_halo(halation * lights, _through(proxy_of(*place), given + own), shape))
     if not added:
         return (_vignette(vignette, shape),) if vignette else ()
     plane = _vignette(vignette, shape).plane.copy()
     plane[..., :3] = np.moveaxis(np.sum([_sized(each, shape) for each in added], axis=0), 0, -1) * plane[..., 3:]
     return (Shading(plane),)
-
-
-def _cells(size: tuple[int, ...], shorter: int, most: int) -> tuple[int, int]:
-    rows, columns = (min(round(shorter * side / min(size)), most) for side in size)
-    return rows, columns
 
 
 def _sized(planes: Array, shape: tuple[int, int]) -> Array:

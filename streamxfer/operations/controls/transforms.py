@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from streamxfer.colour import transform
 from streamxfer.colour.filters import smoothstep
-from streamxfer.colour.spaces import BT709, GREY, LUMA, PRIMARIES, linear_to_xyz
+from streamxfer.colour.spaces import BRADFORD, BT709, GREY, LUMA, PRIMARIES, linear_to_xyz
 from streamxfer.colour.transform import IDENTITY, Affine, Array, Curves, Lut3D, Product, Sum, Transform, chain, lattice
 from streamxfer.operations.controls import tuning
 from streamxfer.operations.controls.trims import GAMMA, filter_gains
@@ -18,8 +18,6 @@ Tint = tuple[Sequence[float], float]
 MID_GREY = 0.4614
 # Every 8-bit code is a knot.
 _KNOTS = np.linspace(0, 1, 1021)
-# Cone responses from XYZ: Lam 1985.
-_BRADFORD = np.array([[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0389, -0.0685, 1.0296]])
 # Chromaticity x by 1000 / kelvins, and y by x: Kang et al. 2002.
 _KANG = (-3.0258469, 2.1070379, 0.2226347, 0.240390), (3.0817580, -5.87338670, 3.75112997, -0.37001483)
 _D65_MIREDS = 1e6 / 6504
@@ -42,8 +40,8 @@ def adaptation(temperature: float, magenta: float) -> Array:
     own = np.array([4, 6]) * white[:2] / (white @ [1, 15, 3])
     u, v = own + _planckian_uv(mireds) - _planckian_uv(_D65_MIREDS) + magenta * tuning.DUV_PER_UNIT * to_magenta
     wanted = np.array([3 / 2 * u / v, 1, (4 - u - 10 * v) / (2 * v)])
-    cones = _BRADFORD @ to_xyz
-    gains = (_BRADFORD @ wanted) / (_BRADFORD @ white)
+    cones = BRADFORD @ to_xyz
+    gains = (BRADFORD @ wanted) / (BRADFORD @ white)
     return np.linalg.solve(cones, gains[:, None] * cones)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from streamxfer.colour.spaces import GREY, LUMA
+from streamxfer.colour.spaces import GREY, LUMA, saturation_matrix
 from streamxfer.colour.statistics import Statistics
 from streamxfer.colour.transform import IDENTITY, Affine, Array, Clamp, Product, RollOff, Sum, Transform, chain, mix
 from streamxfer.operations.controls import tuning
@@ -23,7 +23,7 @@ def trim(exposure_stops: float, saturation: float, tint: Sequence[float], amount
     if exposure_stops == 0 and saturation == 1 and amount == 0:
         return IDENTITY
     gains = 2 ** (exposure_stops / GAMMA) * filter_gains(tint, amount)
-    return chain(Affine.of(gains[:, None] * (GREY + saturation * (np.eye(3) - GREY))))
+    return chain(Affine.of(gains[:, None] * saturation_matrix(saturation)))
 
 
 def filter_gains(colour: Sequence[float], amount: float) -> Array:

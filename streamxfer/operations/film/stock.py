@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from streamxfer.colour.filters import smoothstep
 from streamxfer.colour.hues import hue_band, hue_degrees
 from streamxfer.colour.oklab import Colours, nodes
-from streamxfer.colour.spaces import GREY
+from streamxfer.colour.spaces import saturation_matrix
 from streamxfer.colour.transform import LINEAR_TO_SRGB, SRGB_TO_LINEAR, Array, Transform, lattice, lut_of
 from streamxfer.operations.film import tuning
 
@@ -53,7 +53,7 @@ def _printed(stock: Stock, given: Array) -> Array:
     seen = scene @ (np.eye(3) + stock.crosstalk * (np.array(tuning.SENSITIVITIES) - np.eye(3))).T
     negative = _characteristic(np.log2(seen / tuning.MID_GREY), *tuning.LATITUDE_STOPS)
     # A layer that develops holds its neighbours back, which parts colours again.
-    negative = negative @ (GREY + stock.dyes * (np.eye(3) - GREY)).T
+    negative = negative @ saturation_matrix(stock.dyes).T
     top = np.log2(tuning.PAPER / tuning.MID_GREY)
     exposed = np.multiply(stock.contrast, negative) + stock.printer
     return tuning.MID_GREY * 2 ** _characteristic(exposed, tuning.DENSEST_STOPS, top)

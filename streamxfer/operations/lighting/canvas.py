@@ -3,16 +3,14 @@
 import numpy as np
 
 from streamxfer.analysis.tracks import FrameView
-from streamxfer.colour.filters import blur, resized
+from streamxfer.colour.filters import blur, grid_shape, resized
 from streamxfer.colour.transform import Array
 from streamxfer.operations.lighting import tuning
 
 
 class Canvas:
     def __init__(self, view: FrameView, is_fine: bool = False) -> None:
-        (shorter, most), self.view = tuning.CELLS[is_fine], view
-        rows, columns = (min(round(shorter * side / min(view.size)), most) for side in view.size)
-        self.shape = rows, columns
+        self.view, self.shape = view, grid_shape(view.size, *tuning.CELLS[is_fine])
         # Down and across, in a length of the shorter side.
         self.cells = np.array(self.shape) * min(view.size) / view.size
 
