@@ -41,11 +41,6 @@ class Correction(NamedTuple):
     def affine(self) -> Affine:
         return Affine.of(self.matrix[:, :3], self.matrix[:, 3])
 
-    def towards(self, other: Correction, share: float) -> Correction:
-        return Correction(
-            self.matrix + share * (other.matrix - self.matrix), self.gamma + share * (other.gamma - self.gamma)
-        )
-
     @property
     def level(self) -> float:
         """The logarithm of the gain that it gives to greys."""

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from streamxfer.analysis.clip import ClipTracks
 from streamxfer.analysis.fades import NO_FADE, Fade
-from streamxfer.analysis.frame import Frame, block_of
+from streamxfer.analysis.frame import Frame
 from streamxfer.analysis.key_pictures import Key
 from streamxfer.analysis.light import LightFollower
 from streamxfer.analysis.outline import Outline
@@ -18,7 +18,7 @@ from streamxfer.errors import StreamxferError
 from streamxfer.operations.base import Operation, Solution, Source
 from streamxfer.operations.transfer.clusters import Cluster
 from streamxfer.solve.measuring import Meter
-from streamxfer.solve.recurrence import Recurrence
+from streamxfer.solve.recurrence import Recurrence, starts_block
 
 # After a seek an average is found again from so many time constants of its past, and so many seconds more.
 _MEMORY_CONSTANTS, _MEMORY_MARGIN_SECONDS = 6, 1.0
@@ -126,12 +126,8 @@ class MovingTrack:
         if last is None or last.fit.source is None or (frame.is_cut if self._textbook else frame.restarts):
             return Fit(self._operation, source)
         state = last.fit.solution.state if self._whole_shot else None
-        same_block = block_of(frame.seconds) == block_of(frame.seconds - frame.elapsed_seconds)
-        return (
-            last.fit
-            if same_block and self._operation.holds(last.fit.source, source, state)
-            else Fit(self._operation, source, state)
-        )
+        holds = not starts_block(frame) and self._operation.holds(last.fit.source, source, state)
+        return last.fit if holds else Fit(self._operation, source, state)
 
 
 class PooledTrack:

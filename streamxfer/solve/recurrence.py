@@ -42,12 +42,8 @@ class Recurrence(Generic[State]):
         for id in reversed(ids):
             each = frame if id == frame.id else self._tracks.frame(id)
             assert each is not None
-            ends_block = block_of(each.seconds) != block_of(each.seconds - each.elapsed_seconds)
-            if (
-                state is not None
-                and is_exact
-                and (each.change != Change.NONE or (ends_block and self._tracks.hindsight))
-            ):
+            is_worth_keeping = each.change != Change.NONE or (starts_block(each) and self._tracks.hindsight)
+            if state is not None and is_exact and is_worth_keeping:
                 self._kept = dict([*self._kept.items()][1 - _KEPT :]) | {each.previous: state}
             state = self._advance(state, each)
         assert state is not None
@@ -78,6 +74,10 @@ class Recurrence(Generic[State]):
             if abs(frame.light.levels[0] - level) > _CHANGE * min(level, 1 - level):
                 level, length = frame.light.levels[0], min(length + _LONGER, _LONGEST)
         return ids, frame, True
+
+
+def starts_block(frame: Frame) -> bool:
+    return block_of(frame.seconds) != block_of(frame.seconds - frame.elapsed_seconds)
 
 
 def _begins(frame: Frame) -> bool:

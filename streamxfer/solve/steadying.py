@@ -16,6 +16,7 @@ from streamxfer.analysis.frame import SLACK_SECONDS, Frame, block_of
 from streamxfer.analysis.outline import Outline
 from streamxfer.analysis.surfaces import Seen, Surfaces, found_again
 from streamxfer.analysis.tracks import Tracks
+from streamxfer.colour.averages import towards
 from streamxfer.colour.filters import ramp
 from streamxfer.colour.transform import IDENTITY, Array, Clamp, Power, Transform, chain
 from streamxfer.solve.correction import UNCHANGED, Correction, fitted
@@ -114,10 +115,10 @@ class Steadying:
         share = float(min(ramp(abs(fit.level), *reversed(_GIVES_WAY)), ramp(frame.fade.level, *_FADED)))
         if frame.light.blank > 0.5 or not share:
             return _State(now, passing=(luma, frame.seconds))
-        wanted, smoothed = UNCHANGED.towards(fit, share), 1 - exp(-frame.elapsed_seconds / _SMOOTHING_SECONDS)
+        wanted, smoothed = towards(UNCHANGED, fit, share), 1 - exp(-frame.elapsed_seconds / _SMOOTHING_SECONDS)
         apart, shown = wanted.distance(last.shown), last.shown
         if apart > _NOISE[0]:
-            shown = shown.towards(wanted, max(smoothed, float(ramp(apart, *_NOISE))))
+            shown = towards(shown, wanted, max(smoothed, float(ramp(apart, *_NOISE))))
         if found.share >= _NEW_KEY:
             return _State(last.key, last.keyed, found.flow, fit, shown, None, now, wanted)
         return _State(now, wanted, None, wanted, shown)

@@ -12,6 +12,9 @@ if TYPE_CHECKING:
     from streamxfer.analysis.sample import Observation
     from streamxfer.operations.balance.light import Light
 
+# The mattes that `Light.of` reads.
+LIGHT_MATTES = "sky", "faces"
+
 
 @dataclass(frozen=True)
 class Balance(Neutral):
@@ -21,7 +24,7 @@ class Balance(Neutral):
 
     @property
     def needs(self) -> Needs:
-        return Needs() if self.by_colour else Needs(model_mattes=("sky", "faces"))
+        return Needs() if self.by_colour else Needs(model_mattes=LIGHT_MATTES)
 
     def summarised(self, observed: Observation) -> Light:
         from streamxfer.operations.balance.light import Light

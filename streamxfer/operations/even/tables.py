@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from streamxfer.colour.transform import Array, lattice, lut_of
+from streamxfer.operations.balance import LIGHT_MATTES
 from streamxfer.operations.balance import light as balance
 from streamxfer.operations.even import tuning
 from streamxfer.operations.even.grouping import Groups
@@ -36,7 +37,7 @@ def even_tables(groups: Groups) -> list[bytes]:
 def _standard(groups: Groups, cameras: list[list[int]]) -> tuple[int, balance.Light]:
     """The longest shot of the camera that is seen most and needs the least balancing, with its light."""
     longest = [max(numbers, key=lambda number: groups.shots[number].seconds) for numbers in cameras]
-    words = ("sky", "faces") * groups.by_model
+    words = LIGHT_MATTES * groups.by_model
     lights = [balance.Light.of(groups.view(number).observed(words)) for number in longest]
     merits = [
         np.log(sum(groups.shots[number].seconds for number in numbers) + 1e-3)

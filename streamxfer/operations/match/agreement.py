@@ -38,7 +38,7 @@ def close_fit(pairs: Pairs) -> Model:
     """For pairs of the very same spots. Those that disagree with the rest count less in each round."""
     given, wanted, weights = (np.asarray(each, float) for each in pairs)
     bins = np.unique((given.clip(0, 1 - 1e-4) * _BINS).astype(int) @ [_BINS**2, _BINS, 1], return_inverse=True)[1]
-    trusted, (times, least) = weights + 1e-9, tuning.OUTLIER_MISS
+    trusted = weights + 1e-9
     for _ in range(tuning.ROBUST_ROUNDS):
         counts = np.bincount(bins, trusted)
         here, there = (
@@ -47,20 +47,18 @@ def close_fit(pairs: Pairs) -> Model:
         )
         model = _process(here, there, counts)
         misses = np.linalg.norm((model(here) - here)[bins] + given - wanted, axis=1)
-        usual = _quantiles(misses, weights + 1e-9, np.array(0.5))
-        trusted = weights / (1 + np.square(misses / (times * usual + least))) ** 2 + 1e-9
+        trusted = _discounted(weights, misses, *tuning.OUTLIER_MISS) + 1e-9
     return model
 
 
 def without_movers(pairs: Pairs) -> Pairs:
     """Pairs that no one matrix explains count less. A close fit alone would bend to a large thing that has moved."""
     given, wanted, weights = pairs
-    terms, (times, least) = np.hstack([given, np.ones((len(given), 1))]), tuning.MOVED_MISS
+    terms = np.hstack([given, np.ones((len(given), 1))])
     change, trusted = np.outer([0, 0, 0, 1], np.median(wanted - given, axis=0)), weights
     for _ in range(tuning.ROBUST_ROUNDS):
         misses = np.linalg.norm(given + terms @ change - wanted, axis=1)
-        usual = _quantiles(misses, weights + 1e-9, np.array(0.5))
-        trusted = weights / (1 + np.square(misses / (times * usual + least))) ** 2
+        trusted = _discounted(weights, misses, *tuning.MOVED_MISS)
         change = np.linalg.solve(terms.T * trusted @ terms + 1e-3 * np.eye(4), terms.T * trusted @ (wanted - given))
     return Pairs(given, wanted, trusted)
 
@@ -109,6 +107,17 @@ def colourlessness(given: Array, wanted: Array) -> float:
     return float(ramp(ratio, *tuning.MONOCHROME[1]) * ramp(theirs, *tuning.MONOCHROME[0]))
 
 
+def squared_distances(first: Array, second: Array) -> Array:
+    """From each row of the first to each row of the second."""
+    return np.vecdot(first, first)[:, None] + np.vecdot(second, second) - 2 * first @ second.T
+
+
+def _discounted(weights: Array, misses: Array, times: float, least: float) -> Array:
+    """A pair that misses by `times` the median miss, plus `least`, keeps a quarter of its weight."""
+    usual = _quantiles(misses, weights + 1e-9, np.array(0.5))
+    return weights / (1 + np.square(misses / (times * usual + least))) ** 2
+
+
 def _process(given: Array, wanted: Array, counts: Array) -> Model:
     """The Gaussian process. Saturation comes first, so a grey reference also greys colours that no pair shows."""
     chroma, its_chroma = _split(given)[1], _split(wanted)[1]
@@ -130,7 +139,7 @@ def _process(given: Array, wanted: Array, counts: Array) -> Model:
 def _kernel(first: Array, second: Array) -> Array:
     """An offset, gains, a curve for each channel, a matrix that may vary with the tone, and a little of anything."""
     (luma, chroma), (its_luma, its_chroma) = _split(first), _split(second)
-    squares = np.vecdot(first, first)[:, None] + np.vecdot(second, second) - 2 * first @ second.T
+    squares = squared_distances(first, second)
     (fixed, by_tone), (free, width) = tuning.CHROMA_PRIORS, tuning.FREE_PRIOR
     matrix = chroma @ its_chroma.T * (fixed**2 + by_tone**2 * _bell(luma, its_luma, tuning.CURVE_WIDTH))
     tones = _tone_kernel(luma, its_luma, *tuning.LUMA_PRIORS, tuning.CURVE_WIDTH)

@@ -14,6 +14,7 @@ from streamxfer.colour import averages
 from streamxfer.colour.filters import resized
 from streamxfer.colour.statistics import scatter
 from streamxfer.colour.transform import Array, Transform
+from streamxfer.operations.balance import LIGHT_MATTES
 from streamxfer.operations.balance import light as balance
 from streamxfer.operations.match import agreement, tuning
 from streamxfer.operations.match.agreement import Model
@@ -97,7 +98,7 @@ def matched(shot: Scene, views: Sequence[Scene], by_model: bool) -> Matched:
         near = [view.patches for view in likely if likeness[view] >= likeness[likely[0]] - tuning.NEARLY_AS_GOOD]
         if model := _by_patches(shot.patches, Patches.together(near)):
             return Matched(model, True)
-    own, *others = (balance.Light.of(view.observed(("sky", "faces") * by_model)) for view in (shot, *views))
+    own, *others = (balance.Light.of(view.observed(LIGHT_MATTES * by_model)) for view in (shot, *views))
     gains = own.gains_towards(averages.mean(others))
     return Matched(lambda colours: balance.exposed(gains, colours), shot in views)
 

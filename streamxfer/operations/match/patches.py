@@ -12,7 +12,7 @@ from streamxfer.colour.spaces import LUMA
 from streamxfer.colour.transform import Array
 from streamxfer.models.heads import logits
 from streamxfer.operations.match import tuning
-from streamxfer.operations.match.agreement import Pairs
+from streamxfer.operations.match.agreement import Pairs, squared_distances
 
 # A patch has this many cells along each side. They are sorted by luma, and give this many colours.
 _CELLS, _SHADES = 8, 4
@@ -79,7 +79,7 @@ class Patches(NamedTuple):
         if guess:
             mine = guess(self.colours.reshape(-1, 3)).reshape(len(self.colours), -1)
             theirs = other.colours.reshape(len(other.colours), -1)
-            squares = np.vecdot(mine, mine)[:, None] + np.vecdot(theirs, theirs) - 2 * mine @ theirs.T
+            squares = squared_distances(mine, theirs)
             odds *= (1 + squares / _SHADES / tuning.COLOUR_FALLOFF[0] ** 2) ** -tuning.COLOUR_FALLOFF[1]
         mutual = odds / odds.sum(axis=1, keepdims=True) * odds / odds.sum(axis=0)
         by_choice, by_likeness = tuning.PAIR_POWERS
