@@ -9,7 +9,7 @@ _BINS = 14
 _MOST_BINS = 700
 
 
-def fit_robustly(name: str, pairs: Array, clamp_slopes: bool = False) -> Model:
+def fit_robustly(name: str, pairs: Array, clamp_slopes: bool) -> Model:
     # A clipped pixel does not say where a matrix would have put it.
     unclipped = pairs[((pairs[:, 1] > 1 / 255) & (pairs[:, 1] < 254 / 255)).all(axis=1)]
     usable = unclipped if len(unclipped) > len(pairs) / 10 else pairs
@@ -23,7 +23,8 @@ def fit_robustly(name: str, pairs: Array, clamp_slopes: bool = False) -> Model:
     if name != "warp":
         return model
     assert isinstance(model, Affine)
-    base, kept = model, pairs[_misses(model, pairs) <= 6 * np.median(_misses(model, pairs)) + 24 / 255]
+    base, misses = model, _misses(model, pairs)
+    kept = pairs[misses <= 6 * np.median(misses) + 24 / 255]
     for _ in range(3):
         model = warp(base, *_binned(kept, model))
         misses = _misses(model, pairs)

@@ -62,8 +62,8 @@ def preset_from(document: dict[str, Any]) -> Preset:
             raise StreamxferError(f"format 1 has no steps; put `format = {FORMAT}` at the top") from None
         if error.key not in look_options():
             raise
-        place = "under a [[step]] line, above any other [table]" if version > 1 else "above the first [table]"
-        place = place if error.key in step_options() else "above the first [table]"
+        is_of_step = version > 1 and error.key in step_options()
+        place = "under a [[step]] line, above any other [table]" if is_of_step else "above the first [table]"
         raise StreamxferError(f"the key {error.typed!r} is in the wrong place; move it {place}") from None
 
 

@@ -47,7 +47,7 @@ def read_background(name: str | None, foreground: Reader) -> Array | None:
 class Compositor:
     """`background` is upright RGB. One of another size is scaled to cover the frame."""
 
-    def __init__(self, grader: FrameGrader, mirror: Mirror, background: Array | None = None) -> None:
+    def __init__(self, grader: FrameGrader, mirror: Mirror, background: Array | None) -> None:
         self._grader, self._mirror = grader, mirror
         self._background = background
         self._backdrop: av.VideoFrame | None = None

@@ -44,14 +44,14 @@ class CallLight(NamedTuple):
         return CallLight(Light.of(observed), float(np.log(ratio)), cells)
 
     def towards(self, other: CallLight, weight: float) -> CallLight:
-        changed = np.abs(np.median(other.cells - self.cells, axis=0)).max()
-        unsettled = max(float(ramp(changed, *tuning.LAMP)), self.unsettled * (1 - weight / 3))
+        change = np.median(other.cells - self.cells, axis=0)
+        unsettled = max(float(ramp(np.abs(change).max(), *tuning.LAMP)), self.unsettled * (1 - weight / 3))
         share = weight * max(min(3 * unsettled, 1), tuning.SLOWLY)
         mine, theirs = self.light.faces, other.light.faces
         # A face that comes is learnt at once. One that has left is kept, as the light would now show it.
         learnt = max(share, weight * (theirs.presence > mine.presence + tuning.FACE_COMES))
         if theirs.presence < 0.5 * mine.presence:
-            relit = np.exp(weight * np.median(other.cells - self.cells, axis=0))
+            relit = np.exp(weight * change)
             faces = Complexion(mine.colour * relit, mine.presence * (1 - weight / tuning.FACE_MEMORY))
             backlight = self.backlight
         else:

@@ -20,6 +20,7 @@ from streamxfer.operations.night.basic import Ceiling, Contrast, Floor, Gains, L
 
 _POINTS = 21
 _COLOURS = lattice(_POINTS).reshape(-1, 3)
+_LUMAS = _COLOURS @ LUMA
 _RANKS = (np.arange(20) + 0.5) / 20
 
 
@@ -93,14 +94,14 @@ class Night(NamedTuple):
 def nocturne(recipe: Nocturne, day: Daylight, sky_stops: float, keyed: float) -> Night:
     """As far as people are `keyed`, nothing else of their colour is lifted with them."""
     ground = _ground(recipe, day, 1 - keyed)
-    sky = _sky(recipe, day, _COLOURS, recipe.sky_level * 2 ** ((tuning.USUAL_SKY_STOPS - sky_stops) / GAMMA))
-    water = _sky(recipe, day, _COLOURS, tuning.WATER[1] * recipe.sky_level)
+    sky = _sky(recipe, day, recipe.sky_level * 2 ** ((tuning.USUAL_SKY_STOPS - sky_stops) / GAMMA))
+    water = _sky(recipe, day, tuning.WATER[1] * recipe.sky_level)
     ground += (tuning.WATER[0] * day.sky.presence * _sky_blue(day))[:, None] * (water - ground)
     skyline = ground * (1 - recipe.silhouette)
     skyline += _sky_coloured(day)[:, None] * (tuning.MISSED_SKY * sky - skyline)
     darkest = (1 - recipe.silhouette) ** tuning.DEEPEST_SILHOUETTE * ground
     skyline = np.minimum(skyline, np.maximum(tuning.MISSED_SKY * sky, darkest))
-    twig = smoothstep(_COLOURS @ LUMA / (day.sky.summary[1] + tuning.LUMA_OFFSET), *tuning.TWIG)[:, None]
+    twig = smoothstep(_LUMAS / (day.sky.summary[1] + tuning.LUMA_OFFSET), *tuning.TWIG)[:, None]
     return Night(lut_of(ground), lut_of(skyline), lut_of(sky + twig * (skyline - sky)))
 
 
@@ -132,7 +133,7 @@ def lit(recipe: Nocturne) -> Transform:
 
 def twilight(day: Daylight) -> tuple[Night, Night]:
     """What the footage passes through on its way to night: the last of the sun, and the blue after it."""
-    luma, (rank, offset, sunlit) = (_COLOURS @ LUMA)[:, None], tuning.SUNLIT_GROUND
+    luma, (rank, offset, sunlit) = _LUMAS[:, None], tuning.SUNLIT_GROUND
     high = smoothstep(luma / (np.interp(rank, _RANKS, day.ground) + offset), *sunlit)
     bright = smoothstep(luma / (day.sky.summary[len(_RANKS) - 3] + tuning.LUMA_OFFSET), *tuning.SUNLIT_SKY)
     shading = tuning.TWILIGHT_DARKS + (1 - tuning.TWILIGHT_DARKS) * luma
@@ -157,7 +158,7 @@ def _ground(recipe: Nocturne, day: Daylight, faces: float, keys: float = 1.0) ->
 
     `faces` is how far they are lifted, and what is so many `keys` bright ends at the recipe's level.
     """
-    colours, key = _COLOURS, _key_of(day.ground)
+    key = _key_of(day.ground)
     contrast = recipe.contrast * contrast_for(day.ground, _RANKS, key, tuning.CONTRAST_GAINS)[0]
     ceiling = max(recipe.ceiling, tuning.LOWEST_CEILING * recipe.level)
 
@@ -171,20 +172,20 @@ def _ground(recipe: Nocturne, day: Daylight, faces: float, keys: float = 1.0) ->
     lift = 1 + skin * (np.clip(tuning.FACE_LEVEL[0] * recipe.level / face, 1, tuning.FACE_LEVEL[1]) - 1)
     rods = (recipe.rods * (1 - tuning.FACE_COLOUR * skin))[:, None]
 
-    perceived = colours @ LUMA + rods[:, 0] * (1 - skin) * (colours @ (tuning.RODS - LUMA))
+    perceived = _LUMAS + rods[:, 0] * (1 - skin) * (_COLOURS @ (tuning.RODS - LUMA))
     tone = (dimming * lift * tones(perceived))[:, None]
-    own = 1 + (1 - rods) * (colours - (colours @ LUMA)[:, None]) / (colours @ LUMA + tuning.CHROMA_FLOOR)[:, None]
+    own = 1 + (1 - rods) * (_COLOURS - _LUMAS[:, None]) / (_LUMAS + tuning.CHROMA_FLOOR)[:, None]
     shade, light = _tint(recipe.shade), _tint(recipe.light)
     tint = shade + smoothstep(tone, *(times * recipe.level for times in tuning.MOONLIT)) * (light - shade)
     return tone * own * tint + recipe.floor * shade * (1 - tone)
 
 
-def _sky(recipe: Nocturne, day: Daylight, colours: Array, level: float) -> Array:
+def _sky(recipe: Nocturne, day: Daylight, level: float) -> Array:
     """The sky is exposed for itself. Pulled down after the ground's compression, its clouds would be flat."""
     (low, high, lowest), (offset, clear, cloudy) = tuning.SKY_KEY, tuning.CLOUD
-    share = (colours @ LUMA / max(_mean_between(day.sky.summary, low, high), lowest))[:, None]
+    share = (_LUMAS / max(_mean_between(day.sky.summary, low, high), lowest))[:, None]
     tone = level * np.minimum(share, share**tuning.SKY_SHOULDER)
-    cloud = smoothstep(colours[:, :1] / (colours[:, 2:] + offset), clear, cloudy)
+    cloud = smoothstep(_COLOURS[:, :1] / (_COLOURS[:, 2:] + offset), clear, cloudy)
     open_sky = _tint(recipe.skylight)
     return tone * (open_sky + tuning.CLOUD_LIGHT * cloud * (_tint(recipe.light) - open_sky))
 
@@ -211,7 +212,7 @@ def _sky_coloured(day: Daylight) -> Array:
     own, (most, radius, widening) = sky.tint[0] + 1e-6, tuning.SKY_COLOURED
     apart = np.abs(colours.tint - own * (colours.tint / own).real.clip(0, most)) / (radius + widening * abs(own))
     ends = (share * (float(day.sky.summary[2]) + tuning.LUMA_OFFSET) for share in tuning.SKY_LIGHT)
-    return smoothstep(_COLOURS @ LUMA, *ends) / (1 + apart**4)
+    return smoothstep(_LUMAS, *ends) / (1 + apart**4)
 
 
 def _sky_blue(day: Daylight) -> Array:

@@ -25,7 +25,8 @@ class Water(NamedTuple):
 
     @staticmethod
     def of(colours: Array) -> Water:
-        luma, weights = colours @ LUMA, (1 - _openness(colours)) * (colours @ LUMA) + tuning.LEAST_WEIGHT
+        luma = colours @ LUMA
+        weights = (1 - _openness(colours)) * luma + tuning.LEAST_WEIGHT
         (dark, bright), light = tuning.RANKS, weights @ colours / weights.sum()
         return Water(light, np.quantile(colours, dark, axis=0), float(np.quantile(luma, bright)), float(luma.mean()))
 
