@@ -1,1 +1,1 @@
-"""Pure colour maths: spaces, statistics, Transform and its evaluator, methods, matrix fits."""
+"""Pure colour maths: spaces, statistics, the colour pipeline, Transform, Grade and its evaluator."""

@@ -62,9 +62,9 @@ class ColourPipeline:
     to_working: Transform = IDENTITY
     to_output: Transform = IDENTITY
     notices: tuple[str, ...] = ()
-    # From input to output with no look between, where a way there and back would only clip.
+    # Straight from input to output, for when there is no look. Going through the working colours could clip.
     ungraded: Transform = IDENTITY
-    # If the output keeps what the working colours cannot hold: the way to it that leaves the tone mapping in.
+    # Only from HDR to HDR: like `to_output`, but it does not undo the tone mapping.
     unexpanded: Transform | None = None
     # Whether the input is a scene's light, which the working colours are rendered from.
     is_scene: bool = False

@@ -19,9 +19,12 @@ TINY = 1e-12
 EXP2_LIMIT = 40.0
 DIVISOR_FLOOR = 1e-6
 MAX_LUT_POINTS = 144
-# Of the Rendering: the light at which its shoulder is half spent, such that 18 % grey stays; its toe; the saturation
-# from which colours are drawn into the gamut; and the least and the most that it tells apart.
-HALFWAY, TOE, GAMUT_KNEE, FAINTEST, BRIGHTEST = 0.267, 0.08, 0.9, 1e-6, 0.9995
+# The Rendering's curve. HALFWAY is the scene light at the middle of its shoulder, set so that 18 % grey is unchanged.
+HALFWAY, TOE = 0.267, 0.08
+# The saturation from which it compresses colours into the gamut.
+GAMUT_KNEE = 0.9
+# The least light that it divides by, and the most display light that it inverts.
+FAINTEST, BRIGHTEST = 1e-6, 0.9995
 
 _EYE = np.eye(4)
 

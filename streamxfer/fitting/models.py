@@ -10,7 +10,7 @@ from streamxfer.colour.transform import Affine, Array, lattice
 MODELS = ("scale", "diagonal", "full", "white", "warp")
 # Along a direction in which the samples spread less than this, a slope would be fitted to noise.
 LEAST_SPREAD = 2 / 255
-# Up to this spread that holds too, if the pairs fit so poorly that the slope's standard error is over the next figure.
+# Up to this spread a slope is also left unfitted, if its standard error is over _LOOSEST_SLOPE.
 NARROW_SPREAD = 6 / 255
 _LOOSEST_SLOPE = 0.2
 # How far from a pair its correction reaches in `warp`.

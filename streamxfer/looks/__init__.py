@@ -1,1 +1,1 @@
-"""Look, and the files that users keep: presets, matrices, pairs and LUTs."""
+"""Look, its preset files, and what a LUT can hold of it."""

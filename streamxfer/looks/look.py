@@ -189,7 +189,7 @@ def for_input(look: Look, name: str, source: Reader, is_scene: bool = False, kno
 
 
 def naming(look: Look, names: Iterable[Name]) -> Look:
-    """With more files that no output may replace: those that were named for it, and had no part in it."""
+    """Adds files that no output may replace: those that the user named, even if the look does not use them."""
     return replace(look, files=look.files + tuple(dict.fromkeys(f for f in _files(*names) if f not in look.files)))
 
 

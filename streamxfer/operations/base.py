@@ -57,11 +57,11 @@ class Solution(NamedTuple):
     transform: Transform
     # By the name of a matte, the Transform that takes over there.
     layers: Mapping[str, Transform] = {}
-    # For one that needs the whole shot: its own, to be handed back with the next statistics.
+    # For an operation that needs the whole shot: the next call of `solve` gets this as `previous`.
     state: Any = None
     # Whether it gives only colours that are in range already.
     in_range: bool = False
-    # By the name of a layer, or "" for none: what it passes through, evenly, as its strength rises from 0 to 1.
+    # By the name of a layer, or "" for the base: evenly spaced Transforms between strength 0 and strength 1.
     stages: Mapping[str, Sequence[Transform]] = {}
     # What the user should know of how it was found.
     notice: str | None = None
@@ -72,7 +72,7 @@ class Overlays(NamedTuple):
 
     # For layers that are not named for a Selection. One that has no matte here is left out.
     mattes: Mapping[str, Matte | Weights] = {}
-    # What follows once that layer lies over those before it.
+    # Applied to the whole picture, after that layer is composited.
     shadings: Mapping[str, Shading] = {}
     # Points of white in that layer.
     spots: Mapping[str, Spots] = {}
@@ -101,7 +101,7 @@ class Operation(ABC):
     looks_closely: ClassVar[bool] = False
     # Whether --balance goes before it with no model, so that it stays about as cheap as a LUT.
     balances_by_colour: ClassVar[bool] = False
-    # For an option of its own that makes no sense elsewhere: why a look of this `name` refuses it.
+    # By option: the error for giving it to a step of another operation. `{name}` is the look's name.
     refusals: ClassVar[Mapping[str, str]] = {}
     # Whether a preset holds it as a long table, which goes to the end of the file.
     bulky: ClassVar[bool] = False
@@ -175,7 +175,7 @@ class Operation(ABC):
         return ()
 
     def stored(self, textbook: bool) -> Any:
-        """Plain values for a preset, without its options. Only `textbook` ones serve that option too."""
+        """Plain values for a preset, without its options. With `textbook`, they include what --textbook needs."""
         return True
 
     @classmethod

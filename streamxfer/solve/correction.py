@@ -12,7 +12,8 @@ from streamxfer.colour.transform import Affine, Array
 
 # Pairs whose channels lie beyond these are clipped, and show no change.
 _DARKEST, _BRIGHTEST = 0.02, 0.98
-# Rounds of fitting and discounting outliers. A pair counts a quarter at so many median misses, and this colour more.
+# Rounds of fitting and discounting outliers. A pair counts a quarter if it misses by _OUTLIER_MISSES times the median
+# miss, plus _OUTLIER_COLOUR.
 _ROUNDS, _OUTLIER_MISSES, _OUTLIER_COLOUR = 5, 2.0, 0.002
 # A round that changes no number by more than this is the last.
 _SETTLED = 0.004
@@ -96,7 +97,7 @@ def _precision() -> Array:
 
 
 _PRECISION = _precision()
-# For each channel, which of the thirteen goes with each of the seven terms.
+# For each channel, which of the 13 parameters goes with each of the 7 terms in `fitted`.
 _PICKS = np.array(
     [np.vstack([np.eye(13)[4 * c : 4 * c + 4], np.outer(np.eye(3)[c], np.eye(13)[12])]) for c in range(3)]
 )

@@ -22,7 +22,7 @@ from streamxfer.solve.recurrence import Recurrence, starts_block
 
 # After a seek an average is found again from so many time constants of its past, and so many seconds more.
 _MEMORY_CONSTANTS, _MEMORY_MARGIN_SECONDS = 6, 1.0
-# A summary is dear, so between key frames weights are saved up until they come to this.
+# A summary is costly, so between key frames it is measured only once the skipped frames' weights add up to this.
 _WORTH_MEASURING = 0.1
 # Faces and skies come and go faster than colours do, so in a summary a shot's first frame counts for this long.
 _HEAD_START_SECONDS = 0.6

@@ -11,8 +11,8 @@ from streamxfer.analysis.tracks import Tracks
 State = TypeVar("State")
 # Beside the newest, so many states are kept: from before changes that may not last, and from the ends of blocks.
 _KEPT = 16
-# An average stands still while the light seems to fade. So each change in light by this share makes the memory this
-# much longer, up to so many times its length.
+# An average pauses during what looks like a fade, so a seek must go further back. Each change in light by the share
+# _CHANGE adds _LONGER times the memory, up to _LONGEST times in all.
 _CHANGE, _LONGER, _LONGEST = 0.1, 0.4, 4.0
 
 
@@ -81,5 +81,5 @@ def starts_block(frame: Frame) -> bool:
 
 
 def _begins(frame: Frame) -> bool:
-    """Only a shot that shows little goes on from the one before it."""
+    """Whether the state starts afresh here. After a cut with low confidence it carries on from the last shot."""
     return frame.is_cut and frame.light.confidence == 1

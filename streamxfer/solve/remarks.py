@@ -49,7 +49,7 @@ class Remarks:
         return self._shots.cuts
 
     def go_on(self) -> None:
-        """Its first shot began among another's frames, and any warning has been given there."""
+        """For a chunk that starts inside a shot: the earlier chunk gives that shot's warnings."""
         self._warned = 1, []
 
     def lists_cuts(self, timeline: Timeline) -> bool:
@@ -60,7 +60,7 @@ class Remarks:
         return Remarked(self._standing, said, self.idle_steps, self._empty)
 
     def gather(self, cuts: list[int], stretches: Iterable[tuple[int, Remarked]]) -> None:
-        """In place of the frames: their cuts, and what was said of each stretch, with the number of its first."""
+        """Merges the remarks of chunks, in place of `add`. Each comes with the number of its first frame."""
         self._shots.cuts = cuts
         for first, stretch in stretches:
             for notice in stretch.standing:

@@ -24,20 +24,20 @@ from streamxfer.solve.recurrence import Recurrence
 
 # Share of the frame: with less of it found in the key, there is a new key. With less than the second, no fit is made.
 _NEW_KEY, _LEAST_FOUND = 0.45, 0.08
-# Colour: a change under the first is not made, and one under the second is smoothed, at most with this time constant.
+# Colour distances: a change under the first is ignored, and one under the second is smoothed over _SMOOTHING_SECONDS.
 _NOISE, _SMOOTHING_SECONDS = (0.0012, 0.004), 0.12
 # Logarithms of a gain: from the first, which is about a stop, the correction gives way, and at the second it is gone.
 _GIVES_WAY = 0.35, 0.8
-# Levels of a fade: it is also gone at the first, and whole from the second. Towards white, no gain shows a fade.
+# Fade levels: the correction is off at the first and full from the second. A gain alone misses a fade to white.
 _FADED = 0.3, 0.7
-# It begins again once the light has stayed within this share for this long.
+# Steadying resumes once the light has stayed within this share for this long.
 _CALM, _CALM_SECONDS = 0.03, 0.4
 # A fade is looked for in so many blocks to each side.
 _FADE_BLOCKS = 2
 
 
 class _State(NamedTuple):
-    # Its colours are as they came. `keyed` is their correction.
+    # The key frame, uncorrected. `keyed` is its correction.
     key: Seen
     keyed: Correction = UNCHANGED
     flow: Array | None = None

@@ -104,6 +104,6 @@ class StepGrade:
 
 
 def _transforms(step: Step, fit: Fit, strength: float, faces: Fit | None, on_a_face: bool) -> dict[str, Transform]:
-    """By the names of their layers. The first has none."""
+    """A Transform for each layer, by its name. The first is the base, named ""."""
     skin = faces.source.statistics.summary.skin(on_a_face) if faces and faces.source else ANY_SKIN
     return {name: step.finished(name, fit.solution, fit.source, strength, skin) for name in ("", *fit.solution.layers)}

@@ -56,7 +56,7 @@ def _at(degrees: Array, amounts: Amounts) -> Array:
 
 
 def _held(share: Array, was: Array, knee: int) -> Array:
-    """What has risen is held back, the more the nearer it has come to 1. So only what was 1 ends as 1."""
+    """Compresses a value that has risen from `was`, so that it reaches 1 only if it was 1 already."""
     return share / (1 + np.maximum(share**knee - was**knee, 0)) ** (1 / knee)
 
 

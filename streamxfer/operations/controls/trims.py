@@ -1,4 +1,4 @@
-"""What can be done to any look: keep part of the original, spare skin, trim, and fit into the gamut."""
+"""What can be done to any look: keep part of the original, trim, hold black, and fit into the gamut."""
 
 from collections.abc import Sequence
 

@@ -72,7 +72,7 @@ def hues(option: Option, value: Any) -> str | None:
 
 
 def pairs_of(text: str | None) -> list[tuple[str, float]]:
-    """Of what `curve` and `hues` give. All hues have no name."""
+    """Parses the text that `curve` and `hues` give. An amount for all hues has the name ""."""
     parts = (part.rpartition(":") for part in text.split(",")) if text else ()
     return [(first, float(second)) for first, _, second in parts]
 

@@ -18,7 +18,7 @@ from streamxfer.operations.match.matching import Scene, Shared, shared
 
 
 class Shot(NamedTuple):
-    """`view` is kept bare, because a film's pictures and features would not fit in memory. A blank shot has none."""
+    """`view` holds only encoded pictures, as a film's decoded ones would not fit in memory. None for a blank shot."""
 
     view: Scene | None
     seconds: float
@@ -67,7 +67,7 @@ class Groups:
         return Scene(bare.picture, bare.colours)
 
     def _links(self) -> list[tuple[float, bool, int, int]]:
-        """Each has its strength, whether its two shots are from one camera, and those."""
+        """Each is its strength, whether its two shots are from one camera, and the numbers of the two."""
         numbers, contents, links = list[int](), list[Array](), []
         for number in (number for number, shot in enumerate(self.shots) if shot.view):
             self._told()
@@ -83,7 +83,7 @@ class Groups:
 
 
 def _is_one_camera(view: Scene, found: Shared) -> bool:
-    """Something that has moved bends a fit, so the same spots are judged by medians, in each third of some scales."""
+    """A moving object biases a fit, so aligned spots are judged by medians, in thirds of level, warmth and green."""
     if found.spots is None:
         return bool(np.abs(found.model(view.sample) - view.sample).mean() < tuning.SAME_CAMERA)
     given, wanted, weights = found.spots
@@ -94,7 +94,7 @@ def _is_one_camera(view: Scene, found: Shared) -> bool:
 
 
 def _join(groups: list[int], first: int, second: int, wanted: bool = True) -> bool:
-    """Whether that made one group of two."""
+    """Merges the groups of two shots, if `wanted`. Returns whether anything was merged."""
     kept, gone = groups[first], groups[second]
     if wanted and kept != gone:
         groups[:] = [kept if each == gone else each for each in groups]

@@ -1,4 +1,4 @@
-"""Light that is added: a key light on people, lamps, and things that shine. Here they are, as they are typed."""
+"""Added light: a key light on people, lamps, and things that shine. This module parses their options."""
 
 from __future__ import annotations
 

@@ -11,11 +11,11 @@ from streamxfer.operations.lighting import tuning
 class Canvas:
     def __init__(self, view: FrameView, is_fine: bool = False) -> None:
         self.view, self.shape = view, grid_shape(view.size, *tuning.CELLS[is_fine])
-        # Down and across, in a length of the shorter side.
+        # How many cells, down and across, span the length of the picture's shorter side.
         self.cells = np.array(self.shape) * min(view.size) / view.size
 
     def laid(self, *planes: Array) -> Array:
-        """The mean of some that lie over the picture between its bars."""
+        """The mean of planes that cover the picture between its bars, resampled to the canvas."""
         mean = sum(planes[1:], planes[0]) / len(planes)
         return resized(self.view.placed(mean[..., None])[..., 0], self.shape)
 
@@ -24,7 +24,7 @@ class Canvas:
 
 
 def shifted(plane: Array, cells: Array) -> Array:
-    """What lies so far from each cell, down and across. Beyond the frame its edge goes on."""
+    """The plane sampled at an offset of `cells`, down and across. Its edges are repeated outside it."""
     for axis, (whole, share) in enumerate(divmod(each, 1) for each in cells.tolist()):
         first, second = (plane.take(np.arange(plane.shape[axis]) + int(whole) + n, axis, mode="clip") for n in (0, 1))
         plane = first + share * (second - first)
@@ -36,5 +36,5 @@ def colour_of(text: str) -> Array:
 
 
 def light_of(stops: float) -> float:
-    """What is added, against that of the usual stops. None is added at 0."""
+    """The light that these stops add, as a multiple of what the usual stops add."""
     return float((2**stops - 1) / (2**tuning.USUAL_STOPS - 1))

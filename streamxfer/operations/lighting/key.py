@@ -26,14 +26,14 @@ def key_lit(view: FrameView, look: Nodes, keyed: Transform | None, stops: float,
     shading = _shading(canvas, Subjects().shapes(view), own, amount, rim)
     if keyed:
         return (Layer(Subjects().matte(view), (keyed, shading), (*look, *room)),)
-    # White ends as white.
+    # The shoulder brings the lit white back to 1.
     shoulder = chain(RollOff(0, min(2 ** (own / GAMMA) - 1 + tuning.SHOULDER * amount, 1)))
     return (*look, Layer(Subjects().matte(view), (shading, shoulder), room))
 
 
 @lru_cache(maxsize=4)
 def _room(stops: float) -> Nodes:
-    """A white's gains are near enough to a change of white balance, and cost nothing."""
+    """Dims and cools the surroundings. Gains taken at mid-grey stand in for a white balance, which costs more."""
     if not stops:
         return ()
     grey = np.full((1, 3), 0.5)

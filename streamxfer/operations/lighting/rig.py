@@ -53,7 +53,7 @@ class Rig:
 
     @property
     def flags(self) -> list[str]:
-        """Of those in use."""
+        """The names of the lighting flags that are in use."""
         values = self.key_stops, self.pools.lamps, self.pools.street, self.emit
         return [
             flag for flag, value in zip(("key-light", "lamp", "street-lamps", "emit"), values, strict=True) if value

@@ -32,7 +32,7 @@ class Like(Operation):
     like_colour: float = option(1.0, "How much of its colours. [default: 1]", "0..1", limits=(0, 1))
     # Whether the sky and the surroundings are matched apart from the rest.
     layered: bool = True
-    # By whether they were observed by the model, and without a backdrop.
+    # The reference's measurements, cached by (by_model, without_backdrop).
     _scenes: dict[tuple[bool, bool], Scene] = field(default_factory=dict)
 
     @classmethod

@@ -78,7 +78,7 @@ def corners(tints: Array) -> tuple[Array, Array]:
 
 
 def _light_of(zones: Array, tint: Array) -> Array:
-    """That of the crowd of colours nearest to grey."""
+    """For each zone, the cast of the cluster of colours that is nearest to grey."""
     cast = np.zeros(len(zones), np.complex64)
     for _ in range(tuning.CAST_ROUNDS):
         cast = _means(zones / np.square(np.square(np.abs(tint - cast[:, None])) + tuning.NEARLY_GREY**2), tint)
@@ -86,7 +86,7 @@ def _light_of(zones: Array, tint: Array) -> Array:
 
 
 def as_light(cast: Array) -> Array:
-    """No light is very strong, and a strong green is leaves."""
+    """Limits a cast to what a light can have. Green is limited most, as it is more likely foliage."""
     usual, green = tuning.STRONGEST_LIGHT
     most = usual + (green - usual) * np.maximum((cast / (np.abs(cast) + 1e-6) / _LEAVES).real, 0) ** 8
     return cast / (1 + (np.abs(cast) / most) ** 4) ** (1 / 4)

@@ -21,7 +21,7 @@ class Scene(NamedTuple):
     ground: Palette
     sky: Intermittent
     faces: Complexion
-    # Their mean tone.
+    # The mean tone of people.
     people: Intermittent
     content: Array | float
 
@@ -32,7 +32,7 @@ class Scene(NamedTuple):
         order = tone.argsort()
         colours = Colours(tone[order], tint[order])
         sky, people, faces = (observed.mask(word)[::step][order] for word in ("sky", "people", "faces"))
-        # What people wear is their own affair, and skin is matched to skin.
+        # Clothes say little of the light, and faces are matched separately.
         telling = (1 - tuning.PEOPLE_LEFT_OUT * people) * (1 - faces)
         whole = ground = above = Palette.of(colours, np.ones_like(sky), telling)
         if presence := float(ramp(float(sky.mean()), *tuning.SKY_SHARES)):

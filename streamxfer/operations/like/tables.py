@@ -17,7 +17,7 @@ _POINTS = 21
 
 
 def like(source: Scene, reference: Scene, tone: float, colour: float, low_key: float) -> dict[str, Transform]:
-    """By the names of their layers. The first has none, and is the best that colour alone can do."""
+    """A Transform for each layer, by its name. "" is the base, which needs no matte."""
     skies, strong, before = source.sky.presence * reference.sky.presence, _strength(source, reference), nodes(_POINTS)
     own, wanted = (
         averages.towards(scene.whole, scene.ground, max(skies, tuning.LONE_SKY * scene.sky.presence))

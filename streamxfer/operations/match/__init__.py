@@ -24,7 +24,7 @@ _NOTHING_SHARED = (
 class _Fitting(NamedTuple):
     picture: Array
     solution: Future[Solution]
-    # What stands until it is done.
+    # The Solution to use until the fit is done.
     meanwhile: Solution | None
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -69,7 +69,7 @@ class Match(Operation):
         return bool(fitting and same and not (fitting.meanwhile and fitting.solution.done()))
 
     def solve(self, source: Source | None, previous: _Fitting | None) -> Solution:
-        """Live, the fit is made beside the frames, which meanwhile stay as they are."""
+        """The fit runs on a thread. Live frames do not wait for it, and keep the last Solution until it is done."""
         from streamxfer.background import awaited, in_background
         from streamxfer.colour.transform import IDENTITY, Affine, chain
 

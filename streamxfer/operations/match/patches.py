@@ -29,7 +29,7 @@ class Patches(NamedTuple):
 
     @staticmethod
     def of(rgba: Array, features: Array) -> Patches:
-        """Without those that are transparent."""
+        """Transparent patches are left out."""
         rows, columns, _ = features.shape
         cells = resized(rgba[:3], (rows * _CELLS, columns * _CELLS)).reshape(3, rows, _CELLS, columns, _CELLS)
         cells = cells.transpose(1, 3, 2, 4, 0).reshape(rows * columns, -1, 3)

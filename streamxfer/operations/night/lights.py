@@ -42,7 +42,7 @@ def lights_in(view: FrameView, sky: Array) -> Lights | None:
 
 
 def _lasting(view: FrameView) -> Iterator[Sighting]:
-    """Each as it is now, and as sure as it is over its life."""
+    """Each light at its present position, with its sureness averaged over the key frames around."""
     frame, ahead, life = view.frame, view.tracks.hindsight and view.tracks.by_model, tuning.LIFE_SECONDS
     keys = [key for key in view.tracks.keys_around(frame, life, ahead) if Sightings() in key.values]
     if not any(len(key.values[Sightings()]) for key in keys):
@@ -81,7 +81,7 @@ def _chains(keys: list[Frame], size: tuple[int, ...]) -> list[dict[int, Sighting
 def _placed(view: FrameView, lights: list[Sighting], sky: Array) -> Iterator[Sighting]:
     """The sun has sky around it, and a white lamp has none, or it may be a gap in a tree.
 
-    Where other things on the ground are burnt out too, as snow or a white van is, being so tells nothing.
+    A white lamp is also discounted if other things on the ground are clipped, such as snow or a white van.
     """
     near, whites = blur(sky, tuning.GAP_CELLS), view.settled(_burnt_in)
     for light in lights:

@@ -55,7 +55,7 @@ def overlays(
 
 
 def _evened(values: Array, people: Array | None, cells: Array, most: float = 1.0) -> Array:
-    """Around people, where any change of light would pass for a halo."""
+    """Flattens the values around people, where any change of light would look like a halo."""
     if people is None or not people.any():
         return values
     (deviation, ends), weights = tuning.EVEN_AROUND_PEOPLE, people + 1e-6

@@ -53,7 +53,7 @@ def stars_in(view: FrameView, amount: float) -> Spots | None:
     starry, frame, (height, width) = view.placed(starry[..., None])[..., 0], view.frame, view.size
     part, shorter = shown_part(frame, view.whole, view.area), min(height, width)
     radius = max(tuning.STAR_RADIUS[0] * shorter, tuning.STAR_RADIUS[1])
-    # A star that is drawn too large, or that moves, has its light spread.
+    # A star is dimmed if it is drawn larger than its true size, or blurred by motion.
     blurred = float(ramp(view.settled(_speed_at), 0, tuning.STAR_BLUR[0]))
     amount *= np.square(tuning.STAR_RADIUS[0] * shorter / radius) * (1 + blurred * (tuning.STAR_BLUR[1] - 1))
     found = []

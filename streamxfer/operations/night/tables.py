@@ -92,7 +92,7 @@ class Night(NamedTuple):
 
 
 def nocturne(recipe: Nocturne, day: Daylight, sky_stops: float, keyed: float) -> Night:
-    """As far as people are `keyed`, nothing else of their colour is lifted with them."""
+    """The lift for skin colours fades out as `keyed` rises, because people then have their own layer."""
     ground = _ground(recipe, day, 1 - keyed)
     sky = _sky(recipe, day, recipe.sky_level * 2 ** ((tuning.USUAL_SKY_STOPS - sky_stops) / GAMMA))
     water = _sky(recipe, day, tuning.WATER[1] * recipe.sky_level)
@@ -156,7 +156,7 @@ def _key_of(lumas: Array) -> float:
 def _ground(recipe: Nocturne, day: Daylight, faces: float, keys: float = 1.0) -> Array:
     """Light is counted in keys, so contrast pivots on the key, and bright and dull days end alike.
 
-    `faces` is how far they are lifted, and what is so many `keys` bright ends at the recipe's level.
+    `faces` scales the lift for skin colours. A luma of `keys` times the key ends at the recipe's level.
     """
     key = _key_of(day.ground)
     contrast = recipe.contrast * contrast_for(day.ground, _RANKS, key, tuning.CONTRAST_GAINS)[0]
