@@ -35,7 +35,7 @@ from streamxfer.names import Name
 from streamxfer.solve.needs import model_notices, tracks_for, usable_models
 from streamxfer.solve.remarks import Remarks
 from streamxfer.solve.timeline import Timeline
-from streamxfer.steps.stack import by_number
+from streamxfer.steps.stack import by_number, measures
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -67,7 +67,7 @@ class FrameGrader:
         self.timeline = Timeline(by_number(look.steps, given.names), self.tracks, clocks)
         self.denoiser = Denoiser(look.overrides.denoise, input.between if input else None)
         self.remarks = Remarks(look.steps, kernel_notices() + model_notices(look.steps, look.overrides))
-        self.works_in_bt709 = any(step.measures for step in look.steps)
+        self.works_in_bt709 = measures(look.steps)
 
     def grade(
         self,

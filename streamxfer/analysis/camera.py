@@ -8,6 +8,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from streamxfer.analysis.contrast import evened
 from streamxfer.analysis.frame import SLACK_SECONDS
 from streamxfer.analysis.tracks import FrameView, Track, Tracks
 from streamxfer.colour.transform import Array
@@ -18,10 +19,8 @@ if TYPE_CHECKING:
 
 STILL = np.eye(3)
 _USER = "following the camera"
-# Contrast is evened out over this square, so that a change of light is no motion, and dull things count too.
-_CONTRAST_CELLS = 25, 25
-# Contrast under the first, as a share of full scale, is noise. Local contrast is stretched to the second, in codes.
-_NOISE, _CONTRAST_CODES = 0.01, 40.0
+# The side of the square over which contrast is evened, and the contrast that is only noise, as a share of white.
+_CONTRAST_CELLS, _NOISE = 25, 0.01
 # Corners keep this far apart, so that the larger part of the picture wins, and not the busier.
 _APART_CELLS, _MOST_CORNERS, _LEAST_QUALITY = 18, 400, 0.02
 # Lucas–Kanade's window and the levels of its pyramid. Corners keep half a window from the edges and the bars.
@@ -122,12 +121,10 @@ def _detail(view: FrameView, cells: int) -> tuple[Array, Array]:
     size = max(round(frame.whole.width * scale), 1), max(round(frame.whole.height * scale), 1)
     grey = np.ascontiguousarray(planes.components[planes.encoding.matrix in ("rgb", "bgr")])
     grey = np.nan_to_num(cv2.resize(grey, size, interpolation=cv2.INTER_AREA) / np.float32(planes.encoding.peak))
-    detail = grey - cv2.blur(grey, _CONTRAST_CELLS)
-    detail *= _CONTRAST_CODES / (cv2.blur(np.abs(detail), _CONTRAST_CELLS) + _NOISE)
     inside, margin = np.zeros(grey.shape, np.uint8), _WINDOW_CELLS // 2 + 1
     left, top, right, bottom = (round(edge * scale) for edge in frame.area)
     inside[top:bottom, left:right][margin:-margin, margin:-margin] = 1
-    codes = np.clip(detail + 128, 0, 255).astype(np.uint8)
+    codes = evened(grey, _CONTRAST_CELLS, _NOISE, _USER)
     return np.ascontiguousarray(frame.orientation.shown(codes)), np.ascontiguousarray(frame.orientation.shown(inside))
 
 

@@ -94,8 +94,8 @@ def _path(key: object, costly: bool) -> Path:
 def _version() -> bytes:
     """Of the decoder, and of the code and the heads that make tracks."""
     root, digest = Path(__file__).parents[1], hashlib.sha256(av.__version__.encode())
-    for package in ("analysis", "colour", "mattes", "media/read", "models"):
-        for path in sorted((root / package).glob("*.*")):
+    for package in ("analysis", "colour", "denoise", "kernel", "mattes", "media", "models", "operations"):
+        for path in sorted((root / package).rglob("*.*")):
             digest.update(path.read_bytes() if path.suffix in (".py", ".json") else b"")
     return digest.digest()
 

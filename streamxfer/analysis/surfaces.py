@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from streamxfer.analysis.contrast import evened
 from streamxfer.analysis.proxy import proxy_of
 from streamxfer.analysis.tracks import FrameView, Track
 from streamxfer.colour.transform import Array
@@ -18,9 +19,8 @@ USER = "--steady"
 _SIZE = 160, 90
 # The most lines that are read of each cell, and the step of the grid on which colours are compared.
 _LINES, _STEP_CELLS = 3, 4
-# Contrast is evened out over this square, so that a change of colour is no motion. Contrast under _NOISE_CODES is
-# noise, and the rest is stretched to _CONTRAST_CODES.
-_CONTRAST_CELLS, _NOISE_CODES, _CONTRAST_CODES = (15, 15), 4.0, 40.0
+# The side of the square over which contrast is evened, and the contrast that is only noise.
+_CONTRAST_CELLS, _NOISE_CODES = 15, 4.0
 # A pair of colours counts half on an edge this steep, or if their evened-out surroundings differ by this much.
 _EDGE_CODES, _UNLIKE_CODES = 12.0, 14.0
 
@@ -56,11 +56,9 @@ class Seen(NamedTuple):
         cv2 = opencv(USER)
         colours = codes.astype(np.float32)
         grey = cv2.transform(colours, np.full((1, 3), 1 / 3, np.float32))
-        detail = grey - cv2.blur(grey, _CONTRAST_CELLS)
-        detail *= _CONTRAST_CODES / (cv2.blur(np.abs(detail), _CONTRAST_CELLS) + _NOISE_CODES)
         slopes = _on_grid(cv2.morphologyEx(grey, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))) / 2
         rgb = cv2.GaussianBlur(colours, (3, 3), 0) * np.float32(1 / 255)
-        return Seen(rgb, (detail + 128).clip(0, 255).astype(np.uint8), slopes)
+        return Seen(rgb, evened(grey, _CONTRAST_CELLS, _NOISE_CODES, USER), slopes)
 
 
 class Found(NamedTuple):

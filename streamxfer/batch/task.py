@@ -36,6 +36,7 @@ from streamxfer.media.write.options import OutputOptions
 from streamxfer.names import exists, split_numbered, stamp
 from streamxfer.options import chosen
 from streamxfer.solve.needs import model_notices, wanted_models
+from streamxfer.steps.stack import mask_clips
 from streamxfer.workers.base import Workers
 
 _OTHER_WAY = "the choice between the vision model and colour rules has changed"
@@ -91,7 +92,7 @@ class BatchSpec:
             revision=PICTURE_REVISION if models or any(step.looks_closely for step in look.steps) else None,
             model_asked=look.overrides.model if models else None,
             files=digest_of_all(own_files(look.files)),
-            masks=digest_of_all(mask.name for s in look.steps if (mask := s.scope.mask) and mask.weights is None),
+            masks=digest_of_all(mask_clips(look.steps)),
             evens=any(step.controls.even for step in look.steps),
         )
 
@@ -276,7 +277,7 @@ def _write(
     # `foreseen` has made sure that an output which exists may be replaced.
     overwrite, is_sequence = spec.overwrite or bool(files_of(output)), not exists(entry.input)
     if output.suffix == ".cube":
-        table, notices = clip_lut(look, as_file(entry.input), progress)
+        table, notices = clip_lut(look, as_file(entry.input), progress, spec.fps if is_sequence else None)
         guarded = Guard([entry.input, *look.files], overwrite).output(output)
         with writing(guarded) as draft:
             draft.write_text(cube_text(Lut((Table(table),)), f"{look.name}, {Path(entry.input).name}"), "utf-8")

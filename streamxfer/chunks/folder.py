@@ -27,6 +27,7 @@ from streamxfer.media.write.joining import Coded
 from streamxfer.options import chosen
 from streamxfer.solve.needs import usable_models
 from streamxfer.solve.remarks import Remarked
+from streamxfer.steps.stack import mask_clips
 
 FORMAT = 1
 _LENGTH_BYTES = 8
@@ -54,7 +55,7 @@ class Request(msgspec.Struct, frozen=True):
 
     @staticmethod
     def of(job: Job, look: Look, header: str) -> Request:
-        masks = digest_of_all(mask.name for s in look.steps if (mask := s.scope.mask) and mask.weights is None)
+        masks = digest_of_all(mask_clips(look.steps))
         evened = b"".join(table for step in look.steps for table in step.evened)
         return Request(
             *(FORMAT, PICTURE_REVISION, digest_of(job.input)),

@@ -56,7 +56,9 @@ class Command(TyperCommand):
         sections = {"Arguments": [], "Common options": [each.get_help_record(ctx) for each in common]}
         for each in sorted(shown.values(), key=lambda each: not getattr(each, "rich_help_panel", None)):
             if record := each.get_help_record(ctx):
-                general = "Arguments" if each.param_type_name == "argument" else "Other options" if common else "Options"
+                general = (
+                    "Arguments" if each.param_type_name == "argument" else "Other options" if common else "Options"
+                )
                 sections.setdefault(getattr(each, "rich_help_panel", None) or general, []).append(record)
         for heading, records in sections.items():
             if records:

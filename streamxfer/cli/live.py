@@ -20,6 +20,7 @@ _CARRIED = (
     "input_space",
     "input_range",
     "input_matrix",
+    "denoise",
     "deflicker",
     "protect_skin",
     "smoothing_seconds",

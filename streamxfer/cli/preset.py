@@ -54,11 +54,11 @@ def save(
 
     streamxfer preset save mine --temperature 15 --then --lut film.cube --strength 0.6 --grain 0.2
     """
-    from streamxfer.steps.stack import idle_notices
+    from streamxfer.steps.stack import idle_notices, mask_clips
 
     chosen = look.look()
     path = chosen.save(name, description=description, overwrite=overwrite)
-    clips = {mask.name for step in chosen.steps if (mask := step.scope.mask) and mask.weights is None}
+    clips = set(mask_clips(chosen.steps))
     console.tell_notices(idle_notices(chosen.steps, chosen.name))
     console.tell_notices(f"{clip} is a clip, so the preset holds only its path; keep it there" for clip in clips)
     console.say(f"saved {path}")

@@ -18,8 +18,8 @@ from streamxfer.colour.transform import Array, Transform
 DITHER_CODES = 0.98
 # 2³²/p and 2³²/p² for the plastic number p (Roberts' R2 sequence), and a phase for each component.
 DITHER_ACROSS, DITHER_DOWN, DITHER_COMPONENT = 3242174889, 2447445413, 1431655765
-# An encoder keeps that regular pattern, at a fifth more bits in a sky. That is worth it only in the dark, where one code
-# is a step that shows. So above this share of its codes, subsampled luma has the phase squared, which is white noise.
+# An encoder keeps that regular pattern, at a fifth more bits in a sky. That pays only in the dark, where one code is
+# a step that shows. So above this share of its codes, subsampled luma has the phase squared, which is white noise.
 DITHER_REGULAR_UP_TO = 0.25
 
 

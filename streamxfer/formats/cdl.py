@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 from streamxfer.colour.lut import Lut, Table
-from streamxfer.colour.spaces import GREY
+from streamxfer.colour.spaces import saturation_matrix
 from streamxfer.colour.transform import Array, Lut3D, lattice
 from streamxfer.errors import StreamxferError
 from streamxfer.formats.tables import number
@@ -33,7 +33,7 @@ class Cdl(NamedTuple):
         return np.where(sloped > 0, np.abs(sloped) ** self.power, sloped)
 
     def saturated(self, rgb: Array) -> Array:
-        return rgb @ (GREY + self.saturation * (np.eye(3) - GREY)).T
+        return rgb @ saturation_matrix(self.saturation.item()).T
 
     def __call__(self, rgb: Array) -> Array:
         return self.saturated(self.curves(rgb)).clip(0, 1)

@@ -76,11 +76,13 @@ def sampled(transform: Transform, points: int) -> Array:
     return table
 
 
-def write_lut(table: Array, output: Name, title: str, layout: str | None = None) -> list[str]:
-    """Returns notices."""
+def write_lut(
+    table: Array, output: Name, title: str, layout: str | None = None, fitted: tuple[cdl.Cdl, Array] | None = None
+) -> list[str]:
+    """Returns notices. `fitted` is what `nearest_cdl` has given for it."""
     suffix = Path(output).suffix.lower()
     if suffix in _CDL_SUFFIXES:
-        nearest, misses = cdl.nearest_cdl(table)
+        nearest, misses = fitted or cdl.nearest_cdl(table)
         write_text(output, cdl.cdl_text(nearest, title, alone=suffix == ".cc"))
         error = f"{misses.mean():.1f} codes on average, and {misses.max():.1f} at worst"
         return [f"{output}: the nearest CDL has an error of {error}"]

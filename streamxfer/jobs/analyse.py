@@ -18,7 +18,7 @@ from streamxfer.media.read.opening import can_be_read_twice
 from streamxfer.media.read.reader import Reader
 from streamxfer.names import is_address
 from streamxfer.solve.needs import tracks_for, usable_models
-from streamxfer.steps.stack import missing_shots
+from streamxfer.steps.stack import measures, missing_shots
 
 # Told the stage ("measuring", "following" or "grading"), the frames done, and the frames expected if that is known.
 Progress = Callable[[str, int, int | None], None]
@@ -41,7 +41,7 @@ def as_analysed(look: Look, source: Reader, input: Input) -> Input:
     """The input, read as this look reads it."""
     own = picture_of(source.first, look.overrides, works_in_bt709=False).pipeline.to_working.operations
     is_wide = len(own) != len(pipeline_of(source.first, look.overrides).to_working.operations)
-    return replace(input, overrides=look.overrides, in_bt709=not is_wide or any(step.measures for step in look.steps))
+    return replace(input, overrides=look.overrides, in_bt709=not is_wide or measures(look.steps))
 
 
 def require_times(look: Look, source: Reader) -> None:

@@ -42,16 +42,16 @@ def export_lut(
     return Exported([output], notices + hdr_notices(look, source))
 
 
-def clip_lut(look: Look, source: str, progress: Progress | None) -> tuple[Array, list[str]]:
+def clip_lut(look: Look, source: str, progress: Progress | None, fps: str | None) -> tuple[Array, list[str]]:
     """The one table for a whole clip, and notices. --even is as in its longest shot."""
-    look, total = _for_lut(look, source)
+    look, total = _for_lut(look, source, fps)
     steps = [
         step.changed({"track": "clip"}, look.overrides, look.name) if step.adapts else step
         for step in export.exportable(look.steps, per_shot=False)
     ]
     notices = export.lut_notices(look.steps, look.overrides, per_shot=False)
     if any(step.adapts for step in steps):
-        with closing(lut_tracks(look, steps, source, progress, total)) as tracks:
+        with closing(lut_tracks(look, steps, source, progress, total, fps)) as tracks:
             span, shots = range(len(tracks.outline())), tracks.outline().shots
             if shots[1:] and any(step.controls.even for step in steps):
                 span = max(shots, key=len)
@@ -82,9 +82,9 @@ def frame_lut(
     return table, export.lut_notices(look.steps, look.overrides, per_shot=True) + said + hdr_notices(look, source)
 
 
-def _for_lut(look: Look, source: str) -> tuple[Look, int | None]:
+def _for_lut(look: Look, source: str, fps: str | None = None) -> tuple[Look, int | None]:
     """With the number of frames that the footage is expected to have."""
-    with open_reader(source) as reader:
+    with open_reader(source, fps=fps) as reader:
         if pipeline_of(reader.first, look.overrides, source).is_scene and not look.overrides.input_space:
             raise StreamxferError(
                 f"{source}: it holds linear light, which goes past the end of a LUT; grade it instead"
@@ -93,14 +93,13 @@ def _for_lut(look: Look, source: str) -> tuple[Look, int | None]:
 
 
 def lut_tracks(
-    look: Look, steps: Sequence[Step], source: str, progress: Progress | None, total: int | None
+    look: Look, steps: Sequence[Step], source: str, progress: Progress | None, total: int | None, fps: str | None = None
 ) -> ClipTracks:
     if not can_be_read_twice(source):
         raise StreamxferError(f"{source}: a LUT's footage is read twice, and a pipe comes only once; save it first")
     models = export.lut_models(steps, look.overrides)
-    report(
-        tracks := ClipTracks(Input(source, look.overrides), tracks_for(steps, models) or (), models), progress, total
-    )
+    tracks = ClipTracks(Input(source, look.overrides, fps=fps), tracks_for(steps, models) or (), models)
+    report(tracks, progress, total)
     return tracks
 
 

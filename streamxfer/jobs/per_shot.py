@@ -73,12 +73,12 @@ def export_per_shot(
             transform, said[number] = flat_over(timeline, tracks, span, number)
             table, lut = export.lut_table(transform, look.overrides, points), luts[number - 1] if luts else None
             file = Path(lut).name if lut else ""
-            if lut:
-                with _as(lut, drafts[lut]):
-                    notices = write_lut(table, drafts[lut], f"{look.name}, shot {number}", layout)
-                written += [notice.replace(str(drafts[lut]), lut.name) for notice in notices]
             own = None if is_log or look.overrides.input_lut else np.vstack([*_colours(tracks, span)])
             cdl, misses = nearest_cdl(table, own)
+            if lut:
+                with _as(lut, drafts[lut]):
+                    notices = write_lut(table, drafts[lut], f"{look.name}, shot {number}", layout, (cdl, misses))
+                written += [notice.replace(str(drafts[lut]), lut.name) for notice in notices]
             ends, errors = (times[span.start], times[span.stop]), (float(misses.mean()), float(misses.max()))
             shots.append(writing.GradedShot(span, ends, tracks.given.name_of(number), file, cdl, errors))
         first = tracks.given.timecode or timecode or "00:00:00:00"

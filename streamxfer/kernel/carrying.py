@@ -7,7 +7,7 @@ import numpy as np
 from streamxfer.colour.filters import ramp
 from streamxfer.colour.grade import Carry, Layer, Nodes
 from streamxfer.colour.pipeline import ColourPipeline
-from streamxfer.colour.spaces import GREY, LUMA
+from streamxfer.colour.spaces import GREY, LUMA, saturation_matrix
 from streamxfer.colour.transform import IDENTITY, Affine, Array, Baked, Sum, Transform, chain, mix
 
 _POINTS = 65
@@ -27,7 +27,7 @@ def carried(pipeline: ColourPipeline, nodes: Nodes) -> tuple[Transform, Nodes]:
     # Under a look in black and white, nothing may carry any colour.
     colour = min(_colourfulness(outside) / _colourfulness(_PROBES), 1)
     missed = Sum(pipeline.ungraded, pipeline.to_working.then(back, Affine.of(-1.0)))
-    rest = chain(missed, Affine.of(GREY + colour * (np.eye(3) - GREY)))
+    rest = chain(missed, Affine.of(saturation_matrix(colour)))
     flat = [node for node in nodes if isinstance(node, Transform)]
     if len(flat) < len(nodes):
         return pipeline.to_working, (*nodes, back, Carry(rest))

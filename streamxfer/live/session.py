@@ -111,7 +111,7 @@ class Session(ExitStack):
         self.callback(self._capture.close)
         self.callback(self._close_sinks)
         self.source = source = self._capture.source
-        self._grader = self._grader_for(look)
+        self._grader = self._grader_maker(look)()
         pipeline = pipeline_of(source.first, look.overrides, source.name)
         for notice in (
             *idle_notices(look.steps, look.name),
@@ -181,20 +181,22 @@ class Session(ExitStack):
     def change_look(self, look: Look) -> None:
         """The new look fades in from what was on screen. Frames go on meanwhile, if the model has work to do first."""
         _require_one_pass(look)
+        make_grader = self._grader_maker(look)
         self._whole_look, self.strength = look, _strength_of(look)
         self.look = self._tuned()
         models = wanted_models(look.steps, look.overrides)
         if models and (not all(map(is_loaded, models)) or any(step.looks_closely for step in look.steps)):
-            self._coming = in_background(lambda: self._grader_for(look))
+            self._coming = in_background(make_grader)
         else:
-            self._adopt(self._grader_for(look))
+            self._adopt(make_grader())
 
-    def _grader_for(self, look: Look) -> LiveGrader:
+    def _grader_maker(self, look: Look) -> Callable[[], LiveGrader]:
+        """A mask that does not fit is refused here, before anything has changed."""
         clocks = {}
         for mask in filter(None, (step.scope.mask for step in look.steps)):
             length = self.source.length() if self._job.capture.loop else None
             clocks[mask] = mask.fit_to(self.source)[0]._replace(loop_seconds=length.seconds if length else None)
-        return LiveGrader(look, min(usable_cores(), 4), clocks)
+        return lambda: LiveGrader(look, min(usable_cores(), 4), clocks)
 
     def _adopt(self, grader: LiveGrader) -> None:
         old, self._grader, self._coming = self._grader, grader, None

@@ -32,7 +32,7 @@ from streamxfer.operations.transfer import Reference
 from streamxfer.options import changed, chosen
 from streamxfer.steps.by_shot import StepsByShot
 from streamxfer.steps.declarations import checked
-from streamxfer.steps.stack import by_number, changed_steps
+from streamxfer.steps.stack import by_number, changed_steps, mask_clips
 from streamxfer.steps.step import Step
 
 # The library prints nothing, unless its caller has set logging up.
@@ -102,7 +102,7 @@ class Look:
         """A preset by its name, or a preset, matrix or LUT file."""
         path = library.find(name)
         preset = library.read_preset(path)
-        masks = _files(*(s.scope.mask.name for s in preset.steps if s.scope.mask and s.scope.mask.weights is None))
+        masks = _files(*mask_clips(preset.steps))
         return cls(*preset, path.stem, (*_files(path), *masks)).with_options(**options)
 
     def with_options(self, **options: Any) -> Look:
@@ -147,8 +147,9 @@ class Look:
         return Path(path)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A look travels to other processes by value, as its preset."""
-        return _unpickled, (preset_document(preset_of(self)), self.name, self.files, [s.evened for s in self.steps])
+        """A look travels to other processes by value, as its preset. Its steps keep their numbers there."""
+        document = preset_document(preset_of(self), keeps_idle=True)
+        return _unpickled, (document, self.name, self.files, [step.evened for step in self.steps])
 
     def __repr__(self) -> str:
         return f"<Look {self.name}>"

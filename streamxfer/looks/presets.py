@@ -158,7 +158,7 @@ def _step(table: Mapping[str, Any], data: Mapping[str, Any] | None, overrides: I
     return step.changed(options, overrides, "it")
 
 
-def preset_document(preset: Preset, lean: bool = False) -> dict[str, Any]:
+def preset_document(preset: Preset, lean: bool = False, keeps_idle: bool = False) -> dict[str, Any]:
     """Plain values, in the order of the file. A lean one has textbook statistics only where the look uses them."""
     data: dict[str, Any] = {}
 
@@ -177,7 +177,7 @@ def preset_document(preset: Preset, lean: bool = False) -> dict[str, Any]:
         for number, step in enumerate(preset.steps, start=1)
     ]
     # A step that does nothing would be refused as empty.
-    steps = [step for step in steps if step] or [{}]
+    steps = [step or {"strength": 1.0} for step in steps if step or keeps_idle] or [{}]
     return head | {"step": steps} | ({"data": data} if data else {})
 
 

@@ -29,6 +29,7 @@ from streamxfer.page.analyses import Analyses, Superseded
 from streamxfer.page.following import FollowedTracks, Follower
 from streamxfer.solve.needs import model_notices, tracks_for, usable_models
 from streamxfer.solve.timeline import Timeline
+from streamxfer.steps.stack import measures
 
 # How long a request waits for a fit or a click, if no frames need analysing for it, and for other work to stop.
 _PATIENCE_SECONDS, _GIVING_UP_SECONDS = 4.0, 0.04
@@ -61,7 +62,7 @@ class Preview:
         """For the frame stored at this `size`. With `start`, the rest of the clip is analysed for this look too."""
         models, source, seconds = usable_models(look.steps, look.overrides), self._source, moment.seconds
         require_times(look, source)
-        needs, in_bt709 = tracks_for(look.steps, models), any(step.measures for step in look.steps)
+        needs, in_bt709 = tracks_for(look.steps, models), measures(look.steps)
         picture = picture_of(moment.frame, look.overrides, source.orientation, works_in_bt709=in_bt709)
         input = None if alone or needs is None else input_for(look, source, Input(self._name), seeks=True)
         if start and not alone:

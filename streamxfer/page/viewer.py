@@ -32,7 +32,7 @@ from streamxfer.page.looks import Looks
 from streamxfer.page.preview import Preview, rgba_of
 from streamxfer.page.project import Project, TypedStep, Values
 from streamxfer.solve.needs import usable_models
-from streamxfer.steps.stack import missing_shots
+from streamxfer.steps.stack import measures, missing_shots
 
 Seconds = Annotated[float, msgspec.Meta(ge=-1e3, le=1e7)]
 
@@ -87,9 +87,9 @@ class Viewer:
             pictures, analysed, notices = [], True, list[str]()
             for layer in view.layers:
                 own = self._look(layer, view) if layer == "matte" else look
-                measures = layer != "before" and any(step.measures for step in own.steps)
+                in_bt709 = layer != "before" and measures(own.steps)
                 seen = moment if layer == "before" or is_small or not is_real else self._denoised(moment, own, view)
-                picture = self._screen.picture(seen.frame, self.source, view.side, own.overrides, measures)
+                picture = self._screen.picture(seen.frame, self.source, view.side, own.overrides, in_bt709)
                 grade = Grade()
                 if layer != "before":
                     start = layer == "after" and not (view.draft or is_small) and bool(view.project.steps)

@@ -76,7 +76,8 @@ class Still:
     def observed(self, words: Sequence[str], without_backdrop: bool = False, captions: bool = True) -> Observation:
         """With the mattes of these words, as the model finds them."""
         shown = None if captions else area_means(pictured(self.rgb).astype(np.float32), (HEIGHT, WIDTH)) > 0.99
-        shown = self.opaque if shown is None else shown
+        if self.opaque is not None:
+            shown = self.opaque if shown is None else self.opaque & shown
         sample = Sample.of(replace(self.small, opaque=shown)).without_backdrop(self.small.backdrop * without_backdrop)
         if not words or self.small.is_flat:
             return sample.observation({}, None)

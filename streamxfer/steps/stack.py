@@ -135,3 +135,13 @@ def missing_shots(steps: Sequence[Step], count: int, footage: str) -> str | None
     if last <= count:
         return None
     return f"{footage} has {count} shot{'s' * (count > 1)}, so there is no shot {last}; `streamxfer analyze` lists them"
+
+
+def measures(steps: Sequence[Step]) -> bool:
+    """If any does, the look works in BT.709."""
+    return any(step.measures for step in steps)
+
+
+def mask_clips(steps: Sequence[Step]) -> list[str]:
+    """The names of the masks that stay in their files."""
+    return [mask.name for step in steps if (mask := step.scope.mask) and mask.weights is None]

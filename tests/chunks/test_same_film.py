@@ -83,7 +83,7 @@ def lifted(only, **options):
     return sx.Look.load("neutral", exposure_stops=1, only=only, **options)
 
 
-KINDS = {name: LOOKS[name] for name in ("reinhard", "slow", "idt", "swatches", "textbook", "shot", "clip", "match")}
+KINDS = {name: LOOKS[name] for name in ("reinhard", "slow", "idt", "swatches", "textbook", "shot", "match")}
 KINDS |= {name: LOOKS[name] for name in ("like", "call", "night by rules", "stack")}
 KINDS |= {
     "film": sx.Look.load("film-print", grain=0.5, halation=0.5),
@@ -93,6 +93,7 @@ KINDS |= {
     "given cuts": REF.with_options(cuts="50,180"),
     "key and window": lifted("hue:green or ellipse:0.5,0.5,0.2,0.2@1", feather=0.02),
     "mask": with_mask,
+    "after an idle step": sx.Look.load("neutral").then(LOOKS["clip"]),
 }
 
 

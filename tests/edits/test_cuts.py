@@ -357,3 +357,11 @@ def test_a_ccc_holds_each_shots_correction():
     assert [each.text for each in ElementTree.parse("grade.ccc").iterfind(".//{*}Description")] == names
     second = ocio.FileTransform(str(Path("grade.ccc").absolute()), cccId="shot-002")
     assert_within(through_ocio(frame, second), under(frame, saturation=0.6), 1)
+
+
+def test_a_shots_own_cdl_file_has_the_error_that_the_table_says():
+    hostile_edit(25, "01:00:00:00")
+    cli("lut --source", same_picture(), "--cuts edit.otio --per-shot", GRADES, "-o grade.cdl")
+    row, frame = [*csv.DictReader(Path("grade.csv").read_text().splitlines())][2], picture(DAYLIGHT, 64, 36)
+    found = through_ocio(frame, ocio.FileTransform(str(Path(row["lut"]).absolute())))
+    assert_within(np.abs(found - sx.Grader(sx.Look.load("sepia"))(frame)).mean(), float(row["cdl_mean_error"]), 0.6)

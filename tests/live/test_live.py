@@ -209,3 +209,14 @@ def test_cameras_can_be_asked_for_with_this_opencv():
 )
 def test_a_virtual_camera_that_is_busy_or_forbidden_is_not_said_to_be_missing(cause, remedy):
     assert remedy in why_not(f"'v4l2loopback' backend: {cause}")
+
+
+def test_a_look_that_is_refused_leaves_the_one_that_runs():
+    write_clip("in.mkv", [picture(DAYLIGHT)] * 12, rate=10)
+    masked = sx.Look.load("day-for-night", mask=write_clip("short.mkv", [picture(DAYLIGHT)] * 5, rate=10))
+    with session_on("in.mkv", sx.Look.load("sepia")) as session:
+        session.open()
+        with pytest.raises(sx.StreamxferError, match="short"):
+            session.change_look(masked)
+        session.run()
+        assert (session.look.name, session.frames > 0) == ("sepia", True)

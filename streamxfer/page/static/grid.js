@@ -115,7 +115,7 @@ function show() {
     if (tiles.length > 1)
       call("scenes", { seen: thisClip() }).then(
         (of) => Object.assign(own, { of }),
-        () => null,
+        () => Object.assign(own, { of: numbers().map(() => 1) }),
       );
   }
   if (laidOut !== JSON.stringify(scenes)) {
