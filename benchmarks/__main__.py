@@ -16,7 +16,7 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 import av
 
-from benchmarks import cuts, edits, frames, jobs, live, model, page, people, quality, steadiness
+from benchmarks import chunks, cuts, edits, frames, jobs, live, model, page, people, quality, steadiness
 from benchmarks.support import SAMPLES, Bench, Figure, cores
 from streamxfer.cache import cache_folder
 from streamxfer.kernel.processor import LANES, NAME
@@ -25,6 +25,7 @@ SECTIONS = {
     "quality": quality.measure,
     "frames": frames.measure,
     "jobs": jobs.measure,
+    "chunks": chunks.measure,
     "steadiness": steadiness.measure,
     "cuts": cuts.measure,
     "live": live.measure,

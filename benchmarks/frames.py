@@ -100,15 +100,15 @@ def measure(bench: Bench) -> Iterator[Figure]:
     lut = cube(bench)
     # Each with how many times as fast as lut3d it should be.
     looks = {
-        "a LUT": (sx.Look.load(lut), ">= 12"),
-        "five colour-only steps": (_stack(lut), ">= 12"),
+        "a LUT": (sx.Look.load(lut), ">= 15"),
+        "five colour-only steps": (_stack(lut), ">= 15"),
         "a LUT with vignette, glow and grain": (sx.Look.load(lut, **_EFFECTS), ""),
         "three steps of curves and hues": (_curves_and_hues(), ""),
         "film-print, with halation and grain": (sx.Look.load("film-print"), ""),
-        "a matrix": (sx.Look.from_matrix(MATRIX), ">= 12"),
-        **{m: (sx.Look.from_reference(REFERENCE, method=m), ">= 12" if m == "reinhard" else ">= 4") for m in METHODS},
+        "a matrix": (sx.Look.from_matrix(MATRIX), ">= 15"),
+        **{m: (sx.Look.from_reference(REFERENCE, method=m), ">= 15" if m == "reinhard" else ">= 4") for m in METHODS},
         "--match": (sx.Look.match(_other_camera(frames[-1])), ""),
-        "--like": (sx.Look.like(SAMPLES / "sunset.jpg"), ">= 5"),
+        "--like": (sx.Look.like(SAMPLES / "sunset.jpg"), ">= 7"),
         "day-for-night": (sx.Look.load("day-for-night"), ">= 5"),
     }
     calls = {name: grading(look, frames) for name, (look, _) in looks.items()}

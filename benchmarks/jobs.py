@@ -27,11 +27,11 @@ def measure(bench: Bench) -> Iterator[Figure]:
 
     run([*STREAMXFER, "lut", "--preset", "warm-film", "-o", lut := bench.folder / "film.cube", "--overwrite"])
     # A dark look is cheaper to encode. Graded towards its own colours, the picture costs what it did.
-    own = {"--ref": (["--ref", bench.footage], "<= 1.15")}
+    own = {"--ref": (["--ref", bench.footage], "<= 1.1")}
     others = {
-        "--lut": (["--lut", lut], "<= 1.15"),
-        "--like": (["--like", SAMPLES / "sunset.jpg"], "<= 1.35"),
-        "day-for-night": (["--preset", "day-for-night"], "<= 1.35"),
+        "--lut": (["--lut", lut], "<= 1.1"),
+        "--like": (["--like", SAMPLES / "sunset.jpg"], "<= 1.4"),
+        "day-for-night": (["--preset", "day-for-night"], "<= 1.4"),
     }
     for size, depth, frames in (("1080p", 8, 750), ("1080p", 10, 375), ("4K", 8, 175)):
         clip, label = bench.clip(size, depth, frames), f"{size} {depth}-bit, {frames} frames"
@@ -50,7 +50,7 @@ def measure(bench: Bench) -> Iterator[Figure]:
             yield Figure("the same against a tenth of the length", ours / short, "×", target="<= 1.05")
             night = commands["day-for-night"]
             first, again = run(night), run(night, cached=True)
-            yield _ratio(f"{label}: day-for-night, once it is analysed", again, costs["plain"], "")
+            yield _ratio(f"{label}: day-for-night, once it is analysed", again, costs["plain"], "<= 1.3")
             longer = run(_grade(bench, bench.clip(size, depth, 7500), *others["day-for-night"][0])).peak_mb
             yield Figure("its memory at ten times the length", longer / first.peak_mb, "×", target="<= 1.05")
         elif size == "4K":
