@@ -4,6 +4,8 @@ import subprocess
 
 import pytest
 
+from tests import forking
+
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 # Or each of a thousand commands would compile the package again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
@@ -26,6 +28,7 @@ def own_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("STREAMXFER_CONFIG_DIR", str(tmp_path / ".config"))
     monkeypatch.delenv("DISPLAY", raising=False)
+    forking.begin_test()
 
 
 @pytest.fixture

@@ -22,12 +22,18 @@ def _shared_environment():
     return {name: value for name, value in os.environ.items() if name not in _PER_TEST}
 
 
-_USUAL = _shared_environment()
+_usual = _shared_environment()
+
+
+def begin_test():
+    """Libraries add to the environment as earlier tests load them."""
+    global _usual
+    _usual = _shared_environment()
 
 
 def can_fork():
     """A test that changes the environment may mean an import to see it."""
-    return _shared_environment() == _USUAL
+    return _shared_environment() == _usual
 
 
 @cache

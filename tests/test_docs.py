@@ -1,6 +1,7 @@
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -10,7 +11,7 @@ import typer.main
 
 import streamxfer as sx
 from streamxfer.cli.app import app
-from tests.support import ROOT, SAMPLES, cli
+from tests.support import ROOT, SAMPLES, cli, ffmpeg
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 COMMANDS = typer.main.get_command(app).commands
@@ -31,11 +32,20 @@ def flags_of(command):
     return {flag for each in command.params for flag in (*each.opts, *each.secondary_opts) if flag.startswith("-")}
 
 
+@pytest.fixture(scope="module")
+def samples(tmp_path_factory):
+    """The samples, with the clips at a size that is quick to encode."""
+    folder = shutil.copytree(SAMPLES, tmp_path_factory.mktemp("docs") / "samples")
+    for clip in SAMPLES.glob("*.mp4"):
+        ffmpeg("-i", clip, "-s 320x180 -c:a copy", folder / clip.name)
+    return folder
+
+
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page, "sh", "python", "toml")], ids=lambda page: page.name
 )
-def test_what_the_docs_show_runs(page):
-    Path("sample_media").symlink_to(SAMPLES)
+def test_what_the_docs_show_runs(page, samples):
+    Path("sample_media").symlink_to(samples)
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     for language, text in blocks(page, "sh", "python", "toml"):
         if language == "toml":

@@ -35,9 +35,8 @@ def grade(
 ) -> None:
     """Grade one clip or picture.
 
-    streamxfer grade clip.mp4 -o nightfall.mp4 --preset day-for-night --ramp 2..8
     streamxfer grade clip.mp4 -o out.mp4 --temperature 15 --contrast 1.2 --then --lut film.cube --strength 0.6
-    streamxfer grade film.mov -o graded.mov --preset film-print --jobs 4 --resume
+    streamxfer grade film.mov -o night.mov --preset day-for-night --jobs 4 --resume
     """
     check_stdout_is_free(output, json)
     from streamxfer.jobs.grade import run

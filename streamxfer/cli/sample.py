@@ -26,16 +26,16 @@ def sample(
     streamxfer sample lake.jpg -o pairs.csv
     """
     require_range("patch", patch, 1, 255)
-    from streamxfer.guard import Guard
-
-    guarded = Guard([input, points, *reading.neutral().files], overwrite).output(output)
     if points is None:
         from streamxfer.windows.display import prepare_windows
 
         prepare_windows("give the clicks with --points")
     from streamxfer.fitting.sampling import Sampling
+    from streamxfer.guard import Guard
 
-    sampling = Sampling.of(input, span(start, None), reading.neutral().overrides, patch)
+    look = reading.neutral()
+    guarded = Guard([input, points, *look.files], overwrite).output(output)
+    sampling = Sampling.of(input, span(start, None), look.overrides, patch)
     if points is not None:
         sampling.read_points(points)
         sampling.write(guarded)

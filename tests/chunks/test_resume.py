@@ -7,15 +7,20 @@ import signal
 import time
 from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
 
 import streamxfer as sx
 from tests.cluster import cluster
-from tests.support import DUSK, assert_within, cli, cli_json, decoded, ffmpeg, listing, refusal, running, wait_until
+from tests.support import DUSK, assert_within, cli, cli_json, ffmpeg, listing, raw, refusal, running, wait_until
 
 LOOK = f"--ref {DUSK} --codec ffv1"
 GRADE = f"grade in.mp4 -o out.mkv {LOOK}"
+
+
+def codes_of(path):
+    return np.frombuffer(raw(path), np.uint8)
 
 
 @pytest.fixture(scope="module")
@@ -24,7 +29,7 @@ def film(tmp_path_factory):
     source = tmp_path_factory.mktemp("film") / "in.mp4"
     ffmpeg("-f lavfi -i testsrc2=s=128x72:r=10:d=81 -f lavfi -i sine=d=81:r=8000 -pix_fmt yuv420p -g 30", source)
     sx.grade(source, single := source.with_suffix(".mkv"), sx.Look.from_reference(DUSK), codec="ffv1")
-    return source.read_bytes(), decoded(single)
+    return source.read_bytes(), codes_of(single)
 
 
 @pytest.fixture
@@ -45,8 +50,8 @@ def stopped(flags, number=signal.SIGKILL, count=2):
 
 
 def assert_finished(expected, name="out.mkv"):
-    assert_within(decoded(name), expected, 3)
-    assert_within(decoded(name), expected, 0.2, mean=True)
+    assert_within(found := codes_of(name), expected, 1)
+    assert_within(found, expected, 0.2, mean=True)
     assert not [each for each in listing() if ".streamxfer-chunks" in each or "draft" in each]
 
 

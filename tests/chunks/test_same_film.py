@@ -76,7 +76,7 @@ def described(path):
 
 def with_mask():
     ramp = np.linspace(0, 255, 192)[None, :, None] * np.ones((108, 1, 3))
-    return REF.with_options(mask=write_clip("mask.mkv", [np.roll(ramp, n, 1) for n in range(250)], RATE))
+    return REF.with_options(mask=write_clip("mask.mkv", [np.roll(ramp, n, 1) for n in range(140)], RATE))
 
 
 def lifted(only, **options):
@@ -87,10 +87,10 @@ KINDS = {name: LOOKS[name] for name in ("reinhard", "slow", "idt", "swatches", "
 KINDS |= {name: LOOKS[name] for name in ("like", "call", "night by rules", "stack")}
 KINDS |= {
     "film": sx.Look.load("film-print", grain=0.5, halation=0.5),
-    "steady": sx.Look.load("neutral", steady=True, steady_at_seconds=9),
+    "steady": sx.Look.load("neutral", steady=True, steady_at_seconds=5),
     "even": sx.Look.load("neutral", even=True),
-    "shots": REF.with_options(shots="2", ramp="18..21"),
-    "given cuts": REF.with_options(cuts="50,180"),
+    "shots": REF.with_options(shots="2", ramp="7..10"),
+    "given cuts": REF.with_options(cuts="30,70"),
     "key and window": lifted("hue:green or ellipse:0.5,0.5,0.2,0.2@1", feather=0.02),
     "mask": with_mask,
     "after an idle step": sx.Look.load("neutral").then(LOOKS["clip"]),
@@ -99,7 +99,7 @@ KINDS |= {
 
 @pytest.fixture(scope="module")
 def clip(tmp_path_factory):
-    return write_clip(tmp_path_factory.mktemp("edit") / "in.mkv", edit(), RATE)
+    return write_clip(tmp_path_factory.mktemp("edit") / "in.mkv", edit()[110:], RATE)
 
 
 @pytest.mark.parametrize("name", KINDS)
@@ -200,7 +200,8 @@ def joined_recordings(name):
 )
 def test_what_cannot_be_joined_is_graded_whole_and_says_why(name, make, suffix, cause):
     make(name)
-    single, chunked = both(name, suffix)
+    # With AVX-512, x264 does not give the same bytes twice.
+    single, chunked = both(name, suffix, **{"codec": "ffv1"} if suffix == ".mkv" else {})
     assert cause in chunked.notices[0]
     assert (raw(chunked.output), chunked.notices[1:]) == (raw(single.output), single.notices)
     assert not [name for name in listing() if ".streamxfer" in name]

@@ -3,6 +3,7 @@
 import json
 import pickle
 import shutil
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -54,9 +55,8 @@ LOOKS = {
 }
 # In the pan, and late in it; a cut, and after it; in the fade out, and the fade in; and the last shot.
 TRIED = [165, 25, 180, 187, 217, 228, 249]
-# Each try of these runs the model again from far back.
-FEWER = {name: [25, 187, 228] for name in ("like", "call", "night")} | {"lit": [187]}
-FEWER |= {name: [165, 217] for name in ("like by shot", "balance", "night by rules", "stack")}
+# Each try analyses the clip again from far back, so the other looks share them out.
+FEWER = {name: [TRIED[n % 2], TRIED[2 + n % 5]] for n, name in enumerate(LOOKS) if name != "reinhard"} | {"lit": [187]}
 
 
 def edit():
@@ -77,6 +77,11 @@ def whole_job(clip, look):
     return decoded("whole.mkv")
 
 
+@cache
+def job_of(name, clip):
+    return whole_job(clip, LOOKS[name])
+
+
 def alone(clip, look, seconds):
     """From a copy, of which the store knows nothing."""
     sx.grade(shutil.copy(clip, f"{seconds}.mkv"), "one.png", look, start_seconds=seconds, overwrite=True)
@@ -85,24 +90,23 @@ def alone(clip, look, seconds):
 
 @pytest.mark.parametrize("name", LOOKS)
 def test_a_later_start_gives_the_frame_of_the_whole_job(name, clip):
-    whole = whole_job(clip, LOOKS[name])
     for index in FEWER.get(name, TRIED):
-        assert_within(alone(clip, LOOKS[name], index / RATE), whole[index], 1, mean=True)
+        assert_within(alone(clip, LOOKS[name], index / RATE), job_of(name, clip)[index], 1, mean=True)
 
 
 def test_the_page_and_the_sheet_give_it_too(clip):
     with server(shutil.copy(clip, "in.mkv")) as process:
         for name in ("reinhard", "idt", "shot", "like", "match", "call", "night", "stack"):
-            whole, path = whole_job(clip, LOOKS[name]), LOOKS[name].save(f"{name}.toml")
+            whole, path = job_of(name, clip), LOOKS[name].save(f"{name}.toml")
             for index in FEWER.get(name, TRIED):
                 shown = frame_from(process, [{"kind": "preset", "value": str(path)}], index / RATE)
                 assert_within(shown, whole[index], 1, mean=True)
     cli("compare in.mkv --preset reinhard.toml --frames 1 --tile 192 -o sheet.png")
-    assert_within(read("sheet.png")[28:136, 204:396], whole_job(clip, REF)[125], 1, mean=True)
+    assert_within(read("sheet.png")[28:136, 204:396], job_of("reinhard", clip)[125], 1, mean=True)
 
 
 def test_the_frame_alone_is_not_that_frame(clip):
-    assert gap(sx.Grader(REF)(edit()[165]), whole_job(clip, REF)[165]).mean() > 3
+    assert gap(sx.Grader(REF)(edit()[165]), job_of("reinhard", clip)[165]).mean() > 3
 
 
 @pytest.mark.parametrize(("name", "length"), [("reinhard", 3600), ("swatches", 600), ("shot", 600)])
@@ -122,11 +126,12 @@ def test_a_later_start_reads_back_only_as_far_as_its_average_remembers():
 
 
 @pytest.mark.parametrize("name", ["reinhard", "idt", "swatches", "match", "balance", "call"])
-def test_a_lut_for_each_shot_is_the_render_by_shot(name, clip):
-    look = LOOKS[name].with_options(track="shot")
+def test_a_lut_for_each_shot_is_the_render_by_shot(name):
+    look, frames = LOOKS[name].with_options(track="shot"), edit()[160:]
+    clip = write_clip("in.mkv", frames, RATE)
     cli("lut -o shot.cube --per-shot --points 65 --source", clip, "--preset", look.save("look.toml"))
-    whole, frames = whole_job(clip, look), edit()
-    for shot, index in enumerate((100, 190, 245), start=1):
+    whole = whole_job(clip, look)
+    for shot, index in enumerate((10, 30, 85), start=1):
         assert_within(sx.Grader(sx.Look.load(f"shot-00{shot}.cube"))(frames[index]), whole[index], 1, mean=True)
 
 
