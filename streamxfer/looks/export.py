@@ -31,7 +31,10 @@ def lut_models(steps: Sequence[Step], overrides: InputOverrides) -> frozenset[Mo
 def exportable(steps: Sequence[Step], per_shot: bool) -> list[Step]:
     """A step that is meant for a part of the picture or of the clip would be wrong on all of it."""
     if not (kept := [step for step in steps if _fits(step, per_shot)]):
-        raise UsageError("all of the look is for a part of the picture or the clip, and a LUT has no parts; drop that")
+        raise UsageError(
+            "every step is for a part of the picture or the clip, and a LUT has no parts; "
+            "grade the footage itself, or add a step for the whole picture"
+        )
     return [
         replace(
             s, operation=s.operation.flattened(), tracking=replace(s.tracking, steady=False, steady_at_seconds=None)

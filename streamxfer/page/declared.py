@@ -17,7 +17,7 @@ from streamxfer.options import Option, options_of
 from streamxfer.page.looks import as_typed
 from streamxfer.page.places import UPLOAD_LIMIT_BYTES
 from streamxfer.page.project import ENCODING
-from streamxfer.page.wording import label_of, worded
+from streamxfer.page.wording import blank_of, label_of, title_of, worded
 from streamxfer.steps.declarations import operation_options
 from streamxfer.steps.scope import Scope
 from streamxfer.steps.tracking import Tracking
@@ -51,7 +51,8 @@ def _described(options: Mapping[str, Option]) -> list[dict[str, Any]]:
             # A switch that is neither on nor off by default is the tool's own choice, which is on.
             "initial": as_typed(True if each.default is None and not each.unit else each.default),
             "range": each.usual or each.limits,
-            "choices": each.choices and [*each.choices],
+            "choices": each.choices and {choice: title_of(each, choice) for choice in each.choices},
+            "blank": blank_of(each),
             "repeats": each.repeats,
             "panel": each.panel,
         }

@@ -65,7 +65,10 @@ class Export(NamedTuple):
             result = run(job, self.look, _progress(told))
             if not is_frame:
                 finished(output)
-            return Done(f"Exported {result.output}", [each for each in result.notices if "--start " not in each])
+            # One frame lies outside most ramps and shots.
+            usual = ("--start ", "outside what was graded") if is_frame else ()
+            notices = [each for each in result.notices if not any(words in each for words in usual)]
+            return Done(f"Exported {result.output}", notices)
 
         return work
 

@@ -27,6 +27,35 @@ _LABELS = {
     "only": "Selection",
     "ref": "Transfer",
 }
+# For each option, the choices whose names would not do for titles.
+_TITLES = {
+    "input_matrix": {"bt601": "BT.601", "bt709": "BT.709", "bt2020": "BT.2020"},
+    "input_space": {
+        **{"slog2": "Sony S-Log2", "slog3": "Sony S-Log3", "vlog": "Panasonic V-Log", "clog": "Canon Log"},
+        **{"clog2": "Canon Log 2", "clog3": "Canon Log 3", "logc3": "ARRI LogC3", "logc4": "ARRI LogC4"},
+        **{"log3g10": "RED Log3G10", "bmd-film5": "Blackmagic Film 5", "apple-log": "Apple Log", "dlog": "DJI D-Log"},
+        **{"flog": "Fujifilm F-Log", "flog2": "Fujifilm F-Log2", "nlog": "Nikon N-Log"},
+    },
+    "lut_layout": {"strip-up": "Strip, upside down"},
+    "measure": {"all": "The whole picture", "matte": "The selection"},
+    "method": {
+        **{"lab": "Reinhard in Lab", "lhm": "Linear histogram", "pccm": "Principal axes"},
+        **{"mkl": "Monge-Kantorovich", "hist": "Histogram", "idt": "Iterative, the closest"},
+    },
+    "output_space": {"sdr": "SDR", "same": "As the original", "hlg": "HDR in HLG", "pq": "HDR in PQ"},
+    "track": {"ema": "Smoothly", "frame": "Each frame", "shot": "Each shot", "clip": "The whole clip"},
+}
+# What an empty control says, where it is not "Automatic".
+_BLANKS = {
+    "bitrate": "Such as 8M",
+    "codec": "Such as h264 or prores",
+    "crf": "From 0, the best, to 51",
+    "denoise": "0 to 1, or auto",
+    "depth": "8 or 10",
+    "keep": "Neither",
+    "shots": "All, or such as 2,4-6",
+    "steady_at_seconds": "A time, such as 2.5",
+}
 # Remedies that the page has in another form.
 _PHRASES = {
     ", or add --overwrite to replace them all": "",
@@ -47,6 +76,14 @@ _NUMBERS = r"[-\d.]+(?:,[-\d.]+)+"
 
 def label_of(option: Option) -> str:
     return _LABELS.get(option.name, option.label.capitalize())
+
+
+def title_of(option: Option, choice: str) -> str:
+    return _TITLES.get(option.name, {}).get(choice, choice.capitalize())
+
+
+def blank_of(option: Option) -> str:
+    return _BLANKS.get(option.name, "Automatic")
 
 
 def worded(message: str) -> str:

@@ -128,6 +128,10 @@ def test_the_dropper_takes_the_colour_that_its_step_is_given(visit):
         click(page, "+ Add step"), click(page, "Dropper"), press(page, (0.2, 0.5))
         assert_within(overlay(page), COLUMNS < 0.5, 0.02, mean=True)
         assert options(page)["only"] == "colour:#2828c8"
+        press(page, (0.8, 0.5)), wait_until(lambda: overlay(page).mean() > 0.98)
+        page.get_by_label("What a click does").get_by_text("Take away").click(), press(page, (0.2, 0.5))
+        wait_until(lambda: gap(overlay(page), COLUMNS > 0.5).mean() < 0.02)
+        type_in(page, "Saturation value", "0"), expect(page.locator("#matte")).to_be_hidden()
 
 
 def test_a_lamp_is_placed_and_dragged(page):

@@ -73,6 +73,10 @@ def test_the_grid_shows_each_shot_graded_by_scene_evens_them_and_copies_steps(vi
         click(page, "Shot 2"), page.get_by_label("Tick shot 3").check()
         expect(page.locator("#copy-from")).to_contain_text("shot 2"), click(page, "The ticked")
         assert np.ptp(tile(3), axis=2).max() <= 2 < 30 < np.ptp(tile(1), axis=2).max()
+        click(page, "Shot 1"), expect(page.locator("#stage-note")).to_contain_text("not for this shot")
+        click(page, "All"), expect(page.get_by_role("alert").filter(has_text="no steps of its own")).to_be_visible()
+        click(page, "+ Step for this shot"), expect(page.locator(".told[role=alert]")).to_have_count(0)
+        expect(page.locator("#steps li.selected")).to_contain_text("Shot 1")
 
 
 def test_a_seek_is_shown_from_the_proxy_and_then_from_the_clip():

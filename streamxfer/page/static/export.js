@@ -19,7 +19,7 @@ const FOR_CLIPS = [
   ["A master", "ProRes, large and nearly lossless", ".mov", { codec: "prores" }],
   ["HDR", "HEVC in HLG, with 10 bits", ".mp4", { codec: "hevc", output_space: "hlg" }],
   ["This frame", "A PNG of what is on screen", ".png", {}],
-  ["For an editor", "An EDL, and a LUT for each shot", ".edl", {}],
+  ["For an editor", "An EDL, with a CDL and a LUT for each shot", ".edl", {}],
 ];
 /** @type {Choice[]} */
 const FOR_PICTURES = [

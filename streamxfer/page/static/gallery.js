@@ -33,7 +33,7 @@ async function load() {
     const canvas = make("canvas");
     const use = () => (name === "neutral" ? useLook("", "") : useLook("preset", name)).catch(complain);
     const tile = button("", use, { title: description });
-    tile.append(canvas, make("span", { className: "clipped" }, presetTitle(name)));
+    tile.append(canvas, make("span", {}, presetTitle(name)));
     watcher.observe(tile);
     return { name, tile, canvas };
   });

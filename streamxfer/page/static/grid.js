@@ -30,14 +30,23 @@ function toggleEven() {
   const index = evening();
   const isAlone =
     Object.keys(state.project.steps[index]?.options ?? {}).length === 1 && !state.project.steps[index]?.kind;
-  if (index < 0)
+  if (index < 0) {
     edit(
       ({ steps }) => steps.unshift({ ...emptyStep(), name: "Even out", options: { even: true } }),
       false,
       state.selected + 1,
     );
-  else if (isAlone) edit(({ steps }) => steps.splice(index, 1), false, state.selected - Number(index < state.selected));
+    const count = scenes.of.filter((own) => own && scenes.of.indexOf(own) !== scenes.of.lastIndexOf(own)).length;
+    if (count) tell(`${count} shots are brought closer to the others of their scenes`);
+    else if (scenes.of.length) tell("No two shots are of one scene, so there is nothing to even out");
+  } else if (isAlone)
+    edit(({ steps }) => steps.splice(index, 1), false, state.selected - Number(index < state.selected));
   else edit(({ steps }) => delete steps[index]?.options.even);
+}
+
+function addOwnStep() {
+  const step = { ...emptyStep(), options: { shots: String(currentShot()) } };
+  edit(({ steps }) => steps.push(step), false, state.project.steps.length);
 }
 
 /**
@@ -53,8 +62,7 @@ function copySteps(wanted) {
   const limited = (step, shots) =>
     shots.length ? [{ ...step, options: { ...step.options, shots: shots.join(",") } }] : [];
   const copied = state.project.steps.filter((_, index) => own[index]?.includes(from));
-  if (!copied.length)
-    return tell(`Shot ${from} has no steps of its own. Limit a step to it under “When” first.`, { failed: true });
+  if (!copied.length) return tell(`Shot ${from} has no steps of its own. Add a step for it first.`, { failed: true });
   const steps = state.project.steps.map((step, index) => {
     const shots = own[index];
     if (!shots || isPlaced(step)) return [step];
@@ -101,6 +109,7 @@ function showTools() {
   const offered = { even: numbers(), "to-scene": itsScene(), "to-ticked": ticked(), "to-all": numbers() };
   for (const [id, shots] of Object.entries(offered))
     typed(id, HTMLButtonElement).disabled = !shots.some((shot) => shot !== currentShot());
+  byId("own-step").hidden = numbers().length < 2;
   byId("find-cuts").hidden = !state.project.reading.cuts;
   for (const [index, { tile }] of tiles.entries()) tile.ariaCurrent = String(index + 1 === currentShot());
 }
@@ -151,6 +160,7 @@ toggle("show-grid", (pressed) => {
   if (!pressed) fill("grid", []);
 });
 byId("even").onclick = toggleEven;
+byId("own-step").onclick = addOwnStep;
 byId("to-scene").onclick = () => copySteps(itsScene());
 byId("to-ticked").onclick = () => copySteps(ticked());
 byId("to-all").onclick = () => copySteps(numbers());

@@ -10,6 +10,7 @@ import * as reference from "./reference.js";
 import { selector } from "./selection.js";
 import { titleOf } from "./steps.js";
 import { currentStep, edit, editStep, factsOf, on, state } from "./store.js";
+import { tool, useTool } from "./tool.js";
 import { wheels } from "./wheels.js";
 import { bound, line, textInput, told } from "./widgets.js";
 
@@ -48,7 +49,11 @@ const bind = (option) =>
   bound(
     option,
     () => currentStep().options,
-    (change, draft) => editStep((step) => change(step.options), draft),
+    (change, draft) => {
+      // A tool's overlay would hide what the control does.
+      if (tool.name && !about.scope.includes(option)) useTool("");
+      editStep((step) => change(step.options), draft);
+    },
     () => facts().preset,
   );
 

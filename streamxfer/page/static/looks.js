@@ -62,6 +62,9 @@ export const useLook = (kind, value, isNew = false) =>
     const base = adds ? emptyStep() : now.preset ? await folded(steps.slice(first, first + count)) : now;
     const step = recast(base, !adds && family(was) === "picture" && kind ? was : kind, value);
     const parts = kind === "preset" ? await unfolded(step) : [];
+    if (!adds && count > 1)
+      tell(`It takes the place of the last preset’s ${count} steps. To keep both, undo and add a step.`);
+    else if (kind && step.options.only) tell("It applies to this step’s selection. For the whole picture, add a step.");
     steps.splice(adds ? first + count : first, adds ? 0 : count, ...(parts.length ? parts : [step]));
     return adds ? first + count : first;
   });

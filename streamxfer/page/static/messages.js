@@ -2,13 +2,14 @@
 
 import { isRefusal, LOST } from "./api.js";
 import { button, byId, make } from "./dom.js";
+import { gesture } from "./gestures.js";
 
 const SHOWN_MS = 4000;
 const NOTICE_MS = 15_000;
 const MOST_SHOWN = 2;
 
 /**
- * One that has failed, or that offers something, stays until it is closed.
+ * One that offers something stays until it is closed, and a failure until then or the next success.
  * @param {string} text
  * @param {{notices?: string[], failed?: boolean, offer?: HTMLElement | undefined}} [details]
  */
@@ -23,6 +24,7 @@ export function tell(text, { notices = [], failed = false, offer } = {}) {
     make("div", { className: "grow" }, ...lines),
   );
   if (offer) message.append(offer);
+  else if (failed) message.dataset.gesture = gesture();
   message.append(button("✕", () => message.remove(), { className: "quiet", ariaLabel: "Close message" }));
   // Only a failure outlasts the next message.
   const earlier = [...document.querySelectorAll(".told")];
@@ -32,6 +34,11 @@ export function tell(text, { notices = [], failed = false, offer } = {}) {
   }
   byId("messages").prepend(message);
   if (!failed && !offer) setTimeout(() => message.remove(), notices.length ? NOTICE_MS : SHOWN_MS);
+}
+
+/** One gesture, such as a drop of several files, may both fail and succeed. */
+export function forgetFailures() {
+  for (const each of document.querySelectorAll(`.told[data-gesture]:not([data-gesture="${gesture()}"])`)) each.remove();
 }
 
 /** @param {unknown} error */

@@ -1,8 +1,8 @@
 // The large picture: the wipe, the zoom and the matte.
 
 import { byId, clamp, onArrows, onDrag, paint, percent, typed } from "./dom.js";
-import { player } from "./player.js";
-import { emit, on, optionsOf, state } from "./store.js";
+import { currentShot, player } from "./player.js";
+import { emit, factsOf, on, optionsOf, state } from "./store.js";
 
 const OVERLAY = [255, 48, 96];
 const stage = byId("stage");
@@ -42,6 +42,12 @@ function tinted(grey) {
 /** @type {Frame | null} */
 let painted = null;
 
+function elsewhere() {
+  const shots = factsOf(state.selected)?.shots;
+  const isIdle = shots && currentShot() && !shots.includes(currentShot());
+  return isIdle ? [`The selected step is not for this shot, but for shot ${shots.join(", ")}`] : [];
+}
+
 function show() {
   const shown = player.frame;
   const lines = player.error
@@ -52,7 +58,7 @@ function show() {
             ? "Approximate until it has been followed to here"
             : "Approximate until the analysis is done",
         ]
-      : (shown?.notices ?? []);
+      : [...elsewhere(), ...(shown?.notices ?? [])];
   Object.assign(byId("stage-note"), {
     hidden: !lines.length,
     textContent: lines.join(". "),

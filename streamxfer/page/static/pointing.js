@@ -41,12 +41,15 @@ function objectOf(clicks) {
   return `object:${clicks.map(({ numbers, inside }, n) => (inside ? "" : "-") + place(numbers, times[n])).join("/")}`;
 }
 
+/** @param {PointerEvent} event */
+const takesAway = (event) => tool.takesAway !== (event.altKey || event.shiftKey);
+
 /** @type {(x: number, y: number, event: PointerEvent) => Handle["moved"]} */
 const pointAtThing = (x, y, event) => (toX, toY, draft) => {
   const base = selection();
   const { word, argument } = split(base.parts[tool.part]?.term ?? "");
   const earlier = word === "object" ? clicksOf(argument) : [];
-  const inside = !earlier.length || tool.takesAway === (event.altKey || event.shiftKey);
+  const inside = !earlier.length || !takesAway(event);
   boxing = inside && isDrag(x, y, toX, toY) ? rectangle(x, y, toX, toY) : null;
   if (draft) return draw();
   const click = { numbers: boxing ?? [x, y], seconds: shownSeconds(), inside };
@@ -85,17 +88,20 @@ const placeIn = ({ width, height }, x, y) =>
 
 /**
  * It reads the picture before the selected step, because that is what the step's key sees.
- * @type {(x: number, y: number) => Promise<void>}
+ * @type {(x: number, y: number, without: boolean) => Promise<void>}
  */
-async function pickColour(x, y) {
+async function pickColour(x, y, without) {
   const project = { ...state.project, steps: state.project.steps.slice(0, state.selected) };
   /** @type {FrameRequest} */
   const view = { project, seconds: shownSeconds(), side: DROPPER_SIDE, layers: ["after"], draft: true, small: true };
   const { images } = await pictures("frame", { view, seen: thisClip() });
   const at = images[0] ? placeIn(images[0], x, y) : 0;
   const codes = [...(images[0]?.data.slice(at, at + 3) ?? [])].map((code) => code.toString(16).padStart(2, "0"));
-  const base = selection();
-  if (tool.name === "colour") setSelection(withTerm(base, base.parts.length, `colour:#${codes.join("")}`));
+  if (tool.name !== "colour") return;
+  const { parts, inverted } = selection();
+  const not = without && parts.length > 0;
+  tool.part = parts.length;
+  setSelection({ inverted, parts: [...parts, { join: not ? "and" : "or", not, term: `colour:#${codes.join("")}` }] });
 }
 
 /** @type {(x: number, y: number) => Handle["moved"]} */
@@ -124,7 +130,7 @@ const show = handlesOn(layer, (x, y, event) => {
   if (WINDOWS.includes(tool.name)) return drawWindow(x, y);
   return (toX, toY, draft) => {
     if (draft) return;
-    if (tool.name === "colour") pickColour(toX, toY).catch(complain);
+    if (tool.name === "colour") pickColour(toX, toY, takesAway(event)).catch(complain);
     if (tool.name === "lamp") placeLamp(toX, toY);
   };
 });

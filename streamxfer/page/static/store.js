@@ -3,7 +3,7 @@
 import { call, isRefusal, LOST } from "./api.js";
 import { clamp, pause, same } from "./dom.js";
 import { gesture } from "./gestures.js";
-import { complain, tell } from "./messages.js";
+import { complain, forgetFailures, tell } from "./messages.js";
 
 const [POLL_MS, RETRY_MS] = [250, 1000];
 const UNSENT = "streamxfer-unsent";
@@ -95,6 +95,7 @@ function adopt(status) {
   if (status.revision < before.revision) return;
   const opened = status.clip?.path !== before.clip?.path;
   state.status = status;
+  if (opened || status.revision > before.revision) forgetFailures();
   if (opened) unsent = [];
   const { project } = status;
   const differs = project && (opened || !(unsent.length || state.drafting || same(project, state.project)));

@@ -7,7 +7,7 @@ import { tabs } from "./widgets.js";
 /** @type {Record<string, string>} */
 const HINTS = {
   object: "Click a person or a thing, or drag a box around it.",
-  colour: "Click a colour. Click again to add another.",
+  colour: "Click a colour.",
   ellipse: "Drag an ellipse.",
   box: "Drag a box.",
   gradient: "Drag from where it is full to where it ends.",
@@ -34,16 +34,22 @@ let shown = "";
 
 function show() {
   if (tool.name && owner !== state.selected) useTool("");
-  const goesOn = tool.name === "object" && tool.part >= 0;
+  const goesOn = tool.part >= 0;
   if (shown === `${tool.name} ${goesOn}`) return;
   shown = `${tool.name} ${goesOn}`;
   byId("hint").hidden = !tool.name;
   const ways = tabs("What a click does", ["Add", "Take away"], (index) =>
     Object.assign(tool, { takesAway: index > 0 }),
   );
+  const another = button("Another thing", () => useTool("object"), { className: "quiet" });
+  const isThing = tool.name === "object";
   refill(byId("hint"), [
-    make("span", { role: "status" }, goesOn ? "Click again, on any frame, to" : (HINTS[tool.name] ?? "")),
-    ...(goesOn ? [ways, button("Another thing", () => useTool("object"), { className: "quiet" })] : []),
+    make(
+      "span",
+      { role: "status" },
+      goesOn ? `Click again${isThing ? ", on any frame," : ""} to` : (HINTS[tool.name] ?? ""),
+    ),
+    ...(goesOn ? [ways, ...(isThing ? [another] : [])] : []),
     keyed(
       "done",
       button("Done", () => useTool(""), { className: "primary", title: "Esc" }),

@@ -70,7 +70,10 @@ interface Declared {
   unit: string | null;
   initial: Value;
   range: [number, number] | null;
-  choices: string[] | null;
+  /** Each with its title. */
+  choices: Record<string, string> | null;
+  /** What stands in the control while it has no value. */
+  blank: string;
   repeats: boolean;
   panel: string;
 }

@@ -119,14 +119,14 @@ export const told = (words) => () => {
 };
 
 /** @type {Maker} */
-function choice({ choices }, binding) {
+function choice({ choices, blank }, binding) {
   const select = make("select", { onchange: () => binding.set(select.value || undefined) });
   return {
     parts: [select],
     show(value) {
-      const offered = [...(binding.initial() ? [] : [""]), ...(choices ?? [])];
+      const offered = [...(binding.initial() ? [] : [""]), ...Object.keys(choices ?? {})];
       if (select.length !== offered.length)
-        select.replaceChildren(...offered.map((each) => make("option", { value: each }, each || "—")));
+        select.replaceChildren(...offered.map((each) => make("option", { value: each }, choices?.[each] ?? blank)));
       select.value = String(value);
     },
   };
@@ -154,9 +154,9 @@ function file({ label, name }, binding) {
 }
 
 /** @type {Maker} */
-function text({ label, help }, binding) {
+function text({ label, help, blank }, binding) {
   const [input, show] = textInput(label, "wide", binding);
-  input.placeholder = input.title = help;
+  Object.assign(input, { placeholder: blank, title: help });
   return { parts: [input], show: (value) => show(String(value)) };
 }
 
@@ -166,7 +166,7 @@ const MAKERS = { switch: toggle, number: slider, colour: coloured("1", 0.3), lig
 /** @type {(label: string, range: [number, number]) => Declared} */
 export const numberOption = (label, range) => ({
   ...{ name: label, label, help: "", kind: "number", unit: null, initial: "" },
-  ...{ range, choices: null, repeats: false, panel: "" },
+  ...{ range, choices: null, blank: "", repeats: false, panel: "" },
 });
 
 /** @type {(option: Declared, binding: Binding, maker?: Maker) => Widget} */
