@@ -13,6 +13,13 @@ from pathlib import Path
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 # A warm cache includes Python's own.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+# The targets are for AVX2, which most machines have. This keeps our kernel from using AVX-512.
+if platform.machine() in ("x86_64", "AMD64"):
+    import llvmlite.binding as llvm
+
+    features = llvm.get_host_cpu_features()
+    features.update({name: False for name in features if name.startswith(("avx512", "avx10", "amx", "evex"))})
+    os.environ.setdefault("NUMBA_CPU_FEATURES", features.flatten())
 
 import av
 

@@ -1,6 +1,7 @@
 """The cost of one frame on one thread, from YUV to YUV, beside FFmpeg's lut3d."""
 
 from collections.abc import Callable, Iterator
+from contextlib import closing
 from functools import reduce
 from itertools import count
 from pathlib import Path
@@ -9,10 +10,13 @@ import av
 import numpy as np
 
 import streamxfer as sx
-from benchmarks.support import REFERENCE, SAMPLES, STREAMXFER, Bench, Figure, race_calls, run
+from benchmarks.support import LANDSCAPE, REFERENCE, SAMPLES, SPEAKER, STREAMXFER, Bench, Figure, race_calls, run
+from streamxfer.analysis.input import Input
 from streamxfer.denoise import Denoiser
 from streamxfer.grader import FrameGrader
+from streamxfer.jobs.analyse import input_for
 from streamxfer.media.frames import picture_of
+from streamxfer.media.read.opening import open_reader
 from streamxfer.opencv import opencv
 from streamxfer.operations.transfer.methods import METHODS
 
@@ -94,10 +98,44 @@ def _tracking(frames: list[av.VideoFrame]) -> Callable[[], int]:
     return track
 
 
+def _decoded(clip: Path) -> list[av.VideoFrame]:
+    with av.open(str(clip)) as container:
+        return list(container.decode(video=0))
+
+
+def _from_analysis(look: sx.Look, clip: Path, frames: list[av.VideoFrame]) -> Callable[[], int]:
+    """As a second job grades them: each round fits the look anew."""
+
+    def again() -> int:
+        with open_reader(clip) as source:
+            grader = FrameGrader(look, 1, input_for(look, source, Input(str(clip)), seeks=False))
+        with closing(grader):
+            return sum(grader.grade(frame, frame.time) is not None for frame in frames)
+
+    again()
+    return again
+
+
+def _finding(bench: Bench, lut: Path) -> Iterator[Figure]:
+    looks = {"--like": sx.Look.like(SAMPLES / "sunset.jpg"), "day-for-night": sx.Look.load("day-for-night")}
+    empty = _decoded(bench.clip("1080p", 8, _FRAMES, of=LANDSCAPE))
+    peopled = _decoded(clip := bench.clip("1080p", 8, 4 * _FRAMES, of=SPEAKER))
+    cases = {
+        "nobody": (empty, {name: grading(look, empty) for name, look in looks.items()}, (7, 5)),
+        "a person, analysed": (peopled, {n: _from_analysis(look, clip, peopled) for n, look in looks.items()}, (6, 6)),
+    }
+    for label, (frames, calls, targets) in cases.items():
+        ms = race_calls(calls | {"lut3d": _filter("lut3d", f"file={lut}", frames[:_FRAMES])}, bench.rounds + 1)
+        for name, least in zip(looks, targets, strict=True):
+            yield _faster(f"{name}, on {label}", ms[name], ms["lut3d"], f">= {least}")
+
+
+def _faster(name: str, ours_ms: float, peer_ms: float, target: str) -> Figure:
+    return Figure(name, peer_ms / ours_ms, "×", f"{ours_ms:.1f} ms, {peer_ms:.1f} ms", target)
+
+
 def measure(bench: Bench) -> Iterator[Figure]:
-    with av.open(str(bench.clip("1080p", 8, _FRAMES))) as container:
-        frames = list(container.decode(video=0))
-    lut = cube(bench)
+    frames, lut = _decoded(bench.clip("1080p", 8, _FRAMES)), cube(bench)
     # Each with how many times as fast as lut3d it should be.
     looks = {
         "a LUT": (sx.Look.load(lut), ">= 15"),
@@ -108,15 +146,14 @@ def measure(bench: Bench) -> Iterator[Figure]:
         "a matrix": (sx.Look.from_matrix(MATRIX), ">= 15"),
         **{m: (sx.Look.from_reference(REFERENCE, method=m), ">= 15" if m == "reinhard" else ">= 4") for m in METHODS},
         "--match": (sx.Look.match(_other_camera(frames[-1])), ""),
-        "--like": (sx.Look.like(SAMPLES / "sunset.jpg"), ">= 7"),
-        "day-for-night": (sx.Look.load("day-for-night"), ">= 5"),
     }
     calls = {name: grading(look, frames) for name, (look, _) in looks.items()}
     calls |= {"lut3d": _filter("lut3d", f"file={lut}", frames), "tracking": _tracking(frames)}
     calls["denoise"] = _denoising(frames)
     ms = race_calls(calls | {"shot": _first_frame(looks["--match"][0], frames[0])}, bench.rounds + 3)
     for name, (_, target) in looks.items():
-        yield Figure(name, ms["lut3d"] / ms[name], "×", f"{ms[name]:.1f} ms, {ms['lut3d']:.1f} ms", target)
+        yield _faster(name, ms[name], ms["lut3d"], target)
+    yield from _finding(bench, lut)
     for name, target in ("three steps of curves and hues", "<= 1.2"), ("film-print, with halation and grain", "<= 2.5"):
         yield Figure(f"{name}, against a LUT", ms[name] / ms["a LUT"], "×", target=target)
     yield Figure("--denoise auto", ms["denoise"], "ms", f"{ms['denoise'] / ms['a LUT']:.1f}× a LUT", "<= 8")

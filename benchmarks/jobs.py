@@ -4,7 +4,19 @@ import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.support import FFMPEG, REFERENCE, SAMPLES, STREAMXFER, Bench, Cost, Figure, race, run
+from benchmarks.support import (
+    FFMPEG,
+    FINDING,
+    LANDSCAPE,
+    REFERENCE,
+    SPEAKER,
+    STREAMXFER,
+    Bench,
+    Cost,
+    Figure,
+    race,
+    run,
+)
 
 _LOOK = ["--ref", REFERENCE]
 _OURS = ["--codec", "h264", "--speed", "veryfast", "--crf", 18]
@@ -28,11 +40,7 @@ def measure(bench: Bench) -> Iterator[Figure]:
     run([*STREAMXFER, "lut", "--preset", "warm-film", "-o", lut := bench.folder / "film.cube", "--overwrite"])
     # A dark look is cheaper to encode. Graded towards its own colours, the picture costs what it did.
     own = {"--ref": (["--ref", bench.footage], "<= 1.1")}
-    others = {
-        "--lut": (["--lut", lut], "<= 1.1"),
-        "--like": (["--like", SAMPLES / "sunset.jpg"], "<= 1.4"),
-        "day-for-night": (["--preset", "day-for-night"], "<= 1.4"),
-    }
+    others = {"--lut": (["--lut", lut], "<= 1.1")}
     for size, depth, frames in (("1080p", 8, 750), ("1080p", 10, 375), ("4K", 8, 175)):
         clip, label = bench.clip(size, depth, frames), f"{size} {depth}-bit, {frames} frames"
         looks = own | others if frames == 750 else own
@@ -48,13 +56,10 @@ def measure(bench: Bench) -> Iterator[Figure]:
             yield Figure(f"{label}: peak memory", ours, "MB", target="< 600")
             short = run(_grade(bench, bench.clip(size, depth, 75), *own["--ref"][0])).peak_mb
             yield Figure("the same against a tenth of the length", ours / short, "×", target="<= 1.05")
-            night = commands["day-for-night"]
-            first, again = run(night), run(night, cached=True)
-            yield _ratio(f"{label}: day-for-night, once it is analysed", again, costs["plain"], "<= 1.3")
-            longer = run(_grade(bench, bench.clip(size, depth, 7500), *others["day-for-night"][0])).peak_mb
-            yield Figure("its memory at ten times the length", longer / first.peak_mb, "×", target="<= 1.05")
         elif size == "4K":
             yield Figure(f"{label}: memory", ours / plain, "×", f"{ours:.0f} MB, {plain:.0f} MB", "<= 1.5")
+
+    yield from _finding(bench)
 
     hlg, x265 = bench.folder / "hlg.mp4", ["-c:v", "libx265", "-preset", "veryfast", "-crf", 18, "-c:a", "copy"]
     keeping = ["--speed", "veryfast", "--crf", 18, "--overwrite", "--output-space"]
@@ -62,6 +67,26 @@ def measure(bench: Bench) -> Iterator[Figure]:
     graded = [*STREAMXFER, "grade", hlg, "-o", bench.folder / "out.mp4", "--preset", "warm-film", *keeping, "same"]
     costs = race({"ours": graded, "plain": [*FFMPEG, "-i", hlg, *x265, bench.folder / "plain.mp4"]}, bench.rounds)
     yield _ratio("4K HLG to HLG by x265, 50 frames: warm-film", *costs.values(), "<= 1.25")
+
+
+def _finding(bench: Bench) -> Iterator[Figure]:
+    """The looks that find the sky and people, and a large sky under its own colours."""
+    for label, footage, frames, most in ("nobody", LANDSCAPE, 500, 1.4), ("a person", SPEAKER, 250, 6):
+        clip = bench.clip("1080p", 8, frames, of=footage)
+        commands = {name: _grade(bench, clip, *look) for name, look in FINDING.items()}
+        costs = race(commands | {"plain": _transcode(bench, clip)}, bench.rounds)
+        for name, command in commands.items():
+            yield _ratio(f"1080p, {frames} frames of {label}: {name}", costs[name], costs["plain"], f"<= {most}")
+            run(command)
+            yield _ratio("the same, once it is analysed", run(command, cached=True), costs["plain"], "<= 1.3")
+        if footage == LANDSCAPE:
+            run(_grade(bench, clip, "--ref", footage))
+            sizes = [(bench.folder / name).stat().st_size for name in ("out.mp4", "plain.mp4")]
+            yield Figure("a large sky, with --ref: the file's size", sizes[0] / sizes[1], "×", target="<= 1.05")
+    clips = (bench.clip("360p", 8, frames, of=LANDSCAPE) for frames in (300, 3000))
+    short, long = (run(_grade(bench, clip, *FINDING["day-for-night"])).peak_mb for clip in clips)
+    detail = f"{long:.0f} MB, {short:.0f} MB"
+    yield Figure("360p, day-for-night: memory at ten times the length", long / short, "×", detail, "<= 1.05")
 
 
 def _ratio(name: str, ours: Cost, plain: Cost, target: str) -> Figure:

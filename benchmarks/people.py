@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from benchmarks.support import FFMPEG, STREAMXFER, Bench, Figure, packaged_clip, run
+from benchmarks.support import FFMPEG, SPEAKER, STREAMXFER, Bench, Figure, run
 
 _SECONDS = 4
 # On the speaker's face.
@@ -11,7 +11,7 @@ _CLICK = "object:0.5,0.45"
 
 def measure(bench: Bench) -> Iterator[Figure]:
     clip, longer, still = (bench.folder / name for name in ("speaker.mp4", "speaker-long.mp4", "speaker.png"))
-    source = ["-stream_loop", -1, "-i", packaged_clip("carphone_pristine.mp4"), "-s", "1920x1080", "-an"]
+    source = ["-stream_loop", -1, "-i", SPEAKER, "-s", "1920x1080", "-an"]
     for path, seconds in (clip, _SECONDS), (longer, 3 * _SECONDS):
         run([*FFMPEG, *source, "-t", seconds, "-preset", "ultrafast", path])
     run([*FFMPEG, *source, "-frames:v", 1, still])

@@ -110,7 +110,7 @@ def screenshot() -> None:
 
     with tempfile.TemporaryDirectory() as folder, browsers() as launched:
         os.environ["STREAMXFER_CONFIG_DIR"] = folder
-        look = "--preset warm-film --strength 0.5 --then --like", SAMPLES / "dusk.jpg", "--vignette 0.2"
+        look = "--like", SAMPLES / "dusk.jpg", "--vignette 0.2 --then --exposure 0.3 --temperature 20 --only sky"
         with server(SAMPLES / "day.mp4", *look) as process:
             page = launched("chromium").new_page(viewport={"width": 1440, "height": 810})
             page.goto(process.address)

@@ -120,6 +120,9 @@ def _detail(view: FrameView, cells: int) -> tuple[Array, Array]:
     planes, scale = view.picture.planes, min(cells / max(frame.whole.width, frame.whole.height), 1)
     size = max(round(frame.whole.width * scale), 1), max(round(frame.whole.height * scale), 1)
     grey = np.ascontiguousarray(planes.components[planes.encoding.matrix in ("rgb", "bgr")])
+    # OpenCV halves a picture many times faster than it shrinks one further.
+    while all(side % 2 == 0 and side >= 2 * wanted for side, wanted in zip(grey.shape, size[::-1], strict=True)):
+        grey = cv2.resize(grey, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
     grey = np.nan_to_num(cv2.resize(grey, size, interpolation=cv2.INTER_AREA) / np.float32(planes.encoding.peak))
     inside, margin = np.zeros(grey.shape, np.uint8), _WINDOW_CELLS // 2 + 1
     left, top, right, bottom = (round(edge * scale) for edge in frame.area)

@@ -51,7 +51,7 @@ class Found(Selection):
     def settled(self, view: FrameView) -> Array:
         """The mask at half its size, smoothed for long enough to light a whole picture by."""
         track = self._track(view.tracks.by_model)
-        return shrink(view.settled(lambda key: key.values[track]), 2) / np.float32(255)
+        return view.settled(lambda key: _halved(key, track))
 
     def matte(self, view: FrameView) -> Matte:
         """What is smoothed over time is how the mask goes with colour, so a moving edge leaves no trail."""
@@ -110,6 +110,11 @@ class RuleMask(Track):
 
 def _as_codes(mask: Array) -> Array:
     return (255 * mask + 0.5).astype(np.uint8)
+
+
+@lru_cache(maxsize=96)
+def _halved(key: Frame, track: Track) -> Array:
+    return shrink(key.values[track] / np.float32(255), 2)
 
 
 @lru_cache(maxsize=8)

@@ -123,12 +123,18 @@ def run_cells(stage: Pointer, numbers: Pointer, job: Pointer, count: int) -> Non
     for i in range(0, count, LANES):
         store(indices, i, as_index(at_least(_index(source, i, scale, origin), 0.0)))
     lowest = spread(_LIFT)
-    for channel in range(first, end):
-        plane, row = advance(table, channel * _PLANE), advance(target, channel * ROW)
+    if first == 0:
         for i in range(0, count, LANES):
-            value = _value(plane, indices, source, i)
-            store(row, i, value)
+            value = _value(table, indices, source, i)
+            store(target, i, value)
             lowest = smaller(lowest, value)
+    else:
+        for i in range(0, count, LANES):
+            u = _value(advance(table, _PLANE), indices, source, i)
+            v = _value(advance(table, 2 * _PLANE), indices, source, i)
+            store(target, ROW + i, u)
+            store(target, 2 * ROW + i, v)
+            lowest = smaller(lowest, smaller(u, v))
     if not any_above(_MARKED + 0.5, lowest):
         return
 

@@ -12,17 +12,21 @@ from streamxfer.kernel.compiled.simd import (
     at_least,
     at_most,
     bytes_at,
+    evens,
     floats_at,
     if_above,
     inline,
     ints_at,
     load,
     moved,
+    odds,
     routine,
     sawtooth,
     squares,
     store,
     words_at,
+    zip_high,
+    zip_low,
 )
 from streamxfer.kernel.compiled.stages import run_stage
 from streamxfer.kernel.layout import REGISTER, ROW, STRETCH
@@ -42,14 +46,13 @@ def _is_packed(picture: Pointer) -> bool:
 
 @routine
 def _load_line(line: Pointer, step: int, row: Pointer, count: int, black: float) -> None:
-    if step == 1:
-        for i in range(count):
-            row[i] = float32(line[i]) - black
-    else:
-        i = 0
-        while i < count:
-            row[i] = float32(line[i * step]) - black
-            i += 1
+    i = 0
+    while step == 1 and i + LANES <= count:
+        store(row, i, load(line, i) - black)
+        i += LANES
+    while i < count:
+        row[i] = float32(line[i * step]) - black
+        i += 1
 
 
 @routine
@@ -74,16 +77,21 @@ def _load_for_luma(like: Pointer, job: Pointer, register: Pointer, black: Pointe
         far = min(max(near + 2 * (y & 1) - 1, 0), (job[at.HEIGHT] - 1) >> 1)
     pairs = (count + 1) >> 1
     present = min(pairs + 1, ((job[at.WIDTH] + 1) >> 1) - (x >> 1))
-    work = floats_at(job[at.SCRATCH])
+    work, whole = floats_at(job[at.SCRATCH]), present & -LANES
     for c in range(1, 3):
         first, second = _line(like, job, c, x >> 1, near), _line(like, job, c, x >> 1, far)
-        row, zero = advance(register, c * ROW), black[c]
-        for i in range(present):
-            work[i] = float32(int32(3 * first[i] + second[i])) * float32(0.25) - zero
-        work[present] = work[present - 1]
-        for i in range(pairs):
-            here, following = work[i], work[i + 1]
-            row[2 * i], row[2 * i + 1] = here, (here + following) * float32(0.5)
+        row, zero = advance(work, c * ROW), black[c]
+        for i in range(0, whole, LANES):
+            store(row, i, load(first, i) * 0.75 + (load(second, i) * 0.25 - zero))
+        for i in range(whole, present):
+            row[i] = float32(int32(3 * first[i] + second[i])) * float32(0.25) - zero
+        row[present] = row[present - 1]
+    for c in range(1, 3):
+        for i in range(0, pairs, LANES):
+            here = load(work, c * ROW + i)
+            between = (here + load(work, c * ROW + i + 1)) * 0.5
+            store(register, c * ROW + 2 * i, zip_low(here, between))
+            store(register, c * ROW + 2 * i + LANES, zip_high(here, between))
 
 
 @routine
@@ -94,7 +102,13 @@ def _load_for_chroma(
     upper = _line(like, job, 0, 2 * x, y * down)
     lower = _line(like, job, 0, 2 * x, min(y * down + down, job[at.HEIGHT]) - 1)
     whole = min(count, (job[at.WIDTH] >> 1) - x)
-    for i in range(whole):
+    for i in range(0, whole & -LANES, LANES):
+        left, right = (
+            load(upper, 2 * i) + load(lower, 2 * i),
+            load(upper, 2 * i + LANES) + load(lower, 2 * i + LANES),
+        )
+        store(register, i, (evens(left, right) + odds(left, right)) * 0.25 - zero)
+    for i in range(whole & -LANES, whole):
         total = int32(upper[2 * i] + upper[2 * i + 1] + lower[2 * i] + lower[2 * i + 1])
         register[i] = float32(total) * float32(0.25) - zero
     if whole < count:

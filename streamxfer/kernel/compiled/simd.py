@@ -113,6 +113,22 @@ mantissa = _lanewise(lambda builder, a: _scaled(builder, a, _exponent_bits(build
 shift = _lanewise(lambda builder, a, b: _scaled(builder, a, builder.bitcast(b, _INTS), builder.add))
 
 
+def _zipped(start: int) -> Any:
+    return _lanewise(
+        lambda builder, a, b: builder.shuffle_vector(
+            a, b, _indices(start + n // 2 + n % 2 * LANES for n in range(LANES))
+        )
+    )
+
+
+def _unzipped(start: int) -> Any:
+    return _lanewise(lambda builder, a, b: builder.shuffle_vector(a, b, _indices(range(start, 2 * LANES, 2))))
+
+
+# The lanes of two vectors in turn, from their first or second halves; and the even or the odd lanes of both.
+zip_low, zip_high, evens, odds = _zipped(0), _zipped(LANES // 2), _unzipped(0), _unzipped(1)
+
+
 @intrinsic
 def if_above(typing: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

@@ -36,7 +36,7 @@ class Sighting(NamedTuple):
 def keyed(kind: int, rgb: Array) -> Array:
     """How far colours, along the first axis, are of such a light. It is not clipped."""
     *gains, offset = tuning.PIXEL_KEYS[kind]
-    return np.tensordot(np.array(gains, np.float32), rgb, 1) + offset
+    return (np.array(gains, np.float32) @ rgb.reshape(3, -1)).reshape(rgb.shape[1:]) + offset
 
 
 @dataclass(frozen=True)
@@ -90,12 +90,14 @@ def _lone_peaks(plane: Array, lead: float) -> Iterator[tuple[int, int, int]]:
     taken: list[tuple[int, int, int]] = []
     if plane.max() < tuning.FAINTEST_CELL:
         return
+    margin = tuning.RING_RADII[-1]
+    padded, inner = np.pad(plane, margin, mode="edge"), np.pad(plane, margin, constant_values=-np.inf)
     for radius in tuning.RING_RADII:
         # What fills a larger ring is not diluted by its cell.
         least = tuning.FAINTEST_CELL if radius == tuning.RING_RADII[0] else tuning.CORE[0]
-        cells = np.flatnonzero((plane > least) & (plane - _ring_maximum(plane, radius) > lead))
-        for cell in cells[np.argsort(-plane.flat[cells], kind="stable")].tolist():
-            row, column = divmod(cell, plane.shape[1])
+        cells = _leading(padded, np.flatnonzero(inner > least), radius, lead)
+        for cell in cells[np.argsort(-padded.take(cells), kind="stable")].tolist():
+            row, column = (each - margin for each in divmod(cell, padded.shape[1]))
             if all(max(abs(row - y), abs(column - x)) > radius for y, x, _ in taken):
                 taken.append((row, column, radius))
             if len(taken) > tuning.MOST_LAMPS:
@@ -103,20 +105,14 @@ def _lone_peaks(plane: Array, lead: float) -> Iterator[tuple[int, int, int]]:
     yield from taken
 
 
-def _ring_maximum(plane: Array, radius: int) -> Array:
-    rows, columns = plane.shape
-    padded = np.pad(plane, radius, mode="edge")
-    across, down = _running_maximum(padded.T, 2 * radius + 1).T, _running_maximum(padded, 2 * radius + 1)
-    return np.maximum(np.maximum(across[:rows], across[-rows:]), np.maximum(down[:, :columns], down[:, -columns:]))
-
-
-def _running_maximum(values: Array, length: int) -> Array:
-    """Along the first axis, by doubling."""
-    covered = 1
-    while covered < length:
-        step = min(covered, length - covered)
-        values, covered = np.maximum(values[:-step], values[step:]), covered + step
-    return values
+def _leading(padded: Array, cells: Array, radius: int, lead: float) -> Array:
+    """Those of the cells that lead all of the ring around them. Its corners alone rule out most."""
+    side, width = np.arange(-radius, radius + 1), padded.shape[1]
+    ends = side[[0, -1]]
+    for down, across in (ends, ends), (ends, side), (side, ends):
+        offsets = (down[:, None] * width + across).reshape(-1, 1)
+        cells = cells[padded.take(cells) - padded.take(cells + offsets).max(axis=0) > lead]
+    return cells
 
 
 def _sun(rgb: Array) -> Iterator[Sighting]:
