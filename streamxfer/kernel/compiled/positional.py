@@ -24,9 +24,6 @@ from streamxfer.kernel.compiled.simd import (
 from streamxfer.kernel.layout import ROW
 from streamxfer.kernel.processor import LANES
 
-# A side with less weight than this is not run. It could move a pixel by half of a 10-bit code.
-_NEGLIGIBLE = 1 / 2048
-
 
 @inline
 def _between(above: Pointer, below: Pointer, i: int, share: float) -> Vector:
@@ -45,13 +42,13 @@ def _plane_rows(stage: Pointer, job: Pointer, channels: int, x: int, y: int) -> 
 
 @inline
 def _clamp_weights(weights: Pointer, count: int) -> None:
-    """Clamps to 0..1, and notes whether the weights are all as good as 0, or as 1."""
+    """Clamps to 0..1, and notes whether the weights are all 0 or all 1."""
     least, greatest = spread(1.0), spread(0.0)
     for i in range(0, count, LANES):
         weight = clamp(load(weights, i), 0.0, 1.0)
         store(weights, i, weight)
         least, greatest = at_most(least, weight), at_least(greatest, weight)
-    weights[at.LEAST], weights[at.GREATEST] = not any_above(1 - _NEGLIGIBLE, least), any_above(greatest, _NEGLIGIBLE)
+    weights[at.LEAST], weights[at.GREATEST] = not any_above(1.0, least), any_above(greatest, 0.0)
 
 
 @routine
