@@ -63,7 +63,7 @@ def weigh(target: Pointer, count: int, stage: Pointer, job: Pointer, x: int, y: 
 def weigh_guided(
     guide: Pointer, target: Pointer, count: int, numbers: Pointer, stage: Pointer, job: Pointer, x: int, y: int
 ) -> None:
-    """Its plane is small and mostly 0, so it is stretched here: each cell that is not adds to the pixels it reaches."""
+    """Its plane is mostly 0 or 1, so it is stretched here: each run of equal cells adds to the pixels it reaches."""
     above, below, share = _plane_rows(stage, job, 1, job[at.AREA_LEFT] - 1, y)
     cells, places = floats_at(job[at.SCRATCH]), advance(target, 3 * ROW)
     scale, last = numbers[at.SECOND], numbers[at.SECOND + 1]
@@ -82,8 +82,13 @@ def weigh_guided(
         store(places, i, clamp(sawtooth(i, 1) * scale + start, 0.0, last))
         store(target, i, spread(0.0))
     pixels, (red, green, blue) = float32(1) / scale, matrix_at(numbers, 0)
-    for cell in range(length):
-        r, g, b, offset = row_at(cells, 4 * cell)
+    cell = 0
+    while cell < length:
+        own, begin = row_at(cells, 4 * cell), float32(cell)
+        cell += 1
+        while cell < length and row_at(cells, 4 * cell) == own:
+            cell += 1
+        (r, g, b, offset), end = own, float32(cell - 1)
         if offset == 0 and r == 0 and g == 0 and b == 0:
             continue
         row = (
@@ -92,12 +97,11 @@ def weigh_guided(
             r * red[2] + g * green[2] + b * blue[2],
             r * red[3] + g * green[3] + b * blue[3] + offset,
         )
-        middle = float32(cell)
-        left = max(int((middle - start) * pixels - pixels + float32(1)), 0) & -LANES if cell else 0
-        right = min(int((middle - start) * pixels + pixels) + 1, count) if middle < last else count
+        left = max(int((begin - start) * pixels - pixels + float32(1)), 0) & -LANES if begin else 0
+        right = min(int((end - start) * pixels + pixels) + 1, count) if end < last else count
         for i in range(left, right, LANES):
-            apart = load(places, i) - middle
-            reach = at_least(1.0 - larger(apart, 0.0 - apart), 0.0)
+            place = load(places, i)
+            reach = clamp(1.0 - larger(place - end, begin - place), 0.0, 1.0)
             store(target, i, dot(row, guide, i) * reach + load(target, i))
     _clamp_weights(target, count)
 
