@@ -25,6 +25,8 @@ class Edge(NamedTuple):
 _ALIKE = 0.03
 # The distance between the two sides' colours over their spread: where colour begins to decide, and decides wholly.
 _CLEAR = 1.2, 3.5
+# The softened mask's distance from 0 and 1 at which the band along its edge begins, and is whole.
+_BAND = 0.03, 0.25
 # The mix is stretched, so that each side is wholly in or out right beside the edge.
 _GAIN = 1.25
 # The colours of the two sides are worked out on a grid that is this much coarser.
@@ -38,23 +40,25 @@ def edged(mask: Array, colours: Array, edge: Edge) -> Array:
     left, top, width, height = opencv(USER).boundingRect((mask > 0.01).view(np.uint8))
     margin = round(3 * edge.doubt_pixels + edge.reach_pixels)
     part = np.s_[max(top - margin, 0) : top + height + margin, max(left - margin, 0) : left + width + margin]
+    plane[..., 3] = mask
     if width:
-        plane[part] = _mixed(mask[part], colours[part], edge)
+        _mix(plane[part], mask[part], colours[part], edge)
     return plane
 
 
-def _mixed(mask: Array, colours: Array, edge: Edge) -> Array:
+def _mix(plane: Array, mask: Array, colours: Array, edge: Edge) -> None:
+    """Changes the plane in the band along the mask's edge."""
     size, soft = mask.shape[::-1], blurred(mask, edge.doubt_pixels)
     coarse = -(-size[0] // _COARSER), -(-size[1] // _COARSER)
     small, share = scaled(colours, coarse), scaled(soft, coarse)
-    r, g, b = np.moveaxis(small, -1, 0)
-    moments = np.stack([np.ones_like(r), r, g, b, r * r, r * g, r * b, g * g, g * b, b * b], axis=-1)
+    near, (r, g, b) = _where((share > 0.01) & (share < 0.99)), opencv(USER).split(small)
+    moments = np.stack([np.ones_like(r), r, g, b, r * r, r * g, r * b, g * g, g * b, b * b])
     sums = [
-        blurred(moments * ramp(side, 0.7, 0.97)[..., None], edge.reach_pixels / _COARSER) for side in (share, 1 - share)
+        np.stack([blurred(each, edge.reach_pixels / _COARSER)[near] for each in moments * ramp(side, 0.7, 0.97)], 1)
+        for side in (share, 1 - share)
     ]
-    near = (share > 0.01) & (share < 0.99)
-    counts = [each[near][:, :1] for each in sums]
-    inside, outside = (each[near][:, 1:] / (count + 1e-6) for each, count in zip(sums, counts, strict=True))
+    counts = [each[:, :1] for each in sums]
+    inside, outside = (each[:, 1:] / (count + 1e-6) for each, count in zip(sums, counts, strict=True))
     spreads = [
         each[:, [3, 4, 5, 4, 6, 7, 5, 7, 8]].reshape(-1, 3, 3) - each[:, :3, None] * each[:, None, :3]
         for each in (inside, outside)
@@ -66,9 +70,15 @@ def _mixed(mask: Array, colours: Array, edge: Edge) -> Array:
     slopes = _GAIN * direction / squared[:, None]
     offset = 0.5 - (slopes * (inside + outside)[:, :3]) @ _SUM / 2
     trust = ramp(np.sqrt(squared), *_CLEAR) * ramp(np.minimum(*counts)[:, 0], 0.005, 0.05)
-    trusted, trusts = np.zeros((*near.shape, 4), np.float32), np.zeros(near.shape, np.float32)
+    trusted, trusts = np.zeros((*share.shape, 4), np.float32), np.zeros(share.shape, np.float32)
     trusted[near], trusts[near] = np.c_[slopes, offset] * trust[:, None], trust
-    band = ramp(np.minimum(soft, 1 - soft), 0.03, 0.25)
-    plane = scaled(trusted, size) * band[..., None]
-    plane[..., 3] += mask * (1 - band * scaled(trusts, size))
-    return plane
+    band = _where((soft > _BAND[0]) & (soft < 1 - _BAND[0]))
+    depth = ramp(np.minimum(soft[band], 1 - soft[band]), *_BAND)
+    mixed = scaled(trusted, size)[band] * depth[:, None]
+    mixed[:, 3] += mask[band] * (1 - depth * scaled(trusts, size)[band])
+    plane[band] = mixed
+
+
+def _where(chosen: Array) -> tuple[Array, Array]:
+    """Rows and columns. For few cells this is much quicker than `np.nonzero`."""
+    return np.divmod(np.flatnonzero(chosen), chosen.shape[1])

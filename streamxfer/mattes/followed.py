@@ -153,7 +153,8 @@ def shots_of(frames: list[Frame]) -> Iterator[list[Frame]]:
     return (frames[start:end] for start, end in zip(starts, [*starts[1:], None], strict=False))
 
 
-@lru_cache(maxsize=2)
+# A key light reads each mask some frames before its own.
+@lru_cache(maxsize=12)
 def _mask(track: Masks, frame: Frame) -> Array:
     return working.unpacked(frame.values[track][0]) if track in frame.values else np.zeros((1, 1), np.float32)
 

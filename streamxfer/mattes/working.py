@@ -43,7 +43,7 @@ def colours_of(picture: Picture, frame: Frame, shorter_pixels: int) -> Array:
     rgb = to_rgb(small, picture.pipeline.to_working)
     if planes.alpha is not None:
         rgb *= scaled(np.ascontiguousarray(planes.alpha[area.slices]), size) / np.float32(planes.encoding.peak)
-    return np.ascontiguousarray(picture.orientation.shown(np.moveaxis(rgb, 0, -1)))
+    return np.ascontiguousarray(picture.orientation.shown(opencv(USER).merge(tuple(rgb))))
 
 
 def codes_of(picture: Picture, frame: Frame, shorter_pixels: int) -> Array:
