@@ -1,11 +1,13 @@
 """What workers have in common, wherever they run."""
 
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterable, Sequence
 from typing import Any, Self, TypeVar
 
 from streamxfer.errors import StreamxferError
 from streamxfer.jobs.analyse import Progress
+from streamxfer.memory import give_back_memory
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -13,6 +15,8 @@ Result = TypeVar("Result")
 Work = Callable[[Item, int, Progress | None], Result]
 # Told an item's number, its stage, the frames done, and the frames expected.
 ItemProgress = Callable[[int, str, int, int | None], None]
+# Giving memory back takes about 30 ms, so it is done only after work that has lasted this long.
+_LONG_SECONDS = 1.0
 
 
 class WorkerError(StreamxferError):
@@ -55,9 +59,13 @@ class Workers(ABC):
 
 def attempted(work: Work[Any, Result], item: object, threads: int, told: Progress | None) -> Result | StreamxferError:
     """An error is a result, so that it reaches the caller and the worker goes on."""
+    began = time.monotonic()
     try:
         return work(item, threads, told)
     except StreamxferError as error:
         return error
     except Exception as error:
         return WorkerError(f"it failed unexpectedly ({error!r:.200}); try it alone with `grade`, without workers")
+    finally:
+        if time.monotonic() - began > _LONG_SECONDS:
+            give_back_memory()
