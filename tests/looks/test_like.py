@@ -102,13 +102,14 @@ def test_a_pure_colour_stays_itself_in_a_cold_light():
     assert abs(now) / lit > 0.7 * abs(was) / light
 
 
-def test_under_a_night_sky_snow_dims_and_a_cloud_has_no_grey_rim():
+def test_under_a_night_sky_snow_dims_and_is_blue_and_a_cloud_has_no_grey_rim():
     day = next(iter(decoded(DAY)))[::2, ::2].copy()
     night, level, snow, sky = like(day, NIGHT), day @ LUMA, np.s_[250:, 400:], np.s_[10:100, 60:230]
     lightness, _, yellowness = np.moveaxis(rgb2lab(night[sky]), -1, 0)
     blueness = -yellowness / lightness
     assert np.quantile(blueness[(level[sky] > 160) & (level[sky] < 200)], 0.1) > blueness[level[sky] > 235].mean()
     assert (night[snow][level[snow] > 240] @ LUMA).mean() < 205
+    assert rgb2lab(night[snow][level[snow] > 240])[:, 2].mean() < 0
 
 
 def test_a_black_and_white_reference_gives_black_and_white():

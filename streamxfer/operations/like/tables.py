@@ -10,7 +10,7 @@ from streamxfer.mattes.skin import NO_FACES, Complexion
 from streamxfer.operations.like import tones, tuning
 from streamxfer.operations.like.palette import Palette
 from streamxfer.operations.like.scene import Scene
-from streamxfer.operations.like.tints import believable, reach, tinted, with_skin
+from streamxfer.operations.like.tints import believable, reach, skin_coloured, tinted, with_skin
 
 SURROUND = "surround"
 _POINTS = 21
@@ -47,22 +47,27 @@ def like(source: Scene, reference: Scene, tone: float, colour: float, low_key: f
             tuning.SKIN_REACH * reference.faces.presence * (Colours.of(reference.faces.colour[None]).tint[0] - given)
         )
         tint += kept * (with_skin(before, Colours(lit, tint), face, believable(face, float(shown[0]), given)) - tint)
-    tables = {"": table(curve, tint)}
+    tables = {}
+    if skies:
+        above, theirs = source.sky.summary, reference.sky.summary
+        sky = tones.curve_between(above, theirs, reach(tuning.SKY_REACH, strong), 0)
+        # It stays near the ground's curve, or every soft edge of the matte would be a halo. Twigs are of the ground.
+        sky = np.clip(sky, *(times * curve for times in tuning.SKY_GAINS))
+        change = skies * (tinted(before, tones.at(sky, before.tone), above, theirs, strong, grey) - tint)
+        tables["sky"] = table(
+            curve + skies * (sky - curve), tint + _as_light_as(above, before, tuning.SKY_TINTED) * change
+        )
+        # Snow, water and sky that the matte has missed take the sky's light, and not that of the reference's lamps.
+        skylit = tuning.SKYLIT * _sky_coloured(above, before) * (1 - kept * skin_coloured(before, face))
+        tint = tint + skylit * change
 
     # Low-key is not underexposed: faces and highlights are lit, and what is around them is dark.
     darker = [ramp(own.level - wanted.level, *each) for each in (tuning.DARKER_EMPTY, tuning.DARKER)]
     if drama := low_key * float(np.interp(max(source.faces.presence, source.people.presence), (0, 1), darker)):
         around = np.maximum(np.minimum(plain, curve), tuning.DARKEST_SURROUND * curve)
         around = tones.dimmed(around, tuning.SURROUND_GAIN, own.tones[-1])
-        tables[SURROUND] = table(curve + drama * (around - curve), tint)
-    if skies:
-        above, theirs = source.sky.summary, reference.sky.summary
-        sky = tones.curve_between(above, theirs, reach(tuning.SKY_REACH, strong), 0)
-        # It stays near the ground's curve, or every soft edge of the matte would be a halo. Twigs are of the ground.
-        sky = np.clip(sky, *(times * curve for times in tuning.SKY_GAINS))
-        change = tinted(before, tones.at(sky, before.tone), above, theirs, strong, grey) - tint
-        tables["sky"] = table(curve + skies * (sky - curve), tint + skies * _as_light_as(above, before) * change)
-    return tables
+        tables = {SURROUND: table(curve + drama * (around - curve), tint)} | tables
+    return {"": table(curve, tint)} | tables
 
 
 def _strength(source: Scene, reference: Scene) -> float:
@@ -90,5 +95,12 @@ def _lack(face: float, curve: Array, theirs: Complexion) -> float:
     return min(max(wanted, least), most, 1) - given
 
 
-def _as_light_as(sky: Palette, colours: Colours) -> Array:
-    return smoothstep(colours.tone, *(share * (sky.tones[1] + 1e-3) for share in tuning.SKY_TINTED))
+def _as_light_as(sky: Palette, colours: Colours, shares: tuple[float, float]) -> Array:
+    return smoothstep(colours.tone, *(share * (sky.tones[1] + 1e-3) for share in shares))
+
+
+def _sky_coloured(sky: Palette, colours: Colours) -> Array:
+    """A key for what is as light as the sky, and of one of its colours or paler."""
+    own, (most, radius, widening) = sky.cast[:, None] + 1e-6, tuning.SKY_COLOURED
+    apart = np.abs(colours.tint - own * (colours.tint / own).real.clip(0, most)) / (radius + widening * np.abs(own))
+    return _as_light_as(sky, colours, tuning.SKY_LIGHT) / (1 + apart.min(axis=0) ** 4)

@@ -45,11 +45,15 @@ def tinted(colours: Colours, tones: Array, source: Palette, reference: Palette, 
 def with_skin(before: Colours, after: Colours, face: Colours, change: complex) -> Array:
     """The tints of `after`, with this change for the face. Skin is keyed by colour, so no patch shows around a face."""
     own = face.tint[0] + 1e-6
-    apart = np.abs(before.tint - own * (before.tint / own).real.clip(*tuning.SKIN_SHADES))
-    near = _bell(apart / max(tuning.SKIN_RADIUS[0] * abs(own), tuning.SKIN_RADIUS[1]))
-    near *= _bell((before.tone - face.tone) / tuning.SKIN_TONES)
     skin = before.tint + (own * change - own) * ramp((before.tint / own).real, 0, 1)
-    return after.tint + near * (skin - after.tint)
+    return after.tint + skin_coloured(before, face) * (skin - after.tint)
+
+
+def skin_coloured(colours: Colours, face: Colours) -> Array:
+    own = face.tint[0] + 1e-6
+    apart = np.abs(colours.tint - own * (colours.tint / own).real.clip(*tuning.SKIN_SHADES))
+    near = _bell(apart / max(tuning.SKIN_RADIUS[0] * abs(own), tuning.SKIN_RADIUS[1]))
+    return near * _bell((colours.tone - face.tone) / tuning.SKIN_TONES)
 
 
 def believable(face: Colours, tone: float, tint: complex) -> complex:

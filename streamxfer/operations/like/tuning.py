@@ -91,6 +91,9 @@ MONOCHROME = (0.006, 0.004), (0.8, 0.3)  # tint, ratio: ramps to black and white
 UNTINTED_ENDS = 0.08, 0.92  # tone: below the first and above the second, a new tint fades out
 SKY_GAINS = 0.52, 1.7  # times the ground's curve: the least and most for the sky's
 SKY_TINTED = 0.35, 0.9  # share of the sky's darkest tone: ramp to the sky's tint
+SKYLIT = 0.7  # share: of the sky's tint that its own colours get outside the matte
+SKY_LIGHT = 0.7, 1.1  # share of the sky's darkest tone: ramp over which they are light enough for that
+SKY_COLOURED = 1.3, 0.015, 0.35  # times the sky's tint, tint, times its tint: the strongest that counts, and the radius
 
 # Faces
 FACE_REACH = 0.5  # share: of the way that a face's tone goes to halfway between its own and that of the reference's
