@@ -45,13 +45,18 @@ def shown(name: str) -> np.ndarray:
 def main() -> None:
     peaks, meadow, dusk, sunset = map(shown, ("day.mp4", "daylight.jpg", "dusk.jpg", "sunset.jpg"))
     face, street = data.astronaut()[20:308], rgb_frames(packaged_clip("bikes.mp4"), limit=151)[-1][:, 78:562].copy()
-    warm = data.coffee()[40:378]
 
     def likes(source: np.ndarray, reference: np.ndarray, width: int) -> list[Tile]:
         result = sx.Grader(sx.Look.like(reference))(source)
         return [tile(*each, width) for each in (("source", source), ("reference", reference), ("--like", result))]
 
-    write("before-after", [likes(face, warm, 400), likes(peaks, dusk, 400)])
+    picked = {
+        "source": sx.Look.load("neutral"),
+        "--only background": sx.Look.load("neutral", saturation=0, exposure_stops=-1.2, only="background"),
+        "--preset day-for-night": sx.Look.load("day-for-night"),
+    }
+    people = [tile(label, sx.Grader(look)(data.astronaut())[20:308], 400) for label, look in picked.items()]
+    write("before-after", [likes(peaks, dusk, 400), people])
     write("like", [likes(source, sunset, 240) + likes(source, dusk, 240)[1:] for source in (peaks, face)])
 
     person, night = data.astronaut(), sx.Look.load("day-for-night")

@@ -15,7 +15,19 @@ from streamxfer.options import Option
 _ORDER = "streamxfer.order"
 # In a help with more options than fit on a screen, these come first.
 _COMMON = (
-    *("--output", "--preset", "--like", "--lut", "--strength", "--exposure", "--contrast", "--saturation"),
+    *(
+        "--virtual-camera",
+        "--record",
+        "--no-window",
+        "--output",
+        "--preset",
+        "--like",
+        "--lut",
+        "--strength",
+        "--exposure",
+        "--contrast",
+        "--saturation",
+    ),
     *("--temperature", "--then", "--start", "--duration", "--overwrite"),
 )
 _SCREENFUL = 30

@@ -24,7 +24,7 @@ def fit(
     overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
-    """Learn a matrix or a LUT from pairs of colours, or from a before and an after.
+    """Learn a matrix or a LUT from colour pairs, or a before and after.
 
     streamxfer fit pairs.csv -o lake.txt
     streamxfer fit --before flat.png --after graded.png -o look.cube

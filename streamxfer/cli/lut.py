@@ -21,7 +21,7 @@ def lut(
     overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
-    """Export a look as a .cube or .3dl file, as a picture, or as the nearest ASC CDL.
+    """Export a look as a .cube, a .3dl, a picture or an ASC CDL.
 
     streamxfer lut --preset sepia --then --contrast 1.2 -o look.cube
     streamxfer lut --source edit.mov --cuts edit.edl --even --per-shot -o grade.edl

@@ -80,7 +80,7 @@ def _mask(option: Option, value: Any) -> Mask:
 
 @dataclass(frozen=True)
 class Scope:
-    strength: float = option(1.0, "How much of the step. [default: 1]", "0..1", limits=(0, 1))
+    strength: float = option(1.0, "How much of the look and its controls. [default: 1]", "0..1", limits=(0, 1))
     ramp: str | None = option(None, "None of the step at time A, and all of it at B.", "A..B", parse=_ramp)
     shots: str | None = option(
         None, "Only in these shots, as `analyze` numbers them, or by their clips' names.", "2,4-6", parse=_shots

@@ -21,7 +21,7 @@ def _time(option: Option, value: Any) -> float:
 class Tracking:
     track: str = option(
         "ema",
-        "ema (the default), frame, or for a file that is not live shot or clip.",
+        "How a look follows the footage: ema (the default) or frame; in a file, also shot or clip.",
         "NAME",
         choices=("ema", "frame", "shot", "clip"),
     )

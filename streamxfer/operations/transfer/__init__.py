@@ -34,7 +34,7 @@ def _swatches(option: Option, value: Any) -> tuple[str, ...]:
 @dataclass(frozen=True, eq=False)
 class Reference(Operation):
     key = "reference"
-    flag = Option("ref", None, "A picture or a clip whose colours are wanted.", "FILE", "--ref", kind="file")
+    flag = Option("ref", None, "A picture or a clip whose colour statistics are wanted.", "FILE", "--ref", kind="file")
     measures = bulky = True
     refusals: ClassVar = {"swatches": "{name} has no reference to take swatches from; use --ref"}
 
