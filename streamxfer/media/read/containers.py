@@ -6,6 +6,7 @@ import io
 import re
 import sys
 import time
+import warnings
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -27,6 +28,8 @@ if TYPE_CHECKING:
 _NOT_MEDIA = {"tty", "bin", "xbin", "adf", "idf", "concat"}
 # A name is never expanded as a pattern, and the frames of an APNG with no delays last as long as a GIF's.
 _OPTIONS = {"pattern_type": "none", "default_fps": "10"}
+# Each option is for one demuxer, and which that will be is not known before the file is open.
+warnings.filterwarnings("ignore", "The demuxer did not use these options", module=__name__)
 
 
 def file_url(path: str | Path) -> str:

@@ -137,7 +137,9 @@ def save_picture(pixels: Array, path: Path, kind: str, **tags: Any) -> None:
     frame = av.VideoFrame.from_ndarray(pixels, format=("rgba64" if pixels.shape[2] == 4 else "rgb48") + order)
     encoder: Any = av.CodecContext.create(codec, "w")
     encoder.width, encoder.height, encoder.pix_fmt = frame.width, frame.height, frame.format.name
-    encoder.options = {"compression_algo": "deflate", "pred": "paeth", "compression_level": "3"}
+    encoder.options = {"compression_level": "3"} | (
+        {"pred": "paeth"} if codec == "png" else {"compression_algo": "deflate"}
+    )
     path.write_bytes(b"".join(bytes(packet) for packet in (*encoder.encode(frame), *encoder.encode(None))))
 
 

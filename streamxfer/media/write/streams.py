@@ -58,7 +58,7 @@ class CopiedStreams:
             pass
         elif self._fits(given, codec, tags):
             track = Remuxer(self._clip, given, self._container.add_stream_from_template(given, opaque=True), muxer)
-        elif isinstance(given, av.AudioStream) and context and given.channels and _holds_sound(muxer):
+        elif isinstance(given, av.AudioStream) and context and given.codec_context.channels and _holds_sound(muxer):
             track = ConvertedAudio(self._clip, given, self._container, muxer)
         elif kind == "subtitle" and muxer in TEXT_ENCODERS and context and context.codec.text_sub:
             track = ConvertedText(self._clip, given, self._container, muxer)
