@@ -14,9 +14,9 @@ if TYPE_CHECKING:
     from streamxfer.jobs.job import GradeResult
     from streamxfer.looks.look import Look
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 # Private. It rises whenever a look that judges its footage, or uses a model or a matte, renders differently.
-PICTURE_REVISION = 3
+PICTURE_REVISION = 4
 __all__ = ["GradeResult", "Grader", "Look", "StreamxferError", "grade", "transfer"]
 
 # Loaded on first use, so that `--help` pays for neither NumPy nor FFmpeg.
