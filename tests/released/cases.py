@@ -91,6 +91,11 @@ def batch_settings(arguments):
     return json.loads(record.read_text())["settings"]
 
 
+def record(path, outcomes):
+    """Beside what the file holds already."""
+    np.savez_compressed(path, **{**(np.load(path) if path.exists() else {}), **outcomes})
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)

@@ -1,6 +1,7 @@
 """What was recorded from the second release, 6429038: the looks that judge, saved as presets, and a finished batch.
 
 PYTHONPATH=FOLDER_WITH_THE_RELEASED_PACKAGE:. python -P tests/released/judged.py
+Where a picture is meant to change, `python -m tests.released.judged NAME...` records it anew.
 """
 
 import os
@@ -13,7 +14,7 @@ import numpy as np
 from skimage import data
 
 import streamxfer as sx
-from tests.released.cases import HERE, STORED
+from tests.released.cases import HERE, STORED, record
 from tests.support import DAYLIGHT, DUSK, SUNSET, codes, decoded, picture, save, write_clip
 
 SAVED, BATCH = STORED / "format-2", STORED / "batch-2"
@@ -66,7 +67,8 @@ def record_batches():
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
-        SAVED.mkdir(exist_ok=True)
-        names = [look.save(SAVED / f"{name}.toml", overwrite=True).stem for name, look in looks().items()]
-        np.savez_compressed(HERE / "judged.npz", **{name: outcome(name) for name in names})
-        record_batches()
+        if not (names := sys.argv[1:]):
+            SAVED.mkdir(exist_ok=True)
+            names = [look.save(SAVED / f"{name}.toml", overwrite=True).stem for name, look in looks().items()]
+            record_batches()
+        record(HERE / "judged.npz", {name: outcome(name) for name in names})

@@ -6,12 +6,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.released import judged
+from tests.released import judged, stills
 from tests.released.cases import BATCHES, HERE, LOOKS, batch_settings, outcome
 from tests.support import assert_within, cli_json
 
-# These judge better since picture revision 3, and keep their mood within so many codes on average.
-IMPROVED = {"call": 5, "like": 12, "like-by-shot": 12}
 FACTS = json.loads((HERE / "facts.json").read_text())
 
 
@@ -31,7 +29,13 @@ def test_a_batch_knows_what_the_release_finished(arguments):
 @pytest.mark.parametrize("name", judged.looks())
 def test_a_look_that_judges_gives_what_it_gave_when_it_was_saved(name):
     with np.load(HERE / "judged.npz") as recorded:
-        assert_within(judged.outcome(name), recorded[name], IMPROVED.get(name, 1), mean=True)
+        assert_within(judged.outcome(name), recorded[name], 1, mean=True)
+
+
+@pytest.mark.parametrize("name", stills.NAMES)
+def test_a_preset_a_control_and_a_matte_give_what_they_gave(name):
+    with np.load(HERE / "stills.npz") as recorded:
+        assert_within(stills.outcome(name), recorded[name], 1, mean=True)
 
 
 @pytest.mark.parametrize("folder", judged.BATCHES)
