@@ -11,7 +11,7 @@ import numpy as np
 
 from streamxfer.analysis.thumbnail import HEIGHT, WIDTH, Thumbnail, backdrop_of, every_pixel, stored_area, thumbnail
 from streamxfer.analysis.tracks import Colours, FrameView, Track, packed_thumbnail, stored_thumbnail, unpacked_thumbnail
-from streamxfer.colour.filters import stretch
+from streamxfer.colour.filters import blur, ramp, stretch
 from streamxfer.colour.grade import Illumination, Layer, Matte, Nodes, Shading, Spots, Weights
 from streamxfer.colour.planes import Rectangle
 from streamxfer.colour.spaces import LUMA
@@ -24,22 +24,30 @@ from streamxfer.kernel.render import applied
 _ORDINARY_SHARE = 0.1
 # A matte that covers less of the frame than this has too few colours, and by degrees the whole frame stands in.
 _LEAST_MATTE_SHARE = 0.002
+# A mask is blurred by this deviation, and its interior rises from the first blurred value to the second.
+_RIM_CELLS, _INTERIOR = 2.0, (0.82, 0.92)
+_NO_MASK = np.zeros((HEIGHT, WIDTH), np.float32)
 
 
 class Observation(NamedTuple):
-    """A picture's colours, of shape (n, 3), and by the name of a matte how far each colour belongs to it."""
+    """A picture's colours, of shape (n, 3), the thumbnail's cell that each is from, and masks on those cells by name."""
 
     colours: Array
-    weights: Mapping[str, Array]
+    places: Array
+    masks: Mapping[str, Array]
     # The mean of the model's features, which says what kind of thing is shown. It is 0 if that is not known.
     content: Array | float = 0.0
 
     def mask(self, name: str) -> Array:
-        """All 0 for a matte that was not looked for."""
-        return self.weights[name] if name in self.weights else np.zeros(len(self.colours), np.float32)
+        """How far each colour belongs to the matte. All 0 for a matte that was not looked for."""
+        return self.masks.get(name, _NO_MASK).ravel().take(self.places)
+
+    def interior(self, name: str) -> Array:
+        """Like `mask`, without the matte's rim, where the background leaks in."""
+        return ramp(blur(self.masks.get(name, _NO_MASK), _RIM_CELLS), *_INTERIOR).ravel().take(self.places)
 
     def without(self, *names: str) -> Observation:
-        return self._replace(weights={name: each for name, each in self.weights.items() if name not in names})
+        return self._replace(masks={name: each for name, each in self.masks.items() if name not in names})
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,8 +107,7 @@ class Sample:
         return Sample(colours[drawn], self.places[drawn])
 
     def observation(self, masks: Mapping[str, Array], content: Array | None) -> Observation:
-        weights = {name: mask.ravel().take(self.places) for name, mask in masks.items()}
-        return Observation(self.colours, weights, 0.0 if content is None else content)
+        return Observation(self.colours, self.places, masks, 0.0 if content is None else content)
 
     def at(self, plane: Array) -> Array:
         """A plane's channels at the place of each colour."""

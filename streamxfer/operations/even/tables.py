@@ -7,6 +7,7 @@ import numpy as np
 from streamxfer.colour.transform import Array, lattice, lut_of
 from streamxfer.operations.balance import LIGHT_MATTES
 from streamxfer.operations.balance import light as balance
+from streamxfer.operations.balance.casts import gains_of
 from streamxfer.operations.even import tuning
 from streamxfer.operations.even.grouping import Groups
 
@@ -41,7 +42,7 @@ def _standard(groups: Groups, cameras: list[list[int]]) -> tuple[int, balance.Li
     lights = [balance.Light.of(groups.view(number).observed(words)) for number in longest]
     merits = [
         np.log(sum(groups.shots[number].seconds for number in numbers) + 1e-3)
-        - np.abs([*light.cast, light.exposure()]) @ tuning.FAULTS
+        - np.abs([*light.room.cast, light.exposure()]) @ tuning.FAULTS
         for numbers, light in zip(cameras, lights, strict=True)
     ]
     best = int(np.argmax(merits))
@@ -50,8 +51,8 @@ def _standard(groups: Groups, cameras: list[list[int]]) -> tuple[int, balance.Li
 
 def _nudges(lights: list[balance.Light]) -> list[Array]:
     """Gains for each scene. A small difference from the usual is taken for an accident, and a large one as meant."""
-    own = np.array([[*light.cast, (light.top + light.mean) / 2] for light in lights]).reshape(-1, 3)
+    own = np.array([[*each.room.cast, (each.room.top + each.room.mean) / 2] for each in lights]).reshape(-1, 3)
     lacks = (np.median(own, axis=0) if lights else 0) - own
     reach = np.repeat(tuning.NUDGE_REACH, (2, 1))
     steps = tuning.NUDGE * reach * np.tanh(lacks / reach)
-    return [balance.gains_of(step[:2]) * np.exp(step[2]) for step in steps]
+    return [gains_of(step[:2]) * np.exp(step[2]) for step in steps]
