@@ -30,7 +30,7 @@ _NO_MASK = np.zeros((HEIGHT, WIDTH), np.float32)
 
 
 class Observation(NamedTuple):
-    """A picture's colours, of shape (n, 3), the thumbnail's cell that each is from, and masks on those cells by name."""
+    """A picture's colours, of shape (n, 3), the thumbnail's cell that each is from, and masks by their names."""
 
     colours: Array
     places: Array

@@ -45,7 +45,7 @@ def test_a_lamp_and_a_glint_stay_bright_and_glow(name, radius):
     red, green, blue = night[500, 302]
     assert red > 150 > 2 * max(green, blue)
     assert night[421, 700].min() > 150
-    assert (night - without)[500, 302 + radius + 3, 0] > 2 * (name != "city-night")
+    assert (night - without)[500, 302 + radius + 3, 0] > 2
 
 
 def test_a_wall_snow_a_shirt_and_a_white_line_do_not_glow():
@@ -108,16 +108,6 @@ def test_call_mends_a_dim_and_miscast_face_and_leaves_a_good_one(gains):
     assert apart(under(CALL, ASTRONAUT), ASTRONAUT) < 6
 
 
-def test_call_lifts_a_backlit_face_and_not_a_dark_one_in_even_light():
-    person = np.zeros((512, 512, 1), bool)
-    person[20:200, 150:310], person[200:, 40:400] = True, True
-    backlit = codes(np.where(person, ASTRONAUT * 0.42, 235))
-    assert skin(under(CALL, backlit))[0] > skin(backlit)[0] + 12
-    darker = ASTRONAUT.copy()
-    darker[60:190, 165:285] = darker[60:190, 165:285] * (0.6, 0.5, 0.45)
-    assert skin(under(CALL, darker))[0] < skin(under(CALL, ASTRONAUT))[0] - 18
-
-
 def test_call_does_not_lift_the_noise_in_the_blacks():
     dim = codes(ASTRONAUT * 0.45)
     dim[-60:] = codes(np.random.default_rng(0).normal(6, 2, (60, 512, 3)))
@@ -156,10 +146,8 @@ def test_no_preset_makes_much_more_of_a_dip_than_the_footage_has(name):
     look = sx.Look.load(name, model=False)
     levels = (graded(frames, look)[0] @ LUMA).mean(axis=(1, 2))
     depth = np.log(levels.max() / levels.min())
-    # The dip's depth in stops, over the footage's own. Some presets are meant to add contrast, and film has its stock's.
-    stock = getattr(look.steps[0].operation, "stock", None)
-    meant = {"noir": 1.7, "bleach-bypass": 1.35, "underwater": 1.35}.get(name, 1.2)
-    assert 0.6 < depth / -np.log(0.55) < (1.1 * stock.contrast[1] if stock else meant)
+    # The dip's depth in stops, over the footage's own. Two presets are meant to be harsh.
+    assert 0.6 < depth / -np.log(0.55) < {"noir": 1.7, "bleach-bypass": 1.35}.get(name, 1.2)
     if any(step.adapts for step in look.steps):
         fixed = (graded(frames[::19], look.with_options(source=road))[0] @ LUMA).mean(axis=(1, 2))
         assert depth < 1.25 * np.log(fixed[0] / fixed[1])

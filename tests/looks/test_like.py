@@ -234,6 +234,15 @@ def test_a_red_thing_in_the_reference_does_not_tint_a_wall_and_its_olive_takes_a
     assert np.angle(lab(result[220:])[1] / lab(source[220:])[1], deg=True) < -10
 
 
+@pytest.mark.parametrize("paint", [(190, 25, 30), (30, 70, 200), (40, 160, 60)], ids=["red", "blue", "green"])
+@pytest.mark.parametrize("reference", [MEADOW, ASTRONAUT[:320, :480], EVENING], ids=range(3))
+def test_two_painted_things_in_the_reference_leave_snow_as_it_was(reference, paint):
+    snow, furnished = codes(np.linspace(120, 235, 480)[:, None] + 4 * NOISE + (0, 0, 0)), reference.copy()
+    for place in np.s_[220:, :150], np.s_[220:, 330:]:
+        furnished[place] = codes(paint * (1 + 0.15 * NOISE[place]))
+    assert abs(lab(like(snow, furnished))[1] - lab(like(snow, reference))[1]) < 4
+
+
 def test_a_low_key_reference_leaves_a_face_lit_and_highlights_alive_in_darker_surroundings():
     low_key, wall = codes(255 * (data.coffee() / 255) ** 2.6 * 0.75), np.s_[20:180, 310:345]
     result = like(ASTRONAUT, low_key)

@@ -42,13 +42,15 @@ def test_the_built_in_presets_are_many_explained_and_distinct():
         "sepia",
         "water-reflection",
     }
-    results = {
-        path.stem: result(sx.Look.load(path.stem)) for path in BUILT_IN if path.stem not in ("neutral", "nightfall")
+    # Nightfall ends as day-for-night, and differs on the way there.
+    looks = {path.stem: sx.Look.load(path.stem) for path in BUILT_IN} | {
+        "nightfall": sx.Look.load("nightfall", strength=0.5)
     }
+    results = {name: result(look) for name, look in looks.items() if name != "neutral"}
     assert len(results) >= 10
     assert promised <= set(results)
     assert all(path.read_text().startswith("# ") for path in BUILT_IN)
-    assert min(gap(a, b).mean() for a, b in combinations([STILL, *results.values()], 2)) > 2
+    assert min(gap(a, b).mean() for a, b in combinations([STILL, *results.values()], 2)) > 5
 
 
 @pytest.mark.parametrize(

@@ -36,7 +36,7 @@ class FaceLight(NamedTuple):
         whites = np.average(colours, 0, weights * np.exp(-whitest))
         # The whitest pixels are still part skin. Going on from the skin through them takes the skin out again.
         shade, shine = np.log(np.array([skin, whites]) @ LUMA + tuning.LOG_OFFSETS[1])
-        level = shine + tuning.BEYOND_WHITES[0] * (shine - shade) - np.log(tuning.WELL_LIT)
+        level = shine + tuning.BEYOND_WHITES[0] * min(shine - shade, tuning.MOST_SHINE) - np.log(tuning.WELL_LIT)
         cast = cast_of(whites) + tuning.BEYOND_WHITES[1] * (cast_of(whites) - cast_of(skin)) - tuning.FACE_WHITE
         return FaceLight(float(level), cast, cast_of(skin), presence)
 
@@ -51,10 +51,21 @@ class FaceLight(NamedTuple):
             presence,
         )
 
+    @property
+    def weight(self) -> float:
+        """How far the faces are gone by. It is whole well before their average presence is, so the room never leads."""
+        return float(ramp(self.presence, 0, tuning.SURELY_THERE))
+
+    def middling_skin(self) -> float:
+        """The luma of middling skin in this light. A look exposes for that, whoever is there."""
+        return tuning.MIDDLING_SKIN * float(np.exp(self.weight * min(self.level, 0)))
+
     def relit(self, log_gains: Array) -> FaceLight:
         """As it would be measured after this change of each channel."""
         change = cast_of(np.exp(log_gains))
-        return self._replace(level=self.level + float(LUMA @ log_gains), cast=self.cast + change, skin=self.skin + change)
+        return self._replace(
+            level=self.level + float(LUMA @ log_gains), cast=self.cast + change, skin=self.skin + change
+        )
 
 
 def _ranks(values: Array, weights: Array) -> Array:

@@ -53,7 +53,7 @@ class Light(NamedTuple):
         plain = np.square(cast / tuning.SLIGHT_CAST).sum()
         palest, strongest = np.minimum(tuning.SKIN_CASTS[0], faces.skin), np.maximum(tuning.SKIN_CASTS[1], faces.skin)
         cast = faces.skin - (faces.skin - cast * plain / (1 + plain)).clip(palest, strongest)
-        return self._trust(tuning.SUNSET_KEPT[0]) * np.multiply(tuning.CORRECTED, alone + faces.presence * (cast - alone))
+        return self._trust(tuning.SUNSET_KEPT[0]) * np.multiply(tuning.CORRECTED, alone + faces.weight * (cast - alone))
 
     def exposure(self) -> float:
         """The logarithm of the gain that the picture lacks."""
@@ -63,7 +63,7 @@ class Light(NamedTuple):
         # window is burnt out: then the camera has exposed for that.
         darker, doubt = room.headroom + faces.level, np.interp(room.burnt, *tuning.BACKLIT)
         lack = max(darker * self._agreed(max(darker, 0), tuning.AGREED_LEVEL), -doubt) - faces.level
-        lack = alone + faces.presence * (lack - alone)
+        lack = alone + faces.weight * (lack - alone)
         lack *= self._trust(tuning.SUNSET_KEPT[1]) * (1 if lack > 0 else tuning.DARKENING)
         return float(lack / (1 + (lack / tuning.MOST_EXPOSURE) ** 4) ** (1 / 4))
 

@@ -21,7 +21,7 @@ class Room(NamedTuple):
     # The logarithms of the luma of its brightest hundredth, and of its mean.
     top: float
     mean: float
-    # The logarithm of the gain that would take its brightest surfaces to white. Lamps and windows are no surfaces.
+    # The logarithm of the gain that its surfaces have room for. Lamps and windows are no surfaces.
     headroom: float
     # The share of it that is burnt out.
     burnt: float
@@ -46,6 +46,7 @@ class Room(NamedTuple):
         sunset = float(ramp(warmth, *tuning.SUNSET[0]) * ramp(float(sky.mean()), *tuning.SUNSET[1]))
         burnt = ramp(luma, *tuning.BURNT)
         surfaces = _brightest(peak * shown * (1 - burnt), tuning.BRIGHTEST[2])
+        surfaces = max(surfaces, np.average(luma * (1 - burnt), weights=shown) / tuning.LIGHTEST_ROOM)
         levels = _brightest(luma * shown, tuning.BRIGHTEST[1]), np.average(luma, weights=shown), surfaces
         top, mean, surfaces = np.log(np.array(levels) + tuning.LOG_OFFSETS[1]).tolist()
         return Room(cast, sunset, top, mean, -surfaces, float(np.average(burnt, weights=shown)), _variety(casts, luma))

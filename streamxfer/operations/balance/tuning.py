@@ -21,6 +21,7 @@ SUNSET_KEPT = 0.9, 0.7  # share: of a sunset's cast, and of its exposure, that i
 # Exposure
 TARGETS = 0.79, 0.47  # luma: a well-exposed picture's top and mean
 TOP_WEIGHT = 0.7  # weight: of the top against the mean
+LIGHTEST_ROOM = 0.85  # luma: the mean of a well-lit white room
 BURNT = 0.94, 0.98  # luma: ramp over which a pixel is burnt out
 BACKLIT = (0.04, 0.2), (0.7, 0.1)  # shares burnt out, log gains: at each, how much of the faces' lack is doubted
 DARKENING = 0.25  # share: of an excess that is taken off, since a bright picture is often meant to be so
@@ -40,14 +41,17 @@ AGREED_LEVEL = 0.16  # log gain: a plain room that is this much darker than the 
 SLIGHT_CAST = 0.1, 0.04  # cast: on faces, one this strong is half taken out, and a plainer one wholly
 AGREED_CAST = 0.085, 0.05  # cast: a plain room that is this far from the faces' light is half believed
 VARIED_ROOM = 1.0  # times that: what a varied room is allowed on top
-KNOWN = 0.6, 1.0  # share of the average: ramp over which the model has looked for long enough to have found any faces
+KNOWN = 0.8, 0.98  # share of the average: ramp over which the model has looked for long enough to have found any faces
 
 # Faces
-READABLE_FACE = 0.002, 0.009  # share of the picture: ramp over which faces are large enough to show eyes and shine
+READABLE_FACE = 0.002, 0.02  # share of the picture: ramp over which faces are large enough to show eyes and shine
+SURELY_THERE = 0.4  # presence: from which faces are gone by in full
 SKIN_RANKS = 0.15  # rank: how far from a face's median luma its skin is read
 FACE_WHITES = 0.01, 3  # share of a face, pixels: the whitest part that is read, and the least
 BEYOND_WHITES = 0.9, 0.6  # times the way from skin to whites: how much further the light's level and its cast lie
+MOST_SHINE = 0.75  # log ratio: whites that lead the skin by more are pure whites, with no skin left in them
 WELL_LIT = 0.94  # level: what that gives for a well-lit face of any shade
+MIDDLING_SKIN = 0.55  # luma: of well-lit skin of a middling shade
 FACE_WHITE = 0.1, -0.03  # cast: what it gives in white light
 FACE_DOUBT = 0.09, 0.055  # cast: how far that can be off
 SKIN_CASTS = (0.3, -0.1), (0.75, -0.02)  # casts: healthy skin of any shade lies between these, and is never taken out

@@ -60,7 +60,7 @@ class CallLight(NamedTuple):
     def _curves(self, key_stops: float = 0.0) -> Array:
         """A key light of `key_stops` makes up that much of the lack itself."""
         lack, balance = self.light.exposure(), gains_of(-self.light.cast())
-        lack -= np.clip(lack, 0, self.light.faces.presence * key_stops * np.log(2) / GAMMA)
+        lack -= np.clip(lack, 0, self.light.faces.weight * key_stops * np.log(2) / GAMMA)
         levels = exposed(np.exp(lack) * balance, _LEVELS)
         held = np.minimum(levels, _LEVELS * balance / balance.mean())
         return held + (levels - held) * (1 - np.exp(-np.square(_LEVELS / tuning.NOISE_LEVEL)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -29,15 +30,19 @@ class Palette(NamedTuple):
     # By zone, from the shadows to the highlights: its tone, and the colour of its light.
     zones: Array
     cast: Array
-    # By zone: the share of its things at each tint of the GRID, with that light taken out.
+    # By zone: the share of its things at each tint of the GRID, with that light taken out. In `common`, a colour counts
+    # only as far as the picture's parts agree on it.
     things: Array
-    # How far their tints lie from grey, and how far all tints lie from the mean of their zone.
+    common: Array
+    # How far the common tints lie from grey, and how far all tints lie from the mean of their zone.
     saturation: float
     variety: float
 
     @staticmethod
-    def of(colours: Colours, weights: Array, telling: Array, is_light: bool = False) -> Palette:
-        """`colours` are sorted by tone, and `telling` is how much each says of colour. A sky `is_light` itself."""
+    def of(colours: Colours, weights: Array, telling: Array, agreed: Array | None) -> Palette:
+        """`colours` are sorted by tone, and `telling` is how much each says of colour. A sky is light itself, so
+        nothing in it need be `agreed`.
+        """
         tone, tint = colours
         tones = np.interp(RANKS, _ranks(weights + 1e-6), tone)
         weights = (weights * telling + 1e-6) * (ramp(tone, *tuning.VISIBLE_TONES) + tuning.DARK_WEIGHT)
@@ -45,15 +50,19 @@ class Palette(NamedTuple):
         rank = _ranks(weights)
         zones = np.exp(-0.5 * np.minimum(np.square((rank - _ZONES) / _ZONE_WIDTHS), _MOST_SQUARE)) * weights
         zones /= zones.sum(axis=1, keepdims=True)
-        mean = _means(zones, tint)
-        cast = (
-            mean if is_light else _light_of(zones * (1 - ramp(tone, *tuning.CLIPPED_WHITE) + tuning.DARK_WEIGHT), tint)
-        )
+        cast = mean = _means(zones, tint)
+        shared, usual = zones, weights
+        if agreed is not None:
+            shared, usual = zones * agreed / (zones @ agreed)[:, None], weights * agreed / (weights @ agreed)
+            cast = _light_of(shared * (1 - ramp(tone, *tuning.CLIPPED_WHITE) + tuning.DARK_WEIGHT), tint)
         own = tint - np.interp(rank, _ZONES[:, 0], cast)
         places, shares = corners(own)
-        things = np.array([np.bincount(places.ravel(), (shares * zone).ravel(), len(GRID)) for zone in zones])
+        things, common = (
+            np.array([np.bincount(places.ravel(), (shares * zone).ravel(), len(GRID)) for zone in each])
+            for each in (zones, shared)
+        )
         variety = weights @ np.abs(tint - np.interp(rank, _ZONES[:, 0], mean))
-        return Palette(tones, zones @ tone, cast, things, float(weights @ np.abs(own)), float(variety))
+        return Palette(tones, zones @ tone, cast, things, common, float(usual @ np.abs(own)), float(variety))
 
     @property
     def level(self) -> float:
@@ -75,6 +84,12 @@ def corners(tints: Array) -> tuple[Array, Array]:
     down, across = places - cells.astype(np.float32)
     shares = np.array([(1 - down) * (1 - across), (1 - down) * across, down * (1 - across), down * across])
     return cells[0] * len(AXIS) + cells[1] + np.array([[0], [1], [len(AXIS)], [len(AXIS) + 1]]), shares
+
+
+@lru_cache(maxsize=2)
+def nearness(radius: float, widening: float) -> Array:
+    """How far each tint of the GRID counts as near each other one."""
+    return (1 + np.square(np.abs(GRID[:, None] - GRID) / (radius + widening * np.abs(GRID)))) ** -3
 
 
 def _light_of(zones: Array, tint: Array) -> Array:

@@ -6,7 +6,6 @@ from streamxfer.colour import averages
 from streamxfer.colour.filters import ramp, smoothstep
 from streamxfer.colour.oklab import Colours, nodes
 from streamxfer.colour.transform import Array, Transform, lut_of
-from streamxfer.mattes.skin import NO_FACES, Complexion
 from streamxfer.operations.like import tones, tuning
 from streamxfer.operations.like.palette import Palette
 from streamxfer.operations.like.scene import Scene
@@ -33,16 +32,14 @@ def like(source: Scene, reference: Scene, tone: float, colour: float, low_key: f
     plain = tones.curve_between(own, wanted, reach(tuning.TONE_REACH, strong), skies)
     face = Colours.of(source.faces.colour[None])
     curve, faceless = plain, tuning.FACELESS * source.people.presence * (1 - source.faces.presence)
-    for subject, theirs, share in (
-        (float(face.tone[0]), reference.faces, source.faces.presence),
-        (source.people.summary, NO_FACES, faceless),
-    ):
-        curve = tones.through(curve, subject, share * _lack(subject, curve, theirs))
+    stops = _stops_on_skin(source, reference, strong)
+    for subject, share in (float(face.tone[0]), source.faces.presence), (source.people.summary, faceless):
+        curve = tones.through(curve, subject, share * (tones.exposed(subject, stops) - float(tones.at(curve, subject))))
     lit = tones.at(curve, before.tone)
     tint = tinted(before, lit, own, wanted, strong, grey)
     if kept := (source.faces.presence + faceless) * (1 - grey):
         shown = tones.at(curve, face.tone)
-        given = tinted(face, shown, own, wanted._replace(things=own.things), strong, grey)[0]
+        given = tinted(face, shown, own, wanted._replace(things=own.things, common=own.common), strong, grey)[0]
         given += (
             tuning.SKIN_REACH * reference.faces.presence * (Colours.of(reference.faces.colour[None]).tint[0] - given)
         )
@@ -87,12 +84,13 @@ def _strength(source: Scene, reference: Scene) -> float:
     return float(-np.expm1(-np.square(np.divide(signs, tuning.UNUSUAL)).sum()))
 
 
-def _lack(face: float, curve: Array, theirs: Complexion) -> float:
-    """Exposure goes by the faces: a little towards the reference's, and never far from their own."""
-    given, other = float(tones.at(curve, face)), float(Colours.of(theirs.colour[None]).tone[0])
-    wanted = given + tuning.FACE_REACH * theirs.presence * ((face * other) ** 0.5 - given)
-    least, most = (max(gain * face, min(dark_gain * face, tone)) for gain, dark_gain, tone in tuning.FACE_TONES)
-    return min(max(wanted, least), most, 1) - given
+def _stops_on_skin(source: Scene, reference: Scene, strong: float) -> float:
+    """Skin of any shade gets the same: the room's change, within what the light on it allows."""
+    middling = source.face_light.middling_skin()
+    least, most = (np.interp(middling, tuning.SKIN_LEVELS, ends) for ends in tuning.SKIN_STOPS)
+    return float(
+        np.clip(reach(tuning.TONE_REACH, strong) * tones.stops_between(source.room, reference.room), least, most)
+    )
 
 
 def _as_light_as(sky: Palette, colours: Colours, shares: tuple[float, float]) -> Array:

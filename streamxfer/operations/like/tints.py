@@ -4,15 +4,13 @@ First the light is exchanged, zone by zone. Then each colour is drawn to the ref
 green goes to its olive and blue to its teal, warm and cool stay apart, and its red chair does nothing to a grey wall.
 """
 
-from functools import lru_cache
-
 import numpy as np
 
 from streamxfer.colour.filters import ramp
 from streamxfer.colour.oklab import Colours
 from streamxfer.colour.transform import Array
 from streamxfer.operations.like import tuning
-from streamxfer.operations.like.palette import GRID, Palette, as_light, corners
+from streamxfer.operations.like.palette import GRID, Palette, as_light, corners, nearness
 
 
 def reach(ends: tuple[float, float], strong: float) -> float:
@@ -28,14 +26,14 @@ def tinted(colours: Colours, tones: Array, source: Palette, reference: Palette, 
     (moves, gain), (places, shares) = _moves(source, reference, strong), corners(own)
     pull = ((moves.astype(np.complex64).take(places, axis=1) * shares).sum(axis=1) * zones).sum(axis=0)
     pure = ramp(np.abs(own), *tuning.PURE) * tuning.PURE_SPARED * (1 - grey)
-    rare = ramp(source.things.mean(axis=0) @ _nearness(*tuning.NEAR), *tuning.COMMON).astype(np.float32)
+    rare = ramp(source.things.mean(axis=0) @ nearness(*tuning.NEAR), *tuning.COMMON).astype(np.float32)
     pure *= (rare.take(places) * shares).sum(axis=0)
     moved = (own + pull * (1 - pure * pure)) * (1 - grey) * (gain - pure * max(gain - 1, 0))
     change = (reference.cast - source.cast) * reach((reach(tuning.CAST_REACH, strong), 1), grey)
     change += (
-        reach(tuning.WASH_REACH, strong) * (1 - grey) * _wash(source.things, gain * (GRID + moves), reference.things)
+        reach(tuning.WASH_REACH, strong) * (1 - grey) * _wash(source.common, gain * (GRID + moves), reference.common)
     )
-    light = taken + (change.astype(np.complex64) @ zones) * (1 - pure)
+    light = taken + _short_of_opposite(change.astype(np.complex64) @ zones, colours.tint, taken) * (1 - pure)
     plain = colours.tint * min(gain, 1) * (1 - grey)
     return plain + ramp(tones, 0, tuning.UNTINTED_ENDS[0]) * ramp(tones, 1, tuning.UNTINTED_ENDS[1]) * (
         light + moved - plain
@@ -65,9 +63,21 @@ def believable(face: Colours, tone: float, tint: complex) -> complex:
     return complex(gain * np.exp(1j * turn))
 
 
+def _short_of_opposite(change: Array, tints: Array, cast: Array) -> Array:
+    """A colour loses no more of a cast than it has. The cast may be a wall's, and a grey would get its opposite."""
+    way = cast / (np.abs(cast) + 1e-6)
+    lost, had = -(change * way.conj()).real, np.maximum((tints * way.conj()).real, 0)
+    return change + tuning.GREYS_SPARED * way * np.clip(lost - had, 0, np.abs(cast))
+
+
 def _moves(source: Palette, reference: Palette, strong: float) -> tuple[Array, float]:
     """For each zone and each tint of the GRID, where it goes; and then the gain of saturation."""
-    moves = reach(tuning.PULL_REACH, strong) * (_middles(reference) - _middles(source))
+    # A thing draws colours like its own, and leaves greys to the light.
+    greys, colours = (
+        _middles(reference.common) - _middles(source.common),
+        _middles(reference.things) - _middles(source.things),
+    )
+    moves = reach(tuning.PULL_REACH, strong) * (greys + ramp(np.abs(GRID), *tuning.COLOURED) * (colours - greys))
     share, least = tuning.FURTHEST_MOVE
     moves /= np.hypot(1, np.abs(moves) / (share * np.abs(GRID) + least))
     left = (source.things * np.abs(GRID + moves)).sum() / ((source.things * np.abs(GRID)).sum() + 1e-9)
@@ -84,16 +94,11 @@ def _wash(shares: Array, tints: Array, theirs: Array) -> Array:
     return as_light(way * lack * ramp(agreed, *tuning.ONE_HUE))
 
 
-def _middles(palette: Palette) -> Array:
+def _middles(shares: Array) -> Array:
     """The middle of the colours that lie near each tint. A colour counts for less than its area."""
-    things = (palette.things + palette.things.mean(axis=0) + 1e-9) ** tuning.AREA_EMPHASIS
-    nearness = _nearness(*tuning.NEAR)
-    return ((things * GRID.real) @ nearness + 1j * ((things * GRID.imag) @ nearness)) / (things @ nearness)
-
-
-@lru_cache(maxsize=1)
-def _nearness(radius: float, widening: float) -> Array:
-    return (1 + np.square(np.abs(GRID[:, None] - GRID) / (radius + widening * np.abs(GRID)))) ** -3
+    things = (shares + shares.mean(axis=0) + 1e-9) ** tuning.AREA_EMPHASIS
+    near = nearness(*tuning.NEAR)
+    return ((things * GRID.real) @ near + 1j * ((things * GRID.imag) @ near)) / (things @ near)
 
 
 def _bell(values: Array) -> Array:

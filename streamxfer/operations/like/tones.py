@@ -4,7 +4,7 @@ import numpy as np
 
 from streamxfer.colour.filters import ramp, smoothstep
 from streamxfer.colour.oklab import Colours
-from streamxfer.colour.transform import Array
+from streamxfer.colour.transform import SRGB_TO_LINEAR, Array
 from streamxfer.operations.like import tuning
 from streamxfer.operations.like.palette import RANK_WEIGHTS, RANKS, Palette
 
@@ -17,6 +17,7 @@ _PENALTY, _ROUNDS = 2e-4, 30
 _DIPS = np.array(tuning.DIPS)[:, None]
 _GREYS = np.linspace(0, 1, 256)
 _GREY_TONES = Colours.of(_GREYS[:, None].repeat(3, axis=1)).tone
+_GREY_LIGHTS = SRGB_TO_LINEAR(_GREYS)
 
 
 def at(curve: Array, tones: Array | float) -> Array:
@@ -52,6 +53,14 @@ def through(curve: Array, tone: float, change: float) -> Array:
     """The curve, changed by so much at this tone. Shadows stay deep, and white stays."""
     bump = np.minimum((KNOTS / (tone + 1e-3)) ** tuning.LIFT_POWER, ramp(KNOTS, 1, min(tone, 1 - 1e-3)))
     return np.maximum.accumulate(curve + change * bump)
+
+
+def stops_between(tone: float, other: float) -> float:
+    return float(np.log2(_in_light(other) / _in_light(tone)))
+
+
+def exposed(tone: float, stops: float) -> float:
+    return float(np.interp(_in_light(tone) * 2**stops, _GREY_LIGHTS, _GREY_TONES))
 
 
 def dimmed(curve: Array, gain: float, top: float) -> Array:
@@ -98,3 +107,7 @@ def _steadied(curve: Array, had: Array) -> Array:
 
 def _in_codes(tones: Array) -> Array:
     return np.interp(tones, _GREY_TONES, _GREYS)
+
+
+def _in_light(tone: float) -> float:
+    return float(np.interp(tone, _GREY_TONES, _GREY_LIGHTS)) + 1e-6

@@ -5,22 +5,16 @@
 
 # How far to go. A reach is a share of the way: for an ordinary reference, and for one with a strong look.
 USUAL = 0.46, 0.036  # tone, tint: the level and the saturation of an ordinary picture
-UNUSUAL = (
-    0.15,
-    0.06,
-    1.2,
-    0.45,
-    1.0,
-)  # tone, tint, log, cosine, presence: level, cast, saturation, likeness, people
-TONE_REACH = 0.4, 0.88  # reach: of the mid-tones
+UNUSUAL = 0.15, 0.08, 1.6, 0.45, 0.75  # tone, tint, log, cosine, presence: level, cast, saturation, likeness, people
+TONE_REACH = 0.32, 0.98  # reach: of the mid-tones
 END_REACH = 0.54  # share: of the rest of the way that shadows and highlights go too
 SKY_REACH = 0.5, 0.98  # reach: of the sky's tones
 CAST_REACH = 0.62, 1.0  # reach: of the light's colour
 PULL_REACH = 0.42, 1.0  # reach: of the pull of the reference's colours
 WASH_REACH = 0.25, 1.0  # reach: of a hue that all of the reference has
-SATURATION_REACH = 0.39, 0.85  # reach: of saturation
-NEAR = 0.092, 0.79  # tint, times a colour's tint: their sum is the radius within which colours pull it
-AREA_EMPHASIS = 0.94  # exponent: of a colour's share of the picture, as its pull
+SATURATION_REACH = 0.39, 0.95  # reach: of saturation
+NEAR = 0.07, 0.6  # tint, times a colour's tint: their sum is the radius within which colours pull it
+AREA_EMPHASIS = 0.8  # exponent: of a colour's share of the picture, as its pull
 FURTHEST_MOVE = 0.97, 0.036  # times a colour's tint, tint: their sum is how far it can be pulled
 LEAST_SLOPE = 0.45, 0.9  # slope: the least of a curve, among few pixels and among many
 MOST_SLOPE = 2.0, 1.35  # slope: the most, there
@@ -39,12 +33,20 @@ PEOPLE_LEFT_OUT = 0.3  # share: of their say in the colours that people lack
 VISIBLE_TONES = 0.02, 0.22  # tone: ramp over which a colour is light enough to be seen
 DARK_WEIGHT = 0.05  # weight: added to that ramp and the next, so that every colour counts a little
 CLIPPED_WHITE = 0.93, 0.99  # tone: ramp to clipped white, which is grey whatever the light
-NEARLY_GREY = 0.035  # tint: colours that are nearer than this to a cast all count alike towards it
+NEARLY_GREY = 0.05  # tint: colours that are nearer than this to a cast all count alike towards it
 CAST_ROUNDS = 2  # rounds: in which a cast moves from grey to the middle of the colours near it
-STRONGEST_LIGHT = 0.13, 0.045  # tint: the most for a cast, and for one in the hue of leaves
+STRONGEST_LIGHT = 0.14, 0.045  # tint: the most for a cast, and for one in the hue of leaves
 LEAVES_DEGREES = 132  # Oklab hue: of leaves
 CONTENT_DISTANCE = 0.04  # share of full scale: the distance that a new sky, face or content adds
 DARK_LEVEL = 0.3  # tone: a reference below it gives a dark picture, which the encoder is told
+
+# Light, and not things
+PARTS = 3, 4  # rows, columns: of the parts that must agree on a colour
+ONE_COLOUR = 0.036, 0.24  # tint, times a colour's tint: their sum is the radius within which tints are one colour
+WIDESPREAD = 0.48, 0.68  # share of the parts: ramp over which a colour is in so many that it counts, however strong
+SPREAD_EMPHASIS = 4  # exponent: of that share, as a colour's weight in the picture's middle tint and radius
+ORDINARY = 0.03, 1.5  # tint, times that radius: a colour that is their sum from the middle counts half
+COLOURED = 0.04, 0.1  # tint: ramp over which a colour is far enough from grey for single things to pull it
 
 # Tone curves
 REACH_RANKS = 0, 0.15, 0.5, 0.85, 1  # rank: where the reach is full, the ends', the mid-tones' (twice) and the ends'
@@ -73,7 +75,7 @@ DIP_OFFSET = 0.004  # share of full scale: added to levels before stops are coun
 LOW_KEY = 0.38, 0.29  # tone: ramp over which a reference is low-key
 DARKER = 0.04, 0.2  # tone: ramp over which it is darker than the footage
 DARKER_EMPTY = 0.0, 0.5  # tone: the same with nobody to light, so gentle that more light never gives a darker frame
-SURROUND_GAIN = 0.62  # gain: of what is around people, and of the frame's edges
+SURROUND_GAIN = 0.57  # gain: of what is around people, and of the frame's edges
 DARKEST_SURROUND = 0.58  # gain: the least for it before that, against what people get
 FALL_OFF = 0.3, 1.05  # share of the way to a corner: ramp to the frame's edges
 BEHIND_PEOPLE = 0.85  # share: of the surround that the middle of the frame gets, where people are outlined
@@ -82,7 +84,8 @@ BEHIND_PEOPLE = 0.85  # share: of the surround that the middle of the frame gets
 ZONE_BLUR = 0.15  # tone: the deviation over which a zone counts; any less, and shading turns into mottling
 PURE = 0.09, 0.17  # tint: ramp over which a colour is so pure that a light changes little of it
 PURE_SPARED = 0.6  # share: of a change of light, of a pull and of a boost, that pure colours are spared
-ONE_HUE = 0.24, 0.62  # share: ramp over which things agree in hue, as the length of their mean over their mean length
+GREYS_SPARED = 0.4  # share: of the part of a cast that a colour never had, that is not taken from it
+ONE_HUE = 0.24, 0.55  # share: ramp over which things agree in hue, as the length of their mean over their mean length
 COMMON = 0.22, 0.1  # share of the picture: ramp over which a colour is rare enough to be a thing that is spared
 SATURATION_OFFSET = 0.006  # tint: added to saturations before they are compared
 MOST_SATURATION = 1.55  # gain: the most for the picture's saturation
@@ -96,13 +99,10 @@ SKY_LIGHT = 0.7, 1.1  # share of the sky's darkest tone: ramp over which they ar
 SKY_COLOURED = 1.3, 0.015, 0.35  # times the sky's tint, tint, times its tint: the strongest that counts, and the radius
 
 # Faces
-FACE_REACH = 0.5  # share: of the way that a face's tone goes to halfway between its own and that of the reference's
 LIFT_POWER = 2.4  # exponent: with which a face's lift falls off towards black
-FACELESS = 0.5  # share: of a face's lift and of the care for its colour that people get, when no face is seen
-FACE_TONES = (
-    (0.64, 0.88, 0.34),
-    (1.05, 1.2, 0.74),
-)  # gain, gain, tone: the least, and the most; below the tone the second
+FACELESS = 0.35  # share: of a face's lift and of the care for its colour that people get, when no face is seen
+SKIN_LEVELS = 0.2, 0.4  # luma: of middling skin in a dim light and in a good one
+SKIN_STOPS = (-0.3, -1.45), (1.0, 0.25)  # stops: the least that skin is given in those two, and the most
 SKIN_REACH = 0.6  # share: of the way that a face's tint goes to that of the reference's
 FACE_TURNS = -0.08, 0.2  # radians: how far a face's hue may turn to red and to yellow
 FACE_GAINS = 0.62, 1.4  # gain: the least and most for a face's chroma

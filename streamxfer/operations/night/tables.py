@@ -14,6 +14,7 @@ from streamxfer.colour.oklab import Colours, nodes
 from streamxfer.colour.spaces import LUMA
 from streamxfer.colour.transform import Affine, Array, Transform, chain, lattice, lut_of
 from streamxfer.mattes.skin import Complexion
+from streamxfer.operations.balance.faces import FaceLight
 from streamxfer.operations.controls.trims import GAMMA
 from streamxfer.operations.night import tuning
 from streamxfer.operations.night.basic import Ceiling, Contrast, Floor, Gains, Level, Share, contrast_for
@@ -50,7 +51,8 @@ class Daylight(NamedTuple):
     # The sky's lumas by rank, and then its mean colour.
     sky: Intermittent
     faces: Complexion
-    # The mean luma of people.
+    face_light: FaceLight
+    # The mean luma of people, with their faces counted as middling skin.
     people: Intermittent
 
     @staticmethod
@@ -67,12 +69,13 @@ class Daylight(NamedTuple):
         own = np.r_[ranked(above), above @ colours / above.sum()]
         presence = float(ramp(float(sky.mean()), *tuning.SKY_SHARES))
         faces = Complexion.of(observed.colours, observed.mask("faces"))
-        figures = observed.mask("people")[::3]
+        figures, skin, light = observed.mask("people")[::3], observed.mask("faces")[::3], FaceLight.of(observed)
         people = Intermittent(
-            np.average(luma, weights=figures + 1e-6), float(ramp(figures.mean(), *tuning.PEOPLE_SHARES))
+            np.average(luma + skin * (light.middling_skin() - luma), weights=figures + 1e-6),
+            float(ramp(figures.mean(), *tuning.PEOPLE_SHARES)),
         )
-        ground = ranked((1 - tuning.SKY_LEFT_OUT * sky) * (1 - tuning.PEOPLE_LEFT_OUT * figures))
-        return Daylight(ground, Intermittent(own, presence), faces, people)
+        ground = ranked((1 - tuning.SKY_LEFT_OUT * sky) * (1 - tuning.PEOPLE_LEFT_OUT * np.maximum(figures, skin)))
+        return Daylight(ground, Intermittent(own, presence), faces, light, people)
 
     def distance(self, other: Daylight) -> float:
         """Roughly how far apart the two would put a grade, as a share of full scale."""
@@ -121,7 +124,7 @@ def people_in(recipe: Nocturne, day: Daylight, keyed: float) -> Transform:
         shade=shade,
         light=light,
     )
-    people = _ground(theirs, day, tuning.KEY_SKIN, float(np.clip(keys, least, most) ** share))
+    people = _ground(theirs, day, 1, float(np.clip(keys, least, most) ** share), tuning.KEY_SKIN)
     return lut_of(people if keyed == 1 else keyed * people + (1 - keyed) * _ground(recipe, day, 1 - keyed))
 
 
@@ -153,10 +156,11 @@ def _key_of(lumas: Array) -> float:
     return max(_mean_between(lumas, *tuning.KEY_RANKS), tuning.LOWEST_KEY)
 
 
-def _ground(recipe: Nocturne, day: Daylight, faces: float, keys: float = 1.0) -> Array:
+def _ground(recipe: Nocturne, day: Daylight, faces: float, keys: float = 1.0, lifted: float = 1.0) -> Array:
     """Light is counted in keys, so contrast pivots on the key, and bright and dull days end alike.
 
-    `faces` scales the lift for skin colours. A luma of `keys` times the key ends at the recipe's level.
+    `faces` is how far skin colours are graded as skin, and `lifted` the share of a face's lift that they then get.
+    A luma of `keys` times the key ends at the recipe's level.
     """
     key = _key_of(day.ground)
     contrast = recipe.contrast * contrast_for(day.ground, _RANKS, key, tuning.CONTRAST_GAINS)[0]
@@ -168,8 +172,13 @@ def _ground(recipe: Nocturne, day: Daylight, faces: float, keys: float = 1.0) ->
 
     dimming = min(tuning.BRIGHTEST_MEAN * recipe.level / (tones(keys * day.ground).mean() + 1e-6), 1)
     skin = faces * day.faces.presence * _skin_coloured(day.faces)
-    face = dimming * float(tones(day.faces.colour @ LUMA)) + 1e-3
-    lift = 1 + skin * (np.clip(tuning.FACE_LEVEL[0] * recipe.level / face, 1, tuning.FACE_LEVEL[1]) - 1)
+    # Skin of any shade gets the gain that middling skin would get in its light, so that it stays its own.
+    lumas = np.array([day.face_light.middling_skin(), day.faces.colour @ LUMA])
+    middling, own_gain = dimming * tones(lumas) / lumas + 1e-3
+    darkest, lightest = np.multiply(tuning.FACE_LEVELS, recipe.level / lumas[0])
+    wanted = min(middling + lifted * (np.clip(darkest, middling, tuning.FACE_LIFT * middling) - middling), lightest)
+    lift = 1 + skin * (wanted / own_gain - 1)
+    skin = lifted * skin
     rods = (recipe.rods * (1 - tuning.FACE_COLOUR * skin))[:, None]
 
     perceived = _LUMAS + rods[:, 0] * (1 - skin) * (_COLOURS @ (tuning.RODS - LUMA))

@@ -20,7 +20,7 @@ SHOULDER = 0.12  # level: over which colours are brought into range
 
 # Tone
 TOP = 0.92  # luma: to which the brightest is taken
-STRETCH = 1.0, 1.4  # gain: the least and most for that
+STRETCH = 1.0, 1.35  # gain: the least and most for that
 STRETCH_KNEE = 6  # exponent: how near to white the stretch gives way
 MEAN = 0.44, 0.25  # luma, share: the usual mean, and how far a picture is taken to it
 POWERS = 0.75, 1.35  # exponent: the least and most for that
