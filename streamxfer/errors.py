@@ -33,6 +33,10 @@ class DamagedInputError(StreamxferError):
     """Only part of the input decodes. That part has been graded and kept."""
 
 
+class UnavailableError(StreamxferError):
+    """The look needs a model or a library that this machine cannot get."""
+
+
 def first_line(error: BaseException) -> str:
     """Another library's message, as a cause that fits into one of ours."""
     return str(error).strip().partition("\n")[0]

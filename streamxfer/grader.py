@@ -57,7 +57,7 @@ class FrameGrader:
         live: bool = False,
     ) -> None:
         self.look, self.clocks, self._threads = look, clocks or {}, threads
-        models = usable_models(look.steps, look.overrides)
+        models = usable_models(look.steps, look.overrides, outlines=not live)
         needs = tracks_for(look.steps, models, given := placed(look.overrides.cuts))
         self.tracks = (
             ClipTracks(input, needs, models)

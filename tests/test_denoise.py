@@ -11,15 +11,18 @@ from streamxfer.grader import FrameGrader
 from streamxfer.media.frames import frame_of
 from tests.support import (
     DAYLIGHT,
+    VIDEO,
     assert_within,
     cli,
-    cli_without,
     codes,
     decoded,
+    ffmpeg,
     gap,
     graded,
+    listing,
     picture,
     read,
+    refusal,
     under,
     write_clip,
 )
@@ -98,9 +101,13 @@ def test_a_lut_says_that_it_cannot_denoise():
     assert "cannot hold --denoise" in cli("lut --contrast 1.2 --denoise auto -o out.cube").stderr
 
 
-def test_it_works_live_and_on_a_server_with_no_opencv():
+def test_linear_light_is_refused_and_not_left_noisy():
+    ffmpeg(VIDEO, "-frames:v 1 in.exr")
+    assert "linear light; add --denoise 0" in refusal("grade in.exr -o out.exr --gain 0.9 --denoise 0.5")
+    assert listing() == ["in.exr"]
+
+
+def test_it_works_live():
     frames, grader = noisy([SCENE] * 8), FrameGrader(AUTO, live=True)
     *_, live = (grader.grade(av.VideoFrame.from_ndarray(each, "rgb24"), n / 25) for n, each in enumerate(frames))
-    done = cli_without("cv2", "grade", write_clip("in.mkv", frames), "-o out.mkv --codec ffv1 --denoise auto")
-    assert (done.returncode, "notice" in done.stderr) == (0, False)
-    assert min(decibels(each, frames[-1], SCENE) for each in (live.to_ndarray(), decoded("out.mkv")[-1])) > 6
+    assert decibels(live.to_ndarray(), frames[-1], SCENE) > 6

@@ -12,7 +12,7 @@ from streamxfer.analysis.contrast import evened
 from streamxfer.analysis.frame import SLACK_SECONDS
 from streamxfer.analysis.tracks import FrameView, Track, Tracks
 from streamxfer.colour.transform import Array
-from streamxfer.opencv import opencv
+from streamxfer.opencv import Use, opencv
 
 if TYPE_CHECKING:
     from streamxfer.analysis.clip import ClipTracks
@@ -65,6 +65,7 @@ class Anchor(Track):
 
     seconds: float
     stored = False
+    opencv_use = Use("a window or a lamp with @")
 
     def motion(self, view: FrameView) -> Array | None:
         """From its time to this frame, or None in another shot. A stream has no motion before that time."""

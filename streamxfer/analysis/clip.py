@@ -269,7 +269,7 @@ class ClipTracks(Tracks):
         return values if number not in self._blocks or layout == _layout(self._blocks[number][0]) else None
 
     def _save(self, number: int, block: Block, track: Track, values: list[object]) -> None:
-        if track.stored and not self.shortfall:
+        if track.stored:
             store.save(self._key(number, track), (_layout(block), values), track.costly, self._shared)
 
     def _key(self, number: int, track: Track | None = None) -> object:

@@ -13,6 +13,7 @@ from streamxfer.analysis.camera import STILL, CameraSteps, after
 from streamxfer.analysis.frame import BLOCK_SECONDS, Frame, block_of
 from streamxfer.analysis.tracks import FrameView, Track
 from streamxfer.colour.transform import Array
+from streamxfer.opencv import Use
 
 if TYPE_CHECKING:
     from streamxfer.analysis.clip import ClipTracks
@@ -27,10 +28,11 @@ class Drift(Track):
 
     steps: CameraSteps = field(default_factory=CameraSteps)
     stored = False
+    opencv_use = Use("--street-lamps", "--street-lamps 0")
 
     def layouts(self, frame: Frame) -> list[tuple[float, Array]]:
-        """The weight and the motion of each. If the camera is not followed, it stands still."""
-        motions, share = frame.values.get(self, [STILL]), _age_seconds(frame) / _TAKEOVER_SECONDS
+        """The weight and the motion of each."""
+        motions, share = frame.values[self], _age_seconds(frame) / _TAKEOVER_SECONDS
         share = share * share * (3 - 2 * share)
         return [*zip((share, 1 - share) if motions[1:] else (1.0,), motions, strict=True)]
 

@@ -12,7 +12,7 @@ from streamxfer.analysis.contrast import evened
 from streamxfer.analysis.proxy import proxy_of
 from streamxfer.analysis.tracks import FrameView, Track
 from streamxfer.colour.transform import Array
-from streamxfer.opencv import opencv
+from streamxfer.opencv import Use, opencv
 
 USER = "--steady"
 # Along the longer and the shorter side of the copy, whatever the picture's shape.
@@ -30,6 +30,7 @@ class Surfaces(Track):
     """A small copy of every frame, in 8 bits, on its longer side and with the channels last."""
 
     stored = False
+    opencv_use = Use(USER, "--no-steady")
 
     def observe(self, view: FrameView, state: None) -> tuple[Array, None]:
         assert view.picture is not None

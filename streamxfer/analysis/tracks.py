@@ -17,6 +17,7 @@ from streamxfer.colour.planes import Area, Picture
 from streamxfer.colour.transform import Array
 from streamxfer.cuts import NO_CUTS, Placed
 from streamxfer.models.registry import DINOV2, Model
+from streamxfer.opencv import Use
 
 if TYPE_CHECKING:
     from streamxfer.analysis.clip import ClipTracks
@@ -42,6 +43,8 @@ class Track:
     on_demand: ClassVar[bool] = False
     # Whether each block of it is derived from the next, so that workers cannot share them out.
     is_chained: ClassVar[bool] = False
+    # If it or one of its sources needs OpenCV.
+    opencv_use: ClassVar[Use | None] = None
 
     @property
     def is_derived(self) -> bool:
@@ -96,7 +99,7 @@ def stored_thumbnail(frame: Frame, track: Colours = Colours()) -> Thumbnail:
 
 
 class Tracks(ABC):
-    """`needs` are the tracks that its frames carry, and `models` those that can be used, and `given` any cuts."""
+    """`needs` are the tracks that its frames carry, and `models` those that are loaded, and `given` any cuts."""
 
     # Whether later frames are known, and whether the footage is live, so that frames cannot wait for a model.
     hindsight = live = False
@@ -104,8 +107,6 @@ class Tracks(ABC):
     def __init__(self, needs: Iterable[Track], models: frozenset[Model], given: Placed = NO_CUTS) -> None:
         self.needs, self.models, self.by_model = tuple(needs), models, DINOV2 in models
         self.given = given
-        # A notice, if a track has had to do without a model. Nothing more is stored then.
-        self.shortfall: str | None = None
 
     @abstractmethod
     def take(self, picture: Picture, seconds: float) -> Frame:

@@ -36,5 +36,5 @@ def evened(spec: BatchSpec, plan: Sequence[Entry], progress: FileProgress | None
         with suppress(StreamxferError):
             told = progress and partial(progress, Task(number, entry))
             shots[number] = shots_to_even(look, as_file(entry.input), None if exists(entry.input) else spec.fps, told)
-    tables = iter(even_tables(Groups([shot for own in shots for shot in own], spec.model, lambda: None)))
+    tables = iter(even_tables(Groups([shot for own in shots for shot in own], bool(spec.model), lambda: None)))
     return [entry._replace(evened=tuple(islice(tables, len(own)))) for entry, own in zip(plan, shots, strict=True)]

@@ -1,8 +1,7 @@
-"""How a batch goes on from earlier runs. Its outputs never mix two releases' looks, or the model with colour rules."""
+"""How a batch goes on from earlier runs. Its outputs never mix two releases' looks."""
 
 import json
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +10,7 @@ from msgspec import to_builtins
 from streamxfer.batch.evening import among
 from streamxfer.batch.plan import Entry
 from streamxfer.batch.task import BatchSpec, finished_record, foreseen, own_files, release_change
-from streamxfer.errors import ExistsError, StreamxferError
+from streamxfer.errors import ExistsError
 from streamxfer.fingerprints import Fingerprint, hashed
 from streamxfer.looks import library
 from streamxfer.names import PIPE, exists, is_address, stamp
@@ -52,26 +51,14 @@ def with_earlier_presets(typed: Typed) -> list[tuple[Option, Any]]:
     return [(option, earlier(value) if option.name == "preset" else value) for option, value in typed]
 
 
-def resumed(spec: BatchSpec, plan: Sequence[Entry], can_load: Callable[[], bool]) -> tuple[BatchSpec, list[str]]:
-    """With the model or colour rules chosen, and notices. Unless the user says which, a batch goes on as it began."""
+def resumed(spec: BatchSpec, plan: Sequence[Entry]) -> BatchSpec:
+    """Refuses to add files to those that another release graded differently."""
     spec = among(spec, plan) if spec.evens else spec
-    finished = [(record, release_change(record, spec)) for entry in plan if (record := finished_record(spec, entry))]
-    causes = [cause for _, cause in finished if cause]
-    earlier = [record.model for record, cause in finished if not cause]
-    with_model, notices = sum(earlier), []
-    if spec.models and spec.model_asked is not False:
-        if len(earlier) > 2 * with_model:
-            notices.append("this batch began with colour rules, and goes on so; --model redoes it")
-        elif causes or with_model == len(plan) or can_load():
-            spec = replace(spec, model=True)
-        elif with_model:
-            raise StreamxferError(
-                f"{spec.folder}: {with_model} of its files were graded with the vision model, and the rest must match; "
-                "run `streamxfer model`, or add --no-model to redo them all"
-            )
+    finished = filter(None, (finished_record(spec, entry) for entry in plan))
+    causes = [cause for record in finished if (cause := release_change(record, spec))]
     if causes and any(foreseen(spec, entry).status == "planned" for entry in plan):
         raise ExistsError(
             f"{spec.folder}: {len(causes)} of its files were graded with {causes[0]}, and the rest would not match; "
             "choose another folder, or add --redo to grade them all again"
         )
-    return spec, notices
+    return spec

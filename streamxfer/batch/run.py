@@ -7,7 +7,7 @@ from streamxfer.batch.evening import evened
 from streamxfer.batch.plan import Entry
 from streamxfer.batch.sharing import shared_out
 from streamxfer.batch.state import FOLDER
-from streamxfer.batch.task import BatchSpec, FileProgress, Outcome, Task, foreseen
+from streamxfer.batch.task import BatchSpec, FileProgress, Outcome, Task, foreseen, require_needs
 from streamxfer.files import DRAFT_SUFFIX, clear_draft, write_error
 from streamxfer.workers.opening import check_workers, open_workers
 
@@ -29,12 +29,15 @@ def run_batch(
 ) -> list[Outcome]:
     """The outcomes in the plan's order. `finished` is told of each as it comes."""
     check_workers(jobs, cluster)
+    outcomes = dry_run(spec, plan)
+    planned = [entry for entry, outcome in zip(plan, outcomes, strict=True) if outcome.status == "planned"]
+    if planned:
+        require_needs(spec, planned[0])
     try:
         (spec.folder / FOLDER).mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise write_error(spec.folder, error) from None
-    outcomes = dry_run(spec, plan)
-    if spec.evens and any(outcome.status == "planned" for outcome in outcomes):
+    if spec.evens and planned:
         plan = evened(spec, plan, progress)
     tasks = [Task(number, entry) for number, entry in enumerate(plan)]
     for task in tasks:

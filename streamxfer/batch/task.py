@@ -19,7 +19,7 @@ from streamxfer.batch.state import FORMAT, Record, files_of, read_record, record
 from streamxfer.chunks.plan import WholeOnly
 from streamxfer.chunks.run import run_chunked
 from streamxfer.colour.lut import Lut, Table
-from streamxfer.errors import BusyError, DiskFullError, StreamxferError
+from streamxfer.errors import BusyError, DiskFullError, StreamxferError, UnavailableError
 from streamxfer.files import Draft, require_file, write_error, writing
 from streamxfer.fingerprints import Fingerprint, digest_of_all, hashed, note_digest
 from streamxfer.formats.cube import cube_text
@@ -29,17 +29,15 @@ from streamxfer.jobs.destination import Announce, partial_name
 from streamxfer.jobs.grade import run
 from streamxfer.jobs.job import Job
 from streamxfer.jobs.luts import clip_lut
-from streamxfer.looks import library
+from streamxfer.looks import export, library
 from streamxfer.looks.look import Look, preset_of
 from streamxfer.looks.presets import identity_document, preset_from
 from streamxfer.media.write.options import OutputOptions
 from streamxfer.names import exists, split_numbered, stamp
 from streamxfer.options import chosen
-from streamxfer.solve.needs import model_notices, wanted_models
+from streamxfer.solve.needs import usable_models, wanted_models
 from streamxfer.steps.stack import mask_clips
-from streamxfer.workers.base import Workers
-
-_OTHER_WAY = "the choice between the vision model and colour rules has changed"
+from streamxfer.workers.base import Workers, on_a_worker
 
 
 @dataclass(frozen=True)
@@ -60,13 +58,11 @@ class BatchSpec:
     encoder: str
     models: tuple[str, ...]
     revision: int | None
-    # What the user said of the vision model, if the look has a use for it.
-    model_asked: bool | None
+    # Whether the vision model is used. None for a look that has no use for it.
+    model: bool | None
     files: str
     masks: str
     evens: bool = False
-    # Whether the vision model is used, for every file alike.
-    model: bool = False
     redo: bool = False
     asked: str | None = None
     # What `settings` was for the same request in the release before records had `asked`.
@@ -83,14 +79,15 @@ class BatchSpec:
     def of(folder: Path, look: Look, options: OutputOptions, overwrite: bool, fps: str | None = None) -> BatchSpec:
         text = json.dumps(identity_document(preset_of(look)))
         # Options at their defaults are left out, so that a release with more of them redoes nothing.
-        encoder, models = json.dumps(chosen(options), sort_keys=True) + (fps or ""), models_for(look)
+        encoder = json.dumps(chosen(options), sort_keys=True) + (fps or "")
+        finds_things = wanted_models(look.steps, replace(look.overrides, model=None))
         return BatchSpec(
             *(folder, text, look.name, look.files, options, overwrite, fps),
             settings=hashed((text + encoder).encode()),
             encoder=hashed(encoder.encode()),
-            models=models,
-            revision=PICTURE_REVISION if models or any(step.looks_closely for step in look.steps) else None,
-            model_asked=look.overrides.model if models else None,
+            models=tuple(sorted(model.identity for model in wanted_models(look.steps, look.overrides))),
+            revision=PICTURE_REVISION if finds_things or any(step.looks_closely for step in look.steps) else None,
+            model=look.overrides.model is not False if finds_things else None,
             files=digest_of_all(own_files(look.files)),
             masks=digest_of_all(mask_clips(look.steps)),
             evens=any(step.controls.even for step in look.steps),
@@ -102,10 +99,13 @@ def own_files(files: Sequence[str]) -> list[str]:
     return [file for file in files if stamp(file) and Path(file).parent != library.BUILT_IN]
 
 
-def models_for(look: Look) -> tuple[str, ...]:
-    """The identities of the models that the look would use, whatever --model says."""
-    wanted = wanted_models(look.steps, replace(look.overrides, model=None), later=True)
-    return tuple(sorted(model.identity for model in wanted))
+def require_needs(spec: BatchSpec, entry: Entry) -> None:
+    """Refuses the entry if this machine lacks a model or a library for it. A LUT needs less than the whole look."""
+    look = look_for(spec)
+    if entry.name.endswith(".cube") and not spec.evens:
+        export.lut_models(export.exportable(look.steps, per_shot=False), look.overrides)
+    else:
+        usable_models(look.steps, look.overrides)
 
 
 @dataclass(frozen=True)
@@ -146,11 +146,11 @@ def foreseen(spec: BatchSpec, entry: Entry) -> Outcome:
     why = _why_outdated(record, spec, entry)
     if not why and (cause := release_change(record, spec)):
         return Outcome("skipped", notices=[f"kept, though graded with {cause}; --redo grades it again"])
-    if not why and record.model == spec.model:
+    if not why:
         return Outcome("skipped")
     if not (spec.overwrite or record.wrote(output)):
         return _not_ours(spec, f"{output}: it has been copied or changed, and its old record cannot tell which")
-    return Outcome("planned", notices=[f"graded again, because {why or _OTHER_WAY}"])
+    return Outcome("planned", notices=[f"graded again, because {why}"])
 
 
 def _not_ours(spec: BatchSpec, cause: str, remedy: str = "move it, or add --overwrite") -> Outcome:
@@ -177,7 +177,8 @@ def _why_outdated(record: Record, spec: BatchSpec, entry: Entry) -> str | None:
     same_request = record.asked == spec.asked if record.asked else record.settings == spec.earlier_settings
     same_request = same_request and record.files in (None, spec.files)
     if (record.settings == spec.settings or same_request) and record.masks in (None, spec.masks):
-        return None if spec.model_asked in (None, record.model) else _OTHER_WAY
+        way = "with the vision model" if record.model else "by colour rules, without the vision model"
+        return None if spec.model in (None, record.model) else f"it was graded {way}"
     if record.encoder:
         return "the look or the files that are evened together have changed" if spec.evens else "the look has changed"
     return "the look or the encoder options have changed, or this release defines the look in another way"
@@ -206,6 +207,8 @@ def work(
             return Outcome("done", notices=outcome.notices + _grade(spec, entry, record, threads, progress, workers))
     except (BusyError, WholeOnly):
         return Outcome("again")
+    except UnavailableError as error:
+        return Outcome("failed", f"{entry.input}: {on_a_worker(error)}")
     except StreamxferError as error:
         return Outcome("failed", str(error), disk_full=isinstance(error, DiskFullError))
     except Exception as error:
@@ -216,9 +219,8 @@ def _grade(
     spec: BatchSpec, entry: Entry, record: Draft, threads: int, progress: Progress | None, workers: Workers | None
 ) -> list[str]:
     """Returns notices."""
+    require_needs(spec, entry)
     look = look_for(spec, entry.evened)
-    if model_notices(look.steps, look.overrides):
-        raise StreamxferError(f"{entry.input}: its worker lacks the batch's vision model; run `streamxfer model` there")
     output, given = spec.folder / entry.name, Fingerprint.of(entry.input)
     partial, before = partial_name(Path(entry.name)), read_record(spec.folder, entry.name)
     earlier, left = read_record(spec.folder, partial), spec.folder / partial
@@ -244,8 +246,8 @@ def _grade(
             input=given,
             output=published[place],
             replaced=replaced,
-            model=spec.model,
-            models=spec.models if spec.model else (),
+            model=bool(spec.model),
+            models=spec.models,
             revision=PICTURE_REVISION,
             encoder=spec.encoder,
             asked=spec.asked,

@@ -40,14 +40,17 @@ def analyze(
         picture_format(plot)
     output = None if plot is None else Guard([input, *look.files], overwrite).output(plot)
     job = Job(input, "", span=span(start, duration), timeout_seconds=timeout, fps=fps)
+    evened, finds_scenes = look.with_options(even=True), can_be_read_twice(input)
     with console.progress_bar() as progress:
-        analysis = clip_statistics(job, look, smoothing, textbook, progress)
+        # Only a clip with cuts needs the model, so a film is refused at its first cut, and not after its last frame.
+        analysis = clip_statistics(
+            job, look, smoothing, textbook, progress, lambda: prepare_model(evened) if finds_scenes else None
+        )
     console.tell_notices(analysis.notices)
     summary = analysis.summary()
-    if analysis.clip.cuts and can_be_read_twice(input):
-        prepare_model(look := look.with_options(even=True))
+    if analysis.clip.cuts and finds_scenes:
         with console.progress_bar() as progress:
-            groups = scene_groups(job, look, analysis, progress)
+            groups = scene_groups(job, evened, analysis, progress)
         for shot, scene, camera in zip(summary["shots"], groups.scenes, groups.cameras, strict=True):
             shot.update(scene=scene, camera=camera)
     if output is not None:

@@ -12,7 +12,6 @@ import typer
 
 from streamxfer.cli import console
 from streamxfer.cli.flags import EncoderFlags, LookFlags
-from streamxfer.cli.model import prepare_model
 from streamxfer.cli.options import Cluster, Fps, Json, option
 from streamxfer.errors import StreamxferError, UsageError
 
@@ -60,9 +59,8 @@ def batch(
             earlier = BatchSpec.of(spec.folder, LookFlags(typed).look(), spec.options, overwrite, fps)
             spec = replace(spec, earlier_settings=earlier.settings)
     plan, left_out = make_plan(inputs, spec.folder, naming)
-    # A dry run fetches nothing, and plans as if the model could be had.
-    spec, notices = resume.resumed(spec, plan, lambda: dry_run or not prepare_model(chosen))
-    console.tell_notices([*left_out, *notices])
+    spec = resume.resumed(spec, plan)
+    console.tell_notices(left_out)
     if dry_run:
         outcomes = run.dry_run(spec, plan)
     else:

@@ -1,7 +1,5 @@
 """streamxfer model, and what other commands do before they need it."""
 
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Annotated
 
 from streamxfer.cli import console
@@ -10,7 +8,6 @@ from streamxfer.errors import StreamxferError, require_range
 
 if TYPE_CHECKING:
     from streamxfer.looks.look import Look
-    from streamxfer.models.registry import Model
 
 
 def model(
@@ -33,10 +30,7 @@ def model(
     paths, lacking = {}, []
     for each in MODELS:
         try:
-            with _download_bar() as told:
-                paths[each] = (
-                    weights.find_weights(each, timeout, told) if folder is None else weights.take_weights(each, folder)
-                )
+            paths[each] = weights.find_weights(each, timeout) if folder is None else weights.take_weights(each, folder)
         except NoModelError as error:
             remedy = f"try again, or fetch its {FILE} elsewhere and give --from"
             raise StreamxferError(f"{each.repository}: {error}; {remedy}") from None
@@ -55,26 +49,9 @@ def model(
             console.say(f"{row['model']}: {row['path']}")
 
 
-def prepare_model(look: "Look") -> list[str]:
-    """If the look wants the model and cannot have it, that is said now and not after the job."""
-    from streamxfer.solve.needs import model_notices
+def prepare_model(look: "Look", outlines: bool = True) -> None:
+    """Fetches what the look needs, or refuses it, before any input is opened."""
+    from streamxfer.solve.needs import model_notices, usable_models
 
-    with _download_bar() as told:
-        notices = model_notices(look.steps, look.overrides, told)
-    console.tell_notices(notices, once=True)
-    return notices
-
-
-@contextmanager
-def _download_bar() -> Iterator[Callable[["Model", int], None]]:
-    """It appears only if there is a download."""
-    with ExitStack() as showing:
-        bars: list[Callable[[str, int, int], None] | None] = []
-
-        def told(fetched: "Model", count: int) -> None:
-            if not bars:
-                bars.append(showing.enter_context(console.progress_bar("MB")))
-            if bars[0]:
-                bars[0](f"fetching {fetched.name}", count // 10**6, fetched.size_bytes // 10**6)
-
-        yield told
+    usable_models(look.steps, look.overrides, outlines)
+    console.tell_notices(model_notices(look.steps, look.overrides), once=True)

@@ -12,6 +12,7 @@ from streamxfer.colour.grade import Grade
 from streamxfer.colour.planes import Encoding, Planes
 from streamxfer.denoise import tuning
 from streamxfer.denoise.planes import PlaneFilter
+from streamxfer.errors import StreamxferError
 from streamxfer.kernel.native import entry
 from streamxfer.kernel.render import render_planes
 from streamxfer.media.formats import copy_timing, planes_of, workable, write_tags
@@ -26,10 +27,13 @@ _LUMA_AND_CHROMA = Encoding("bt709", 16)
 class Denoiser:
     """Frames come in order. After a seek, it catches up with the `earlier` ones. With no `amount` it does nothing."""
 
+    notice = None
+
     def __init__(self, amount: float | str | None, earlier: Earlier | None = None) -> None:
         self._amount, self._earlier, self._lead_seconds = amount, earlier, tuning.LEAD_SECONDS
         self._run = entry("denoise") if amount else None
-        self.notice = "--denoise was ignored: it needs the kernel" if amount and not self._run else None
+        if amount and not self._run:
+            raise StreamxferError("--denoise needs the compiled kernel, which cannot run here; add --denoise 0")
         self._filter: PlaneFilter | None = None
         self._last: tuple[object, float] = None, -np.inf
 
@@ -68,8 +72,7 @@ class Denoiser:
 
     def _into(self, given: Planes, seconds: float, target: Callable[[], Planes]) -> Planes:
         if not (given.encoding.depth or given.encoding.full_range):
-            self.notice = "--denoise was ignored: it does not work on linear light"
-            return given
+            raise StreamxferError("--denoise does not work on linear light; add --denoise 0")
         source, is_rgb = given, given.encoding.matrix in ("rgb", "bgr")
         if is_rgb:
             render_planes(Grade(), given, source := _like(given, _LUMA_AND_CHROMA))

@@ -5,36 +5,35 @@ import numpy as np
 from streamxfer.colour.transform import Array
 from streamxfer.denoise import tuning
 from streamxfer.kernel.denoising import blocks_of
-from streamxfer.opencv import has_opencv, opencv
+from streamxfer.opencv import opencv
 
 # Optical flow needs at least this many pixels each way.
 _FEWEST_PIXELS = 48
 
 
 class Motion:
-    """Without OpenCV, or in a tiny picture, everything is taken to stand still."""
+    """In a tiny picture, everything is taken to stand still."""
 
     def __init__(self) -> None:
-        self._cv2 = cv2 = opencv("") if has_opencv() else None
+        self._cv2 = cv2 = opencv("--denoise")
         self._last: Array | None = None
         self._now: Array | None = None
         self._flow: Array | None = None
         self._is_fine = False
-        if cv2:
-            self._finder = cv2.DISOpticalFlow_create(cv2.DISOPTICAL_FLOW_PRESET_ULTRAFAST)
-            self._finder.setPatchStride(tuning.FLOW_EFFORT[0])
-            self._finder.setGradientDescentIterations(tuning.FLOW_EFFORT[1])
+        self._finder = cv2.DISOpticalFlow_create(cv2.DISOPTICAL_FLOW_PRESET_ULTRAFAST)
+        self._finder.setPatchStride(tuning.FLOW_EFFORT[0])
+        self._finder.setGradientDescentIterations(tuning.FLOW_EFFORT[1])
 
     def take(self, luma: Array, peak: int) -> None:
         cv2, self._last, self._flow = self._cv2, self._now, None
         self._is_fine = min(luma.shape) <= tuning.FINE_FLOW_ROWS
         size = [round(side * min(tuning.FLOW_ROWS / min(luma.shape), 1)) for side in luma.shape[::-1]]
-        if cv2 and min(size) >= _FEWEST_PIXELS:
+        if min(size) >= _FEWEST_PIXELS:
             self._now = cv2.convertScaleAbs(cv2.resize(luma, size), alpha=255 / peak)
 
     def of(self, plane: Array) -> Array:
         """Across and down, in the plane's samples."""
-        if self._last is None or not self._cv2:
+        if self._last is None:
             return np.zeros((*blocks_of(plane), 2), np.float32)
         if self._flow is None:
             self._finder.setFinestScale(int(not self._is_fine))

@@ -91,6 +91,8 @@ class Session(ExitStack):
         _require_one_pass(look)
         # The grader of the next look, while the model is being loaded for it.
         self._coming: Future[LiveGrader] | None = None
+        # The whole look and the strength to go back to, if the next look is refused.
+        self._last_good = look, self.strength
         self._origin_seconds: float | None = None
         self._look_seconds: float | None = None
         self._lock_after_seconds = job.lock_after_seconds
@@ -144,7 +146,12 @@ class Session(ExitStack):
 
     def _grade(self, captured: Captured) -> None:
         if self._coming and self._coming.done():
-            self._adopt(self._coming.result())
+            try:
+                self._adopt(self._coming.result())
+            except StreamxferError as error:
+                (self._whole_look, self.strength), self._coming = self._last_good, None
+                self._retune()
+                self._notify(f"the look was not changed: {error}")
         self.raw = frame = captured.frame
         self._origin_seconds = frame.time if self._origin_seconds is None else self._origin_seconds
         self._look_seconds = frame.time if self._look_seconds is None else self._look_seconds
@@ -182,13 +189,17 @@ class Session(ExitStack):
         """The new look fades in from what was on screen. Frames go on meanwhile, if the model has work to do first."""
         _require_one_pass(look)
         make_grader = self._grader_maker(look)
+        models = wanted_models(look.steps, look.overrides, outlines=False)
+        is_slow = models and (not all(map(is_loaded, models)) or any(step.looks_closely for step in look.steps))
+        grader = None if is_slow else make_grader()
+        if not self._coming:
+            self._last_good = self._whole_look, self.strength
         self._whole_look, self.strength = look, _strength_of(look)
         self.look = self._tuned()
-        models = wanted_models(look.steps, look.overrides)
-        if models and (not all(map(is_loaded, models)) or any(step.looks_closely for step in look.steps)):
-            self._coming = in_background(make_grader)
+        if grader:
+            self._adopt(grader)
         else:
-            self._adopt(make_grader())
+            self._coming = in_background(make_grader)
 
     def _grader_maker(self, look: Look) -> Callable[[], LiveGrader]:
         """A mask that does not fit is refused here, before anything has changed."""

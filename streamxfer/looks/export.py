@@ -25,7 +25,8 @@ def flat(steps: Sequence[Step], overrides: InputOverrides) -> Transform:
 
 def lut_models(steps: Sequence[Step], overrides: InputOverrides) -> frozenset[Model]:
     """A model is asked only where it decides what the colours become."""
-    return usable_models(steps, overrides) if any(step.looks_closely for step in steps) else frozenset()
+    looks_closely = any(step.looks_closely for step in steps)
+    return usable_models(steps, overrides, outlines=False) if looks_closely else frozenset()
 
 
 def exportable(steps: Sequence[Step], per_shot: bool) -> list[Step]:

@@ -36,11 +36,11 @@ class Selection:
     word: ClassVar[str] = ""
     # How it is written, if it takes an argument.
     example: ClassVar[str] = ""
-    # The models that it uses if they can be had.
+    # The models that it needs, and those that it also needs wherever people are outlined.
     models: ClassVar[tuple[Model, ...]] = ()
-    # Those of them that it cannot do without, and others that it loads only when it has found something.
-    required_models: ClassVar[tuple[Model, ...]] = ()
-    later_models: ClassVar[tuple[Model, ...]] = ()
+    outline_models: ClassVar[tuple[Model, ...]] = ()
+    # Whether colour rules have no version of it.
+    requires_model: ClassVar[bool] = False
 
     @classmethod
     def parse(cls, argument: str | None) -> Selection:
@@ -73,7 +73,7 @@ class Selection:
         raise NotImplementedError
 
     def tracks(self, models: frozenset[Model]) -> tuple[Track, ...]:
-        """What it needs of the analysis, given the models that can be had."""
+        """What it needs of the analysis, given the models that are in use."""
         return ()
 
     def matte(self, view: FrameView) -> Matte:

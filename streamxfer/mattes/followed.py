@@ -22,6 +22,7 @@ from streamxfer.mattes.carrying import Way, flow
 from streamxfer.mattes.edges import Edge, edged
 from streamxfer.mattes.reel import Reel
 from streamxfer.models.loading import started
+from streamxfer.opencv import Use
 
 # In a stream the model runs this often, and its new mask takes over with this time constant.
 _ASKS_SECONDS, _TAKEOVER_SECONDS = 0.25, 0.06
@@ -50,6 +51,7 @@ class Masks(Track):
     """A value is a list that begins with a packed mask."""
 
     costly = on_demand = True
+    opencv_use = Use(working.USER)
     edge: ClassVar[Edge] = Edge(doubt_pixels=1.6, reach_pixels=5.0)
     # For a mask from a head alone.
     rough_edge: ClassVar[Edge] = Edge(doubt_pixels=4.0, reach_pixels=9.0)

@@ -180,7 +180,8 @@ class Object(Selection):
     clicks: tuple[Click, ...]
     word = "object"
     example = "object:0.5,0.5"
-    models = required_models = (SAM2,)
+    models = (SAM2,)
+    requires_model = True
 
     @classmethod
     def parse(cls, argument: str | None) -> Selection:

@@ -9,7 +9,6 @@ from streamxfer.models.loading import load_model
 from streamxfer.models.registry import SAM2
 from streamxfer.models.sam2 import Label, Point, Tokens
 from streamxfer.models.sam2.encoder import SIDE
-from streamxfer.models.weights import logged_download
 from streamxfer.opencv import opencv
 
 # Log-odds over which a mask goes from out to in.
@@ -37,7 +36,7 @@ _IN_DOUBT_SAY, _WIDE_CELLS = 2.5, 3.0
 
 
 def tokens_of(pixels: Array) -> Tokens:
-    tokens: Tokens = load_model(SAM2, told=logged_download()).tokens(scaled(pixels, (SIDE, SIDE)))
+    tokens: Tokens = load_model(SAM2).tokens(scaled(pixels, (SIDE, SIDE)))
     return tokens
 
 

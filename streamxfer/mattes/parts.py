@@ -16,8 +16,7 @@ from streamxfer.mattes.followed import Masks
 from streamxfer.mattes.people import OfPeople
 from streamxfer.mattes.searching import blobs, from_crops, head_plane, search
 from streamxfer.mattes.working import blurred
-from streamxfer.models.registry import DINOV2, Model
-from streamxfer.opencv import has_opencv
+from streamxfer.models.registry import DINOV2
 
 # It takes this many patches to find a small, dim head and shoulders.
 _SEARCH_PATCHES = 1100
@@ -65,10 +64,6 @@ class CloseFaces(OfPeople):
     """What `faces` selects. Operations measure by the coarser `Faces`, which costs far less."""
 
     masks = PartMasks("close faces")
-
-    def is_followed(self, models: frozenset[Model]) -> bool:
-        """On a server that cannot load OpenCV, the coarser kind stands in."""
-        return super().is_followed(models) and has_opencv()
 
 
 @dataclass(frozen=True)

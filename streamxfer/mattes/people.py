@@ -21,10 +21,9 @@ from streamxfer.mattes.reel import Reel
 from streamxfer.mattes.searching import from_crops, search
 from streamxfer.mattes.settling import settled
 from streamxfer.mattes.snapping import NO_MASK, voted_if_present
-from streamxfer.models.download import NoModelError
 from streamxfer.models.registry import DINOV2, SAM2, Model
 
-# Without SAM, the mask goes from out to in over these likelihoods.
+# Live, where there is no time for SAM, the mask goes from out to in over these likelihoods.
 _ROUGH = 0.45, 0.85
 # Log-odds: the range over which figures fade in, a bias that keeps them inside their true edge, and the most that a
 # pixel's neighbours can add.
@@ -40,13 +39,7 @@ class PeopleMasks(Masks):
         likelihood, crops = search(pixels, tracks.live)
         if tracks.live:
             return ramp(likelihood, *_ROUGH), None
-        try:
-            mask = from_crops(
-                likelihood.shape, crops, lambda crop: outlined(pixels[crop.slices], likelihood[crop.slices])
-            )
-        except NoModelError as error:
-            tracks.shortfall = f"people have rough edges without {SAM2.name}: {error}; run `streamxfer model`"
-            return ramp(likelihood, *_ROUGH), None
+        mask = from_crops(likelihood.shape, crops, lambda crop: outlined(pixels[crop.slices], likelihood[crop.slices]))
         return mask, None
 
     def _followed(self, clip: ClipTracks, reel: Reel) -> dict[int, Array]:
@@ -57,24 +50,21 @@ class PeopleMasks(Masks):
 
 @dataclass(frozen=True)
 class OfPeople(Selection):
-    """People, or a part of them. Without the model, it is whatever has the colour of skin."""
+    """People, or a part of them. With --no-model, it is whatever has the colour of skin."""
 
     models = (DINOV2,)
     masks: ClassVar[Masks]
 
-    def is_followed(self, models: frozenset[Model]) -> bool:
-        return DINOV2 in models
-
     def tracks(self, models: frozenset[Model]) -> tuple[Track, ...]:
-        return (self.masks,) if self.is_followed(models) else found("faces").tracks(models)
+        return (self.masks,) if DINOV2 in models else found("faces").tracks(models)
 
     def matte(self, view: FrameView) -> Matte:
-        return (self.masks if self.is_followed(view.tracks.models) else found("faces")).matte(view)
+        return (self.masks if view.tracks.by_model else found("faces")).matte(view)
 
 
 @dataclass(frozen=True)
 class People(OfPeople):
-    later_models = (SAM2,)
+    outline_models = (SAM2,)
     masks = PeopleMasks()
 
 

@@ -1,4 +1,4 @@
-"""People, as a light falls on them. Live, and without OpenCV, they are the head's soft figures; otherwise outlined."""
+"""People, as a light falls on them. Live they are the head's soft figures; otherwise outlined."""
 
 from __future__ import annotations
 
@@ -17,7 +17,6 @@ from streamxfer.mattes.followed import Following
 from streamxfer.mattes.logits import HEADS, Logits, ModelRuns
 from streamxfer.mattes.people import Figures, PeopleMasks
 from streamxfer.models.registry import DINOV2, SAM2, Model
-from streamxfer.opencv import has_opencv
 
 # People are searched for only where their log-odds exceed this, in the model's runs that a look makes anyway.
 _WORTH_A_SEARCH = 0.0
@@ -56,10 +55,10 @@ class Subjects(Selection):
     """Without the model there are none."""
 
     models = (DINOV2,)
-    later_models = (SAM2,)
+    outline_models = (SAM2,)
 
     def tracks(self, models: frozenset[Model]) -> tuple[Track, ...]:
-        return (*Figures().tracks(models), *[SubjectMasks()] * has_opencv()) if DINOV2 in models else ()
+        return (*Figures().tracks(models), SubjectMasks()) if DINOV2 in models else ()
 
     def are_outlined(self, view: FrameView) -> bool:
         return bool(SubjectMasks() in view.tracks.needs and view.picture and not view.tracks.live)

@@ -1,27 +1,23 @@
-"""Downloads a model into Hugging Face's cache, through its client's session, with no token.
-
-The client's own download counts only whole pieces of 10 MB, and begins again after an interruption.
-"""
+"""Downloads a model into Hugging Face's cache, through the hub's own library, with no token."""
 
 from __future__ import annotations
 
 import errno
 import logging
-from collections.abc import Callable
+import os
+import time
 from concurrent.futures import wait
-from contextlib import suppress
 from pathlib import Path
+from types import ModuleType
 
 from streamxfer.background import in_background
 from streamxfer.errors import StreamxferError, first_line
 from streamxfer.models.registry import FILE, Model
 
-# A download has stalled when no byte has come for this many times the timeout of the hub's first answer.
-_STALL_TIMEOUTS = 6
+# After a failed download, this process gives the same cause for this long. Or each frame of a preview would try again.
+_RETRY_SECONDS = 60.0
 _UNWRITABLE = {errno.EACCES, errno.EPERM, errno.EROFS, errno.ENOSPC, errno.EDQUOT, errno.ENOTDIR, errno.EEXIST}
-
-# Told the model, and the bytes of it that have come so far.
-Downloaded = Callable[[Model, int], None]
+_failures: dict[Model, tuple[str, float]] = {}
 
 
 class NoModelError(StreamxferError):
@@ -29,56 +25,46 @@ class NoModelError(StreamxferError):
 
 
 def hub_copy(model: Model) -> Path:
-    return _folder(model) / "snapshots" / model.revision / FILE
+    """Where the hub's cache has it. Asking the library would import its HTTP client for every job."""
+    folder = f"models--{model.repository.replace('/', '--')}"
+    return Path(_hub().constants.HF_HUB_CACHE, folder, "snapshots", model.revision, FILE)
 
 
-def download(model: Model, timeout_seconds: float, told: Downloaded | None) -> Path:
-    from filelock import FileLock, Timeout
-
-    address, folder, place = _answering(model, timeout_seconds), _folder(model), hub_copy(model)
-    part, told = folder / "blobs" / f"{model.sha256}.part", told or (lambda model, count: None)
-    # The lock that the hub's client takes for this file.
-    lock = FileLock(folder.parent / ".locks" / folder.name / f"{model.sha256}.lock")
+def download(model: Model, timeout_seconds: float, replaces: bool) -> Path:
+    """`replaces` says that the copy in the hub's cache is damaged."""
+    if (failure := _failures.get(model)) and time.monotonic() - failure[1] < _RETRY_SECONDS:
+        raise NoModelError(failure[0])
     try:
-        for each in (part, place):
-            each.parent.mkdir(parents=True, exist_ok=True)
-        while not lock.is_locked:
-            told(model, _size(part))
-            with suppress(Timeout):
-                lock.acquire(timeout=0.2)
-        if not model.is_in(place):
-            for left in part.parent.glob(f"{model.sha256}*.incomplete"):
-                left.unlink()
-            # A part that an earlier run left may itself be damaged, so it earns a second try from the start.
-            for _ in range(1 + part.exists()):
-                _complete(part, address, model, timeout_seconds * _STALL_TIMEOUTS, told)
-                if model.is_in(part):
-                    part.with_suffix("").unlink(missing_ok=True)
-                    return part.replace(place)
-                part.unlink()
+        _require_answer(model, timeout_seconds)
+        if not model.is_in(path := _fetched(model, replaces)):
             raise NoModelError("what was downloaded is damaged")
-        return place
-    except OSError as error:
-        raise NoModelError(f"it cannot be written to {folder.parent} ({error.strerror})") from None
-    finally:
-        lock.release()
+        return path
+    except NoModelError as error:
+        _failures[model] = str(error), time.monotonic()
+        raise
 
 
-def _folder(model: Model) -> Path:
-    from huggingface_hub.constants import HF_HUB_CACHE
-
-    return Path(HF_HUB_CACHE, f"models--{model.repository.replace('/', '--')}")
+def forget_failures() -> None:
+    _failures.clear()
 
 
-def _answering(model: Model, timeout_seconds: float) -> str:
-    """The file's address. It is asked for on a thread that can be left, because looking a name up has no limit."""
-    from huggingface_hub import get_hf_file_metadata, hf_hub_url
-    from huggingface_hub.utils import logging as hub_logging
+def _hub() -> ModuleType:
+    # The library reads this as it is imported. Without it, requests describe the programs on this machine.
+    os.environ.setdefault("HF_HUB_DISABLE_TELEMETRY", "1")
+    import huggingface_hub.constants
 
+    return huggingface_hub
+
+
+def _require_answer(model: Model, timeout_seconds: float) -> None:
+    """The library's download retries for minutes before it gives up, and looking a name up has no limit at all."""
+    hub = _hub()
+    if hub.constants.HF_HUB_OFFLINE:
+        raise NoModelError("HF_HUB_OFFLINE forbids fetching it")
     # Its hints would come before our one line.
-    hub_logging.set_verbosity(logging.CRITICAL)
-    address = hf_hub_url(model.repository, FILE, revision=model.revision)
-    asked = in_background(lambda: get_hf_file_metadata(address, token=False, timeout=2 * timeout_seconds))
+    hub.logging.set_verbosity(logging.CRITICAL)
+    address = hub.hf_hub_url(model.repository, FILE, revision=model.revision)
+    asked = in_background(lambda: hub.get_hf_file_metadata(address, token=False, timeout=2 * timeout_seconds))
     if not wait([asked], timeout_seconds).done:
         raise NoModelError("Hugging Face does not answer")
     if error := asked.exception():
@@ -86,42 +72,19 @@ def _answering(model: Model, timeout_seconds: float) -> str:
         raise NoModelError(
             f"Hugging Face refuses it (HTTP {code})" if code else f"Hugging Face cannot be reached ({_detail(error)})"
         )
-    return address
 
 
-def _complete(part: Path, address: str, model: Model, stall_seconds: float, told: Downloaded) -> None:
-    """It goes on for as long as each try gets further."""
-    while (had := _size(part)) < model.size_bytes:
-        cause = "was cut short"
-        try:
-            _receive(part, address, model, stall_seconds, told)
-        except Exception as error:
-            if isinstance(error, OSError) and error.errno in _UNWRITABLE:
-                raise
-            cause = "has stalled" if "Timeout" in type(error).__name__ else f"was cut short ({_detail(error)})"
-        if _size(part) <= had or cause == "has stalled":
-            raise NoModelError(f"its download {cause}")
-
-
-def _receive(part: Path, address: str, model: Model, stall_seconds: float, told: Downloaded) -> None:
-    from huggingface_hub import get_session
-
-    headers = {"Accept-Encoding": "identity"} | ({"Range": f"bytes={had}-"} if (had := _size(part)) else {})
-    with get_session().stream("GET", address, headers=headers, timeout=stall_seconds, follow_redirects=True) as reply:
-        reply.raise_for_status()
-        with part.open("ab" if reply.status_code == 206 else "wb") as file:
-            for piece in reply.iter_bytes():
-                file.write(piece)
-                file.flush()
-                if file.tell() > model.size_bytes:
-                    return
-                told(model, file.tell())
-
-
-def _size(path: Path) -> int:
-    with suppress(OSError):
-        return path.stat().st_size
-    return 0
+def _fetched(model: Model, replaces: bool) -> Path:
+    hub = _hub()
+    logging.getLogger("streamxfer").info("fetching %s, %d MB", model.name, model.size_bytes // 10**6)
+    try:
+        return Path(
+            hub.hf_hub_download(model.repository, FILE, revision=model.revision, token=False, force_download=replaces)
+        )
+    except Exception as error:
+        if isinstance(error, OSError) and error.errno in _UNWRITABLE:
+            raise NoModelError(f"it cannot be written to {hub.constants.HF_HUB_CACHE} ({error.strerror})") from None
+        raise NoModelError(f"its download was cut short ({_detail(error)})") from None
 
 
 def _detail(error: BaseException) -> str:

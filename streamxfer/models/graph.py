@@ -22,6 +22,15 @@ _LARGEST_WEIGHT = 63
 Run = Callable[..., list[Array]]
 
 
+def runtime() -> Any:
+    # onnxruntime reads this once, as it is imported. Without it, it stores a device id and reports its use.
+    os.environ["ORT_DISABLE_TELEMETRY"] = "1"
+    import onnxruntime
+
+    onnxruntime.disable_telemetry_events()
+    return onnxruntime
+
+
 class Graph:
     """Values go by their names, and tokens are rows. The weights stay outside, so they are not copied in and out again.
 
@@ -79,11 +88,7 @@ class Graph:
 
     def session(self, inputs: Mapping[str, Sequence[int | None]], outputs: Sequence[str]) -> Run:
         """A function of the inputs, in their order. Several threads may call it."""
-        # onnxruntime reads this once, as it is imported. Without it, it stores a device id and reports its use.
-        os.environ["ORT_DISABLE_TELEMETRY"] = "1"
-        import onnxruntime
-
-        onnxruntime.disable_telemetry_events()
+        onnxruntime = runtime()
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads, options.inter_op_num_threads = self._threads, 1
         # Or threads with nothing to do would take the encoder's cores.

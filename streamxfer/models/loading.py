@@ -3,46 +3,40 @@
 from __future__ import annotations
 
 import threading
-import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from importlib import import_module
 from typing import Any, TypeVar
 
 from streamxfer.background import give_way, in_background
-from streamxfer.errors import first_line
-from streamxfer.models.download import Downloaded, NoModelError
+from streamxfer.errors import StreamxferError, first_line
 from streamxfer.models.registry import Model
-from streamxfer.models.weights import TIMEOUT_SECONDS, find_weights
+from streamxfer.models.weights import find_weights
 
 T = TypeVar("T")
-# After a failure, the next jobs of this process go without for this long before one tries again.
-_RETRY_SECONDS = 60.0
 _lock, _running = threading.Lock(), threading.Lock()
 _networks: dict[Model, Any] = {}
-_failures: dict[Model, tuple[NoModelError, float]] = {}
 
 
-def load_model(model: Model, timeout_seconds: float = TIMEOUT_SECONDS, told: Downloaded | None = None) -> Any:
-    """Its `Network`. Raises NoModelError."""
+class NoRuntimeError(StreamxferError):
+    """No model can run on this machine. The message is only the cause."""
+
+
+def load_model(model: Model) -> Any:
+    """Its `Network`. Raises NoModelError or NoRuntimeError."""
     if model in _networks:
         return _networks[model]
     with _lock:
-        if model in _failures and time.monotonic() - _failures[model][1] < _RETRY_SECONDS:
-            raise _failures[model][0]
-        try:
-            return _networks.get(model) or _networks.setdefault(model, _opened(model, timeout_seconds, told))
-        except NoModelError as error:
-            _failures[model] = error, time.monotonic()
-            raise
+        return _networks.get(model) or _networks.setdefault(model, _opened(model))
 
 
-def _opened(model: Model, timeout_seconds: float, told: Downloaded | None) -> Any:
-    weights = find_weights(model, timeout_seconds, told)
+def _opened(model: Model) -> Any:
+    weights = find_weights(model)
     try:
+        import_module("streamxfer.models.graph").runtime()
         return import_module(f"streamxfer.models.{model.module}").Network(weights)
     except (ImportError, OSError, RuntimeError) as error:
-        raise NoModelError(f"onnxruntime does not start ({first_line(error):.100})") from None
+        raise NoRuntimeError(f"onnxruntime does not start ({first_line(error):.100})") from None
 
 
 def is_loaded(model: Model) -> bool:

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import logging
 import shutil
 from pathlib import Path
 
 from streamxfer.cache import cache_folder
 from streamxfer.errors import StreamxferError
 from streamxfer.files import writing
-from streamxfer.models.download import Downloaded, NoModelError, download, hub_copy
+from streamxfer.models.download import NoModelError, download, hub_copy
 from streamxfer.models.registry import FILE, Model
 from streamxfer.names import Name, is_file
 
@@ -21,26 +20,13 @@ class NotThereError(StreamxferError):
     """A folder has no sound copy of a model."""
 
 
-def logged_download() -> Downloaded:
-    """For a download in the middle of a job: a line at its start, and at each quarter."""
-    quarters = set[int]()
-
-    def told(model: Model, count: int) -> None:
-        if (quarter := 4 * count // model.size_bytes) not in quarters:
-            quarters.add(quarter)
-            sizes = count // 10**6, model.size_bytes // 10**6
-            logging.getLogger("streamxfer").info("fetching %s: %d of %d MB", model.name, *sizes)
-
-    return told
-
-
-def find_weights(model: Model, timeout_seconds: float = TIMEOUT_SECONDS, told: Downloaded | None = None) -> Path:
+def find_weights(model: Model, timeout_seconds: float = TIMEOUT_SECONDS) -> Path:
     """The network is touched only if no sound copy is here."""
     found = [path for path in (_own_copy(model), hub_copy(model)) if is_file(path)]
     if sound := next(filter(model.is_in, found), None):
         return sound
     try:
-        return download(model, timeout_seconds, told)
+        return download(model, timeout_seconds, replaces=hub_copy(model) in found)
     except NoModelError as error:
         raise NoModelError(f"{found[0]} is damaged, and {error}" if found else str(error)) from None
 

@@ -35,7 +35,6 @@ from streamxfer.names import exists, numbered_files
 from streamxfer.page.places import Places
 from streamxfer.page.project import Values
 from streamxfer.page.tasks import Done, Told, Work
-from streamxfer.solve.needs import model_notices
 
 _USUAL_CLIPS = "mp4", "mov", "mkv", "webm", "mxf"
 # For codecs that an MP4 cannot hold.
@@ -98,7 +97,7 @@ class Export(NamedTuple):
             self.places.readable(entry.input)
             self.places.writable(folder / entry.name)
         spec = replace(BatchSpec.of(folder, self.look, self.options, overwrite=False), redo=overwrite)
-        spec, notices = resumed(spec, plan, lambda: not model_notices(self.look.steps, self.look.overrides))
+        spec = resumed(spec, plan)
         planned = (
             entry for entry, outcome in zip(plan, dry_run(spec, plan), strict=True) if outcome.status == "planned"
         )
@@ -122,7 +121,7 @@ class Export(NamedTuple):
                 finished=lambda task, _: advanced(task, 1),
                 progress=lambda task, stage, done, total: advanced(task, min(done / (total or 1e9), 1)),
             )
-            return _summary(folder, outcomes, left_out + notices)
+            return _summary(folder, outcomes, left_out)
 
         return work
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count
@@ -13,7 +13,7 @@ import numpy as np
 from streamxfer.analysis.analyzer import Analyzer
 from streamxfer.analysis.frame import Frame
 from streamxfer.analysis.light import LightFollower
-from streamxfer.analysis.outline import Outline
+from streamxfer.analysis.outline import CutList, Outline
 from streamxfer.analysis.sample import EveryPixel, Sample, SpaceMoments
 from streamxfer.analysis.stream import StreamTracks
 from streamxfer.analysis.tracks import Colours, stored_thumbnail
@@ -33,6 +33,8 @@ from streamxfer.solve.remarks import removal_notice
 
 # The colours of a plot come from at most so many frames.
 _SAMPLED_FRAMES = 128
+# A cut that is this many frames old is no flash, and will not be withdrawn.
+_LASTING_FRAMES = 60
 # More than a plot has pixels for.
 _PLOTTED_FRAMES = 3000
 
@@ -93,18 +95,28 @@ class ClipStatistics:
 
 
 def clip_statistics(
-    job: Job, look: Look, smoothing_seconds: float, textbook: bool, progress: Progress | None
+    job: Job,
+    look: Look,
+    smoothing_seconds: float,
+    textbook: bool,
+    progress: Progress | None,
+    has_shots: Callable[[], None] = lambda: None,
 ) -> ClipStatistics:
+    """`has_shots` is called as soon as the first cut has lasted, and may raise."""
     track = EveryPixel(("lalphabeta",)) if textbook else SpaceMoments("lalphabeta")
     moments, weights, colours, notices = bytearray(), list[float](), list[Array](), list[str]()
 
     def frames() -> Iterator[Frame]:
         analyzer = Analyzer(StreamTracks((), frozenset(), given=given))
         light, every = LightFollower(smoothing_seconds, not textbook), 1
+        listed = CutList()
         for index, decoded in enumerate(source.frames()):
             picture = picture_of(decoded, look.overrides, source.orientation, name=source.name)
             seconds = source.seconds_of(decoded)
             frame = analyzer.analyse(picture, seconds, seconds, [track, Colours()])
+            listed.add(frame)
+            if listed.cuts and index == listed.cuts[0] + _LASTING_FRAMES:
+                has_shots()
             notices.extend(filter(None, [removal_notice(frame)]))
             frame.light = frame.light.by_the_textbook() if textbook else frame.light
             light = light.after(frame, frame.light, frame.restarts, frame.waking)

@@ -1,4 +1,4 @@
-"""What a look needs: models, and tracks."""
+"""What a look needs: models, OpenCV and tracks. A look that cannot have them is refused."""
 
 from __future__ import annotations
 
@@ -11,13 +11,15 @@ from streamxfer.analysis.surfaces import Surfaces
 from streamxfer.analysis.tracks import Colours, Track
 from streamxfer.colour.overrides import InputOverrides
 from streamxfer.cuts import NO_CUTS, Placed
-from streamxfer.errors import StreamxferError, UsageError
+from streamxfer.errors import UnavailableError, UsageError
 from streamxfer.mattes.base import Selection
 from streamxfer.mattes.found import found
 from streamxfer.mattes.logits import Content
-from streamxfer.models.download import Downloaded, NoModelError
-from streamxfer.models.loading import load_model
+from streamxfer.models.download import NoModelError
+from streamxfer.models.loading import NoRuntimeError, load_model
 from streamxfer.models.registry import DINOV2, MODELS, Model
+from streamxfer.opencv import Use, require_opencv
+from streamxfer.operations.base import Keying
 from streamxfer.steps.step import Step, parts_of
 
 # An average that is quicker than this gets the colours of every frame, and not only of key frames.
@@ -25,43 +27,55 @@ _QUICK_SECONDS = 0.25
 SPACES = "lalphabeta", "lab"
 
 
-def wanted_models(steps: Sequence[Step], overrides: InputOverrides, later: bool = False) -> frozenset[Model]:
-    """With `later`, also those that are loaded only when something is found."""
+def wanted_models(steps: Sequence[Step], overrides: InputOverrides, outlines: bool = True) -> frozenset[Model]:
+    """`outlines` is false where people are never outlined: live, and for a LUT."""
     parts = _measuring(steps, by_model=True) * (overrides.model is not False)
     keyed = {DINOV2 for step in parts if step.operation.needs.key_picture}
     terms = [term for step in parts for term in _terms(step, by_model=True)]
-    return frozenset(keyed | {model for term in terms for model in term.models + term.later_models * later})
+    return frozenset(keyed | {model for term in terms for model in term.models + term.outline_models * outlines})
 
 
-def model_notices(steps: Sequence[Step], overrides: InputOverrides, told: Downloaded | None = None) -> list[str]:
-    """Loads the models that the look wants, and fetches them if need be. There is a notice if one cannot be had."""
-    is_idle = overrides.model is False and any(step.rig.key_stops and not step.operation.dark for step in steps)
-    return ["there is no key light without the vision model; drop --no-model"] * is_idle + [
-        f"colour rules stand in for the vision model: {cause}; run `streamxfer model`, or add --no-model"
-        for cause in _lacking(steps, overrides, told).values()
-    ]
+def usable_models(steps: Sequence[Step], overrides: InputOverrides, outlines: bool = True) -> frozenset[Model]:
+    """The look's models, loaded, and fetched if need be. Refuses a look that lacks one of them, or OpenCV.
 
-
-def usable_models(steps: Sequence[Step], overrides: InputOverrides) -> frozenset[Model]:
-    return wanted_models(steps, overrides).difference(_lacking(steps, overrides))
-
-
-def _lacking(steps: Sequence[Step], overrides: InputOverrides, told: Downloaded | None = None) -> dict[Model, str]:
-    """Each with its cause. A look that cannot do without one is refused."""
-    required = {m: t.word for step in parts_of(steps) for t in _terms(step, True) for m in t.required_models}
-    if required and overrides.model is False:
-        raise UsageError(f"{min(required.values())}: needs a vision model; drop --no-model, or use a window or a key")
-    lacking = {}
-    for model in sorted(wanted_models(steps, overrides), key=MODELS.index):
+    A model that outlines people is loaded before anybody is found, so that no job fails half way.
+    """
+    models, dependent = wanted_models(steps, overrides, outlines), next(_model_dependents(steps), None)
+    if dependent and overrides.model is False:
+        raise UsageError(f"{dependent} needs a vision model; drop --no-model, or use a window or a key")
+    rules = "" if dependent else "--no-model"
+    require_opencv(_opencv_uses(steps, overrides, models, rules))
+    for model in sorted(models, key=MODELS.index):
         try:
-            load_model(model, told=told)
-        except NoModelError as error:
-            if model in required:
-                raise StreamxferError(
-                    f"{required[model]}: needs {model.name}, but {error}; run `streamxfer model`"
-                ) from None
-            lacking[model] = str(error)
-    return lacking
+            load_model(model)
+        except (NoModelError, NoRuntimeError) as error:
+            remedy = "run `streamxfer model`" if isinstance(error, NoModelError) else "install onnxruntime again"
+            raise UnavailableError(
+                f"the look needs the vision model {model.name}, but {error}; {remedy}"
+                + f", or add {rules}" * bool(rules)
+            ) from None
+    return models
+
+
+def model_notices(steps: Sequence[Step], overrides: InputOverrides) -> list[str]:
+    """What --no-model leaves out. A night is still a night without its key light, so nothing is said of that."""
+    is_idle = overrides.model is False and any(step.rig.key_stops and not step.operation.dark for step in steps)
+    return ["there is no key light without the vision model; drop --no-model"] * is_idle
+
+
+def _model_dependents(steps: Sequence[Step]) -> Iterator[str]:
+    """What --no-model has no version of: an object, and a key light that is no part of a night or of a call."""
+    for step in parts_of(steps):
+        yield from (f"{term.word}:" for term in step.terms if term.requires_model)
+        yield from ["--key-light"] * bool(step.rig.key_stops and step.rig.keying == Keying())
+
+
+def _opencv_uses(steps: Sequence[Step], overrides: InputOverrides, models: frozenset[Model], rules: str) -> list[Use]:
+    """`rules` is the flag that does without all that only the models bring."""
+    by_model, by_rules = (tracks_for(steps, each) or () for each in (models, frozenset[Model]()))
+    own = [Use(track.opencv_use.user, rules) for track in by_model if track.opencv_use and track not in by_rules]
+    others = [track.opencv_use for track in by_rules if track.opencv_use]
+    return own + others + [Use("--denoise", "--denoise 0")] * bool(overrides.denoise)
 
 
 def tracks_for(steps: Sequence[Step], models: frozenset[Model], given: Placed = NO_CUTS) -> tuple[Track, ...] | None:

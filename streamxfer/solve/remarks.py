@@ -77,7 +77,6 @@ class Remarks:
             self._standing = [*self._standing, notice]
 
     def add(self, timeline: Timeline, frame: Frame, picture: Picture) -> None:
-        self.stand(timeline.tracks.shortfall)
         self.stand(removal_notice(frame))
         last = len(self.cuts) + 1
         if self.lists_cuts(timeline):

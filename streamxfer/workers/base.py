@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterable, Sequence
 from typing import Any, Self, TypeVar
 
-from streamxfer.errors import StreamxferError
+from streamxfer.errors import StreamxferError, UnavailableError
 from streamxfer.jobs.analyse import Progress
 from streamxfer.memory import give_back_memory
 
@@ -57,11 +57,18 @@ class Workers(ABC):
         self.close()
 
 
+def on_a_worker(error: UnavailableError) -> WorkerError:
+    """The machine that leads has what the look needs, so the remedy belongs on the worker's."""
+    return WorkerError(f"on its worker's machine, {error}")
+
+
 def attempted(work: Work[Any, Result], item: object, threads: int, told: Progress | None) -> Result | StreamxferError:
     """An error is a result, so that it reaches the caller and the worker goes on."""
     began = time.monotonic()
     try:
         return work(item, threads, told)
+    except UnavailableError as error:
+        return on_a_worker(error)
     except StreamxferError as error:
         return error
     except Exception as error:

@@ -20,13 +20,11 @@ from tests.support import (
     LUMA,
     assert_within,
     cli,
-    cli_without,
     codes,
     decoded,
     graded,
     mattes,
     picture,
-    read,
     refusal,
     save,
     under,
@@ -89,7 +87,7 @@ def test_at_night_people_stand_out_and_keep_some_colour(skin):
 
 def test_a_night_with_no_key_light_needs_no_second_model_and_a_saved_one_has_no_additions():
     def models(look):
-        return wanted_models(look.steps, look.overrides, later=True)
+        return wanted_models(look.steps, look.overrides)
 
     saved = sx.Look.load(SAVED / "day-for-night.toml")
     assert SAM2 in models(NIGHT) - models(NIGHT.with_options(key_light_stops=0)) - models(saved)
@@ -106,8 +104,6 @@ def test_live_and_on_a_server_people_are_lit_with_no_second_model():
         return np.median(stops(pixels, call)[inside]) - np.median(stops(pixels, call)[outside]) > 0.6
 
     wait_until(lambda: is_lit(grader.grade(frame_of(ASTRONAUT), next(clock) / 30).to_ndarray(format="rgb24")))
-    done = cli_without("cv2", "grade", save(ASTRONAUT, "in.png"), "-o out.png --preset studio")
-    assert (done.returncode, "notice" in done.stderr, is_lit(read("out.png"))) == (0, False, True)
 
 
 def test_a_lamp_gives_grass_its_green_back_in_a_pool_that_lies_flat():

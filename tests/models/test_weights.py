@@ -1,5 +1,3 @@
-import json
-import os
 import shutil
 import signal
 from contextlib import ExitStack
@@ -7,27 +5,21 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from skimage import data
 
 import streamxfer as sx
-from streamxfer.cache import cache_folder
 from streamxfer.models import sam2, weights
 from streamxfer.models.loading import load_model
 from streamxfer.models.registry import DINOV2, SAM2
-from tests.models.hub import hub
+from tests.models.hub import give, hub
 from tests.support import (
     DAYLIGHT,
-    SUNSET,
     assert_within,
     cli,
-    cli_json,
-    free_port,
     gap,
     picture,
     read,
     refusal,
     running,
-    save,
     wait_until,
 )
 
@@ -36,18 +28,6 @@ NIGHT = "grade in.png -o out.png --overwrite --preset day-for-night"
 
 def night(model):
     return sx.Grader(sx.Look.load("day-for-night", model=model))(picture(DAYLIGHT))
-
-
-@pytest.fixture
-def machine():
-    """The environment of one that has never had the model, for a hub's address."""
-    save(picture(DAYLIGHT), "in.png")
-    Path("cache").mkdir()
-    for kernel in cache_folder().glob("kernel-*"):
-        shutil.copy(kernel, "cache")
-    own = {key: value for key, value in os.environ.items() if not key.startswith("HF_") and "proxy" not in key.lower()}
-    own |= {"HF_HOME": str(Path("hub").absolute()), "STREAMXFER_CACHE_DIR": str(Path("cache").absolute())}
-    return lambda address=None: own | {"HF_ENDPOINT": address or f"http://127.0.0.1:{free_port()}"}
 
 
 def test_the_features_are_the_publishers():
@@ -77,24 +57,12 @@ def test_sams_masks_are_the_publishers(monkeypatch):
         memories.append(network.memory(tokens, answer, best, prompted=n == 0))
 
 
-def test_without_sam_people_are_rough_and_an_object_is_refused_until_it_is_fetched(machine):
-    save(data.astronaut(), "in.png")
-    cli("model --from", weights.find_weights(DINOV2), env=machine())
-    job = "matte in.png -o out.png --overwrite --of"
-    assert "rough edges" in cli(job, "people", env=machine()).stderr
-    assert read("out.png")[95:150, 200:250].mean() > 240
-    assert "needs sam2.1" in refusal(job, "object:0.5,0.5", env=machine())
-    with hub("sound") as (address, _):
-        assert cli(job, "people", env=machine(address)).stderr == ""
-    assert cli(job, "object:0.5,0.5", env=machine()).stderr == ""
-
-
 def test_a_job_with_the_model_leaves_no_device_id(machine):
     home = Path("home").absolute()
     home.mkdir()
     env = machine() | {"HOME": str(home), "XDG_CACHE_HOME": str(home / ".cache")}
     env = {name: value for name, value in env.items() if name not in ("ORT_DISABLE_TELEMETRY", "CI")}
-    cli("model --from", weights.find_weights(DINOV2), env=env)
+    give(DINOV2, SAM2)
     assert cli(NIGHT, env=env).stderr == ""
     assert [path for path in home.rglob("*") if path.is_file()] == []
 
@@ -104,7 +72,8 @@ def test_several_jobs_fetch_it_at_once_and_later_ones_need_no_network(machine):
         commands = (f"grade in.png -o {n}.png --preset day-for-night" for n in range(3))
         jobs = [stack.enter_context(running(command, env=machine(address))) for command in commands]
         assert [(job.communicate()[1], job.returncode) for job in jobs] == [(b"", 0)] * 3
-        assert all(DINOV2.revision in path for _, path in requests if "resolve" in path)
+        wanted = {f"/{model.repository}/resolve/{model.revision}/model.safetensors" for model in (DINOV2, SAM2)}
+        assert {path for _, path in requests} == wanted
         del requests[:]
         assert cli(NIGHT, env=machine(address)).stderr == ""
         assert requests == []
@@ -131,15 +100,14 @@ def test_a_look_that_needs_no_model_touches_no_network(look, machine):
         ("unwritable", "cannot be written"),
     ],
 )
-def test_without_the_model_there_is_one_line_and_a_finished_job(trouble, cause, machine):
+def test_without_the_model_there_is_one_line_and_no_output(trouble, cause, machine):
     if trouble == "unwritable":
         # Root may write anywhere, but not under a file.
         Path("hub").touch()
     with hub(trouble) as (address, _):
-        (line,) = cli(NIGHT, env=machine(None if trouble == "no network" else address)).stderr.splitlines()
-    assert line.startswith("notice: colour rules stand in")
-    assert cause in line
-    assert_within(read("out.png"), night(False), 0)
+        line = refusal(NIGHT, env=machine(None if trouble == "no network" else address))
+    assert cause in line and line.endswith("; run `streamxfer model`, or add --no-model")
+    assert not Path("out.png").exists()
 
 
 def test_a_damaged_copy_is_named_and_is_fetched_again_when_that_can_be_done(machine):
@@ -147,7 +115,7 @@ def test_a_damaged_copy_is_named_and_is_fetched_again_when_that_can_be_done(mach
         with Path(cli("model", env=machine(address)).stdout.strip()).open("r+b") as file:
             file.write(b"worn")
         assert "is damaged" in refusal("model", env=machine())
-        assert "is damaged" in cli(NIGHT, env=machine()).stderr
+        assert "is damaged" in refusal(NIGHT, env=machine())
         assert cli(NIGHT, env=machine(address)).stderr == ""
 
 
@@ -159,55 +127,43 @@ def test_a_machine_with_no_network_takes_it_from_a_folder(machine):
     shutil.copy(weights.find_weights(DINOV2), "stick/copy")
     assert Path(cli("model --from stick", env=machine()).stdout.strip()).is_relative_to(Path("cache").absolute())
     shutil.rmtree("stick")
-    assert cli(NIGHT, env=machine()).stderr == ""
-
-
-def test_a_batch_records_which_it_used_and_never_mixes_the_two(machine):
-    Path("shoot").mkdir()
-    batch = "batch shoot -o graded --preset day-for-night"
-
-    def used():
-        return [json.loads(path.read_text())["model"] for path in Path("graded/.streamxfer-batch").glob("*.json")]
-
-    def statuses(*flags):
-        return [row["status"] for row in cli_json(batch, *flags)]
-
-    save(picture(DAYLIGHT), "shoot/a.png")
-    assert cli(batch, env=machine()).stderr.count("colour rules stand in") == 1
-    save(picture(SUNSET), "shoot/b.png")
-    assert (statuses(), used()) == (["skipped", "done"], [False, False])
-    assert (statuses("--model"), used()) == (["done", "done"], [True, True])
-    assert_within(read("graded/a.png"), night(True), 0)
-    assert "2 skipped" in cli(batch, env=machine()).stderr
-    save(picture(SUNSET), "shoot/c.png")
-    assert "the rest must match" in cli(batch, env=machine(), code=1).stderr
-    assert (statuses("--no-model"), used()) == (["done"] * 3, [False] * 3)
+    assert cli(NIGHT, "--key-light 0", env=machine()).stderr == ""
 
 
 def files_in_the_hub():
     return sorted(path.name for path in Path("hub").rglob("*") if path.is_file() and path.stat().st_size > 1000)
 
 
+def test_the_same_weights_under_another_revision_are_used_and_kept(machine):
+    """The layout is that of the hub's library: a blob that is named by its hash, and a link to it in each revision."""
+    give(SAM2)
+    folder = Path("hub/hub/models--facebook--dinov2-small")
+    blob, other = folder / "blobs" / DINOV2.sha256, folder / "snapshots" / ("1" * 40) / "model.safetensors"
+    blob.parent.mkdir(parents=True), other.parent.mkdir(parents=True)
+    shutil.copy(weights.find_weights(DINOV2), blob)
+    other.symlink_to(f"../../blobs/{blob.name}")
+    # All that this hub sends is damaged, so the job succeeds only if it takes the blob that is there.
+    with hub("damaged") as (address, _):
+        path = Path(cli("model", env=machine(address)).stdout.strip())
+    assert path.samefile(other) and DINOV2.is_in(other)
+
+
 @pytest.mark.parametrize("link", ["slow", "flaky"])
-def test_it_arrives_over_a_poor_link_whatever_token_is_stored_and_whatever_was_left(link, machine):
-    cli("model --from", weights.find_weights(SAM2), env=machine())
-    left = Path("hub/hub/models--facebook--dinov2-small/blobs", f"{DINOV2.sha256}.0abc.incomplete")
-    left.parent.mkdir(parents=True), left.write_bytes(bytes(10**6))
+def test_it_arrives_over_a_poor_link_whatever_token_is_stored(link, machine):
+    give(SAM2)
     with hub(link) as (address, _):
-        # The slow link takes 4.5 s for a megabyte, and 3.6 s with no byte would be a stall.
-        path = cli(
-            "model --timeout", 0.6 if link == "slow" else 10, env=machine(address) | {"HF_TOKEN": "expired"}
-        ).stdout
+        # The slow link takes 4.5 s for a megabyte. The timeout is only for the first answer.
+        path = cli("model --timeout 3", env=machine(address) | {"HF_TOKEN": "expired"}).stdout
     assert Path(path.strip()).read_bytes() == weights.find_weights(DINOV2).read_bytes()
-    assert files_in_the_hub() == ["model.safetensors"]
+    assert files_in_the_hub() == [DINOV2.sha256, "model.safetensors"]
 
 
-def test_after_an_interruption_it_goes_on_where_it_was(machine):
-    with hub("slow") as (address, requests):
-        with running("model", env=machine(address)) as process:
-            wait_until(files_in_the_hub)
-            process.send_signal(signal.SIGINT)
-            assert process.wait(30) == 130
+def test_an_interrupted_download_ends_at_once_and_the_next_job_fetches_it(machine):
+    give(SAM2)
+    with hub("slow") as (address, _), running("model", env=machine(address)) as process:
+        wait_until(lambda: [*Path("hub").rglob("*.incomplete")])
+        process.send_signal(signal.SIGINT)
+        assert process.wait(30) == 130
+    with hub("sound") as (address, _):
         assert cli(NIGHT, env=machine(address)).stderr == ""
-    assert requests[-1][0] > 1000
-    assert files_in_the_hub() == ["model.safetensors"]
+    assert files_in_the_hub() == [DINOV2.sha256, "model.safetensors"]

@@ -14,7 +14,6 @@ from streamxfer.mattes.people import Figures
 from streamxfer.mattes.sky import Sky
 from streamxfer.mattes.subjects import Subjects
 from streamxfer.models.registry import DINOV2, Model
-from streamxfer.opencv import has_opencv
 from streamxfer.operations.base import Keying
 from streamxfer.operations.lighting import Lamp
 from streamxfer.operations.lighting.key import key_lit
@@ -37,7 +36,7 @@ class Pools(Selection):
 
     def tracks(self, models: frozenset[Model]) -> tuple[Track, ...]:
         found = Sky().tracks(models) + Figures().tracks(models) if DINOV2 in models else ()
-        return *found, *map(Anchor, self.times), *[Drift()] * bool(self.street and has_opencv())
+        return *found, *map(Anchor, self.times), *[Drift()] * bool(self.street)
 
 
 @dataclass(frozen=True)

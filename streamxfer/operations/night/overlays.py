@@ -12,7 +12,6 @@ from streamxfer.colour.grade import Matte
 from streamxfer.mattes.faces import Faces
 from streamxfer.mattes.people import Figures
 from streamxfer.mattes.sky import Sky
-from streamxfer.opencv import has_opencv
 from streamxfer.operations.base import Overlays
 from streamxfer.operations.night import tuning
 from streamxfer.operations.night.lights import lights_in
@@ -25,7 +24,7 @@ if TYPE_CHECKING:
 
 
 def tracks_of(night: Night) -> tuple[Track, ...]:
-    return *[Sightings()] * bool(night.lit), *[SKY_DRIFT] * bool(night.stars and has_opencv())
+    return *[Sightings()] * bool(night.lit), *[SKY_DRIFT] * bool(night.stars)
 
 
 def overlays_of(night: Night, view: FrameView, strength: float) -> Overlays:
@@ -37,6 +36,6 @@ def overlays_of(night: Night, view: FrameView, strength: float) -> Overlays:
     people = Figures().settled(view) if night.keyed and view.tracks.by_model else None
     mattes, shadings, _ = overlays(night.recipe, sky, faces, shine, view.size, strength, night.fall_off, people)
     # Stars come out last.
-    amount = tuning.STARRIEST * night.stars**2 * strength**4 * (SKY_DRIFT in view.tracks.needs)
+    amount = tuning.STARRIEST * night.stars**2 * strength**4
     stars = stars_in(view, amount) if amount and view.picture else None
     return Overlays({**mattes, **lights}, shadings, {"sky": stars} if stars else {})

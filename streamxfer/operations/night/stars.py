@@ -17,6 +17,7 @@ from streamxfer.colour.grade import Spots
 from streamxfer.colour.transform import Array
 from streamxfer.mattes.places import shown_aspect, shown_part
 from streamxfer.mattes.sky import Sky
+from streamxfer.opencv import Use
 from streamxfer.operations.night import tuning
 
 
@@ -42,7 +43,12 @@ class SkySteps(CameraSteps):
         return motion, state
 
 
-SKY_DRIFT = Drift(SkySteps())
+@dataclass(frozen=True)
+class SkyDrift(Drift):
+    opencv_use = Use("--stars", "--stars 0")
+
+
+SKY_DRIFT = SkyDrift(SkySteps())
 
 
 def stars_in(view: FrameView, amount: float) -> Spots | None:
