@@ -21,10 +21,11 @@ from streamxfer.batch.plan import some_of
 from streamxfer.colour.grade import Grade
 from streamxfer.colour.overrides import AS_TAGGED
 from streamxfer.colour.transform import Array
-from streamxfer.errors import ExistsError, StreamxferError, UsageError
+from streamxfer.errors import ExistsError, StreamxferError, UnavailableError, UsageError
 from streamxfer.looks.library import by_use, catalogue
 from streamxfer.media.read.opening import open_reader
 from streamxfer.media.screen import Screen
+from streamxfer.models.download import forget_failures
 from streamxfer.page.declared import declarations
 from streamxfer.page.history import OutdatedError
 from streamxfer.page.places import SAMPLE, UPLOAD_LIMIT_BYTES, ForbiddenError, kind_of
@@ -32,7 +33,7 @@ from streamxfer.page.preview import rgba_of
 from streamxfer.page.project import Project, TypedStep, Values
 from streamxfer.page.studio import Studio, TabState
 from streamxfer.page.viewer import FrameRequest, Seconds
-from streamxfer.page.wording import error_words, worded
+from streamxfer.page.wording import choices_for, error_words, worded
 
 _STATIC = Path(__file__).with_name("static")
 _JSON_LIMIT_BYTES = 1 << 20
@@ -115,6 +116,10 @@ class Api:
         with clip.analyses.resting():
             facts, pictures = clip.viewer.show(view)
         return _pictures(facts | {"notices": [*map(worded, facts["notices"])]}, pictures)
+
+    def retry(self) -> None:
+        """The next request that needs a model tries to fetch it again."""
+        forget_failures()
 
     def prepare(self, seconds: Seconds, seen: TabState) -> None:
         with (clip := self._studio.clip(seen)).analyses.resting():
@@ -229,7 +234,8 @@ def _in_words(endpoint: Endpoint) -> Endpoint:
             return await endpoint(request)
         except Exception as error:
             code = _CODES.get(type(error), 400 if isinstance(error, StreamxferError) else 500)
-            return _json({"error": error_words(error)}, code)
+            choices = {"choices": choices_for(error)} if isinstance(error, UnavailableError) else {}
+            return _json({"error": error_words(error)} | choices, code)
 
     return guarded
 

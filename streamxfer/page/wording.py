@@ -6,7 +6,7 @@ import os
 import re
 from functools import cache
 
-from streamxfer.errors import in_words
+from streamxfer.errors import UnavailableError, in_words
 from streamxfer.looks.typed import KINDS
 from streamxfer.options import Option
 from streamxfer.page.places import own_folder, uploads_folder
@@ -60,7 +60,7 @@ _BLANKS = {
 _PHRASES = {
     ", or add --overwrite to replace them all": "",
     "add --overwrite": "replace it",
-    "add --no-model": "switch off “Vision model”",
+    "install libgl1 and libglib2.0-0": "install libgl1 and libglib2.0-0 and start the page again",
     "drop --no-model": "switch on “Vision model”",
     "run `streamxfer model`": "try again when you are online",
     "--per-shot keeps it": "an export for an editor keeps it",
@@ -71,6 +71,10 @@ _PHRASES = {
 }
 # Finds flags. Quoted text is matched so that it is skipped, and a flag that runs on like a file's name is no flag.
 _FLAG = re.compile(r"""(?<!\w)'[^']*'|(?<![^\s(])(drop )?(--[a-z][a-z-]*)(?![\w/\\]|\.\w)""")
+# A remedy that turns some options off.
+_TURNING_OFF = re.compile(r"\badd((?: --no-(?:model|steady)| --(?:stars|street-lamps|denoise) 0)+)")
+# The page's buttons for a missing model or library, each by the remedy that it carries out.
+_CHOICES = {"fetch-again": "`streamxfer model`", "use-rules": "--no-model"}
 _NUMBERS = r"[-\d.]+(?:,[-\d.]+)+"
 
 
@@ -94,6 +98,7 @@ def worded(message: str) -> str:
     message = re.sub(rf"\bobject:{_NUMBERS}|\bobject(?=: needs)", "a click", message)
     for phrase, own in _PHRASES.items():
         message = message.replace(phrase, own)
+    message = _TURNING_OFF.sub(_switching_off, message)
     cause, *remedies = message.split("; ")
     kept = (", or ".join(filter(_is_for_the_page, remedy.split(", or "))) for remedy in remedies)
     return _FLAG.sub(_named, "; ".join([cause, *filter(None, kept)]))
@@ -101,6 +106,14 @@ def worded(message: str) -> str:
 
 def error_words(error: Exception) -> str:
     return worded(in_words(error))
+
+
+def choices_for(error: UnavailableError) -> list[str]:
+    return [choice for choice, remedy in _CHOICES.items() if remedy in str(error)]
+
+
+def _switching_off(found: re.Match[str]) -> str:
+    return "switch off " + " and ".join(word.replace("--no-", "--") for word in found[1].split() if word != "0")
 
 
 def _is_for_the_page(remedy: str) -> bool:

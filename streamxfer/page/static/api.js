@@ -9,15 +9,19 @@ class Refusal extends Error {
   /**
    * @param {string} message
    * @param {number} status
+   * @param {string[]} [choices] if a model or a library is missing: the ways on
    */
-  constructor(message, status) {
+  constructor(message, status, choices) {
     super(message);
     this.status = status;
+    this.choices = choices;
   }
 }
 
 /** @type {(error: unknown, status: number) => boolean} */
 export const isRefusal = (error, status) => error instanceof Refusal && error.status === status;
+/** @param {unknown} error */
+export const choicesOf = (error) => (error instanceof Refusal ? error.choices : undefined);
 
 /**
  * @param {string} name
@@ -32,6 +36,7 @@ export async function request(name, given = {}) {
   throw new Refusal(
     answer?.error ?? "the server does not answer; start it again",
     answer ? (response?.status ?? LOST) : LOST,
+    answer?.choices,
   );
 }
 

@@ -5,6 +5,7 @@ import { button, byId, clock, keyed, make, refill, typed } from "./dom.js";
 import { isTracked } from "./expression.js";
 import { chooseFile } from "./files.js";
 import { complain, tell } from "./messages.js";
+import { noteMissing } from "./missing.js";
 import { toggle } from "./picture.js";
 import { currentShot, length, seek } from "./player.js";
 import { ask, edit, emptyStep, factsOf, on, shotStarts, state, thisClip } from "./store.js";
@@ -13,7 +14,7 @@ import { fill } from "./thumbnails.js";
 const SIDE = 360;
 const grid = byId("grid");
 /** Each shot's scene, once that is known, and what it was asked for. */
-let scenes = { key: "", of: /** @type {(number | null)[]} */ ([]) };
+let scenes = { key: "", failed: false, of: /** @type {(number | null)[]} */ ([]) };
 /** @type {{tile: HTMLElement, canvas: HTMLCanvasElement, tick: HTMLInputElement}[]} */
 let tiles = [];
 let [laidOut, drawn] = ["", ""];
@@ -118,13 +119,19 @@ function show() {
   if (grid.hidden) return;
   const key = JSON.stringify([thisClip(), shotStarts(), state.status.project?.reading]);
   if (key !== scenes.key) {
-    const own = { key, of: /** @type {(number | null)[]} */ ([]) };
+    const own = { key, failed: false, of: /** @type {(number | null)[]} */ ([]) };
     [scenes, tiles] = [own, numbers().map(tileOf)];
-    // If the request fails, the shots stay in one row.
+    // If the request fails, the shots stay in one row, and none has a scene.
     if (tiles.length > 1)
       call("scenes", { seen: thisClip() }).then(
-        (of) => Object.assign(own, { of }),
-        () => Object.assign(own, { of: numbers().map(() => 1) }),
+        (of) => {
+          own.of = of;
+          if (own === scenes) noteMissing("scenes");
+        },
+        (error) => {
+          own.failed = true;
+          if (own === scenes && !grid.hidden) noteMissing("scenes", error);
+        },
       );
   }
   if (laidOut !== JSON.stringify(scenes)) {
@@ -134,9 +141,11 @@ function show() {
         ? `Scene ${scene}`
         : scene === null
           ? "Blank"
-          : tiles.length > 1
-            ? "Sorting into scenes…"
-            : "One shot";
+          : scenes.failed
+            ? "Not sorted into scenes"
+            : tiles.length > 1
+              ? "Sorting into scenes…"
+              : "One shot";
       const own = tiles.filter((_, n) => scenes.of[n] === scene).map(({ tile }) => tile);
       const row = make("section", { className: own.length > 2 ? "long" : "" }, make("h3", {}, title), ...own);
       row.style.setProperty("--shots", String(own.length));
@@ -157,7 +166,10 @@ function show() {
 
 toggle("show-grid", (pressed) => {
   [grid.hidden, byId("stage").inert, drawn] = [!pressed, pressed, ""];
-  if (!pressed) fill("grid", []);
+  if (pressed) return;
+  fill("grid", []);
+  noteMissing("scenes");
+  if (scenes.failed) scenes.key = "";
 });
 byId("even").onclick = toggleEven;
 byId("own-step").onclick = addOwnStep;
@@ -167,5 +179,8 @@ byId("to-all").onclick = () => copySteps(numbers());
 byId("edit-list").onclick = () =>
   chooseFile("Take the cuts from an edit list", ["cuts"], (cuts) => ask("recut", { cuts }));
 byId("find-cuts").onclick = () => ask("recut", { cuts: null }).catch(complain);
-on(["status", "project", "frame", "view"], show);
+on(["retry"], () => {
+  [scenes.key, drawn] = ["", ""];
+});
+on(["status", "project", "frame", "view", "retry"], show);
 on(["tool"], () => grid.hidden || byId("hint").hidden || byId("show-grid").click());

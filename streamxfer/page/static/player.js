@@ -3,6 +3,7 @@
 import { call, isRefusal, LOST, pictures } from "./api.js";
 import { button, byId, clamp, clock, make, pause, rounded } from "./dom.js";
 import { inWords } from "./messages.js";
+import { noteMissing } from "./missing.js";
 import { hush, sound } from "./sound.js";
 import { emit, on, optionsOf, shotStarts, state, thisClip } from "./store.js";
 import { tool } from "./tool.js";
@@ -83,6 +84,7 @@ async function fetchAndShow(view) {
     if (seen.clip !== thisClip().clip || (view.playing && !(player.playing && view.seconds === player.seconds))) return;
     const show = () => {
       Object.assign(player, { frame, error: "" });
+      noteMissing("picture");
       emit("frame");
     };
     if (view.playing) await showInTime(frame, show);
@@ -90,10 +92,23 @@ async function fetchAndShow(view) {
   } catch (error) {
     if (isRefusal(error, LOST)) shown = "";
     await pause(shown ? 0 : 500);
-    Object.assign(player, { error: inWords(error), playing: false });
+    const isMissing = noteMissing("picture", error);
+    if (isMissing) await showFootage(view);
+    Object.assign(player, { error: isMissing ? "The look is not shown" : inWords(error), playing: false });
     hush();
     emit("frame");
   }
+}
+
+/**
+ * Takes the footage as it is, so that the last look does not pass for the one that was refused.
+ * @param {FrameRequest} refused
+ */
+async function showFootage(refused) {
+  /** @type {FrameRequest} */
+  const view = { ...refused, project: { ...refused.project, steps: [] }, layers: ["after"] };
+  const frame = await pictures("frame", { view, seen: thisClip() }).catch(() => null);
+  if (frame) player.frame = { ...frame, layers: view.layers, only: undefined };
 }
 
 /**
@@ -215,5 +230,9 @@ export function currentShot() {
 on(["clip"], () => {
   Object.assign(player, { seconds: state.status.seconds ?? 0, playing: false, frame: null });
   hush();
+});
+on(["retry"], () => {
+  shown = "";
+  refresh();
 });
 on(["project", "view", "status", "tool"], refresh);

@@ -22,7 +22,7 @@ export const state = {
   lost: false,
 };
 
-/** @typedef {"status" | "clip" | "project" | "view" | "frame" | "time" | "presets" | "tool"} Topic */
+/** @typedef {"status" | "clip" | "project" | "view" | "frame" | "time" | "presets" | "tool" | "retry"} Topic */
 const events = new EventTarget();
 
 /** @type {(topics: Topic[], listener: () => void) => void} */
