@@ -57,11 +57,11 @@ def ui(
     if look.typed:
         studio.begin_with(_project(look))
 
-    def ready(address: str) -> None:
+    def ready(address: str, launch_address: str) -> None:
         print(address, flush=True)
         console.say("the page is at that address; Ctrl-C stops it")
         if not no_browser:
-            in_background(lambda: webbrowser.open(address))
+            in_background(lambda: webbrowser.open(launch_address))
 
     serve(studio, port, ready)
 

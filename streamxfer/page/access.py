@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import secrets
+import time
+from math import inf
 
 from starlette.datastructures import MutableHeaders
 from starlette.requests import Request
-from starlette.responses import PlainTextResponse
+from starlette.responses import PlainTextResponse, RedirectResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 _HEADERS = {
@@ -16,11 +18,15 @@ _HEADERS = {
     "x-content-type-options": "nosniff",
     "cache-control": "no-store",
 }
+# How long a browser may take to start.
+_LAUNCH_SECONDS = 120
 
 
 class Access:
-    def __init__(self, app: ASGIApp, port: int, token: str) -> None:
-        self._app, self._token = app, token.encode()
+    def __init__(self, app: ASGIApp, port: int) -> None:
+        self._app, self.token = app, secrets.token_urlsafe(24)
+        # For a browser's command line, which other users can read. It leads to the page once, and opens nothing else.
+        self.launch_token, self._launch_deadline = secrets.token_urlsafe(24), time.monotonic() + _LAUNCH_SECONDS
         self._hosts = [f"{name}:{port}".removesuffix(":80") for name in ("127.0.0.1", "localhost")]
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -29,14 +35,17 @@ class Access:
                 MutableHeaders(scope=message).update(_HEADERS)
             await send(message)
 
-        refusal = self._refusal(Request(scope))
-        await (PlainTextResponse(refusal, 403) if refusal else self._app)(scope, receive, sent)
+        await self._answer(Request(scope))(scope, receive, sent)
 
-    def _refusal(self, request: Request) -> str | None:
+    def _answer(self, request: Request) -> ASGIApp:
         host = request.headers.get("host", "")
         if host not in self._hosts or request.headers.get("origin", f"http://{host}") != f"http://{host}":
-            return "This server answers only its own page."
-        given = request.query_params.get("token", "").encode(errors="replace")
-        if not (request.scope["path"].startswith("/static/") or secrets.compare_digest(given, self._token)):
-            return "This address lacks the right token. Open the one that `streamxfer ui` printed."
-        return None
+            return PlainTextResponse("This server answers only its own page.", 403)
+        path, given = request.scope["path"], request.query_params.get("token", "").encode(errors="replace")
+        if path.startswith("/static/") or secrets.compare_digest(given, self.token.encode()):
+            return self._app
+        is_launch = path == "/" and secrets.compare_digest(given, self.launch_token.encode())
+        if is_launch and time.monotonic() < self._launch_deadline:
+            self._launch_deadline = -inf
+            return RedirectResponse(f"/?token={self.token}", 303)
+        return PlainTextResponse("This address lacks the right token. Open the one that `streamxfer ui` printed.", 403)

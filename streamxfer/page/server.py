@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import secrets
 import socket
 from collections.abc import Callable
 from contextlib import suppress
@@ -22,17 +21,18 @@ _LOOPBACK = "127.0.0.1"
 _USUAL_PORT = 8709
 
 
-def serve(studio: Studio, port: int | None, ready: Callable[[str], None]) -> NoReturn:
-    """`ready` is told the address."""
-    listener, token = _listening(port), secrets.token_urlsafe(24)
+def serve(studio: Studio, port: int | None, ready: Callable[[str, str], None]) -> NoReturn:
+    """`ready` is told the address, and one for starting a browser, which is good once."""
+    listener = _listening(port)
     port = listener.getsockname()[1]
-    app = Access(application(studio), port, token)
+    app = Access(application(studio), port)
     config = uvicorn.Config(
         app, log_level="critical", lifespan="off", ws="none", proxy_headers=False, timeout_keep_alive=600
     )
     serving = in_background(lambda: uvicorn.Server(config).run([listener]))
     in_background(entry)
-    ready(f"http://{_LOOPBACK}:{port}/?token={token}")
+    address = f"http://{_LOOPBACK}:{port}/?token="
+    ready(address + app.token, address + app.launch_token)
 
     def check() -> None:
         if serving.done():

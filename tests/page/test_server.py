@@ -4,6 +4,7 @@ import json
 import shutil
 import socket
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import numpy as np
 import psutil
@@ -25,7 +26,7 @@ from streamxfer.page.project import Project, TypedStep
 from streamxfer.page.unfolding import unfolded
 from streamxfer.page.wording import worded
 from tests.page.browser import call, frame_from, send, server
-from tests.support import DAY, DUSK, ROOT, assert_within, cli, ffmpeg, listing, raw, refusal, wait_until
+from tests.support import DAY, DUSK, ROOT, assert_within, cli, ffmpeg, listing, raw, refusal, running, wait_until
 
 
 def change(process, **project):
@@ -191,3 +192,21 @@ def test_an_error_in_the_analysis_is_said_and_a_damaged_one_is_done_again(monkey
     analyses.want(Input("gone.mkv"), frozenset(), frozenset(), 1)
     assert "the analysis failed" in wait_until(lambda: analyses.trouble)
     wait_until(lambda: analyses.progress is None)
+
+
+def test_the_browser_is_given_a_token_that_is_good_once(monkeypatch, visit):
+    (
+        Path("browser").write_text('#!/bin/sh\necho "$1" > given.part && mv given.part given\n'),
+        Path("browser").chmod(0o700),
+    )
+    monkeypatch.setenv("BROWSER", str(Path("browser").absolute()))
+    with running("ui --port 0", text=True) as process:
+        process.address = process.stdout.readline().strip()
+        wait_until(Path("given").exists)
+        given = urlsplit(Path("given").read_text().strip())
+        assert given.query and given.query not in process.address
+        assert send(process, f"/api/status?{given.query}", {}, token=False).status == 403
+        page = visit(given.geturl())
+        assert (page.url, page.reload().status) == (process.address, 200)
+        assert send(process, f"/?{given.query}", token=False).status == 403
+        assert send(process, "/").status == send(process, "/api/status", {}).status == 200
