@@ -15,6 +15,7 @@ from av.codec.context import Flags
 
 from streamxfer.colour.pipeline import HDR_NAMES, MATRIX_NUMBERS, RGB_MATRIX, UNSPECIFIED, ColourInfo
 from streamxfer.colour.planes import UPRIGHT
+from streamxfer.colour.spaces import BT709, PRIMARIES
 from streamxfer.errors import StreamxferError, UsageError
 from streamxfer.media.formats import PixelFormat, write_tags
 from streamxfer.media.frames import FrameFormat, guessed_matrix
@@ -121,15 +122,17 @@ class VideoWriter:
     def _plan_tags(self, tags: ColourInfo) -> ColourInfo:
         """Where tags cannot be written, colours are stored as a reader will assume."""
         name = self._encoder.name
-        if tags.matrix == RGB_MATRIX:
-            return tags
-        if name == "mjpeg":
-            return replace(tags, full_range=True, matrix=MATRIX_NUMBERS["bt601"])
         tagged = (
             self._muxer in (*QUICKTIME, "matroska", "webm", "mxf")
             or name in _CARRIES_TAGS
             or bool(hardware.vendor_of(name))
         )
+        if not tagged and tags.primaries in PRIMARIES:
+            tags = replace(tags, primaries=BT709, transfer=1)
+        if tags.matrix == RGB_MATRIX:
+            return tags
+        if name == "mjpeg":
+            return replace(tags, full_range=True, matrix=MATRIX_NUMBERS["bt601"])
         keeps_range = (tagged or self._muxer == "yuv4mpegpipe") and name not in _LIMITED_RANGE_ONLY
         matrix = tags.matrix if tagged else guessed_matrix(*self._geometry.final_size)
         if name == "dnxhd" and matrix != MATRIX_NUMBERS["bt2020"]:
