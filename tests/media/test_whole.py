@@ -207,7 +207,10 @@ def test_tracks_chapters_cover_art_and_tags_come_back(name, output):
 def test_strip_metadata_drops_the_location_and_keeps_languages():
     laden("in.mp4")
     sx.grade("in.mp4", "out.mp4", SAME, strip_metadata=True)
-    assert described("out.mp4") == described("in.mp4") | {"title": None, "location": None, "timecode": None}
+    gone = {"title": None, "location": None, "timecode": None}
+    assert described("out.mp4") == described("in.mp4") | gone | {
+        "chapters": [("Chapter 1", 0, 0.4), ("Chapter 2", 0.4, 1)]
+    }
 
 
 def test_a_phones_own_tags_come_back():

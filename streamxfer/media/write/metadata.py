@@ -1,5 +1,6 @@
 """Which tags and chapters go from the input to the output."""
 
+import re
 from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
@@ -17,6 +18,7 @@ _USUAL = {
     "mov": _BOTH | {"make", "model", "keywords"},
     "mp4": _BOTH | {"album_artist", "composer", "description", "synopsis", "show", "episode_id", "track", "lyrics"},
 }
+_LANGUAGE = re.compile(r"[a-z]{2,3}(-[a-z0-9]{2,4})*", re.IGNORECASE)
 
 
 def stream_tags(tags: Mapping[str, str], strip: bool) -> dict[str, str]:
@@ -24,7 +26,7 @@ def stream_tags(tags: Mapping[str, str], strip: bool) -> dict[str, str]:
     return {
         _mended(key): _mended(value)
         for key, value in tags.items()
-        if (key.lower() == "language" if strip else key.lower() not in _STALE)
+        if (key.lower() == "language" and _LANGUAGE.fullmatch(value) if strip else key.lower() not in _STALE)
         and not key.lower().startswith(_STALE_PREFIXES)
     }
 
@@ -55,13 +57,14 @@ def timecode_tag(clip: Reader) -> dict[str, str]:
     return {"timecode": later_timecode(clip.timecode, skipped, clip.rate)} if clip.timecode else {}
 
 
-def chapters(clip: VideoReader) -> list[Any]:
-    kept = []
+def chapters(clip: VideoReader, strip: bool) -> list[Any]:
+    kept: list[Any] = []
     for chapter in clip.container.chapters():
         base = chapter["time_base"] or Fraction(1, 1000)
         shift = round(clip.shift_seconds / base)
         start = max(chapter["start"] - shift, 0)
         end = round(min(chapter["end"] - shift, clip.end_seconds / base))
         if end > start or not clip.is_cut:
-            kept.append({**chapter, "start": start, "end": end})
+            tags = {"title": f"Chapter {len(kept) + 1}"} if strip else chapter["metadata"]
+            kept.append({**chapter, "start": start, "end": end, "metadata": tags})
     return kept

@@ -56,4 +56,6 @@ class OutputOptions:
     start_number: int | str | None = option(
         None, "The first of numbered pictures, or `source`. [default: 1]", "N|source", parse=_start_number
     )
-    strip_metadata: bool = option(False, "Drop tags, such as the location.", parse=lambda _, value: bool(value))
+    strip_metadata: bool = option(
+        False, "Leave out positions and names: tags, telemetry and attachments.", parse=lambda _, value: bool(value)
+    )

@@ -1,5 +1,6 @@
 """Carries one stream's packets to the output: copied, or converted."""
 
+import html
 from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
@@ -17,7 +18,7 @@ Packet: TypeAlias = "av.Packet[Any]"
 
 TEXT_ENCODERS = {"mp4": "mov_text", "mov": "mov_text", "3gp": "mov_text", "matroska": "srt", "webm": "webvtt"}
 _HOLD_PCM = ("mov", "matroska", "avi", "nut")
-_BITS_PER_CHANNEL = 128_000
+_BITS_PER_CHANNEL, _LONGEST_MOV_TEXT_BYTES = 128_000, 65535
 AUDIBLE_SECONDS, _LONGEST_SILENCE_SECONDS = 0.06, 30
 
 
@@ -164,3 +165,21 @@ class ConvertedText(Remuxer):
         with suppress(av.InvalidDataError):
             if span and (subtitle := self._decoder.decode2(packet)) and len(subtitle):
                 yield self._stamped(self._encoder.encode_subtitle(subtitle), *span)
+
+
+class PlainText(ConvertedText):
+    """Writes the words that are shown, without the styles, comments and speakers' names that a cue may have."""
+
+    def remux(self, packet: Packet) -> Iterator[Packet]:
+        if (span := self._span(packet)) and (text := words_of(self._decoder, packet)):
+            data = (html.escape(text, quote=False) if self._encoder.name == "webvtt" else text).encode()
+            if self._encoder.name == "mov_text":
+                data = min(len(data), _LONGEST_MOV_TEXT_BYTES).to_bytes(2) + data[:_LONGEST_MOV_TEXT_BYTES]
+            yield self._stamped(av.Packet(data), *span)
+
+
+def words_of(decoder: Any, packet: Packet) -> str:
+    """What a cue of text shows. A damaged one shows nothing."""
+    with suppress(av.FFmpegError):
+        return b"\n".join(each.dialogue for each in decoder.decode(packet)).decode(errors="replace").strip()
+    return ""

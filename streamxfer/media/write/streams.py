@@ -11,7 +11,8 @@ from av.stream import Disposition, Stream
 from streamxfer.media.read.video import VideoReader
 from streamxfer.media.write.encoders import QUICKTIME
 from streamxfer.media.write.metadata import stream_tags
-from streamxfer.media.write.remux import TEXT_ENCODERS, ConvertedAudio, ConvertedText, Packet, Remuxer
+from streamxfer.media.write.remux import TEXT_ENCODERS, ConvertedAudio, ConvertedText, Packet, PlainText, Remuxer
+from streamxfer.media.write.stripping import bare_cover, bare_header, subtitle_risk
 
 _COMMON_AUDIO = {"aac", "mp3", "ac3", "eac3", "opus", "dts"}
 _BROADCAST = _COMMON_AUDIO | {"mp2", "aac_latm", "truehd", "dvb_subtitle"}
@@ -47,28 +48,34 @@ class CopiedStreams:
         label = f"stream {given.index} ({codec} {kind})"
         tags: Mapping[str, str] = {key.lower(): value for key, value in given.metadata.items()}
         track = None
-        if kind == "attachment" and muxer == "matroska":
+        if risk := self._strip and self._risk(given, tags):
+            self.notices.append(f"{label} was left out by --strip-metadata: {risk}")
+        elif kind == "attachment" and muxer == "matroska":
             data: bytes = given.data  # type: ignore[attr-defined]
             self._attachments.append(
                 (tags.get("filename", "file"), tags.get("mimetype", "application/octet-stream"), data)
             )
         elif given.index in self._clip.covers and codec in _COVER_TYPES and muxer in ("matroska", "mp4"):
-            self._add_cover(given, tags.get("filename"), codec)
+            self._add_cover(given, None if self._strip else tags.get("filename"), codec)
         elif kind == "data" and self._is_rebuilt(given, tags):
             pass
         elif self._fits(given, codec, tags):
             track = Remuxer(self._clip, given, self._container.add_stream_from_template(given, opaque=True), muxer)
+            if self._strip and context.extradata:
+                track.written.codec_context.extradata = bare_header(codec, context.extradata)
         elif isinstance(given, av.AudioStream) and context and given.codec_context.channels and _holds_sound(muxer):
             track = ConvertedAudio(self._clip, given, self._container, muxer)
         elif kind == "subtitle" and muxer in TEXT_ENCODERS and context and context.codec.text_sub:
-            track = ConvertedText(self._clip, given, self._container, muxer)
+            track = (PlainText if self._strip else ConvertedText)(self._clip, given, self._container, muxer)
         else:
             why = "only one video track is graded" if kind == "video" else f"it cannot be carried into {muxer}"
             why = "FFmpeg does not know its codec" if kind == "audio" and not context else why
             why = f"{muxer} holds no cover art" if given.index in self._clip.covers else why
             self.notices.append(f"{label} was left out: {why}")
         if track:
-            if type(track) is not Remuxer and not (isinstance(track, ConvertedAudio) and track.is_exact):
+            if isinstance(track, PlainText):
+                self.notices.append(f"{label} was kept as plain text by --strip-metadata, without any styles")
+            elif type(track) is not Remuxer and not (isinstance(track, ConvertedAudio) and track.is_exact):
                 channels = [getattr(stream.codec_context, "channels", 0) for stream in (track.written, given)]
                 fewer = ", with {} channels of its {}".format(*channels) if channels[0] < channels[1] else ""
                 self.notices.append(
@@ -83,8 +90,18 @@ class CopiedStreams:
         for attachment in self._attachments:
             self._container.add_attachment(*attachment)
 
+    def _risk(self, given: Stream, tags: Mapping[str, str]) -> str | None:
+        """Why a stream cannot be rid of positions and names, if it cannot."""
+        if given.type == "subtitle":
+            return subtitle_risk(self._clip.name, given)
+        is_opaque = given.type == "attachment" or (given.type == "data" and not self._is_rebuilt(given, tags))
+        return "it may hold a position or a name" if is_opaque else None
+
     def _add_cover(self, given: Stream, filename: str | None, codec: str) -> None:
-        data = self._clip.covers[given.index]
+        data: bytes | None = self._clip.covers[given.index]
+        if not (data := bare_cover(data, codec) if data and self._strip else data):
+            self.notices.append(f"stream {given.index} (cover art) was left out: it is damaged")
+            return
         if self._muxer == "matroska":
             self._attachments.append((filename or _COVER_TYPES[codec][0], _COVER_TYPES[codec][1], data))
             return
@@ -105,15 +122,15 @@ class CopiedStreams:
 
     def _fits(self, given: Stream, codec: str, tags: Mapping[str, str]) -> bool:
         if given.type == "data":
-            # GoPro's telemetry is the one data track that FFmpeg writes back. It holds the location.
-            return "GoPro MET" in tags.get("handler_name", "") and self._muxer in QUICKTIME and not self._strip
+            # GoPro's telemetry is the one data track that FFmpeg writes back.
+            return "GoPro MET" in tags.get("handler_name", "") and self._muxer in QUICKTIME
         if (
             given.type not in ("audio", "subtitle")
             or not given.codec_context
             or codec not in _PLAYABLE.get(self._muxer, {codec})
         ):
             return False
-        if given.type == "subtitle" and self._muxer == "avi":
+        if given.type == "subtitle" and (self._strip or self._muxer == "avi"):
             return False
         try:
             with av.open(

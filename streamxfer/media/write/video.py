@@ -247,7 +247,7 @@ class VideoWriter:
         flags = "+frag_keyframe+delay_moov+default_base_moof" if streaming else "+faststart" * (not self._added)
         if clip:
             container.metadata.update(metadata.file_tags(clip, options.strip_metadata))
-            container.set_chapters(metadata.chapters(clip))
+            container.set_chapters(metadata.chapters(clip, options.strip_metadata))
             unusual = metadata.unusual_keys(container.metadata, muxer)
             if unusual and self._tracks and self._tracks.covers:
                 self.notices.append(
