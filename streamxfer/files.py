@@ -6,6 +6,7 @@ import errno
 import hashlib
 import os
 import shutil
+import stat
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -13,10 +14,11 @@ from pathlib import Path
 from typing import BinaryIO
 
 from streamxfer.errors import BusyError, DiskFullError, StreamxferError
-from streamxfer.guard import Output
+from streamxfer.guard import Guard, Output
 from streamxfer.names import Name
 
 DRAFT_SUFFIX, CHUNKS_SUFFIX = ".streamxfer-draft", ".streamxfer-chunks"
+_NOT_THE_OWNERS = stat.S_IRWXG | stat.S_IRWXO
 _TAKEN = (errno.EWOULDBLOCK, errno.EACCES, errno.EDEADLK, errno.ENOENT, errno.ESTALE)
 
 
@@ -56,14 +58,36 @@ def write_error(output: Name, error: OSError) -> StreamxferError:
     return StreamxferError(f"{output}: cannot be written ({cause}); check the folder and its permissions")
 
 
+def make_private(path: Path) -> bool:
+    """Takes all access from group and others, and says whether they had any. FAT has no modes, and stays as it is."""
+    with suppress(OSError):
+        if (mode := path.stat().st_mode) & _NOT_THE_OWNERS:
+            path.chmod(stat.S_IMODE(mode) & ~_NOT_THE_OWNERS)
+            return bool(~path.stat().st_mode & mode)
+    return False
+
+
+def private_folder(path: Path) -> None:
+    """Makes the folder, or closes one that is there, for its owner alone."""
+    # On Windows mkdir's own mode sets an access list, which a file would keep when it is moved out.
+    path.mkdir(parents=True, exist_ok=True)
+    make_private(path)
+
+
+def open_private(path: Path) -> BinaryIO:
+    """For writing. A new file is its owner's alone."""
+    return open(path, "wb", opener=lambda name, flags: os.open(name, flags, stat.S_IRUSR | stat.S_IWUSR))
+
+
 class Draft:
-    """A hidden folder beside an output, in which it is written. Only a finished file is moved out.
+    """A hidden, private folder beside an output, in which it is written. Only a finished file is moved out.
 
     The folder's name follows from the output's, so the next run clears what a killed one left. Its lock
-    keeps two runs from writing the same output.
+    keeps two runs from writing the same output. The `guard`, or an Output's own, limits the output's permissions.
     """
 
-    def __init__(self, output: Name) -> None:
+    def __init__(self, output: Name, guard: Guard | None = None) -> None:
+        self._guard = guard or (output.guard if isinstance(output, Output) else Guard((), overwrite=True))
         # A link stays a link, and what it points to is replaced.
         self._name, self._output = output, Path(os.path.realpath(output))
         digest = hashlib.sha256(os.fsencode(self._output.name)).hexdigest()[:16]
@@ -78,7 +102,7 @@ class Draft:
             for last_try in (False, False, True):
                 # Another run may remove the folder just after we have made it.
                 with suppress(*() if last_try else (FileNotFoundError, FileExistsError)):
-                    self._folder.mkdir(parents=True, exist_ok=True)
+                    private_folder(self._folder)
                     self._lock = _locked(self._folder / "lock")
                     break
             for stale in self._folder.glob("output*"):
@@ -100,7 +124,7 @@ class Draft:
     def publish(self, name: Name | None = None, part: Path | None = None) -> None:
         """Moves the file, or another `part` of the draft, to the output's name or to `name`."""
         try:
-            _synced(part or self.path).replace(name or self._output)
+            self._finished(part or self.path, name or self._output).replace(name or self._output)
         except OSError as error:
             raise write_error(name or self._name, error) from None
 
@@ -110,7 +134,9 @@ class Draft:
         try:
             for part, name in parts.items():
                 place = Path(os.path.realpath(name))
-                moves += [(place, part.with_suffix(".replaced"))] * place.exists() + [(_synced(part), place)]
+                moves += [(place, part.with_suffix(".replaced"))] * place.exists() + [
+                    (self._finished(part, place), place)
+                ]
             for start, end in moves:
                 start.replace(end)
         except BaseException as error:
@@ -122,11 +148,11 @@ class Draft:
                     moves.pop()
             raise write_error(self._name, error) if isinstance(error, OSError) else error from None
 
-
-def _synced(path: Path) -> Path:
-    with path.open("rb+") as file:
-        os.fsync(file.fileno())
-    return path
+    def _finished(self, part: Path, place: Name) -> Path:
+        self._guard.restrict(part, replaced=place)
+        with part.open("rb+") as file:
+            os.fsync(file.fileno())
+        return part
 
 
 def _locked(path: Path) -> BinaryIO:

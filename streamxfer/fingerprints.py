@@ -57,7 +57,9 @@ def digest_of(name: Name) -> str:
     """A file is read once. The store then has its digest for as long as the disk says that it is untouched."""
     key = _key(name)
     if not (digest := store.load(key, str)):
-        store.save(key, digest := _digest(files_named(name)))
+        digest = _digest(files_named(name))
+        if key == _key(name):
+            store.save(key, digest)
     return digest
 
 

@@ -1,9 +1,13 @@
 """What a name stands for: a file, a pipe, an address, or numbered pictures."""
 
+from __future__ import annotations
+
 import hashlib
 import os
 import re
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 from streamxfer.errors import StreamxferError
@@ -73,8 +77,54 @@ def size_bytes(name: Name) -> int:
 
 def stamp(name: Name) -> str | None:
     """Of a file, or of numbered pictures together. It changes when any of them does, even if its time is put back."""
-    with suppress(OSError):
-        if statuses := {number: file.stat() for number, file in files_named(name).items()}:
-            facts = [(n, each.st_ino, each.st_size, each.st_mtime_ns, each.st_ctime_ns) for n, each in statuses.items()]
-            return hashlib.sha256(repr(facts).encode()).hexdigest()
-    return None
+    return Version.of(name).stamp
+
+
+class InputChangedError(StreamxferError):
+    """A name no longer leads to what a job began with."""
+
+    @classmethod
+    def of(cls, name: str) -> InputChangedError:
+        return cls(f"{name}: the input changed while it was being read; run this again, and leave the file as it is")
+
+
+@dataclass(frozen=True)
+class Version:
+    """What a name led to at one moment. A pipe or an address has no stamps, and is never found changed."""
+
+    name: str
+    stamp: str | None = None
+    # Leaves out the status time, which a chmod, a new hard link or a player's extended attribute changes too.
+    content_stamp: str | None = None
+
+    @staticmethod
+    def of(name: Name) -> Version:
+        with suppress(OSError):
+            if statuses := {number: file.stat() for number, file in files_named(name).items()}:
+                facts = [(n, each.st_ino, each.st_size, each.st_mtime_ns) for n, each in statuses.items()]
+                content = hashlib.sha256(repr(facts).encode()).hexdigest()
+                whole = hashlib.sha256(repr((content, [each.st_ctime_ns for each in statuses.values()])).encode())
+                return Version(os.fspath(name), whole.hexdigest(), content)
+        return Version(os.fspath(name))
+
+    def require_unchanged(self) -> None:
+        """Call it after the file was opened or read, and before the result is kept.
+
+        A file that has been moved away or deleted passes: an open one is read to its end, and opening it again fails.
+        """
+        if self.content_stamp and Version.of(self.name).content_stamp not in (None, self.content_stamp):
+            raise InputChangedError.of(self.name)
+
+    @contextmanager
+    def unchanged(self) -> Iterator[None]:
+        """Around work that opens the file more than once. A change is reported in place of any error that it caused."""
+        try:
+            yield
+        except Exception:
+            self.require_unchanged()
+            raise
+        self.require_unchanged()
+
+
+# The default of a field that is to hold its file's version at the time of construction.
+NOW = Version("")

@@ -216,6 +216,7 @@ class ClipTracks(Tracks):
                 if not track.is_derived:
                     return None
                 values = self.derive(track, number)
+                self.input.version.require_unchanged()
                 if self._blocks.get(number, [None])[0] is not block:
                     return self._filled(number, tracks)
                 self._save(number, block, track, values)
@@ -247,6 +248,7 @@ class ClipTracks(Tracks):
         self._keep(number, Block([], is_last=True), set(read))
 
     def _adopt(self, number: int, block: Block) -> None:
+        self.input.version.require_unchanged()
         bare = [msgspec.structs.replace(frame, values={}) for frame in block.frames]
         store.save(self._key(number), msgspec.structs.replace(block, frames=bare), shared=self._shared)
         for track in self._observed:

@@ -21,9 +21,9 @@ from streamxfer.colour.planes import Picture
 from streamxfer.denoise import Denoiser
 from streamxfer.errors import StreamxferError
 from streamxfer.media.frames import picture_of
-from streamxfer.media.read.opening import TIMEOUT_SECONDS, open_reader
+from streamxfer.media.read.opening import TIMEOUT_SECONDS, open_version
 from streamxfer.media.read.reader import Reader, Span
-from streamxfer.names import stamp
+from streamxfer.names import NOW, Version, files_named
 
 
 @dataclass(frozen=True)
@@ -39,13 +39,19 @@ class Input:
     # Where several workers analyse it: the identity that they all go by, and the folder that they share.
     known_as: str | None = None
     shared: str | None = None
+    # The file that every read must find. By default, the one that the name leads to now.
+    version: Version = NOW
+
+    def __post_init__(self) -> None:
+        if self.version is NOW:
+            object.__setattr__(self, "version", Version.of(self.name))
 
     @cached_property
     def identity(self) -> str:
         """It changes with the pictures. An address may hold others at any time, so it is new for each job."""
         if self.known_as:
             return self.known_as
-        stamps = stamp(self.name)
+        stamps = self.version.stamp
         reading = repr(replace(self.overrides, input_lut=None, model=None)), pickle.dumps(self.overrides.input_lut)
         facts = os.path.realpath(self.name), stamps or secrets.token_hex(), str(self.fps), self.in_bt709, reading
         return hashlib.sha256(ascii(facts).encode()).hexdigest()
@@ -54,7 +60,11 @@ class Input:
         """None past the end."""
         options: dict[str, Any] = {"threads": self.threads, "timeout_seconds": self.timeout_seconds, "fps": self.fps}
         with suppress(*(StreamxferError,) * (start_seconds > 0)):
-            return open_reader(self.name, Span(start_seconds), **options)
+            return open_version(self.version, Span(start_seconds), **options)
+        # A file that has changed or gone must not pass for one that has ended.
+        self.version.require_unchanged()
+        if self.version.stamp and not files_named(self.name):
+            raise StreamxferError(f"{self.name}: it was moved or deleted while it was being read; put it back")
         return None
 
     def picture(self, source: Reader, frame: av.VideoFrame) -> Picture:

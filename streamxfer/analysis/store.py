@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import hashlib
 import os
-import secrets
 import zlib
 from contextlib import suppress
 from functools import cache
@@ -15,7 +14,7 @@ import av
 import msgspec
 import numpy as np
 
-from streamxfer.cache import cache_folder
+from streamxfer.cache import analyses_folder, analysis_files, close_cache, keep
 from streamxfer.errors import UsageError
 
 _LIMIT_MEGABYTES = 2000
@@ -35,7 +34,7 @@ def load(key: object, kind: Any = Any, costly: bool = False, shared: str | None 
             with suppress(OSError):
                 os.utime(path)
             if shared and path is own:
-                _write(Path(shared, own.name), data)
+                keep(Path(shared, own.name), data)
             return value
     return None
 
@@ -44,25 +43,15 @@ def save(key: object, value: Any, costly: bool = False, shared: str | None = Non
     """A `shared` folder is never trimmed."""
     path, data = _path(key, costly), zlib.compress(msgspec.msgpack.encode(value, enc_hook=_plain), 1)
     if shared:
-        _write(Path(shared, path.name), data)
+        keep(Path(shared, path.name), data)
     with suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
+        close_cache()
         _room_bytes[0] -= len(data)
         if _room_bytes[0] < 0:
             _room_bytes[0] = _TRIM_SHARE * _limit_bytes()
-            _trim(path.parent, _limit_bytes() - _room_bytes[0] - len(data))
-        _write(path, data)
-
-
-def _write(path: Path, data: bytes) -> None:
-    """It gets its name when it is whole, so jobs need no lock. Where nothing can be written, nothing is kept."""
-    draft = path.with_suffix(f".{secrets.token_hex(8)}")
-    with suppress(OSError):
-        try:
-            draft.write_bytes(data)
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
+            _trim(_limit_bytes() - _room_bytes[0] - len(data))
+        keep(path, data)
 
 
 def _limit_bytes() -> int:
@@ -72,10 +61,10 @@ def _limit_bytes() -> int:
     return int(text) * 10**6
 
 
-def _trim(folder: Path, room_bytes: float) -> None:
+def _trim(room_bytes: float) -> None:
     """What a model made is kept first, and then what was used last."""
     files = []
-    for path in folder.iterdir():
+    for path in analysis_files():
         with suppress(OSError):
             status = path.stat()
             files.append((path.name.startswith(_COSTLY), status.st_mtime, status.st_size, path))
@@ -85,9 +74,7 @@ def _trim(folder: Path, room_bytes: float) -> None:
 
 
 def _path(key: object, costly: bool) -> Path:
-    return (
-        cache_folder() / "analyses" / (_COSTLY * costly + hashlib.sha256(_version() + ascii(key).encode()).hexdigest())
-    )
+    return analyses_folder() / (_COSTLY * costly + hashlib.sha256(_version() + ascii(key).encode()).hexdigest())
 
 
 @cache

@@ -40,6 +40,7 @@ class Film:
         joiner: Joiner,
         destination: Destination,
         folder: Folder,
+        request: Request,
         workers: Workers,
         times: Sequence[float],
         progress: Progress | None,
@@ -52,11 +53,15 @@ class Film:
         # If this machine lacks the vision model, every worker uses colour rules too.
         if usable_models(look.steps, look.overrides) != wanted_models(look.steps, look.overrides):
             look = replace(look, overrides=replace(look.overrides, model=False))
-        job = replace(setup.job, input=workers.path(setup.job.input))
+        name = workers.path(setup.job.input)
+        job = replace(setup.job, input=name, version=replace(setup.job.version, name=name))
         place = workers.path(str(folder.path))
-        self._brief = work.Brief(job, look, setup.placing, destination.format, joiner.header, input.identity, place)
+        self._brief = work.Brief(
+            job, look, setup.placing, destination.format, joiner.header, request.input, input.identity, place
+        )
+        self._request = request
 
-    def make(self, earlier: Plan | None, request: Request, tell: Tell) -> tuple[int, str | None]:
+    def make(self, earlier: Plan | None, tell: Tell) -> tuple[int, str | None]:
         """Returns the count of its frames, and what was lost of them."""
         times, even = self._times, plan.even_starts(self._times, self._workers.count)
         if not (earlier or even):
@@ -67,7 +72,7 @@ class Film:
         self._setup.measure(self.grader, self._progress)
         cuts = partial(plan.cuts_between, self._tracks)
         made = earlier or Plan(
-            request, [plan.start_within(times, *each, cuts) for each in zip(even, reaches, strict=True)]
+            self._request, [plan.start_within(times, *each, cuts) for each in zip(even, reaches, strict=True)]
         )
         self._folder.begin(made)
         numbers = range(len(made.starts) + 1)

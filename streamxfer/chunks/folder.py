@@ -19,6 +19,7 @@ import msgspec
 import xxhash
 
 from streamxfer import PICTURE_REVISION
+from streamxfer.files import open_private, private_folder
 from streamxfer.fingerprints import digest_of, digest_of_all, hashed
 from streamxfer.jobs.job import Job
 from streamxfer.looks.look import Look, preset_of
@@ -104,7 +105,8 @@ class Folder:
         return None
 
     def open(self) -> None:
-        self.analysis.mkdir(parents=True, exist_ok=True)
+        private_folder(self.path)
+        private_folder(self.analysis)
         for unfinished in self.path.glob("*.part"):
             unfinished.unlink(missing_ok=True)
 
@@ -156,7 +158,7 @@ class Folder:
     def _writing(self, path: Path) -> Iterator[BinaryIO]:
         draft = path.with_suffix(f".{secrets.token_hex(4)}.part")
         try:
-            with draft.open("wb") as file:
+            with open_private(draft) as file:
                 yield file
                 file.flush()
                 os.fsync(file.fileno())

@@ -12,6 +12,7 @@ from streamxfer.chunks import plan
 from streamxfer.chunks.film import Film, Tell
 from streamxfer.chunks.folder import Folder, Plan, Request
 from streamxfer.chunks.plan import WholeOnly
+from streamxfer.chunks.work import same_input
 from streamxfer.errors import ExistsError
 from streamxfer.jobs.analyse import Progress
 from streamxfer.jobs.destination import Announce, Destination
@@ -22,6 +23,7 @@ from streamxfer.jobs.setup import Setup
 from streamxfer.looks.look import Look
 from streamxfer.media.write.failures import failure
 from streamxfer.media.write.joining import Joiner
+from streamxfer.names import InputChangedError
 from streamxfer.workers.base import Workers
 
 
@@ -63,12 +65,15 @@ def run_chunked(
         # Each reads the whole input, and Ctrl-C does not reach into that.
         asked = in_background(lambda: Request.of(job, look, joiner.header))
         times, request = awaited(in_background(lambda: plan.frame_times(job, setup.source))), awaited(asked)
+        job.version.require_unchanged()
         folder = Folder(destination.draft.chunks)
         with _kept(folder, tell), failure(destination.name):
             earlier = _earlier_plan(folder, request, destination.name, resumes)
-            film = Film(setup, look, joiner, destination, folder, workers, times, progress)
+            film = Film(setup, look, joiner, destination, folder, request, workers, times, progress)
             destination.callback(film.close)
-            frames, damage = film.make(earlier, request, tell)
+            with setup.unchanged():
+                frames, damage = film.make(earlier, tell)
+            same_input(job, request.input)
             notices = [*dict.fromkeys([*film.notices, *job_notices(setup, film.grader, joiner, False, False)])]
             name = destination.publish(None, damage is not None, before_publishing)
     seconds = round(time.monotonic() - began, 3)
@@ -83,7 +88,7 @@ def _kept(folder: Folder, tell: Tell) -> Iterator[None]:
     try:
         yield
     except BaseException as error:
-        if isinstance(error, WholeOnly) or not (count := folder.count()):
+        if isinstance(error, WholeOnly | InputChangedError) or not (count := folder.count()):
             folder.remove()
         elif isinstance(error, KeyboardInterrupt):
             tell(f"stopped with {count} of its chunks finished; the same command with --resume does the rest")

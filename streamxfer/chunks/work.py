@@ -19,6 +19,7 @@ from streamxfer.analysis.outline import Outline
 from streamxfer.analysis.tracks import Track
 from streamxfer.chunks.folder import Chunk, Folder
 from streamxfer.chunks.plan import WholeOnly
+from streamxfer.fingerprints import digest_of
 from streamxfer.grader import FrameGrader
 from streamxfer.jobs.analyse import Progress, as_analysed, report
 from streamxfer.jobs.job import Job
@@ -28,6 +29,7 @@ from streamxfer.looks.look import Look
 from streamxfer.media.read.reader import Span
 from streamxfer.media.write.failures import failure
 from streamxfer.media.write.joining import ChunkEncoder
+from streamxfer.names import InputChangedError, Version
 from streamxfer.solve.needs import model_notices
 from streamxfer.solve.timeline import Handover
 from streamxfer.workers.base import WorkerError
@@ -42,6 +44,8 @@ class Brief:
     placing: Placing
     muxer: str
     header: str
+    # Of the input: a hash of its bytes, and the key of its analysis.
+    digest: str
     identity: str
     folder: str
     outline: Outline | None = None
@@ -89,10 +93,18 @@ def encode(brief: Brief, stretch: Stretch, threads: int, progress: Progress | No
             folder.write(stretch.token, stretch.number, partial(_encoded, brief, stretch, threads, progress))
 
 
+def same_input(job: Job, digest: str) -> Version:
+    """The input as this process sees it, which must have the job's bytes. Another machine may give it other stamps."""
+    version = Version.of(job.input)
+    if version.stamp not in (None, job.version.stamp) and digest_of(job.input) != digest:
+        raise InputChangedError.of(job.input)
+    return version
+
+
 def _opened(brief: Brief, threads: int, stack: ExitStack) -> tuple[Setup, FrameGrader, Input]:
     if brief.look.overrides.model is not False and model_notices(brief.look.steps, brief.look.overrides):
         raise WorkerError("its worker lacks the vision model; run `streamxfer model` there")
-    job = replace(brief.job, threads=threads)
+    job = replace(brief.job, threads=threads, version=same_input(brief.job, brief.digest))
     setup = Setup(job, brief.look, stack.enter_context(job.open()), brief.placing)
     input = shared_input(setup, Folder(brief.folder), brief.identity)
     grader = stack.enter_context(closing(setup.grader(input)))
@@ -117,7 +129,8 @@ def _encoded(
             if isinstance(grader.tracks, ClipTracks) and not grader.tracks.at(stretch.start_seconds).is_cut:
                 grader.remarks.go_on()
         frames = _Frames(setup, stretch)
-        pump(setup.source, iter(frames), grader, writer, progress)
+        with setup.unchanged():
+            pump(setup.source, iter(frames), grader, writer, progress)
         notices = [*frames.notices, *writer.notices]
         remarks, ends = grader.remarks.so_far(), (frames.first, frames.following)
         return Chunk(writer.coded, "", frames.seconds, ends, remarks, notices, frames.extras, frames.damage)

@@ -5,7 +5,22 @@ from typing import Annotated
 import typer
 
 from streamxfer import __version__
-from streamxfer.cli import analyze, batch, compare, fit, grade, live, lut, matte, model, preset, reflect, sample, ui
+from streamxfer.cli import (
+    analyze,
+    batch,
+    cache,
+    compare,
+    fit,
+    grade,
+    live,
+    lut,
+    matte,
+    model,
+    preset,
+    reflect,
+    sample,
+    ui,
+)
 from streamxfer.cli.command import register
 
 app = typer.Typer(
@@ -27,6 +42,7 @@ for command in (
     lut.lut,
     matte.matte,
     model.model,
+    cache.cache,
     sample.sample,
     fit.fit,
     reflect.reflect,

@@ -5,14 +5,14 @@ from __future__ import annotations
 import os
 import shutil
 import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
 from streamxfer.errors import StreamxferError, UsageError
-from streamxfer.files import Draft
-from streamxfer.guard import Guard
+from streamxfer.files import Draft, writing
+from streamxfer.guard import Guard, Output
 from streamxfer.media.read.containers import file_url
 from streamxfer.media.write.encoders import output_format
 from streamxfer.names import PIPE, exists, is_address, is_file, numbered_files, shown_name, split_numbered
@@ -22,11 +22,22 @@ Announce = Callable[[Mapping[int, Path], Path], None]
 
 
 class Destination(ExitStack):
-    """A file, numbered pictures, or a stream. Entering it claims the name."""
+    """A file, numbered pictures, or a stream. Entering it claims the name.
 
-    def __init__(self, output: str, chosen_format: str | None, inputs: Sequence[str], overwrite: bool) -> None:
+    The output is no more open than the footage, which is the first of the `inputs`, or than any `backgrounds`.
+    """
+
+    def __init__(
+        self,
+        output: str,
+        chosen_format: str | None,
+        inputs: Sequence[str],
+        overwrite: bool,
+        backgrounds: Sequence[str] = (),
+    ) -> None:
         super().__init__()
-        self.name, self._output, self._guard = shown_name(output), output, Guard(inputs, overwrite)
+        self.name, self._output = shown_name(output), output
+        self._guard = Guard([*inputs, *backgrounds], overwrite, sources=[inputs[0], *backgrounds])
         self.notices: list[str] = []
         special = exists(output) and not (is_file(output) or Path(output).is_dir())
         self.is_stream = output == PIPE or is_address(output) or special
@@ -48,7 +59,23 @@ class Destination(ExitStack):
         if self.is_stream:
             return
         self.check_numbered()
-        self.draft = self.enter_context(Draft(self._output))
+        self.draft = self.enter_context(Draft(self._output, self._guard))
+
+    @contextmanager
+    def opening_in_place(self) -> Iterator[str]:
+        """The URL for a recording, which has no draft. If it cannot be opened, no new file is left."""
+        if self.is_stream:
+            yield self.url
+            return
+        place = Path(os.path.realpath(self._output))
+        with ExitStack() as undoing:
+            if not exists(place):
+                with writing(Output(self._output, self._guard)) as empty:
+                    empty.touch()
+                undoing.callback(place.unlink, missing_ok=True)
+            self._guard.restrict(place, replaced=place)
+            yield file_url(place)
+            undoing.pop_all()
 
     def check_numbered(self) -> None:
         for existing in numbered_files(self._output).values() if self.numbered else ():

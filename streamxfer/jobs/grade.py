@@ -94,7 +94,8 @@ def run(
             f"live stream comes only once; {remedy}"
         )
     in_background(entry)
-    with Destination(job.output, job.options.format, [job.input, *look.files], job.overwrite) as destination:
+    inputs = [job.input, *look.files]
+    with Destination(job.output, job.options.format, inputs, job.overwrite, job.backgrounds) as destination:
         source = job.open()
         with ExitStack() as setting_up:
             setting_up.callback(source.close)
@@ -116,7 +117,7 @@ def run(
 
         single = destination.is_picture and not (destination.numbered or _animates(destination, source, job))
         items = islice(source.frames(), 1) if single else source.frames() if job.bare else source.items()
-        with failure(destination.name):
+        with setup.unchanged(), failure(destination.name):
             frames = pump(source, items, grading, writer, progress)
         notices = job_notices(setup, grader, writer, single, numbered=destination.numbered is not None)
         damage, pictures = None if single else source.damage(), getattr(writer, "written", [])

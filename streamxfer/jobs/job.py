@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from streamxfer.background import awaited, in_background
-from streamxfer.media.read.opening import TIMEOUT_SECONDS, check_timeout, frame_rate, open_reader
+from streamxfer.media.read.opening import TIMEOUT_SECONDS, check_timeout, frame_rate, open_version
 from streamxfer.media.read.reader import WHOLE, Reader, Span
 from streamxfer.media.write.options import OutputOptions
+from streamxfer.names import NOW, Version
 
 
 @dataclass(frozen=True)
@@ -41,12 +42,18 @@ class Job:
     numbers_frames: bool = True
     # The rate of numbered pictures that are read.
     fps: float | str | None = None
+    # Pictures that the output shows beside the input.
+    backgrounds: tuple[str, ...] = ()
+    # The file that every read of the input must find. By default, the one that its name leads to now.
+    version: Version = NOW
 
     def __post_init__(self) -> None:
         check_timeout(self.timeout_seconds)
         frame_rate(self.fps)
+        if self.version is NOW:
+            object.__setattr__(self, "version", Version.of(self.input))
 
     def open(self) -> Reader:
         # In the background, because a pipe or a server can block inside FFmpeg, where Ctrl-C does not reach.
         details: dict[str, Any] = {"threads": self.threads, "timeout_seconds": self.timeout_seconds, "fps": self.fps}
-        return awaited(in_background(lambda: open_reader(self.input, self.span, **details)))
+        return awaited(in_background(lambda: open_version(self.version, self.span, **details)))

@@ -16,7 +16,8 @@ from streamxfer.jobs.analyse import Progress, report
 from streamxfer.looks import export
 from streamxfer.looks.look import Look, export_look, for_input
 from streamxfer.media.frames import pipeline_of
-from streamxfer.media.read.opening import can_be_read_twice, open_reader
+from streamxfer.media.read.opening import can_be_read_twice, open_reader, open_version
+from streamxfer.names import Version
 from streamxfer.solve.needs import tracks_for
 from streamxfer.solve.timeline import Timeline
 from streamxfer.steps.step import Step
@@ -44,14 +45,14 @@ def export_lut(
 
 def clip_lut(look: Look, source: str, progress: Progress | None, fps: str | None) -> tuple[Array, list[str]]:
     """The one table for a whole clip, and notices. --even is as in its longest shot."""
-    look, total = _for_lut(look, source, fps)
+    look, total = _for_lut(look, version := Version.of(source), fps)
     steps = [
         step.changed({"track": "clip"}, look.overrides, look.name) if step.adapts else step
         for step in export.exportable(look.steps, per_shot=False)
     ]
     notices = export.lut_notices(look.steps, look.overrides, per_shot=False)
     if any(step.adapts for step in steps):
-        with closing(lut_tracks(look, steps, source, progress, total, fps)) as tracks:
+        with closing(lut_tracks(look, steps, version, progress, total, fps)) as tracks:
             span, shots = range(len(tracks.outline())), tracks.outline().shots
             if shots[1:] and any(step.controls.even for step in steps):
                 span = max(shots, key=len)
@@ -70,9 +71,9 @@ def frame_lut(
     look: Look, source: str, progress: Progress | None, points: int, seconds: float | None, shot: int
 ) -> tuple[Array, list[str]]:
     """The table for the frame that is shown then, or else for a typical one of that shot, and notices."""
-    look, total = _for_lut(look, source)
+    look, total = _for_lut(look, version := Version.of(source))
     steps = export.exportable(look.steps, per_shot=True)
-    with closing(lut_tracks(look, steps, source, progress, total)) as tracks:
+    with closing(lut_tracks(look, steps, version, progress, total)) as tracks:
         if seconds is None:
             shots = (outline := tracks.outline()).shots
             seconds = outline.typical_times(shots[min(max(shot, 1), len(shots)) - 1])[0]
@@ -82,9 +83,10 @@ def frame_lut(
     return table, export.lut_notices(look.steps, look.overrides, per_shot=True) + said + hdr_notices(look, source)
 
 
-def _for_lut(look: Look, source: str, fps: str | None = None) -> tuple[Look, int | None]:
+def _for_lut(look: Look, version: Version, fps: str | None = None) -> tuple[Look, int | None]:
     """With the number of frames that the footage is expected to have."""
-    with open_reader(source, fps=fps) as reader:
+    source = version.name
+    with open_version(version, fps=fps) as reader:
         if pipeline_of(reader.first, look.overrides, source).is_scene and not look.overrides.input_space:
             raise StreamxferError(
                 f"{source}: it holds linear light, which goes past the end of a LUT; grade it instead"
@@ -93,12 +95,19 @@ def _for_lut(look: Look, source: str, fps: str | None = None) -> tuple[Look, int
 
 
 def lut_tracks(
-    look: Look, steps: Sequence[Step], source: str, progress: Progress | None, total: int | None, fps: str | None = None
+    look: Look,
+    steps: Sequence[Step],
+    version: Version,
+    progress: Progress | None,
+    total: int | None,
+    fps: str | None = None,
 ) -> ClipTracks:
-    if not can_be_read_twice(source):
+    if not can_be_read_twice(source := version.name):
         raise StreamxferError(f"{source}: a LUT's footage is read twice, and a pipe comes only once; save it first")
     models = export.lut_models(steps, look.overrides)
-    tracks = ClipTracks(Input(source, look.overrides, fps=fps), tracks_for(steps, models) or (), models)
+    tracks = ClipTracks(
+        Input(source, look.overrides, fps=fps, version=version), tracks_for(steps, models) or (), models
+    )
     report(tracks, progress, total)
     return tracks
 

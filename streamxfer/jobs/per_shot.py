@@ -25,8 +25,8 @@ from streamxfer.jobs.analyse import Progress, require_shots
 from streamxfer.jobs.luts import Exported, flat_over, hdr_notices, lut_tracks
 from streamxfer.looks import export
 from streamxfer.looks.look import Look, for_input
-from streamxfer.media.read.opening import open_reader
-from streamxfer.names import Name
+from streamxfer.media.read.opening import open_version
+from streamxfer.names import Name, Version
 from streamxfer.solve.remarks import by_shot
 from streamxfer.solve.timeline import Timeline
 
@@ -50,18 +50,22 @@ def export_per_shot(
     progress: Progress | None,
 ) -> Exported:
     """Writes NAME-001.cube and so on, their times in NAME.csv, and the list that `output` may name: all, or none."""
-    path, kind, guard = lut_name(output), Path(output).suffix.lower(), Guard([source, *look.files], overwrite)
+    path, kind = lut_name(output), Path(output).suffix.lower()
+    guard = Guard([source, *look.files], overwrite, [source])
     points = lut_points(path, points, layout, bool(look.overrides.input_space))
     lists = [guard.output(name) for name in [path.with_suffix(".csv")] + [Path(output)] * (kind in LIST_SUFFIXES)]
     if kind == ".otio":
         open_timeline_io()
-    with open_reader(source) as reader:
+    with open_version(version := Version.of(source)) as reader:
         look, timecode = for_input(look, source, reader), own_timecode(reader)
     tracking = {"source": None, "track": "shot"}
     steps = [step.changed(tracking, look.overrides, look.name) for step in export.exportable(look.steps, per_shot=True)]
     if kind not in LIST_SUFFIXES and not any(step.adapts or step.scope.shots for step in steps):
         raise UsageError(f"{look.name} is the same for every shot; drop --per-shot")
-    with closing(lut_tracks(look, steps, source, progress, reader.expected_frames)) as tracks, Draft(lists[0]) as draft:
+    with (
+        closing(lut_tracks(look, steps, version, progress, reader.expected_frames)) as tracks,
+        Draft(lists[0]) as draft,
+    ):
         require_shots(look, tracks, reader.name)
         clip, timeline, is_log = tracks.outline(), Timeline(steps, tracks), look.overrides.input_space
         numbers = range(1, len(clip.shots) + 1) if kind != ".ccc" else ()
@@ -88,6 +92,7 @@ def export_per_shot(
                 write_text(drafts[name], _list_text(kind, edit, source) if name != lists[0] else writing.csv_text(edit))
         if lists[1:]:
             written.append(_cdl_notice(edit, Path(lists[0]).name))
+        version.require_unchanged()
         for name in drafts:
             guard.check(name)
         draft.publish_all({part: Path(name) for name, part in drafts.items()})

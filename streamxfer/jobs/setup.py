@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from typing import NamedTuple, TypeVar
 
 from streamxfer.analysis.clip import ClipTracks
@@ -18,6 +20,8 @@ from streamxfer.media.frames import colour_info, pipeline_of
 from streamxfer.media.read.reader import WHOLE, Reader
 from streamxfer.media.write.failures import opened
 from streamxfer.media.write.video import VideoWriter
+from streamxfer.names import Version
+from streamxfer.steps.stack import mask_clips
 
 AnyWriter = TypeVar("AnyWriter", bound=VideoWriter)
 
@@ -32,6 +36,7 @@ class Placing(NamedTuple):
 class Setup:
     def __init__(self, job: Job, look: Look, source: Reader, placing: Placing | None = None) -> None:
         self.job, self.source = job, source
+        self._masks = [*map(Version.of, mask_clips(look.steps))]
         if not placing:
             require_times(look, source)
         if job.opaque:
@@ -48,7 +53,17 @@ class Setup:
     @property
     def input(self) -> Input:
         job = self.job
-        return Input(job.input, fps=job.fps, threads=job.threads, timeout_seconds=job.timeout_seconds)
+        return Input(
+            job.input, fps=job.fps, threads=job.threads, timeout_seconds=job.timeout_seconds, version=job.version
+        )
+
+    @contextmanager
+    def unchanged(self) -> Iterator[None]:
+        """Around the work on the input and on the mask clips, which are all opened more than once."""
+        with ExitStack() as checks:
+            for version in (*self._masks, self.job.version):
+                checks.enter_context(version.unchanged())
+            yield
 
     def grader(self, input: Input | None) -> FrameGrader:
         threads = max(min((self.job.threads or usable_cores()) // 2, 4), 1)

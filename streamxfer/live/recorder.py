@@ -2,19 +2,15 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 
 import av
 
 from streamxfer.errors import UsageError
-from streamxfer.files import write_error
 from streamxfer.jobs.destination import Destination
 from streamxfer.jobs.threads import Consumer
 from streamxfer.media.frames import convert, pipeline_of
-from streamxfer.media.read.containers import file_url
 from streamxfer.media.read.reader import Reader
 from streamxfer.media.write.failures import failure, opened
 from streamxfer.media.write.options import OutputOptions
@@ -60,30 +56,25 @@ class Recorder:
             raise UsageError("live frames are graded in standard range; drop --output-space, or use `grade`")
         if destination.is_picture:
             raise UsageError(f"{self.name}: a recording is a video; end the name in .mkv or .mp4")
-        url = destination.url if destination.is_stream else file_url(place := Path(os.path.realpath(self.name)))
         tags, graded = pipeline_of(like).output, _Graded(source, like)
         options = replace(options, speed=options.speed or "ultrafast")
-        try:
-            if not destination.is_stream:
-                place.parent.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise write_error(self.name, error) from None
-        self._video = opened(
-            self.name,
-            timeout_seconds,
-            lambda: VideoWriter(
+        with destination.opening_in_place() as url:
+            self._video = opened(
                 self.name,
-                url,
-                destination.format,
-                graded,
-                tags,
-                options,
-                dark=dark,
-                streaming=True,
-                live=True,
-                timeout_seconds=timeout_seconds,
-            ),
-        )
+                timeout_seconds,
+                lambda: VideoWriter(
+                    self.name,
+                    url,
+                    destination.format,
+                    graded,
+                    tags,
+                    options,
+                    dark=dark,
+                    streaming=True,
+                    live=True,
+                    timeout_seconds=timeout_seconds,
+                ),
+            )
         self._patience_seconds = _STREAM_PATIENCE_SECONDS if destination.is_stream else None
         self._start_seconds: float | None = None
         self._time_base = source.time_base

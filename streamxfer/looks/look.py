@@ -133,7 +133,8 @@ class Look:
         """Writes a self-contained preset, and returns its path. A bare name goes to the user's folder."""
         path = library.place_for(name)
         # Saving a changed preset over itself is what editing one means.
-        output = Guard([file for file in self.files if not file.lower().endswith(".toml")], overwrite).output(path)
+        inputs = [file for file in self.files if not file.lower().endswith(".toml")]
+        output = Guard(inputs, overwrite, sources=self.files).output(path)
         described = self if description is None else replace(self, description=" ".join(description.split()))
         write_text(output, toml_text(preset_document(preset_of(described))))
         return path

@@ -12,9 +12,9 @@ from contextlib import ExitStack, contextmanager, suppress
 import msgspec
 
 from streamxfer.errors import BusyError, StreamxferError
-from streamxfer.files import Draft, write_error
+from streamxfer.files import Draft, make_private, write_error
 from streamxfer.names import stamp
-from streamxfer.page.places import own_folder
+from streamxfer.page.folders import make_own_folder, own_folder
 from streamxfer.page.project import Project, Values
 
 FORMAT = 1
@@ -115,12 +115,14 @@ class History:
             try:
                 if draft:
                     draft.path.write_text(json.dumps(msgspec.to_builtins(self._stored)))
+                    make_private(draft.path)
                     draft.publish()
                     self.trouble, self._stamp = None, stamp(self._path)
             except (OSError, StreamxferError) as error:
                 self._not_saved(write_error(self._path, error) if isinstance(error, OSError) else error)
 
     def _draft(self, held: ExitStack) -> Draft | None:
+        make_own_folder(self._path.parent)
         for _ in range(_TRIES):
             try:
                 return held.enter_context(Draft(self._path))

@@ -11,11 +11,12 @@ from typing import Any
 
 from streamxfer.batch.finding import is_hidden, is_media
 from streamxfer.errors import StreamxferError
-from streamxfer.files import require_file, writing
+from streamxfer.files import require_file
 from streamxfer.formats.luts import LUT_SUFFIXES
-from streamxfer.looks.library import BUILT_IN, user_folder
+from streamxfer.looks.library import BUILT_IN
 from streamxfer.names import Name, numbered_files, require_no_null
 from streamxfer.operations.matrix import Matrix
+from streamxfer.page.folders import close_own_folder, uploads_folder, writing_upload
 
 UPLOAD_LIMIT_BYTES = 256 << 20
 SAMPLE = BUILT_IN.parent / "sample_media" / "day.mp4"
@@ -27,15 +28,6 @@ class ForbiddenError(StreamxferError):
     """A name leads outside the folders that the page was started with."""
 
 
-def own_folder() -> Path:
-    """Where the page keeps its work and its uploads."""
-    return user_folder().with_name("ui")
-
-
-def uploads_folder() -> Path:
-    return own_folder() / "uploads"
-
-
 class Places:
     """`files` were named on the command line, and may be read wherever they are."""
 
@@ -43,6 +35,7 @@ class Places:
         self.folders = list(dict.fromkeys(map(_real, folders)))
         self._files = {*map(_real, (*files, SAMPLE))}
         self._uploads = uploads_folder()
+        close_own_folder()
         # Uploads that are new, and that nothing has used yet.
         self._unused: set[str] = set()
 
@@ -92,7 +85,7 @@ class Places:
         name = "".join(letter if letter.isprintable() and letter not in '/\\:*?"<>|' else "_" for letter in name)
         path = self._uploads / digest.hexdigest()[:12] / (name[-60:].strip(". ") or "upload")
         if not path.exists():
-            with writing(path) as draft, draft.open("wb") as file:
+            with writing_upload(path) as draft, draft.open("wb") as file:
                 file.writelines(pieces)
             self._unused.add(str(path))
         return str(path)

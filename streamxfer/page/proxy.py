@@ -64,7 +64,9 @@ class Proxy:
         if source := self._input.open(max(start - SLACK_SECONDS, 0)):
             with source:
                 for number, moments in groupby(moments_of(source), lambda moment: block_of(moment.seconds)):
-                    store.save(self._key(number), self._encoded(moments, told))
+                    with self._input.version.unchanged():
+                        block = self._encoded(moments, told)
+                    store.save(self._key(number), block)
 
     def _encoded(self, moments: Iterable[Moment], told: Callable[[float], None]) -> _Block:
         encoder: Any = av.CodecContext.create("libx264", "w")

@@ -6,13 +6,12 @@ import hashlib
 from dataclasses import replace
 
 from streamxfer.colour.overrides import AS_TAGGED
-from streamxfer.files import write_text
 from streamxfer.formats.toml import toml_text
 from streamxfer.looks.look import Look
 from streamxfer.looks.presets import Preset, preset_document
 from streamxfer.looks.typed import PRESET
+from streamxfer.page.folders import uploads_folder, writing_upload
 from streamxfer.page.looks import as_typed
-from streamxfer.page.places import uploads_folder
 from streamxfer.page.project import TypedStep, Values
 from streamxfer.steps.declarations import look_options, operation_options
 from streamxfer.steps.scope import Scope
@@ -41,5 +40,6 @@ def _stored(preset: Preset, name: str) -> str:
     text = toml_text(preset_document(preset))
     path = uploads_folder() / hashlib.sha256(text.encode()).hexdigest()[:12] / f"{name}.toml"
     if not path.exists():
-        write_text(path, text)
+        with writing_upload(path) as draft:
+            draft.write_text(text, encoding="utf-8")
     return str(path)

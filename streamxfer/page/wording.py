@@ -9,7 +9,7 @@ from functools import cache
 from streamxfer.errors import in_words
 from streamxfer.looks.typed import KINDS
 from streamxfer.options import Option
-from streamxfer.page.places import own_folder, uploads_folder
+from streamxfer.page.folders import own_folder, uploads_folder
 from streamxfer.page.project import ENCODING
 from streamxfer.steps.declarations import look_options
 

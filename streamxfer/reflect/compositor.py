@@ -31,7 +31,7 @@ def reflect(
     if job.options.output_space not in (None, "sdr") or job.output.lower().endswith((".exr", ".dpx")):
         raise UsageError("a reflection is made in standard range; drop --output-space, and write no EXR or DPX")
     if background is not None:
-        job, look = replace(job, opaque=True), replace(look, files=(*look.files, background))
+        job = replace(job, opaque=True, backgrounds=(background,))
     return run(job, look, progress, wrap=wrap)
 
 

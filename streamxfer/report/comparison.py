@@ -23,6 +23,7 @@ from streamxfer.mattes.file import Mask, MaskClock
 from streamxfer.media.frames import pipeline_of, rgb_of
 from streamxfer.media.read.opening import open_reader, spread_frames
 from streamxfer.media.read.reader import Reader
+from streamxfer.names import Version
 from streamxfer.operations.transfer.methods import METHODS
 from streamxfer.steps.declarations import foreign_options
 
@@ -91,7 +92,7 @@ def compare(
     references = {group.reference: _reference_tile(group.reference, tile_pixels) for group in groups if group.reference}
     steps = [step for group in groups for look in group.looks for step in look.steps]
     for name in inputs:
-        with open_reader(name) as source:
+        with Version.of(name).unchanged(), open_reader(name) as source:
             clocks = {step.scope.mask: step.scope.mask.fit_to(source)[0] for step in steps if step.scope.mask}
             for frame in spread_frames(source, frames):
                 label = Path(source.name).name + ("" if source.is_still else f" at {frame.time:.2f} s")

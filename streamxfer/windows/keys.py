@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from streamxfer.errors import StreamxferError
+from streamxfer.guard import Guard
 from streamxfer.live.session import Session, unused_name
 from streamxfer.looks.library import preset_files
 from streamxfer.looks.look import Look
@@ -130,7 +131,7 @@ class LiveKeys:
 
     def _snapshot(self) -> None:
         name = unused_name(".png")
-        write_picture(self.session.picture(graded=True), name)
+        write_picture(self.session.picture(graded=True), Guard([self.session.source.name], False).output(name))
         self._say(f"saved {name}")
 
     def _toggle_recording(self) -> None:

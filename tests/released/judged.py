@@ -10,7 +10,6 @@ import subprocess
 import sys
 import tempfile
 
-import numpy as np
 from skimage import data
 
 import streamxfer as sx

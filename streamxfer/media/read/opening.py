@@ -2,9 +2,11 @@
 
 import os
 from collections.abc import Iterator
+from contextlib import ExitStack
 from fractions import Fraction
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import av
 
@@ -14,7 +16,7 @@ from streamxfer.media.read.reader import WHOLE, Reader, Span
 from streamxfer.media.read.sequence import SequenceReader
 from streamxfer.media.read.video import VideoReader
 from streamxfer.media.timing import as_ntsc
-from streamxfer.names import PIPE, Name, exists, is_address, is_file, split_numbered
+from streamxfer.names import PIPE, Name, Version, exists, is_address, is_file, split_numbered
 
 TIMEOUT_SECONDS = 10.0
 # Clips up to this long are decoded right through. Longer ones are quicker to seek in.
@@ -71,6 +73,15 @@ def open_reader(
 
         return open_image(name, span, open_video) or open_video()
     return open_video()
+
+
+def open_version(version: Version, span: Span = WHOLE, **options: Any) -> Reader:
+    """As `open_reader`, but it refuses if the name now leads to another file."""
+    with ExitStack() as opened:
+        with version.unchanged():
+            source = opened.enter_context(open_reader(version.name, span, **options))
+        opened.pop_all()
+    return source
 
 
 def _is_video(path: Path) -> bool:
