@@ -88,7 +88,6 @@ class FrameGrader:
 
     def grade_for(self, picture: Picture, seconds: float) -> Grade:
         frame = self.tracks.take(picture, seconds)
-        self.remarks.stand(self.denoiser.notice)
         self.remarks.add(self.timeline, frame, picture)
         return self._grade_at(frame, picture)
 

@@ -22,7 +22,6 @@ from streamxfer.jobs.destination import Destination
 from streamxfer.jobs.setup import Setup
 from streamxfer.looks.look import Look
 from streamxfer.media.write.joining import Joiner
-from streamxfer.solve.needs import usable_models, wanted_models
 from streamxfer.workers.base import WorkerError, Workers
 
 Tell = Callable[[str], None]
@@ -50,9 +49,6 @@ class Film:
         self.grader = setup.grader(input := work.shared_input(setup, folder))
         self._tracks = work.shots_of(self.grader, input)
         self._is_analysed = self._tracks is self.grader.tracks
-        # If this machine lacks the vision model, every worker uses colour rules too.
-        if usable_models(look.steps, look.overrides) != wanted_models(look.steps, look.overrides):
-            look = replace(look, overrides=replace(look.overrides, model=False))
         name = workers.path(setup.job.input)
         job = replace(setup.job, input=name, version=replace(setup.job.version, name=name))
         place = workers.path(str(folder.path))

@@ -30,9 +30,7 @@ from streamxfer.media.read.reader import Span
 from streamxfer.media.write.failures import failure
 from streamxfer.media.write.joining import ChunkEncoder
 from streamxfer.names import InputChangedError, Version
-from streamxfer.solve.needs import model_notices
 from streamxfer.solve.timeline import Handover
-from streamxfer.workers.base import WorkerError
 
 
 @dataclass(frozen=True)
@@ -102,8 +100,6 @@ def same_input(job: Job, digest: str) -> Version:
 
 
 def _opened(brief: Brief, threads: int, stack: ExitStack) -> tuple[Setup, FrameGrader, Input]:
-    if brief.look.overrides.model is not False and model_notices(brief.look.steps, brief.look.overrides):
-        raise WorkerError("its worker lacks the vision model; run `streamxfer model` there")
     job = replace(brief.job, threads=threads, version=same_input(brief.job, brief.digest))
     setup = Setup(job, brief.look, stack.enter_context(job.open()), brief.placing)
     input = shared_input(setup, Folder(brief.folder), brief.identity)

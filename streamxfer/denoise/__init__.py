@@ -27,8 +27,6 @@ _LUMA_AND_CHROMA = Encoding("bt709", 16)
 class Denoiser:
     """Frames come in order. After a seek, it catches up with the `earlier` ones. With no `amount` it does nothing."""
 
-    notice = None
-
     def __init__(self, amount: float | str | None, earlier: Earlier | None = None) -> None:
         self._amount, self._earlier, self._lead_seconds = amount, earlier, tuning.LEAD_SECONDS
         self._run = entry("denoise") if amount else None

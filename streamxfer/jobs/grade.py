@@ -29,6 +29,7 @@ from streamxfer.media.write.options import OutputOptions
 from streamxfer.media.write.video import VideoWriter
 from streamxfer.names import Name, shown_name
 from streamxfer.options import options_of, require_known
+from streamxfer.solve.needs import usable_models
 
 
 def grade(
@@ -94,6 +95,8 @@ def run(
             f"live stream comes only once; {remedy}"
         )
     in_background(entry)
+    # A look that lacks a model is refused before any output is opened.
+    usable_models(look.steps, look.overrides)
     inputs = [job.input, *look.files]
     with Destination(job.output, job.options.format, inputs, job.overwrite, job.backgrounds) as destination:
         source = job.open()

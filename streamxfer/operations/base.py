@@ -76,6 +76,8 @@ class Overlays(NamedTuple):
     shadings: Mapping[str, Shading] = {}
     # Points of white in that layer.
     spots: Mapping[str, Spots] = {}
+    # Light in the air. It comes last, over the step's added light too.
+    glow: Shading | None = None
 
 
 class Source(NamedTuple):

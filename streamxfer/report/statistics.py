@@ -148,7 +148,8 @@ def scene_groups(job: Job, look: Look, analysis: ClipStatistics, progress: Progr
     """Of the shots that were analysed, as the look's --even would sort them."""
     clip, done = analysis.clip, count(1)
     times = [float(clip.seconds[shot[-1]]) for shot in clip.shots]
-    shots = shots_to_even(look, job.input, job.fps, progress, times)
+    with job.version.unchanged():
+        shots = shots_to_even(look, job.input, job.fps, progress, times)
     by_model = DINOV2 in usable_models(look.steps, look.overrides)
     return Groups(shots, by_model, lambda: progress("comparing", next(done), None) if progress else None)
 

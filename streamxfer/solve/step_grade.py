@@ -65,6 +65,8 @@ class StepGrade:
             name: found(name).matte(view) for name in fit.solution.layers if name in selections()
         } | {**overlays.mattes}
 
+        glow = (overlays.glow,) if overlays.glow else ()
+
         def layered(on_a_face: bool) -> Nodes:
             (_, base), *layers = (transforms := self.transforms(fit, strength, faces, on_a_face)).items()
             nodes = joined((base,))
@@ -73,7 +75,7 @@ class StepGrade:
                 own = (Layer(overlays.spots[name], FULL, own),) if name in overlays.spots else own
                 nodes = (Layer(mattes[name], own, nodes),) if name in mattes else nodes
                 nodes += (overlays.shadings[name],) if name in overlays.shadings else ()
-            return self.step.rig.lit(view, nodes, transforms.get(KEYED), strength)
+            return self.step.rig.lit(view, nodes, transforms.get(KEYED), strength) + glow
 
         nodes = found(FACES).layered(view, layered(True), layered(False)) if faces else layered(False)
         unfaded, scope = (chain(fade.undone),) if fade.level < 1 else (), self.step.scope

@@ -251,4 +251,4 @@ def test_a_low_key_reference_leaves_a_face_lit_and_highlights_alive_in_darker_su
     assert np.quantile(result @ LUMA, 0.995) > 140
     for reference, is_worth_it in (low_key, True), (MEADOW, False):
         look = sx.Look.like(reference)
-        assert (SAM2 in wanted_models(look.steps, look.overrides, later=True)) == is_worth_it
+        assert (SAM2 in wanted_models(look.steps, look.overrides)) == is_worth_it

@@ -46,14 +46,15 @@ class Light(NamedTuple):
     def cast(self) -> Array:
         """The cast that is to be taken out."""
         room, faces = self.room, self.faces
-        alone = room.variety * room.cast / (1 + np.square(np.square(room.cast / tuning.BELIEVABLE).sum()))
+        believed = room.variety / (1 + np.square(np.square(room.cast / tuning.BELIEVABLE).sum()))
+        alone = believed * room.cast * tuning.CORRECTED
         sure = faces.cast - faces.cast.clip(np.negative(tuning.FACE_DOUBT), tuning.FACE_DOUBT)
         cast = sure + self._agreed(room.cast - faces.cast, tuning.AGREED_CAST) * (room.cast - sure)
         # A slight cast is the room's own, and no cast makes skin less like skin.
         plain = np.square(cast / tuning.SLIGHT_CAST).sum()
         palest, strongest = np.minimum(tuning.SKIN_CASTS[0], faces.skin), np.maximum(tuning.SKIN_CASTS[1], faces.skin)
         cast = faces.skin - (faces.skin - cast * plain / (1 + plain)).clip(palest, strongest)
-        return self._trust(tuning.SUNSET_KEPT[0]) * np.multiply(tuning.CORRECTED, alone + faces.weight * (cast - alone))
+        return self._trust(tuning.SUNSET_KEPT[0]) * (alone + faces.weight * (cast - alone))
 
     def exposure(self) -> float:
         """The logarithm of the gain that the picture lacks."""

@@ -14,7 +14,7 @@ LIKELY = 1.6, 0.09  # cast: how far from white a light is likely to be
 CUE_WEIGHTS = 0.95, 0.15  # weight: of each channel's white, and of its contrast, as cues to the cast
 CUE_TOLERANCE = 0.55, 0.12  # cast: a cue this far from the greys counts half
 BELIEVABLE = 0.85, 0.13  # cast: a stronger one is more likely the subject or the mood, as a lawn or a sunset is
-CORRECTED = 1.05, 0.75  # share: of warmth and of greenness that is taken out
+CORRECTED = 1.05, 0.75  # share: of warmth and of greenness that is taken out where no face bears it out
 SUNSET = (0.3, 0.65), (0.02, 0.1)  # warmth, share of the picture: ramps over which a sky is a sunset
 SUNSET_KEPT = 0.9, 0.7  # share: of a sunset's cast, and of its exposure, that is left alone
 

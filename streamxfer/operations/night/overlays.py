@@ -34,8 +34,8 @@ def overlays_of(night: Night, view: FrameView, strength: float) -> Overlays:
         lights["lights"], shine = Matte(found.plane @ undone), night.lit * found.shine
     faces = shrink(Faces().mask(view), 2) if view.tracks.by_model and not night.keyed else None
     people = Figures().settled(view) if night.keyed and view.tracks.by_model else None
-    mattes, shadings, _ = overlays(night.recipe, sky, faces, shine, view.size, strength, night.fall_off, people)
+    placed = overlays(night.recipe, sky, faces, shine, view.size, strength, night.fall_off, people)
     # Stars come out last.
     amount = tuning.STARRIEST * night.stars**2 * strength**4
     stars = stars_in(view, amount) if amount and view.picture else None
-    return Overlays({**mattes, **lights}, shadings, {"sky": stars} if stars else {})
+    return placed._replace(mattes={**placed.mattes, **lights}, spots={"sky": stars} if stars else {})

@@ -27,11 +27,11 @@ def overlays(
     # Cells down and across in a length of the picture's shorter side.
     cells = np.array(sky.shape) * min(height, width) / (height, width)
     plane, mattes = np.zeros((*sky.shape, 4), np.float32), {}
-    plane[..., 3] = 1
+    plane[..., 3], haze = 1, None
     if shine is not None and shine.any():
-        shine = area_means(shine, sky.shape)
+        shine, haze = area_means(shine, sky.shape), Shading(plane.copy())
         glow = sum(gain * blur(shine, *(deviation * cells)) for deviation, gain in tuning.BLOOMS)
-        plane[..., :3] = np.moveaxis(strength * glow / (1 + np.max(glow, axis=0) / tuning.BRIGHTEST_GLOW), 0, -1)
+        haze.plane[..., :3] = np.moveaxis(strength * glow / (1 + np.max(glow, axis=0) / tuning.BRIGHTEST_GLOW), 0, -1)
     if sky.max() > tuning.LEAST_SKY:
         near = ramp(blur(sky, *(tuning.SKYLINE_REACH * cells)), *tuning.SKYLINE[0])
         # All that is as high up as the sky may be sky that was missed.
@@ -45,13 +45,13 @@ def overlays(
         mattes["skyline"] = Matte((near + close * (ramp(sky.mean(), *tuning.SKY_BEHIND) - near))[..., None])
         plane[..., 3] -= strength * recipe.zenith * _height_in(sky)[:, None]
     plane[..., 3] = _evened(plane[..., 3], people, cells)
-    shadings = {"sky": Shading(plane)} if mattes or plane[..., :3].any() else {}
+    shadings = {"sky": Shading(plane)} if mattes else {}
     if fall_off:
         open_rows = (1 - tuning.SKY_FALL_OFF) * blur(sky.mean(axis=1, keepdims=True), tuning.HIGH_GROUND[1], 0)
         gains = _evened(1 + (_moonlight(sky.shape) - 1) * (1 - open_rows), people, cells, tuning.BEHIND_PEOPLE)
         shadings["skyline"] = Shading(np.zeros_like(plane))
         shadings["skyline"].plane[..., 3] = 1 + strength * fall_off * (gains - 1)
-    return Overlays(mattes, shadings)
+    return Overlays(mattes, shadings, glow=haze)
 
 
 def _evened(values: Array, people: Array | None, cells: Array, most: float = 1.0) -> Array:
