@@ -17,6 +17,7 @@ from streamxfer.analysis.frame import Frame
 from streamxfer.analysis.input import Input
 from streamxfer.analysis.stream import StreamTracks
 from streamxfer.colour.grade import Grade
+from streamxfer.colour.pipeline import SRGB, ColourInfo
 from streamxfer.colour.planes import UPRIGHT, Orientation, Picture, Planes
 from streamxfer.colour.transform import Array
 from streamxfer.denoise import Denoiser
@@ -27,10 +28,12 @@ from streamxfer.kernel.render import render, usable_cores
 from streamxfer.looks.look import Look, require_look
 from streamxfer.mattes.file import Mask, MaskClock
 from streamxfer.media import frames
-from streamxfer.media.arrays import array_of, checked_order, image_like, in_rgb_order, is_image, picture_of_array
-from streamxfer.media.formats import converted
+from streamxfer.media.arrays import checked_order, image_like, in_rgb_order, is_image, picture_of_array
+from streamxfer.media.formats import Marks, converted, filtered
 from streamxfer.media.frames import FrameFormat
 from streamxfer.media.read.opening import open_reader
+from streamxfer.media.read.profiles import array_and_colours
+from streamxfer.media.read.side_data import marks_of
 from streamxfer.names import Name
 from streamxfer.solve.needs import model_notices, tracks_for, usable_models
 from streamxfer.solve.remarks import Remarks
@@ -119,6 +122,7 @@ class Grader:
         self._seconds = -1 / 30
         self._rotation: int | None = None
         self._orientation = UPRIGHT
+        self._marks: Marks | None = None
 
     @property
     def look(self) -> Look:
@@ -149,9 +153,10 @@ class Grader:
         if isinstance(frame, av.VideoFrame):
             graded: Any = self._video(frame)
         elif is_image(frame):
-            graded = image_like(frame, self._array(array_of(frame), "rgb"))
+            pixels, colours = array_and_colours(frame)
+            graded = image_like(frame, self._array(pixels, "rgb", colours), colours)
         else:
-            graded = self._array(frame, self._order)
+            graded = self._array(frame, self._order, SRGB)
         self._log()
         return graded
 
@@ -164,6 +169,11 @@ class Grader:
             raise StreamxferError("the frame has no pixels; give a decoded frame")
         if frame.rotation != self._rotation:
             self._rotation, self._orientation = frame.rotation, frames.orientation_of(frames.display_matrix(frame))
+        if self._marks is None:
+            self._marks = marks_of("the frame", frame)
+        if self._marks != Marks():
+            # The filter gives a new frame with the same pixels, so the caller's is not changed.
+            frame = self._marks.put_on(filtered(frame, "null"))
         graded = self._grader.grade(frame, self._seconds, self._orientation)
         # Grey and palette formats cannot hold the result.
         if graded.format.name == frame.format.name or len(frame.format.components) < 3 or frame.format.is_bayer:
@@ -173,8 +183,8 @@ class Grader:
         graded.color_range = span
         return graded
 
-    def _array(self, pixels: Array, order: str) -> Array:
-        picture = picture_of_array(pixels, self.look.overrides, order)
+    def _array(self, pixels: Array, order: str, colours: ColourInfo) -> Array:
+        picture = picture_of_array(pixels, self.look.overrides, order, colours)
         out: Array = np.empty(pixels.shape, picture.planes.encoding.dtype)
         self._grader.grade_into(picture, self._seconds, Planes.packed(out, order))
         return out.astype(pixels.dtype, copy=False)

@@ -21,7 +21,7 @@ from streamxfer.colour.grade import (
     Weights,
 )
 from streamxfer.colour.planes import FLOAT, UPRIGHT, Area, Encoding, Orientation, Planes, decoder, encoder
-from streamxfer.colour.transform import IDENTITY, Array, Transform
+from streamxfer.colour.transform import IDENTITY, Array, Restoring, Transform
 
 # By whether it is coloured: the grain that a pass adds, with the pixels down and across between its samples.
 Grains = dict[bool, tuple[int, int]]
@@ -55,8 +55,15 @@ def evaluate(
     def graded(codes: list[Array], area: Area, grain: Grains) -> Array:
         given = decoder(source.encoding)(np.stack(codes, axis=-1))
         rgb, guide = (conversion if bars is None else bars)(given).copy(), conversion(given[area.slices])
-        rgb[area.slices] = _through(grade.nodes, guide, guide, encoding.luma_weights, grain, orientation)
-        rgb[area.slices] += sum(node.kept(given[area.slices]) for node in grade.nodes if isinstance(node, Carry))
+        inside = guide
+        for node in grade.nodes:
+            if isinstance(node, Carry):
+                inside = inside + node.kept(given[area.slices])
+            elif isinstance(node, Restoring):
+                inside = node.restored(inside, guide, given[area.slices])
+            else:
+                inside = _through((node,), inside, guide, encoding.luma_weights, grain, orientation)
+        rgb[area.slices] = inside
         out = encoder(encoding)(rgb)
         if encoding.depth != FLOAT:
             # The pattern starts at the picture, so bars around it change nothing.

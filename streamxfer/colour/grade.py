@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from streamxfer.colour.planes import Area, Orientation
-from streamxfer.colour.transform import Array, Transform
+from streamxfer.colour.transform import Array, Restoring, Transform
 
 # Just under one code from end to end, so that a value which is already whole never moves.
 DITHER_CODES = 0.98
@@ -112,12 +112,13 @@ class Grain:
 
 @dataclass(frozen=True)
 class Carry:
-    """Adds what this Transform makes of the pixel as it came in, before any conversion. It can only come last."""
+    """Adds what this Transform makes of the pixel as it came in, before any conversion. It cannot be inside a Layer."""
 
     kept: Transform
 
 
-Node = Transform | Layer | Shading | Illumination | Grain | Carry
+# A Restoring is given the pixel as it came in too, so it cannot be inside a Layer either.
+Node = Transform | Layer | Shading | Illumination | Grain | Carry | Restoring
 Nodes = tuple[Node, ...]
 
 
@@ -150,7 +151,7 @@ def joined(nodes: Iterable[Node]) -> Nodes:
 def is_guided(nodes: Nodes) -> bool:
     """Whether any of them reads the pixel as it was before any grading."""
     layers = [node for node in nodes if isinstance(node, Layer)]
-    return any(isinstance(node, Illumination) for node in nodes) or any(
+    return any(isinstance(node, Illumination | Restoring) for node in nodes) or any(
         (isinstance(matte := layer.matte, Matte) and matte.is_guided)
         or is_guided(layer.inside + layer.outside + (matte.nodes if isinstance(matte, Weights) else ()))
         for layer in layers

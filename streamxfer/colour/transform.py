@@ -25,6 +25,9 @@ HALFWAY, TOE = 0.267, 0.08
 GAMUT_KNEE = 0.9
 # The least light that it divides by, and the most display light that it inverts.
 FAINTEST, BRIGHTEST = 1e-6, 0.9995
+# A colour's gain in chroma times its gain in brightness: up to the first, nothing of it is carried round a look, and
+# from the second on its `chroma_gain` counts in full. The third limits that.
+DRAINED, COLOURFUL, MOST_CHROMA_GAIN = 0.14, 0.28, 2.0
 
 _EYE = np.eye(4)
 
@@ -249,8 +252,51 @@ class Regions:
         return total / weights
 
 
+def chroma_gain(graded: Array, tint: Array, given: Array) -> Array:
+    """How much of the given colour's chroma the graded one has, beside the tint. It is 0 if that is dull or dark."""
+
+    def along(colour: Array, direction: Array) -> Array:
+        return ((colour * direction).sum(-1, keepdims=True) + TINY) / (
+            np.square(direction).sum(-1, keepdims=True) + TINY
+        )
+
+    gain = along(*(each - each.mean(axis=-1, keepdims=True) for each in (graded - tint, given)))
+    share = ((gain * along(graded, given).clip(0, 1) - DRAINED) / (COLOURFUL - DRAINED)).clip(0, 1)
+    return np.minimum(gain, MOST_CHROMA_GAIN) * share * share * (3 - 2 * share)
+
+
+@dataclass(frozen=True)
+class Restoring:
+    """Takes a graded colour `back` to a wide space, and adds what sRGB could not hold of it, by its `chroma_gain`.
+
+    `tint` gives what the look makes of a colour's grey. That is not the colour's own chroma, so sepia carries nothing.
+    """
+
+    back: Transform
+    tint: Transform
+    # From the given colour to what is added. By default it is all that the working colour, taken back, lacks of it.
+    rest: Transform | None = None
+
+    def restored(self, graded: Array, working: Array, given: Array) -> Array:
+        rest = self.rest(given) if self.rest else given - self.back(working)
+        return self.back(graded) + chroma_gain(graded, self.tint(working), working) * rest
+
+
+@dataclass(frozen=True)
+class Carried:
+    """A look on wide colours: it is made on what `into` leaves of them, and the rest is restored."""
+
+    into: Transform
+    look: Transform
+    way_back: Restoring
+
+    def __call__(self, rgb: Array) -> Array:
+        working = self.into(rgb)
+        return self.way_back.restored(self.look(working), working, rgb)
+
+
 Plain = Affine | Project | Clamp | RollOff | Log2 | Exp2 | Power | Rendering
-Operation = Plain | Curves | Lut3D | Baked | Sum | Product | Regions
+Operation = Plain | Curves | Lut3D | Baked | Sum | Product | Regions | Carried
 
 
 @dataclass(frozen=True, eq=False)

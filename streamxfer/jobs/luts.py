@@ -20,6 +20,7 @@ from streamxfer.media.read.opening import can_be_read_twice, open_reader, open_v
 from streamxfer.names import Version
 from streamxfer.solve.needs import tracks_for
 from streamxfer.solve.timeline import Timeline
+from streamxfer.steps.stack import measures
 from streamxfer.steps.step import Step
 
 
@@ -121,6 +122,8 @@ def flat_over(timeline: Timeline, tracks: ClipTracks, span: range, shot: int) ->
 def hdr_notices(look: Look, source: str | None) -> list[str]:
     if source and can_be_read_twice(source) and not (look.overrides.input_lut or look.overrides.input_space):
         with open_reader(source) as clip:
-            if pipeline_of(clip.first, look.overrides, clip.name).is_hdr:
+            if (pipeline := pipeline_of(clip.first, look.overrides, clip.name)).is_hdr:
                 return [f"{clip.name} is HDR, and the LUT expects BT.709; tone-map the footage before it"]
+            if pipeline.input.coding and measures(look.steps):
+                return [f"{clip.name} is not in BT.709 or sRGB, which the LUT expects; convert the footage before it"]
     return []

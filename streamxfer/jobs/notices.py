@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 from streamxfer.colour.cameras import CAMERAS
 from streamxfer.colour.pipeline import RGB_MATRIX, ColourPipeline
-from streamxfer.colour.spaces import BT709, PRIMARIES
 from streamxfer.grader import FrameGrader
 from streamxfer.jobs.job import Job
 from streamxfer.jobs.pump import Writer
@@ -37,7 +36,7 @@ def colour_notices(look: Look, source: Reader, pipeline: ColourPipeline) -> Iter
     overrides, given = look.overrides, pipeline.input
     is_converted = overrides.input_lut or overrides.input_space or pipeline.is_hdr
     has_lut = any(isinstance(step.operation, LookUp) for step in look.steps)
-    if not is_converted and has_lut and given.primaries in PRIMARIES and given.primaries != BT709:
+    if has_lut and given.coding and not pipeline.to_working.operations:
         yield (
             "the footage has wide primaries, and keeps their tag; "
             "if the LUT converts it to BT.709, give it as --input-lut"

@@ -24,6 +24,9 @@ def cost_of(transform: Transform) -> float:
     for operation in transform.operations:
         if isinstance(operation, ops.Sum | ops.Product):
             total += _BLEND_COST + cost_of(operation.first) + cost_of(operation.second)
+        elif isinstance(operation, ops.Carried):
+            back, tint = operation.way_back.back, operation.way_back.tint
+            total += sum(_BLEND_COST + cost_of(each) for each in (operation.into, operation.look, tint, back, back))
         elif isinstance(operation, ops.Regions):
             total += sum(2 * _BLEND_COST + cost_of(inner) for _, inner in operation.regions)
         else:

@@ -27,7 +27,7 @@ from streamxfer.colour.grade import (
     joined,
 )
 from streamxfer.colour.planes import FLOAT, UPRIGHT, Encoding, Orientation, decoder, encoder
-from streamxfer.colour.transform import TINY, Affine, Array, Transform
+from streamxfer.colour.transform import TINY, Affine, Array, Restoring, Transform
 from streamxfer.kernel import layout as at
 from streamxfer.kernel.costs import cost_of
 from streamxfer.kernel.planes import guided_rows, noise_rows, plane_rows
@@ -93,7 +93,7 @@ class Program:
         decode[:3, 3] = 0
         encode = encoder(how.wanted).matrix.copy()
         encode[:3, 3] += 0 if how.wanted.depth == FLOAT else 0.5
-        carries = any(isinstance(node, Carry) for node in nodes)
+        carries = any(isinstance(node, Carry | Restoring) for node in nodes)
         value, free, nodes = _Value(at.INPUT, decode), at.INPUT + carries, (*nodes, ops.chain(Affine(encode)))
         self._guide = self._given = value
         if is_guided(nodes):
@@ -171,12 +171,27 @@ class Program:
             return self._emit_cells(node, free) if by_cells and room else self._emit(node, value, free, final)
         if isinstance(node, Carry):
             return self._stage(at.ADD, value, free, other=self._emit(node.kept, self._given, free + 1))
+        if isinstance(node, Restoring):
+            return self._emit_restored(node, value, self._guide, self._given, free, free + 1)
         if isinstance(node, Layer):
             return self._emit_layer(node, value, free, final)
         if isinstance(node, Illumination):
             rows = plane_rows(node, self._how.width, self._how.orientation)
             return self._stage(at.ILLUMINATE, value, free, other=self._guide, table=rows, points=len(rows))
         return self._emit_effect(node, value, free, luma_only=False)
+
+    def _emit_restored(
+        self, way: Restoring, graded: _Value, working: _Value, given: _Value, target: int, free: int
+    ) -> _Value:
+        if way.rest:
+            rest = self._emit(way.rest, given, free)
+        else:
+            rest = self._stage(at.ADD, given, free, other=self._emit(way.back.then(Affine.of(-1.0)), working, free))
+        # A stage has matrices for two operands, so the third must have had its own.
+        tint = self._stage(at.AFFINE, self._emit(way.tint, working, free + 1), free + 1)
+        gain = self._stage(at.CHROMA_GAIN, graded, free + 1, other=working, guide=tint)
+        rest = self._stage(at.MULTIPLY, rest, free, other=gain)
+        return self._stage(at.ADD, self._emit(way.back, graded, free + 1), target, other=rest)
 
     @contextmanager
     def _spanning(self) -> Iterator[None]:
@@ -264,6 +279,10 @@ class Program:
                 value = self._stage(
                     at.ADD if isinstance(operation, ops.Sum) else at.MULTIPLY, first, free, other=second
                 )
+            elif isinstance(operation, ops.Carried):
+                working = self._emit(operation.into, value, free + 1)
+                graded = self._emit(operation.look, working, free + 2)
+                value = self._emit_restored(operation.way_back, graded, working, value, free, free + 3)
             elif isinstance(operation, ops.Regions):
                 for number, (offset, inner) in enumerate(operation.regions):
                     distance = _Value(value.register, offset.matrix @ value.matrix)

@@ -40,7 +40,7 @@ def render(grade: Grade, picture: Picture, target: Planes, threads: int = 1) -> 
     pipeline, nodes = picture.pipeline, grade.nodes
     if not nodes:
         before = pipeline.ungraded
-    elif pipeline.unexpanded:
+    elif pipeline.unexpanded or pipeline.to_input:
         before, nodes = carried(pipeline, nodes)
     else:
         before, nodes = pipeline.to_working, (*nodes, pipeline.to_output) if pipeline.to_output.operations else nodes

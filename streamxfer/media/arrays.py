@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 
 from streamxfer.colour.overrides import AS_TAGGED, InputOverrides
-from streamxfer.colour.pipeline import SRGB, colour_pipeline
+from streamxfer.colour.pipeline import HDR_NAMES, SRGB, ColourInfo, colour_pipeline
 from streamxfer.colour.planes import Picture, Planes, to_8_bits
 from streamxfer.colour.transform import Array
 from streamxfer.errors import StreamxferError, first_line, require_choice
 
 # Floats may overshoot 1 a little. Far beyond it, they are codes.
 _LARGEST_FLOAT = 4.0
+# Of a Pillow image's `info`, these say what its codes stand for.
+_COLOUR_KEYS = ("icc_profile", "gamma", "chromaticity", "nclx_profile")
 
 
 def checked_order(order: Any) -> str:
@@ -28,8 +30,12 @@ def in_rgb_order(subject: Any, order: Any) -> Any:
     return subject[..., [2, 1, 0, 3][: subject.shape[2]]]
 
 
-def picture_of_array(pixels: Array, overrides: InputOverrides = AS_TAGGED, order: str = "rgb") -> Picture:
-    return Picture(_planes_of(pixels, order, overrides.input_space == "linear"), colour_pipeline(SRGB, overrides))
+def picture_of_array(
+    pixels: Array, overrides: InputOverrides = AS_TAGGED, order: str = "rgb", colours: ColourInfo = SRGB
+) -> Picture:
+    """It is rendered in `colours.for_picture()`."""
+    pipeline = colour_pipeline(colours, overrides, colours.for_picture())
+    return Picture(_planes_of(pixels, order, overrides.input_space == "linear"), pipeline)
 
 
 def is_image(subject: object) -> bool:
@@ -51,11 +57,18 @@ def array_of(subject: Any) -> Array:
         raise StreamxferError(f"the image cannot be read ({first_line(error)}); open it again, as RGB") from None
 
 
-def image_like(given: Any, pixels: Array) -> Any:
-    """An RGB or RGBA image with the other's tags, which say among other things which way up it is."""
+def image_like(given: Any, pixels: Array, colours: ColourInfo) -> Any:
+    """An RGB or RGBA image with the other's tags, which say among other things which way up it is.
+
+    `colours` are the other's.
+    """
     image = sys.modules["PIL.Image"].fromarray(to_8_bits(pixels))
     dropped = ("transparency",) if given.mode.startswith("RGB") else ("transparency", "icc_profile", "background")
     image.info = {key: value for key, value in given.info.items() if key not in dropped}
+    if not colours.has_colours_of(written := colours.for_picture()) or colours.transfer in HDR_NAMES:
+        image.info = {key: value for key, value in image.info.items() if key not in _COLOUR_KEYS}
+    if profile := written.profile:
+        image.info["icc_profile"] = profile.data
     return image
 
 

@@ -10,6 +10,8 @@ import av
 import numpy as np
 from av.video.reformatter import ColorRange, VideoReformatter
 
+from streamxfer.colour.hdr import PEAK_NITS
+from streamxfer.colour.icc import Profile
 from streamxfer.colour.pipeline import LINEAR, MATRIX_NAMES, ColourInfo
 from streamxfer.colour.planes import FLOAT, Encoding, Planes
 from streamxfer.colour.spaces import Primaries
@@ -58,15 +60,23 @@ class PixelFormat(NamedTuple):
 
 
 class Marks(NamedTuple):
-    """What a picture file says that a frame has no tag for. It rides in the frame's `opaque`."""
+    """What a file says that a frame has no tag for, as `ColourInfo` has it. It rides in the frame's `opaque`."""
 
     chromaticities: Primaries | None = None
     # The frame itself always has straight alpha.
     was_premultiplied: bool = False
+    profile: Profile | None = None
+    peak_nits: float = PEAK_NITS
+    unsupported: str = ""
 
     @staticmethod
     def of(frame: av.VideoFrame) -> "Marks":
         return frame.opaque if isinstance(frame.opaque, Marks) else Marks()
+
+    def put_on(self, frame: av.VideoFrame) -> av.VideoFrame:
+        if self != Marks():
+            frame.opaque = self
+        return frame
 
 
 def write_tags(info: ColourInfo, target: av.VideoFrame | av.VideoCodecContext) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from av.video.reformatter import ColorRange
 
 from streamxfer.colour.grade import Grade
-from streamxfer.colour.hdr import HLG, PQ
+from streamxfer.colour.hdr import HLG, PEAK_NITS, PQ
 from streamxfer.colour.overrides import AS_TAGGED, InputOverrides
 from streamxfer.colour.pipeline import (
     LINEAR,
@@ -53,11 +53,17 @@ def colour_info(frame: av.VideoFrame) -> ColourInfo:
     """The frame's tags, with what is missing filled in as players do."""
     name = frame.format.name
     primaries, transfer = (UNSPECIFIED if n in _UNTAGGED else n for n in (frame.color_primaries, frame.color_trc))
-    if transfer == LINEAR and pixel_format_of(name).depth != FLOAT_BITS:
-        # FFmpeg writes this tag into every DPX file. Whole numbers are hardly ever linear.
-        transfer = UNSPECIFIED
+    marks = Marks.of(frame)
+    is_linear_in_codes = transfer == LINEAR and pixel_format_of(name).depth != FLOAT_BITS
+    if marks.profile or is_linear_in_codes or name.startswith("xyz"):
+        # A reader gives linear codes a profile, and FFmpeg's scaler turns XYZ into sRGB.
+        primaries, transfer = primaries if is_linear_in_codes else UNSPECIFIED, UNSPECIFIED
+    peak_nits = marks.peak_nits if transfer == PQ else PEAK_NITS
+    stated = ColourInfo(
+        RGB_MATRIX, True, primaries, transfer, marks.chromaticities, marks.profile, peak_nits, marks.unsupported
+    )
     if pixel_format_of(name).chroma == "rgb":
-        return ColourInfo(RGB_MATRIX, True, primaries, transfer, Marks.of(frame).chromaticities)
+        return stated
     matrix = frame.colorspace
     if matrix in _UNTAGGED:
         guess = 6 if name.startswith("yuvj") else guessed_matrix(frame.width, frame.height)
@@ -65,7 +71,7 @@ def colour_info(frame: av.VideoFrame) -> ColourInfo:
     full = frame.color_range == ColorRange.JPEG or (
         frame.color_range != ColorRange.MPEG and name.startswith(FULL_RANGE_PREFIXES)
     )
-    return ColourInfo(matrix, full, primaries, transfer)
+    return replace(stated, matrix=matrix, full_range=full)
 
 
 def guessed_matrix(width: int, height: int) -> int:
@@ -73,8 +79,8 @@ def guessed_matrix(width: int, height: int) -> int:
     return MATRIX_NUMBERS["bt709" if width >= 1280 or height > 576 else "bt601"]
 
 
-def rgb_format(depth: int, alpha: bool) -> FrameFormat:
-    return FrameFormat(PixelFormat("rgb", 16 if depth > 8 else 8, alpha), SRGB)
+def rgb_format(depth: int, alpha: bool, colours: ColourInfo = SRGB) -> FrameFormat:
+    return FrameFormat(PixelFormat("rgb", 16 if depth > 8 else 8, alpha), colours)
 
 
 def pipeline_of(frame: av.VideoFrame, overrides: InputOverrides = AS_TAGGED, name: str = "the frame") -> ColourPipeline:

@@ -16,7 +16,7 @@ from av.video.reformatter import ColorRange, VideoReformatter
 from streamxfer.analysis import store
 from streamxfer.analysis.frame import SLACK_SECONDS, block_of
 from streamxfer.analysis.input import Input
-from streamxfer.media.formats import converted
+from streamxfer.media.formats import Marks, converted
 from streamxfer.media.frames import colour_info
 from streamxfer.media.read.reader import Reader
 from streamxfer.media.read.seeking import Moment, moments_of
@@ -35,6 +35,7 @@ class _Block(msgspec.Struct):
 class Proxy:
     def __init__(self, name: str, source: Reader) -> None:
         self._input, self._colours = Input(name), colour_info(first := source.first)
+        self._marks = Marks.of(first)
         scale = _SIDE / max(first.width, first.height)
         self._size = 2 * max(round(first.width * scale / 2), 1), 2 * max(round(first.height * scale / 2), 1)
         is_slow = isinstance(source, VideoReader) and not source.video.codec_context.codec.intra_only
@@ -88,6 +89,7 @@ class Proxy:
             tags = self._colours
             frame.colorspace, frame.color_primaries, frame.color_trc = tags.matrix, tags.primaries, tags.transfer
             frame.color_range = ColorRange.JPEG if tags.full_range else ColorRange.MPEG
+            self._marks.put_on(frame)
         return frames
 
     def _block(self, number: int) -> _Block | None:

@@ -11,9 +11,11 @@ from typing import Any
 from streamxfer.analysis.thumbnail import WIDTH
 from streamxfer.colour.overrides import AS_TAGGED, InputOverrides
 from streamxfer.colour.planes import Picture
-from streamxfer.media.arrays import array_of, picture_of_array
-from streamxfer.media.frames import Miniature, picture_of
+from streamxfer.media.arrays import picture_of_array
+from streamxfer.media.formats import Marks
+from streamxfer.media.frames import Miniature, convert, picture_of, rgb_format_for
 from streamxfer.media.read.opening import can_be_read_twice, open_reader, spread_frames
+from streamxfer.media.read.profiles import array_and_colours
 from streamxfer.names import stamp
 from streamxfer.references.stills import Still, stills_of, views_of
 
@@ -29,7 +31,7 @@ class Footage:
 
     def __init__(self, subject: Any) -> None:
         is_name = isinstance(subject, str | os.PathLike)
-        self._array = None if is_name else array_of(subject)
+        self._array = None if is_name else array_and_colours(subject)
         self._name = os.fspath(subject) if is_name else ""
         self._path, self._identity = Path(self._name).absolute(), stamp(self._name)
         self._kept: list[Miniature] = []
@@ -48,7 +50,7 @@ class Footage:
     def pictures(self, overrides: InputOverrides, count: int = _FRAMES) -> Iterator[Picture]:
         """The first picture, and about `count` more that are spread over a clip."""
         if self._array is not None:
-            yield picture_of_array(self._array, overrides)
+            yield picture_of_array(self._array[0], overrides, colours=self._array[1])
         elif not self._kept:
             yield from self._read(self._name, overrides, count)
         elif not self._is_whole and self._identity and self._identity == stamp(self._path):
@@ -61,6 +63,9 @@ class Footage:
         with open_reader(name) as source:
             whole = source.is_still or not can_be_read_twice(name)
             for frame in chain([source.first], () if source.is_still else spread_frames(source, count)):
+                if Marks.of(frame).profile and not (overrides.input_lut or overrides.input_space):
+                    # It is measured in whole codes of sRGB, as its twin is. A logarithm tells half a code from 0.
+                    frame = convert(frame, rgb_format_for(frame))
                 yield picture_of(frame, overrides, source.orientation, name=source.name)
                 kept.append(Miniature.of(frame, source.orientation, None if whole else 2 * WIDTH))
         if not self._kept or count == _FRAMES:

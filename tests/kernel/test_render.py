@@ -2,6 +2,7 @@ import os
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import av
 import numpy as np
@@ -13,7 +14,7 @@ from streamxfer.colour import transform as ops
 from streamxfer.colour.evaluator import evaluate
 from streamxfer.colour.grade import Grade, Grain, Illumination, Layer, Matte, Shading, Spots, Weights
 from streamxfer.colour.planes import FLOAT, Area, Encoding, Planes
-from streamxfer.colour.spaces import LAB, lalphabeta
+from streamxfer.colour.spaces import GREY, LAB, lalphabeta
 from streamxfer.colour.transform import LINEAR_TO_SRGB, SRGB_TO_LINEAR, Affine, chain
 from streamxfer.grader import FrameGrader
 from streamxfer.kernel.cells import cell_tables
@@ -33,6 +34,10 @@ def table(random):
 
 def in_space(space, random):
     return space.into.then(Affine.of(random.uniform(0.6, 1.4, 3)), space.back)
+
+
+def way_back(random):
+    return ops.Restoring(chain(ops.Clamp(), affine(random)), chain(Affine.of(GREY)))
 
 
 OPERATIONS = {
@@ -56,6 +61,9 @@ OPERATIONS = {
     "baked": lambda random: chain(ops.Baked(chain(affine(random), table(random)), 9)),
     "mix": lambda random: ops.mix(ops.mix(chain(), chain(table(random)), 0.3), chain(affine(random), ops.Clamp()), 0.6),
     "product": lambda random: chain(ops.Product(chain(affine(random)), chain(table(random)))),
+    "carried": lambda random: chain(
+        ops.Carried(chain(affine(random), ops.Clamp()), chain(affine(random)), way_back(random))
+    ),
     "regions": lambda random: chain(
         ops.Regions(tuple((affine(random, 1), chain(affine(random), ops.Clamp())) for _ in range(3)))
     ),
@@ -147,6 +155,15 @@ def test_area_layers_shading_grain_and_conversion_agree_with_the_evaluator(seed)
         )
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_wide_colours_are_restored_after_any_nodes_as_the_evaluator_does_it(seed):
+    random = np.random.default_rng(seed)
+    for encoding, subsampling in FORMATS:
+        source, target = (random_planes(random, encoding, subsampling, 75, 41) for _ in range(2))
+        way = replace(way_back(random), rest=chain(affine(random, 0.05), Affine.of(0.1)) if seed % 2 else None)
+        check(Grade((*random_nodes(random), way, chain(affine(random)))), source, target, chain(affine(random)))
+
+
 def test_depth_matrix_and_range_can_change_on_the_way():
     random = np.random.default_rng(1)
     for (given, subsampling), (wanted, _) in zip(FORMATS[:9], FORMATS[1:9] + FORMATS[:1], strict=True):
@@ -228,7 +245,6 @@ def test_the_shortcut_for_large_frames_is_within_two_codes_on_footage_and_on_col
     for painted, again, defined in zip(
         first.components, second.components, evaluate(grade, given.planes, first.encoding), strict=True
     ):
-        # A 10-bit code is a quarter as large.
         assert_within(painted, defined, 2 if first.encoding.depth == 8 else 2.5)
         assert_within(painted, defined, 0.4, mean=True)
         assert_within(painted, again, 0)

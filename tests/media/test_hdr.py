@@ -4,12 +4,28 @@ import json
 import subprocess
 from pathlib import Path
 
+import av
 import colour
 import numpy as np
 import pytest
 
 import streamxfer as sx
-from tests.support import DAYLIGHT, DUSK, assert_within, cli, cli_json, decoded, ffmpeg, picture, probe, raw, refusal
+from tests.media.test_gamuts import with_chunks
+from tests.support import (
+    DAYLIGHT,
+    DUSK,
+    assert_within,
+    cli,
+    cli_json,
+    codes,
+    decoded,
+    ffmpeg,
+    picture,
+    probe,
+    raw,
+    read,
+    refusal,
+)
 
 # It works out both sides of each curve for every value.
 pytestmark = pytest.mark.filterwarnings(
@@ -71,8 +87,7 @@ def test_a_ramp_to_1000_nits_stays_monotone_and_keeps_its_steps_above_white(spac
     keep(sx.Look.load(name, exposure_stops=stops, grain=0, vignette=0))
     steps = codes_of("out.mkv")[: 32 * 256].reshape(32, 32, 8).mean(axis=(0, 2))
     assert np.diff(steps).min() > -0.3
-    # Evaluated exactly, the shoulder of bleach-bypass leaves one code for the last step.
-    assert np.diff(steps)[-6:].min() > (0.9 if name == "bleach-bypass" else 2)
+    assert np.diff(steps)[-6:].min() > 2
     assert nits_of("out.mkv", space, 256)[:, -4:].mean() > 400
 
 
@@ -147,3 +162,93 @@ def test_what_cannot_hold_hdr_is_refused():
     for output in ("a.png", "a.gif", "a.mp4 --depth 8"):
         assert "HDR" in refusal("grade in.mkv --preset vivid --output-space same -o", output, code=2)
     cli("grade", DAYLIGHT, "--preset vivid --output-space same -o a.png")
+
+
+@both
+def test_black_and_white_under_a_matte_is_grey_there_and_changes_nothing_elsewhere(space):
+    write_hdr("in.mkv", (5 + 150 * np.eye(3)).repeat(16, axis=0)[:, None].repeat(64, axis=1), space)
+    keep(sx.Look.load("neutral", saturation=0, mask=np.array([[0.0, 1.0]]).repeat(32, 1).repeat(48, 0)))
+    given, found = (codes_of(name).reshape(3, -1)[0, 48 * 64 :].reshape(48, 32) for name in ("in.mkv", "out.mkv"))
+    assert_within(found[:, :12], given[:, :12], 0)
+    assert_within(found[:, 20:], np.full((48, 12), 512), 1)
+
+
+def greys(*nits):
+    return np.repeat(nits, 16)[None, :, None] * np.ones((32, 1, 3))
+
+
+def x265(stated):
+    return f"-c:v libx265 -x265-params 'log-level=none:lossless=1:{stated}'"
+
+
+def tone_mapped(name, **options):
+    look = sx.Look.load("neutral", exposure_stops=options.pop("stops", 0))
+    sx.grade(name, "out.bmp", look, overwrite=True, **options)
+    return read("out.bmp")[16, 8::16, 1].astype(int)
+
+
+@pytest.mark.parametrize(
+    ("stated", "peak"),
+    [
+        ("max-cll=4000,400", 4000),
+        (DISPLAY.split(":")[0].replace("12000000", "40000000"), 4000),
+        (DISPLAY.replace("900", "600"), 600),
+        (DISPLAY.split(":")[0].replace("12000000", "1000"), 1000),
+    ],
+)
+def test_white_is_the_peak_that_the_file_states(stated, peak):
+    write_hdr("in.mp4", greys(26, peak / 4, peak / 2, 0.75 * peak, peak), "pq", x265(stated))
+    grey, *highlights = tone_mapped("in.mp4")
+    assert_within([grey, highlights[-1]], [255 * (26 / 203) ** (1 / 2.4), 255], 1)
+    assert np.diff(highlights).min() >= 2 and np.diff(tone_mapped("in.mp4", stops=-2)).min() >= 1
+    with av.open("in.mp4") as file:
+        frame = sx.Grader(sx.Look.load("neutral"))(given := next(file.decode(video=0)))
+        assert given.opaque is None
+    assert_within((np.frombuffer(frame.planes[0], "<u2")[24:80:16] - 64) * (255 / 876), highlights, 1)
+
+
+def test_the_peak_is_that_of_the_first_frame_wherever_a_job_starts():
+    for name, stated in (("a.mkv", "max-cll=4000,400"), ("b.mkv", "max-cll=1000,400")):
+        write_hdr(name, greys(500, 1000, 2000, 4000), "pq", x265(f"repeat-headers=1:{stated}"))
+    Path("list.txt").write_text("file a.mkv\nfile b.mkv\nfile b.mkv\n")
+    ffmpeg("-f concat -i list.txt -c copy in.mov")
+    whole = tone_mapped("in.mov")
+    assert whole[1] < 250
+    assert_within(tone_mapped("in.mov", start_seconds=0.3), whole, 0)
+
+
+@both
+def test_highlights_up_to_a_high_peak_stay_apart_in_hdr(space):
+    write_hdr("in.mkv", greys(100, 203, 500, 1000, 2000, 4000), "pq", x265("max-cll=4000,400"))
+    for look in (sx.Look.load("neutral"), sx.Look.load("warm-film", grain=0, vignette=0)):
+        keep(look, space=space)
+        nits = nits_of("out.mkv", space, 96)[16, 8::16, 1]
+        assert (nits[1:] > 1.05 * nits[:-1]).all()
+    keep(sx.Look.load("neutral"), space=space)
+    assert_within(nits_of("out.mkv", space, 96)[16, [24, 88], 1] / [203, 4000 if space == "pq" else 1000], [1, 1], 0.03)
+
+
+def test_a_png_states_its_peak_too():
+    pixels = codes(255 * colour.models.eotf_inverse_BT2100_PQ(greys(1000, 2000, 4100)))
+    with_chunks("in.png", pixels, cICP=bytes([9, 16, 0, 1]), cLLI=(4000 * 10_000).to_bytes(4) + bytes(4))
+    low, middle, high = tone_mapped("in.png")
+    assert low + 2 < middle < high - 2 == 253
+
+
+@pytest.mark.parametrize(("profile", "compatibility"), [(5, 0), (10, 0), (8, 1)])
+def test_dolby_vision_is_refused_unless_its_base_layer_stands_alone(profile, compatibility):
+    write_hdr("plain.mp4", greys(100, 200), "pq", "-c:v libx265 -x265-params log-level=none")
+    data = bytearray(Path("plain.mp4").read_bytes())
+    fields = bytes([1, 0, profile << 1, 0b1101, compatibility << 4]) + bytes(19)
+    record = (32).to_bytes(4) + (b"dvcC" if profile < 8 else b"dvvC") + fields
+    index = data.index(b"moov")
+    for kind in (b"moov", b"trak", b"mdia", b"minf", b"stbl", b"stsd", b"hev1"):
+        at = data.index(kind, index) - 4
+        data[at : at + 4] = (int.from_bytes(data[at : at + 4]) + len(record)).to_bytes(4)
+    at = data.index(b"hvcC", index) - 4
+    Path("in.mp4").write_bytes(data[:at] + record + data[at:])
+    assert probe("in.mp4")["streams"][0]["side_data_list"][0]["dv_profile"] == profile
+    if compatibility:
+        assert_within(tone_mapped("in.mp4"), tone_mapped("plain.mp4"), 0)
+    else:
+        assert "in.mp4: it is Dolby Vision" in refusal("grade in.mp4 -o out.mp4 --preset neutral")

@@ -92,8 +92,8 @@ def test_numbered_pictures_have_their_profile_and_orientation_as_one_has():
     exif[274] = 6
     swapped = bytes(profile).replace("sRGB".encode("utf-16-be"), "Odds".encode("utf-16-be"))
     Image.new("RGB", (32, 16), (200, 100, 30)).save("0001.png", icc_profile=swapped, exif=exif)
-    sx.grade("%04d.png", "out/%d.png", SAME)
-    assert_within(read("out/1.png"), np.full((32, 16, 3), (30, 100, 200)), 2)
+    sx.grade("%04d.png", "out/%d.bmp", SAME)
+    assert_within(read("out/1.bmp"), np.full((32, 16, 3), (30, 100, 200)), 2)
 
 
 @pytest.fixture

@@ -1,6 +1,7 @@
 """Renders, scans and HDR pictures. OpenEXR, tifffile and FFmpeg make the inputs, and read the outputs."""
 
 import itertools
+import os
 import random
 import resource
 import struct
@@ -241,10 +242,11 @@ def test_a_pictures_colour_tags_count_as_a_clips_do(transfer, number):
     deep.save(
         "in.hif", quality=-1, chroma=444, color_primaries=9, transfer_characteristics=number, matrix_coefficients=9
     )
-    expected = shown("clip.mkv")
-    assert np.abs(expected[..., :3] - flat).max() > 8
+    graded("clip.mkv", "clip.bmp")
+    assert np.abs(read("clip.bmp") - flat.astype(int)).max() > 8
     for name in ("in.avif", "in.png", "in.hif"):
-        assert_within(shown(name), expected, 2.5)
+        graded(name, "out.bmp")
+        assert_within(read("out.bmp"), read("clip.bmp"), 2.5)
 
 
 @pytest.mark.parametrize("name", ["a.webp", "a.gif", "a.png"])
@@ -275,5 +277,7 @@ def test_a_master_that_does_not_fit_on_the_disk_is_not_published(kind):
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (most, most))
 
-    assert "larger than this disk" in refusal(f"grade in.png -o out.{kind} --preset neutral", preexec_fn=limit)
+    # Under the limit, Python would leave its compiled files cut short.
+    how = {"preexec_fn": limit, "env": os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}}
+    assert "larger than this disk" in refusal(f"grade in.png -o out.{kind} --preset neutral", **how)
     assert listing() == ["in.png", f"whole.{kind}"]

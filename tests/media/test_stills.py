@@ -87,20 +87,38 @@ def test_sixteen_bits_stay_sixteen_bits(pixel_format, channels, name):
 
 
 def icc_profile(name, columns, gamma):
-    """A matrix profile, as ICC.1 lays it out. `columns` are the primaries' XYZ under D50."""
+    """A matrix profile, as ICC.1 lays it out. `columns` are the primaries' XYZ under D50. `gamma` may be a curve."""
 
-    def xyz(values):
-        return b"XYZ \0\0\0\0" + struct.pack(">3i", *(round(value * 65536) for value in values))
-
-    white, curve = (0.9642, 1, 0.8249), b"curv\0\0\0\0" + struct.pack(">IHH", 1, round(gamma * 256), 0)
-    text = (b"desc\0\0\0\0" + struct.pack(">I", len(name) + 1) + name.encode()).ljust(120, b"\0")
-    tags = {b"desc": text, b"wtpt": xyz(white)}
+    tags, curve = {}, curve_tag(gamma)
     for letter, column in zip((b"r", b"g", b"b"), columns, strict=True):
         tags |= {letter + b"XYZ": xyz(column), letter + b"TRC": curve}
+    return profile_from(name, b"mntrRGB XYZ ", tags)
+
+
+def xyz(values):
+    return b"XYZ \0\0\0\0" + struct.pack(">3i", *(round(value * 65536) for value in values))
+
+
+def curve_tag(gamma):
+    if callable(gamma):
+        return (
+            b"curv"
+            + struct.pack(">4xI", 1024)
+            + np.rint(65535 * gamma(np.linspace(0, 1, 1024))).astype(">u2").tobytes()
+        )
+    return b"curv" + struct.pack(">4xIHH", 1, round(gamma * 256), 0)
+
+
+def profile_from(name, kind, tags):
+    text, white = (
+        (b"desc\0\0\0\0" + struct.pack(">I", len(name) + 1) + name.encode()).ljust(120, b"\0"),
+        (0.9642, 1, 0.8249),
+    )
+    tags = {b"desc": text, b"wtpt": xyz(white)} | tags
     table, body = struct.pack(">I", len(tags)), b""
     for signature, data in tags.items():
         table, body = table + signature + struct.pack(">II", 132 + 12 * len(tags) + len(body), len(data)), body + data
-    head = struct.pack(">I4xI", 128 + len(table) + len(body), 0x02100000) + b"mntrRGB XYZ " + bytes(12) + b"acsp"
+    head = struct.pack(">I4xI", 128 + len(table) + len(body), 0x02100000) + kind + bytes(12) + b"acsp"
     return (head.ljust(68, b"\0") + xyz(white)[8:]).ljust(128, b"\0") + table + body
 
 
@@ -112,13 +130,13 @@ WIDE_D50 = {
 
 
 @pytest.mark.parametrize("name", WIDE_D50)
-def test_an_icc_profile_is_honoured(name):
+def test_an_icc_profile_is_converted_for_a_format_that_holds_none(name):
     Image.fromarray(STILL).save("in.png", icc_profile=icc_profile(name, WIDE_D50[name], 2.25))
-    (notice,) = sx.grade("in.png", "out.png", matrix_look()).notices
+    (notice,) = sx.grade("in.png", "out.bmp", matrix_look()).notices
     light = np.clip((STILL / 255) ** 2.25 @ WIDE_D50[name] @ np.linalg.inv(SRGB_D50), 0, 1)
-    assert name in notice
+    assert "clipped to sRGB" in notice
     assert_within(
-        read("out.png"),
+        read("out.bmp"),
         255 * np.where(light > 0.0031308, 1.055 * light ** (1 / 2.4) - 0.055, 12.92 * light),
         0.5,
         mean=True,

@@ -1,6 +1,18 @@
 """One loop per operation, over a stretch of pixels in registers. `colour.transform` defines each."""
 
-from streamxfer.colour.transform import BRIGHTEST, DIVISOR_FLOOR, EXP2_LIMIT, FAINTEST, GAMUT_KNEE, HALFWAY, TINY, TOE
+from streamxfer.colour.transform import (
+    BRIGHTEST,
+    COLOURFUL,
+    DIVISOR_FLOOR,
+    DRAINED,
+    EXP2_LIMIT,
+    FAINTEST,
+    GAMUT_KNEE,
+    HALFWAY,
+    MOST_CHROMA_GAIN,
+    TINY,
+    TOE,
+)
 from streamxfer.kernel import layout as at
 from streamxfer.kernel.compiled.positional import (
     blend,
@@ -256,6 +268,21 @@ def _multiply(source: Pointer, other: Pointer, target: Pointer, count: int, numb
 
 
 @routine
+def _chroma_gain(source: Pointer, other: Pointer, tint: Pointer, target: Pointer, count: int, numbers: Pointer) -> None:
+    first, second = matrix_at(numbers, 0), matrix_at(numbers, at.SECOND)
+    for i in range(0, count, LANES):
+        (x, y, z), (r, g, b) = read(first, source, i), read(second, other, i)
+        brightness = clamp((x * r + y * g + z * b + TINY) / (r * r + g * g + b * b + TINY), 0.0, 1.0)
+        x, y, z = x - load(tint, i), y - load(tint, ROW + i), z - load(tint, 2 * ROW + i)
+        own, grey = (x + y + z) * (1 / 3), (r + g + b) * (1 / 3)
+        x, y, z, r, g, b = x - own, y - own, z - own, r - grey, g - grey, b - grey
+        gain = (x * r + y * g + z * b + TINY) / (r * r + g * g + b * b + TINY)
+        share = clamp((gain * brightness - DRAINED) * (1 / (COLOURFUL - DRAINED)), 0.0, 1.0)
+        gain = at_most(gain, MOST_CHROMA_GAIN) * share * share * (3.0 - share * 2.0)
+        write(target, i, gain, gain, gain)
+
+
+@routine
 def _region(source: Pointer, other: Pointer, target: Pointer, count: int, numbers: Pointer, kept: int) -> None:
     matrix, offset = matrix_at(numbers, 0), matrix_at(numbers, at.SECOND)
     for i in range(0, count, LANES):
@@ -296,6 +323,8 @@ def run_stage(stage: Pointer, numbers: Pointer, job: Pointer, count: int, x: int
         _add(source, other, target, count, numbers)
     elif operation == at.MULTIPLY:
         _multiply(source, other, target, count, numbers)
+    elif operation == at.CHROMA_GAIN:
+        _chroma_gain(source, other, advance(work, REGISTER * stage[at.GUIDE]), target, count, numbers)
     elif operation == at.FIRST_REGION or operation == at.NEXT_REGION:
         _region(source, other, target, count, numbers, operation - at.FIRST_REGION)
     elif operation == at.NORMALISE:

@@ -1,4 +1,4 @@
-"""Reads pictures as they are meant to be seen: upright, and in sRGB."""
+"""Reads pictures as they are meant to be seen: upright, and with the colours that they state."""
 
 import mmap
 from collections.abc import Callable, Iterator
@@ -13,16 +13,17 @@ import av
 import numpy as np
 from PIL import ExifTags, Image, ImageOps, ImageSequence, UnidentifiedImageError
 
+from streamxfer.colour.hdr import stated_peak
 from streamxfer.colour.pipeline import HDR_NAMES, UNSPECIFIED
 from streamxfer.colour.transform import Array
 from streamxfer.errors import StreamxferError, first_line
-from streamxfer.media.arrays import array_of
-from streamxfer.media.formats import PixelFormat
+from streamxfer.media.formats import Marks, PixelFormat
 from streamxfer.media.frames import FrameFormat, colour_info, convert, display_matrix, frame_of, orientation_of
 from streamxfer.media.pyav import DAMAGED_TAGS
 from streamxfer.media.read.containers import file_url
-from streamxfer.media.read.profiles import Profile
+from streamxfer.media.read.profiles import seen
 from streamxfer.media.read.reader import CopiedPacket, Length, Reader, Span, check_size, empty_span, too_large
+from streamxfer.media.read.side_data import extras_of, peak_of, with_linear_profile
 
 _FORMATS = ("JPEG", "PNG", "WEBP", "TIFF", "BMP", "GIF", "AVIF", "JPEG2000", "PPM")
 _HEIF_BRANDS = (b"heic", b"heix", b"heim", b"heis", b"mif1", b"msf1")
@@ -73,6 +74,9 @@ def _master(name: str, suffix: str, info: dict[Any, Any] | None = None) -> Reade
 
 def _is_beyond_pillow(image: Image.Image) -> bool:
     """It reads 16-bit colour as 8-bit, does not show a PNG's cICP chunk, and misreads some layouts of TIFF."""
+    if image.mode == "CMYK" and image.info.get("icc_profile"):
+        # Only Pillow applies a profile for inks.
+        return False
     if image.format == "TIFF":
         tags, named = image.tag_v2, ExifTags.Base  # type: ignore[attr-defined]
         is_usual = tags.get(named.ExtraSamples, (2,)) == (2,) and tags.get(named.PlanarConfiguration, 1) == 1
@@ -87,10 +91,16 @@ def _is_beyond_pillow(image: Image.Image) -> bool:
 
 def _info(image: Image.Image) -> dict[Any, Any]:
     """Pillow's, with `exif` as a parsed Exif."""
+    return image.info | {"exif": _exif(image), "text": getattr(image, "text", {})}
+
+
+def _exif(image: Image.Image) -> Image.Exif:
     exif = image.getexif()
     # These are read from the file, which may be closed when they are wanted.
-    exif.get_ifd(ExifTags.IFD.Exif), exif.get_ifd(ExifTags.IFD.GPSInfo)
-    return image.info | {"exif": exif, "text": getattr(image, "text", {})}
+    exif.get_ifd(ExifTags.IFD.GPSInfo)
+    if ExifTags.IFD.Interop in exif.get_ifd(ExifTags.IFD.Exif):
+        exif.get_ifd(ExifTags.IFD.Interop)
+    return exif
 
 
 def _delay_ms(image: Image.Image) -> int:
@@ -136,6 +146,8 @@ class ImageReader(Reader):
         self._image = image
         check_size(name, *image.size)
         count = getattr(image, "n_frames", 1)
+        # Pillow closes a TIFF once its pixels are read.
+        self._exif = _exif(image) if image.format == "TIFF" else None
         self.is_still = count == 1 or image.format not in ("WEBP", "AVIF")
         self.expected_frames = 1 if self.is_still else count
         if count > 1 and image.format == "TIFF":
@@ -184,44 +196,42 @@ class ImageReader(Reader):
     def _frame(self) -> av.VideoFrame:
         upright = ImageOps.exif_transpose(self._image)
         self.info = _info(upright) | {"text": getattr(self._image, "text", {})}
-        profile, said = Profile.of(upright.info.get("icc_profile"), _colour_mode(upright))
-        self.notices += [notice for notice in said if notice not in self.notices]
-        if profile is None or upright.mode.startswith(("I", "F")):
-            return frame_of(array_of(upright)) if upright.info.get("icc_profile") else self._tagged(array_of(upright))
-        colours = profile.to_srgb(upright.convert(_colour_mode(upright)))
-        if upright.has_transparency_data:
-            colours.putalpha(upright.convert("RGBA").getchannel("A"))
-        return frame_of(np.asarray(colours))
-
-    def _tagged(self, pixels: Array) -> av.VideoFrame:
-        """Pillow gives 8 bits, which are too few for HDR, and shows no colour tags of an AVIF."""
-        tags = UNSPECIFIED, UNSPECIFIED
-        if nclx := self.info.get("nclx_profile"):
-            tags = nclx["color_primaries"], nclx["transfer_characteristics"]
-            if tags[1] in HDR_NAMES:
-                import pillow_heif
-
-                pixels = np.array(pillow_heif.open_heif(self.name, convert_hdr_to_8bit=False))
-        elif self._image.format == "AVIF":
-            tags, deep = self._avif
-            if deep is not None and self.is_still and tags[1] in HDR_NAMES and deep.shape == pixels.shape:
-                pixels = deep
+        pixels, (profile, numbers, notices) = seen(self.name, upright, self._exif or self.info["exif"])
+        self.notices += [notice for notice in notices if notice not in self.notices]
+        marks = Marks(profile=profile)
+        # Pillow gives 8 bits, which are too few for HDR, and shows no colour tags of an AVIF.
+        if self._image.format == "AVIF":
+            own, deep = self._avif
+            if deep or not (upright.info.get("icc_profile") or own == (UNSPECIFIED,) * 2):
+                numbers, marks = own, Marks(peak_nits=deep[1]) if deep else Marks()
+            pixels = deep[0] if deep and self.is_still and deep[0].shape == pixels.shape else pixels
+        elif self._image.format == "HEIF":
+            if (nclx := self.info.get("nclx_profile")) and not upright.info.get("icc_profile"):
+                numbers, marks = (nclx["color_primaries"], nclx["transfer_characteristics"]), Marks()
+            if numbers[1] in HDR_NAMES:
+                pixels, marks = _deep_heif(self.name)
         frame = frame_of(pixels)
-        frame.color_primaries, frame.color_trc = tags
-        return frame
+        frame.color_primaries, frame.color_trc = numbers
+        return with_linear_profile(marks, frame).put_on(frame)
 
     @cached_property
-    def _avif(self) -> tuple[tuple[int, int], Array | None]:
-        """Its primaries and transfer, and its first picture or tile in 16 bits."""
+    def _avif(self) -> tuple[tuple[int, int], tuple[Array, float] | None]:
+        """Its primaries and transfer. If it is HDR, also its first picture or tile in 16 bits, and its peak in nits."""
         with suppress(av.FFmpegError, IndexError, StopIteration), av.open(file_url(self.name), **DAMAGED_TAGS) as file:
             frame = next(file.decode(video=0))
             tags = frame.color_primaries, frame.color_trc
             if tags[1] not in HDR_NAMES:
                 return tags, None
             target = FrameFormat(PixelFormat("rgb", 16), colour_info(frame).stored_as(rgb=True))
-            return tags, orientation_of(display_matrix(frame)).shown(convert(frame, target).to_ndarray())
+            pixels = orientation_of(display_matrix(frame)).shown(convert(frame, target).to_ndarray())
+            return tags, (pixels, peak_of(extras_of(frame)))
         return (UNSPECIFIED, UNSPECIFIED), None
 
 
-def _colour_mode(image: Image.Image) -> str:
-    return "CMYK" if image.mode == "CMYK" else "L" if image.mode in ("1", "L", "LA") else "RGB"
+def _deep_heif(name: str) -> tuple[Array, Marks]:
+    import pillow_heif
+
+    file = pillow_heif.open_heif(name, convert_hdr_to_8bit=False)
+    content = file.info.get("content_light_level", {}).get("max_content_light_level", 0)
+    display = file.info.get("mastering_display_colour_volume", {}).get("max_display_mastering_luminance", 0)
+    return np.array(file), Marks(peak_nits=stated_peak(content, display / 10_000))

@@ -1,7 +1,6 @@
 """Reads renders and scans with OpenImageIO: EXR, DPX, Cineon, and TIFF or PNG of more than 8 bits."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from fractions import Fraction
 from itertools import count, takewhile
 from pathlib import Path
@@ -11,27 +10,29 @@ from typing import Any
 import av
 import numpy as np
 
-from streamxfer.colour.pipeline import LINEAR, UNSPECIFIED
+from streamxfer.colour.hdr import PQ, stated_peak
+from streamxfer.colour.pipeline import LINEAR
 from streamxfer.colour.planes import EXIF_ORIENTATIONS, UPRIGHT
-from streamxfer.colour.spaces import ACES_AP0, ACES_AP1, BT709, BT2020, PRIMARIES, Primaries, linear_to_xyz
+from streamxfer.colour.spaces import ACES_AP0, Primaries, usable_primaries
 from streamxfer.colour.transform import Array
 from streamxfer.errors import StreamxferError
 from streamxfer.media import exr
 from streamxfer.media.formats import LARGEST_HALF, Marks
 from streamxfer.media.frames import frame_of
 from streamxfer.media.oiio import opened
+from streamxfer.media.read import dpx
 from streamxfer.media.read.layers import Layer, layers_of, picture_among
-from streamxfer.media.read.profiles import Profile
+from streamxfer.media.read.profiles import stated
 from streamxfer.media.read.reader import Length, Reader, check_size
 from streamxfer.media.timecodes import unpacked
 
-# By the words of the Color Interop Forum's names, such as lin_ap1_scene.
-_GAMUTS = {"ap0": ACES_AP0, "ap1": ACES_AP1, "rec2020": PRIMARIES[BT2020], "p3d65": PRIMARIES[12]}
-_GAMMA_ENCODED = ("srgb", "g22", "g24")
-_FILM_LOGS = ("Printing density", "Logarithmic")
 _ORIENTATION = 274
+# TIFF's photometric interpretations.
+_CMYK, _CIELAB = 5, (8, 9, 10)
 _MOST_NAMED = 6
 _LEAST_ALPHA = 1e-9
+# Before its pixels a PNG has no more than this, or its peak goes unread.
+_PNG_HEAD_BYTES = 1 << 20
 
 
 class MasterReader(Reader):
@@ -42,12 +43,19 @@ class MasterReader(Reader):
     def __init__(self, name: str, suffix: str, info: dict[Any, Any] | None = None) -> None:
         super().__init__(name)
         self.codec_name, self.info = suffix[1:], info or {}
+        self._path, self._dpx = name, dpx.Header.of(name) if suffix == ".dpx" else None
         with opened(name, suffix) as file:
             layer = self._chosen(file)
+            self._is_grey = layer.channels[0] == layer.channels[1]
             spec = file.spec()
             self._tags = tags = {each.name: each.value for each in spec.extra_attribs}
-            pixels = self._windowed(_read(name, file, layer), spec)
-        if suffix == ".dpx" and (bare := _without_padding(name, spec)):
+            is_ycbcr = self._dpx and self._dpx.is_ycbcr
+            pixels = (
+                dpx.from_ycbcr(name, self._dpx)
+                if self._dpx and is_ycbcr
+                else self._windowed(_read(name, file, layer), spec)
+            )
+        if self._dpx and not is_ycbcr and (bare := dpx.simplified(name, self._dpx, spec.nchannels)):
             with TemporaryDirectory() as folder:
                 (copy := Path(folder, "bare.dpx")).write_bytes(bare)
                 with opened(copy, suffix) as file:
@@ -82,6 +90,9 @@ class MasterReader(Reader):
             file.seek_subimage(0, 0)
             if specs[1:]:
                 self.notices.append(f"only the first of its {len(specs)} pages was graded")
+            kind = specs[0].get_int_attribute("tiff:PhotometricInterpretation")
+            if kind in _CIELAB or (kind == _CMYK and specs[0].getattribute("ICCProfile") is not None):
+                raise StreamxferError(f"{self.name}: this layout of CIELAB or CMYK cannot be read; save it as RGB")
             alpha = specs[0].alpha_channel
             colours = [0, 1, 2] if specs[0].nchannels > 2 and alpha != 1 else [0] * 3
             layer, specs = Layer(0, "", colours + [alpha] * (alpha > 0)), specs[:1]
@@ -135,42 +146,60 @@ class MasterReader(Reader):
         return pixels
 
     def _tagged(self, pixels: Array, premultiplied: bool) -> av.VideoFrame:
-        tags, is_float, gamut = self._tags, pixels.dtype.kind == "f", None
-        primaries, transfer, _, full_range = tags.get("CICP") or (UNSPECIFIED, UNSPECIFIED, 0, 1)
-        if self.codec_name == "exr":
-            curve, *words = tags.get("colorInteropID", tags.get("oiio:ColorSpace", "")).split("_")
-            gamut = self._chromaticities() or next((_GAMUTS[word] for word in words if word in _GAMUTS), None)
-            transfer = UNSPECIFIED if curve in _GAMMA_ENCODED else LINEAR
-        elif tags.get("dpx:Transfer") in _FILM_LOGS or self.codec_name == "cin":
-            self.is_film_log = True
-        elif "CICP" not in tags:
-            data = self.info.get("icc_profile") or bytes(tags.get("ICCProfile", b""))
-            profile, said = Profile.of(None if data[16:20] == b"GRAY" else data, "RGB")
-            if profile and is_float and (gamut := profile.linear_primaries):
-                transfer = LINEAR
-            else:
-                pixels, self.notices = profile.deep_to_srgb(pixels) if profile else pixels, self.notices + said
-        if not is_float and (transfer == LINEAR or not full_range):
-            pixels, is_float = pixels / np.float32(np.iinfo(pixels.dtype).max), True
-            pixels[..., :3] = pixels[..., :3] if full_range else (pixels[..., :3] * 255 - 16) / 219
+        is_float = pixels.dtype.kind == "f"
+        (marks, (primaries, transfer), is_shown), levels = self._space(is_float), self._levels()
+        peak = 1 if is_float else np.iinfo(pixels.dtype).max
+        if levels:
+            colours = (pixels[..., :3] - np.float32(peak * levels[0])) / np.float32(levels[1] - levels[0])
+            pixels[..., :3] = colours if is_float else np.rint(colours).clip(0, peak)
+        if transfer == LINEAR and not is_float:
+            pixels, is_float = pixels / np.float32(peak), True
         elif is_float and transfer != LINEAR and self.codec_name == "tif" and pixels.max() > 1.01:
             self.notices.append("it has values above white; if they are linear light, give --input-space linear")
-        bits = tags.get("oiio:BitsPerSample", 0)
+        bits = self._tags.get("oiio:BitsPerSample", 0)
         depth = bits if bits in (10, 12) and pixels.shape[2] == 3 and not is_float else 0
         frame = frame_of(np.rint(pixels * np.float32((2**depth - 1) / 65535)).astype("u2") if depth else pixels, depth)
         frame.color_primaries, frame.color_trc = primaries, transfer
-        frame.opaque = Marks(gamut if transfer == LINEAR else None, premultiplied)
-        return exr.as_shown(frame, True) if exr.MARK in tags else frame
+        marks._replace(was_premultiplied=premultiplied).put_on(frame)
+        return exr.as_shown(frame, True) if is_shown or exr.MARK in self._tags else frame
+
+    def _levels(self) -> tuple[float, float] | None:
+        """Black and white as shares of the top code, unless they are 0 and 1."""
+        if self._dpx:
+            return self._dpx.levels
+        return None if (self._tags.get("CICP") or (1,))[-1] else (16 / 255, 235 / 255)
+
+    def _space(self, is_float: bool) -> exr.Reading:
+        tags = self._tags
+        if self.codec_name == "exr":
+            return exr.space_of(tags.get("colorInteropID", ""), self._chromaticities())
+        if self._dpx:
+            self.is_film_log, self.film_log_code = self._dpx.is_film_log, self._dpx.transfer
+            return exr.Reading(Marks(profile=self._dpx.profile, unsupported=self._dpx.unsupported), self._dpx.numbers)
+        self.is_film_log = self.codec_name == "cin"
+        if numbers := tags.get("CICP"):
+            return exr.Reading(Marks(peak_nits=_png_peak(self._path)) if numbers[1] == PQ else Marks(), numbers[:2])
+        data = self.info.get("icc_profile") or bytes(tags.get("ICCProfile", b""))
+        profile, numbers, notices = stated(self.name, data, self.info, self._is_grey)
+        self.notices += notices
+        if profile and is_float and profile.is_linear:
+            return exr.Reading(Marks(profile.primaries))
+        return exr.Reading(Marks(profile=profile), numbers)
 
     def _chromaticities(self) -> Primaries | None:
-        if len(numbers := self._tags.get("chromaticities", ())) != 8:
+        if not (numbers := self._tags.get("chromaticities")):
             return ACES_AP0 if self._tags.get("acesImageContainerFlag") else None
-        corners = tuple((round(x, 6), round(y, 6)) for x, y in zip(numbers[::2], numbers[1::2], strict=True))
-        with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
-            if np.linalg.cond(linear_to_xyz(corners)) < 1e3:
-                return corners
-        self.notices.append("its chromaticities are unusable, so it was taken as BT.709")
-        return PRIMARIES[BT709]
+        if not (corners := usable_primaries(numbers)):
+            raise StreamxferError(f"{self.name}: its chromaticities span no gamut; save it again with its real ones")
+        return corners
+
+
+def _png_peak(name: str) -> float:
+    """From its cLLI and mDCV chunks, which count in ten-thousandths of a nit."""
+    with Path(name).open("rb") as file:
+        head = file.read(_PNG_HEAD_BYTES).partition(b"IDAT")[0]
+    content, display = head.partition(b"\0\0\0\x08cLLI")[2][:4], head.partition(b"\0\0\0\x18mDCV")[2][16:20]
+    return stated_peak(*(int.from_bytes(each) / 10_000 for each in (content, display)))
 
 
 def _read(name: str, file: Any, layer: Layer) -> Array:
@@ -186,19 +215,6 @@ def _read(name: str, file: Any, layer: Layer) -> Array:
         raise ValueError(file.geterror())
     pixels = pixels.reshape(*pixels.shape[-3:])[..., [number - first for number in layer.channels]]
     return np.nan_to_num(pixels, copy=False, posinf=LARGEST_HALF, neginf=0) if kind == "float" else pixels
-
-
-def _without_padding(name: str, spec: Any) -> bytes | None:
-    """SMPTE ST 268 fills a DPX's rows up to 32 bits. The library knows that only of rows with 10 bits a sample."""
-    bits = spec.get_int_attribute("oiio:BitsPerSample")
-    row = spec.width * spec.nchannels * (1 + (bits > 8))
-    if bits not in (8, 12, 16) or not row % 4 or spec.get_int_attribute("dpx:EndOfLinePadding") > 0:
-        return None
-    data = Path(name).read_bytes()
-    start = int.from_bytes(data[4:8], "big" if data[:4] == b"SDPX" else "little")
-    if len(data) - start != spec.height * (row + -row % 4):
-        return None
-    return data[:start] + np.frombuffer(data, np.uint8, offset=start).reshape(spec.height, -1)[:, :row].tobytes()
 
 
 def _rate(tags: dict[str, Any]) -> Fraction | None:

@@ -102,6 +102,8 @@ class Reader(ABC):
     # For a picture: the rate of the clip that it is a frame of, and whether it says that it holds a negative's density.
     stated_rate: Fraction | None = None
     is_film_log = False
+    # For a DPX of film log: the code by which its header says which.
+    film_log_code: int | None = None
 
     def __init__(self, name: str) -> None:
         # Side data and other extras, by name. Those that are not in a writer's `kept` get a notice.

@@ -31,6 +31,7 @@ class SequenceReader(Reader):
         with suppress(StreamxferError), open_picture(str(path := next(iter(files.values())))) as leader:
             self._leader, self._timecode, self.rate = (path, leader), leader.timecode, leader.stated_rate or self.rate
             self.pixel_aspect, self.is_film_log = leader.pixel_aspect, leader.is_film_log
+            self.film_log_code = leader.film_log_code
         self.rate = rate or self.rate
         self.time_base = finer(1 / self.rate)
         ends = span.start_seconds, span.start_seconds + (span.duration_seconds or len(files) / self.rate)

@@ -14,11 +14,13 @@ import av
 from av.container import InputContainer
 from av.stream import Disposition
 
+from streamxfer.colour.hdr import PQ
+from streamxfer.colour.pipeline import LINEAR, UNSPECIFIED
 from streamxfer.errors import StreamxferError
 from streamxfer.media import exr
-from streamxfer.media.formats import filtered
+from streamxfer.media.formats import Marks, filtered
 from streamxfer.media.frames import display_matrix, orientation_of
-from streamxfer.media.read import side_data
+from streamxfer.media.read import dpx, side_data
 from streamxfer.media.read.containers import main_video, open_container
 from streamxfer.media.read.cutting import SLACK_SECONDS, Cutter
 from streamxfer.media.read.damage import Losses
@@ -60,7 +62,8 @@ class VideoReader(Reader):
         self.video = video = main_video(container, self.name)
         self._decoder = video.codec_context
         self.codec_name = self._decoder.name
-        self._crop, self.chroma_location, extras = side_data.declared(video)
+        self._crop, self.chroma_location, extras, self._dolby_vision = side_data.declared(video)
+        self._marks: Marks | None = None
         self.extras, self._inspected_seconds = dict.fromkeys(extras, b""), -inf
         check_size(self.name, self._decoder.width, self._decoder.height)
         tags = {key.lower(): value for key, value in video.metadata.items()}
@@ -211,7 +214,7 @@ class VideoReader(Reader):
                 for count, frame in enumerate(frames):
                     if frame.pts is None or frame.pts >= wanted or count >= most_decoded:
                         frame.time_base = self._stream_base
-                        yield self._cropped(frame)
+                        yield self._marked(self._cropped(frame))
                         break
 
     def _read(self) -> Generator[Item, None, None]:
@@ -270,6 +273,8 @@ class VideoReader(Reader):
         scale, losses = int(self._stream_base / self.time_base), self._losses
         usual = round(1 / (self.rate * self.time_base))
         for number, packet in enumerate(packets):
+            if packet and self.codec_name == "dpx" and not self._decoding:
+                self._require_plain(dpx.Header.parsed(self.name, bytes(packet)).is_plain)
             if hurried > 0:
                 self._decoder.skip_frame = "NONREF" if number < hurried and packet and packet.pts else "DEFAULT"
             try:
@@ -283,7 +288,9 @@ class VideoReader(Reader):
                 losses.last_byte = (packet.pos or 0) + packet.size
             for frame in frames:
                 check_size(self.name, frame.width, frame.height)
-                given, frame = frame.best_effort_timestamp, self._cropped(frame)
+                if self.codec_name == "exr":
+                    self._require_plain(exr.is_plain(frame.metadata.get("colorInteropID", "")))
+                given, frame = frame.best_effort_timestamp, self._marked(self._cropped(frame))
                 frame = exr.as_shown(frame, exr.MARK in frame.metadata) if self.codec_name == "exr" else frame
                 frame.duration = frame.duration * scale if frame.duration and given is not None else usual
                 frame.pts = self._clock.stamp(None if given is None else given * scale, frame.duration)
@@ -296,7 +303,32 @@ class VideoReader(Reader):
                 losses.corrupt_frames += frame.is_corrupt and frame.time >= self._from
                 if frame.time >= self._inspected_seconds + _INSPECTION_SECONDS:
                     self.extras, self._inspected_seconds = side_data.extras_of(frame) | self.extras, frame.time
+                    if Marks.of(frame).profile:
+                        # Its colours are kept, by a profile or by tags.
+                        self.extras.pop(side_data.ICC_PROFILE, None)
                 yield frame
+
+    def _require_plain(self, is_plain: bool) -> None:
+        """A DPX or an EXR that comes in a stream is read by FFmpeg, which ignores most of its header."""
+        if not is_plain:
+            raise StreamxferError(
+                f"{self.name}: the colours or the orientation that its {self.codec_name.upper()} header states are not "
+                "read from a stream; name the picture's own file"
+            )
+
+    def _marked(self, frame: av.VideoFrame) -> av.VideoFrame:
+        """All frames go by the file's first, wherever reading starts."""
+        if self.codec_name == "dpx":
+            # FFmpeg writes every DPX as linear.
+            frame.color_trc = UNSPECIFIED if frame.color_trc == LINEAR else frame.color_trc
+        if self._marks is None:
+            first = frame
+            if frame.color_trc == PQ and self._from > -inf and self.can_seek:
+                with VideoReader(self._path, threads=1, timeout_seconds=self._timeout_seconds, live=False) as whole:
+                    first = whole.first
+                    self.extras |= whole.extras
+            self._marks = side_data.marks_of(self.name, first, self._dolby_vision)
+        return self._marks.put_on(frame)
 
     def _cropped(self, frame: av.VideoFrame) -> av.VideoFrame:
         """Without the edges that the container hides."""

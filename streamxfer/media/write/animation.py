@@ -6,10 +6,10 @@ import av
 from PIL import Image
 
 from streamxfer.errors import StreamxferError
-from streamxfer.media.frames import rgb_format
+from streamxfer.media.frames import colour_info, rgb_format
 from streamxfer.media.read.reader import CopiedPacket, Reader
 from streamxfer.media.write.conform import Conformer, Geometry
-from streamxfer.media.write.images import QUALITY
+from streamxfer.media.write.images import QUALITY, profile_tags
 
 # Pillow takes all the frames at once.
 _MOST_PIXELS = 400_000_000
@@ -18,7 +18,7 @@ _MOST_PIXELS = 400_000_000
 class AnimationWriter:
     def __init__(self, name: str, path: Path, kind: str, source: Reader) -> None:
         self.notices: list[str] = []
-        self.target = rgb_format(8, source.pixel_format.alpha)
+        self.target = rgb_format(8, source.pixel_format.alpha, colour_info(source.first).for_picture())
         self._name, self._path, self._kind, self._plays = name, path, kind, source.plays
         size = source.first.width, source.first.height
         self._conformer = Conformer(Geometry(size, source.square_width, self.target.pixels.name, source.orientation))
@@ -36,8 +36,8 @@ class AnimationWriter:
 
     def finish(self) -> None:
         first, *rest = self._images
-        timing = {"duration": self._milliseconds, "loop": self._plays or 0}
-        first.save(self._path, self._kind, save_all=True, append_images=rest, **timing, **QUALITY[self._kind])
+        tags = {"duration": self._milliseconds, "loop": self._plays or 0} | profile_tags(self.target.colours)
+        first.save(self._path, self._kind, save_all=True, append_images=rest, **tags, **QUALITY[self._kind])
 
     def abandon(self) -> None:
         self._images.clear()

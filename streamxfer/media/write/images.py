@@ -1,6 +1,7 @@
 """Writes pictures: one, or a numbered sequence."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,13 +9,15 @@ import av
 import numpy as np
 from PIL import ExifTags, Image, PngImagePlugin
 
-from streamxfer.colour.pipeline import ColourPipeline
+from streamxfer.colour.icc import matrix_profile
+from streamxfer.colour.pipeline import SRGB, ColourInfo, ColourPipeline
 from streamxfer.colour.transform import Array
 from streamxfer.errors import StreamxferError, UsageError, first_line
 from streamxfer.files import writing
 from streamxfer.media.frames import rgb_format
 from streamxfer.media.read.images import register_heif
 from streamxfer.media.read.reader import CopiedPacket, Reader
+from streamxfer.media.write import profiles
 from streamxfer.media.write.conform import Conformer, Geometry
 from streamxfer.media.write.encoders import PICTURES
 from streamxfer.media.write.options import OutputOptions
@@ -72,7 +75,10 @@ class ImageWriter:
         self._name, self._path, self._kind, self._grey, self._master = name, path, kind, grey, None
         first, given, width = source.first, source.pixel_format, source.square_width
         deep = kind in _DEEP and (options.depth or given.depth) > 8
-        self.target = rgb_format(16 if deep else 8, given.alpha and kind not in _OPAQUE)
+        colours = SRGB if grey or kind == "BMP" else pipeline.kept.for_picture()
+        if options.strip_metadata and colours.profile and colours.profile.is_of_one_screen:
+            colours = replace(colours, profile=matrix_profile(colours.gamut))
+        self.target = rgb_format(16 if deep else 8, given.alpha and kind not in _OPAQUE, colours)
         if kind in ("EXR", "DPX"):
             from streamxfer.media.write.masters import MasterFormat
 
@@ -81,6 +87,10 @@ class ImageWriter:
         layout = self.target.pixels
         self._conformer = Conformer(Geometry((first.width, first.height), width, layout.name, source.orientation))
         self._tags = _tags(source.info, kind) if source.info and not (options.strip_metadata or grey) else {}
+        # The colours are wrong without their profile, so it is never stripped.
+        self._tags |= profile_tags(self.target.colours)
+        if self.target.colours == SRGB != pipeline.kept.for_picture() and not grey:
+            self.notices.append(f"{kind} holds no wide colours, so they were clipped to sRGB; .png and .tif keep them")
         if given.alpha and not layout.alpha:
             self.notices.append(f"{kind} holds no alpha; .png keeps it")
         if source.is_still and given.depth > layout.depth == 8 and not options.depth:
@@ -109,6 +119,10 @@ class ImageWriter:
 
     def abandon(self) -> None:
         """Each picture is complete once it is written."""
+
+
+def profile_tags(colours: ColourInfo) -> dict[str, Any]:
+    return {"icc_profile": colours.profile.data} if colours.profile else {}
 
 
 def picture_format(name: Name) -> str:
@@ -140,7 +154,9 @@ def save_picture(pixels: Array, path: Path, kind: str, **tags: Any) -> None:
     encoder.options = {"compression_level": "3"} | (
         {"pred": "paeth"} if codec == "png" else {"compression_algo": "deflate"}
     )
-    path.write_bytes(b"".join(bytes(packet) for packet in (*encoder.encode(frame), *encoder.encode(None))))
+    data = b"".join(bytes(packet) for packet in (*encoder.encode(frame), *encoder.encode(None)))
+    with_profile = profiles.in_png if codec == "png" else profiles.in_tiff
+    path.write_bytes(with_profile(data, tags["icc_profile"]) if "icc_profile" in tags else data)
 
 
 def _tags(info: dict[Any, Any], kind: str) -> dict[str, Any]:

@@ -12,8 +12,9 @@ import OpenImageIO as oiio
 from streamxfer.colour.pipeline import LINEAR, SRGB, ColourPipeline
 from streamxfer.media import exr
 from streamxfer.media.formats import FLOAT_BITS, LARGEST_HALF, PixelFormat
-from streamxfer.media.frames import FrameFormat, pixels_of, rgb_format
+from streamxfer.media.frames import FrameFormat, pixels_of
 from streamxfer.media.oiio import library_name
+from streamxfer.media.read import dpx
 from streamxfer.media.read.reader import Reader
 from streamxfer.media.timecodes import TIMECODE, later_timecode, packed
 
@@ -26,12 +27,16 @@ class MasterFormat:
         self._timecode = None if strip or not re.fullmatch(TIMECODE, source.timecode or "") else source.timecode
         self._is_log = source.is_film_log and not pipeline.to_working.operations
         if kind == "EXR":
-            gamut = pipeline.input.chromaticities if pipeline.is_scene else None
+            wide = pipeline.kept.gamut if pipeline.kept.coding else None
+            gamut = pipeline.input.chromaticities if pipeline.is_scene else wide
             colours = replace(SRGB, transfer=LINEAR, chromaticities=gamut)
             self.target = FrameFormat(PixelFormat("rgb", FLOAT_BITS, given.alpha), colours)
         else:
             depth = depth or next(bits for bits in (10, 12, 16) if bits >= min(given.depth, 16))
-            self.target = rgb_format(16, True) if given.alpha else FrameFormat(PixelFormat("rgb", depth), SRGB)
+            # Few programs read a DPX's primaries, so they are only passed on from one DPX to the next.
+            is_kept = source.codec_name == "dpx" and pipeline.kept.primaries in dpx.COLORIMETRICS
+            colours = replace(SRGB, primaries=pipeline.kept.primaries) if is_kept else SRGB
+            self.target = FrameFormat(PixelFormat("rgb", 16 if given.alpha else depth, given.alpha), colours)
 
     def write(self, frame: av.VideoFrame, path: Path) -> None:
         pixels, depth = pixels_of(frame), self.target.pixels.depth
@@ -50,6 +55,19 @@ class MasterFormat:
             os.ftruncate(tail.fileno(), size)
         if not is_written:
             raise ValueError(file.geterror())
+        if self._kind == "dpx":
+            self._amend_header(path)
+
+    def _amend_header(self, path: Path) -> None:
+        """OpenImageIO writes the draft's whole path as the file's name, and knows neither ADX nor wide primaries."""
+        with path.open("r+b") as file:
+            header = bytearray(file.read(dpx.COLORIMETRIC + 1))
+            header[dpx.NAME] = bytes(len(header[dpx.NAME]))
+            header[dpx.COLORIMETRIC] = dpx.COLORIMETRICS.get(self.target.colours.primaries, header[dpx.COLORIMETRIC])
+            if self._is_log and self._source.film_log_code == dpx.ADX:
+                header[dpx.TRANSFER] = header[dpx.COLORIMETRIC] = dpx.ADX
+            file.seek(0)
+            file.write(header)
 
     def _spec(self, frame: av.VideoFrame) -> oiio.ImageSpec:
         source, pixels, gamut = self._source, self.target.pixels, self.target.colours.chromaticities
