@@ -39,7 +39,7 @@ _FIRST_TO_ALL = _EYE[[0, 0, 0, 3]]
 _FIRST_CHANNEL = Matte(np.array([[[1, 0, 0, 0]]], np.float32))
 _luma_tables: WeakKeyDictionary[Tabled, dict[bytes, Array]] = WeakKeyDictionary()
 # A Transform that costs more than this goes by cells. By the output's depth, a cell may be so many codes off.
-_CELLS_COST, _CELL_TOLERANCES = 2.0, {8: 0.75, 10: 1.2}
+_CELLS_COST, _CELL_TOLERANCES = 2.0, {8: 0.75, 10: 1.0}
 _PLAIN = {ops.Clamp: at.CLIP, ops.Log2: at.LOG, ops.Exp2: at.EXP}
 
 

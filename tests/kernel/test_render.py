@@ -245,7 +245,7 @@ def test_the_shortcut_for_large_frames_is_within_two_codes_on_footage_and_on_col
     for painted, again, defined in zip(
         first.components, second.components, evaluate(grade, given.planes, first.encoding), strict=True
     ):
-        assert_within(painted, defined, 2 if first.encoding.depth == 8 else 2.5)
+        assert_within(painted, defined, 2)
         assert_within(painted, defined, 0.4, mean=True)
         assert_within(painted, again, 0)
 
