@@ -109,7 +109,7 @@ def test_a_change_from_a_tab_that_is_behind_is_refused(process):
 def test_a_small_preview_of_a_turned_clip_is_that_frame_of_the_export(making, look):
     ffmpeg("-i", DAY, "-frames:v 30", making, "-preset ultrafast plain.mp4")
     ffmpeg("-copyts -i plain.mp4 -c copy -metadata:s:v rotate=90 in.mp4")
-    cli("grade in.mp4 -o out.mkv --codec ffv1", look), cli("grade out.mkv -o %02d.png --preset neutral --depth 8")
+    cli("grade in.mp4 -o out.mkv --codec ffv1", look), cli("grade out.mkv -o %02d.bmp --preset neutral --depth 8")
     with server("in.mp4", look) as process:
         status = json.loads(send(process, "/api/status", {}).data)
         view = {"project": status["project"], "seconds": 20 / status["clip"]["rate"], "side": 240, "layers": ["after"]}
@@ -119,7 +119,7 @@ def test_a_small_preview_of_a_turned_clip_is_that_frame_of_the_export(making, lo
             return (facts := json.loads(answer.headers["x-frame"]))["settled"] and (facts, answer.data)
 
         facts, data = wait_until(settled)
-    wanted = Image.open("21.png").resize((facts["width"], facts["height"]), Image.Resampling.BOX)
+    wanted = Image.open("21.bmp").resize((facts["width"], facts["height"]), Image.Resampling.BOX)
     assert facts["height"] == 240
     assert_within(np.frombuffer(data, np.uint8).reshape(240, -1, 4)[..., :3], np.array(wanted), 2, mean=True)
 
