@@ -23,6 +23,7 @@ from streamxfer.analysis.tracks import Track, Tracks, with_sources
 from streamxfer.background import in_background
 from streamxfer.colour.planes import Picture
 from streamxfer.edits.placing import placed
+from streamxfer.errors import StreamxferError
 from streamxfer.models.registry import Model
 
 T = TypeVar("T")
@@ -79,6 +80,27 @@ class ClipTracks(Tracks):
             if place := bisect_right(frames, seconds + SLACK_SECONDS, key=attrgetter("seconds")):
                 return frames[place - 1]
         return next(self.frames(0, self._usual if tracks is None else tracks))
+
+    def having(self, frame: Frame, track: Track) -> Frame:
+        if track not in frame.values and (value := track.early(self, frame)) is not None:
+            frame.values[track] = value
+        return frame if track in frame.values else self.at(frame.seconds, (track,))
+
+    def pictures(self, frames: Sequence[Frame]) -> Iterator[Picture]:
+        """Those of frames that follow each other."""
+        count = 0
+        if source := self.input.open(max(frames[0].seconds - 2 * SLACK_SECONDS, 0)):
+            with source:
+                for picture, seconds in self.input.pictures(source):
+                    if seconds >= frames[count].seconds - SLACK_SECONDS:
+                        yield picture
+                        if (count := count + 1) == len(frames):
+                            return
+        raise StreamxferError(f"{self.input.name}: its frames were not the same when read again; convert it first")
+
+    def report_followed(self, one_seconds: float, other_seconds: float, count: int) -> None:
+        self.followed = (self.followed or 0) + count
+        self.on_followed(min(one_seconds, other_seconds), max(one_seconds, other_seconds))
 
     def starting(self, seconds: float) -> Frame:
         """The frame that `--start` picks, or the last. It has no tracks on it."""

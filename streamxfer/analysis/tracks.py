@@ -62,6 +62,9 @@ class Track:
     def finish(self, state: Any) -> None:
         """A clip has ended."""
 
+    def early(self, clip: ClipTracks, frame: Frame) -> Any:
+        """For a track on demand: the frame's value, if that can be had without the rest of its block."""
+
     def derive(self, clip: ClipTracks, block: int) -> list[Any]:
         """A value for each frame of a block."""
         return [self.observe(FrameView(clip, frame), None)[0] for frame in clip.block(block, self.sources(True))]
@@ -123,6 +126,10 @@ class Tracks(ABC):
     def shot_count(self) -> int | None:
         """None if that is not known ahead."""
         return 1 + sum(map(len, self.given.added)) if self.given.complete else None
+
+    def having(self, frame: Frame, track: Track) -> Frame:
+        """The frame, with the value of a track on demand. A stream has worked that out as the frame came."""
+        return frame
 
     def later(self, frame: Frame, seconds: float) -> Iterator[Frame]:
         """The frames that follow it within `seconds`, until averages begin again. A stream knows none."""

@@ -1,4 +1,4 @@
-"""The clicks and boxes of `object:`."""
+"""The clicks and boxes of `object:`, `person:` and `part:`."""
 
 from __future__ import annotations
 
@@ -25,12 +25,12 @@ class Click(NamedTuple):
     is_inside: bool
 
 
-def parse_clicks(text: str) -> tuple[Click, ...]:
+def parse_clicks(text: str, word: str) -> tuple[Click, ...]:
     """One with no time is at that of the click before it, and the first at 0."""
     clicks: list[Click] = []
     for part in text.split("/"):
         is_inside = not (clicks and part.startswith("-"))
-        place, seconds = parse_place(part[not is_inside :], (2, 4) if is_inside else (2,), "object:0.42,0.55@1.2")
+        place, seconds = parse_place(part[not is_inside :], (2, 4) if is_inside else (2,), f"{word}:0.42,0.55@1.2")
         far = np.add(place[:2], place[2:] or 0)
         if min(place) < 0 or max(place) > 1 or far.max() > 1 + _ROUNDING:
             raise UsageError(f"{part} is outside the picture; give shares of its width and height, from 0 to 1")
@@ -38,7 +38,7 @@ def parse_clicks(text: str) -> tuple[Click, ...]:
             raise UsageError(f"the box {part} is empty; give its left, top, width and height")
         clicks.append(Click(place, (clicks[-1].seconds if clicks else 0.0) if seconds is None else seconds, is_inside))
     if len(clicks) > MOST_CLICKS:
-        raise UsageError(f"an object takes at most {MOST_CLICKS} clicks; drop some")
+        raise UsageError(f"{word}: takes at most {MOST_CLICKS} clicks; drop some")
     return tuple(clicks)
 
 
@@ -48,7 +48,7 @@ def points_of(clicks: Sequence[Click], frame: Frame) -> list[Point]:
     points = []
     for (x, y, *size), _, is_inside in sorted(clicks, key=lambda click: -len(click.place)):
         if is_inside and not size and not (left <= x <= left + width and top <= y <= top + height):
-            raise UsageError(f"object:{x:g},{y:g} is on a black bar; click in the picture between the bars")
+            raise UsageError(f"the click at {x:g},{y:g} is on a black bar; click in the picture between the bars")
         corners = [(x, y, Label.TOP_LEFT), (x + size[0], y + size[1], Label.BOTTOM_RIGHT)] if size else []
         points += corners or [(x, y, Label(is_inside))]
     return [

@@ -10,7 +10,7 @@ import numpy as np
 
 from streamxfer.colour.filters import ramp
 from streamxfer.colour.transform import Array
-from streamxfer.mattes.working import USER, blurred, scaled
+from streamxfer.mattes.working import USER, blurred, mask_codes, scaled
 from streamxfer.opencv import opencv
 
 
@@ -21,6 +21,8 @@ class Edge(NamedTuple):
     reach_pixels: float
 
 
+# For a mask as a model gives it, and for one that has its edge already and goes to a larger picture.
+_FOUND, _ENLARGED = Edge(doubt_pixels=1.6, reach_pixels=5.0), Edge(doubt_pixels=0.8, reach_pixels=3.5)
 # Colours that differ by less than this are not told apart.
 _ALIKE = 0.03
 # The distance between the two sides' colours over their spread: where colour begins to decide, and decides wholly.
@@ -32,6 +34,16 @@ _GAIN = 1.25
 # The colours of the two sides are worked out on a grid that is this much coarser.
 _COARSER = 2
 _SUM = np.ones(3, np.float32)
+
+
+def with_edge(codes: Array, pixels: Array) -> Array:
+    """A mask in 8 bits, with the edge of its picture, which has its size."""
+    plane = edged(codes / np.float32(255), colours := pixels / np.float32(255), _FOUND)
+    return mask_codes(np.einsum("yxc,yxc->yx", plane[..., :3], colours) + plane[..., 3])
+
+
+def enlarging_plane(mask: Array, colours: Array) -> Array:
+    return edged(mask, colours, _ENLARGED)
 
 
 def edged(mask: Array, colours: Array, edge: Edge) -> Array:

@@ -34,8 +34,10 @@ def parse_expression(text: str) -> Selection:
 
 
 def without_objects(text: str) -> str:
-    """Replaces each `object:` with a window that lies outside the picture."""
-    return _TOKEN.sub(lambda token: "box:2,2,1,1" if token[0].startswith("object") else token[0], text)
+    """Replaces each clicked thing with a window that lies outside the picture."""
+    return _TOKEN.sub(
+        lambda token: "box:2,2,1,1" if token[0].startswith(("object", "person", "part")) else token[0], text
+    )
 
 
 class _Parser:

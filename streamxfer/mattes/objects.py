@@ -1,200 +1,195 @@
-"""What is clicked or boxed, followed both ways through its shot by SAM's memory."""
+"""What is clicked or boxed, followed both ways through its shot.
+
+The clicks at each time are followed as a thing of their own. So a later click adds to the matte or takes from it, and
+can never exchange what was chosen for something else.
+"""
 
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import groupby, pairwise
-from typing import Any, NamedTuple
+from functools import cache, cached_property, partial
+from itertools import chain, islice
+from typing import Any, ClassVar
 
 import numpy as np
 
 from streamxfer.analysis.clip import ClipTracks
 from streamxfer.analysis.frame import SLACK_SECONDS, Frame, block_of
-from streamxfer.analysis.tracks import FrameView, Track, Tracks
-from streamxfer.colour.grade import Matte
+from streamxfer.analysis.tracks import FrameView, Track
+from streamxfer.colour.filters import ramp
 from streamxfer.colour.transform import Array
 from streamxfer.errors import UsageError
+from streamxfer.mattes import working
 from streamxfer.mattes.base import Selection
-from streamxfer.mattes.carrying import disagreement
+from streamxfer.mattes.chain import Chain
 from streamxfer.mattes.clicks import Click, parse_clicks, points_of
-from streamxfer.mattes.followed import Following, Masks
+from streamxfer.mattes.followed import NO_MASK, Followed, Masks, followed
 from streamxfer.mattes.outlining import tokens_of
-from streamxfer.mattes.recalling import Past, Seen, seen_in
-from streamxfer.mattes.reel import Reel
-from streamxfer.mattes.working import packed, unpacked
-from streamxfer.models.registry import SAM2, Model
+from streamxfer.mattes.prompts import Reading, clicked_mask
+from streamxfer.mattes.recalling import Recall
+from streamxfer.models.registry import DINOV2, MOBILENET, SAM2, Model
 from streamxfer.models.sam2 import Memory, Tokens
 
-# Pairs of seconds and a share: SAM runs again after that time if the mask has moved or changed by that share. While the
-# object is hidden, it runs every _HIDDEN_STEP_SECONDS.
-_STEPS, _HIDDEN_STEP_SECONDS = ((0.06, 0.7), (0.22, 0.25), (0.95, 0.0)), 0.35
-# A step is halved if its mask disagrees with motion by this share, and it is longer than this.
-_LEAP, _SHORTEST_HALVED_SECONDS = 0.6, 0.08
+# What is taken away is grown by this many pixels, so that no rim of it is left.
+_TAKEN_PIXELS = 2
+# It is gone up to the first of these times from its click, and back by the second. A part is easily lost, and must not
+# be exchanged for the whole, so it grows by no more than this factor.
+_TAKEN_SECONDS, _TAKEN_GROWTH = (1.0, 2.0), 2.0
 _MOST_CLICKABLE = 6
-_clickable: dict[tuple[str, float], tuple[Array, Tokens]] = {}
+_clickable: dict[tuple[str, float], tuple[Array, Callable[[], Tokens]]] = {}
 _reading = threading.Lock()
 
 
-def _next_key(reel: Reel, last: int, end: int, mask: Array) -> int:
-    for index, way in reel.ways(last, end):
-        seconds = abs(reel.frames[index].seconds - reel.frames[last].seconds)
-        change = disagreement(mask, way.carried(mask) * way.fit(reel.small(index)))
-        if any(seconds >= least and change >= share for least, share in _STEPS):
-            return index
-        if seconds >= _HIDDEN_STEP_SECONDS and not mask.any():
-            return index
-    return end
-
-
-def _keys(reel: Reel, last: int, end: int, mask: Array, pasts: dict[int, Past]) -> Iterator[tuple[int, Array]]:
-    """From a frame that is known. A mask that is not where motion takes the last may be of another thing."""
-    yield last, mask
-    waiting: list[tuple[int, Tokens]] = []
-    while last != end:
-        if not waiting:
-            waiting.append((index := _next_key(reel, last, end, mask), tokens_of(reel.large(index))))
-        index, tokens = waiting[-1]
-        seen = seen_in(reel.large(index), pasts[last], tokens=tokens)
-        is_long = abs(reel.frames[index].seconds - reel.frames[last].seconds) > _SHORTEST_HALVED_SECONDS
-        if is_long and abs(index - last) > 1 and disagreement(seen.mask, reel.carried(mask, last, index)) > _LEAP:
-            waiting.append((middle := (last + index) // 2, tokens_of(reel.large(middle))))
-        else:
-            mask, pasts[index], last = seen.mask, seen.past(), waiting.pop()[0]
-            yield last, mask
-
-
-def clickable(clip: ClipTracks, frame: Frame) -> tuple[Array, Tokens]:
-    """A frame's working picture and its tokens. The last few are kept, as one click is seldom the last."""
+def clickable(clip: ClipTracks, frame: Frame) -> tuple[Array, Callable[[], Tokens]]:
+    """A frame's working picture, and a function that gives its tokens. The last few are kept for the next click."""
     with _reading:
         if not (known := _clickable.pop(key := (clip.input.identity, frame.id), None)):
-            known = (pixels := Reel(clip, [frame]).large(0)), tokens_of(pixels)
+            (pixels,) = working.pictures_of(clip, [frame])
+            known = pixels, cache(partial(tokens_of, pixels))
         _clickable[key] = known
         for old in [*_clickable][:-_MOST_CLICKABLE]:
             del _clickable[old]
         return known
 
 
-class _Anchor(NamedTuple):
-    """A clicked frame. It answers for the times from the first to the last, which reach halfway to the next."""
-
-    frame: Frame
-    first_seconds: float
-    last_seconds: float
-    mask: Array
-    past: Past
-
-
 @dataclass(frozen=True)
 class ObjectMasks(Masks):
-    """At either end of a stretch, the value also holds SAM's recent memories, from which the next block starts."""
+    """Of clicks at one time. At a block's ends, a value also holds SAM's memories, for the next block to go on from."""
 
     clicks: tuple[Click, ...]
-    model: str = SAM2.identity
+    reading: Reading
+    # Whether it is what a "not this" takes away.
+    is_taken: bool = False
+    models: tuple[str, ...] = SAM2.identity, MOBILENET.identity
     is_chained = True
 
-    def is_due(self, frame: Frame, now: Following) -> bool:
-        return bool(self._new_clicks(frame, now.memory) or (now.memory and super().is_due(frame, now)))
+    @property
+    def seconds(self) -> float:
+        return self.clicks[0].seconds
 
-    def find(self, tracks: Tracks, frame: Frame, pixels: Array, memory: Any = None) -> tuple[Array, Any]:
-        """In a stream, the object is followed from its click to the next cut."""
-        points = points_of(self._new_clicks(frame, memory), frame)
-        mask, past = seen_in(pixels, memory[0]() if memory else Past(), points)
-        return mask, (past, frame.seconds)
+    def teacher(self, frame: Frame) -> Recall | None:
+        since = -np.inf if frame.previous is None else frame.seconds - frame.elapsed_seconds
+        if not since < self.seconds - SLACK_SECONDS <= frame.seconds:
+            return None
+        return self._recall(partial(clicked_mask, points=points_of(self.clicks, frame), reading=self.reading))
 
-    def _new_clicks(self, frame: Frame, memory: Any) -> list[Click]:
-        since = memory[1] if memory else -np.inf if frame.previous is None else frame.seconds - frame.elapsed_seconds
-        return [click for click in self.clicks if since < click.seconds - SLACK_SECONDS <= frame.seconds]
+    def share_at(self, seconds: float) -> float:
+        return float(ramp(abs(seconds - self.seconds), *_TAKEN_SECONDS[::-1])) if self.is_taken else 1.0
 
-    def demanded(self, clip: ClipTracks, frame: Frame) -> Frame:
-        """A frame that was clicked does not wait for its block."""
-        block = block_of(frame.seconds)
-        near = (click.seconds for click in self.clicks if block_of(click.seconds) == block)
-        if any(clip.starting(seconds).id == frame.id for seconds in near) and not clip.has(block, self):
-            frame.values.setdefault(self, [packed(self._clicked(clip)[frame.id][1].mask)])
-            return frame
-        return super().demanded(clip, frame)
+    def _recall(self, first: Callable[[Array], Array], memories: Sequence[Memory] = ()) -> Recall:
+        return Recall(first, memories, _TAKEN_GROWTH if self.is_taken else np.inf)
+
+    def early(self, clip: ClipTracks, frame: Frame) -> list[Array] | None:
+        """The frame that was clicked does not wait for its block."""
+        if (block := block_of(frame.seconds)) != block_of(self.seconds) or clip.starting(self.seconds).id != frame.id:
+            return None
+        if clip.has(block, self):
+            return None
+        masks = Chain(Recall(lambda _: self._clicked(clip))).add(clickable(clip, frame)[0], frame.seconds)
+        return [*map(working.packed, masks)]
 
     def derive(self, clip: ClipTracks, block: int) -> list[Any]:
-        own, found = clip.block(block, ()), dict[float, list[Any]]()
-        for anchor in clip.remembered((self, _Anchor), lambda: self._anchors(clip)):
-            frames = [frame for frame in own if anchor.first_seconds <= frame.seconds <= anchor.last_seconds]
-            if frames:
-                found |= self._around(clip, block, anchor, frames)
+        own, start = clip.block(block, ()), clip.starting(self.seconds)
+        first_seconds, last_seconds = clip.shot_span(start.seconds)
+        in_shot = (frame for frame in own if first_seconds <= frame.seconds <= last_seconds)
+        if not (frames := [frame for frame in in_shot if frame.id == start.id or self.share_at(frame.seconds)]):
+            return [None] * len(own)
+        if (home := block_of(start.seconds)) == block:
+            mask, memories = self._clicked(clip), []
+        else:
+            start = self._neighbour(clip, block, home)
+            file, *stored = start.values[self]
+            mask, memories = working.unpacked(file), [Memory(*each) for each in stored]
+            frames = [start, *frames] if block > home else [*frames, start]
+        origin, pictures = [frame.id for frame in frames].index(start.id), working.pictures_of(clip, frames)
+        earlier, pixels = [*map(working.compressed, islice(pictures, origin))], next(pictures)
+        ways = (frames[origin:], pictures), (frames[origin::-1], map(working.decompressed, reversed(earlier)))
+        found: dict[float, list[Any]] = {}
+        for along, rest in ways:
+            teacher = self._recall(lambda _: mask, memories)
+            found = followed(clip, teacher, along, chain([pixels], rest)) | found
+            found[along[-1].id][1:] = map(list, teacher.memories())
+            memories = memories or teacher.memories()[:1]
         return [found.get(frame.id) for frame in own]
 
-    def _clicked(self, clip: ClipTracks) -> dict[float, tuple[Frame, Seen]]:
-        """The clicked frames by id. Clicks in one shot are on one thing, so SAM remembers the earlier ones for each."""
-
-        def read() -> dict[float, tuple[Frame, Seen]]:
-            frames = [clip.starting(click.seconds) for click in self.clicks]
-            found: dict[float, tuple[Frame, Seen]] = {}
-            for frame in {frame.id: frame for frame in frames}.values():
-                clicks = [click for click, its in zip(self.clicks, frames, strict=True) if its.id == frame.id]
-                earlier = [seen for id, (_, seen) in found.items() if clip.shot_span(id) == clip.shot_span(frame.id)]
-                past = earlier[-1].past() if earlier else Past()
-                points, (pixels, tokens) = points_of(clicks, frame), clickable(clip, frame)
-                found[frame.id] = frame, seen_in(pixels, past, points, tokens)
-            return found
+    def _clicked(self, clip: ClipTracks) -> Array:
+        def read() -> Array:
+            pixels, tokens = clickable(clip, frame := clip.starting(self.seconds))
+            return clicked_mask(pixels, points_of(self.clicks, frame), self.reading, tokens)
 
         return clip.remembered(self, read)
 
-    def _anchors(self, clip: ClipTracks) -> list[_Anchor]:
-        clicked, anchors = self._clicked(clip), list[_Anchor]()
-        spans = {id: clip.shot_span(id) for id in clicked}
-        for (first, last), ids in groupby(sorted(clicked, key=spans.__getitem__), spans.__getitem__):
-            times = sorted(as_given := [*ids])
-            ends = [first, *np.convolve(times, [0.5, 0.5])[1:-1].tolist(), last]
-            pasts = [clicked[id][1].past() for id in reversed(as_given)]
-            for (frame, seen), span in zip(map(clicked.__getitem__, times), pairwise(ends), strict=True):
-                # With all the clicks that are on the same thing.
-                past = next(each for each in pasts if each.clicked[0] is seen.past().clicked[0])
-                anchors.append(_Anchor(frame, *span, seen.mask, past))
-        return anchors
-
-    def _around(self, clip: ClipTracks, block: int, anchor: _Anchor, frames: list[Frame]) -> dict[float, list[Any]]:
-        start, mask, past = anchor.frame, anchor.mask, anchor.past
-        if (home := block_of(start.seconds)) != block:
-            way = 1 if block > home else -1
-            # Block by block from the nearest that is known, so that no long shot nests too deep.
-            known = next((n for n in range(block - way, home, -way) if clip.has(n, self)), home)
-            for number in range(known, block, way):
-                start = [start, *clip.block(number, (self,))[::way]][-1]
-            file, *recent = start.values[self]
-            mask, past = unpacked(file), Past(past.clicked, tuple(Memory(*each) for each in recent))
-            frames = [start, *frames] if way > 0 else [*frames, start]
-        reel, origin = Reel(clip, frames), [frame.id for frame in frames].index(start.id)
-        pasts, found = {origin: past}, {}
-        for end in 0, len(frames) - 1:
-            # Between two keys it is asked with both in mind.
-            keys = _keys(reel, origin, end, mask, pasts)
-            for index, file in reel.filled(keys, lambda n, key: seen_in(reel.large(n), pasts[key]).mask).items():
-                recent = pasts[index].recent if index in (0, len(frames) - 1) else ()
-                found[frames[index].id] = [file, *([each.tokens, each.pointer] for each in recent)]
-        return found
+    def _neighbour(self, clip: ClipTracks, block: int, home: int) -> Frame:
+        """The nearest frame of the next block towards the click. Blocks are derived outwards, so none nests deep."""
+        way = 1 if block > home else -1
+        known = next((n for n in range(block - way, home, -way) if clip.has(n, self)), home)
+        ends = [frames[::way][-1] for n in range(known, block, way) if (frames := clip.block(n, (self,)))]
+        return ends[-1]
 
 
 @dataclass(frozen=True)
-class Object(Selection):
+class Object(Followed):
     clicks: tuple[Click, ...]
-    word = "object"
+    word = reading = Reading.THING
     example = "object:0.5,0.5"
-    models = (SAM2,)
+    models: ClassVar[tuple[Model, ...]] = SAM2, MOBILENET
     requires_model = True
 
     @classmethod
     def parse(cls, argument: str | None) -> Selection:
         if not argument:
-            raise UsageError("object needs the place to click, as in object:0.42,0.55@1.2")
-        return cls(parse_clicks(argument))
+            raise UsageError(f"{cls.word} needs the place to click, as in {cls.word}:0.42,0.55@1.2")
+        return cls(parse_clicks(argument, cls.word))
 
     @property
     def times(self) -> tuple[float, ...]:
         return tuple(click.seconds for click in self.clicks)
 
     def tracks(self, models: frozenset[Model]) -> tuple[Track, ...]:
-        return (ObjectMasks(self.clicks),)
+        return tuple(self._pieces)
 
-    def matte(self, view: FrameView) -> Matte:
-        return ObjectMasks(self.clicks).matte(view)
+    @cached_property
+    def _pieces(self) -> list[ObjectMasks]:
+        """In their order. Clicks at the first time choose the thing together."""
+        pieces = []
+        for number, seconds in enumerate(dict.fromkeys(self.times)):
+            clicks = [click for click in self.clicks if click.seconds == seconds]
+            adding = tuple(click for click in clicks if click.is_inside or not number)
+            pieces += [ObjectMasks(adding, self.reading)] * bool(adding)
+            taking = (click._replace(is_inside=True) for click in clicks if click not in adding)
+            pieces += [ObjectMasks((click,), Reading.PART, is_taken=True) for click in taking]
+        return pieces
+
+    def mask(self, view: FrameView) -> Array:
+        """A correction fades out towards the earlier clicks in its shot, so those frames stay as they were chosen."""
+        mask, seconds, earlier = NO_MASK, view.frame.seconds, list[float]()
+        for masks in self._pieces:
+            fades = (
+                float(ramp(seconds, each, (each + masks.seconds) / 2)) for each in earlier if each != masks.seconds
+            )
+            if not (share := min([masks.share_at(seconds), *fades])) or (own := masks.mask(view)) is NO_MASK:
+                continue
+            earlier.append(masks.seconds)
+            if mask is NO_MASK:
+                mask = mask if masks.is_taken else own
+            elif masks.is_taken:
+                own = working.grown(working.scaled(own, mask.shape[::-1]), _TAKEN_PIXELS)
+                mask = np.minimum(mask, 1 - share * own)
+            else:
+                mask = np.maximum(mask, share * working.scaled(own, mask.shape[::-1]))
+        return mask
+
+
+@dataclass(frozen=True)
+class Person(Object):
+    word = reading = Reading.PERSON
+    example = "person:0.5,0.5"
+    models = DINOV2, SAM2, MOBILENET
+
+
+@dataclass(frozen=True)
+class Part(Object):
+    word = reading = Reading.PART
+    example = "part:0.5,0.5"

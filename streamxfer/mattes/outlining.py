@@ -11,8 +11,12 @@ from streamxfer.models.sam2 import Label, Point, Tokens
 from streamxfer.models.sam2.encoder import SIDE
 from streamxfer.opencv import opencv
 
+# The side of the masks that SAM gives.
+CELLS = SIDE // 4
 # Log-odds over which a mask goes from out to in.
 _SOFT = 2.0
+# The log-odds of a mask that is known.
+_SURE = 10.0
 # The most things that are outlined in one crop, and the least share that one may be of all that is sought there.
 _MOST_THINGS, _LEAST_SHARE = 8, 0.015
 # What is left over counts only where it is thicker than this, in SAM's cells: a head's blobs are wider than people.
@@ -47,12 +51,16 @@ def soft_mask(logits: Array, size: tuple[int, ...]) -> Array:
     return np.clip(0.5 + cv2.resize(logits, size, interpolation=cv2.INTER_CUBIC) / _SOFT, 0, 1)
 
 
+def as_logits(mask: Array) -> Array:
+    """A known mask, as SAM takes one."""
+    return _SURE * (2 * scaled(mask, (CELLS, CELLS)) - 1)
+
+
 def outlined(pixels: Array, likelihood: Array) -> Array:
     """The mask of the things that a head finds likely. Each is pointed at in turn, and the best answer kept."""
     cv2, tokens, network = opencv(USER), tokens_of(pixels), load_model(SAM2)
-    cells = SIDE // 4
-    likely = scaled(likelihood, (cells, cells))
-    found, sought = np.full((cells, cells), -32, np.float32), likely > 0.5
+    likely = scaled(likelihood, (CELLS, CELLS))
+    found, sought = np.full((CELLS, CELLS), -32, np.float32), likely > 0.5
     least_cells, round_ = _LEAST_SHARE * sought.sum(), cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (_THIN_CELLS,) * 2)
     for _ in range(_MOST_THINGS):
         beside = ramp(blurred((found > 0).astype(np.float32), _BESIDE_CELLS), 0, 0.1)
@@ -63,10 +71,10 @@ def outlined(pixels: Array, likelihood: Array) -> Array:
             break
         blob = labels == largest
         point = _inside(blob, likely)
-        prompts = [point], *([*_box(blob, wider), point] for wider in _WIDER)
+        prompts = [point], *([*box_around(blob, wider), point] for wider in _WIDER)
         gain, logits = max(
             (
-                (float(gains[mask > 0].sum() * quality**0.5 * _stability(mask)), mask)
+                (float(gains[mask > 0].sum() * quality**0.5 * stability(mask)), mask)
                 for answer in (network.answer(tokens, each) for each in prompts)
                 for mask, quality in zip(answer.masks, answer.qualities.clip(0), strict=True)
             ),
@@ -75,9 +83,9 @@ def outlined(pixels: Array, likelihood: Array) -> Array:
         hint = _OWN_SAY * logits + _HEAD_SAY * np.maximum(2 * likely - 1, 0)
         least_gain = _LEAST_GAIN * ((logits > 0) & (found < 0)).sum() * (found.max() > 0)
         if is_taken := gain > least_gain:
-            prompt = [*_box(hint > 0, _KEPT_WIDER), _inside(hint > 0, likely)]
+            prompt = [*box_around(hint > 0, _KEPT_WIDER), _inside(hint > 0, likely)]
             logits = network.answer(tokens, prompt, mask=hint).masks[0]
-            logits = logits if _stability(logits) > _STABLE else _decided(logits, blob, likely)
+            logits = logits if stability(logits) > _STABLE else _decided(logits, blob, likely)
             found = np.maximum(found, logits)
         if not is_taken or (logits > 0)[blob].mean() < 0.1:
             sought &= ~blob
@@ -96,7 +104,7 @@ def _decided(logits: Array, inside: Array, likely: Array) -> Array:
     return _DOUBT * own + _HEAD_SAY * (2 * likely - 1)
 
 
-def _stability(logits: Array) -> float:
+def stability(logits: Array) -> float:
     """The share of it that does not depend on the threshold. A piece of wall, cut out to fit a prompt, has little."""
     return float((logits > 1).sum() / max((logits > -1).sum(), 1))
 
@@ -108,7 +116,7 @@ def _inside(blob: Array, likely: Array) -> Point:
     return Point((column + 0.5) / cells, (row + 0.5) / cells)
 
 
-def _box(blob: Array, wider: float) -> list[Point]:
+def box_around(blob: Array, wider: float) -> list[Point]:
     corner, size = np.reshape(opencv(USER).boundingRect(blob.view(np.uint8)), (2, 2)) / len(blob)
     margin = wider * size.max() * np.array([1, _TALLER])
     (left, top), (right, bottom) = np.clip([corner - margin, corner + size + margin], 0, 1).tolist()

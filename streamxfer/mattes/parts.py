@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from streamxfer.analysis.frame import Frame
-from streamxfer.analysis.tracks import Tracks
 from streamxfer.colour.filters import ramp
 from streamxfer.colour.transform import Array
-from streamxfer.mattes.edges import Edge
+from streamxfer.mattes.chain import Teacher
 from streamxfer.mattes.followed import Masks
 from streamxfer.mattes.people import OfPeople
 from streamxfer.mattes.searching import blobs, from_crops, head_plane, search
 from streamxfer.mattes.working import blurred
-from streamxfer.models.registry import DINOV2
+from streamxfer.models.registry import DINOV2, MOBILENET
 
 # It takes this many patches to find a small, dim head and shoulders.
 _SEARCH_PATCHES = 1100
@@ -48,15 +46,19 @@ def _part(pixels: Array, head: str) -> Array:
 @dataclass(frozen=True)
 class PartMasks(Masks):
     head: str
-    model: str = DINOV2.identity
-    edge = Edge(doubt_pixels=2.5, reach_pixels=6.0)
+    models: tuple[str, ...] = DINOV2.identity, MOBILENET.identity
 
-    def find(self, tracks: Tracks, frame: Frame, pixels: Array, memory: Any = None) -> tuple[Array, None]:
-        """Live, there is time for one look, at the whole picture."""
-        if tracks.live:
-            return _part(pixels, self.head), None
-        likelihood, crops = search(pixels, live=False, patches=_SEARCH_PATCHES)
-        return from_crops(likelihood.shape, crops, lambda crop: _part(pixels[crop.slices], self.head)), None
+    def teacher(self, frame: Frame) -> Teacher:
+        return _PartTeacher(self.head)
+
+
+@dataclass
+class _PartTeacher(Teacher):
+    head: str
+
+    def mask(self, pixels: Array, expected: Array | None) -> Array:
+        likelihood, crops = search(pixels, _SEARCH_PATCHES)
+        return from_crops(likelihood.shape, crops, lambda crop: _part(pixels[crop.slices], self.head))
 
 
 @dataclass(frozen=True)

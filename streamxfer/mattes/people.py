@@ -3,28 +3,23 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
-from streamxfer.analysis.clip import ClipTracks
-from streamxfer.analysis.frame import Frame, block_of
+from streamxfer.analysis.frame import Frame
 from streamxfer.analysis.thumbnail import Thumbnail
-from streamxfer.analysis.tracks import FrameView, Track, Tracks
-from streamxfer.colour.filters import ramp
+from streamxfer.analysis.tracks import FrameView, Track
 from streamxfer.colour.grade import Matte
 from streamxfer.colour.transform import Array
 from streamxfer.mattes.base import Not, Selection
-from streamxfer.mattes.followed import Masks
+from streamxfer.mattes.chain import Teacher
+from streamxfer.mattes.followed import Followed, Masks
 from streamxfer.mattes.found import Found, found
 from streamxfer.mattes.guided import Refinement
 from streamxfer.mattes.outlining import outlined
-from streamxfer.mattes.reel import Reel
 from streamxfer.mattes.searching import from_crops, search
-from streamxfer.mattes.settling import settled
 from streamxfer.mattes.snapping import NO_MASK, voted_if_present
-from streamxfer.models.registry import DINOV2, SAM2, Model
+from streamxfer.models.registry import DINOV2, MOBILENET, SAM2, Model
 
-# Live, where there is no time for SAM, the mask goes from out to in over these likelihoods.
-_ROUGH = 0.45, 0.85
 # Log-odds: the range over which figures fade in, a bias that keeps them inside their true edge, and the most that a
 # pixel's neighbours can add.
 _SOMEBODY, _BIAS, _VOTE = (1.0, 2.5), -1.0, 4.0
@@ -32,39 +27,35 @@ _SOMEBODY, _BIAS, _VOTE = (1.0, 2.5), -1.0, 4.0
 
 @dataclass(frozen=True)
 class PeopleMasks(Masks):
-    models: tuple[str, ...] = DINOV2.identity, SAM2.identity
-    has_edges = True
+    models: tuple[str, ...] = DINOV2.identity, SAM2.identity, MOBILENET.identity
 
-    def find(self, tracks: Tracks, frame: Frame, pixels: Array, memory: Any = None) -> tuple[Array, None]:
-        likelihood, crops = search(pixels, tracks.live)
-        if tracks.live:
-            return ramp(likelihood, *_ROUGH), None
-        mask = from_crops(likelihood.shape, crops, lambda crop: outlined(pixels[crop.slices], likelihood[crop.slices]))
-        return mask, None
+    def teacher(self, frame: Frame) -> Teacher:
+        return _PeopleTeacher()
 
-    def _followed(self, clip: ClipTracks, reel: Reel) -> dict[int, Array]:
-        first, last = reel.frames[0], reel.frames[-1]
-        shared = first.previous is not None and not first.is_cut, block_of(last.seconds) > block_of(first.seconds)
-        return settled(reel, super()._followed(clip, reel), self.edge, shared)
+
+class _PeopleTeacher(Teacher):
+    def mask(self, pixels: Array, expected: Array | None) -> Array:
+        likelihood, crops = search(pixels)
+        return from_crops(likelihood.shape, crops, lambda crop: outlined(pixels[crop.slices], likelihood[crop.slices]))
 
 
 @dataclass(frozen=True)
-class OfPeople(Selection):
+class OfPeople(Followed):
     """People, or a part of them. With --no-model, it is whatever has the colour of skin."""
 
-    models = (DINOV2,)
+    models: ClassVar[tuple[Model, ...]] = DINOV2, MOBILENET
     masks: ClassVar[Masks]
 
     def tracks(self, models: frozenset[Model]) -> tuple[Track, ...]:
         return (self.masks,) if DINOV2 in models else found("faces").tracks(models)
 
     def matte(self, view: FrameView) -> Matte:
-        return (self.masks if view.tracks.by_model else found("faces")).matte(view)
+        return super().matte(view) if view.tracks.by_model else found("faces").matte(view)
 
 
 @dataclass(frozen=True)
 class People(OfPeople):
-    outline_models = (SAM2,)
+    models = DINOV2, SAM2, MOBILENET
     masks = PeopleMasks()
 
 

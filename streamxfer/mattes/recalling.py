@@ -1,77 +1,94 @@
-"""SAM finds an object in one picture, by clicks and by what it remembers of others."""
+"""The teacher of a clicked thing: SAM finds it again by its memories of earlier keyframes."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import cache
-from typing import NamedTuple
 
+import numpy as np
+
+from streamxfer.colour.planes import Area
 from streamxfer.colour.transform import Array
-from streamxfer.mattes.followed import as_mask
-from streamxfer.mattes.outlining import soft_mask, tokens_of
+from streamxfer.mattes import regions
+from streamxfer.mattes.chain import Teacher
+from streamxfer.mattes.outlining import as_logits, box_around, soft_mask, tokens_of
+from streamxfer.mattes.working import mask_codes, scaled
 from streamxfer.models.loading import load_model
 from streamxfer.models.registry import SAM2
-from streamxfer.models.sam2 import OLDEST_POINTER, Label, Memory, Point, Tokens
+from streamxfer.models.sam2 import Memory
 
-# SAM keeps the tokens of this many recent pictures, beside those that were clicked. Of older ones it keeps the pointer.
+# Beside the clicked frame, SAM remembers this many recent keyframes.
 _REMEMBERED = 3
-# Of the ways to read one click, the largest is taken whose quality is within this of the best.
-_NEARLY_AS_GOOD = 0.12
-_LEAST_OF_A_BOX = 0.1
+# Its crop has this share of the thing's size around it, and sides that differ by no more than this ratio.
+_MARGIN, _LONGEST = 0.25, 1.5
+# A crop is at least this share of the picture's shorter side, and of the last crop's size.
+_LEAST_SIDE, _LEAST_KEPT = 0.4, 0.75
 
 
-class Past(NamedTuple):
-    """The pictures that were clicked, and the others, newest first."""
+class Recall(Teacher):
+    """`first` gives the mask of the first picture. `memories` are the clicked frame's, and then the newest first.
 
-    clicked: tuple[Memory, ...] = ()
-    recent: tuple[Memory, ...] = ()
+    An answer that is more than `most_growth` times as large as that first mask is of something else.
+    """
 
-    def aged(self) -> list[tuple[int, Memory]]:
-        oldest = min(len(self.recent) + 1, OLDEST_POINTER)
-        return [*((oldest, each) for each in self.clicked), *enumerate(self.recent, start=1)]
+    follows_one = True
 
-    def after(self, memory: Memory) -> Past:
-        if memory.prompted:
-            return Past((*self.clicked, memory))
-        recent = (memory, *self.recent)[: OLDEST_POINTER - 1]
-        kept = (each if n < _REMEMBERED else each._replace(tokens=each.tokens[:0]) for n, each in enumerate(recent))
-        return Past(self.clicked, tuple(kept))
+    def __init__(
+        self, first: Callable[[Array], Array], memories: Sequence[Memory] = (), most_growth: float = np.inf
+    ) -> None:
+        self._first, self._memories, self._most_growth, self._first_area = first, [*memories], most_growth, 0.0
+        # The last picture in which it was found, its mask there, and the crop that SAM remembers of it.
+        self._last: tuple[Array, Array, Area | None] | None = None
+
+    def mask(self, pixels: Array, expected: Array | None) -> Array:
+        if self._last is None:
+            self._last = pixels, scaled(self._first(pixels), pixels.shape[1::-1]), None
+            self._first_area = float(self._last[1].sum()) + 1
+            return self._last[1]
+        whole, mask = Area(0, 0, *pixels.shape[1::-1]), np.zeros(pixels.shape[:2], np.float32)
+        box = None if expected is None else regions.box_of(scaled(expected, pixels.shape[1::-1]))
+        crop = crop_for(box, whole, regions.box_of(mask_codes(self._last[1]))) if box else whole
+        # What is not where it was expected is looked for everywhere.
+        for each in dict.fromkeys([crop, whole]) if self.memories() else ():
+            if self._find(pixels, each, mask):
+                break
+        return mask
+
+    def memories(self) -> list[Memory]:
+        """The clicked frame is remembered only when that is first needed, so a click is answered sooner."""
+        if not self._memories and self._last and (box := regions.box_of(mask_codes(self._last[1]))):
+            pixels, mask, _ = self._last
+            self._memories = [_memory_of(pixels, mask, crop_for(box, Area(0, 0, *mask.shape[::-1])))]
+        return self._memories
+
+    def _find(self, pixels: Array, crop: Area, mask: Array) -> bool:
+        """Draws it into the mask, and remembers it, if it is in this crop."""
+        assert self._last is not None
+        (clicked, *recent), network, (last, its_mask, its_crop) = self._memories, load_model(SAM2), self._last
+        if crop != its_crop and crop == Area(0, 0, *mask.shape[::-1]) and regions.box_of(mask_codes(its_mask)):
+            # Memories of crops do not say where in the picture it was, and that tells it from others like it.
+            recent, self._last = [_memory_of(last, its_mask, crop)._replace(prompted=False)], (last, its_mask, crop)
+            self._memories[1:] = recent
+        tokens = tokens_of(pixels[crop.slices])
+        answer = network.answer(tokens, (), [(len(recent) + 1, clicked), *enumerate(recent, start=1)])
+        chosen = 1 + int(answer.qualities[1:].argmax())
+        found = regions.without_islands(soft_mask(answer.masks[chosen], (crop.width, crop.height)))
+        if answer.presence <= 0 or found.max() <= 0.5 or found.sum() > self._most_growth * self._first_area:
+            return False
+        mask[crop.slices] = found
+        self._memories[1:] = [network.memory(tokens, answer, chosen), *recent][:_REMEMBERED]
+        self._last = pixels, mask, crop
+        return True
 
 
-class Seen(NamedTuple):
-    mask: Array
-    # The past with this picture in it. If the object is hidden, what it looked like is not forgotten.
-    past: Callable[[], Past]
+def _memory_of(pixels: Array, mask: Array, crop: Area) -> Memory:
+    tokens, logits, network = tokens_of(pixels[crop.slices]), as_logits(mask[crop.slices]), load_model(SAM2)
+    answer = network.answer(tokens, box_around(logits > 0, 0), mask=logits)
+    return network.memory(tokens, answer._replace(masks=logits[None], presence=1), 0, prompted=True)
 
 
-def seen_in(pixels: Array, past: Past, points: Sequence[Point] = (), tokens: Tokens | None = None) -> Seen:
-    tokens = tokens or tokens_of(pixels)
-    network = load_model(SAM2)
-    answer = network.answer(tokens, points, past.aged())
-    chosen = 0 if len(points) > 1 else 1 + int(answer.qualities[1:].argmax())
-    if len(points) == 1 and not past.clicked:
-        good = answer.qualities >= answer.qualities[1:].max() - _NEARLY_AS_GOOD
-        chosen = int(((answer.masks > 0).sum(axis=(1, 2)) * good).argmax())
-    if any(point.label != Label.OUTSIDE for point in points):
-        if past.clicked and not _obeys(answer.masks[chosen], points):
-            # The clicks say that what it remembers is another thing.
-            return seen_in(pixels, Past(), points, tokens)
-        answer = answer._replace(presence=max(answer.presence, 1))
-    is_there = answer.presence > 0
-    mask = as_mask(soft_mask(answer.masks[chosen], pixels.shape[1::-1]) * is_there, pixels)
-    if not (is_there or points):
-        return Seen(mask, lambda: past)
-    return Seen(mask, cache(lambda: past.after(network.memory(tokens, answer, chosen, bool(points)))))
-
-
-def _obeys(logits: Array, points: Sequence[Point]) -> bool:
-    """Whether it has the points that are inside, lacks those outside, and has a share of any box."""
-    cells = [
-        (min(int(y * len(logits)), len(logits) - 1), min(int(x * len(logits)), len(logits) - 1)) for x, y, _ in points
-    ]
-    return all(
-        (logits[row : cells[n + 1][0] + 1, column : cells[n + 1][1] + 1] > 0).mean() > _LEAST_OF_A_BOX
-        if label == Label.TOP_LEFT
-        else label == Label.BOTTOM_RIGHT or (logits[row, column] > 0) == (label == Label.INSIDE)
-        for n, ((row, column), (*_, label)) in enumerate(zip(cells, points, strict=True))
-    )
+def crop_for(box: Area, whole: Area, last: Area | None = None) -> Area:
+    """What SAM is shown of a thing in this box. It sees far more of a small thing in a crop."""
+    last_side = max(last.width, last.height) if last else 0
+    least = max(_LEAST_SIDE * min(whole.width, whole.height) / (1 + 2 * _MARGIN), _LEAST_KEPT * last_side)
+    more = round(max(least - max(box.width, box.height), 0) / 2)
+    return regions.padded(regions.widened(box, more, more, whole), _MARGIN, _LONGEST, whole)

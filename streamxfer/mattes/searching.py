@@ -8,6 +8,7 @@ import numpy as np
 
 from streamxfer.colour.planes import Area
 from streamxfer.colour.transform import Array
+from streamxfer.mattes.regions import padded, union, widened
 from streamxfer.mattes.working import USER, scaled
 from streamxfer.models.dinov2 import PATCHES
 from streamxfer.models.heads import clipped_logits
@@ -15,7 +16,7 @@ from streamxfer.models.loading import load_model
 from streamxfer.models.registry import DINOV2
 from streamxfer.opencv import opencv
 
-# A whole picture is searched in this many patches, or in PATCHES when live.
+# A whole picture is searched in this many patches.
 _SEARCH_PATCHES = 500
 # The head is trained on whole patches, which leave a person's rim and thin limbs out.
 _BIAS = 0.75
@@ -48,21 +49,21 @@ def from_crops(shape: tuple[int, ...], crops: list[Area], mask_of: Callable[[Are
     return mask
 
 
-def search(pixels: Array, live: bool, patches: int = _SEARCH_PATCHES) -> tuple[Array, list[Area]]:
+def search(pixels: Array, patches: int = _SEARCH_PATCHES) -> tuple[Array, list[Area]]:
     """How likely each pixel is to be of a person, and crops that hold them all."""
-    odds = head_plane(pixels, "people", PATCHES if live else patches) + _BIAS
+    odds = head_plane(pixels, "people", patches) + _BIAS
     whole, patch_pixels = Area(0, 0, *pixels.shape[1::-1]), round((odds.size / patches) ** 0.5)
 
     def crops_for(boxes: list[Area]) -> list[Area]:
         margins = (patch_pixels * (min(box.width, box.height) <= _NARROW_PATCHES * patch_pixels) for box in boxes)
-        return _crops([_widened(box, each, each, whole) for box, each in zip(boxes, margins, strict=True)], whole)
+        return _crops([widened(box, each, each, whole) for box, each in zip(boxes, margins, strict=True)], whole)
 
-    for crop in [] if live else crops_for(blobs(odds, _POSSIBLE)[1]):
+    for crop in crops_for(blobs(odds, _POSSIBLE)[1]):
         if crop.width * crop.height <= _SMALL_SHARE * whole.width * whole.height:
             closer = head_plane(pixels[crop.slices], "people")
             odds[crop.slices] += _CLOSER_SAY * (closer + _BIAS - odds[crop.slices])
     kept, boxes = blobs(odds, np.clip(odds.max() - _NEARLY_AS_SURE, *_BARS) if odds.max() > _SURE else _SURE)
-    for crop in (crops := crops_for(boxes)) * (not live):
+    for crop in (crops := crops_for(boxes)):
         odds[crop.slices] += np.clip(_PEAK - odds[crop.slices].max(), 0, _MOST_RAISED)
     return kept / (1 + np.exp(-odds)), crops
 
@@ -81,30 +82,15 @@ def _crops(boxes: list[Area], whole: Area) -> list[Area]:
         first, second = min(pairs, key=lambda pair: _waste(pair[0], pair[1], whole))
         if len(boxes) <= _MOST_CROPS and _waste(first, second, whole) > 0:
             break
-        boxes = [box for box in boxes if box not in (first, second)] + [_union(first, second)]
+        boxes = [box for box in boxes if box not in (first, second)] + [union(first, second)]
     return [_crop(box, whole) for box in boxes]
-
-
-def _union(a: Area, b: Area) -> Area:
-    return Area(min(a.left, b.left), min(a.top, b.top), max(a.right, b.right), max(a.bottom, b.bottom))
 
 
 def _waste(a: Area, b: Area, whole: Area) -> float:
     """The pixels by which one crop for both is more than twice their own crops."""
-    both, first, second = (each.width * each.height for each in (_crop(box, whole) for box in (_union(a, b), a, b)))
+    both, first, second = (each.width * each.height for each in (_crop(box, whole) for box in (union(a, b), a, b)))
     return both - 2 * (first + second)
 
 
 def _crop(box: Area, whole: Area) -> Area:
-    longer = max(box.width, box.height)
-    x, y = (
-        round(max(_MARGIN * longer, (longer * (1 + 2 * _MARGIN) / _LONGEST - side) / 2))
-        for side in (box.width, box.height)
-    )
-    return _widened(box, x, y, whole)
-
-
-def _widened(box: Area, x: int, y: int, whole: Area) -> Area:
-    return Area(
-        max(box.left - x, 0), max(box.top - y, 0), min(box.right + x, whole.right), min(box.bottom + y, whole.bottom)
-    )
+    return padded(box, _MARGIN, _LONGEST, whole)

@@ -1,17 +1,21 @@
 """The copies of a picture in which things are found and followed: upright RGB, of shape (rows, columns, 3)."""
 
+from collections.abc import Iterator, Sequence
+
 import numpy as np
 
+from streamxfer.analysis.clip import ClipTracks
 from streamxfer.analysis.frame import Frame
 from streamxfer.colour.planes import Picture, Planes
 from streamxfer.colour.transform import Array
 from streamxfer.kernel.render import to_rgb
 from streamxfer.opencv import opencv
 
-# Along the shorter side: what a model is shown, what a mask has, and what a live one has. None is more than the frame.
-LARGE_PIXELS, MASK_PIXELS, LIVE_PIXELS = 540, 360, 180
-# The fewest pixels each way that optical flow needs, and the most that a longer side has, in multiples of those above.
+# Along the shorter side: what a model is shown, and what a mask has. Neither is more than the frame.
+LARGE_PIXELS, MASK_PIXELS = 540, 360
+# The fewest pixels each way, and the most that a longer side has, in multiples of those above.
 _FEWEST_PIXELS, _WIDEST = 48, 2.5
+_JPEG_QUALITY = 95
 USER = "a matte of people or objects"
 
 
@@ -22,6 +26,8 @@ def size_for(width: int, height: int, pixels: int) -> tuple[int, int]:
 
 def scaled(plane: Array, size: tuple[int, ...]) -> Array:
     """To a width and a height."""
+    if plane.shape[1::-1] == tuple(size):
+        return plane
     cv2 = opencv(USER)
     return cv2.resize(plane, size, interpolation=cv2.INTER_AREA if size[0] < plane.shape[1] else cv2.INTER_LINEAR)
 
@@ -32,6 +38,14 @@ def reduced(pixels: Array, shorter_pixels: int) -> Array:
 
 def blurred(plane: Array, pixels: float) -> Array:
     return opencv(USER).GaussianBlur(plane, (0, 0), pixels)
+
+
+def grown(plane: Array, pixels: int) -> Array:
+    return opencv(USER).dilate(plane, None, iterations=pixels)
+
+
+def mixed(first: Array, second: Array, share: float) -> Array:
+    return opencv(USER).addWeighted(first, 1 - share, second, share, 0)
 
 
 def colours_of(picture: Picture, frame: Frame, shorter_pixels: int) -> Array:
@@ -46,10 +60,23 @@ def colours_of(picture: Picture, frame: Frame, shorter_pixels: int) -> Array:
     return np.ascontiguousarray(picture.orientation.shown(opencv(USER).merge(tuple(rgb))))
 
 
-def codes_of(picture: Picture, frame: Frame, shorter_pixels: int) -> Array:
-    """In 8 bits, with the fade undone."""
-    undone, colours = frame.fade.undone.matrix, colours_of(picture, frame, shorter_pixels)
+def picture_of(picture: Picture, frame: Frame) -> Array:
+    """The working picture: in 8 bits, with the fade undone."""
+    undone, colours = frame.fade.undone.matrix, colours_of(picture, frame, LARGE_PIXELS)
     return opencv(USER).addWeighted(colours, 255 * undone[0, 0], colours, 0, 255 * undone[0, 3], dtype=0)
+
+
+def pictures_of(clip: ClipTracks, frames: Sequence[Frame]) -> Iterator[Array]:
+    return map(picture_of, clip.pictures(frames), frames)
+
+
+def compressed(pixels: Array) -> Array:
+    cv2 = opencv(USER)
+    return cv2.imencode(".jpg", pixels, (cv2.IMWRITE_JPEG_QUALITY, _JPEG_QUALITY))[1]
+
+
+def decompressed(file: Array) -> Array:
+    return opencv(USER).imdecode(file, 1)
 
 
 def mask_codes(mask: Array) -> Array:
@@ -57,9 +84,9 @@ def mask_codes(mask: Array) -> Array:
     return (255 * mask.clip(0, 1) + 0.5).astype(np.uint8)
 
 
-def packed(mask: Array) -> Array:
-    """A mask from 0 to 1, as the bytes of a PNG file."""
-    return opencv(USER).imencode(".png", mask_codes(mask))[1]
+def packed(codes: Array) -> Array:
+    """A mask in 8 bits, as the bytes of a PNG file."""
+    return opencv(USER).imencode(".png", codes)[1]
 
 
 def unpacked(file: Array) -> Array:

@@ -52,4 +52,12 @@ SAM2 = Model(
     size_bytes=155_908_064,
     licence="Apache-2.0",
 )
-MODELS = DINOV2, SAM2
+MOBILENET = Model(
+    module="mobilenet",
+    repository="timm/mobilenetv3_large_100.ra_in1k",
+    revision="96f46a1c52932f27492dff66c72378eb99b443a7",
+    sha256="f425af34cc1cead2b5d6211f789a1f30b94835dc32f9c0fcc5a916e4fd2dde85",
+    size_bytes=22_058_321,
+    licence="Apache-2.0",
+)
+MODELS = DINOV2, SAM2, MOBILENET

@@ -112,7 +112,7 @@ class Viewer:
         models = usable_models(look.steps, look.overrides)
         if input := input_for(look, self.source, Input(self._name), seeks=True):
             with closing(ClipTracks(input, (), models)) as tracks:
-                clickable(tracks, tracks.starting(seconds))
+                clickable(tracks, tracks.starting(seconds))[1]()
 
     def _denoised(self, moment: Moment, look: Look, view: FrameRequest) -> Moment:
         """A draft frame is denoised without catching up on the frames before it."""

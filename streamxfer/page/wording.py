@@ -95,7 +95,7 @@ def worded(message: str) -> str:
     for place in (re.escape(f"{uploads_folder()}{os.sep}") + r"\w+.", re.escape(f"{own_folder()}{os.sep}")):
         message = re.sub(place, "", message)
     message = re.sub(r"\bthe matte '[^']*'", "the selection", message)
-    message = re.sub(rf"\bobject:{_NUMBERS}|\bobject(?=: needs)", "a click", message)
+    message = re.sub(rf"\b(?:object|person|part):{_NUMBERS}|\b(?:object|person|part)(?=: needs)", "a click", message)
     for phrase, own in _PHRASES.items():
         message = message.replace(phrase, own)
     message = _TURNING_OFF.sub(_switching_off, message)

@@ -88,7 +88,7 @@ def test_a_dim_room_and_a_burnt_out_window_are_mended_for_any_skin(is_dark):
     assert stops(backlit, under("call", backlit)) > 0.5 * stops(backlit, right)
 
 
-@pytest.mark.parametrize("name", ["call", "balance"])
+@pytest.mark.parametrize("name", ["call", "studio", "balance"])
 def test_live_shows_the_cameras_own_picture_until_the_model_has_looked(name):
     # A room that colour alone would take for dim and warm, around a well-lit face.
     given = portrait(False, (0, 0, 0))

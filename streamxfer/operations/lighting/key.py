@@ -8,6 +8,7 @@ from streamxfer.analysis.tracks import FrameView
 from streamxfer.colour.filters import blur, ramp
 from streamxfer.colour.grade import Layer, Nodes, Shading, joined
 from streamxfer.colour.transform import Affine, Array, RollOff, Transform, chain
+from streamxfer.mattes.logits import Content
 from streamxfer.mattes.subjects import Shape, Subjects
 from streamxfer.operations.base import Keying
 from streamxfer.operations.controls.transforms import white_balance
@@ -18,7 +19,7 @@ from streamxfer.operations.lighting.canvas import Canvas, shifted
 
 def key_lit(view: FrameView, look: Nodes, keyed: Transform | None, stops: float, how: Keying) -> Nodes:
     """`keyed` takes the place of the look on people. It leaves room under white for their light."""
-    room, rim = _room(stops * how.room), how.rim * Subjects().are_outlined(view)
+    room, rim = _room(round(stops * how.room * _looked(view), 3)), how.rim * Subjects().are_outlined(view)
     if not Subjects().mask(view).any():
         return joined((*look, *room))
     own = stops * (1 - how.room)
@@ -29,6 +30,11 @@ def key_lit(view: FrameView, look: Nodes, keyed: Transform | None, stops: float,
     # The shoulder brings the lit white back to 1.
     shoulder = chain(RollOff(0, min(2 ** (own / GAMMA) - 1 + tuning.SHOULDER * amount, 1)))
     return (*look, Layer(Subjects().matte(view), (shading, shoulder), room))
+
+
+def _looked(view: FrameView) -> float:
+    """From 0 to 1. Live, nobody is found at first, and turning the room down then would darken the person too."""
+    return float(view.settled(lambda key: np.float32(Content() in key.values))) ** 4
 
 
 @lru_cache(maxsize=4)

@@ -106,7 +106,7 @@ export function clicksOf(argument) {
 }
 
 /** @type {Record<string, string>} */
-const TITLES = { color: "picked colour", colour: "picked colour", luma: "brightness", object: "clicked thing" };
+const TITLES = { color: "picked colour", colour: "picked colour", luma: "brightness", object: "clicked thing", person: "clicked person", part: "clicked part" };
 
 /** @type {(term: string) => string} */
 export function titleOf(term) {
@@ -147,7 +147,7 @@ export function rampInWords(typed) {
  * Whether a step has a clicked thing, or a window or a lamp that sticks to the scene.
  * @param {Values} options
  */
-export const isTracked = ({ only, lamps }) => /object|@/.test(`${only} ${lamps}`);
+export const isTracked = ({ only, lamps }) => /object|person|part|@/.test(`${only} ${lamps}`);
 
 /**
  * All that limits a step, in words.

@@ -1,0 +1,109 @@
+"""The geometry of masks in 8 bits: their boxes, the crops around them, and their islands."""
+
+import numpy as np
+
+from streamxfer.colour.planes import Area
+from streamxfer.colour.transform import Array
+from streamxfer.mattes.working import USER
+from streamxfer.opencv import opencv
+
+# A crop's margin is at least this many pixels.
+_LEAST_MARGIN = 12
+# Two masks are compared as if they covered at least this share of the picture.
+_LEAST_SHARE = 0.002
+# At this distance from a prior, in shares of the root of its area, log-odds are lowered by the second.
+_REACH, _FAR_PENALTY = 0.15, 6.0
+# An island is kept if it has this share of the largest one's area, or is within _REACH of one that has.
+_LEAST_ISLAND = 0.15
+# A twin has these log-odds, is this share of _REACH away, and has this share of the prior's area.
+_SURE, _APART, _LEAST_TWIN = 1.0, 0.7, 0.06
+# It has this share of its colours in common with the prior, counted in so many levels of each channel.
+_SAME_COLOURS, _LEVELS = 0.6, 8
+
+
+def box_of(codes: Array | None) -> Area | None:
+    """None for an empty mask."""
+    if codes is None:
+        return None
+    left, top, width, height = opencv(USER).boundingRect((codes > 127).view(np.uint8))
+    return Area(left, top, left + width, top + height) if width else None
+
+
+def area_of(codes: Array | None) -> int:
+    return 0 if codes is None else int(np.count_nonzero(codes > 127))
+
+
+def holds(outer: Area, inner: Area) -> bool:
+    return union(outer, inner) == outer
+
+
+def union(a: Area, b: Area) -> Area:
+    return Area(min(a.left, b.left), min(a.top, b.top), max(a.right, b.right), max(a.bottom, b.bottom))
+
+
+def widened(box: Area, x: int, y: int, whole: Area) -> Area:
+    return Area(
+        max(box.left - x, 0), max(box.top - y, 0), min(box.right + x, whole.right), min(box.bottom + y, whole.bottom)
+    )
+
+
+def padded(box: Area, margin: float, longest: float, whole: Area) -> Area:
+    """With this share of its size around it, and widened until its sides differ by no more than `longest` times."""
+    longer = max(box.width, box.height)
+    x, y = (
+        round(max(margin * longer, (longer * (1 + 2 * margin) / longest - side) / 2, _LEAST_MARGIN))
+        for side in (box.width, box.height)
+    )
+    return widened(box, x, y, whole)
+
+
+def crop_around(codes: Array, margin: float) -> Area | None:
+    return (box := box_of(codes)) and padded(box, margin, np.inf, Area(0, 0, *codes.shape[::-1]))
+
+
+def disagreement(first: Array | None, second: Array) -> float:
+    """The area that only one of two masks covers, as a share of the area that either covers."""
+    one, other = np.zeros(second.shape, bool) if first is None else first > 127, second > 127
+    return np.count_nonzero(one ^ other) / (np.count_nonzero(one | other) + _LEAST_SHARE * second.size)
+
+
+def has_twin(logits: Array, prior: Array, pixels: Array) -> bool:
+    """Whether something apart from the prior is taken too, and has its colours. All three have one size."""
+    if not prior.any():
+        return False
+    stray = (logits > _SURE) & (_reaches_from(prior) > _APART)
+    if stray.sum() < _LEAST_TWIN * prior.sum():
+        return False
+    cubes = (pixels // (256 // _LEVELS)) @ np.array([_LEVELS**2, _LEVELS, 1])
+    own, other = (np.bincount(cubes[each], minlength=_LEVELS**3) / each.sum() for each in (prior, stray))
+    return bool(np.minimum(own, other).sum() > _SAME_COLOURS)
+
+
+def near_only(logits: Array, prior: Array) -> Array:
+    """Lowers the log-odds far from the prior, and in islands that do not touch it: those are things that look alike."""
+    if not prior.any():
+        return logits
+    logits = logits - _FAR_PENALTY * np.square(np.minimum(_reaches_from(prior), 3))
+    count, labels = opencv(USER).connectedComponents((logits > 0).view(np.uint8))
+    is_stray = np.bincount(labels[prior], minlength=count) == 0
+    is_stray[0] = False
+    return np.where(is_stray[labels], -logits - 2, logits) if is_stray.any() else logits
+
+
+def without_islands(mask: Array) -> Array:
+    """For a mask from 0 to 1 of one thing."""
+    count, labels, sizes, _ = opencv(USER).connectedComponentsWithStats((mask > 0.02).view(np.uint8))
+    if count <= 2:
+        return mask
+    areas = np.r_[0, sizes[1:, 4]]
+    is_near = _reaches_from((areas >= _LEAST_ISLAND * areas.max())[labels]) < 1
+    return mask * (np.bincount(labels[is_near], minlength=count) > 0)[labels]
+
+
+def distances_from(inside: Array) -> Array:
+    cv2 = opencv(USER)
+    return cv2.distanceTransform((~inside).view(np.uint8), cv2.DIST_L2, 3)
+
+
+def _reaches_from(inside: Array) -> Array:
+    return distances_from(inside) / (_REACH * float(inside.sum()) ** 0.5 + 2)

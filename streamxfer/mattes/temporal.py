@@ -1,0 +1,64 @@
+"""Steadies a mask over time: while a pixel looks the same, it is of the same thing, so its masks are averaged."""
+
+from math import exp
+
+import numpy as np
+
+from streamxfer.colour.transform import Array
+from streamxfer.mattes.working import USER
+from streamxfer.opencv import opencv
+
+# An earlier frame counts for less with this time constant.
+_MEMORY_SECONDS = 0.5
+# The ranges of difference, in codes, over which a pixel counts as changed: its own, and the mean of a square around it.
+_OWN_CODES, _AROUND_CODES, _AROUND_PIXELS = (7, 14), (4, 9), (7, 7)
+# The averages over which a pixel goes from out to in, so that what was there for a moment leaves no trace.
+_DECIDED = 40, 215
+# Where the picture is still, the mask stays as it is until its average has moved by this much.
+_SLACK = 32
+_CODES = np.arange(256)
+_TABLES = [np.interp(_CODES, ends, (255, 0)).astype(np.uint8) for ends in (_OWN_CODES, _AROUND_CODES)]
+_STRETCH = np.interp(_CODES, _DECIDED, (0, 255)).round().astype(np.uint8)
+
+
+def unchanged(last: Array, now: Array) -> Array:
+    """How far each pixel of two pictures is the same, from 0 to 255."""
+    cv2 = opencv(USER)
+    apart = cv2.transform(cv2.absdiff(last, now), np.full((1, 3), 1 / 3))
+    return cv2.min(*map(cv2.LUT, (apart, cv2.blur(apart, _AROUND_PIXELS)), _TABLES))
+
+
+class TemporalFilter:
+    """A moving average for each pixel, which begins again where the picture changes. Masks are in 8 bits."""
+
+    def __init__(self) -> None:
+        # For each pixel: the sum of its weighted masks, and of their weights.
+        self._sums: tuple[Array, Array] | None = None
+        self._shown: Array | None = None
+        self._seconds = 0.0
+
+    def after(self, codes: Array, same: Array, seconds: float) -> Array:
+        cv2, average = opencv(USER), self._averaged(codes, same, seconds)
+        slack = cv2.convertScaleAbs(same, alpha=_SLACK / 255)
+        last = average if self._shown is None else self._shown
+        self._shown = cv2.min(cv2.max(last, cv2.subtract(average, slack)), cv2.add(average, slack))
+        return cv2.LUT(self._shown, _STRETCH)
+
+    @staticmethod
+    def backwards(frames: list[tuple[Array, Array, float]]) -> list[Array]:
+        """Each frame's mask, averaged with those that follow. The arguments are those of `after`."""
+        (masks, sames, times), own = zip(*frames[::-1], strict=True), TemporalFilter()
+        return [*map(own._averaged, masks, sames[:1] + sames, times)][::-1]
+
+    def _averaged(self, codes: Array, same: Array, seconds: float) -> Array:
+        cv2, gain = opencv(USER), exp(-abs(seconds - self._seconds) / _MEMORY_SECONDS) / 255
+        if self._sums is None:
+            total, weight = codes.astype(np.float32), np.ones(codes.shape, np.float32)
+        else:
+            (total, weight), kept = self._sums, same * np.float32(gain)
+            total *= kept
+            total += codes
+            weight *= kept
+            weight += 1
+        self._sums, self._seconds = (total, weight), seconds
+        return cv2.divide(total, weight, dtype=cv2.CV_8U)
