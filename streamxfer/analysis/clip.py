@@ -88,6 +88,12 @@ class ClipTracks(Tracks):
     def frame(self, id: float | None) -> Frame | None:
         return None if id is None else self.at(id)
 
+    def shown_at(self, seconds: float) -> Frame:
+        return self.at(seconds)
+
+    def outline_of(self, first_block: int, end_block: int) -> Outline:
+        return Outline(self.frames(max(first_block, 0), (), end_block))
+
     def later(self, frame: Frame, seconds: float) -> Iterator[Frame]:
         line = {frame.id}
         for number in range(block_of(frame.seconds), block_of(frame.seconds + seconds) + 1):
@@ -134,7 +140,6 @@ class ClipTracks(Tracks):
         self._outline = (outline, -inf, inf) if outline else self._outline
 
     def shot_span(self, seconds: float) -> tuple[float, float]:
-        """The times of the first and the last frame of the shot that is shown then."""
         outline = self.outline(seconds)
         shot = outline.shot_at(seconds)
         return float(outline.seconds[shot[0]]), float(outline.seconds[shot[-1]])
@@ -156,7 +161,7 @@ class ClipTracks(Tracks):
         """Searches back (-1) or ahead (1) for a lasting cut. Gives the block one beyond the cut's, or the end block."""
         number = block_of(seconds)
         while not (number == 0 if way < 0 else self._loaded(number, ()).is_last):
-            near = Outline(self.frames(max(min(number, number + way), 0), (), max(number, number + way) + 1))
+            near = self.outline_of(min(number, number + way), max(number, number + way) + 1)
             inner = (cut for cut in near.seconds[near.cuts] if block_of(cut) == number)
             if any(cut <= seconds if way < 0 else cut > seconds for cut in inner):
                 return number + way

@@ -43,8 +43,8 @@ def _channels_last(planes: Array) -> Array:
     return np.ascontiguousarray(np.moveaxis(planes, 0, -1))
 
 
-class Seen(NamedTuple):
-    """A frame, made ready to be compared."""
+class Textured(NamedTuple):
+    """A frame's colours, and the texture by which its surfaces are found in another."""
 
     # Softened, from 0 to 1.
     rgb: Array
@@ -53,38 +53,38 @@ class Seen(NamedTuple):
     slopes: Array
 
     @staticmethod
-    def of(codes: Array) -> Seen:
+    def of(codes: Array) -> Textured:
         cv2 = opencv(USER)
         colours = codes.astype(np.float32)
         grey = cv2.transform(colours, np.full((1, 3), 1 / 3, np.float32))
         slopes = _on_grid(cv2.morphologyEx(grey, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))) / 2
         rgb = cv2.GaussianBlur(colours, (3, 3), 0) * np.float32(1 / 255)
-        return Seen(rgb, evened(grey, _CONTRAST_CELLS, _NOISE_CODES, USER), slopes)
+        return Textured(rgb, evened(grey, _CONTRAST_CELLS, _NOISE_CODES, USER), slopes)
 
 
-class Found(NamedTuple):
-    """Colours of the grid's places in a frame, of shape (n, 3), and those of the same surfaces in a key frame."""
+class SurfacePairs(NamedTuple):
+    """Colours of the grid's places in a frame, of shape (n, 3), and those of the same surfaces in a keyframe."""
 
     colours: Array
-    keyed: Array
+    in_keyframe: Array
     weights: Array
-    # From the frame to the key, as the next guess.
+    # From the frame to the keyframe, as the next guess.
     flow: Array
-    # The share of the frame that was found in the key.
+    # The share of the frame that was found in the keyframe.
     share: float
 
 
-def found_again(now: Seen, key: Seen, guess: Array | None) -> Found:
+def paired(now: Textured, keyframe: Textured, guess: Array | None) -> SurfacePairs:
     cv2 = opencv(USER)
-    flow = _flow(now.detail, key.detail, guess)
+    flow = _flow(now.detail, keyframe.detail, guess)
     places = _places(*now.detail.shape) + flow
-    unlike = cv2.absdiff(now.detail, cv2.remap(key.detail, places, None, cv2.INTER_LINEAR))
+    unlike = cv2.absdiff(now.detail, cv2.remap(keyframe.detail, places, None, cv2.INTER_LINEAR))
     unlike, places = _on_grid(cv2.blur(unlike, (7, 7))) / np.float32(_UNLIKE_CODES), _on_grid(places).copy()
-    kept = cv2.inRange(places, (0, 0), (key.detail.shape[1] - 1, len(key.detail) - 1)) > 0
+    kept = cv2.inRange(places, (0, 0), (keyframe.detail.shape[1] - 1, len(keyframe.detail) - 1)) > 0
     alike = 1 / (1 + np.square(np.square(unlike[kept])))
     weights = alike / (1 + np.square(now.slopes[kept] / _EDGE_CODES))
-    keyed = cv2.remap(key.rgb, places, None, cv2.INTER_LINEAR)
-    return Found(_on_grid(now.rgb)[kept], keyed[kept], weights, flow, float(alike.sum()) / kept.size)
+    in_keyframe = cv2.remap(keyframe.rgb, places, None, cv2.INTER_LINEAR)
+    return SurfacePairs(_on_grid(now.rgb)[kept], in_keyframe[kept], weights, flow, float(alike.sum()) / kept.size)
 
 
 def _on_grid(plane: Array) -> Array:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from streamxfer.analysis.frame import Frame
+from streamxfer.analysis.outline import Outline
 from streamxfer.analysis.proxy import proxy_of
 from streamxfer.analysis.thumbnail import Thumbnail
 from streamxfer.colour.planes import Area, Picture
@@ -127,6 +128,18 @@ class Tracks(ABC):
     def later(self, frame: Frame, seconds: float) -> Iterator[Frame]:
         """The frames that follow it within `seconds`, until averages begin again. A stream knows none."""
         return iter(())
+
+    def shown_at(self, seconds: float) -> Frame | None:
+        """The frame at any time, earlier or later. A stream cannot fetch one."""
+        return None
+
+    def shot_span(self, seconds: float) -> tuple[float, float] | None:
+        """The times of the first and the last frame of the shot that is shown then. A stream cannot know them."""
+        return None
+
+    def outline_of(self, first_block: int, end_block: int) -> Outline | None:
+        """A stream has none, as it knows no later frames."""
+        return None
 
     def close(self) -> None:  # noqa: B027
         """Ends any work in the background."""

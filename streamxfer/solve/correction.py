@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamxfer.analysis.surfaces import Found
+from streamxfer.analysis.surfaces import SurfacePairs
 from streamxfer.colour.transform import Affine, Array
 
 # Pairs whose channels lie beyond these are clipped, and show no change.
@@ -54,14 +54,14 @@ class Correction(NamedTuple):
 UNCHANGED = Correction()
 
 
-def fitted(found: Found, keyed: Correction, guess: Correction) -> Correction:
+def fitted(pairs: SurfacePairs, keyframe_correction: Correction, guess: Correction) -> Correction:
     """By Gauss–Newton steps from the last frame's, with outliers counting less in each."""
-    both = np.vstack([found.colours.T, found.keyed.T])
+    both = np.vstack([pairs.colours.T, pairs.in_keyframe.T])
     usable = (both.min(axis=0) > _DARKEST) & (both.max(axis=0) < _BRIGHTEST)
     if usable.sum() < _INDEPENDENT_PAIRS:
         return guess
-    both, weights = np.ascontiguousarray(both[:, usable]), found.weights[usable]
-    wanted, terms = keyed(both[3:]), np.ones((7, len(weights)))
+    both, weights = np.ascontiguousarray(both[:, usable]), pairs.weights[usable]
+    wanted, terms = keyframe_correction(both[3:]), np.ones((7, len(weights)))
     for _ in range(_ROUNDS):
         given = guess(both[:3])
         misses = wanted - given

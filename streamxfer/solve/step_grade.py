@@ -9,7 +9,7 @@ from typing import NamedTuple
 from streamxfer.analysis.frame import Frame
 from streamxfer.analysis.tracks import FrameView
 from streamxfer.colour.grade import Layer, Matte, Nodes, Weights, joined
-from streamxfer.colour.transform import Transform, chain
+from streamxfer.colour.transform import Transform
 from streamxfer.mattes import selections
 from streamxfer.mattes.base import FULL, NONE, And, Selection
 from streamxfer.mattes.found import found
@@ -56,8 +56,8 @@ class StepGrade:
         return Setting(self.parameters(frame), strength, faces if present else None)
 
     def nodes(self, view: FrameView, setting: Setting, before: Nodes) -> Nodes:
-        """`before` are the nodes of the earlier steps."""
-        (fit, fade), strength, faces = setting
+        """`before` takes the frame's picture to the colours that this step is given, with its fade undone."""
+        (fit, _), strength, faces = setting
         if not strength:
             return ()
         overlays = self.step.operation.overlays(view, strength)
@@ -78,11 +78,10 @@ class StepGrade:
             return self.step.rig.lit(view, nodes, transforms.get(KEYED), strength) + glow
 
         nodes = found(FACES).layered(view, layered(True), layered(False)) if faces else layered(False)
-        unfaded, scope = (chain(fade.undone),) if fade.level < 1 else (), self.step.scope
-        nodes += self.step.controls.effects(view, (*before, *unfaded), nodes, strength)
-        nodes = nodes and self.limited(view, (*unfaded, *before), nodes, NONE * self.step.shows_matte)
+        nodes += self.step.controls.effects(view, before, nodes, strength)
+        nodes = nodes and self.limited(view, before, nodes, NONE * self.step.shows_matte)
         if (emit := self.step.controls.emit) and self._selection:
-            matte = shaped(self._selection, view, (*unfaded, *before), scope.feather, scope.grow)
+            matte = shaped(self._selection, view, before, self.step.scope.feather, self.step.scope.grow)
             nodes += radiance(view, matte, emit, strength)
         return nodes
 

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache, partial
 from itertools import groupby
 from math import inf
-from typing import Any
+from typing import Any, NamedTuple
 
 from streamxfer.analysis.clip import ClipTracks
 from streamxfer.analysis.fades import NO_FADE, Fade
@@ -43,6 +43,13 @@ Settings = dict[int, Setting]
 Handover = dict[tuple[int, bool] | None, Any]
 
 
+class _Stage(NamedTuple):
+    """The `fade` is undone before the nodes, and put back after them."""
+
+    fade: Fade
+    nodes: Nodes
+
+
 class Timeline:
     """`clocks` say how masks go with the footage.
 
@@ -65,17 +72,20 @@ class Timeline:
         # A user's own LUT or matrix, with no more than a trim, is never sampled again.
         first, *others = self._parts
         self._bakes = self._dithers and bool(others or first.operation.measures or not first.controls.is_linear)
-        held = [step.tracking.steady_at_seconds for step in steps if step.tracking.steadies]
-        deflickering = (step.tracking.smoothing_seconds for step in steps if step.tracking.deflicker and not held)
+        steady = [step for step in steps if step.tracking.steadies]
+        deflickering = (step.tracking.smoothing_seconds for step in steps if step.tracking.deflicker and not steady)
         self._deflicker_seconds = next(deflickering, None)
-        self._footing = tracks, self._deflicker_seconds, held
-        if earlier and earlier._footing != self._footing:
+        # All that goes before the first step. If any of it differs, every step is given other colours.
+        self._reuse_key = (
+            tracks,
+            self._deflicker_seconds,
+            [(s.tracking.steady_at_seconds, s.scope.shots) for s in steady],
+        )
+        if earlier and earlier._reuse_key != self._reuse_key:
             earlier = None
-        self._steady = StepsByShot([step for step in steps if step.tracking.steadies])
         self._steadying: Steadying | None = None
-        if held:
-            at_seconds = next((each for each in held if each is not None), None)
-            self._steadying = earlier._steadying if earlier else Steadying(tracks, at_seconds)
+        if steady:
+            self._steadying = earlier._steadying if earlier else Steadying(tracks, steady)
         memory_seconds = Deflicker(self._deflicker_seconds or 0).memory_seconds
         self._flicker: Recurrence[Deflicker] = (
             earlier._flicker if earlier else Recurrence(tracks, self._deflickered, memory_seconds)
@@ -158,7 +168,7 @@ class Timeline:
         applying = self._by_shot.within(start, self._shot_of(last))
         tracks = {name: track for name, track in self._fitted.items() if name[0] in applying}
         given: Handover = {name: track.handover(first, last) for name, track in tracks.items()}
-        if self._steadying and self._steady.within(start, self._shot_of(last)):
+        if self._steadying:
             given[None] = self._steadying.handover(first, last)
         return {name: value for name, value in given.items() if value is not None}
 
@@ -199,26 +209,29 @@ class Timeline:
         return frame, self._settings(frame, dissolve.shot + side)
 
     def _graded(self, view: FrameView, fitted: Frame, settings: Settings) -> Grade:
-        stack: list[Nodes] = []
-        steadied = self._steadied(fitted)
-        for number, setting in settings.items():
-            stack.append(self._steps[number].nodes(view, setting, sum(stack, steadied)))
         lasting = all(_lasts(self._parts[number], setting) for number, setting in settings.items())
+        steadying, *steps = stack = self._stack(view, fitted, settings)
         # Steadying and the fades stay outside any LUT, whose cells would be too coarse for a faded picture.
-        row: list[Node] = [] if (gains := self._gains(fitted)) is None else [chain(Affine.of(gains))]
-        levels = []
-        if self._steadying and steadied:
-            row += _under_fade(fade := self._steadying.fade_at(fitted), steadied)
-            levels.append(fade.level)
-        applying = ((nodes, s.parameters.fade) for nodes, s in zip(stack, settings.values(), strict=True) if nodes)
-        for fade, group in groupby(applying, key=lambda each: each[1]):
-            row += _under_fade(fade, self._fused(sum((nodes for nodes, _ in group), ()), lasting))
-            levels.append(fade.level)
-        return Grade(joined(row), view.area, DITHER_CODES * min(levels, default=0) * self._dithers)
+        row = self._deflickering(fitted) + _under_fade(*steadying)
+        for fade, group in groupby((step for step in steps if step.nodes), key=lambda step: step.fade):
+            row += _under_fade(fade, self._fused(sum((step.nodes for step in group), ()), lasting))
+        level = min((each.fade.level for each in stack if each.nodes), default=0)
+        return Grade(joined(row), view.area, DITHER_CODES * level * self._dithers)
 
-    def _steadied(self, frame: Frame) -> Nodes:
-        shot = self._shot_of(frame)
-        return joined([self._steadying.at(frame)]) if self._steadying and self._steady.within(shot, shot) else ()
+    def _stack(self, view: FrameView, fitted: Frame, settings: Settings) -> list[_Stage]:
+        """The steadying, and then each step. A step's keys and glow read the same colours that its nodes are given."""
+        steadied = joined([self._steadying.at(fitted)]) if self._steadying else ()
+        stack = [_Stage(self._steadying.fade_at(fitted) if self._steadying and steadied else NO_FADE, steadied)]
+        before = self._deflickering(fitted) + _under_fade(*stack[0])
+        for number, setting in settings.items():
+            fade = setting.parameters.fade
+            given = before if fade == NO_FADE else (*before, chain(fade.undone))
+            stack.append(_Stage(fade, self._steps[number].nodes(view, setting, given)))
+            before += _under_fade(*stack[-1])
+        return stack
+
+    def _deflickering(self, frame: Frame) -> Nodes:
+        return () if (gains := self._gains(frame)) is None else (chain(Affine.of(gains)),)
 
     def _demanded(self, block: int) -> Iterable[Track]:
         assert isinstance(self.tracks, ClipTracks)
@@ -243,10 +256,8 @@ class Timeline:
         return track
 
     def _nodes_before(self, count: int, frame: Frame, picture: Picture | None = None) -> Nodes:
-        nodes = self._steadied(frame)
-        for number, setting in self.settings_at(frame, count).items():
-            nodes += self._steps[number].nodes(FrameView(self.tracks, frame, picture), setting, nodes)
-        return nodes
+        stack = self._stack(FrameView(self.tracks, frame, picture), frame, self.settings_at(frame, count))
+        return sum((each.nodes for each in stack), ())
 
     def _weights(self, number: int, frame: Frame, before: Nodes) -> Weights:
         return Weights(self._steps[number].limited(FrameView(self.tracks, frame), before, FULL, NONE))
@@ -275,7 +286,7 @@ class Timeline:
 
 
 def _under_fade(fade: Fade, nodes: Nodes) -> Nodes:
-    return nodes if fade == NO_FADE else (chain(fade.undone), *nodes, chain(fade.applied))
+    return nodes if fade == NO_FADE or not nodes else (chain(fade.undone), *nodes, chain(fade.applied))
 
 
 def _constant(fit: Fit, frame: Frame) -> Parameters:

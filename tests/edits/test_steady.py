@@ -81,6 +81,28 @@ def test_a_shot_can_be_held_as_it_is_at_a_time():
         as_file(bad, STEADY.with_options(steady_at=9))
 
 
+def held_at(*times):
+    first, second = (STEADY.with_options(steady_at=seconds) for seconds in times)
+    return first.then(second)
+
+
+def test_each_step_holds_the_shot_at_its_own_time():
+    levels = np.linspace(1, 0.8, 15)[:, None, None, None]
+    bad = codes(np.concatenate([pan(15, 0) * levels, pan(15, 0, DUSK) * levels]))[:, 85:]
+    out = as_file(bad, look := held_at(0.2, 1.0))
+    assert_within(out[:15], bad[[5] * 15], 1, mean=True)
+    assert_within(out[15:], bad[[25] * 15], 1, mean=True)
+    assert_within(graded(bad, look)[0], bad[[*range(5), *[5] * 10, *range(15, 25), *[25] * 5]], 0.6, mean=True)
+
+
+def test_two_times_in_one_shot_both_hold():
+    levels = np.interp(np.arange(30), [0, 5, 15, 25, 29], [0.9, 1, 0.75, 0.85, 0.95])
+    bad = codes(pan(30, 0) * levels[:, None, None, None])[:, 85:]
+    means, look = bad.mean(axis=(1, 2, 3)), held_at(1.0, 0.2)
+    assert_within(as_file(bad, look).mean(axis=(1, 2, 3)), np.interp(np.arange(30), [5, 25], means[[5, 25]]), 1.5)
+    assert_within(graded(bad, look)[0].mean(axis=(1, 2, 3)), means[[*range(5), *[5] * 20, *[25] * 5]], 1.5)
+
+
 @pytest.mark.parametrize("shape", [(1, 1), (2, 700), (700, 3), (33, 40), (40, 160)])
 def test_any_size_will_do(shape):
     frames = [picture(DAYLIGHT, *shape)] * 3

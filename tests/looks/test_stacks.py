@@ -240,3 +240,24 @@ def test_a_step_that_never_applies_gets_a_notice(flags):
 
 def test_a_lut_with_nothing_left_in_it_is_refused():
     assert "has no parts" in refusal("lut -o a.cube --preset noir --only sky", code=2)
+
+
+def test_a_glow_and_a_key_see_the_same_colours_in_a_fade_as_outside_it():
+    levels = np.interp(np.arange(30), [15, 28], [1, 0])[:, None, None, None]
+    write_clip("fade.mkv", codes(STILL * levels))
+    first = sx.Look.from_reference(SUNSET, track="shot", contrast=1.5)
+    for options in {"glow": 1}, {"only": "luma:0.5..1", "feather": 0.02, "exposure": -1}:
+        look = first.then(sx.Look.from_reference(DAYLIGHT, track="shot", **options))
+        sx.grade("fade.mkv", "out.mkv", look, codec="ffv1", overwrite=True)
+        out = decoded("out.mkv")
+        assert_within(out[22], out[0] * levels[22], 1, mean=True)
+
+
+def test_a_key_in_a_fade_comes_after_a_fixed_step():
+    write_clip("fade.mkv", codes(STILL * np.interp(np.arange(30), [15, 28], [1, 0])[:, None, None, None]))
+    outs = []
+    for feather in 0, 0.001:
+        second = sx.Look.from_reference(DUSK, track="shot", only="luma:0.5..1", feather=feather)
+        sx.grade("fade.mkv", "out.mkv", sx.Look.load("neutral", gamma=0.6).then(second), codec="ffv1", overwrite=True)
+        outs.append(decoded("out.mkv")[21])
+    assert_within(*outs, 0.5, mean=True)
