@@ -102,6 +102,21 @@ def test_paint_has_its_hue_and_the_things_shading(thing):
     assert_within(painted[0, :, 1] / painted[0, -1, 1], np.linspace(0.3, 1, 16), 0.05)
 
 
+@pytest.mark.parametrize("paint", ["navy", "black", "white", "yellow", "red"])
+@pytest.mark.parametrize("thing", [(0.6, 0.5, 0.46), (0.8, 0.1, 0.1), (0.1, 0.15, 0.3), (0.85, 0.85, 0.85)])
+def test_folds_and_sheen_show_under_any_paint(paint, thing):
+    """A fold dims the thing's own colour, and sheen adds white light to it."""
+    folds, sheen = np.linspace(0.4, 1, 6)[:, None] * thing, np.linspace(0.03, 0.15, 5)[:, None] + thing
+    shaded = np.vstack([folds, sheen])[None]
+    slopes = np.diff(lightness(under(shaded, recolour=paint))) / np.diff(lightness(shaded))
+    assert slopes.min() > 0.35
+
+
+def test_a_mid_tone_comes_out_near_its_paint():
+    for paint, rgb in {"navy": (0, 0, 0.5), "#20a040": (0.125, 0.63, 0.25), "#c03030": (0.75, 0.19, 0.19)}.items():
+        assert_within(lightness(under(np.full((1, 1, 3), 0.55), recolour=paint)), lightness(np.array([[rgb]])), 0.12)
+
+
 @pytest.mark.parametrize(
     "given",
     ["120:15, blue : -10", "lime:15;Blue:-10", "0,255,0:15,blue:-10", "#00ff00:+15 blue:-10", {120: 15, "blue": -10}],

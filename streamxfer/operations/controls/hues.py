@@ -77,15 +77,18 @@ def _of_tone(tone: Array, pure: Array, saturation: Array, high: Array) -> Array:
 
 
 def recoloured(colour: Sequence[float], amount: float) -> Transform:
-    """A colour's largest channel says how much light falls there, and the paint gives back its share of that.
+    """The paint's hue, at a tone that rises steadily with the pixel's shade, so that folds and sheen stay.
 
-    On a coloured thing the paint is no darker than the thing was, as its folds and its sheen lie in the other channels.
+    The shade is part tone and part largest channel: by its tone alone, a red or a blue thing would be in shadow.
     """
     if not amount:
         return IDENTITY
-    rgb, (darkest, lightest) = lattice(_POINTS).reshape(-1, 3), tuning.PAINT
-    lit, tone = rgb.max(axis=1), oklab.nodes(_POINTS).tone
-    painted = Colours.of(lit[:, None] * (darkest + (lightest - darkest) * np.array(colour)))
-    kept = tuning.TONE_KEPT * smoothstep(np.ptp(rgb, axis=1) / (lit + 1e-6), *tuning.COLOURED) * np.ptp(colour)
-    tone = painted.tone + kept * np.maximum(tone - painted.tone, 0)
-    return mix(IDENTITY, lut_of(Colours(tone, painted.tint * painted.tone / (tone + 1e-6)).rgb()), amount)
+    rgb, tone = lattice(_POINTS).reshape(-1, 3), oklab.nodes(_POINTS).tone
+    paint = Colours.of(tuning.BLACK_PAINT + (1 - tuning.BLACK_PAINT) * np.array([colour]))
+    shade = tone + tuning.SHADE_BY_LEVEL * (rgb.max(axis=1) - tone)
+    top, (black_gain, white_gain) = paint.tone + tuning.SHEEN * (1 - paint.tone), tuning.SHADOW_GAINS
+    gain = black_gain * (white_gain / black_gain) ** paint.tone
+    tone = top * gain * shade / (1 + (gain - 1) * shade)
+    # What is lighter than the paint is paint with white light on it, and has no more chroma.
+    tint = tuning.PAINT_CHROMA * paint.tint * paint.tone / np.maximum(tone, paint.tone)
+    return mix(IDENTITY, lut_of(Colours(tone, tint).rgb()), amount)

@@ -30,9 +30,11 @@ SATURATION_KNEE = 4  # exponent: the higher, the nearer to the gamut's edge a co
 LEVEL_KNEE = 5  # exponent: the same for its largest channel
 PALING = 0.12  # tone: that is given up for each level of paling, as a little blue does next to nothing for a yellow
 LEVEL_RANGE = 12.0  # factor: by which a colour's level can fall or rise to reach its tone
-PAINT = 0.12, 1.0  # level: what black and full paint give back of a thing's strongest channel; real paint is never pure
-COLOURED = 0.05, 0.5  # saturation: ramp over which a thing is coloured, and no longer white or grey
-TONE_KEPT = 0.65  # share: of the tone that a coloured thing would lose to a darker paint, and keeps
+BLACK_PAINT = 0.08  # level: what a paint's empty channel stands for, as no real paint takes all the light
+PAINT_CHROMA = 0.85  # share: of a paint's chroma that is used; at the gamut's edge it glares, and hides shading
+SHADE_BY_LEVEL = 0.4  # share: of a pixel's shade that is its largest channel; the rest is its tone
+SHEEN = 0.4  # share: of the way from a paint's tone to white that highlights reach, so dark paint has room for shading
+SHADOW_GAINS = 0.45, 1.9  # gain: of the shadows under black and under white paint, which bends mid-tones towards it
 
 # Effects
 HALATION_CELLS = 90, 256  # cells: of halation along the shorter side, and at most along the longer
