@@ -12,12 +12,12 @@ import numpy as np
 from streamxfer.analysis.thumbnail import HEIGHT, WIDTH, Thumbnail, backdrop_of, every_pixel, stored_area, thumbnail
 from streamxfer.analysis.tracks import Colours, FrameView, Track, packed_thumbnail, stored_thumbnail, unpacked_thumbnail
 from streamxfer.colour.filters import blur, ramp, stretch
-from streamxfer.colour.grade import Illumination, Layer, Matte, Nodes, Shading, Spots, Weights
-from streamxfer.colour.planes import Rectangle
+from streamxfer.colour.grade import Grain, Illumination, Layer, Matte, Nodes, Shading, Spots, Weights
+from streamxfer.colour.planes import FLOAT_RGB, Planes, Rectangle
 from streamxfer.colour.spaces import LUMA
 from streamxfer.colour.statistics import Moments, Statistics, measure, scatter
-from streamxfer.colour.transform import Affine, Array, Transform
-from streamxfer.kernel.render import applied
+from streamxfer.colour.transform import Affine, Array
+from streamxfer.kernel.render import to_rgb
 
 # A black backdrop gives way to ordinary colours that weigh this share of the frame. A few lights or letters are
 # then graded as they would be in an ordinary picture, and a large subject by its own colours.
@@ -96,12 +96,15 @@ class Sample:
         return Sample(colours, self.places[np.concatenate([kept, added])])
 
     def graded(self, nodes: Nodes) -> Sample:
-        return replace(self, colours=self._through(nodes, self.colours, self.colours)) if nodes else self
+        """The kernel takes the colours as a picture of one row."""
+        if not nodes:
+            return self
+        row = Planes(tuple(np.ascontiguousarray(self.colours.T[:, None], np.float32)), FLOAT_RGB)
+        return replace(self, colours=to_rgb(row, nodes=self._for_row(nodes))[:, 0].T)
 
-    def under(self, matte: Weights, nodes: Nodes) -> Sample:
-        """Graded by the nodes, and drawn again with each colour as often as the matte then weighs it."""
-        colours = self.graded(nodes).colours
-        weights = self._weights(matte, colours, self.colours).astype(float)
+    def under(self, matte: Nodes, nodes: Nodes) -> Sample:
+        """Graded by the nodes, and drawn again with each colour as often as the `matte` after them weighs it."""
+        colours, weights = self.graded(nodes).colours, self.graded(nodes + matte).colours[:, 0].astype(float)
         totals = np.cumsum(weights + max(_LEAST_MATTE_SHARE - weights.mean(), 0))
         drawn = np.searchsorted(totals, (np.arange(len(totals)) + 0.5) * totals[-1] / len(totals))
         return Sample(colours[drawn], self.places[drawn])
@@ -109,32 +112,21 @@ class Sample:
     def observation(self, masks: Mapping[str, Array], content: Array | None) -> Observation:
         return Observation(self.colours, self.places, masks, 0.0 if content is None else content)
 
-    def at(self, plane: Array) -> Array:
-        """A plane's channels at the place of each colour."""
-        return stretch(stretch(plane, HEIGHT, 0), WIDTH, 1).reshape(HEIGHT * WIDTH, -1).take(self.places, axis=0)
-
-    def _through(self, nodes: Nodes, colours: Array, guide: Array) -> Array:
-        """Grain and spots are left out: they move no statistic by a code."""
-        for node in nodes:
-            if isinstance(node, Transform):
-                colours = applied(node, colours)
-            elif isinstance(node, Layer):
-                inside, outside = (self._through(side, colours, guide) for side in (node.inside, node.outside))
-                colours = outside + self._weights(node.matte, colours, guide)[:, None] * (inside - outside)
-            elif isinstance(node, Shading):
-                plane = self.at(node.plane)
-                colours = (plane[:, 3:] * colours + (1 - colours @ LUMA)[:, None] * plane[:, :3]).clip(0, 1)
-            elif isinstance(node, Illumination):
-                colours = node.added(colours, self.at(node.plane) * guide)
-        return colours
-
-    def _weights(self, matte: Matte | Spots | Weights, colours: Array, guide: Array) -> Array:
-        if isinstance(matte, Spots):
-            return np.zeros(len(colours), np.float32)
-        if isinstance(matte, Weights):
-            return self._through(matte.nodes, colours, guide)[:, 0].clip(0, 1)
-        plane = self.at(matte.plane)
-        return (plane[:, -1] + (np.vecdot(plane[:, :3], guide) if matte.is_guided else 0)).clip(0, 1)
+    def _for_row(self, part: Any) -> Any:
+        """Nodes, or a part of one, with each plane read at the colours' places. Grain and spots move no statistic."""
+        match part:
+            case tuple():
+                return tuple(self._for_row(node) for node in part if not isinstance(node, Grain))
+            case Layer():
+                return Layer(*map(self._for_row, (part.matte, part.inside, part.outside)))
+            case Weights():
+                return Weights(self._for_row(part.nodes))
+            case Spots():
+                return Matte.even(0)
+            case Matte() | Shading() | Illumination():
+                cells = stretch(stretch(part.plane, HEIGHT, 0), WIDTH, 1).reshape(1, HEIGHT * WIDTH, -1)
+                return replace(part, plane=cells.take(self.places, axis=1))
+        return part
 
 
 @dataclass(frozen=True)

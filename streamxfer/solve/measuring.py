@@ -15,7 +15,7 @@ from streamxfer.analysis.frame import Frame
 from streamxfer.analysis.key_pictures import Key, KeyPictures
 from streamxfer.analysis.sample import EveryPixel, Sample, SpaceMoments, Swatches
 from streamxfer.analysis.tracks import Colours, FrameView, Tracks
-from streamxfer.colour.grade import Nodes, Weights
+from streamxfer.colour.grade import Nodes
 from streamxfer.colour.statistics import Moments, Statistics, measure
 from streamxfer.colour.transform import Affine, Array
 from streamxfer.mattes.found import found
@@ -25,17 +25,20 @@ from streamxfer.solve.needs import SPACES, matte_words
 from streamxfer.steps.step import Step
 
 
-class Given(NamedTuple):
-    """For a frame: the gains that cancel its flicker, the nodes of the earlier steps, and after those the matte."""
+class Upstream(NamedTuple):
+    """What is done to a frame before a step measures it."""
 
+    # The gains that cancel flicker.
     gains: Callable[[Frame], Array | None]
+    # The nodes of the earlier steps.
     nodes: Callable[[Frame], Nodes]
-    matte: Callable[[Frame, Nodes], Weights]
+    # Nodes to follow those, whose first channel is the weight of the step's matte.
+    matte: Callable[[Frame, Nodes], Nodes]
 
 
 class Meter:
-    def __init__(self, step: Step, tracks: Tracks, given: Given) -> None:
-        self.step, self.tracks, self.given = step, tracks, given
+    def __init__(self, step: Step, tracks: Tracks, upstream: Upstream) -> None:
+        self.step, self.tracks, self.upstream = step, tracks, upstream
         self._needs, self._textbook = step.operation.needs, step.tracking.textbook
         self.swatches = Swatches(self._needs.swatches, self._textbook)
         self._under_matte = lru_cache(maxsize=1)(self._sample_under_matte)
@@ -51,7 +54,7 @@ class Meter:
         """From the frame at which the `swatches` were read."""
         if not self._needs.swatches:
             return []
-        nodes, parts = self.given.nodes(frame), self._needs.parts
+        nodes, parts = self.upstream.nodes(frame), self._needs.parts
         picture = self.sample(frame, fade, backdrop).graded(nodes).colours
         return [
             Cluster(each.mapped(fade.undone).graded(nodes).colours, picture, parts, self._textbook)
@@ -59,23 +62,23 @@ class Meter:
         ]
 
     def sample(self, frame: Frame, fade: Fade, backdrop: float) -> Sample:
-        gains = self.given.gains(frame)
+        gains = self.upstream.gains(frame)
         sample = Sample.of_frame(FrameView(self.tracks, frame)).mapped(None if gains is None else Affine.of(gains))
         return sample.mapped(fade.undone if fade.level < 1 else None).without_backdrop(backdrop)
 
     def _sample_under_matte(self, frame: Frame, fade: Fade, backdrop: float) -> Sample:
-        nodes = self.given.nodes(frame)
-        return self.sample(frame, fade, backdrop).under(self.given.matte(frame, nodes), nodes)
+        nodes = self.upstream.nodes(frame)
+        return self.sample(frame, fade, backdrop).under(self.upstream.matte(frame, nodes), nodes)
 
     def statistics(
         self, frame: Frame, fade: Fade, backdrop: float, clusters: list[Cluster]
     ) -> tuple[Statistics, list[Cluster]]:
         """With the `fade` undone. The clusters come back as they are after this frame."""
-        operation, parts, nodes = self.step.operation, () if clusters else self._needs.parts, self.given.nodes(frame)
+        operation, parts, nodes = self.step.operation, () if clusters else self._needs.parts, self.upstream.nodes(frame)
         view, exact = FrameView(self.tracks, frame), None
         known: dict[str, Moments] = {}
         by_matte = self.step.measures_matte
-        if not (nodes or backdrop or by_matte) and fade.level == 1 and self.given.gains(frame) is None:
+        if not (nodes or backdrop or by_matte) and fade.level == 1 and self.upstream.gains(frame) is None:
             if self._textbook:
                 exact = EveryPixel(self._needs.parts).statistics(view)
             else:

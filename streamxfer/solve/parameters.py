@@ -106,7 +106,7 @@ class MovingTrack:
         # Even at a cut, a frame that shows little goes on from what was there before.
         if last and weight < 1:
             statistics = last.statistics.towards(statistics, weight) if weight else last.statistics
-        shown = key and replace(key, early=frame.opening).graded(meter.given.nodes(frame))
+        shown = key and replace(key, early=frame.opening).graded(meter.upstream.nodes(frame))
         source = Source(statistics, light.backdrop, meter.tracks.by_model, shown)
         return _Average(light, statistics, self._fit(last, frame, source), clusters, swatches, key)
 
@@ -116,7 +116,7 @@ class MovingTrack:
         )
         if self._textbook:
             return follower.after(frame, frame.light.by_the_textbook(), frame.is_cut, waking=False)
-        gains = self.meter.given.gains(frame)
+        gains = self.meter.upstream.gains(frame)
         return follower.after(
             frame, frame.light if gains is None else frame.light.gained(gains), frame.restarts, frame.waking
         )
@@ -193,7 +193,7 @@ def shot_key(meter: Meter, tracks: ClipTracks, outline: Outline, seconds: float)
     """The key picture of the shot that shows its scene at this time, once its camera has woken."""
     settled = tracks.at(min(seconds + WAKING_SECONDS, outline.seconds[outline.shot_at(seconds)[-1]]))
     key = meter.key(frame := _latest(tracks, settled, meter.key))
-    return key and key.graded(meter.given.nodes(frame))
+    return key and key.graded(meter.upstream.nodes(frame))
 
 
 def _latest(tracks: ClipTracks, frame: Frame, has: Any) -> Frame:

@@ -14,7 +14,7 @@ from streamxfer.analysis.flicker import Deflicker, Steps
 from streamxfer.analysis.frame import Frame
 from streamxfer.analysis.sample import Sample
 from streamxfer.analysis.tracks import FrameView, Track, Tracks
-from streamxfer.colour.grade import DITHER_CODES, Grade, Layer, Node, Nodes, Weights, joined
+from streamxfer.colour.grade import DITHER_CODES, Grade, Layer, Node, Nodes, joined
 from streamxfer.colour.planes import Area, Picture
 from streamxfer.colour.statistics import scatter
 from streamxfer.colour.transform import Affine, Array, Transform, chain
@@ -25,7 +25,7 @@ from streamxfer.mattes.base import FULL, NONE
 from streamxfer.mattes.file import Mask, MaskClock, MaskReader
 from streamxfer.operations.even import Even
 from streamxfer.solve.evening import EvenedTrack
-from streamxfer.solve.measuring import Given, Meter
+from streamxfer.solve.measuring import Meter, Upstream
 from streamxfer.solve.needs import tracks_for
 from streamxfer.solve.parameters import Fit, MovingTrack, Parameters, PooledTrack
 from streamxfer.solve.recurrence import Recurrence
@@ -242,16 +242,16 @@ class Timeline:
 
     def _track(self, number: int, step: Step, earlier: Timeline | None) -> ParameterTrack:
         name = number, step is not self._parts[number]
-        given = Given(self._gains, partial(self._nodes_before, number), partial(self._weights, number))
+        upstream = Upstream(self._gains, partial(self._nodes_before, number), partial(self._weights, number))
         track = earlier._fitted.get(name) if earlier else None
         is_same = earlier and (
             not self.tracks.hindsight or all(map(Step.grades_as, self._parts[:number], earlier._parts))
         )
         if track and is_same and track.meter.step.measures_as(step):
-            track.meter.given = given
+            track.meter.upstream = upstream
         else:
             pooled = EvenedTrack if isinstance(step.operation, Even) else PooledTrack
-            track = (pooled if step.in_two_passes else MovingTrack)(Meter(step, self.tracks, given))
+            track = (pooled if step.in_two_passes else MovingTrack)(Meter(step, self.tracks, upstream))
         self._fitted[name] = track
         return track
 
@@ -259,8 +259,8 @@ class Timeline:
         stack = self._stack(FrameView(self.tracks, frame, picture), frame, self.settings_at(frame, count))
         return sum((each.nodes for each in stack), ())
 
-    def _weights(self, number: int, frame: Frame, before: Nodes) -> Weights:
-        return Weights(self._steps[number].limited(FrameView(self.tracks, frame), before, FULL, NONE))
+    def _weights(self, number: int, frame: Frame, before: Nodes) -> Nodes:
+        return self._steps[number].limited(FrameView(self.tracks, frame), before, FULL, NONE)
 
     def _gains(self, frame: Frame) -> Array | None:
         return None if self._deflicker_seconds is None or frame.opening else self._flicker.at(frame).gains
