@@ -16,7 +16,7 @@ ONLY_IN = {
     "onnx": {"models"},
     "huggingface_hub": {"models"},
     "OpenImageIO": {"media"},
-    "skimage": {"operations"},
+    "skimage": set(),
     "scipy": {"operations", "formats"},
     "PyOpenColorIO": {"formats"},
     "opentimelineio": {"edits"},

@@ -14,7 +14,9 @@ from streamxfer.colour.grade import Grain, Nodes
 from streamxfer.colour.planes import FLOAT_RGB, Planes
 from streamxfer.colour.transform import Array
 from streamxfer.kernel.render import to_rgb
+from streamxfer.opencv import Use
 
+USER = "comparing pictures (--match, --even)"
 # The most pixels that a key picture has in all, and along its longer side.
 _MOST_CELLS, _LONGEST = 200_000, 1024
 # It is renewed this often while a shot opens, and by any frame with this many times the confidence.
@@ -47,6 +49,7 @@ class KeyPictures(Track):
     """Pictures in 8 bits. A shot's first frame will do, unless it showed little or the shot was still opening."""
 
     memory_seconds = 1.0
+    opencv_use = Use(USER)
 
     def observe(self, view: FrameView, state: tuple[Frame, bool] | None) -> tuple[Array | None, tuple[Frame, bool]]:
         """The state is the frame that gave the last one, and whether the shot was opening just now."""

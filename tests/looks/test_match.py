@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 from PIL import Image
@@ -97,9 +99,24 @@ def test_a_clip_as_its_own_reference_has_its_shots_evened():
         assert difference(frame, MEADOW[view]) < 2.5
 
 
-def test_a_batch_brings_a_shoot_to_one_camera_on_a_server():
+@pytest.mark.parametrize("look", ["--match a.png", "--match a.png --source b.png", "--even"])
+def test_comparing_pictures_is_refused_without_opencv(look):
+    save(COFFEE[:, 150:], "a.png"), save(other_camera(COFFEE, 4), "b.png")
+    done = cli_without("cv2", "grade b.png -o out.png --no-model", look)
+    assert done.returncode and len(done.stderr.splitlines()) == 1
+    assert "needs OpenCV" in done.stderr and "libgl1" in done.stderr
+    assert not Path("out.png").exists()
+
+
+def test_a_match_is_the_same_every_time():
+    first, second = (sx.Grader(sx.Look.match(other_camera(COFFEE, 4)[:, 150:], model=False))(COFFEE) for _ in range(2))
+    assert np.array_equal(first, second)
+    assert difference(first, other_camera(COFFEE, 4)) < 1.5
+
+
+def test_a_batch_brings_a_shoot_to_one_camera():
     save(COFFEE[:, 150:], "a.png"), save(other_camera(COFFEE, 4), "b.png"), save(other_camera(COFFEE, 5), "c.png")
-    assert cli_without("cv2", "batch b.png c.png -o out --jobs 1 --match a.png").returncode == 0
+    cli("batch b.png c.png -o out --jobs 1 --match a.png")
     assert max(difference(read(f"out/{name}.png"), COFFEE) for name in "bc") < 1.5
 
 

@@ -64,6 +64,12 @@ class Match(Operation):
     def needs(self) -> Needs:
         return Needs(key_picture=True, whole_shot=True)
 
+    def prepare(self, by_model: bool) -> None:
+        from streamxfer.analysis.key_pictures import USER
+        from streamxfer.opencv import opencv
+
+        opencv(USER)
+
     def holds(self, last: Source, now: Source, fitting: _Fitting | None) -> bool:
         same = fitting and now.key and fitting.picture is now.key.picture and not now.key.early
         return bool(fitting and same and not (fitting.meanwhile and fitting.solution.done()))

@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from streamxfer.colour.filters import blur
+from streamxfer.analysis.key_pictures import USER
 from streamxfer.colour.spaces import LUMA
 from streamxfer.colour.transform import Array
+from streamxfer.opencv import opencv
 from streamxfer.operations.match import tuning
 from streamxfer.operations.match.agreement import Pairs
 
 
 class Keypoints(NamedTuple):
-    """Places are complex numbers: x + iy, in pixels."""
-
+    # Across and down, in pixels.
     places: Array
     sizes: Array
     descriptors: Array
@@ -23,23 +23,20 @@ class Keypoints(NamedTuple):
     @staticmethod
     def of(rgb: Array) -> Keypoints:
         """For RGB of shape (3, rows, columns)."""
-        from skimage.feature import SIFT
-
-        luma = np.tensordot(LUMA, rgb, 1).astype(np.float32)
+        cv2, luma = opencv(USER), np.tensordot(LUMA, rgb, 1)
         low, high = np.quantile(luma, tuning.STRETCH_RANKS)
-        if min(luma.shape) < 32 or high - low < tuning.LEAST_RANGE:
+        if high - low < tuning.LEAST_RANGE:
             return _NONE
-        sift = SIFT(upsampling=1 + (luma.size < tuning.SMALL_PICTURE), c_dog=tuning.KEYPOINT_CONTRAST)
-        try:
-            sift.detect_and_extract(np.clip((luma - low) / (high - low), 0, 1))
-        except RuntimeError:
-            # SIFT raises this when it finds no keypoints.
+        codes = np.rint(255 * ((luma - low) / (high - low)).clip(0, 1)).astype(np.uint8)
+        found, descriptors = cv2.SIFT_create(contrastThreshold=tuning.KEYPOINT_CONTRAST).detectAndCompute(codes, None)
+        if not found:
             return _NONE
-        kept = np.argsort(-sift.sigmas, kind="stable")[: tuning.MOST_KEYPOINTS]
-        return Keypoints(sift.positions[kept] @ [1j, 1], sift.sigmas[kept], sift.descriptors[kept].astype(np.float32))
+        sizes = np.array([each.size for each in found])
+        kept = np.argsort(-sizes, kind="stable")[: tuning.MOST_KEYPOINTS]
+        return Keypoints(cv2.KeyPoint_convert(found)[kept], sizes[kept], descriptors[kept])
 
 
-_NONE = Keypoints(np.empty(0, complex), np.empty(0), np.empty((0, 128), np.float32))
+_NONE = Keypoints(np.empty((0, 2)), np.empty(0), np.empty((0, 128), np.float32))
 
 
 class Alignment(NamedTuple):
@@ -51,34 +48,32 @@ class Alignment(NamedTuple):
 
 
 def aligned(first: Keypoints, second: Keypoints) -> Alignment | None:
-    """By RANSAC on turns, zooms and shifts, which two keypoints fix. More freedom is allowed as more of them agree."""
-    from skimage.feature import match_descriptors
-    from skimage.transform import estimate_transform
-
-    if min(len(first.places), len(second.places)) < tuning.LEAST_SUPPORT[0]:
+    """RANSAC finds a turn, a zoom and a shift. More freedom is allowed as more keypoints agree."""
+    cv2, (for_similarity, for_affine, for_projective) = opencv(USER), tuning.LEAST_SUPPORT
+    if min(len(first.places), len(second.places)) < for_similarity:
         return None
-    mine, theirs = match_descriptors(first.descriptors, second.descriptors, max_ratio=tuning.MATCH_RATIO).T
-    if len(mine) < tuning.LEAST_SUPPORT[0]:
+    mine, theirs = _matches(first.descriptors, second.descriptors)
+    # SIFT gives a place one keypoint for each of its orientations, and they must not count twice.
+    distinct = np.unique(second.places[theirs], axis=0, return_index=True)[1]
+    mine, theirs = mine[distinct], theirs[distinct]
+    if len(mine) < for_similarity:
         return None
-    here, there, growth = first.places[mine], second.places[theirs], second.sizes[theirs] / first.sizes[mine]
-    one, other = np.random.default_rng(0).integers(len(mine), size=(2, tuning.TRIALS))
-    apart = np.minimum(np.abs(here[one] - here[other]), np.abs(there[one] - there[other])) > tuning.LEAST_BASELINE
-    if not apart.any():
+    here, there = first.places[mine], second.places[theirs]
+    ransac: dict[str, Any] = {"method": cv2.RANSAC, "ransacReprojThreshold": tuning.PLACE_TOLERANCE}
+    cv2.setRNGSeed(0)
+    similarity, inliers = cv2.estimateAffinePartial2D(here, there, **ransac)
+    if similarity is None or not (scale := float(np.hypot(*similarity[0, :2]))) > 0:
         return None
-    one, other = one[apart], other[apart]
-    zooms = ((there[one] - there[other]) / (here[one] - here[other]))[:, None]
-    fitting = np.abs(zooms * (here - here[one, None]) + there[one, None] - there) < tuning.PLACE_TOLERANCE
-    fitting &= np.abs(np.log(np.abs(zooms) / growth)) < tuning.SIZE_TOLERANCE
-    best = int(fitting.sum(axis=1).argmax())
-    agreeing, found = fitting[best], None
-    for kind, fewest in zip(("similarity", "affine", "projective"), tuning.LEAST_SUPPORT, strict=True):
-        if (support := len(np.unique(there[agreeing]))) < fewest:
-            break
-        ends = (np.stack([places.real, places.imag], axis=1)[agreeing] for places in (here, there))
-        if not (transform := estimate_transform(kind, *ends)):
-            break
-        found = Alignment(transform.params, float(np.abs(zooms[best, 0])), support)
-        agreeing = np.abs(_mapped(found.homography, here) - there) < tuning.PLACE_TOLERANCE
+    # Keypoints that agree by chance seldom grow by the zoom too.
+    grows_alike = np.abs(np.log(scale * first.sizes[mine] / second.sizes[theirs])) < tuning.SIZE_TOLERANCE
+    support, here, there = int(inliers[grows_alike].sum()), here[grows_alike], there[grows_alike]
+    if support < for_similarity:
+        return None
+    found = Alignment(np.vstack([similarity, [0, 0, 1]]), scale, support)
+    for estimate, fewest in (cv2.estimateAffine2D, for_affine), (cv2.findHomography, for_projective):
+        matrix, inliers = estimate(here, there, **ransac) if found.support >= fewest else (None, None)
+        if matrix is not None:
+            found = Alignment(np.vstack([matrix, [0, 0, 1]])[:3], scale, int(inliers.sum()))
     return found
 
 
@@ -87,34 +82,42 @@ def overlapping(first: Array, second: Array, alignment: Alignment) -> Pairs | No
 
     Each picture has a fourth plane, which is 1 where it is opaque.
     """
-    from scipy.ndimage import map_coordinates
-
-    softening = tuning.MISFIT_BLUR * max(1, 1 / alignment.scale)
+    cv2, softening = opencv(USER), tuning.MISFIT_BLUR * max(1, 1 / alignment.scale)
     step = max(round(tuning.SAMPLE_STEP * softening), 3)
     down, across = np.mgrid[2 : first.shape[1] - 2 : step, 2 : first.shape[2] - 2 : step]
     if min(down.shape) < 4:
         return None
-    there = _mapped(alignment.homography, across + 1j * down)
-    inside = (np.minimum(there.real, there.imag) > 1) & (there.real < second.shape[2] - 2)
-    inside &= there.imag < second.shape[1] - 2
-    own = blur(first, softening)[:, down, across]
-    softened = blur(second, softening * alignment.scale)
-    other = np.stack([map_coordinates(plane, [there.imag, there.real], order=1, mode="nearest") for plane in softened])
-    inside &= np.minimum(own[3], other[3]) > tuning.OPAQUE
-    own, other, luma = own[:3], other[:3], np.tensordot(LUMA, own[:3], 1)
-    weights = inside * _correlation(luma, np.tensordot(LUMA, other, 1)) ** 2
+    there = cv2.perspectiveTransform(np.dstack([across, down]).astype(np.float32), alignment.homography)
+    own = _blurred(first, softening)[down, across]
+    softened = _blurred(second, softening * alignment.scale)
+    other = cv2.remap(softened, there, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+    inside = ((there > 1) & (there < np.array(second.shape[:0:-1]) - 2)).all(axis=-1)
+    inside &= np.minimum(own[..., 3], other[..., 3]) > tuning.OPAQUE
+    own, other = own[..., :3], other[..., :3]
+    weights = inside * _correlation(luma := own @ LUMA, other @ LUMA) ** 2
     covered = weights.sum() * step**2 / (min(first[3].sum(), second[3].sum() / alignment.scale**2) + 1)
     weights /= 1 + np.square(np.hypot(*np.gradient(luma)) / tuning.EDGE_SLOPE)
-    return Pairs(own[:, inside].T, other[:, inside].T, weights[inside]) if covered >= tuning.LEAST_OVERLAP else None
+    return Pairs(own[inside], other[inside], weights[inside]) if covered >= tuning.LEAST_OVERLAP else None
 
 
-def _mapped(homography: Array, places: Array) -> Array:
-    across, down, divisor = np.tensordot(homography, [places.real, places.imag, np.ones(places.shape)], 1)
-    return (across + 1j * down) / np.where(np.abs(divisor) > 1e-9, divisor, 1e-9)
+def _matches(first: Array, second: Array) -> Array:
+    """The indices, in each, of descriptors that are each other's nearest and pass Lowe's ratio test."""
+    matcher = opencv(USER).BFMatcher()
+    nearest = matcher.knnMatch(first, second, k=2)
+    clear = [best for best, runner_up in nearest if best.distance < tuning.MATCH_RATIO * runner_up.distance]
+    back = matcher.match(second[[match.trainIdx for match in clear]], first)
+    mutual = (match for match, reverse in zip(clear, back, strict=True) if reverse.trainIdx == match.queryIdx)
+    return np.array([(match.queryIdx, match.trainIdx) for match in mutual], int).reshape(-1, 2).T
+
+
+def _blurred(planes: Array, deviation: float) -> Array:
+    """With the planes last."""
+    return opencv(USER).GaussianBlur(np.dstack([*planes]), (0, 0), deviation)
 
 
 def _correlation(first: Array, second: Array) -> Array:
     """Around each cell, from 0 to 1. Where both are flat it is 1, and where only one is it is less."""
     moments = np.stack([first, second, first * first, second * second, first * second])
-    (a, b, aa, bb, ab), noise = blur(moments, tuning.CORRELATION_BLUR), tuning.CORRELATION_NOISE**2
+    a, b, aa, bb, ab = np.moveaxis(_blurred(moments, tuning.CORRELATION_BLUR), -1, 0)
+    noise = tuning.CORRELATION_NOISE**2
     return np.clip((ab - a * b + noise) / np.sqrt((aa - a * a + noise) * (bb - b * b + noise)), 0, 1)

@@ -13,12 +13,9 @@ NEARLY_AS_GOOD = 0.04  # cosine: views this close to the best have their patches
 # Aligning overlapping views
 STRETCH_RANKS = 0.01, 0.99  # rank: the lumas that are stretched to black and white before keypoints are sought
 LEAST_RANGE = 0.01  # luma: a picture with less between those has no keypoints
-KEYPOINT_CONTRAST = 0.006  # luma: SIFT's threshold on the difference of Gaussians
-SMALL_PICTURE = 70_000  # pixels: one with fewer is enlarged for SIFT, or it has too few keypoints
-MOST_KEYPOINTS = 2000  # keypoints: how many of the largest are kept
+KEYPOINT_CONTRAST = 0.018  # luma: SIFT's threshold on the difference of Gaussians, times its three layers
+MOST_KEYPOINTS = 1000  # keypoints: how many of the largest are kept
 MATCH_RATIO = 0.85  # ratio: the most for the distance of the best descriptor over that of the second best
-TRIALS = 2000  # pairs of keypoints: how many RANSAC tries
-LEAST_BASELINE = 10  # pixels: two keypoints that are closer fix a turn and a zoom too poorly
 PLACE_TOLERANCE = 3.0  # pixels: how far a keypoint may lie from where an alignment puts it
 SIZE_TOLERANCE = 0.4  # log ratio: how far its change of size may differ from the zoom
 LEAST_SUPPORT = 5, 10, 24  # keypoints: must agree for a similarity, an affine and a projective map; 3 do by chance
