@@ -8,9 +8,9 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from streamxfer.analysis.contrast import evened
 from streamxfer.analysis.frame import SLACK_SECONDS
 from streamxfer.analysis.tracks import FrameView, Track, Tracks
+from streamxfer.colour.flow import contrast_normalised
 from streamxfer.colour.transform import Array
 from streamxfer.opencv import Use, opencv
 
@@ -25,9 +25,8 @@ _CONTRAST_CELLS, _NOISE = 25, 0.01
 _APART_CELLS, _MOST_CORNERS, _LEAST_QUALITY = 18, 400, 0.02
 # Lucas–Kanade's window and the levels of its pyramid. Corners keep half a window from the edges and the bars.
 _WINDOW_CELLS, _LEVELS = 15, 4
-# RANSAC's tolerance. Each round of refitting then keeps the corners within _ERRORS times the median error, or within
-# _LEAST_ERROR_CELLS if that is more.
-_TOLERANCE_CELLS, _ERRORS, _LEAST_ERROR_CELLS, _ROUNDS = 1.0, 2.5, 0.05, 3
+# RANSAC's tolerance.
+_TOLERANCE_CELLS = 1.0
 # With fewer corners that agree, the camera is taken to be still.
 _LEAST_CORNERS = 8
 # Perspective is fitted only to at least this many corners, whose deviation each way exceeds this share of the picture.
@@ -128,7 +127,7 @@ def _detail(view: FrameView, cells: int) -> tuple[Array, Array]:
     inside, margin = np.zeros(grey.shape, np.uint8), _WINDOW_CELLS // 2 + 1
     left, top, right, bottom = (round(edge * scale) for edge in frame.area)
     inside[top:bottom, left:right][margin:-margin, margin:-margin] = 1
-    codes = evened(grey, _CONTRAST_CELLS, _NOISE, _USER)
+    codes = contrast_normalised(grey, _CONTRAST_CELLS, _NOISE, _USER)
     return np.ascontiguousarray(frame.orientation.shown(codes)), np.ascontiguousarray(frame.orientation.shown(inside))
 
 
@@ -147,25 +146,17 @@ def _step(before: Array, inside: Array, now: Array, cells: int) -> Array:
 
 
 def _fitted(corners: Array, moved: Array, size: Array) -> Array | None:
-    """A rigid motion picks the scene's corners first, because a homography could bend to take in a passer-by."""
-    cv2 = opencv(_USER)
+    """A rigid motion picks the scene's corners first, because a homography could bend to take in a passer-by.
 
-    def rigid(chosen: Array | slice) -> tuple[Array | None, Array]:
-        found, agree = cv2.estimateAffinePartial2D(
-            corners[chosen], moved[chosen], ransacReprojThreshold=_TOLERANCE_CELLS
-        )
-        return None if found is None else np.vstack([found, STILL[2]]), agree.ravel() == 1
-
+    The least median of squares then leaves out whatever moves too slowly for RANSAC's tolerance.
+    """
     if len(corners) < _LEAST_CORNERS:
         return None
-    motion, agree = rigid(slice(None))
-    for _ in range(_ROUNDS):
-        if motion is None or agree.sum() < _LEAST_CORNERS:
-            return None
-        errors = np.linalg.norm(cv2.perspectiveTransform(corners[None], motion)[0] - moved, axis=1)
-        agree = errors <= max(_ERRORS * np.median(errors[agree]), _LEAST_ERROR_CELLS)
-        is_wide = (
-            agree.sum() >= _PERSPECTIVE_CORNERS and (corners[agree].std(axis=0) > _PERSPECTIVE_SPREAD * size).all()
-        )
-        motion = cv2.findHomography(corners[agree], moved[agree])[0] if is_wide else rigid(agree)[0]
-    return motion
+    cv2 = opencv(_USER)
+    inliers = cv2.estimateAffinePartial2D(corners, moved, ransacReprojThreshold=_TOLERANCE_CELLS)[1].ravel() == 1
+    corners, moved = corners[inliers], moved[inliers]
+    if len(corners) < _LEAST_CORNERS:
+        return None
+    is_wide = len(corners) >= _PERSPECTIVE_CORNERS and (corners.std(axis=0) > _PERSPECTIVE_SPREAD * size).all()
+    motion = (cv2.findHomography if is_wide else cv2.estimateAffinePartial2D)(corners, moved, method=cv2.LMEDS)[0]
+    return None if motion is None else np.vstack([motion, STILL[2]])[:3]

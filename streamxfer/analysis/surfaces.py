@@ -1,4 +1,4 @@
-"""The same surfaces in two frames of a shot, by dense optical flow (DIS; Kroeger et al. 2016)."""
+"""The same surfaces in two frames of a shot, by dense optical flow."""
 
 from __future__ import annotations
 
@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamxfer.analysis.contrast import evened
 from streamxfer.analysis.proxy import proxy_of
 from streamxfer.analysis.tracks import FrameView, Track
+from streamxfer.colour.flow import contrast_normalised, dense_flow
 from streamxfer.colour.transform import Array
 from streamxfer.opencv import Use, opencv
 
@@ -59,7 +59,7 @@ class Textured(NamedTuple):
         grey = cv2.transform(colours, np.full((1, 3), 1 / 3, np.float32))
         slopes = _on_grid(cv2.morphologyEx(grey, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))) / 2
         rgb = cv2.GaussianBlur(colours, (3, 3), 0) * np.float32(1 / 255)
-        return Textured(rgb, evened(grey, _CONTRAST_CELLS, _NOISE_CODES, USER), slopes)
+        return Textured(rgb, contrast_normalised(grey, _CONTRAST_CELLS, _NOISE_CODES, USER), slopes)
 
 
 class SurfacePairs(NamedTuple):
@@ -76,7 +76,7 @@ class SurfacePairs(NamedTuple):
 
 def paired(now: Textured, keyframe: Textured, guess: Array | None) -> SurfacePairs:
     cv2 = opencv(USER)
-    flow = _flow(now.detail, keyframe.detail, guess)
+    flow = dense_flow(now.detail, keyframe.detail, USER, guess=guess)
     places = _places(*now.detail.shape) + flow
     unlike = cv2.absdiff(now.detail, cv2.remap(keyframe.detail, places, None, cv2.INTER_LINEAR))
     unlike, places = _on_grid(cv2.blur(unlike, (7, 7))) / np.float32(_UNLIKE_CODES), _on_grid(places).copy()
@@ -94,11 +94,3 @@ def _on_grid(plane: Array) -> Array:
 @cache
 def _places(rows: int, columns: int) -> Array:
     return _channels_last(np.indices((rows, columns), np.float32)[::-1])
-
-
-def _flow(now: Array, key: Array, guess: Array | None) -> Array:
-    """Makes a new DIS object each time: OpenCV's keeps the last guess, and crashes on it at another size."""
-    cv2 = opencv(USER)
-    flow = cv2.DISOpticalFlow_create(cv2.DISOPTICAL_FLOW_PRESET_ULTRAFAST)
-    flow.setFinestScale(1)
-    return flow.calc(now, key, None if guess is None else guess.copy())

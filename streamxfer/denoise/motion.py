@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from streamxfer.colour.flow import dense_flow
 from streamxfer.colour.transform import Array
 from streamxfer.denoise import tuning
 from streamxfer.kernel.denoising import blocks_of
 from streamxfer.opencv import opencv
 
+_USER = "--denoise"
 # Optical flow needs at least this many pixels each way.
 _FEWEST_PIXELS = 48
 
@@ -15,14 +17,11 @@ class Motion:
     """In a tiny picture, everything is taken to stand still."""
 
     def __init__(self) -> None:
-        self._cv2 = cv2 = opencv("--denoise")
+        self._cv2 = opencv(_USER)
         self._last: Array | None = None
         self._now: Array | None = None
         self._flow: Array | None = None
         self._is_fine = False
-        self._finder = cv2.DISOpticalFlow_create(cv2.DISOPTICAL_FLOW_PRESET_ULTRAFAST)
-        self._finder.setPatchStride(tuning.FLOW_EFFORT[0])
-        self._finder.setGradientDescentIterations(tuning.FLOW_EFFORT[1])
 
     def take(self, luma: Array, peak: int) -> None:
         cv2, self._last, self._flow = self._cv2, self._now, None
@@ -33,10 +32,12 @@ class Motion:
 
     def of(self, plane: Array) -> Array:
         """Across and down, in the plane's samples."""
-        if self._last is None:
+        if self._last is None or self._now is None:
             return np.zeros((*blocks_of(plane), 2), np.float32)
         if self._flow is None:
-            self._finder.setFinestScale(int(not self._is_fine))
-            self._flow = self._finder.calc(self._now, self._last, None)
+            stride, steps = tuning.FLOW_EFFORT
+            self._flow = dense_flow(
+                self._now, self._last, _USER, at_full_size=self._is_fine, stride_pixels=stride, iterations=steps
+            )
         flow = self._cv2.resize(self._flow, blocks_of(plane)[::-1])
         return self._cv2.transform(flow, np.diag(np.divide(plane.shape, self._flow.shape[:2])[::-1]))
