@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, cast
-from weakref import WeakKeyDictionary
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from streamxfer.analysis.frame import SLACK_SECONDS
-from streamxfer.analysis.tracks import FrameView, Track, Tracks
+from streamxfer.analysis.frame import SLACK_SECONDS, block_of
+from streamxfer.analysis.tracks import FrameView, Track
 from streamxfer.colour.flow import contrast_normalised
 from streamxfer.colour.transform import Array
 from streamxfer.opencv import Use, opencv
@@ -54,10 +53,6 @@ class _Pose(NamedTuple):
     motion: Array
 
 
-# By the time of a frame. They outlast their blocks, so that a long shot is gone through once.
-_poses: WeakKeyDictionary[Tracks, dict[float, _Pose]] = WeakKeyDictionary()
-
-
 @dataclass(frozen=True)
 class Anchor(Track):
     """Says where the places of this time are in any other frame."""
@@ -68,18 +63,7 @@ class Anchor(Track):
 
     def motion(self, view: FrameView) -> Array | None:
         """From its time to this frame, or None in another shot. A stream has no motion before that time."""
-        if not view.tracks.hindsight:
-            return view.frame.values.get(self)
-        clip = cast("ClipTracks", view.tracks)
-        then, now = self._pose(clip, self.seconds), view.frame.values[self]
-        while then.base != now.base:
-            later = max(then, now, key=lambda pose: pose.base)
-            if later.starts_shot:
-                return None
-            earlier = self._pose(clip, later.base)
-            joined = earlier._replace(motion=after(later.motion, earlier.motion))
-            then, now = (joined, now) if later is then else (then, joined)
-        return after(now.motion, np.linalg.pinv(then.motion))
+        return view.frame.values.get(self)
 
     def sources(self, hindsight: bool) -> tuple[Track, ...]:
         return (CameraSteps(),)
@@ -92,20 +76,43 @@ class Anchor(Track):
         return motion, motion
 
     def derive(self, clip: ClipTracks, block: int) -> list[Any]:
-        poses: dict[float, _Pose] = {}
-        for frame in clip.block(block, self.sources(True)):
-            if frame.is_cut or frame.previous is None:
-                poses[frame.id] = _Pose(frame.id, True, STILL)
-            else:
-                before = poses.get(frame.previous) or _Pose(frame.previous, False, STILL)
-                poses[frame.id] = before._replace(motion=after(frame.values[CameraSteps()], before.motion))
-        return [*poses.values()]
+        poses = _poses_in(clip, block).values()
+        to_base = {base: _between(clip, self.seconds, base) for base in {pose.base for pose in poses}}
+        return [None if (motion := to_base[pose.base]) is None else after(pose.motion, motion) for pose in poses]
 
-    def _pose(self, clip: ClipTracks, seconds: float) -> _Pose:
-        known = _poses.setdefault(clip, {})
-        if seconds not in known:
-            known[seconds] = clip.at(seconds, (self,)).values[self]
-        return known[seconds]
+
+def _poses_in(clip: ClipTracks, block: int) -> dict[float, _Pose]:
+    poses: dict[float, _Pose] = {}
+    for frame in clip.block(block, (CameraSteps(),)):
+        if frame.is_cut or frame.previous is None:
+            poses[frame.id] = _Pose(frame.id, True, STILL)
+        else:
+            before = poses.get(frame.previous) or _Pose(frame.previous, False, STILL)
+            poses[frame.id] = before._replace(motion=after(frame.values[CameraSteps()], before.motion))
+    return poses
+
+
+def _pose_at(clip: ClipTracks, seconds: float) -> _Pose:
+    """A pose outlasts its block, so that a long shot is gone through once."""
+
+    def pose() -> _Pose:
+        frame = clip.at(seconds, ())
+        return _poses_in(clip, block_of(frame.seconds))[frame.id]
+
+    return clip.remembered((_Pose, seconds), pose)
+
+
+def _between(clip: ClipTracks, start_seconds: float, end_seconds: float) -> Array | None:
+    """The motion from one time to another, or None across a cut."""
+    start, end = _pose_at(clip, start_seconds), _pose_at(clip, end_seconds)
+    while start.base != end.base:
+        later = max(start, end, key=lambda pose: pose.base)
+        if later.starts_shot:
+            return None
+        earlier = _pose_at(clip, later.base)
+        joined = earlier._replace(motion=after(later.motion, earlier.motion))
+        start, end = (joined, end) if later is start else (start, joined)
+    return after(end.motion, np.linalg.pinv(start.motion))
 
 
 def after(second: Array, first: Array) -> Array:

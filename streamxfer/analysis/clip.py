@@ -94,6 +94,13 @@ class ClipTracks(Tracks):
     def outline_of(self, first_block: int, end_block: int) -> Outline:
         return Outline(self.frames(max(first_block, 0), (), end_block))
 
+    def seekable(self, refusal: str) -> ClipTracks:
+        return self
+
+    def limit_reading_ahead(self, wanted: Callable[[Frame, Frame], Iterable[Track]]) -> None:
+        if any(track.on_demand for track in self.needs):
+            self.demanded = lambda number: wanted(frames[0], frames[-1]) if (frames := self.block(number, ())) else ()
+
     def later(self, frame: Frame, seconds: float) -> Iterator[Frame]:
         line = {frame.id}
         for number in range(block_of(frame.seconds), block_of(frame.seconds + seconds) + 1):

@@ -24,12 +24,12 @@ _RENEWAL_SECONDS, _SHOWS_MORE = 0.5, 4
 
 
 @dataclass(frozen=True, eq=False)
-class Key:
-    """`picture` is upright RGB of shape (3, rows, columns). It is the same array for as long as the key is the same."""
+class KeyPicture:
+    """`picture` is upright RGB of shape (3, rows, columns). It is the same array until it is renewed."""
 
     picture: Array
-    # Whether the footage is live, so that frames cannot wait for what is computed from the picture.
-    live: bool = False
+    # Whether frames may be held up by what is computed from the picture.
+    may_wait: bool = True
     # Whether the shot is still opening, so that its light is no longer that of the picture.
     early: bool = False
     # What earlier steps do to it. They are run only if it is looked at.
@@ -37,7 +37,7 @@ class Key:
     # On the thumbnail's cells, if any part is transparent.
     opaque: Array | None = None
 
-    def graded(self, nodes: Nodes) -> Key:
+    def graded(self, nodes: Nodes) -> KeyPicture:
         return replace(self, nodes=(*self.nodes, *(node for node in nodes if not isinstance(node, Grain))))
 
     def rgb(self) -> Array:

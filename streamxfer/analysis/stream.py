@@ -20,6 +20,8 @@ _KEPT_SECONDS, _KEPT_FRAMES = 2.0, (80, 500)
 class StreamTracks(Tracks):
     """With None for `needs`, the frames are not looked at."""
 
+    kept_seconds = _KEPT_SECONDS
+
     def __init__(
         self, needs: Iterable[Track] | None, models: frozenset[Model], live: bool = False, given: Placed = NO_CUTS
     ) -> None:

@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from math import inf
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -17,6 +18,7 @@ from streamxfer.analysis.thumbnail import Thumbnail
 from streamxfer.colour.planes import Area, Picture
 from streamxfer.colour.transform import Array
 from streamxfer.cuts import NO_CUTS, Placed
+from streamxfer.errors import StreamxferError
 from streamxfer.models.registry import DINOV2, Model
 from streamxfer.opencv import Use
 
@@ -104,6 +106,8 @@ class Tracks(ABC):
 
     # Whether later frames are known, and whether the footage is live, so that frames cannot wait for a model.
     hindsight = live = False
+    # How far back `frame` reaches.
+    kept_seconds = inf
 
     def __init__(self, needs: Iterable[Track], models: frozenset[Model], given: Placed = NO_CUTS) -> None:
         self.needs, self.models, self.by_model = tuple(needs), models, DINOV2 in models
@@ -140,6 +144,18 @@ class Tracks(ABC):
     def outline_of(self, first_block: int, end_block: int) -> Outline | None:
         """A stream has none, as it knows no later frames."""
         return None
+
+    def seekable(self, refusal: str) -> ClipTracks:
+        """For what cannot work without the whole clip. A stream refuses, in these words."""
+        raise StreamxferError(refusal)
+
+    def limit_reading_ahead(self, wanted: Callable[[Frame, Frame], Iterable[Track]]) -> None:  # noqa: B027
+        """`wanted` gives the tracks on demand that a job will ask for from one frame to another."""
+
+    @property
+    def may_wait(self) -> bool:
+        """Whether a frame may be held up by work in the background."""
+        return not self.live
 
     def close(self) -> None:  # noqa: B027
         """Ends any work in the background."""

@@ -10,7 +10,7 @@ from streamxfer.errors import StreamxferError
 from streamxfer.options import Option, changed
 
 if TYPE_CHECKING:
-    from streamxfer.analysis.key_pictures import Key
+    from streamxfer.analysis.key_pictures import KeyPicture
     from streamxfer.analysis.sample import Observation
     from streamxfer.analysis.tracks import FrameView, Track
     from streamxfer.colour.grade import Matte, Shading, Spots, Weights
@@ -87,7 +87,7 @@ class Source(NamedTuple):
     # How far the frame is something on a black backdrop, which the statistics then leave out.
     backdrop: float = 0.0
     by_model: bool = False
-    key: Key | None = None
+    key: KeyPicture | None = None
 
 
 class Operation(ABC):

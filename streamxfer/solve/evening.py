@@ -5,9 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
 
-from streamxfer.analysis.clip import ClipTracks
 from streamxfer.analysis.frame import Frame
-from streamxfer.errors import StreamxferError
 from streamxfer.operations.even.grouping import Groups, Shot
 from streamxfer.operations.even.tables import even_tables
 from streamxfer.solve.measuring import Meter
@@ -19,11 +17,10 @@ _NEAR_SHOTS = 4
 
 class EvenedTrack:
     def __init__(self, meter: Meter) -> None:
-        if not isinstance(meter.tracks, ClipTracks):
-            raise StreamxferError("even compares all of a clip's shots, and here frames come only once; grade a file")
-        self.meter, self._tracks = meter, meter.tracks
+        refusal = "even compares all of a clip's shots, and here frames come only once; grade a file"
+        self.meter, self._tracks = meter, meter.tracks.seekable(refusal)
         self._fit = lru_cache(maxsize=3)(self._solve)
-        self._given: dict[int, bytes] = {}
+        self._handed_over: dict[int, bytes] = {}
 
     def at(self, frame: Frame) -> Parameters:
         outline = self._tracks.outline()
@@ -45,7 +42,7 @@ class EvenedTrack:
         return {n: table for n, table in enumerate(self._tables, 1) if start - _NEAR_SHOTS <= n <= end + _NEAR_SHOTS}
 
     def take_over(self, given: dict[int, bytes]) -> None:
-        self._given = given
+        self._handed_over = given
 
     @cached_property
     def _tables(self) -> list[bytes]:
@@ -56,5 +53,7 @@ class EvenedTrack:
 
     def _solve(self, shot: int) -> Fit:
         return Fit(
-            self.meter.step.operation, None, self._given[shot] if shot in self._given else self._tables[shot - 1]
+            self.meter.step.operation,
+            None,
+            self._handed_over[shot] if shot in self._handed_over else self._tables[shot - 1],
         )

@@ -12,7 +12,7 @@ import numpy as np
 
 from streamxfer.analysis.fades import Fade
 from streamxfer.analysis.frame import Frame
-from streamxfer.analysis.key_pictures import Key, KeyPictures
+from streamxfer.analysis.key_pictures import KeyPicture, KeyPictures
 from streamxfer.analysis.sample import EveryPixel, Sample, SpaceMoments, Swatches
 from streamxfer.analysis.tracks import Colours, FrameView, Tracks
 from streamxfer.colour.grade import Nodes
@@ -43,12 +43,14 @@ class Meter:
         self.swatches = Swatches(self._needs.swatches, self._textbook)
         self._under_matte = lru_cache(maxsize=1)(self._sample_under_matte)
 
-    def key(self, frame: Frame) -> Key | None:
+    def key(self, frame: Frame) -> KeyPicture | None:
         """If this frame has a key picture that the step wants."""
         value = frame.values.get(KeyPictures()) if self._needs.key_picture else None
         if value is None:
             return None
-        return Key(value / np.float32(255), self.tracks.live, opaque=FrameView(self.tracks, frame).thumbnail.opaque)
+        return KeyPicture(
+            value / np.float32(255), self.tracks.may_wait, opaque=FrameView(self.tracks, frame).thumbnail.opaque
+        )
 
     def clusters(self, frame: Frame, swatches: Any, fade: Fade, backdrop: float) -> list[Cluster]:
         """From the frame at which the `swatches` were read."""

@@ -9,12 +9,11 @@ from typing import Any, NamedTuple
 from streamxfer.analysis.clip import ClipTracks
 from streamxfer.analysis.fades import NO_FADE, Fade
 from streamxfer.analysis.frame import Frame
-from streamxfer.analysis.key_pictures import Key
+from streamxfer.analysis.key_pictures import KeyPicture
 from streamxfer.analysis.light import LightFollower
 from streamxfer.analysis.outline import Outline
 from streamxfer.analysis.waking import WAKING_SECONDS
 from streamxfer.colour.statistics import Statistics, pool
-from streamxfer.errors import StreamxferError
 from streamxfer.operations.base import Operation, Solution, Source
 from streamxfer.operations.transfer.clusters import Cluster
 from streamxfer.solve.measuring import Meter
@@ -54,7 +53,7 @@ class _Average(NamedTuple):
     fit: Fit
     clusters: list[Cluster]
     swatches: Any
-    key: Key | None
+    key: KeyPicture | None
     # The weight of frames that were not measured.
     saved: float = 0.0
 
@@ -134,12 +133,11 @@ class PooledTrack:
     """For `shot` and `clip`: the typical frames, taken together."""
 
     def __init__(self, meter: Meter) -> None:
-        if not isinstance(meter.tracks, ClipTracks):
-            raise StreamxferError(
-                f"track {meter.step.tracking.track!r} reads the whole clip before it grades, and here frames come "
-                "only once; use track 'ema', or give a source"
-            )
-        self.meter, self._tracks, self._textbook = meter, meter.tracks, meter.step.tracking.textbook
+        self._tracks = meter.tracks.seekable(
+            f"track {meter.step.tracking.track!r} reads the whole clip before it grades, and here frames come "
+            "only once; use track 'ema', or give a source"
+        )
+        self.meter, self._textbook = meter, meter.step.tracking.textbook
         self._pooled = lru_cache(maxsize=3)(self._pool)
         self._by_shot = meter.step.tracking.track == "shot"
         self._whole: Source | None = None
@@ -189,7 +187,7 @@ class PooledTrack:
         return (NO_FADE, 0.0) if self._textbook else (frame.fade if frame.opening else NO_FADE, frame.backdrop)
 
 
-def shot_key(meter: Meter, tracks: ClipTracks, outline: Outline, seconds: float) -> Key | None:
+def shot_key(meter: Meter, tracks: ClipTracks, outline: Outline, seconds: float) -> KeyPicture | None:
     """The key picture of the shot that shows its scene at this time, once its camera has woken."""
     settled = tracks.at(min(seconds + WAKING_SECONDS, outline.seconds[outline.shot_at(seconds)[-1]]))
     key = meter.key(frame := _latest(tracks, settled, meter.key))

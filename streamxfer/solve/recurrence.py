@@ -1,4 +1,4 @@
-"""The one temporal filter: a state for each frame, which follows from the state of the frame that it follows."""
+"""A recursive filter that can be sought: each frame's state follows from the state of the frame before."""
 
 from __future__ import annotations
 
@@ -37,12 +37,12 @@ class Recurrence(Generic[State]):
     def at(self, frame: Frame) -> State:
         if (state := self._known(frame.id)) is not None:
             return state
-        ids, first, is_exact = self._way_to(frame)
+        ids, first, is_exact = self._frames_to_replay(frame)
         state = self._known(first.previous)
         for id in reversed(ids):
             each = frame if id == frame.id else self._tracks.frame(id)
             assert each is not None
-            is_worth_keeping = each.change != Change.NONE or (starts_block(each) and self._tracks.hindsight)
+            is_worth_keeping = each.change != Change.NONE or starts_block(each)
             if state is not None and is_exact and is_worth_keeping:
                 self._kept = dict([*self._kept.items()][1 - _KEPT :]) | {each.previous: state}
             state = self._advance(state, each)
@@ -61,7 +61,7 @@ class Recurrence(Generic[State]):
     def _known(self, id: float | None) -> State | None:
         return self._newest.get(id, self._kept.get(id))
 
-    def _way_to(self, frame: Frame) -> tuple[list[float], Frame, bool]:
+    def _frames_to_replay(self, frame: Frame) -> tuple[list[float], Frame, bool]:
         """The frames to go through, newest first; the oldest; and whether it begins from a true state."""
         ids, age_seconds, level, length = [frame.id], 0.0, frame.light.levels[0], 1.0
         while self._known(frame.previous) is None and not _begins(frame):

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
 
-from streamxfer.analysis.key_pictures import Key
+from streamxfer.analysis.key_pictures import KeyPicture
 from streamxfer.colour import averages
 from streamxfer.colour.statistics import Statistics, measure
 from streamxfer.colour.transform import Transform, chain
@@ -39,7 +39,7 @@ def _source(step: Step, owner: Step, before: Sequence[Transform], by_model: bool
     summaries = [
         operation.summarised(each._replace(colours=applied(chain(*before), each.colours))) for each in observed
     ]
-    key = Key((middle := views[len(views) // 2]).rgb, opaque=middle.opaque).graded(tuple(before))
+    key = KeyPicture((middle := views[len(views) // 2]).rgb, opaque=middle.opaque).graded(tuple(before))
     return Source(replace(statistics, summary=averages.mean(summaries or [None])), by_model=by_model, key=key)
 
 

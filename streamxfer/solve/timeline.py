@@ -8,7 +8,6 @@ from itertools import groupby
 from math import inf
 from typing import Any, NamedTuple
 
-from streamxfer.analysis.clip import ClipTracks
 from streamxfer.analysis.fades import NO_FADE, Fade
 from streamxfer.analysis.flicker import Deflicker, Steps
 from streamxfer.analysis.frame import Frame
@@ -53,8 +52,8 @@ class _Stage(NamedTuple):
 class Timeline:
     """`clocks` say how masks go with the footage.
 
-    What an `earlier` Timeline on the same tracks has fitted is used again, wherever that would be the same. Without
-    hindsight nothing can be fitted again, so there a step also keeps what it measured under other earlier steps.
+    What an `earlier` Timeline on the same tracks has fitted is used again, wherever that would be the same. Where
+    past frames are not kept nothing can be fitted again, so a step also keeps what it measured under other steps.
     """
 
     def __init__(
@@ -104,8 +103,8 @@ class Timeline:
             self._steps.append(StepGrade(step, own, faces, self._masks[number]))
         self._fused = lru_cache(maxsize=2)(self._fuse)
         self._clear = lru_cache(maxsize=2)(self._clear_of)
-        if isinstance(tracks, ClipTracks) and self._by_shot.is_limited:
-            tracks.demanded = self._demanded
+        if self._by_shot.is_limited:
+            tracks.limit_reading_ahead(self._tracks_between)
 
     def grade_at(
         self, frame: Frame, picture: Picture, size: Area | None = None, settings: Settings | None = None
@@ -197,16 +196,15 @@ class Timeline:
 
     def _dissolving(self, frame: Frame, dissolve: Dissolve, side: int) -> tuple[Frame, Settings]:
         """A shot is graded as its nearest clear frame is. A stream has only the frame at hand."""
-        if not self.tracks.hindsight:
+        if not (known := self._clear(dissolve, side)):
             return frame, self._settings(frame, dissolve.shot + side)
-        clear, settings = self._clear(dissolve, side)
+        clear, settings = known
         strengths = {number: self._parts[number].scope.strength_at(frame.seconds, None) for number in settings}
         return clear, {number: setting._replace(strength=strengths[number]) for number, setting in settings.items()}
 
-    def _clear_of(self, dissolve: Dissolve, side: int) -> tuple[Frame, Settings]:
-        frame = self.tracks.frame(dissolve.clear_seconds[side])
-        assert frame is not None
-        return frame, self._settings(frame, dissolve.shot + side)
+    def _clear_of(self, dissolve: Dissolve, side: int) -> tuple[Frame, Settings] | None:
+        frame = self.tracks.shown_at(dissolve.clear_seconds[side])
+        return (frame, self._settings(frame, dissolve.shot + side)) if frame else None
 
     def _graded(self, view: FrameView, fitted: Frame, settings: Settings) -> Grade:
         lasting = all(_lasts(self._parts[number], setting) for number, setting in settings.items())
@@ -233,21 +231,16 @@ class Timeline:
     def _deflickering(self, frame: Frame) -> Nodes:
         return () if (gains := self._gains(frame)) is None else (chain(Affine.of(gains)),)
 
-    def _demanded(self, block: int) -> Iterable[Track]:
-        assert isinstance(self.tracks, ClipTracks)
-        if not any(track.on_demand for track in self.tracks.needs) or not (frames := self.tracks.block(block, ())):
-            return ()
-        numbers = self._by_shot.within(self._shot_of(frames[0]), self._shot_of(frames[-1]))
+    def _tracks_between(self, first: Frame, last: Frame) -> Iterable[Track]:
+        numbers = self._by_shot.within(self._shot_of(first), self._shot_of(last))
         return tracks_for([self._parts[number] for number in numbers], self.tracks.models) or ()
 
     def _track(self, number: int, step: Step, earlier: Timeline | None) -> ParameterTrack:
         name = number, step is not self._parts[number]
         upstream = Upstream(self._gains, partial(self._nodes_before, number), partial(self._weights, number))
         track = earlier._fitted.get(name) if earlier else None
-        is_same = earlier and (
-            not self.tracks.hindsight or all(map(Step.grades_as, self._parts[:number], earlier._parts))
-        )
-        if track and is_same and track.meter.step.measures_as(step):
+        is_given_the_same = earlier and all(map(Step.grades_as, self._parts[:number], earlier._parts))
+        if track and track.meter.step.measures_as(step) and (is_given_the_same or self.tracks.kept_seconds < inf):
             track.meter.upstream = upstream
         else:
             pooled = EvenedTrack if isinstance(step.operation, Even) else PooledTrack

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamxfer.analysis.key_pictures import Key
+from streamxfer.analysis.key_pictures import KeyPicture
 from streamxfer.colour.transform import Array
 from streamxfer.operations.even import tuning
 from streamxfer.operations.match.matching import Scene, Shared, shared
@@ -24,7 +24,7 @@ class Shot(NamedTuple):
     seconds: float
 
     @staticmethod
-    def of(key: Key | None, seconds: float) -> Shot:
+    def of(key: KeyPicture | None, seconds: float) -> Shot:
         view = Scene.of(key.rgb(), key.opaque) if key else None
         return Shot(None if view is None or view.small.is_flat else Scene(view.picture, view.colours), seconds)
 

@@ -11,7 +11,7 @@ from streamxfer.operations.base import Needs, Operation, Solution, Source
 from streamxfer.options import Option
 
 if TYPE_CHECKING:
-    from streamxfer.analysis.key_pictures import Key
+    from streamxfer.analysis.key_pictures import KeyPicture
     from streamxfer.colour.transform import Array
     from streamxfer.references.stills import Still
 
@@ -87,7 +87,7 @@ class Match(Operation):
         if fitting is None or fitting.picture is not key.picture:
             last = previous and (previous.meanwhile or awaited(previous.solution))
             fitting = _Fitting(key.picture, in_background(lambda: self._fitted(key, by_model)), last or nothing)
-        if key.live and fitting.meanwhile and not fitting.solution.done():
+        if fitting.meanwhile and not (key.may_wait or fitting.solution.done()):
             return fitting.meanwhile._replace(state=fitting)
         solution = awaited(fitting.solution)._replace(state=fitting._replace(meanwhile=None))
         if not key.early:
@@ -96,7 +96,7 @@ class Match(Operation):
         gains = (key.rgb().mean(axis=(1, 2)) + 1e-3) / (source.statistics.rgb.mean + 1e-3)
         return solution._replace(transform=chain(Affine.of(gains), solution.transform))
 
-    def _fitted(self, key: Key, by_model: bool) -> Solution:
+    def _fitted(self, key: KeyPicture, by_model: bool) -> Solution:
         from streamxfer.colour.transform import IDENTITY
         from streamxfer.operations.match import matching
         from streamxfer.operations.match.agreement import tabled

@@ -71,7 +71,9 @@ def aligned(first: Keypoints, second: Keypoints) -> Alignment | None:
         return None
     found = Alignment(np.vstack([similarity, [0, 0, 1]]), scale, support)
     for estimate, fewest in (cv2.estimateAffine2D, for_affine), (cv2.findHomography, for_projective):
-        matrix, inliers = estimate(here, there, **ransac) if found.support >= fewest else (None, None)
+        if found.support < fewest:
+            break
+        matrix, inliers = estimate(here, there, **ransac)
         if matrix is not None:
             found = Alignment(np.vstack([matrix, [0, 0, 1]])[:3], scale, int(inliers.sum()))
     return found

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamxfer.analysis.key_pictures import Key, packed
+from streamxfer.analysis.key_pictures import KeyPicture, packed
 from streamxfer.colour import averages
 from streamxfer.colour.filters import resized
 from streamxfer.colour.statistics import scatter
@@ -54,7 +54,7 @@ class Scene(Still):
 
     def recoloured(self, transform: Transform) -> Scene:
         """Nothing in it moves, so its features and keypoints are kept."""
-        rgb, small = (Key(each).graded((transform,)).rgb() for each in (self.rgb, self.small.rgb))
+        rgb, small = (KeyPicture(each).graded((transform,)).rgb() for each in (self.rgb, self.small.rgb))
         scene = Scene(packed(rgb), packed(small, "PNG", self.opaque))
         vars(scene).update({name: found for name, found in vars(self).items() if name in ("features", "keypoints")})
         return scene
