@@ -86,7 +86,7 @@ class BatchSpec:
             settings=hashed((text + encoder).encode()),
             encoder=hashed(encoder.encode()),
             models=tuple(sorted(model.identity for model in wanted_models(look.steps, look.overrides))),
-            revision=PICTURE_REVISION if finds_things or any(step.looks_closely for step in look.steps) else None,
+            revision=PICTURE_REVISION if finds_things or any(step.reads_content for step in look.steps) else None,
             model=look.overrides.model is not False if finds_things else None,
             files=digest_of_all(own_files(look.files)),
             masks=digest_of_all(mask_clips(look.steps)),

@@ -190,7 +190,7 @@ class Session(ExitStack):
         _require_one_pass(look)
         make_grader = self._grader_maker(look)
         models = wanted_models(look.steps, look.overrides, outlines=False)
-        is_slow = models and (not all(map(is_loaded, models)) or any(step.looks_closely for step in look.steps))
+        is_slow = models and (not all(map(is_loaded, models)) or any(step.reads_content for step in look.steps))
         grader = None if is_slow else make_grader()
         if not self._coming:
             self._last_good = self._whole_look, self.strength

@@ -25,8 +25,8 @@ def flat(steps: Sequence[Step], overrides: InputOverrides) -> Transform:
 
 def lut_models(steps: Sequence[Step], overrides: InputOverrides) -> frozenset[Model]:
     """A model is asked only where it decides what the colours become."""
-    looks_closely = any(step.looks_closely for step in steps)
-    return usable_models(steps, overrides, outlines=False) if looks_closely else frozenset()
+    reads_content = any(step.reads_content for step in steps)
+    return usable_models(steps, overrides, outlines=False) if reads_content else frozenset()
 
 
 def exportable(steps: Sequence[Step], per_shot: bool) -> list[Step]:

@@ -205,7 +205,7 @@ def _stored(step: Step, lean: bool) -> dict[str, Any]:
     textbook, options = step.tracking.textbook or not lean, step.options
     options.pop("source", None)
     if step.tracking.source:
-        options["source"] = step.tracking.source.stored(textbook, step.looks_closely)
+        options["source"] = step.tracking.source.stored(textbook, step.reads_content)
     if step.scope.mask:
         options["mask"] = step.scope.mask.stored()
     head = {"name": step.name} if step.name and not lean else {}

@@ -99,8 +99,8 @@ class Operation(ABC):
     flag: ClassVar[Option | None] = None
     # Whether it measures the colours that it is given.
     measures: ClassVar[bool] = False
-    # Whether it must know what the footage shows, so that a fixed source must be kept as pictures.
-    looks_closely: ClassVar[bool] = False
+    # Whether it goes by what the footage shows, and not by its colours alone. A fixed source is then kept as pictures.
+    reads_content: ClassVar[bool] = False
     # Whether --balance goes before it with no model, so that it stays about as cheap as a LUT.
     balances_by_colour: ClassVar[bool] = False
     # By option: the error for giving it to a step of another operation. `{name}` is the look's name.
@@ -141,7 +141,7 @@ class Operation(ABC):
         """Does now what would otherwise hold the first frame up."""
 
     def summarised(self, observed: Observation) -> Any:
-        """For one that looks closely: its own measure of a frame, which is averaged as the statistics are.
+        """For one that reads content: its own measure of a frame, which is averaged as the statistics are.
 
         It has a `distance` to another.
         """

@@ -87,7 +87,7 @@ class Meter:
                 known = {part: Moments(*frame.values[SpaceMoments(part)]) for part in parts if part in SPACES}
                 known["rgb"] = frame.light.moments
                 exact = Statistics(**known) if known.keys() >= set(parts) else None  # type: ignore[arg-type]
-        if exact and not (clusters or operation.looks_closely):
+        if exact and not (clusters or operation.reads_content):
             return replace(exact, seconds=frame.seconds), clusters
 
         # Between key frames only the whole picture's light is known, which says little of a part.
@@ -99,7 +99,7 @@ class Meter:
         measured = exact or measure(sample.colours, parts, textbook=self._textbook, known=known)
         clusters = [*map(copy, clusters)]
         followed = tuple(cluster.follow(sample.colours, frame.seconds) for cluster in clusters)
-        if operation.looks_closely:
+        if operation.reads_content:
             masks = {word: found(word).mask(view) for word in matte_words(self.step, self.tracks.by_model)}
             summary = operation.summarised(sample.observation(masks, self.tracks.key_of(frame).values.get(Content())))
         return replace(measured, swatches=followed, seconds=frame.seconds, summary=summary), clusters

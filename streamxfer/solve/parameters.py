@@ -87,7 +87,7 @@ class MovingTrack:
 
     def _advance(self, last: _Average | None, frame: Frame) -> _Average:
         meter, operation, light = self.meter, self._operation, self._followed(last, frame)
-        most_share = frame.elapsed_seconds / _HEAD_START_SECONDS if operation.looks_closely else 1
+        most_share = frame.elapsed_seconds / _HEAD_START_SECONDS if operation.reads_content else 1
         weight = 1.0 if self._each_alone else light.weight(frame.elapsed_seconds, most_share)
         key, swatches = (
             meter.key(frame) or (last and last.key),
@@ -95,7 +95,7 @@ class MovingTrack:
         )
         if last and not light.afresh:
             weight = 1 - (1 - last.saved) * (1 - weight)
-            if operation.looks_closely and not frame.is_key and weight < _WORTH_MEASURING:
+            if operation.reads_content and not frame.is_key and weight < _WORTH_MEASURING:
                 return last._replace(light=light, key=key, saved=weight)
 
         # An average that begins in a fade is of the picture as it will be. Later frames in a fade hardly count.

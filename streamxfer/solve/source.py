@@ -32,7 +32,7 @@ def _source(step: Step, owner: Step, before: Sequence[Transform], by_model: bool
     if footage is None:
         return None
     statistics = reduce(_graded, before, footage.statistics(owner.tracking.textbook))
-    if not operation.looks_closely:
+    if not operation.reads_content:
         return Source(statistics)
     views, words = footage.views, operation.needs.mattes + operation.needs.model_mattes
     observed = (view.observed(words * by_model) for view in views if not operation.needs.key_picture)

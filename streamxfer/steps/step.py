@@ -65,8 +65,8 @@ class Step:
         return bool(asked and self.adapts and not (needs.key_picture or needs.swatches))
 
     @property
-    def looks_closely(self) -> bool:
-        return self.operation.looks_closely or self.controls.balance or self.controls.even
+    def reads_content(self) -> bool:
+        return self.operation.reads_content or self.controls.balance or self.controls.even
 
     @cached_property
     def parts(self) -> tuple[Step, ...]:

@@ -18,7 +18,7 @@ LIGHT_MATTES = "sky", "faces"
 
 @dataclass(frozen=True)
 class Balance(Neutral):
-    measures = looks_closely = True
+    measures = reads_content = True
 
     by_colour: bool = False
 

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class Portrait(Operation):
     key = "portrait"
-    measures = looks_closely = True
+    measures = reads_content = True
     keying = Keying(room=tuning.KEY_FROM_ROOM)
 
     # What a key light will add to the face.

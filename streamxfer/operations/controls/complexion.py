@@ -12,7 +12,7 @@ FACES = "faces"
 
 @dataclass(frozen=True)
 class FaceColour(Neutral):
-    measures = looks_closely = True
+    measures = reads_content = True
 
     @property
     def needs(self) -> Needs:

@@ -10,7 +10,7 @@ from streamxfer.operations.neutral import Neutral
 
 @dataclass(frozen=True)
 class Even(Neutral):
-    measures = looks_closely = True
+    measures = reads_content = True
 
     @property
     def needs(self) -> Needs:

@@ -25,7 +25,7 @@ _WORDS = "sky", "faces", "people"
 class Like(Operation):
     key = "like"
     flag = Option("like", None, "A picture or a clip whose light and mood are wanted.", "FILE", "--like", kind="file")
-    measures = bulky = looks_closely = True
+    measures = bulky = reads_content = True
 
     views: tuple[Still, ...]
     like_tone: float = option(1.0, "How much of its tones --like takes. [default: 1]", "0..1", limits=(0, 1))

@@ -41,7 +41,7 @@ def _finished(picture: Array, solution: Solution) -> _Fitting:
 class Match(Operation):
     key = "match"
     flag = Option("match", None, "Another camera's or shot's view of the same scene.", "FILE", "--match", kind="file")
-    measures = bulky = looks_closely = True
+    measures = bulky = reads_content = True
 
     views: tuple[Still, ...]
     # Whether the footage is the reference itself. Every shot would then find itself, so the views are evened first.

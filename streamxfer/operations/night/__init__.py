@@ -22,7 +22,7 @@ class Night(Operation):
     """With the sky at 0 it has no masks at all, and depends on colour alone."""
 
     key = "nocturne"
-    measures = looks_closely = True
+    measures = reads_content = True
     keying = Keying(rim=1.0)
 
     recipe: Nocturne

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class Underwater(Operation):
     key = "underwater"
-    measures = looks_closely = True
+    measures = reads_content = True
 
     def summarised(self, observed: Observation) -> Water:
         from streamxfer.operations.underwater.water import Water
