@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, cast
-from weakref import WeakKeyDictionary
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from streamxfer.analysis.contrast import evened
-from streamxfer.analysis.frame import SLACK_SECONDS
-from streamxfer.analysis.tracks import FrameView, Track, Tracks
+from streamxfer.analysis.frame import SLACK_SECONDS, block_of
+from streamxfer.analysis.tracks import FrameView, Track
+from streamxfer.colour.flow import contrast_normalised
 from streamxfer.colour.transform import Array
 from streamxfer.opencv import Use, opencv
 
@@ -25,9 +24,8 @@ _CONTRAST_CELLS, _NOISE = 25, 0.01
 _APART_CELLS, _MOST_CORNERS, _LEAST_QUALITY = 18, 400, 0.02
 # Lucas–Kanade's window and the levels of its pyramid. Corners keep half a window from the edges and the bars.
 _WINDOW_CELLS, _LEVELS = 15, 4
-# RANSAC's tolerance. Each round of refitting then keeps the corners within _ERRORS times the median error, or within
-# _LEAST_ERROR_CELLS if that is more.
-_TOLERANCE_CELLS, _ERRORS, _LEAST_ERROR_CELLS, _ROUNDS = 1.0, 2.5, 0.05, 3
+# RANSAC's tolerance.
+_TOLERANCE_CELLS = 1.0
 # With fewer corners that agree, the camera is taken to be still.
 _LEAST_CORNERS = 8
 # Perspective is fitted only to at least this many corners, whose deviation each way exceeds this share of the picture.
@@ -55,10 +53,6 @@ class _Pose(NamedTuple):
     motion: Array
 
 
-# By the time of a frame. They outlast their blocks, so that a long shot is gone through once.
-_poses: WeakKeyDictionary[Tracks, dict[float, _Pose]] = WeakKeyDictionary()
-
-
 @dataclass(frozen=True)
 class Anchor(Track):
     """Says where the places of this time are in any other frame."""
@@ -69,18 +63,7 @@ class Anchor(Track):
 
     def motion(self, view: FrameView) -> Array | None:
         """From its time to this frame, or None in another shot. A stream has no motion before that time."""
-        if not view.tracks.hindsight:
-            return view.frame.values.get(self)
-        clip = cast("ClipTracks", view.tracks)
-        then, now = self._pose(clip, self.seconds), view.frame.values[self]
-        while then.base != now.base:
-            later = max(then, now, key=lambda pose: pose.base)
-            if later.starts_shot:
-                return None
-            earlier = self._pose(clip, later.base)
-            joined = earlier._replace(motion=after(later.motion, earlier.motion))
-            then, now = (joined, now) if later is then else (then, joined)
-        return after(now.motion, np.linalg.pinv(then.motion))
+        return view.frame.values.get(self)
 
     def sources(self, hindsight: bool) -> tuple[Track, ...]:
         return (CameraSteps(),)
@@ -93,20 +76,43 @@ class Anchor(Track):
         return motion, motion
 
     def derive(self, clip: ClipTracks, block: int) -> list[Any]:
-        poses: dict[float, _Pose] = {}
-        for frame in clip.block(block, self.sources(True)):
-            if frame.is_cut or frame.previous is None:
-                poses[frame.id] = _Pose(frame.id, True, STILL)
-            else:
-                before = poses.get(frame.previous) or _Pose(frame.previous, False, STILL)
-                poses[frame.id] = before._replace(motion=after(frame.values[CameraSteps()], before.motion))
-        return [*poses.values()]
+        poses = _poses_in(clip, block).values()
+        to_base = {base: _between(clip, self.seconds, base) for base in {pose.base for pose in poses}}
+        return [None if (motion := to_base[pose.base]) is None else after(pose.motion, motion) for pose in poses]
 
-    def _pose(self, clip: ClipTracks, seconds: float) -> _Pose:
-        known = _poses.setdefault(clip, {})
-        if seconds not in known:
-            known[seconds] = clip.at(seconds, (self,)).values[self]
-        return known[seconds]
+
+def _poses_in(clip: ClipTracks, block: int) -> dict[float, _Pose]:
+    poses: dict[float, _Pose] = {}
+    for frame in clip.block(block, (CameraSteps(),)):
+        if frame.is_cut or frame.previous is None:
+            poses[frame.id] = _Pose(frame.id, True, STILL)
+        else:
+            before = poses.get(frame.previous) or _Pose(frame.previous, False, STILL)
+            poses[frame.id] = before._replace(motion=after(frame.values[CameraSteps()], before.motion))
+    return poses
+
+
+def _pose_at(clip: ClipTracks, seconds: float) -> _Pose:
+    """A pose outlasts its block, so that a long shot is gone through once."""
+
+    def pose() -> _Pose:
+        frame = clip.at(seconds, ())
+        return _poses_in(clip, block_of(frame.seconds))[frame.id]
+
+    return clip.remembered((_Pose, seconds), pose)
+
+
+def _between(clip: ClipTracks, start_seconds: float, end_seconds: float) -> Array | None:
+    """The motion from one time to another, or None across a cut."""
+    start, end = _pose_at(clip, start_seconds), _pose_at(clip, end_seconds)
+    while start.base != end.base:
+        later = max(start, end, key=lambda pose: pose.base)
+        if later.starts_shot:
+            return None
+        earlier = _pose_at(clip, later.base)
+        joined = earlier._replace(motion=after(later.motion, earlier.motion))
+        start, end = (joined, end) if later is start else (start, joined)
+    return after(end.motion, np.linalg.pinv(start.motion))
 
 
 def after(second: Array, first: Array) -> Array:
@@ -128,7 +134,7 @@ def _detail(view: FrameView, cells: int) -> tuple[Array, Array]:
     inside, margin = np.zeros(grey.shape, np.uint8), _WINDOW_CELLS // 2 + 1
     left, top, right, bottom = (round(edge * scale) for edge in frame.area)
     inside[top:bottom, left:right][margin:-margin, margin:-margin] = 1
-    codes = evened(grey, _CONTRAST_CELLS, _NOISE, _USER)
+    codes = contrast_normalised(grey, _CONTRAST_CELLS, _NOISE, _USER)
     return np.ascontiguousarray(frame.orientation.shown(codes)), np.ascontiguousarray(frame.orientation.shown(inside))
 
 
@@ -147,25 +153,17 @@ def _step(before: Array, inside: Array, now: Array, cells: int) -> Array:
 
 
 def _fitted(corners: Array, moved: Array, size: Array) -> Array | None:
-    """A rigid motion picks the scene's corners first, because a homography could bend to take in a passer-by."""
-    cv2 = opencv(_USER)
+    """A rigid motion picks the scene's corners first, because a homography could bend to take in a passer-by.
 
-    def rigid(chosen: Array | slice) -> tuple[Array | None, Array]:
-        found, agree = cv2.estimateAffinePartial2D(
-            corners[chosen], moved[chosen], ransacReprojThreshold=_TOLERANCE_CELLS
-        )
-        return None if found is None else np.vstack([found, STILL[2]]), agree.ravel() == 1
-
+    The least median of squares then leaves out whatever moves too slowly for RANSAC's tolerance.
+    """
     if len(corners) < _LEAST_CORNERS:
         return None
-    motion, agree = rigid(slice(None))
-    for _ in range(_ROUNDS):
-        if motion is None or agree.sum() < _LEAST_CORNERS:
-            return None
-        errors = np.linalg.norm(cv2.perspectiveTransform(corners[None], motion)[0] - moved, axis=1)
-        agree = errors <= max(_ERRORS * np.median(errors[agree]), _LEAST_ERROR_CELLS)
-        is_wide = (
-            agree.sum() >= _PERSPECTIVE_CORNERS and (corners[agree].std(axis=0) > _PERSPECTIVE_SPREAD * size).all()
-        )
-        motion = cv2.findHomography(corners[agree], moved[agree])[0] if is_wide else rigid(agree)[0]
-    return motion
+    cv2 = opencv(_USER)
+    inliers = cv2.estimateAffinePartial2D(corners, moved, ransacReprojThreshold=_TOLERANCE_CELLS)[1].ravel() == 1
+    corners, moved = corners[inliers], moved[inliers]
+    if len(corners) < _LEAST_CORNERS:
+        return None
+    is_wide = len(corners) >= _PERSPECTIVE_CORNERS and (corners.std(axis=0) > _PERSPECTIVE_SPREAD * size).all()
+    motion = (cv2.findHomography if is_wide else cv2.estimateAffinePartial2D)(corners, moved, method=cv2.LMEDS)[0]
+    return None if motion is None else np.vstack([motion, STILL[2]])[:3]
