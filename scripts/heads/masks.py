@@ -47,7 +47,7 @@ def masked(tokens: Tokens, places: np.ndarray, shape: tuple[int, int]) -> np.nda
     """The first two places are the corners of a box, and the rest are on what it holds."""
     labels = [Label.TOP_LEFT, Label.BOTTOM_RIGHT] + [Label.INSIDE] * (len(places) - 2)
     points = [Point(*place, label) for place, label in zip(places, labels, strict=True)]
-    return np.clip(0.5 + resized(load_model(SAM2, 60).answer(tokens, points).masks[0], shape) / 2, 0, 1)
+    return np.clip(0.5 + resized(load_model(SAM2).answer(tokens, points).masks[0], shape) / 2, 0, 1)
 
 
 def labels_of(person: dict[str, Any], picture: Image.Image) -> np.ndarray:
@@ -55,7 +55,7 @@ def labels_of(person: dict[str, Any], picture: Image.Image) -> np.ndarray:
     box = in_pixels(person["box"], picture)
     reach = 0.6 * np.ptp(box, axis=0).max()
     start, end = np.clip(box.mean(axis=0) + np.array([[-reach], [reach]]), 0, picture.size).astype(int)
-    tokens = load_model(SAM2, 60).tokens(np.asarray(picture.crop((*start, *end)).resize((SIDE, SIDE))))
+    tokens = load_model(SAM2).tokens(np.asarray(picture.crop((*start, *end)).resize((SIDE, SIDE))))
 
     def mask(percentages: Sequence[float]) -> np.ndarray:
         plane = np.zeros(picture.size[::-1], np.float32)

@@ -19,11 +19,11 @@ from streamxfer.analysis.frame import SLACK_SECONDS, Frame, block_of
 from streamxfer.analysis.input import Input
 from streamxfer.analysis.outline import Outline
 from streamxfer.analysis.passes import Block, Pass, blocks_from
+from streamxfer.analysis.pictures import PictureCache
 from streamxfer.analysis.tracks import Track, Tracks, with_sources
 from streamxfer.background import in_background
 from streamxfer.colour.planes import Picture
 from streamxfer.edits.placing import placed
-from streamxfer.errors import StreamxferError
 from streamxfer.models.registry import Model
 
 T = TypeVar("T")
@@ -56,8 +56,9 @@ class ClipTracks(Tracks):
         self._usual = tuple(track for track in self.needs if not track.on_demand)
         # The blocks in memory by number, each with the tracks that are on its frames.
         self._blocks: dict[int, tuple[Block, set[Track]]] = {}
+        self.pictures = PictureCache(input)
         self._pass: Pass | None = None
-        self._next, self._observed, self._asked = 0, list[Track](), 0
+        self._first, self._next, self._observed, self._asked = 0, 0, list[Track](), 0
         self._lock, self._closed = threading.RLock(), False
         self._taken: Frame | None = None
         self._remembered: dict[Hashable, object] = {}
@@ -85,18 +86,6 @@ class ClipTracks(Tracks):
         if track not in frame.values and (value := track.early(self, frame)) is not None:
             frame.values[track] = value
         return frame if track in frame.values else self.at(frame.seconds, (track,))
-
-    def pictures(self, frames: Sequence[Frame]) -> Iterator[Picture]:
-        """Those of frames that follow each other."""
-        count = 0
-        if source := self.input.open(max(frames[0].seconds - 2 * SLACK_SECONDS, 0)):
-            with source:
-                for picture, seconds in self.input.pictures(source):
-                    if seconds >= frames[count].seconds - SLACK_SECONDS:
-                        yield picture
-                        if (count := count + 1) == len(frames):
-                            return
-        raise StreamxferError(f"{self.input.name}: its frames were not the same when read again; convert it first")
 
     def report_followed(self, one_seconds: float, other_seconds: float, count: int) -> None:
         self.followed = (self.followed or 0) + count
@@ -271,8 +260,8 @@ class ClipTracks(Tracks):
         if not (self._pass and (self._next, self._observed) == (number, wanted)):
             while goes_back and first > max(number + 1 - _BLOCKS_AT_ONCE, 0) and lacking(first - 1) == wanted:
                 first -= 1
-            self._pass, self._observed = blocks_from(self.input, first, self, wanted, self.tell), wanted
-        running, self._pass = self._pass, None
+            self._pass, self._observed = blocks_from(self.input, first, self, wanted, self._saw), wanted
+        running, self._pass, self._first = self._pass, None, number
         for made, block in running:
             self._adopt(made, block)
             if made == number:
@@ -280,6 +269,12 @@ class ClipTracks(Tracks):
                 return
         # It lies past the end.
         self._keep(number, Block([], is_last=True), set(read))
+
+    def _saw(self, frame: Frame, picture: Picture) -> None:
+        """A matte that is sure to be followed gets the picture from here, so that it is not decoded again."""
+        if block_of(frame.seconds) >= self._first and any(track.on_demand and track.stored for track in self.needs):
+            self.pictures.keep(frame, picture)
+        self.tell(frame.seconds)
 
     def _adopt(self, number: int, block: Block) -> None:
         self.input.version.require_unchanged()

@@ -13,6 +13,7 @@ from streamxfer.analysis.input import Input
 from streamxfer.analysis.letterbox import is_decided
 from streamxfer.analysis.thumbnail import thumbnail
 from streamxfer.analysis.tracks import Track, Tracks
+from streamxfer.colour.planes import Picture
 from streamxfer.media.read.reader import Reader
 
 # A pass begins at the first of these times before its block at which the picture is lit and its bars can be told.
@@ -30,9 +31,9 @@ Pass = Generator[tuple[int, Block], None, None]
 
 
 def blocks_from(
-    input: Input, number: int, owner: Tracks, tracks: Sequence[Track], told: Callable[[float], None]
+    input: Input, number: int, owner: Tracks, tracks: Sequence[Track], saw: Callable[[Frame, Picture], None]
 ) -> Pass:
-    """The numbered blocks from `number` on, with these tracks on their frames. `told` gets the time of each frame."""
+    """The numbered blocks from `number` on, with these tracks on their frames. `saw` is given each frame."""
     remembering = [track for track in tracks if track.memory_seconds]
     source = _opened(input, number * BLOCK_SECONDS, max((track.memory_seconds for track in tracks), default=0))
     if source is None:
@@ -42,7 +43,7 @@ def blocks_from(
         for picture, seconds in input.pictures(source):
             is_lead = block_of(seconds) < number
             frame = analyzer.analyse(picture, seconds, seconds, remembering if is_lead else tracks)
-            told(seconds)
+            saw(frame, picture)
             while block_of(seconds) > number:
                 yield number, Block(frames, is_last=False)
                 number, frames = number + 1, []

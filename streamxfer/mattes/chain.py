@@ -18,7 +18,6 @@ from streamxfer.colour.planes import Area
 from streamxfer.colour.transform import Array
 from streamxfer.mattes import regions, working
 from streamxfer.mattes.edges import with_edge
-from streamxfer.mattes.flow import carried
 from streamxfer.mattes.student import Features, Student
 from streamxfer.mattes.temporal import TemporalFilter, unchanged
 from streamxfer.models.loading import started
@@ -138,7 +137,8 @@ class Chain:
         return self._last
 
     def _predict(self, frame: _Frame) -> None:
-        if self._seen and _changed_share(self._seen, frame) < _STILL_SHARE:
+        is_still = np.mean(frame.unchanged < 128) < _STILL_SHARE
+        if self._seen and is_still and _changed_share(self._seen, frame) < _STILL_SHARE:
             frame.features, frame.codes = self._seen.features, self._seen.codes
             return
         seen, self._seen = self._seen, frame
@@ -250,7 +250,7 @@ class Chain:
         size = logits.shape[::-1]
         moved, pixels = (working.scaled(each[crop.slices], size) for each in (prior, frame.small))
         near = moved if also is None else np.maximum(moved, working.scaled(also[crop.slices], size))
-        moved = carried(moved, working.scaled(of.small[crop.slices], size), pixels) if of else moved
+        moved = working.carried(moved, working.scaled(of.small[crop.slices], size), pixels) if of else moved
         near, say = np.maximum(near, moved) > 127, _PRIOR_SAY
         if self._teacher.follows_one and regions.has_twin(logits, near, pixels):
             self._twin_seconds = frame.seconds

@@ -41,7 +41,7 @@ class Masks(Track):
         assert picture is not None
         if chain is None or frame.is_cut:
             teacher = self.teacher(frame)
-            chain = Chain(teacher, waits=not view.tracks.live) if teacher else None
+            chain = Chain(teacher, waits=view.tracks.may_wait) if teacher else None
         masks = chain.add(working.picture_of(picture, frame), frame.seconds) if chain else []
         return [*map(working.packed, masks)] or None, chain
 

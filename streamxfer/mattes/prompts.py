@@ -14,8 +14,9 @@ from streamxfer.errors import UsageError
 from streamxfer.mattes import regions
 from streamxfer.mattes.outlining import CELLS, as_logits, box_around, soft_mask, stability, tokens_of
 from streamxfer.mattes.recalling import crop_for
-from streamxfer.mattes.searching import head_plane
+from streamxfer.mattes.searching import features_of
 from streamxfer.mattes.working import mask_codes, scaled
+from streamxfer.models.heads import clipped_logits
 from streamxfer.models.loading import load_model
 from streamxfer.models.registry import SAM2
 from streamxfer.models.sam2 import Answer, Label, Point, Tokens
@@ -35,6 +36,8 @@ _EVEN_ODDS = -1.0
 _WIDER = 0.04
 # A person's box is also tried this share of its height higher, in case it lacks the head.
 _HEAD_ROOM = 0.2
+# Log-odds from which a cell is surely of a face.
+_SURE_FACE = 2.0
 
 
 class Reading(StrEnum):
@@ -95,15 +98,28 @@ def _person(pixels: Array, points: Sequence[Point], mask: Array) -> Array:
             break
         crop = crop_for(box, whole)
         tokens, own = tokens_of(pixels[crop.slices]), _within(points, crop, whole)
-        gains = np.tanh(scaled(head_plane(pixels[crop.slices], "people"), (CELLS, CELLS)) - _EVEN_ODDS)
-        top, bottom = box_around(as_logits(mask[crop.slices]) > 0, _WIDER)
+        features = features_of(pixels[crop.slices])
+        people, faces = (scaled(clipped_logits(features, head), (CELLS, CELLS)) for head in ("people", "faces"))
+        gains, (top, bottom) = np.tanh(people - _EVEN_ODDS), box_around(as_logits(mask[crop.slices]) > 0, _WIDER)
         higher = top._replace(down=max(top.down - _HEAD_ROOM * (bottom.down - top.down), 0))
-        answers = (network.answer(tokens, [*corners, *own]).masks for corners in ((), (top, bottom), (higher, bottom)))
+        prompts = own, [top, bottom, *own], [higher, bottom, *own], [*own, *_face_above(faces, top, bottom)]
+        answers = (network.answer(tokens, prompt).masks for prompt in prompts)
         best = max(np.concatenate([*answers]), key=lambda logits: gains[logits > 0].sum() * stability(logits) ** 0.5)
         if gains[best > 0].sum() <= 0:
             raise UsageError("no person is found under the click; click on one, or use object: for anything else")
         mask = regions.without_islands(_placed(best, crop, whole))
     return mask
+
+
+def _face_above(logits: Array, top: Point, bottom: Point) -> list[Point]:
+    """The face that is nearest to the top of a body's box, if there is one over the box."""
+    down, across = (np.array(np.nonzero(logits > _SURE_FACE)) + 0.5) / CELLS
+    nearness = (
+        (top.across < across)
+        * (across < bottom.across)
+        / (abs(down - top.down) + abs(2 * across - top.across - bottom.across) + 1e-3)
+    )
+    return [Point(across[nearness.argmax()], down[nearness.argmax()])] if nearness.any() else []
 
 
 def _placed(logits: Array, crop: Area, whole: Area) -> Array:

@@ -11,8 +11,9 @@ from streamxfer.opencv import opencv
 _LEAST_MARGIN = 12
 # Two masks are compared as if they covered at least this share of the picture.
 _LEAST_SHARE = 0.002
-# At this distance from a prior, in shares of the root of its area, log-odds are lowered by the second.
-_REACH, _FAR_PENALTY = 0.15, 6.0
+# At this distance from a prior, in shares of the root of its area, log-odds are lowered by the second. That
+# grows with the square of the distance, up to the third times as far. It is slight, as a quick limb leaves the prior.
+_REACH, _FAR_PENALTY, _FURTHEST = 0.15, 0.4, 3
 # An island is kept if it has this share of the largest one's area, or is within _REACH of one that has.
 _LEAST_ISLAND = 0.15
 # A twin has these log-odds, is this share of _REACH away, and has this share of the prior's area.
@@ -83,7 +84,7 @@ def near_only(logits: Array, prior: Array) -> Array:
     """Lowers the log-odds far from the prior, and in islands that do not touch it: those are things that look alike."""
     if not prior.any():
         return logits
-    logits = logits - _FAR_PENALTY * np.square(np.minimum(_reaches_from(prior), 3))
+    logits = logits - _FAR_PENALTY * np.square(np.minimum(_reaches_from(prior), _FURTHEST))
     count, labels = opencv(USER).connectedComponents((logits > 0).view(np.uint8))
     is_stray = np.bincount(labels[prior], minlength=count) == 0
     is_stray[0] = False

@@ -37,8 +37,11 @@ _MOST_CROPS = 2
 
 def head_plane(pixels: Array, head: str, patches: int = PATCHES) -> Array:
     """Its log-odds, at the picture's size."""
-    features = load_model(DINOV2).features(np.moveaxis(pixels, -1, 0) / np.float32(255), patches)
-    return scaled(clipped_logits(features, head), pixels.shape[1::-1])
+    return scaled(clipped_logits(features_of(pixels, patches), head), pixels.shape[1::-1])
+
+
+def features_of(pixels: Array, patches: int = PATCHES) -> Array:
+    return load_model(DINOV2).features(np.moveaxis(pixels, -1, 0) / np.float32(255), patches)
 
 
 def from_crops(shape: tuple[int, ...], crops: list[Area], mask_of: Callable[[Area], Array]) -> Array:

@@ -130,7 +130,7 @@ class Student:
 
 def _size_of(pixels: Array) -> tuple[int, int]:
     scale = min((_CROP_PIXELS / (pixels.shape[0] * pixels.shape[1])) ** 0.5, _MOST_ENLARGED)
-    height, width = (max(round(scale * side / STRIDE), 2) * STRIDE for side in pixels.shape[:2])
+    height, width = (max(round(scale * side / STRIDE), 3) * STRIDE for side in pixels.shape[:2])
     return width, height
 
 

@@ -59,7 +59,7 @@ class SubjectMasks(PeopleMasks):
         said = view.tracks.key_of(view.frame).values.get(Logits())
         goes_on = chain and not view.frame.is_cut and not chain.is_empty
         is_wanted = goes_on or (said and said[0][_PEOPLE].max() > _WORTH_A_SEARCH)
-        return super().observe(view, chain) if is_wanted and not view.tracks.live else (None, None)
+        return super().observe(view, chain) if is_wanted and view.tracks.may_wait else (None, None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +80,7 @@ class Subjects(Selection):
         return (*Figures().tracks(models), SubjectMasks()) if DINOV2 in models else ()
 
     def are_outlined(self, view: FrameView) -> bool:
-        return bool(SubjectMasks() in view.tracks.needs and view.picture and not view.tracks.live)
+        return bool(SubjectMasks() in view.tracks.needs and view.picture and view.tracks.may_wait)
 
     def mask(self, view: FrameView) -> Array:
         """Over the picture between its bars, at any size."""

@@ -6,13 +6,15 @@ import numpy as np
 
 from streamxfer.analysis.clip import ClipTracks
 from streamxfer.analysis.frame import Frame
+from streamxfer.analysis.pictures import LARGE_PIXELS
+from streamxfer.colour.flow import dense_flow
 from streamxfer.colour.planes import Picture, Planes
 from streamxfer.colour.transform import Array
 from streamxfer.kernel.render import to_rgb
 from streamxfer.opencv import opencv
 
-# Along the shorter side: what a model is shown, and what a mask has. Neither is more than the frame.
-LARGE_PIXELS, MASK_PIXELS = 540, 360
+# Along the shorter side: what a mask has, where a model is shown LARGE_PIXELS. Neither is more than the frame.
+MASK_PIXELS = 360
 # The fewest pixels each way, and the most that a longer side has, in multiples of those above.
 _FEWEST_PIXELS, _WIDEST = 48, 2.5
 _JPEG_QUALITY = 95
@@ -48,6 +50,15 @@ def mixed(first: Array, second: Array, share: float) -> Array:
     return opencv(USER).addWeighted(first, 1 - share, second, share, 0)
 
 
+def carried(plane: Array, last: Array, now: Array) -> Array:
+    """A plane over the `last` picture, moved by the optical flow from that to `now`. All three have one size."""
+    cv2 = opencv(USER)
+    now, last = (cv2.cvtColor(each, cv2.COLOR_RGB2GRAY) for each in (now, last))
+    places = dense_flow(now, last, USER, at_full_size=min(plane.shape) < _FEWEST_PIXELS)
+    places += np.indices(plane.shape, np.float32)[::-1].transpose(1, 2, 0)
+    return cv2.remap(plane, places, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+
+
 def colours_of(picture: Picture, frame: Frame, shorter_pixels: int) -> Array:
     """From 0 to 1, between the bars. The picture may be a smaller copy of the frame."""
     planes, area = picture.planes, frame.area.scaled(frame.whole, picture.planes.area)
@@ -67,7 +78,7 @@ def picture_of(picture: Picture, frame: Frame) -> Array:
 
 
 def pictures_of(clip: ClipTracks, frames: Sequence[Frame]) -> Iterator[Array]:
-    return map(picture_of, clip.pictures(frames), frames)
+    return map(picture_of, clip.pictures.of(frames), frames)
 
 
 def compressed(pixels: Array) -> Array:

@@ -7,6 +7,7 @@ import pytest
 from skimage import data
 
 import streamxfer as sx
+from streamxfer.analysis.input import Input
 from streamxfer.grader import FrameGrader
 from streamxfer.mattes.edges import Edge, edged
 from streamxfer.media.frames import frame_of
@@ -114,14 +115,87 @@ def test_a_clicked_frame_costs_one_run_and_is_the_one_that_start_picks(runs):
     assert overlap(read("one.png")[..., 0] / 255, discs[2]) > 0.9
 
 
-def test_a_later_click_corrects_the_matte_around_its_time_and_following_is_reported():
+def test_a_later_click_adds_or_takes_away_around_its_time_and_following_is_reported():
     first, second, stages = disc(80, 120), disc(200, 110), []
     clip = write_clip("in.mkv", [with_discs(first, second)] * 4, rate=10)
-    look = matte_of("object:0.25,0.67@0/0.625,0.61@0.3/-0.25,0.67")
-    sx.grade(clip, "out.mkv", look, codec="ffv1", progress=lambda stage, *_: stages.append(stage))
-    found = decoded("out.mkv")[..., 0] / 255
-    assert min(overlap(found[0], first), overlap(found[3], second)) > 0.85
+
+    def found(clicks):
+        look = matte_of(f"object:0.25,0.67@0/{clicks}")
+        sx.grade(clip, "out.mkv", look, codec="ffv1", overwrite=True, progress=lambda stage, *_: stages.append(stage))
+        return decoded("out.mkv")[..., 0] / 255
+
+    for clicks, wanted in {
+        "0.625,0.61@0.3": first | second,
+        "0.625,0.61@0.3/-0.25,0.67": second,
+        # "Not this" on a thing that was never taken changes nothing.
+        "-0.625,0.61@0.3": first,
+    }.items():
+        masks = found(clicks)
+        assert min(overlap(masks[0], first), overlap(masks[3], wanted)) > 0.85
     assert "following" in stages[stages.index("grading") :]
+
+
+def test_not_this_takes_a_part_from_a_person_and_leaves_the_rest():
+    clip = write_clip("in.mkv", [ASTRONAUT] * 3, rate=2)
+    sx.grade(clip, "out.mkv", matte_of("person:0.35,0.7/-0.44,0.24@1"), codec="ffv1")
+    before, _, after = decoded("out.mkv")[..., 0] / 255
+    assert min(before[FACE].mean(), before[SUIT].mean(), after[SUIT].mean()) > 0.95
+    assert after[FACE].mean() < 0.1
+
+
+def test_one_click_takes_the_whole_person_or_only_the_part():
+    (person,), (part,) = (mattes([ASTRONAUT], f"{word}:0.44,0.24") for word in ("person", "part"))
+    assert min(person[FACE].mean(), person[SUIT].mean(), part[FACE].mean()) > 0.9
+    assert max(person[FLAG].mean(), part[SUIT].mean()) < 0.02
+    with pytest.raises(sx.StreamxferError, match="no person"):
+        mattes([with_discs(disc(80, 120))], "person:0.25,0.67")
+
+
+def test_a_quick_limb_is_found_where_it_is_on_every_frame_with_few_runs(runs):
+    """The arm swings further between two frames than it is wide, so flow cannot follow it."""
+    rows, columns = np.indices(MEADOW.shape[:2])
+
+    def figure(angle):
+        along, across = ((columns - 160 + 1j * (rows - 110)) * np.exp(1j * angle)).view(float).reshape(180, 320, 2).T
+        return disc(160, 110, 34) | ((along > 0) & (along < 62) & (abs(across) < 6)).T
+
+    figures = [figure(1.5 + 1.2 * np.sin(0.45 * n)) for n in range(40)]
+    clip = write_clip("in.mkv", [*map(with_discs, figures)])
+    sx.grade(clip, "out.mkv", matte_of("object:0.38,0.25,0.24,0.57"), codec="ffv1")
+    found, body = decoded("out.mkv")[..., 0] / 255, disc(160, 110, 37)
+    assert (
+        np.quantile([overlap(mask * ~body, true & ~body) for mask, true in zip(found, figures, strict=True)], 0.1) > 0.7
+    )
+    assert len(runs) <= 8
+
+
+def test_a_thing_is_not_exchanged_for_its_twin_as_they_pass():
+    paths = [(disc(70 + 6 * n, 128, 20), disc(250 - 6 * n, 84, 20)) for n in range(30)]
+    clip = write_clip("in.mkv", [with_discs(*each) for each in paths])
+    sx.grade(clip, "out.mkv", matte_of(f"object:{70 / 320},{128 / 180}"), codec="ffv1")
+    found = decoded("out.mkv")[..., 0] / 255
+    assert min(overlap(mask, own) for mask, (own, _) in zip(found, paths, strict=True)) > 0.8
+
+
+def test_where_nothing_changes_no_model_runs(runs):
+    assert np.ptp(mattes([ASTRONAUT[:256]] * 40, "people", rate=10), axis=0).max() < 0.13
+    assert [module for module, _ in runs].count(sam2) == 1
+
+
+def test_people_are_followed_once_for_a_light_and_for_a_matte_and_a_frame_is_decoded_once(runs, monkeypatch):
+    opened, open_ = [], Input.open
+    monkeypatch.setattr(Input, "open", lambda *given: opened.append(given) or open_(*given))
+    clip = write_clip("in.mkv", [ASTRONAUT[:256, n : n + 400] for n in range(6)])
+    sx.grade(clip, "matte.mkv", matte_of("people"))
+    assert len(opened) == 1
+    runs.clear()
+    sx.grade(clip, "night.mkv", sx.Look.load("day-for-night"))
+    assert sam2 not in {module for module, _ in runs}
+
+
+def test_the_student_is_seeded():
+    frames = [with_discs(disc(60 + 9 * n, 120)) for n in range(5)]
+    assert_within(*(mattes(frames, f"object:{60 / 320},{120 / 180}") for _ in range(2)), 0)
 
 
 def test_a_box_takes_what_it_holds_and_a_second_click_adds_to_it():

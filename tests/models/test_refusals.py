@@ -13,7 +13,7 @@ import pytest
 from skimage import data
 
 import streamxfer as sx
-from streamxfer.models.registry import DINOV2, SAM2
+from streamxfer.models.registry import DINOV2, MODELS, SAM2
 from tests.cluster import cluster
 from tests.models.hub import give, hub, without_opencv
 from tests.support import (
@@ -50,10 +50,10 @@ def named_flags(line):
 
 
 @pytest.mark.parametrize("look", LOOKS)
-@pytest.mark.parametrize("lacking", ["dinov2", "sam2", "OpenCV"])
+@pytest.mark.parametrize("lacking", ["dinov2", "sam2", "mobilenet", "OpenCV"])
 def test_a_look_that_lacks_something_is_refused_and_the_flags_that_it_names_work(look, lacking, machine):
     save(PLANKS, "in.png"), save(picture(DUSK) // 3, "dark.png")
-    give(*{"dinov2": [], "sam2": [DINOV2], "OpenCV": [DINOV2, SAM2]}[lacking])
+    give(*{"dinov2": [], "sam2": [DINOV2], "mobilenet": [DINOV2, SAM2], "OpenCV": MODELS}[lacking])
     env = without_opencv(machine()) if lacking == "OpenCV" else machine()
     line = refusal("grade in.png -o out/a.png", look, env=env)
     assert lacking in line and ("libgl1" if lacking == "OpenCV" else "`streamxfer model`") in line

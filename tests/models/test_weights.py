@@ -9,7 +9,7 @@ import pytest
 import streamxfer as sx
 from streamxfer.models import sam2, weights
 from streamxfer.models.loading import load_model
-from streamxfer.models.registry import DINOV2, SAM2
+from streamxfer.models.registry import DINOV2, MOBILENET, MODELS, SAM2
 from tests.models.hub import give, hub
 from tests.support import (
     DAYLIGHT,
@@ -62,7 +62,7 @@ def test_a_job_with_the_model_leaves_no_device_id(machine):
     home.mkdir()
     env = machine() | {"HOME": str(home), "XDG_CACHE_HOME": str(home / ".cache")}
     env = {name: value for name, value in env.items() if name not in ("ORT_DISABLE_TELEMETRY", "CI")}
-    give(DINOV2, SAM2)
+    give(*MODELS)
     assert cli(NIGHT, env=env).stderr == ""
     assert [path for path in home.rglob("*") if path.is_file()] == []
 
@@ -72,7 +72,7 @@ def test_several_jobs_fetch_it_at_once_and_later_ones_need_no_network(machine):
         commands = (f"grade in.png -o {n}.png --preset day-for-night" for n in range(3))
         jobs = [stack.enter_context(running(command, env=machine(address))) for command in commands]
         assert [(job.communicate()[1], job.returncode) for job in jobs] == [(b"", 0)] * 3
-        wanted = {f"/{model.repository}/resolve/{model.revision}/model.safetensors" for model in (DINOV2, SAM2)}
+        wanted = {f"/{model.repository}/resolve/{model.revision}/model.safetensors" for model in MODELS}
         assert {path for _, path in requests} == wanted
         del requests[:]
         assert cli(NIGHT, env=machine(address)).stderr == ""
@@ -136,7 +136,7 @@ def files_in_the_hub():
 
 def test_the_same_weights_under_another_revision_are_used_and_kept(machine):
     """The layout is that of the hub's library: a blob that is named by its hash, and a link to it in each revision."""
-    give(SAM2)
+    give(SAM2, MOBILENET)
     folder = Path("hub/hub/models--facebook--dinov2-small")
     blob, other = folder / "blobs" / DINOV2.sha256, folder / "snapshots" / ("1" * 40) / "model.safetensors"
     blob.parent.mkdir(parents=True), other.parent.mkdir(parents=True)
@@ -150,7 +150,7 @@ def test_the_same_weights_under_another_revision_are_used_and_kept(machine):
 
 @pytest.mark.parametrize("link", ["slow", "flaky"])
 def test_it_arrives_over_a_poor_link_whatever_token_is_stored(link, machine):
-    give(SAM2)
+    give(SAM2, MOBILENET)
     with hub(link) as (address, _):
         # The slow link takes 4.5 s for a megabyte. The timeout is only for the first answer.
         path = cli("model --timeout 3", env=machine(address) | {"HF_TOKEN": "expired"}).stdout
@@ -159,7 +159,7 @@ def test_it_arrives_over_a_poor_link_whatever_token_is_stored(link, machine):
 
 
 def test_an_interrupted_download_ends_at_once_and_the_next_job_fetches_it(machine):
-    give(SAM2)
+    give(SAM2, MOBILENET)
     with hub("slow") as (address, _), running("model", env=machine(address)) as process:
         wait_until(lambda: [*Path("hub").rglob("*.incomplete")])
         process.send_signal(signal.SIGINT)

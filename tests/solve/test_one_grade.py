@@ -239,3 +239,46 @@ def test_an_operation_and_a_matte_are_each_one_file(monkeypatch):
     assert "left" in about["mattes"]
     assert {each["name"]: each["kind"] for each in about["operation"]}["white"] == "number"
     assert_within([read("typed.png"), read("saved.png"), shown], [expected] * 3, 1.01)
+
+
+TOY_TEACHER = """
+import numpy as np
+
+from streamxfer.mattes.chain import Teacher
+from streamxfer.mattes.followed import Followed, Masks
+
+
+class RedTeacher(Teacher):
+    def mask(self, pixels, expected):
+        return np.float32(pixels[..., 0] > 3.0 * pixels[..., 1])
+
+
+class RedMasks(Masks):
+    def teacher(self, frame):
+        return RedTeacher()
+
+
+class Berries(Followed):
+    word = "berries"
+
+    def tracks(self, models):
+        return (RedMasks(),)
+"""
+
+
+def test_a_teacher_is_one_file_and_works_in_a_file_live_and_on_the_page(monkeypatch):
+    shutil.copytree(Path(sx.__file__).parent, "site/streamxfer")
+    Path("site/streamxfer/mattes/berries.py").write_text(TOY_TEACHER)
+    monkeypatch.setenv("PYTHONPATH", str(Path("site").absolute()))
+    rows, columns = np.indices((144, 256))
+    true = np.array([np.hypot(columns - 100 - 15 * np.sin(n * np.pi / 10), rows - 90) < 22 for n in range(20)])
+    write_clip("in.mkv", np.where(true[..., None], np.uint8([220, 30, 40]), picture(DAYLIGHT) // 2 + 60))
+    flags = "--matrix '0 0 0; 0 0 0; 0 0 0' --only berries --codec ffv1"
+    cli("grade in.mkv -o file.mkv", flags)
+    cli("live in.mkv --loop --frames 80 --no-window --record live.mkv", flags)
+    with server("in.mkv") as process:
+        shown = frame_from(process, [{"options": {"gain": "0", "only": "berries"}}], 7 / 25)
+    assert_within(shown, decoded("file.mkv")[7], 0.5, mean=True)
+    for graded_frame, choices in (shown, true[7:8]), (decoded("live.mkv")[-1], true):
+        black = graded_frame.max(axis=2) < 40
+        assert max((black & each).sum() / (black | each).sum() for each in choices) > 0.85
