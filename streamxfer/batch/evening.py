@@ -8,7 +8,7 @@ from itertools import islice
 
 import msgspec
 
-from streamxfer.batch.plan import Entry
+from streamxfer.batch.entries import Entry
 from streamxfer.batch.task import BatchSpec, FileProgress, Task, as_file, look_for
 from streamxfer.errors import StreamxferError
 from streamxfer.fingerprints import Fingerprint, hashed
@@ -18,10 +18,10 @@ from streamxfer.operations.even.grouping import Groups, Shot
 from streamxfer.operations.even.tables import even_tables
 
 
-def among(spec: BatchSpec, plan: Sequence[Entry]) -> BatchSpec:
+def among(spec: BatchSpec, entries: Sequence[Entry]) -> BatchSpec:
     """Each output then depends on every input, so they all count as part of the look."""
     prints = []
-    for entry in plan:
+    for entry in entries:
         with suppress(StreamxferError, OSError):
             prints.append(msgspec.json.encode(Fingerprint.of(entry.input)))
     inputs = b"".join(sorted(prints))
@@ -29,12 +29,12 @@ def among(spec: BatchSpec, plan: Sequence[Entry]) -> BatchSpec:
     return replace(spec, settings=hashed(spec.settings.encode() + inputs), asked=asked)
 
 
-def evened(spec: BatchSpec, plan: Sequence[Entry], progress: FileProgress | None) -> list[Entry]:
+def evened(spec: BatchSpec, entries: Sequence[Entry], progress: FileProgress | None) -> list[Entry]:
     """With the tables of their shots. A file that cannot be read has none, and fails in its turn."""
-    look, shots = look_for(spec), [list[Shot]() for _ in plan]
-    for number, entry in enumerate(plan):
+    look, shots = look_for(spec), [list[Shot]() for _ in entries]
+    for number, entry in enumerate(entries):
         with suppress(StreamxferError):
             told = progress and partial(progress, Task(number, entry))
             shots[number] = shots_to_even(look, as_file(entry.input), None if exists(entry.input) else spec.fps, told)
     tables = iter(even_tables(Groups([shot for own in shots for shot in own], bool(spec.model), lambda: None)))
-    return [entry._replace(evened=tuple(islice(tables, len(own)))) for entry, own in zip(plan, shots, strict=True)]
+    return [entry._replace(evened=tuple(islice(tables, len(own)))) for entry, own in zip(entries, shots, strict=True)]

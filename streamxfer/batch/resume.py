@@ -7,8 +7,8 @@ from typing import Any
 
 from msgspec import to_builtins
 
+from streamxfer.batch.entries import Entry
 from streamxfer.batch.evening import among
-from streamxfer.batch.plan import Entry
 from streamxfer.batch.task import BatchSpec, finished_record, foreseen, own_files, release_change
 from streamxfer.errors import ExistsError
 from streamxfer.fingerprints import Fingerprint, hashed
@@ -51,12 +51,12 @@ def with_earlier_presets(typed: Typed) -> list[tuple[Option, Any]]:
     return [(option, earlier(value) if option.name == "preset" else value) for option, value in typed]
 
 
-def resumed(spec: BatchSpec, plan: Sequence[Entry]) -> BatchSpec:
+def resumed(spec: BatchSpec, entries: Sequence[Entry]) -> BatchSpec:
     """Refuses to add files to those that another release graded differently."""
-    spec = among(spec, plan) if spec.evens else spec
-    finished = filter(None, (finished_record(spec, entry) for entry in plan))
+    spec = among(spec, entries) if spec.evens else spec
+    finished = filter(None, (finished_record(spec, entry) for entry in entries))
     causes = [cause for record in finished if (cause := release_change(record, spec))]
-    if causes and any(foreseen(spec, entry).status == "planned" for entry in plan):
+    if causes and any(foreseen(spec, entry).status == "planned" for entry in entries):
         raise ExistsError(
             f"{spec.folder}: {len(causes)} of its files were graded with {causes[0]}, and the rest would not match; "
             "choose another folder, or add --redo to grade them all again"

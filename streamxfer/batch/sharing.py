@@ -9,7 +9,7 @@ from pathlib import Path
 
 from streamxfer.batch.state import FOLDER
 from streamxfer.batch.task import BatchSpec, FileProgress, Outcome, Task, as_file, work
-from streamxfer.chunks.plan import LONGEST_SECONDS
+from streamxfer.chunks.splitting import LONGEST_SECONDS
 from streamxfer.errors import StreamxferError
 from streamxfer.media.read.opening import open_reader
 from streamxfer.names import size_bytes

@@ -14,10 +14,10 @@ from typing import NamedTuple
 import msgspec
 
 from streamxfer import PICTURE_REVISION
-from streamxfer.batch.plan import Entry
+from streamxfer.batch.entries import Entry
 from streamxfer.batch.state import FORMAT, Record, files_of, read_record, record_path
-from streamxfer.chunks.plan import WholeOnly
 from streamxfer.chunks.run import run_chunked
+from streamxfer.chunks.splitting import WholeOnly
 from streamxfer.colour.lut import Lut, Table
 from streamxfer.errors import BusyError, DiskFullError, StreamxferError, UnavailableError
 from streamxfer.files import Draft, require_file, write_error, writing

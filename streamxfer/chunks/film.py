@@ -13,9 +13,9 @@ from typing import Any
 
 from streamxfer.analysis.frame import BLOCK_SECONDS, SLACK_SECONDS, block_of
 from streamxfer.analysis.tracks import with_sources
-from streamxfer.chunks import plan, work
+from streamxfer.chunks import splitting, work
 from streamxfer.chunks.folder import Chunk, Folder, Plan, Request
-from streamxfer.chunks.plan import WholeOnly
+from streamxfer.chunks.splitting import WholeOnly
 from streamxfer.errors import StreamxferError
 from streamxfer.jobs.analyse import Progress
 from streamxfer.jobs.destination import Destination
@@ -59,16 +59,16 @@ class Film:
 
     def make(self, earlier: Plan | None, tell: Tell) -> tuple[int, str | None]:
         """Returns the count of its frames, and what was lost of them."""
-        times, even = self._times, plan.even_starts(self._times, self._workers.count)
+        times, even = self._times, splitting.even_starts(self._times, self._workers.count)
         if not (earlier or even):
             raise WholeOnly("it is too short")
         # If the look needs no analysis, cuts are looked for only within one block of each even start.
-        reaches = plan.reaches(times, even, inf if self._is_analysed else BLOCK_SECONDS)
+        reaches = splitting.reaches(times, even, inf if self._is_analysed else BLOCK_SECONDS)
         self._analyse([(times[0], times[-1])] if self._is_analysed else [] if earlier else reaches)
         self._setup.measure(self.grader, self._progress)
-        cuts = partial(plan.cuts_between, self._tracks)
+        cuts = partial(splitting.cuts_between, self._tracks)
         made = earlier or Plan(
-            self._request, [plan.start_within(times, *each, cuts) for each in zip(even, reaches, strict=True)]
+            self._request, [splitting.start_within(times, *each, cuts) for each in zip(even, reaches, strict=True)]
         )
         self._folder.begin(made)
         numbers = range(len(made.starts) + 1)
@@ -90,7 +90,7 @@ class Film:
         wanted = [track for track in with_sources(self._tracks.needs, True) if track.stored]
         numbers = [range(block_of(max(start, 0)), block_of(end) + 1) for start, end in spans]
         size = max(
-            min(-(-sum(map(len, numbers)) // self._workers.count), int(plan.LONGEST_SECONDS // BLOCK_SECONDS)), 1
+            min(-(-sum(map(len, numbers)) // self._workers.count), int(splitting.LONGEST_SECONDS // BLOCK_SECONDS)), 1
         )
         ranges = [each[first : first + size] for each in numbers for first in range(0, len(each), size)]
         read = [track for track in wanted if not track.is_derived]
@@ -168,7 +168,9 @@ class Film:
 
         self._joiner.join(chunks(), source.copied_packets(), lambda done: self._progress("joining", done, len(times)))
         cuts = (
-            plan.cuts_between(self._tracks, seconds[0], seconds[-1]) if remarks.lists_cuts(self.grader.timeline) else []
+            splitting.cuts_between(self._tracks, seconds[0], seconds[-1])
+            if remarks.lists_cuts(self.grader.timeline)
+            else []
         )
         firsts = accumulate(counts, initial=0)
         remarks.gather([bisect_left(seconds, each - SLACK_SECONDS) for each in cuts], zip(firsts, said, strict=False))

@@ -8,10 +8,10 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from streamxfer.background import awaited, in_background
-from streamxfer.chunks import plan
+from streamxfer.chunks import splitting
 from streamxfer.chunks.film import Film, Tell
 from streamxfer.chunks.folder import Folder, Plan, Request
-from streamxfer.chunks.plan import WholeOnly
+from streamxfer.chunks.splitting import WholeOnly
 from streamxfer.chunks.work import same_input
 from streamxfer.errors import ExistsError
 from streamxfer.jobs.analyse import Progress
@@ -55,7 +55,7 @@ def run_chunked(
     """
     began = time.monotonic()
     with Destination(job.output, job.options.format, [job.input, *look.files], job.overwrite) as destination:
-        plan.require_files(job, destination)
+        splitting.require_files(job, destination)
         setup = Setup(job, look, destination.enter_context(job.open()))
         destination.claim()
         joiner = setup.video_writer(Joiner, destination.name, destination.url, destination.format)
@@ -64,7 +64,7 @@ def run_chunked(
             raise WholeOnly(joiner.obstacle)
         # Each reads the whole input, and Ctrl-C does not reach into that.
         asked = in_background(lambda: Request.of(job, look, joiner.header))
-        times, request = awaited(in_background(lambda: plan.frame_times(job, setup.source))), awaited(asked)
+        times, request = awaited(in_background(lambda: splitting.frame_times(job, setup.source))), awaited(asked)
         job.version.require_unchanged()
         folder = Folder(destination.draft.chunks)
         with _kept(folder, tell), failure(destination.name):

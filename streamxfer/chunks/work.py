@@ -18,7 +18,7 @@ from streamxfer.analysis.input import Input
 from streamxfer.analysis.outline import Outline
 from streamxfer.analysis.tracks import Track
 from streamxfer.chunks.folder import Chunk, Folder
-from streamxfer.chunks.plan import WholeOnly
+from streamxfer.chunks.splitting import WholeOnly
 from streamxfer.fingerprints import digest_of
 from streamxfer.grader import FrameGrader
 from streamxfer.jobs.analyse import Progress, as_analysed, report

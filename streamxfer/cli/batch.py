@@ -47,7 +47,7 @@ def batch(
     if output in ("", "-"):
         raise UsageError(f"-o {output!r} is not a folder; name one for the outputs")
     from streamxfer.batch import resume, run
-    from streamxfer.batch.plan import Naming, make_plan, some_of
+    from streamxfer.batch.entries import Naming, list_entries, some_of
     from streamxfer.batch.task import BatchSpec
 
     naming = Naming(ext or (), suffix, exclude or (), luts)
@@ -58,18 +58,18 @@ def batch(
         with suppress(StreamxferError):
             earlier = BatchSpec.of(spec.folder, LookFlags(typed).look(), spec.options, overwrite, fps)
             spec = replace(spec, earlier_settings=earlier.settings)
-    plan, left_out = make_plan(inputs, spec.folder, naming)
-    spec = resume.resumed(spec, plan)
+    entries, left_out = list_entries(inputs, spec.folder, naming)
+    spec = resume.resumed(spec, entries)
     console.tell_notices(left_out)
     if dry_run:
-        outcomes = run.dry_run(spec, plan)
+        outcomes = run.dry_run(spec, entries)
     else:
         try:
-            with _display(len(plan)) as listeners:
-                outcomes = run.run_batch(spec, plan, jobs=jobs, cluster=cluster, **listeners)
+            with _display(len(entries)) as listeners:
+                outcomes = run.run_batch(spec, entries, jobs=jobs, cluster=cluster, **listeners)
         except KeyboardInterrupt:
-            finished = sum(outcome.status == "skipped" for outcome in run.dry_run(spec, plan))
-            rest = f"stopped with {finished} of {len(plan)} files finished; the same command does the rest"
+            finished = sum(outcome.status == "skipped" for outcome in run.dry_run(spec, entries))
+            rest = f"stopped with {finished} of {len(entries)} files finished; the same command does the rest"
             console.say("stopped; with --redo, the same command starts again from the first file" if redo else rest)
             raise
 
@@ -81,14 +81,14 @@ def batch(
             "error": o.error,
             "notices": o.notices,
         }
-        for e, o in zip(plan, outcomes, strict=True)
+        for e, o in zip(entries, outcomes, strict=True)
     ]
     if json:
         console.print_json(rows)
     elif dry_run:
         console.print_table([[row["status"], row["input"], "->", row["error"] or row["output"]] for row in rows])
     noticed: dict[str, list[str]] = {}
-    for entry, outcome in zip(plan, outcomes, strict=True):
+    for entry, outcome in zip(entries, outcomes, strict=True):
         for notice in outcome.notices:
             noticed.setdefault(notice, []).append(entry.input)
     for notice, names in noticed.items():

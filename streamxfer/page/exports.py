@@ -11,7 +11,7 @@ from itertools import chain, count
 from pathlib import Path
 from typing import NamedTuple
 
-from streamxfer.batch.plan import Entry, Naming, make_plan
+from streamxfer.batch.entries import Entry, Naming, list_entries
 from streamxfer.batch.resume import resumed
 from streamxfer.batch.run import dry_run, run_batch
 from streamxfer.batch.state import FOLDER, files_of
@@ -85,7 +85,7 @@ class Export(NamedTuple):
 
     def plan(self, inputs: str, output: str, subfolders: bool) -> tuple[list[Entry], list[str]]:
         naming = Naming(exclude=[] if subfolders else ["*/*"])
-        return make_plan([self.places.writable(inputs)], Path(self.places.writable(output)), naming)
+        return list_entries([self.places.writable(inputs)], Path(self.places.writable(output)), naming)
 
     def folder(self, inputs: str, output: str, overwrite: bool, subfolders: bool) -> Work:
         """With `overwrite` it replaces what an earlier batch wrote, and still nothing else."""

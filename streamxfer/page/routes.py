@@ -17,7 +17,7 @@ from starlette.responses import FileResponse, Response
 from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
-from streamxfer.batch.plan import some_of
+from streamxfer.batch.entries import some_of
 from streamxfer.colour.grade import Grade
 from streamxfer.colour.overrides import AS_TAGGED
 from streamxfer.colour.transform import Array

@@ -76,7 +76,7 @@ def _kind(extension: str) -> str:
     return extension.lower().removeprefix(".")
 
 
-def make_plan(inputs: Sequence[str], folder: Path, naming: Naming) -> tuple[list[Entry], list[str]]:
+def list_entries(inputs: Sequence[str], folder: Path, naming: Naming) -> tuple[list[Entry], list[str]]:
     """With notices of what is left out."""
     if exists(folder) and not folder.is_dir():
         raise StreamxferError(f"{folder}: this is a file; name a folder for the outputs")
