@@ -6,17 +6,19 @@ import hashlib
 import os
 import zlib
 from contextlib import suppress
-from functools import cache
+from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import Any
 
-import av
 import msgspec
 import numpy as np
 
+from streamxfer.analysis.tracks import Track
 from streamxfer.cache import analyses_folder, analysis_files, close_cache, keep
 from streamxfer.errors import UsageError
 
+# Raise it when pictures are read differently, or when the analysis of the frames themselves changes. Every key has it.
+FRAMES_VERSION = 1
 _LIMIT_MEGABYTES = 2000
 # The folder is trimmed when a process first writes, and then whenever it has written this share of the limit.
 _TRIM_SHARE = 0.02
@@ -74,17 +76,19 @@ def _trim(room_bytes: float) -> None:
 
 
 def _path(key: object, costly: bool) -> Path:
-    return analyses_folder() / (_COSTLY * costly + hashlib.sha256(_version() + ascii(key).encode()).hexdigest())
+    name = ascii((FRAMES_VERSION, key, versions(key)))
+    return analyses_folder() / (_COSTLY * costly + hashlib.sha256(name.encode()).hexdigest())
 
 
-@cache
-def _version() -> bytes:
-    """Of the decoder, and of the code and the heads that make tracks."""
-    root, digest = Path(__file__).parents[1], hashlib.sha256(av.__version__.encode())
-    for package in ("analysis", "colour", "denoise", "kernel", "mattes", "media", "models", "operations"):
-        for path in sorted((root / package).rglob("*.*")):
-            digest.update(path.read_bytes() if path.suffix in (".py", ".json") else b"")
-    return digest.digest()
+def versions(key: object) -> list[object]:
+    """Of all that is in a key: each dataclass's `version` and its bases', and each track's sources with theirs."""
+    if isinstance(key, tuple):
+        return [version for part in key for version in versions(part)]
+    if not is_dataclass(key):
+        return []
+    own = [vars(kind)["version"] for kind in type(key).__mro__ if "version" in vars(kind)]
+    sources = key.sources(hindsight=True) if isinstance(key, Track) else ()
+    return [*own, *map(repr, sources), *versions((*sources, *(getattr(key, each.name) for each in fields(key))))]
 
 
 def _plain(value: Any) -> Any:

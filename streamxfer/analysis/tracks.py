@@ -34,6 +34,8 @@ _REACH = 4
 class Track:
     """Its repr is its name in the store. A value is arrays and numbers, alone or in lists, or None for no value."""
 
+    # Raise it when its values change, so that stored ones are not used. It also counts for the tracks built on it.
+    version: ClassVar[int] = 1
     # How much of the past its state depends on.
     memory_seconds: ClassVar[float] = 0.0
     # Whether it is kept on disk, and whether it is among the last things to be dropped there.
