@@ -8,6 +8,7 @@ import streamxfer as sx
 from benchmarks.support import SAMPLES, STREAMXFER, Bench, Figure, cores, race, run
 from streamxfer.chunks.run import run_chunked
 from streamxfer.jobs.job import Job
+from streamxfer.jobs.plan import Plan
 from streamxfer.media.write.encoders import output_options
 from streamxfer.workers.local import Processes
 
@@ -47,7 +48,7 @@ def measure(bench: Bench) -> Iterator[Figure]:
 
     job = Job(str(bench.clip("1080p", 8, 3000)), str(bench.folder / "long.mp4"), output_options(_ENCODER))
     with _Timed(cores()) as workers:
-        serial = run_chunked(job, sx.Look.like(_WANTED), workers).seconds - workers.seconds
+        serial = run_chunked(Plan.of(job, sx.Look.like(_WANTED)), workers).seconds - workers.seconds
     share = serial / (serial + workers.seconds * workers.count)
     detail = f"{serial:.1f} s alone, {workers.seconds:.0f} s on {workers.count} workers"
     yield Figure("the serial share of a two-minute 1080p job", 100 * share, "%", detail)

@@ -15,6 +15,8 @@ from streamxfer.analysis.input import Input
 from streamxfer.denoise import Denoiser
 from streamxfer.grader import FrameGrader
 from streamxfer.jobs.analyse import input_for
+from streamxfer.jobs.job import Job
+from streamxfer.jobs.plan import Plan
 from streamxfer.media.frames import picture_of
 from streamxfer.media.read.opening import open_reader
 from streamxfer.opencv import opencv
@@ -105,10 +107,11 @@ def _decoded(clip: Path) -> list[av.VideoFrame]:
 
 def _from_analysis(look: sx.Look, clip: Path, frames: list[av.VideoFrame]) -> Callable[[], int]:
     """As a second job grades them: each round fits the look anew."""
+    looks_ahead = Plan.of(Job(str(clip), "-"), look).looks_ahead
 
     def again() -> int:
         with open_reader(clip) as source:
-            grader = FrameGrader(look, 1, input_for(look, source, Input(str(clip)), seeks=False))
+            grader = FrameGrader(look, 1, input_for(look, source, Input(str(clip)), looks_ahead))
         with closing(grader):
             return sum(grader.grade(frame, frame.time) is not None for frame in frames)
 

@@ -34,6 +34,7 @@ from streamxfer.media.frames import FrameFormat
 from streamxfer.media.read.opening import open_reader
 from streamxfer.media.read.profiles import array_and_colours
 from streamxfer.media.read.side_data import marks_of
+from streamxfer.models.registry import Model
 from streamxfer.names import Name
 from streamxfer.solve.needs import model_notices, tracks_for, usable_models
 from streamxfer.solve.remarks import Remarks
@@ -48,7 +49,7 @@ class FrameGrader:
     """Analyse, solve, render. Files, live and the API all go through one of these.
 
     With an `input`, frames may come from anywhere in it. Without, they come once and in order. A `live` grader never
-    waits for a model.
+    waits for a model. `models` are those that a job's plan has loaded.
     """
 
     def __init__(
@@ -58,9 +59,10 @@ class FrameGrader:
         input: Input | None = None,
         clocks: Mapping[Mask, MaskClock] | None = None,
         live: bool = False,
+        models: frozenset[Model] | None = None,
     ) -> None:
         self.look, self.clocks, self._threads = look, clocks or {}, threads
-        models = usable_models(look.steps, look.overrides, outlines=not live)
+        models = usable_models(look.steps, look.overrides, outlines=not live) if models is None else models
         needs = tracks_for(look.steps, models, given := placed(look.overrides.cuts))
         self.tracks = (
             ClipTracks(input, needs, models)

@@ -9,7 +9,7 @@ from itertools import islice
 import msgspec
 
 from streamxfer.batch.entries import Entry
-from streamxfer.batch.task import BatchSpec, FileProgress, Task, as_file, look_for
+from streamxfer.batch.task import BatchSpec, FileProgress, Task, as_file
 from streamxfer.errors import StreamxferError
 from streamxfer.fingerprints import Fingerprint, hashed
 from streamxfer.jobs.scenes import shots_to_even
@@ -20,21 +20,25 @@ from streamxfer.operations.even.tables import even_tables
 
 def among(spec: BatchSpec, entries: Sequence[Entry]) -> BatchSpec:
     """Each output then depends on every input, so they all count as part of the look."""
-    prints = []
+    prints, digests = [], dict.fromkeys((entry.name for entry in entries), "")
     for entry in entries:
         with suppress(StreamxferError, OSError):
-            prints.append(msgspec.json.encode(Fingerprint.of(entry.input)))
+            prints.append(msgspec.json.encode(found := Fingerprint.of(entry.input)))
+            digests[entry.name] = found.digest
     inputs = b"".join(sorted(prints))
     asked = spec.asked and hashed(spec.asked.encode() + inputs)
-    return replace(spec, settings=hashed(spec.settings.encode() + inputs), asked=asked)
+    identity = msgspec.structs.replace(spec.identity, settings=hashed(spec.identity.settings.encode() + inputs))
+    return replace(spec, identity=identity, asked=asked, evened=digests)
 
 
 def evened(spec: BatchSpec, entries: Sequence[Entry], progress: FileProgress | None) -> list[Entry]:
     """With the tables of their shots. A file that cannot be read has none, and fails in its turn."""
-    look, shots = look_for(spec), [list[Shot]() for _ in entries]
+    look, shots = spec.look, [list[Shot]() for _ in entries]
     for number, entry in enumerate(entries):
         with suppress(StreamxferError):
             told = progress and partial(progress, Task(number, entry))
             shots[number] = shots_to_even(look, as_file(entry.input), None if exists(entry.input) else spec.fps, told)
-    tables = iter(even_tables(Groups([shot for own in shots for shot in own], bool(spec.model), lambda: None)))
+        # Every file's tables depend on this one, so a change stops the whole batch.
+        spec.require_as_evened(entry, spec.identity_for(entry).input)
+    tables = iter(even_tables(Groups([shot for own in shots for shot in own], bool(spec.identity.model), lambda: None)))
     return [entry._replace(evened=tuple(islice(tables, len(own)))) for entry, own in zip(entries, shots, strict=True)]

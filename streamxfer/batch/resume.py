@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +10,9 @@ from msgspec import to_builtins
 
 from streamxfer.batch.entries import Entry
 from streamxfer.batch.evening import among
-from streamxfer.batch.task import BatchSpec, finished_record, foreseen, own_files, release_change
-from streamxfer.errors import ExistsError
+from streamxfer.batch.state import read_record
+from streamxfer.batch.task import BatchSpec, changes, foreseen, own_files
+from streamxfer.errors import ExistsError, StreamxferError
 from streamxfer.fingerprints import Fingerprint, hashed
 from streamxfer.looks import library
 from streamxfer.names import PIPE, exists, is_address, stamp
@@ -54,11 +56,17 @@ def with_earlier_presets(typed: Typed) -> list[tuple[Option, Any]]:
 def resumed(spec: BatchSpec, entries: Sequence[Entry]) -> BatchSpec:
     """Refuses to add files to those that another release graded differently."""
     spec = among(spec, entries) if spec.evens else spec
-    finished = filter(None, (finished_record(spec, entry) for entry in entries))
-    causes = [cause for record in finished if (cause := release_change(record, spec))]
+    causes = [cause for entry in entries if (cause := _release_change(spec, entry))]
     if causes and any(foreseen(spec, entry).status == "planned" for entry in entries):
         raise ExistsError(
             f"{spec.folder}: {len(causes)} of its files were graded with {causes[0]}, and the rest would not match; "
             "choose another folder, or add --redo to grade them all again"
         )
     return spec
+
+
+def _release_change(spec: BatchSpec, entry: Entry) -> str | None:
+    with suppress(StreamxferError):
+        if record := read_record(spec.folder, entry.name):
+            return changes(record, spec, entry)[1]
+    return None

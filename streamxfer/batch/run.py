@@ -1,7 +1,9 @@
 """Runs a batch, and leaves nothing temporary behind."""
 
 from collections.abc import Callable, Sequence
-from contextlib import closing
+from contextlib import ExitStack, closing
+from functools import partial
+from pathlib import Path
 
 from streamxfer.batch.entries import Entry
 from streamxfer.batch.evening import evened
@@ -30,34 +32,35 @@ def run_batch(
     """The outcomes in the entries' order. `finished` is told of each as it comes."""
     check_workers(jobs, cluster)
     outcomes = dry_run(spec, entries)
-    planned = [entry for entry, outcome in zip(entries, outcomes, strict=True) if outcome.status == "planned"]
-    if planned:
-        require_needs(spec, planned[0])
-    try:
-        (spec.folder / FOLDER).mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise write_error(spec.folder, error) from None
-    if spec.evens and planned:
-        entries = evened(spec, entries, progress)
-    tasks = [Task(number, entry) for number, entry in enumerate(entries)]
-    for task in tasks:
-        if outcomes[task.number].status != "planned":
-            finished(task, outcomes[task.number])
-    tasks = [task for task in tasks if outcomes[task.number].status == "planned"]
-    try:
-        if tasks:
-            workers = open_workers(jobs, cluster, [task.entry.input for task in tasks])
-            with workers, closing(shared_out(spec, tasks, workers, progress)) as results:
-                for task, outcome in results:
-                    outcomes[task.number] = outcome
-                    finished(task, outcome)
-                    if outcome.disk_full:
-                        break
-    finally:
-        for folder in {spec.folder / FOLDER, *((spec.folder / entry.name).parent for entry in entries)}:
-            for draft in folder.glob(f".*{DRAFT_SUFFIX}"):
-                clear_draft(draft)
+    planned = [number for number, outcome in enumerate(outcomes) if outcome.status == "planned"]
+    with ExitStack() as stack:
+        stack.callback(_clear_drafts, spec.folder, entries)
+        if planned:
+            (check := partial(require_needs, spec, entries[planned[0]]))()
+            workers = stack.enter_context(open_workers(jobs, cluster, [entries[number].input for number in planned]))
+            workers.require(check)
+        try:
+            (spec.folder / FOLDER).mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise write_error(spec.folder, error) from None
+        for number, (entry, outcome) in enumerate(zip(entries, outcomes, strict=True)):
+            if outcome.status != "planned":
+                finished(Task(number, entry), outcome)
+        if planned:
+            entries = evened(spec, entries, progress) if spec.evens else entries
+            tasks = [Task(number, entries[number]) for number in planned]
+            for task, outcome in stack.enter_context(closing(shared_out(spec, tasks, workers, progress))):
+                outcomes[task.number] = outcome
+                finished(task, outcome)
+                if outcome.disk_full:
+                    break
     return [
         Outcome("failed", f"{entry.input}: {_NOT_REACHED}") if outcome.status == "planned" else outcome
         for entry, outcome in zip(entries, outcomes, strict=True)
     ]
+
+
+def _clear_drafts(folder: Path, entries: Sequence[Entry]) -> None:
+    for each in {folder / FOLDER, *((folder / entry.name).parent for entry in entries)}:
+        for draft in each.glob(f".*{DRAFT_SUFFIX}"):
+            clear_draft(draft)

@@ -5,12 +5,11 @@ from collections.abc import Generator, Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 from streamxfer.batch.state import FOLDER
 from streamxfer.batch.task import BatchSpec, FileProgress, Outcome, Task, as_file, work
 from streamxfer.chunks.splitting import LONGEST_SECONDS
-from streamxfer.errors import StreamxferError
+from streamxfer.errors import StreamxferError, UnavailableError
 from streamxfer.media.read.opening import open_reader
 from streamxfer.names import size_bytes
 from streamxfer.workers.base import WorkerError, Workers
@@ -56,7 +55,7 @@ def _each_whole(
     spec: BatchSpec, tasks: Sequence[Task], workers: Workers, progress: FileProgress | None
 ) -> Generator[tuple[Task, Outcome], None, None]:
     folder = workers.path(str(spec.folder))
-    spec = replace(spec, folder=Path(folder), look_files=tuple(map(workers.path, spec.look_files)))
+    spec = replace(spec, folder_name=folder)
     entries = [task.entry._replace(input=workers.path(task.entry.input)) for task in tasks]
 
     def told(number: int, stage: str, done: int, total: int | None) -> None:
@@ -66,5 +65,7 @@ def _each_whole(
     results = workers.run(partial(work, spec), entries, told, files=lambda entry: [f"{folder}/{FOLDER}", entry.input])
     with closing(results):
         for number, result in results:
-            whose = f"{tasks[number].entry.input}: " * isinstance(result, WorkerError)
+            whose = f"{tasks[number].entry.input}: " * isinstance(result, WorkerError | UnavailableError)
+            if isinstance(result, UnavailableError):
+                raise UnavailableError(f"{whose}{result}")
             yield tasks[number], result if isinstance(result, Outcome) else Outcome("failed", f"{whose}{result}")

@@ -12,6 +12,7 @@ import msgspec
 
 from streamxfer.errors import StreamxferError
 from streamxfer.fingerprints import Fingerprint, hashed
+from streamxfer.jobs.plan import Identity
 from streamxfer.names import exists, numbered_files
 
 FORMAT = 1
@@ -39,6 +40,18 @@ class Record(msgspec.Struct, frozen=True):
     # Digests of the files that the look was made from, and of those among them that are read while it grades.
     files: str | None = None
     masks: str | None = None
+
+    def identity(self, now: Identity, input: str) -> Identity:
+        """That of the plan that made it, to compare with `now`, which also gives the parts that an old record lacks."""
+        return Identity(
+            encoder=self.encoder or now.encoder,
+            settings=self.settings,
+            masks=self.masks or now.masks,
+            model=None if now.model is None else self.model,
+            models=self.models,
+            revision=now.revision and self.revision,
+            input=self.input.digest or (now.input if self.input.matches(input) else "unknown"),
+        )
 
     def wrote(self, path: Path, surely: bool = True) -> bool:
         return any(each and each.matches(path, copied=True, surely=surely) for each in (self.output, self.replaced))

@@ -11,16 +11,17 @@ from itertools import accumulate, pairwise
 from math import inf
 from typing import Any
 
+import msgspec
+
 from streamxfer.analysis.frame import BLOCK_SECONDS, SLACK_SECONDS, block_of
 from streamxfer.analysis.tracks import with_sources
 from streamxfer.chunks import splitting, work
-from streamxfer.chunks.folder import Chunk, Folder, Plan, Request
+from streamxfer.chunks.folder import Chunk, Folder, Manifest
 from streamxfer.chunks.splitting import WholeOnly
 from streamxfer.errors import StreamxferError
 from streamxfer.jobs.analyse import Progress
 from streamxfer.jobs.destination import Destination
 from streamxfer.jobs.setup import Setup
-from streamxfer.looks.look import Look
 from streamxfer.media.write.joining import Joiner
 from streamxfer.workers.base import WorkerError, Workers
 
@@ -35,47 +36,41 @@ class Film:
     def __init__(
         self,
         setup: Setup,
-        look: Look,
         joiner: Joiner,
         destination: Destination,
         folder: Folder,
-        request: Request,
         workers: Workers,
         times: Sequence[float],
         progress: Progress | None,
     ) -> None:
         self._setup, self._joiner, self._folder, self._workers, self._times = setup, joiner, folder, workers, times
-        self._progress, self.notices = progress or (lambda stage, done, total: None), list[str]()
+        self._progress = progress or (lambda stage, done, total: None)
         self.grader = setup.grader(input := work.shared_input(setup, folder))
         self._tracks = work.shots_of(self.grader, input)
         self._is_analysed = self._tracks is self.grader.tracks
         name = workers.path(setup.job.input)
         job = replace(setup.job, input=name, version=replace(setup.job.version, name=name))
         place = workers.path(str(folder.path))
-        self._brief = work.Brief(
-            job, look, setup.placing, destination.format, joiner.header, request.input, input.identity, place
-        )
-        self._request = request
+        plan = replace(setup.plan, job=job, agreed=setup.plan.identity)
+        self._brief = work.Brief(plan, setup.placing, destination.format, joiner.header, input.identity, place)
 
-    def make(self, earlier: Plan | None, tell: Tell) -> tuple[int, str | None]:
+    def make(self, made: Manifest, tell: Tell) -> tuple[int, str | None]:
         """Returns the count of its frames, and what was lost of them."""
         times, even = self._times, splitting.even_starts(self._times, self._workers.count)
-        if not (earlier or even):
+        if not (made.starts or even):
             raise WholeOnly("it is too short")
         # If the look needs no analysis, cuts are looked for only within one block of each even start.
         reaches = splitting.reaches(times, even, inf if self._is_analysed else BLOCK_SECONDS)
-        self._analyse([(times[0], times[-1])] if self._is_analysed else [] if earlier else reaches)
+        self._analyse([(times[0], times[-1])] if self._is_analysed else [] if made.starts else reaches)
         self._setup.measure(self.grader, self._progress)
         cuts = partial(splitting.cuts_between, self._tracks)
-        made = earlier or Plan(
-            self._request, [splitting.start_within(times, *each, cuts) for each in zip(even, reaches, strict=True)]
-        )
+        starts = (splitting.start_within(times, *each, cuts) for each in zip(even, reaches, strict=True))
+        made = msgspec.structs.replace(made, starts=made.starts or tuple(starts))
         self._folder.begin(made)
         numbers = range(len(made.starts) + 1)
         missing = [number for number in numbers if not self._folder.read(made.token, number, checked=True)]
         if kept := len(numbers) - len(missing):
-            tell(notice := f"{kept} of its {len(numbers)} chunks were kept from an earlier run")
-            self.notices.append(notice)
+            tell(f"{kept} of its {len(numbers)} chunks were kept from an earlier run")
         self._encode(made, missing)
         return self._join(made)
 
@@ -87,7 +82,7 @@ class Film:
         """First what is read off the pictures, and then what a model follows through them."""
         if self._tracks.given.complete and not self._is_analysed:
             return
-        wanted = [track for track in with_sources(self._tracks.needs, True) if track.stored]
+        wanted = [track for track in with_sources(self._setup.plan.tracks, True) if track.stored]
         numbers = [range(block_of(max(start, 0)), block_of(end) + 1) for start, end in spans]
         size = max(
             min(-(-sum(map(len, numbers)) // self._workers.count), int(splitting.LONGEST_SECONDS // BLOCK_SECONDS)), 1
@@ -100,7 +95,7 @@ class Film:
         items = [work.Blocks(each, [track]) for track in wanted if track.is_chained for each in numbers]
         self._run("following", work.analyse, items + [work.Blocks(each, followed) for each in ranges if followed], None)
 
-    def _encode(self, made: Plan, missing: Sequence[int]) -> None:
+    def _encode(self, made: Manifest, missing: Sequence[int]) -> None:
         times, tracks, stretches = self._times, self._tracks, []
         ends = [self._setup.job.span.start_seconds, *made.starts, inf]
         places = [0, *(bisect_left(times, each) for each in made.starts), len(times)]
@@ -129,7 +124,7 @@ class Film:
             done[number] = frames
             self._progress(stage, min(sum(done.values()), total or 10**9), total)
 
-        files = [brief.job.input, brief.folder]
+        files = [brief.plan.job.input, brief.folder]
         results = self._workers.run(partial(task, brief), items, told, files=lambda item: files, tries=_TRIES)
         with closing(results):
             for number, error in results:
@@ -140,14 +135,14 @@ class Film:
                 told(number, stage, sizes[number] if sizes else done.get(number, 0), None)
                 finished(number)
 
-    def _check(self, made: Plan, number: int) -> None:
+    def _check(self, made: Manifest, number: int) -> None:
         """Checks a chunk against its finished neighbours, so that a bad seek is found before the join."""
         near = [self._folder.read(made.token, each) for each in range(max(number - 1, 0), number + 2)]
         for before, after in pairwise(near):
             if before and after:
                 _require_continuous(before, after)
 
-    def _join(self, made: Plan) -> tuple[int, str | None]:
+    def _join(self, made: Manifest) -> tuple[int, str | None]:
         source, times, remarks = self._setup.source, self._times, self.grader.remarks
         seconds, counts, said, damages = list[float](), list[int](), [], list[str]()
 
@@ -167,11 +162,8 @@ class Film:
                 yield (before := chunk).packets, self._folder.contents(made.token, number, chunk)
 
         self._joiner.join(chunks(), source.copied_packets(), lambda done: self._progress("joining", done, len(times)))
-        cuts = (
-            splitting.cuts_between(self._tracks, seconds[0], seconds[-1])
-            if remarks.lists_cuts(self.grader.timeline)
-            else []
-        )
+        lists_cuts = remarks.lists_cuts(self.grader.timeline)
+        cuts = splitting.cuts_between(self._tracks, seconds[0], seconds[-1]) if lists_cuts else []
         firsts = accumulate(counts, initial=0)
         remarks.gather([bisect_left(seconds, each - SLACK_SECONDS) for each in cuts], zip(firsts, said, strict=False))
         more = ", and there is more damage further on" * (len(damages) > 1)

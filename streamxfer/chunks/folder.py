@@ -1,11 +1,10 @@
-"""The hidden folder beside an output that holds its plan, its analysis and its finished chunks.
+"""The hidden folder beside an output that holds its manifest, its analysis and its finished chunks.
 
 docs/formats.md describes it.
 """
 
 from __future__ import annotations
 
-import json
 import os
 import secrets
 import shutil
@@ -18,65 +17,27 @@ from typing import BinaryIO
 import msgspec
 import xxhash
 
-from streamxfer import PICTURE_REVISION
 from streamxfer.files import open_private, private_folder
-from streamxfer.fingerprints import digest_of, digest_of_all, hashed
-from streamxfer.jobs.job import Job
-from streamxfer.looks.look import Look, preset_of
-from streamxfer.looks.presets import identity_document
+from streamxfer.fingerprints import hashed
+from streamxfer.jobs.plan import Identity
 from streamxfer.media.write.joining import Coded
-from streamxfer.options import chosen
-from streamxfer.solve.needs import usable_models
 from streamxfer.solve.remarks import Remarked
-from streamxfer.steps.stack import mask_clips
 
-FORMAT = 1
 _LENGTH_BYTES = 8
-_CAUSES = {
-    "format": "by another release",
-    "revision": "by a release with another picture revision",
-    "input": "from another input, or before it was changed",
-    "span": "with another --start, --duration or --fps",
-    "look": "with another look",
-    "models": "with other vision models",
-    "encoder": "with other encoder options",
-}
 
 
-class Request(msgspec.Struct, frozen=True):
-    """All that decides a chunk's packets."""
+class Manifest(msgspec.Struct, frozen=True):
+    release: str
+    identity: Identity
+    # The encoder's header, which another FFmpeg may write differently for the same options.
+    header: str
+    # The time of each chunk's first frame, but for the first chunk's. Empty until the film has been split.
+    starts: tuple[float, ...] = ()
 
-    format: int
-    revision: int
-    input: str
-    span: str
-    look: str
-    models: list[str]
-    encoder: str
-
-    @staticmethod
-    def of(job: Job, look: Look, header: str) -> Request:
-        masks = digest_of_all(mask_clips(look.steps))
-        evened = b"".join(table for step in look.steps for table in step.evened)
-        return Request(
-            *(FORMAT, PICTURE_REVISION, digest_of(job.input)),
-            span=f"{job.span.start_seconds} {job.span.duration_seconds} {job.fps}",
-            look=hashed((json.dumps(identity_document(preset_of(look))) + masks).encode() + evened),
-            models=sorted(model.identity for model in usable_models(look.steps, look.overrides)),
-            encoder=hashed((json.dumps(chosen(job.options), sort_keys=True) + header).encode()),
-        )
-
-    def unlike(self, earlier: Request) -> str | None:
-        """How the earlier request differs, in words that follow "were made". None if it is the same."""
-        return next((cause for key, cause in _CAUSES.items() if getattr(self, key) != getattr(earlier, key)), None)
-
-
-class Plan(msgspec.Struct, frozen=True):
-    request: Request
-    # The time of each chunk's first frame, but for the first chunk's.
-    starts: list[float]
-    # In the chunks' names, because a cluster's worker may finish one of a plan that has been given up.
-    token: str = msgspec.field(default_factory=lambda: secrets.token_hex(4))
+    @property
+    def token(self) -> str:
+        """In the chunks' names, because a cluster's worker may finish one of a job that has been given up."""
+        return hashed(msgspec.json.encode(self))[:16]
 
 
 class Chunk(msgspec.Struct, frozen=True):
@@ -97,11 +58,12 @@ class Chunk(msgspec.Struct, frozen=True):
 class Folder:
     def __init__(self, path: str | Path) -> None:
         self.path = Path(path)
-        self.analysis, self._plan = self.path / "analysis", self.path / "plan.json"
+        self.analysis, self._manifest = self.path / "analysis", self.path / "plan.json"
 
-    def plan(self) -> Plan | None:
+    def manifest(self) -> Manifest | None:
+        """None if it is missing or damaged, or has another release's form."""
         with suppress(OSError, UnicodeDecodeError, msgspec.MsgspecError):
-            return msgspec.json.decode(self._plan.read_bytes(), type=Plan)
+            return msgspec.json.decode(self._manifest.read_bytes(), type=Manifest)
         return None
 
     def open(self) -> None:
@@ -110,9 +72,9 @@ class Folder:
         for unfinished in self.path.glob("*.part"):
             unfinished.unlink(missing_ok=True)
 
-    def begin(self, plan: Plan) -> None:
-        with self._writing(self._plan) as file:
-            file.write(msgspec.json.encode(plan))
+    def begin(self, manifest: Manifest) -> None:
+        with self._writing(self._manifest) as file:
+            file.write(msgspec.json.encode(manifest))
 
     def count(self) -> int:
         return len([*self.path.glob("*.chunk")])

@@ -23,9 +23,9 @@ from streamxfer.fingerprints import digest_of
 from streamxfer.grader import FrameGrader
 from streamxfer.jobs.analyse import Progress, as_analysed, report
 from streamxfer.jobs.job import Job
+from streamxfer.jobs.plan import Plan
 from streamxfer.jobs.pump import pump
 from streamxfer.jobs.setup import Placing, Setup
-from streamxfer.looks.look import Look
 from streamxfer.media.read.reader import Span
 from streamxfer.media.write.failures import failure
 from streamxfer.media.write.joining import ChunkEncoder
@@ -37,14 +37,12 @@ from streamxfer.solve.timeline import Handover
 class Brief:
     """What every worker is told of a job."""
 
-    job: Job
-    look: Look
+    plan: Plan
     placing: Placing
     muxer: str
     header: str
-    # Of the input: a hash of its bytes, and the key of its analysis.
-    digest: str
-    identity: str
+    # The name of the input's analysis in the store.
+    known_as: str
     folder: str
     outline: Outline | None = None
 
@@ -64,13 +62,19 @@ class Stretch(NamedTuple):
     handover: Handover
 
 
-def shared_input(setup: Setup, folder: Folder, identity: str | None = None) -> Input:
-    return replace(as_analysed(setup.look, setup.source, setup.input), known_as=identity, shared=str(folder.analysis))
+def shared_input(setup: Setup, folder: Folder, known_as: str | None = None) -> Input:
+    return replace(as_analysed(setup.look, setup.source, setup.input), known_as=known_as, shared=str(folder.analysis))
 
 
 def shots_of(grader: FrameGrader, input: Input) -> ClipTracks:
     """The grader's own tracks or, if its look needs none, some that find cuts alone."""
     return grader.tracks if isinstance(grader.tracks, ClipTracks) else ClipTracks(input, (), frozenset())
+
+
+def meet(plan: Plan, job: Job) -> Plan:
+    """The plan for the job as this machine sees it, loaded. Refuses one that cannot be carried out as it was made."""
+    (own := Plan.of(job, plan.look, plan.identity)).load()
+    return own
 
 
 def analyse(brief: Brief, blocks: Blocks, threads: int, progress: Progress | None) -> None:
@@ -87,22 +91,22 @@ def encode(brief: Brief, stretch: Stretch, threads: int, progress: Progress | No
     folder = Folder(brief.folder)
     # A worker of a run that was killed may have finished it since.
     if not folder.read(stretch.token, stretch.number, checked=True):
-        with failure(brief.job.output):
+        with failure(brief.plan.job.output):
             folder.write(stretch.token, stretch.number, partial(_encoded, brief, stretch, threads, progress))
 
 
-def same_input(job: Job, digest: str) -> Version:
+def same_input(plan: Plan) -> Version:
     """The input as this process sees it, which must have the job's bytes. Another machine may give it other stamps."""
-    version = Version.of(job.input)
-    if version.stamp not in (None, job.version.stamp) and digest_of(job.input) != digest:
+    job, version = plan.job, Version.of(plan.job.input)
+    if version.stamp not in (None, job.version.stamp) and digest_of(job.input) != plan.identity.input:
         raise InputChangedError.of(job.input)
     return version
 
 
 def _opened(brief: Brief, threads: int, stack: ExitStack) -> tuple[Setup, FrameGrader, Input]:
-    job = replace(brief.job, threads=threads, version=same_input(brief.job, brief.digest))
-    setup = Setup(job, brief.look, stack.enter_context(job.open()), brief.placing)
-    input = shared_input(setup, Folder(brief.folder), brief.identity)
+    job = replace(brief.plan.job, threads=threads, version=same_input(brief.plan))
+    setup = Setup(meet(brief.plan, job), stack.enter_context(job.open()), brief.placing)
+    input = shared_input(setup, Folder(brief.folder), brief.known_as)
     grader = stack.enter_context(closing(setup.grader(input)))
     if isinstance(grader.tracks, ClipTracks):
         grader.tracks.whole_outline = brief.outline
@@ -114,7 +118,7 @@ def _encoded(
 ) -> Chunk:
     with ExitStack() as stack:
         setup, grader, _ = _opened(brief, threads, stack)
-        writer = setup.video_writer(ChunkEncoder, brief.job.output, os.devnull, brief.muxer)
+        writer = setup.video_writer(ChunkEncoder, brief.plan.job.output, os.devnull, brief.muxer)
         stack.callback(writer.abandon)
         if writer.header != brief.header:
             raise WholeOnly("the workers' encoders differ from this machine's")

@@ -49,6 +49,7 @@ def batch(
     from streamxfer.batch import resume, run
     from streamxfer.batch.entries import Naming, list_entries, some_of
     from streamxfer.batch.task import BatchSpec
+    from streamxfer.jobs.plan import Identity
 
     naming = Naming(ext or (), suffix, exclude or (), luts)
     spec = BatchSpec.of(Path(output), chosen := look.look(), encoder.options(), overwrite, fps)
@@ -56,7 +57,7 @@ def batch(
     if spec.asked and spec.folder.is_dir() and (typed := resume.with_earlier_presets(look.typed)) != look.typed:
         # The earlier preset may not take today's options, and then no earlier batch had them.
         with suppress(StreamxferError):
-            earlier = BatchSpec.of(spec.folder, LookFlags(typed).look(), spec.options, overwrite, fps)
+            earlier = Identity.of(LookFlags(typed).look(), spec.options, fps)
             spec = replace(spec, earlier_settings=earlier.settings)
     entries, left_out = list_entries(inputs, spec.folder, naming)
     spec = resume.resumed(spec, entries)

@@ -41,19 +41,21 @@ def grade(
     check_stdout_is_free(output, json)
     from streamxfer.jobs.grade import run
     from streamxfer.jobs.job import Job
+    from streamxfer.jobs.plan import Plan
 
     job = Job(input, output, encoder.options(), span(start, duration), overwrite, timeout, fps=fps)
     prepare_model(chosen := look.look())
+    plan = Plan.of(job, chosen)
     if jobs is None and cluster is None and not resume:
         with console.progress_bar() as progress:
-            result = run(job, chosen, progress)
+            result = run(plan, progress)
     else:
         from streamxfer.chunks.run import run_chunked_or_whole
         from streamxfer.workers.opening import check_workers, open_workers
 
         check_workers(jobs, cluster)
         with open_workers(jobs, cluster, [input]) as workers, console.progress_bar() as progress:
-            result = run_chunked_or_whole(job, chosen, workers, progress, resume, _tell_now)
+            result = run_chunked_or_whole(plan, workers, progress, resume, _tell_now)
     report(result, json)
 
 

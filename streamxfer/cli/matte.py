@@ -34,6 +34,7 @@ def matte(
     check_stdout_is_free(output, json)
     from streamxfer.jobs.grade import run
     from streamxfer.jobs.job import Job
+    from streamxfer.jobs.plan import Plan
     from streamxfer.looks.look import matte_look
 
     job = Job(
@@ -41,5 +42,5 @@ def matte(
     )
     prepare_model(look := matte_look(reading.neutral().with_options(only=of, **shape.values())))
     with console.progress_bar() as progress:
-        result = run(job, look, progress)
+        result = run(Plan.of(job, look), progress)
     report(result, json)

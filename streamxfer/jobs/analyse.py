@@ -8,7 +8,6 @@ from threading import get_ident
 from streamxfer.analysis.clip import ClipTracks
 from streamxfer.analysis.frame import SLACK_SECONDS
 from streamxfer.analysis.input import Input
-from streamxfer.analysis.surfaces import Surfaces
 from streamxfer.analysis.tracks import Tracks
 from streamxfer.edits.placing import placed
 from streamxfer.errors import UsageError
@@ -17,7 +16,6 @@ from streamxfer.media.frames import picture_of, pipeline_of
 from streamxfer.media.read.opening import can_be_read_twice
 from streamxfer.media.read.reader import Reader
 from streamxfer.names import is_address
-from streamxfer.solve.needs import tracks_for, usable_models
 from streamxfer.steps.stack import measures, missing_shots
 
 # Told the stage ("measuring", "following" or "grading"), the frames done, and the frames expected if that is known.
@@ -25,12 +23,14 @@ Progress = Callable[[str, int, int | None], None]
 
 
 def input_for(look: Look, source: Reader, input: Input, seeks: bool) -> Input | None:
-    """The input for a second reader. None if one pass will do, or it cannot be read twice. `seeks` is for --start."""
+    """The input for a second reader. None if one pass will do, or it cannot be read twice.
+
+    `seeks` says that frames are asked for out of order, as on the page and by a plan that looks ahead.
+    """
     if not can_be_read_twice(input.name):
         return None
     needs_shots, given = any(step.in_two_passes or step.scope.shots for step in look.steps), placed(look.overrides.cuts)
-    tracks = tracks_for(look.steps, usable_models(look.steps, look.overrides)) or ()
-    looks_around = seeks or given.dissolves or any(track.is_derived or track == Surfaces() for track in tracks)
+    looks_around = seeks or given.dissolves
     # An address may be a broadcast, which is not the same twice.
     if not (needs_shots or (looks_around and not source.is_still and not is_address(input.name))):
         return None

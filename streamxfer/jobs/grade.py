@@ -17,6 +17,7 @@ from streamxfer.jobs.analyse import Progress, input_for
 from streamxfer.jobs.destination import Announce, Destination
 from streamxfer.jobs.job import GradeResult, Job
 from streamxfer.jobs.notices import job_notices
+from streamxfer.jobs.plan import Plan
 from streamxfer.jobs.pump import Grading, Writer, pump
 from streamxfer.jobs.setup import Setup
 from streamxfer.kernel.native import entry
@@ -29,7 +30,6 @@ from streamxfer.media.write.options import OutputOptions
 from streamxfer.media.write.video import VideoWriter
 from streamxfer.names import Name, shown_name
 from streamxfer.options import options_of, require_known
-from streamxfer.solve.needs import usable_models
 
 
 def grade(
@@ -65,7 +65,7 @@ def grade(
             raise _Stopped(error) from None
 
     try:
-        return run(job, look, told)
+        return run(Plan.of(job, look), told)
     except _Stopped as stopped:
         error = stopped.args[0]
     raise error
@@ -76,15 +76,14 @@ class _Stopped(Exception):
 
 
 def run(
-    job: Job,
-    look: Look,
+    plan: Plan,
     progress: Progress | None = None,
     *,
     wrap: Callable[[FrameGrader, Reader], Grading] | None = None,
     before_publishing: Announce | None = None,
 ) -> GradeResult:
     """`before_publishing` is told where the finished files are, and the name that they are about to get."""
-    began = time.monotonic()
+    job, look, began = plan.job, plan.look, time.monotonic()
     if os.path.isdir(job.input):  # noqa: PTH112, as Path raises on a name that is too long
         raise StreamxferError(f"{job.input}: this is a folder; name a file in it, or grade it with `streamxfer batch`")
     twice = next((step for step in look.steps if step.in_two_passes), None)
@@ -96,13 +95,13 @@ def run(
         )
     in_background(entry)
     # A look that lacks a model is refused before any output is opened.
-    usable_models(look.steps, look.overrides)
+    plan.load()
     inputs = [job.input, *look.files]
     with Destination(job.output, job.options.format, inputs, job.overwrite, job.backgrounds) as destination:
         source = job.open()
         with ExitStack() as setting_up:
             setting_up.callback(source.close)
-            setup = Setup(job, look, source)
+            setup = Setup(plan, source)
             if source.is_still or not job.numbers_frames:
                 destination.numbered = None
             if destination.is_picture and setup.pipeline.output.transfer in HDR_NAMES:
@@ -112,7 +111,7 @@ def run(
             destination.claim()
             writer = _open_writer(destination, setup)
             setting_up.callback(writer.abandon)
-            grader = setup.grader(input_for(setup.look, source, setup.input, seeks=job.span.start_seconds > 0))
+            grader = setup.grader(input_for(setup.look, source, setup.input, seeks=plan.looks_ahead))
             destination.callback(grader.close)
             setup.measure(grader, progress)
             grading = wrap(grader, source) if wrap else grader

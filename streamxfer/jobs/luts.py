@@ -44,7 +44,7 @@ def export_lut(
     return Exported([output], notices + hdr_notices(look, source))
 
 
-def clip_lut(look: Look, source: str, progress: Progress | None, fps: str | None) -> tuple[Array, list[str]]:
+def clip_lut(look: Look, source: str, progress: Progress | None, fps: float | str | None) -> tuple[Array, list[str]]:
     """The one table for a whole clip, and notices. --even is as in its longest shot."""
     look, total = _for_lut(look, version := Version.of(source), fps)
     steps = [
@@ -84,7 +84,7 @@ def frame_lut(
     return table, export.lut_notices(look.steps, look.overrides, per_shot=True) + said + hdr_notices(look, source)
 
 
-def _for_lut(look: Look, version: Version, fps: str | None = None) -> tuple[Look, int | None]:
+def _for_lut(look: Look, version: Version, fps: float | str | None = None) -> tuple[Look, int | None]:
     """With the number of frames that the footage is expected to have."""
     source = version.name
     with open_version(version, fps=fps) as reader:
@@ -101,7 +101,7 @@ def lut_tracks(
     version: Version,
     progress: Progress | None,
     total: int | None,
-    fps: str | None = None,
+    fps: float | str | None = None,
 ) -> ClipTracks:
     if not can_be_read_twice(source := version.name):
         raise StreamxferError(f"{source}: a LUT's footage is read twice, and a pipe comes only once; save it first")

@@ -1,4 +1,4 @@
-"""Fits a job's look to its input, and makes the grader and the writer for the two."""
+"""Fits a plan's look to its input, and makes the grader and the writer for the two."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from streamxfer.cuts import Placed
 from streamxfer.grader import FrameGrader
 from streamxfer.jobs.analyse import Progress, report, require_shots, require_times
 from streamxfer.jobs.job import Job
+from streamxfer.jobs.plan import Plan
 from streamxfer.kernel.render import usable_cores
 from streamxfer.looks.look import Look, for_input
 from streamxfer.mattes.file import MaskClock
@@ -34,8 +35,9 @@ class Placing(NamedTuple):
 
 
 class Setup:
-    def __init__(self, job: Job, look: Look, source: Reader, placing: Placing | None = None) -> None:
-        self.job, self.source = job, source
+    def __init__(self, plan: Plan, source: Reader, placing: Placing | None = None) -> None:
+        job, look = plan.job, plan.look
+        self.plan, self.job, self.source = plan, job, source
         self._masks = [*map(Version.of, mask_clips(look.steps))]
         if not placing:
             require_times(look, source)
@@ -67,7 +69,7 @@ class Setup:
 
     def grader(self, input: Input | None) -> FrameGrader:
         threads = max(min((self.job.threads or usable_cores()) // 2, 4), 1)
-        grader = FrameGrader(self.look, threads, input, self._clocks)
+        grader = FrameGrader(self.look, threads, input, self._clocks, models=self.plan.models)
         grader.remarks.watch_mattes()
         return grader
 

@@ -25,6 +25,7 @@ from streamxfer.jobs.grade import run
 from streamxfer.jobs.job import Job
 from streamxfer.jobs.luts import frame_lut
 from streamxfer.jobs.per_shot import LIST_SUFFIXES, export_per_shot, lut_name
+from streamxfer.jobs.plan import Plan
 from streamxfer.looks.export import exportable
 from streamxfer.looks.look import Look
 from streamxfer.media.read.opening import open_reader
@@ -61,7 +62,7 @@ class Export(NamedTuple):
         job = Job(self.clip, output, self.options, Span(max(seconds, 0)) if is_frame else WHOLE, overwrite)
 
         def work(told: Told) -> Done:
-            result = run(job, self.look, _progress(told))
+            result = run(Plan.of(job, self.look), _progress(told))
             if not is_frame:
                 finished(output)
             # One frame lies outside most ramps and shots.

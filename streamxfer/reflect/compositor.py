@@ -14,6 +14,7 @@ from streamxfer.grader import FrameGrader
 from streamxfer.jobs.analyse import Progress
 from streamxfer.jobs.grade import run
 from streamxfer.jobs.job import GradeResult, Job
+from streamxfer.jobs.plan import Plan
 from streamxfer.looks.look import Look
 from streamxfer.media.formats import pixel_format_of, planes_of
 from streamxfer.media.frames import FrameFormat, convert, frame_of, rgb_of
@@ -32,7 +33,7 @@ def reflect(
         raise UsageError("a reflection is made in standard range; drop --output-space, and write no EXR or DPX")
     if background is not None:
         job = replace(job, opaque=True, backgrounds=(background,))
-    return run(job, look, progress, wrap=wrap)
+    return run(Plan.of(job, look), progress, wrap=wrap)
 
 
 def read_background(name: str | None, foreground: Reader) -> Array | None:

@@ -43,6 +43,9 @@ class Workers(ABC):
         `files` are those that a worker must be able to see. An item whose worker dies gets at least `tries` attempts.
         """
 
+    def require(self, check: Callable[[], object]) -> None:  # noqa: B027
+        """Calls the picklable `check` on every other machine, and raises what it refuses with."""
+
     def path(self, name: str) -> str:
         """A file's name, as the workers must be given it."""
         return name
@@ -57,18 +60,14 @@ class Workers(ABC):
         self.close()
 
 
-def on_a_worker(error: UnavailableError) -> WorkerError:
-    """The machine that leads has what the look needs, so the remedy belongs on the worker's."""
-    return WorkerError(f"on its worker's machine, {error}")
-
-
 def attempted(work: Work[Any, Result], item: object, threads: int, told: Progress | None) -> Result | StreamxferError:
     """An error is a result, so that it reaches the caller and the worker goes on."""
     began = time.monotonic()
     try:
         return work(item, threads, told)
     except UnavailableError as error:
-        return on_a_worker(error)
+        # The machine that leads has what the look needs, so the remedy belongs on the worker's.
+        return UnavailableError(f"on its worker's machine, {error}")
     except StreamxferError as error:
         return error
     except Exception as error:

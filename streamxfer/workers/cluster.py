@@ -1,25 +1,27 @@
 """Workers on a Dask cluster that shares the inputs' and outputs' storage."""
 
+import asyncio
 import logging
 import pickle
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import lru_cache
 from importlib.metadata import version
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
-from streamxfer import PICTURE_REVISION, __version__
-from streamxfer.errors import StreamxferError, first_line
+from streamxfer.errors import StreamxferError, UnavailableError, first_line
+from streamxfer.jobs.plan import release
 from streamxfer.kernel.render import usable_cores
 from streamxfer.names import exists, files_named
 from streamxfer.workers.base import Item, ItemProgress, Result, Work, WorkerError, Workers, attempted
 
 _CONNECT_SECONDS = 10
 _NO_WORKERS_SECONDS = 60
-_RELEASE = "version {} with picture revision {}"
-_OURS = _RELEASE.format(__version__, PICTURE_REVISION)
+# A batch's items share their work, whose look can take longer to read than a picture takes to grade.
+_unpickled = lru_cache(maxsize=1)(pickle.loads)
 
 
 def load_dask() -> Any:
@@ -67,7 +69,7 @@ class Cluster(Workers):
             shared = client.submit(bytes, pickle.dumps(work), pure=False)
             running = {
                 client.submit(
-                    _work_there, shared, pickle.dumps(item), [*files(item)], _OURS, pure=False, priority=-n
+                    _work_there, shared, pickle.dumps(item), [*files(item)], release(), pure=False, priority=-n
                 ): n
                 for n, item in enumerate(items)
             }
@@ -84,6 +86,14 @@ class Cluster(Workers):
                 for future in finished:
                     yield running.pop(future), self._result(future)
 
+    def require(self, check: Callable[[], object]) -> None:
+        with self._connected():
+            answers = self._client.run(_check_there, pickle.dumps(check), on_error="return")
+        # Any other error, such as a lost worker, is left for the work itself to meet.
+        for worker, answer in answers.items():
+            if isinstance(answer, UnavailableError):
+                raise UnavailableError(f"on the worker {worker}, {answer}")
+
     def path(self, name: str) -> str:
         return str(Path(name).absolute())
 
@@ -96,9 +106,9 @@ class Cluster(Workers):
         revisions = self._client.run(resolve_name, "streamxfer:PICTURE_REVISION", on_error="return")
         versions = self._client.run(version, "streamxfer", workers=[*revisions], on_error="return")
         for worker, installed in versions.items():
-            theirs = _RELEASE.format(installed, revisions[worker] if isinstance(revisions[worker], int) else 1)
-            if theirs != _OURS:
-                raise StreamxferError(_other_release(worker, theirs if isinstance(installed, str) else None, _OURS))
+            theirs = release(installed, revisions[worker] if isinstance(revisions[worker], int) else 1)
+            if theirs != release():
+                raise StreamxferError(_other_release(worker, theirs if isinstance(installed, str) else None, release()))
 
     def _result(self, future: Any) -> Any:
         try:
@@ -130,19 +140,24 @@ class Cluster(Workers):
         return bool(client.status != "running" or client.scheduler is None or client.scheduler_comm.closed())
 
 
-def _work_there(work: bytes, item: bytes, files: Sequence[str], release: str) -> bytes:
+async def _check_there(check: bytes) -> None:
+    """On a thread, because a worker must go on answering its scheduler while it fetches a model."""
+    await asyncio.to_thread(lambda: pickle.loads(check)())
+
+
+def _work_there(work: bytes, item: bytes, files: Sequence[str], wanted: str) -> bytes:
     worker = load_dask().get_worker()
     result: object
     # A worker may have joined since all were asked.
-    if release != _OURS:
-        result = StreamxferError(_other_release(worker.address, _OURS, release))
+    if wanted != release():
+        result = StreamxferError(_other_release(worker.address, release(), wanted))
     elif unseen := [name for name in files if not (exists(name) or files_named(name))]:
         result = StreamxferError(
             f"{unseen[0]}: the worker {worker.address} cannot see it; mount it there at the same path"
         )
     else:
         threads = max(usable_cores() // worker.state.nthreads, 1)
-        result = attempted(pickle.loads(work), pickle.loads(item), threads, None)
+        result = attempted(_unpickled(work), pickle.loads(item), threads, None)
     return pickle.dumps(result)
 
 

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import pickle
 import signal
 import threading
 import time
@@ -55,8 +56,8 @@ class _Worker:
         self.number: int | None = None
         self._work: object = None
 
-    def begin(self, work: Work[Any, Any], number: int, item: object, threads: int) -> None:
-        """The work may be large, so it is sent once."""
+    def begin(self, work: bytes, number: int, item: object, threads: int) -> None:
+        """The pickled work may be large, so it is sent once."""
         with suppress(OSError):
             self.pipe.send((None if work is self._work else work, item, threads))
         self._work, self.number = work, number
@@ -84,13 +85,13 @@ class Processes(Workers):
         tries: int = 1,
     ) -> Generator[tuple[int, Result | StreamxferError], None, None]:
         waiting, deaths, workers = deque(range(len(items))), Counter[int](), self._workers
-        at_once = min(self.count, len(items))
+        at_once, sent = min(self.count, len(items)), pickle.dumps(work)
         try:
             while waiting or self._busy():
                 workers += [_Worker() for _ in range(at_once - len(workers) if waiting else 0)]
                 for worker in workers:
                     if waiting and worker.number is None:
-                        worker.begin(work, waiting[0], items[waiting.popleft()], max(usable_cores() // at_once, 1))
+                        worker.begin(sent, waiting[0], items[waiting.popleft()], max(usable_cores() // at_once, 1))
                 # On Windows, Ctrl-C does not break a wait that has no end.
                 ready = wait([worker.pipe for worker in self._busy()], 0.2)
                 for worker in [worker for worker in workers if worker.pipe in ready]:
@@ -146,7 +147,7 @@ def _serve(pipe: Connection) -> None:
     with suppress(EOFError, OSError):
         while True:
             given, item, threads = pipe.recv()
-            work = given or work
+            work = pickle.loads(given) if given else work
             pipe.send((True, attempted(work, item, threads, progress)))
 
 

@@ -5,6 +5,7 @@ import random
 import shutil
 import signal
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import psutil
@@ -13,6 +14,7 @@ import pytest
 import streamxfer as sx
 from streamxfer.batch.state import read_record
 from streamxfer.batch.task import BatchSpec
+from streamxfer.jobs.plan import Identity
 from streamxfer.media.write.options import OutputOptions
 from tests.cluster import cluster
 from tests.support import (
@@ -131,6 +133,8 @@ def test_a_second_run_redoes_only_what_changed_even_after_a_move():
     again = "batch 'moved in' -o 'moved out' --preset sepia"
     assert set(statuses(again).values()) == {"skipped"}
     os.utime("moved in/a.mp4", (0, 1e9))
+    assert set(statuses(again).values()) == {"skipped"}
+    ffmpeg(VIDEO, "-vf negate -preset ultrafast 'moved in/a.mp4'")
     assert statuses(again) == {"a.mp4": "done", "b%02d.jpg": "skipped"}
     for change in ("--strength 0.5", "--strength 0.5 --crf 30"):
         assert set(statuses(again, change).values()) == {"done"}
@@ -274,6 +278,11 @@ def release_with_other_presets(*names):
 
 NEXT_REVISION = "streamxfer.PICTURE_REVISION += 1"
 NEXT_MODEL = "import streamxfer.models.registry as registry; registry.Model.identity = 'next@1'"
+ONE_MORE_MODEL = (
+    "import streamxfer.solve.needs as needs, streamxfer.models.registry as registry",
+    "wanted = needs.wanted_models",
+    "needs.wanted_models = lambda *given, **named: wanted(*given, **named) | {registry.SAM2}",
+)
 
 
 def stills(*names):
@@ -291,7 +300,7 @@ def told(*arguments, code=0, **options):
 def test_a_file_that_is_graded_again_says_why():
     stills("a")
     assert told(BATCH) == ["done"]
-    os.utime("in/a.png", (0, 1e9))
+    save(picture(DUSK, 48, 27), "in/a.png")
     assert told(BATCH, "--dry-run") == ["planned: graded again, because the input has changed"]
     assert told(BATCH) == ["done: graded again, because the input has changed"]
     assert told(BATCH, "--gain 0.9") == ["done: graded again, because the look has changed"]
@@ -313,6 +322,7 @@ def test_redo_grades_finished_files_again_and_spares_the_users_own():
         ("--preset sepia --exposure 0.3", lambda: release_with_other_presets("sepia"), "version of the look sepia"),
         ("--like in/a.png", lambda: release(NEXT_REVISION), "picture revision"),
         ("--gain 0.5 --only sky", lambda: release(NEXT_MODEL), "model (dinov2-small@"),
+        ("--gain 0.5 --only sky", lambda: release(*ONE_MORE_MODEL), "model (dinov2-small@"),
     ],
 )
 def test_what_another_release_finished_is_kept_and_never_mixed_with_this_ones(look, later, cause):
@@ -426,4 +436,6 @@ def test_only_a_cluster_needs_dask():
 def test_what_goes_to_a_cluster_holds_no_pickled_path():
     spec = BatchSpec.of(Path("out"), sx.Look.load("sepia"), OutputOptions(), False)
     assert b"pathlib" not in pickle.dumps(spec)
-    assert pickle.loads(pickle.dumps(spec)) == spec
+    again = pickle.loads(pickle.dumps(spec))
+    assert replace(again, look=spec.look) == spec
+    assert Identity.of(again.look, again.options, again.fps) == spec.identity

@@ -71,20 +71,28 @@ def test_an_interrupted_job_keeps_its_chunks_but_for_one_that_is_damaged(expecte
 def test_resuming_another_request_is_refused_and_loses_nothing(expected):
     stopped("--jobs 2")
     before = wait_until(lambda: (found := chunks(), time.sleep(0.3), chunks() == found and found)[2])
-    assert "with another look" in refusal(GRADE, "--resume --exposure 0.1")
-    assert "other encoder options" in refusal(GRADE, "--resume --depth 10")
-    assert "another --start" in refusal(GRADE, "--resume --start 1")
-    plan = before[0].with_name("plan.json")
-    plan.write_text((text := plan.read_text()).replace('"revision":', '"revision":1'))
-    assert "another picture revision" in refusal(GRADE, "--resume")
-    plan.write_text(text)
+    assert "the look has changed" in refusal(GRADE, "--resume --exposure 0.1")
+    assert "the encoder options have changed" in refusal(GRADE, "--resume --depth 10")
+    assert "--start or --duration has changed" in refusal(GRADE, "--resume --start 1")
     status, data = Path("in.mp4").stat(), bytearray(Path("in.mp4").read_bytes())
     data[data.index(b"x264 - core")] ^= 1
     Path("in.mp4").write_bytes(data)
     os.utime("in.mp4", ns=(status.st_atime_ns, status.st_mtime_ns))
-    assert "before it was changed" in refusal(GRADE, "--resume")
+    assert "the input has changed" in refusal(GRADE, "--resume")
     assert chunks() == before
     assert cli_json(GRADE, "--jobs 2")["notices"] == []
+    assert_finished(expected)
+
+
+@pytest.mark.parametrize(
+    ("part", "other"), [('"version ', '"version 1'), ('"models":[', '"models":["a@1"'), ("ffv1", "")]
+)
+def test_chunks_of_another_release_model_or_encoder_are_dropped_with_a_notice(part, other, expected):
+    stopped("--jobs 2", signal.SIGINT)
+    manifest = chunks()[0].with_name("plan.json")
+    manifest.write_text(manifest.read_text().replace(part, other))
+    (notice,) = cli_json(GRADE, "--resume --jobs 1")["notices"]
+    assert "another release" in notice and "begins again" in notice
     assert_finished(expected)
 
 

@@ -10,6 +10,7 @@ import pytest
 import streamxfer as sx
 from streamxfer.chunks.run import run_chunked_or_whole
 from streamxfer.jobs.job import Job
+from streamxfer.jobs.plan import Plan
 from streamxfer.media.read.reader import Span
 from streamxfer.media.write.encoders import output_options
 from streamxfer.workers.base import Workers
@@ -53,7 +54,7 @@ def both(name, suffix, look=SWAPPED, span=(0.0, None), **options):
     """The results of a single job and of one in chunks."""
     single = sx.grade(name, f"single{suffix}", look, start_seconds=span[0], duration_seconds=span[1], **options)
     job = Job(str(name), f"chunked{suffix}", output_options(options), Span(*span))
-    return single, run_chunked_or_whole(job, look, InTurn(), None, False, lambda notice: None)
+    return single, run_chunked_or_whole(Plan.of(job, look), InTurn(), None, False, lambda notice: None)
 
 
 def assert_same_but_for_the_encoding(single, chunked):
@@ -214,8 +215,7 @@ def test_a_film_that_is_cut_short_is_kept_under_another_name():
         sx.grade("in.mkv", "out.mkv", SWAPPED, codec="ffv1")
     Path("out.partial.mkv").rename("single.mkv")
     with pytest.raises(sx.StreamxferError) as chunked:
-        run_chunked_or_whole(
-            Job("in.mkv", "out.mkv", output_options({"codec": "ffv1"})), SWAPPED, InTurn(), None, False, id
-        )
+        plan = Plan.of(Job("in.mkv", "out.mkv", output_options({"codec": "ffv1"})), SWAPPED)
+        run_chunked_or_whole(plan, InTurn(), None, False, id)
     assert str(chunked.value) == str(single.value)
     assert (raw("out.partial.mkv"), Path("out.mkv").exists()) == (raw("single.mkv"), False)

@@ -12,6 +12,7 @@ from streamxfer.analysis.input import Input
 from streamxfer.chunks.run import run_chunked_or_whole
 from streamxfer.jobs.job import Job
 from streamxfer.jobs.per_shot import export_per_shot
+from streamxfer.jobs.plan import Plan
 from streamxfer.media.read.opening import open_reader
 from streamxfer.media.write.encoders import output_options
 from streamxfer.page.proxy import Proxy
@@ -51,7 +52,7 @@ def once(action, at_stage=None):
 def chunked(look, progress):
     with open_workers(2, None, ["in.avi"]) as workers:
         job = Job("in.avi", "out.mkv", output_options({"codec": "ffv1"}))
-        return run_chunked_or_whole(job, look, workers, progress, False, pytest.fail)
+        return run_chunked_or_whole(Plan.of(job, look), workers, progress, False, pytest.fail)
 
 
 def single(look, progress):

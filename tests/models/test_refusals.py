@@ -233,9 +233,9 @@ def test_a_worker_that_lacks_the_model_refuses_and_says_where(machine):
     write_clip("in.mkv", np.repeat(TWO_SHOTS, 8, axis=0), rate=8)
     with cluster(machine(), machine()) as (address, _):
         look = f"--gain 0.5 --only sky --cluster {address}"
-        for said in (cli("batch in.png -o out", look, code=1).stderr, refusal("grade in.mkv -o out.mkv", look)):
-            assert "on its worker's machine" in said and BOTH_REMEDIES in said
-    assert outputs() == ["out", "out/.streamxfer-batch"]
+        for said in (refusal("batch in.png -o out", look), refusal("grade in.mkv -o out.mkv", look)):
+            assert "on the worker tcp://" in said and BOTH_REMEDIES in said
+    assert outputs() == []
 
 
 @pytest.mark.parametrize("has_opencv", [True, False])
