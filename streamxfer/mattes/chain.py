@@ -25,9 +25,9 @@ from streamxfer.models.loading import started
 # The time between keyframes: at first, the least and the most, and the most while the picture changes outside the mask.
 _FIRST_SECONDS, _INTERVAL_SECONDS, _WATCHFUL_SECONDS = 0.6, (0.2, 2.0), 1.0
 # The interval is set so that the student should miss the next keyframe by about this share of the mask.
-_USUAL_MISS = 0.14
+_USUAL_MISS = 0.2
 # If it has missed by more than this, the teacher is also asked half way back, where that is at least this far.
-_BAD_MISS, _LEAST_HALF_SECONDS = 0.3, 0.12
+_BAD_MISS, _LEAST_HALF_SECONDS = 0.36, 0.12
 # The teacher is asked early if the area changes by this factor, or if the student doubts this share of it more.
 _AREA_FACTOR, _MORE_DOUBT = 1.6, 0.25
 # While the mask is empty, and the picture changes, the teacher is asked this often.

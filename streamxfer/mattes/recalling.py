@@ -17,11 +17,12 @@ from streamxfer.models.registry import SAM2
 from streamxfer.models.sam2 import Memory
 
 # Beside the clicked frame, SAM remembers this many recent keyframes.
-_REMEMBERED = 3
+_REMEMBERED = 2
 # Its crop has this share of the thing's size around it, and sides that differ by no more than this ratio.
-_MARGIN, _LONGEST = 0.25, 1.5
-# A crop is at least this share of the picture's shorter side, and of the last crop's size.
-_LEAST_SIDE, _LEAST_KEPT = 0.4, 0.75
+_MARGIN, _LONGEST = 0.33, 1.5
+# A crop is at least this share of the picture's shorter side, and holds this share of the thing's last size,
+# as what passes before a thing hides part of it.
+_LEAST_SIDE, _LEAST_KEPT = 0.55, 0.95
 
 
 class Recall(Teacher):

@@ -15,7 +15,7 @@ _LEAST_SHARE = 0.002
 # grows with the square of the distance, up to the third times as far. It is slight, as a quick limb leaves the prior.
 _REACH, _FAR_PENALTY, _FURTHEST = 0.15, 0.4, 3
 # An island is kept if it has this share of the largest one's area, or is within _REACH of one that has.
-_LEAST_ISLAND = 0.15
+_LEAST_ISLAND = 0.04
 # A twin has these log-odds, is this share of _REACH away, and has this share of the prior's area.
 _SURE, _APART, _LEAST_TWIN = 1.0, 0.7, 0.06
 # It has this share of its colours in common with the prior, counted in so many levels of each channel.

@@ -85,6 +85,26 @@ def test_at_night_people_stand_out_and_keep_some_colour(skin):
     assert rgb2lab(keyed[suit])[..., 1].mean() > rgb2lab(plain[suit])[..., 1].mean() + 3
 
 
+def test_light_on_a_person_comes_and_goes_slowly_and_does_not_jump_where_a_block_ends():
+    empty = picture(DAYLIGHT, 320, 180) // 2
+
+    def scene(n):
+        pixels = empty.copy()
+        pixels[20:, 60 + n % 40 : 220 + n % 40] = ASTRONAUT[:480:3, :480:3] // 2
+        return pixels
+
+    def lit(frames):
+        clip = write_clip("in.mkv", frames)
+        look = sx.Look.load("neutral", key_light_stops=1, cuts=[0])
+        sx.grade(clip, "out.mkv", look, codec="ffv1", overwrite=True)
+        return np.array([np.quantile(each, 0.9) for each in stops(decoded("out.mkv"), np.array(frames))])
+
+    steady = lit([scene(0)] * 90 + [*map(scene, range(20))])
+    assert steady.min() > 0.9 and np.abs(np.diff(steady)).max() < 0.05
+    # She is there for four frames, one of which is a keyframe.
+    assert lit([empty] * 14 + [*map(scene, range(4))] + [empty] * 14).max() < 0.3
+
+
 def test_a_night_with_no_key_light_needs_no_second_model_and_a_saved_one_has_no_additions():
     def models(look):
         return wanted_models(look.steps, look.overrides)

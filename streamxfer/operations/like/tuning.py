@@ -6,7 +6,7 @@
 # How far to go. A reach is a share of the way: for an ordinary reference, and for one with a strong look.
 USUAL = 0.46, 0.036  # tone, tint: the level and the saturation of an ordinary picture
 UNUSUAL = 0.15, 0.08, 1.6, 0.45, 0.75  # tone, tint, log, cosine, presence: level, cast, saturation, likeness, people
-TONE_REACH = 0.32, 0.98  # reach: of the mid-tones
+TONE_REACH = 0.35, 0.95  # reach: of the mid-tones
 END_REACH = 0.54  # share: of the rest of the way that shadows and highlights go too
 SKY_REACH = 0.5, 0.98  # reach: of the sky's tones
 CAST_REACH = 0.62, 1.0  # reach: of the light's colour
@@ -74,7 +74,7 @@ DIP_OFFSET = 0.004  # share of full scale: added to levels before stops are coun
 # Low key
 LOW_KEY = 0.38, 0.29  # tone: ramp over which a reference is low-key
 DARKER = 0.04, 0.2  # tone: ramp over which it is darker than the footage
-DARKER_EMPTY = 0.0, 0.5  # tone: the same with nobody to light, so gentle that more light never gives a darker frame
+DARKER_EMPTY = 0.0, 0.85  # tone: the same with nobody to light, so gentle that more light never gives a darker frame
 SURROUND_GAIN = 0.57  # gain: of what is around people, and of the frame's edges
 DARKEST_SURROUND = 0.58  # gain: the least for it before that, against what people get
 FALL_OFF = 0.3, 1.05  # share of the way to a corner: ramp to the frame's edges
