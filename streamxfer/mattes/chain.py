@@ -23,18 +23,28 @@ from streamxfer.mattes.temporal import TemporalFilter, unchanged
 from streamxfer.models.loading import started
 
 # The time between keyframes: at first, the least and the most, and the most while the picture changes outside the mask.
-_FIRST_SECONDS, _INTERVAL_SECONDS, _WATCHFUL_SECONDS = 0.6, (0.2, 2.0), 1.0
+_FIRST_SECONDS, _INTERVAL_SECONDS, _WATCHFUL_SECONDS = 0.7, (0.28, 2.0), 1.0
 # The interval is set so that the student should miss the next keyframe by about this share of the mask.
-_USUAL_MISS = 0.2
+_USUAL_MISS = 0.22
 # If it has missed by more than this, the teacher is also asked half way back, where that is at least this far.
-_BAD_MISS, _LEAST_HALF_SECONDS = 0.36, 0.12
+_BAD_MISS, _LEAST_HALF_SECONDS = 0.4, 0.14
 # The teacher is asked early if the area changes by this factor, or if the student doubts this share of it more.
-_AREA_FACTOR, _MORE_DOUBT = 1.6, 0.25
+_AREA_FACTOR, _MORE_DOUBT = 1.8, 0.25
 # While the mask is empty, and the picture changes, the teacher is asked this often.
 _EMPTY_SECONDS = 0.5
-# Less than this share of changed pixels is no change, and more than this outside the mask may be something new.
-_STILL_SHARE, _NEWS_SHARE = 0.0003, 0.05
-# Frames that wait for a keyframe take memory, so there are no more than this.
+# It is not asked while the mask has moved by less than this share, until this much time has passed.
+_MOVED, _LONGEST_SECONDS = 0.15, 4.0
+# The student does not run while fewer pixels have changed than this share of the mask, leaving out those that are
+# more than this many pixels inside it. An empty mask counts as this share of the picture.
+_STILL_SHARE, _INSIDE_PIXELS, _LEAST_SHARE = 0.012, 4, 0.01
+# If motion has not explained this share of the picture outside the mask for a second, or half as much for two,
+# something new may be there. That is judged on this many pixels along the shorter side, by differences of this many codes.
+_NEWS_SHARE, _NEWS_PIXELS, _NEWS_CODES = 0.035, 90, 25
+# One block's chain ends on the keyframe that the next begins on. So that they meet, it weighs as much as this many frames.
+_END_FRAMES = 60.0
+# A keyframe is learnt, and the frames before it are seen again, only if the student has missed it by this share.
+_WORTH_LEARNING = 0.04
+# Frames that wait for a keyframe take memory, so this many go on without it.
 _MOST_WAITING = 60
 # The student's crop has this share of the mask's size around it.
 _MARGIN = 0.28
@@ -84,7 +94,7 @@ class Chain:
 
     def __init__(self, teacher: Teacher, looks_ahead: bool = False, waits: bool = True) -> None:
         self._teacher, self._looks_ahead, self._waits = teacher, looks_ahead, waits
-        self._student, self._filter = Student(), TemporalFilter()
+        self._student, self._filter = Student(), TemporalFilter(_END_FRAMES if looks_ahead else 1)
         self._waiting: list[_Frame] = []
         self._last: _Frame | None = None
         # The newest keyframe and its mask, and a keyframe that the teacher is working on.
@@ -118,11 +128,11 @@ class Chain:
             self._asked = (frame, answer) if answer else None
         if self._asked and self._asked[1].done():
             (key, answer), self._asked = self._asked, None
-            masks = self._took(key, answer.result())
-        elif self._looks_ahead:
+            masks = self._took(key, answer.result(), is_last=not left_seconds)
+        elif self._looks_ahead and len(self._waiting) < _MOST_WAITING:
             return []
         else:
-            masks = [self._finished(frame, frame.codes)]
+            masks = self._finished([each.codes for each in self._waiting])
         frames, self._waiting = self._waiting, []
         return [
             self._filter.after(mask, each.unchanged, each.seconds) for each, mask in zip(frames, masks, strict=True)
@@ -137,8 +147,7 @@ class Chain:
         return self._last
 
     def _predict(self, frame: _Frame) -> None:
-        is_still = np.mean(frame.unchanged < 128) < _STILL_SHARE
-        if self._seen and is_still and _changed_share(self._seen, frame) < _STILL_SHARE:
+        if self._seen and _is_as_it_was(self._seen, frame):
             frame.features, frame.codes = self._seen.features, self._seen.codes
             return
         seen, self._seen = self._seen, frame
@@ -149,7 +158,7 @@ class Chain:
             self._prior = frame.codes if regions.box_of(frame.codes) else self._prior
 
     def _is_due(self, frame: _Frame, left_seconds: float) -> bool:
-        if not self._key or not left_seconds or len(self._waiting) >= _MOST_WAITING:
+        if not self._key or not left_seconds:
             return True
         key, mask = self._key
         waited_seconds = abs(frame.seconds - key.seconds)
@@ -162,15 +171,19 @@ class Chain:
         if not then:
             return waited_seconds >= _EMPTY_SECONDS
         is_unsure = self._doubt > self._least_doubt + _MORE_DOUBT or not 1 / _AREA_FACTOR < now / then < _AREA_FACTOR
-        has_news = waited_seconds >= _WATCHFUL_SECONDS and _changed_share(key, frame, mask) > _NEWS_SHARE
-        return is_unsure or has_news or waited_seconds >= self._interval_seconds
+        is_watchful = waited_seconds >= _WATCHFUL_SECONDS and not self._teacher.follows_one
+        has_news = is_watchful and _news_share(key, frame, mask) * waited_seconds > _NEWS_SHARE
+        has_moved = waited_seconds >= self._interval_seconds and regions.disagreement(frame.codes, mask) > _MOVED
+        return is_unsure or has_news or has_moved or waited_seconds >= _LONGEST_SECONDS
 
     def _taught(self, frame: _Frame) -> Array:
         """The teacher's mask, which the student has learnt. Where nothing has changed, the last one stands."""
         if self._key and self._seen is self._key[0]:
             return self._key[1]
-        mask = self._ask(frame)
-        if self._key and self._looks_ahead and regions.disagreement(frame.codes, mask) > _BAD_MISS:
+        miss = regions.disagreement(frame.codes, mask := self._ask(frame))
+        if self._student.has_learnt and miss < _WORTH_LEARNING:
+            return mask
+        if self._key and self._looks_ahead and miss > _BAD_MISS:
             middle = self._waiting[(len(self._waiting) - 1) // 2]
             if abs(frame.seconds - middle.seconds) >= _LEAST_HALF_SECONDS:
                 self._learn(middle, self._ask(middle, mask), fits=False)
@@ -193,29 +206,27 @@ class Chain:
             if fits:
                 self._student.fit()
 
-    def _took(self, key: _Frame, mask: Array) -> list[Array]:
+    def _took(self, key: _Frame, mask: Array, is_last: bool) -> list[Array]:
         """The masks of the waiting frames, now that a keyframe has its own."""
         last, self._key, now = self._key, (key, mask), self._waiting[-1]
+        miss = regions.disagreement(key.codes, mask)
         if last:
-            waited_seconds, miss = abs(key.seconds - last[0].seconds), regions.disagreement(key.codes, mask)
+            waited_seconds = abs(key.seconds - last[0].seconds)
             self._interval_seconds = float(np.clip(waited_seconds * _USUAL_MISS / (miss + 0.01), *_INTERVAL_SECONDS))
         # A late answer is of an earlier frame, and the student may have followed the thing on since.
         prior = mask if now is key or now.codes is None else np.maximum(mask, now.codes)
         self._prior, self._least_doubt = prior if regions.box_of(mask) else None, 1.0
+        masks = [each.codes for each in self._waiting]
         if now is not key:
             self._seen = None
             self._predict(now)
-            return [self._finished(now, now.codes)]
-        masks = (
-            self._revised(last[0].seconds, mask) if last and self._student.has_learnt else [mask] * len(self._waiting)
-        )
+            return self._finished([now.codes])
+        if not (last and self._student.has_learnt):
+            masks = [mask] * len(masks)
+        elif miss >= _WORTH_LEARNING:
+            masks = [*self._revised(last[0].seconds, mask)]
         key.codes, self._seen = masks[-1], key
-        return self._filter.backwards(
-            [
-                (self._finished(each, own), each.unchanged, each.seconds)
-                for each, own in zip(self._waiting, masks, strict=True)
-            ]
-        )
+        return self._finished([*masks[:-1], mask], _END_FRAMES) if is_last else self._finished(masks)
 
     def _revised(self, start_seconds: float, mask: Array) -> list[Array]:
         """Backwards from the new keyframe. The forward pass counts for more the nearer a frame is to the last one."""
@@ -264,8 +275,17 @@ class Chain:
     def _has_twin(self, frame: _Frame) -> bool:
         return abs(frame.seconds - self._twin_seconds) < _TWIN_MEMORY_SECONDS
 
-    def _finished(self, frame: _Frame, codes: Array | None) -> Array:
-        return np.zeros(frame.small.shape[:2], np.uint8) if codes is None else with_edge(codes, frame.small)
+    def _finished(self, masks: list[Array | None], last_weight: float = 1.0) -> list[Array]:
+        """Those of the waiting frames, with their edges, and each averaged with those that follow."""
+        frames = [
+            (
+                np.zeros_like(each.unchanged) if mask is None else with_edge(mask, each.small),
+                each.unchanged,
+                each.seconds,
+            )
+            for each, mask in zip(self._waiting, masks, strict=True)
+        ]
+        return TemporalFilter(last_weight).backwards(frames)
 
 
 def _cropped(frame: _Frame, crop: Area) -> Array:
@@ -274,6 +294,15 @@ def _cropped(frame: _Frame, crop: Area) -> Array:
     return frame.large[crop.scaled(whole, large).slices]
 
 
-def _changed_share(earlier: _Frame, frame: _Frame, outside: Array | None = None) -> float:
-    changed = unchanged(earlier.small, frame.small) < 128
-    return float(np.mean(changed if outside is None else changed & (outside < 128)))
+def _news_share(key: _Frame, frame: _Frame, mask: Array) -> float:
+    then, now, own = (working.reduced(each, _NEWS_PIXELS) for each in (key.small, frame.small, mask))
+    own = own if frame.codes is None else np.maximum(own, working.reduced(frame.codes, _NEWS_PIXELS))
+    apart = np.abs(working.carried(then, then, now) - now.astype(np.int16)).max(axis=2)
+    return float(np.mean((apart > _NEWS_CODES) & (working.grown(own, 2) < 128)))
+
+
+def _is_as_it_was(seen: _Frame, frame: _Frame) -> bool:
+    changed = unchanged(seen.small, frame.small) < 128
+    if seen.codes is not None:
+        changed &= working.grown(255 - seen.codes, _INSIDE_PIXELS) > 127
+    return np.count_nonzero(changed) < _STILL_SHARE * max(regions.area_of(seen.codes), _LEAST_SHARE * changed.size)

@@ -32,14 +32,18 @@ _BAND = 0.03, 0.25
 # The mix is stretched, so that each side is wholly in or out right beside the edge.
 _GAIN = 1.25
 # The colours of the two sides are worked out on a grid that is this much coarser.
-_COARSER = 2
+_COARSER = 3
 _SUM = np.ones(3, np.float32)
 
 
 def with_edge(codes: Array, pixels: Array) -> Array:
     """A mask in 8 bits, with the edge of its picture, which has its size."""
-    plane = edged(codes / np.float32(255), colours := pixels / np.float32(255), _FOUND)
-    return mask_codes(np.einsum("yxc,yxc->yx", plane[..., :3], colours) + plane[..., 3])
+    found = codes.copy()
+    if part := _around(codes, _FOUND):
+        colours = pixels[part] / np.float32(255)
+        band, planes = _mixes(codes[part] / np.float32(255), colours, _FOUND)
+        found[part][band] = mask_codes(np.vecdot(planes[:, :3], colours[band]) + planes[:, 3])
+    return found
 
 
 def enlarging_plane(mask: Array, colours: Array) -> Array:
@@ -49,17 +53,22 @@ def enlarging_plane(mask: Array, colours: Array) -> Array:
 def edged(mask: Array, colours: Array, edge: Edge) -> Array:
     """The plane of a guided Matte. `colours` have the mask's size."""
     plane = np.zeros((*mask.shape, 4), np.float32)
-    left, top, width, height = opencv(USER).boundingRect((mask > 0.01).view(np.uint8))
-    margin = round(3 * edge.doubt_pixels + edge.reach_pixels)
-    part = np.s_[max(top - margin, 0) : top + height + margin, max(left - margin, 0) : left + width + margin]
     plane[..., 3] = mask
-    if width:
-        _mix(plane[part], mask[part], colours[part], edge)
+    if part := _around((mask > 0.01).view(np.uint8), edge):
+        band, planes = _mixes(mask[part], colours[part], edge)
+        plane[part][band] = planes
     return plane
 
 
-def _mix(plane: Array, mask: Array, colours: Array, edge: Edge) -> None:
-    """Changes the plane in the band along the mask's edge."""
+def _around(codes: Array, edge: Edge) -> tuple[slice, slice] | None:
+    left, top, width, height = opencv(USER).boundingRect(codes)
+    margin = round(3 * edge.doubt_pixels + edge.reach_pixels)
+    part = slice(max(top - margin, 0), top + height + margin), slice(max(left - margin, 0), left + width + margin)
+    return part if width else None
+
+
+def _mixes(mask: Array, colours: Array, edge: Edge) -> tuple[tuple[Array, Array], Array]:
+    """The pixels of the band along the mask's edge, and for each the four values of a guided Matte."""
     size, soft = mask.shape[::-1], blurred(mask, edge.doubt_pixels)
     coarse = -(-size[0] // _COARSER), -(-size[1] // _COARSER)
     small, share = scaled(colours, coarse), scaled(soft, coarse)
@@ -88,7 +97,7 @@ def _mix(plane: Array, mask: Array, colours: Array, edge: Edge) -> None:
     depth = ramp(np.minimum(soft[band], 1 - soft[band]), *_BAND)
     mixed = scaled(trusted, size)[band] * depth[:, None]
     mixed[:, 3] += mask[band] * (1 - depth * scaled(trusts, size)[band])
-    plane[band] = mixed
+    return band, mixed
 
 
 def _where(chosen: Array) -> tuple[Array, Array]:

@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import Any, ClassVar
 
 import numpy as np
+from xxhash import xxh3_128_digest
 
 from streamxfer.analysis.clip import ClipTracks
 from streamxfer.analysis.frame import Frame, block_of
@@ -54,7 +55,7 @@ class Masks(Track):
         for shot in _shots(frames):
             teacher = self.teacher(shot[0])
             assert teacher is not None
-            found |= followed(clip, teacher, shot, pictures)
+            found |= followed(clip, _Sharing(teacher, clip.remembered(self, dict[bytes, Array])), shot, pictures)
         return [found.get(frame.id) for frame in own]
 
     def mask(self, view: FrameView) -> Array:
@@ -73,6 +74,20 @@ def followed(
             values += ([working.packed(mask)] for mask in masks)
         clip.tell(None)
     return {frame.id: value for frame, value in zip(frames, values, strict=True)}
+
+
+@dataclass
+class _Sharing(Teacher):
+    """Keeps its last answer, since a block begins with the keyframe that the block before it ended with."""
+
+    teacher: Teacher
+    last: dict[bytes, Array]
+
+    def mask(self, pixels: Array, expected: Array | None) -> Array:
+        if (digest := xxh3_128_digest(pixels)) not in self.last:
+            self.last.clear()
+            self.last[digest] = self.teacher.mask(pixels, expected)
+        return self.last[digest]
 
 
 class Followed(Selection):

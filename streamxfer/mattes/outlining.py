@@ -45,7 +45,8 @@ def tokens_of(pixels: Array) -> Tokens:
 
 
 def soft_mask(logits: Array, size: tuple[int, ...]) -> Array:
-    cv2 = opencv(USER)
+    # SAM's outermost cells lean to the outside, which would leave a line where a person meets the frame.
+    cv2, logits = opencv(USER), np.pad(logits[1:-1, 1:-1], 1, "edge")
     doubt = blurred((np.abs(logits) < _DOUBT).astype(np.float32), _DOUBT_CELLS)
     logits = logits + ramp(doubt, 0.5, 0.9) * (blurred(logits.clip(-_DOUBT, _DOUBT), _DOUBT_CELLS) - logits)
     return np.clip(0.5 + cv2.resize(logits, size, interpolation=cv2.INTER_CUBIC) / _SOFT, 0, 1)

@@ -18,16 +18,16 @@ from streamxfer.models.registry import MOBILENET
 from streamxfer.opencv import opencv
 
 # A crop is scaled to about this many pixels, but enlarged by no more than this factor.
-_CROP_PIXELS, _MOST_ENLARGED = 300**2, 1.5
+_CROP_PIXELS, _MOST_ENLARGED = 270**2, 1.5
 _HIDDEN = 32
 # A keyframe is seen as it is, and in so many turned and scaled copies. Each gives this many pixels to learn from.
-_COPIES, _PIXELS = 1, 4000
+_COPIES, _PIXELS = 1, 3000
 # The deviations of a copy's turn, in degrees, and of the logarithm of its scale.
 _TURN_DEGREES, _ZOOM = 10.0, 0.1
 # Pixels are drawn from these distances to the edge, in the features' cells, in equal numbers.
 _EDGE_CELLS = 3.0, 12.0, 1000.0
 # The steps of Adam for the first keyframe and for each later one, and the pixels in a step.
-_FIRST_STEPS, _LATER_STEPS, _BATCH = 120, 80, 384
+_FIRST_STEPS, _LATER_STEPS, _BATCH = 120, 70, 384
 _RATE, _DECAY = 0.01, 0.02
 # The newest keyframes are remembered, and each has this share of a step's pixels.
 _KEYFRAME_SHARES = 0.42, 0.42, 0.16

@@ -15,7 +15,7 @@ _OWN_CODES, _AROUND_CODES, _AROUND_PIXELS = (7, 14), (4, 9), (7, 7)
 # The averages over which a pixel goes from out to in, so that what was there for a moment leaves no trace.
 _DECIDED = 40, 215
 # Where the picture is still, the mask stays as it is until its average has moved by this much.
-_SLACK = 32
+_SLACK = 38
 _CODES = np.arange(256)
 _TABLES = [np.interp(_CODES, ends, (255, 0)).astype(np.uint8) for ends in (_OWN_CODES, _AROUND_CODES)]
 _STRETCH = np.interp(_CODES, _DECIDED, (0, 255)).round().astype(np.uint8)
@@ -31,7 +31,8 @@ def unchanged(last: Array, now: Array) -> Array:
 class TemporalFilter:
     """A moving average for each pixel, which begins again where the picture changes. Masks are in 8 bits."""
 
-    def __init__(self) -> None:
+    def __init__(self, first_weight: float = 1.0) -> None:
+        self._first_weight = np.float32(first_weight)
         # For each pixel: the sum of its weighted masks, and of their weights.
         self._sums: tuple[Array, Array] | None = None
         self._shown: Array | None = None
@@ -44,16 +45,17 @@ class TemporalFilter:
         self._shown = cv2.min(cv2.max(last, cv2.subtract(average, slack)), cv2.add(average, slack))
         return cv2.LUT(self._shown, _STRETCH)
 
-    @staticmethod
-    def backwards(frames: list[tuple[Array, Array, float]]) -> list[Array]:
+    def backwards(self, frames: list[tuple[Array, Array, float]]) -> list[Array]:
         """Each frame's mask, averaged with those that follow. The arguments are those of `after`."""
-        (masks, sames, times), own = zip(*frames[::-1], strict=True), TemporalFilter()
-        return [*map(own._averaged, masks, sames[:1] + sames, times)][::-1]
+        if len(frames) == 1:
+            return [frames[0][0]]
+        masks, sames, times = zip(*frames[::-1], strict=True)
+        return [*map(self._averaged, masks, sames[:1] + sames, times)][::-1]
 
     def _averaged(self, codes: Array, same: Array, seconds: float) -> Array:
         cv2, gain = opencv(USER), exp(-abs(seconds - self._seconds) / _MEMORY_SECONDS) / 255
         if self._sums is None:
-            total, weight = codes.astype(np.float32), np.ones(codes.shape, np.float32)
+            total, weight = codes * self._first_weight, np.full(codes.shape, self._first_weight)
         else:
             (total, weight), kept = self._sums, same * np.float32(gain)
             total *= kept

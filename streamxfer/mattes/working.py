@@ -31,7 +31,7 @@ def scaled(plane: Array, size: tuple[int, ...]) -> Array:
     if plane.shape[1::-1] == tuple(size):
         return plane
     cv2 = opencv(USER)
-    return cv2.resize(plane, size, interpolation=cv2.INTER_AREA if size[0] < plane.shape[1] else cv2.INTER_LINEAR)
+    return cv2.resize(plane, size, interpolation=cv2.INTER_AREA if 2 * size[0] <= plane.shape[1] else cv2.INTER_LINEAR)
 
 
 def reduced(pixels: Array, shorter_pixels: int) -> Array:
@@ -54,8 +54,8 @@ def carried(plane: Array, last: Array, now: Array) -> Array:
     """A plane over the `last` picture, moved by the optical flow from that to `now`. All three have one size."""
     cv2 = opencv(USER)
     now, last = (cv2.cvtColor(each, cv2.COLOR_RGB2GRAY) for each in (now, last))
-    places = dense_flow(now, last, USER, at_full_size=min(plane.shape) < _FEWEST_PIXELS)
-    places += np.indices(plane.shape, np.float32)[::-1].transpose(1, 2, 0)
+    places = dense_flow(now, last, USER, at_full_size=min(now.shape) < _FEWEST_PIXELS)
+    places += np.indices(now.shape, np.float32)[::-1].transpose(1, 2, 0)
     return cv2.remap(plane, places, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
 
 
