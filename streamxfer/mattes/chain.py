@@ -28,10 +28,11 @@ _FIRST_SECONDS, _INTERVAL_SECONDS, _WATCHFUL_SECONDS = 0.7, (0.28, 2.0), 1.0
 _USUAL_MISS = 0.22
 # If it has missed by more than this, the teacher is also asked half way back, where that is at least this far.
 _BAD_MISS, _LEAST_HALF_SECONDS = 0.4, 0.14
-# The teacher is asked early if the area changes by this factor, or if the student doubts this share of it more.
-_AREA_FACTOR, _MORE_DOUBT = 1.8, 0.25
-# While the mask is empty, and the picture changes, the teacher is asked this often.
-_EMPTY_SECONDS = 0.5
+# The teacher is asked early if the area changes by this factor, or if the student doubts this share of it more,
+# but never sooner than this.
+_AREA_FACTOR, _MORE_DOUBT, _SOONEST_SECONDS = 1.8, 0.25, 0.09
+# While the mask is empty, and the picture changes, the teacher is asked this often; sooner for one hidden thing.
+_EMPTY_SECONDS = 0.7, 0.3
 # It is not asked while the mask has moved by less than this share, until this much time has passed.
 _MOVED, _LONGEST_SECONDS = 0.15, 4.0
 # The student does not run while fewer pixels have changed than this share of the mask, leaving out those that are
@@ -56,8 +57,8 @@ _PRIOR_SAY = 1.5
 _TWIN_MEMORY_SECONDS = 2.5
 # its own log-odds stop at the first of these, and the moved mask, blurred by so many cells, adds the second;
 _TWIN_SAYS, _TWIN_BLUR = (2.5, 3.5), 2.0
-# and the teacher is asked after this time if the mask has moved by this share, and is shown the whole picture.
-_TWIN_SECONDS, _TWIN_MOVED = 0.09, 0.3
+# and the teacher is asked as soon as the mask has moved by this share, and is shown the whole picture.
+_TWIN_MOVED = 0.3
 # Log-odds over which a mask goes from out to in.
 _SOFT = -1.5, 1.5
 
@@ -162,18 +163,19 @@ class Chain:
             return True
         key, mask = self._key
         waited_seconds = abs(frame.seconds - key.seconds)
-        is_wary = self._has_twin(frame) and waited_seconds >= _TWIN_SECONDS
-        if is_wary and regions.disagreement(frame.codes, mask) > _TWIN_MOVED:
-            return True
-        if waited_seconds < _INTERVAL_SECONDS[0] or self._seen is key or left_seconds < waited_seconds / 3:
+        if waited_seconds < _SOONEST_SECONDS or self._seen is key:
             return False
-        then, now = regions.area_of(mask), regions.area_of(frame.codes)
+        then, now, moved = regions.area_of(mask), regions.area_of(frame.codes), regions.disagreement(frame.codes, mask)
         if not then:
-            return waited_seconds >= _EMPTY_SECONDS
-        is_unsure = self._doubt > self._least_doubt + _MORE_DOUBT or not 1 / _AREA_FACTOR < now / then < _AREA_FACTOR
+            return waited_seconds >= _EMPTY_SECONDS[self._teacher.follows_one]
+        if not 1 / _AREA_FACTOR < now / then < _AREA_FACTOR or (self._has_twin(frame) and moved > _TWIN_MOVED):
+            return True
+        if waited_seconds < _INTERVAL_SECONDS[0] or left_seconds < waited_seconds / 3:
+            return False
+        is_unsure = self._doubt > self._least_doubt + _MORE_DOUBT
         is_watchful = waited_seconds >= _WATCHFUL_SECONDS and not self._teacher.follows_one
         has_news = is_watchful and _news_share(key, frame, mask) * waited_seconds > _NEWS_SHARE
-        has_moved = waited_seconds >= self._interval_seconds and regions.disagreement(frame.codes, mask) > _MOVED
+        has_moved = waited_seconds >= self._interval_seconds and moved > _MOVED
         return is_unsure or has_news or has_moved or waited_seconds >= _LONGEST_SECONDS
 
     def _taught(self, frame: _Frame) -> Array:
