@@ -19,6 +19,7 @@ from streamxfer.analysis.frame import SLACK_SECONDS, Frame, block_of
 from streamxfer.analysis.input import Input
 from streamxfer.analysis.outline import Outline
 from streamxfer.analysis.passes import Block, Pass, blocks_from
+from streamxfer.analysis.pictures import PictureCache
 from streamxfer.analysis.tracks import Track, Tracks, with_sources
 from streamxfer.background import in_background
 from streamxfer.colour.planes import Picture
@@ -55,8 +56,9 @@ class ClipTracks(Tracks):
         self._usual = tuple(track for track in self.needs if not track.on_demand)
         # The blocks in memory by number, each with the tracks that are on its frames.
         self._blocks: dict[int, tuple[Block, set[Track]]] = {}
+        self.pictures = PictureCache(input)
         self._pass: Pass | None = None
-        self._next, self._observed, self._asked = 0, list[Track](), 0
+        self._first, self._next, self._observed, self._asked = 0, 0, list[Track](), 0
         self._lock, self._closed = threading.RLock(), False
         self._taken: Frame | None = None
         self._remembered: dict[Hashable, object] = {}
@@ -80,6 +82,15 @@ class ClipTracks(Tracks):
                 return frames[place - 1]
         return next(self.frames(0, self._usual if tracks is None else tracks))
 
+    def having(self, frame: Frame, track: Track) -> Frame:
+        if track not in frame.values and (value := track.early(self, frame)) is not None:
+            frame.values[track] = value
+        return frame if track in frame.values else self.at(frame.seconds, (track,))
+
+    def report_followed(self, one_seconds: float, other_seconds: float, count: int) -> None:
+        self.followed = (self.followed or 0) + count
+        self.on_followed(min(one_seconds, other_seconds), max(one_seconds, other_seconds))
+
     def starting(self, seconds: float) -> Frame:
         """The frame that `--start` picks, or the last. It has no tracks on it."""
         later = (each for each in self.frames(block_of(seconds), ()) if each.seconds >= seconds - SLACK_SECONDS)
@@ -87,6 +98,19 @@ class ClipTracks(Tracks):
 
     def frame(self, id: float | None) -> Frame | None:
         return None if id is None else self.at(id)
+
+    def shown_at(self, seconds: float) -> Frame:
+        return self.at(seconds)
+
+    def outline_of(self, first_block: int, end_block: int) -> Outline:
+        return Outline(self.frames(max(first_block, 0), (), end_block))
+
+    def seekable(self, refusal: str) -> ClipTracks:
+        return self
+
+    def limit_reading_ahead(self, wanted: Callable[[Frame, Frame], Iterable[Track]]) -> None:
+        if any(track.on_demand for track in self.needs):
+            self.demanded = lambda number: wanted(frames[0], frames[-1]) if (frames := self.block(number, ())) else ()
 
     def later(self, frame: Frame, seconds: float) -> Iterator[Frame]:
         line = {frame.id}
@@ -134,7 +158,6 @@ class ClipTracks(Tracks):
         self._outline = (outline, -inf, inf) if outline else self._outline
 
     def shot_span(self, seconds: float) -> tuple[float, float]:
-        """The times of the first and the last frame of the shot that is shown then."""
         outline = self.outline(seconds)
         shot = outline.shot_at(seconds)
         return float(outline.seconds[shot[0]]), float(outline.seconds[shot[-1]])
@@ -156,7 +179,7 @@ class ClipTracks(Tracks):
         """Searches back (-1) or ahead (1) for a lasting cut. Gives the block one beyond the cut's, or the end block."""
         number = block_of(seconds)
         while not (number == 0 if way < 0 else self._loaded(number, ()).is_last):
-            near = Outline(self.frames(max(min(number, number + way), 0), (), max(number, number + way) + 1))
+            near = self.outline_of(min(number, number + way), max(number, number + way) + 1)
             inner = (cut for cut in near.seconds[near.cuts] if block_of(cut) == number)
             if any(cut <= seconds if way < 0 else cut > seconds for cut in inner):
                 return number + way
@@ -237,8 +260,8 @@ class ClipTracks(Tracks):
         if not (self._pass and (self._next, self._observed) == (number, wanted)):
             while goes_back and first > max(number + 1 - _BLOCKS_AT_ONCE, 0) and lacking(first - 1) == wanted:
                 first -= 1
-            self._pass, self._observed = blocks_from(self.input, first, self, wanted, self.tell), wanted
-        running, self._pass = self._pass, None
+            self._pass, self._observed = blocks_from(self.input, first, self, wanted, self._saw), wanted
+        running, self._pass, self._first = self._pass, None, number
         for made, block in running:
             self._adopt(made, block)
             if made == number:
@@ -246,6 +269,12 @@ class ClipTracks(Tracks):
                 return
         # It lies past the end.
         self._keep(number, Block([], is_last=True), set(read))
+
+    def _saw(self, frame: Frame, picture: Picture) -> None:
+        """A matte that is sure to be followed gets the picture from here, so that it is not decoded again."""
+        if block_of(frame.seconds) >= self._first and any(track.on_demand and track.stored for track in self.needs):
+            self.pictures.keep(frame, picture)
+        self.tell(frame.seconds)
 
     def _adopt(self, number: int, block: Block) -> None:
         self.input.version.require_unchanged()

@@ -14,7 +14,9 @@ from streamxfer.colour.grade import Grain, Nodes
 from streamxfer.colour.planes import FLOAT_RGB, Planes
 from streamxfer.colour.transform import Array
 from streamxfer.kernel.render import to_rgb
+from streamxfer.opencv import Use
 
+USER = "comparing pictures (--match, --even)"
 # The most pixels that a key picture has in all, and along its longer side.
 _MOST_CELLS, _LONGEST = 200_000, 1024
 # It is renewed this often while a shot opens, and by any frame with this many times the confidence.
@@ -22,12 +24,12 @@ _RENEWAL_SECONDS, _SHOWS_MORE = 0.5, 4
 
 
 @dataclass(frozen=True, eq=False)
-class Key:
-    """`picture` is upright RGB of shape (3, rows, columns). It is the same array for as long as the key is the same."""
+class KeyPicture:
+    """`picture` is upright RGB of shape (3, rows, columns). It is the same array until it is renewed."""
 
     picture: Array
-    # Whether the footage is live, so that frames cannot wait for what is computed from the picture.
-    live: bool = False
+    # Whether frames may be held up by what is computed from the picture.
+    may_wait: bool = True
     # Whether the shot is still opening, so that its light is no longer that of the picture.
     early: bool = False
     # What earlier steps do to it. They are run only if it is looked at.
@@ -35,7 +37,7 @@ class Key:
     # On the thumbnail's cells, if any part is transparent.
     opaque: Array | None = None
 
-    def graded(self, nodes: Nodes) -> Key:
+    def graded(self, nodes: Nodes) -> KeyPicture:
         return replace(self, nodes=(*self.nodes, *(node for node in nodes if not isinstance(node, Grain))))
 
     def rgb(self) -> Array:
@@ -47,6 +49,7 @@ class KeyPictures(Track):
     """Pictures in 8 bits. A shot's first frame will do, unless it showed little or the shot was still opening."""
 
     memory_seconds = 1.0
+    opencv_use = Use(USER)
 
     def observe(self, view: FrameView, state: tuple[Frame, bool] | None) -> tuple[Array | None, tuple[Frame, bool]]:
         """The state is the frame that gave the last one, and whether the shot was opening just now."""

@@ -6,16 +6,19 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from math import inf
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from streamxfer.analysis.frame import Frame
+from streamxfer.analysis.outline import Outline
 from streamxfer.analysis.proxy import proxy_of
 from streamxfer.analysis.thumbnail import Thumbnail
 from streamxfer.colour.planes import Area, Picture
 from streamxfer.colour.transform import Array
 from streamxfer.cuts import NO_CUTS, Placed
+from streamxfer.errors import StreamxferError
 from streamxfer.models.registry import DINOV2, Model
 from streamxfer.opencv import Use
 
@@ -34,6 +37,8 @@ _REACH = 4
 class Track:
     """Its repr is its name in the store. A value is arrays and numbers, alone or in lists, or None for no value."""
 
+    # Raise it when its values change, so that stored ones are not used. It also counts for the tracks built on it.
+    version: ClassVar[int] = 1
     # How much of the past its state depends on.
     memory_seconds: ClassVar[float] = 0.0
     # Whether it is kept on disk, and whether it is among the last things to be dropped there.
@@ -61,6 +66,9 @@ class Track:
 
     def finish(self, state: Any) -> None:
         """A clip has ended."""
+
+    def early(self, clip: ClipTracks, frame: Frame) -> Any:
+        """For a track on demand: the frame's value, if that can be had without the rest of its block."""
 
     def derive(self, clip: ClipTracks, block: int) -> list[Any]:
         """A value for each frame of a block."""
@@ -103,6 +111,8 @@ class Tracks(ABC):
 
     # Whether later frames are known, and whether the footage is live, so that frames cannot wait for a model.
     hindsight = live = False
+    # How far back `frame` reaches.
+    kept_seconds = inf
 
     def __init__(self, needs: Iterable[Track], models: frozenset[Model], given: Placed = NO_CUTS) -> None:
         self.needs, self.models, self.by_model = tuple(needs), models, DINOV2 in models
@@ -124,9 +134,37 @@ class Tracks(ABC):
         """None if that is not known ahead."""
         return 1 + sum(map(len, self.given.added)) if self.given.complete else None
 
+    def having(self, frame: Frame, track: Track) -> Frame:
+        """The frame, with the value of a track on demand. A stream has worked that out as the frame came."""
+        return frame
+
     def later(self, frame: Frame, seconds: float) -> Iterator[Frame]:
         """The frames that follow it within `seconds`, until averages begin again. A stream knows none."""
         return iter(())
+
+    def shown_at(self, seconds: float) -> Frame | None:
+        """The frame at any time, earlier or later. A stream cannot fetch one."""
+        return None
+
+    def shot_span(self, seconds: float) -> tuple[float, float] | None:
+        """The times of the first and the last frame of the shot that is shown then. A stream cannot know them."""
+        return None
+
+    def outline_of(self, first_block: int, end_block: int) -> Outline | None:
+        """A stream has none, as it knows no later frames."""
+        return None
+
+    def seekable(self, refusal: str) -> ClipTracks:
+        """For what cannot work without the whole clip. A stream refuses, in these words."""
+        raise StreamxferError(refusal)
+
+    def limit_reading_ahead(self, wanted: Callable[[Frame, Frame], Iterable[Track]]) -> None:  # noqa: B027
+        """`wanted` gives the tracks on demand that a job will ask for from one frame to another."""
+
+    @property
+    def may_wait(self) -> bool:
+        """Whether a frame may be held up by work in the background."""
+        return not self.live
 
     def close(self) -> None:  # noqa: B027
         """Ends any work in the background."""

@@ -11,7 +11,7 @@ from itertools import chain, count
 from pathlib import Path
 from typing import NamedTuple
 
-from streamxfer.batch.plan import Entry, Naming, make_plan
+from streamxfer.batch.entries import Entry, Naming, list_entries
 from streamxfer.batch.resume import resumed
 from streamxfer.batch.run import dry_run, run_batch
 from streamxfer.batch.state import FOLDER, files_of
@@ -25,6 +25,7 @@ from streamxfer.jobs.grade import run
 from streamxfer.jobs.job import Job
 from streamxfer.jobs.luts import frame_lut
 from streamxfer.jobs.per_shot import LIST_SUFFIXES, export_per_shot, lut_name
+from streamxfer.jobs.plan import Plan
 from streamxfer.looks.export import exportable
 from streamxfer.looks.look import Look
 from streamxfer.media.read.opening import open_reader
@@ -61,7 +62,7 @@ class Export(NamedTuple):
         job = Job(self.clip, output, self.options, Span(max(seconds, 0)) if is_frame else WHOLE, overwrite)
 
         def work(told: Told) -> Done:
-            result = run(job, self.look, _progress(told))
+            result = run(Plan.of(job, self.look), _progress(told))
             if not is_frame:
                 finished(output)
             # One frame lies outside most ramps and shots.
@@ -85,7 +86,7 @@ class Export(NamedTuple):
 
     def plan(self, inputs: str, output: str, subfolders: bool) -> tuple[list[Entry], list[str]]:
         naming = Naming(exclude=[] if subfolders else ["*/*"])
-        return make_plan([self.places.writable(inputs)], Path(self.places.writable(output)), naming)
+        return list_entries([self.places.writable(inputs)], Path(self.places.writable(output)), naming)
 
     def folder(self, inputs: str, output: str, overwrite: bool, subfolders: bool) -> Work:
         """With `overwrite` it replaces what an earlier batch wrote, and still nothing else."""

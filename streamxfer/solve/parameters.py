@@ -9,12 +9,11 @@ from typing import Any, NamedTuple
 from streamxfer.analysis.clip import ClipTracks
 from streamxfer.analysis.fades import NO_FADE, Fade
 from streamxfer.analysis.frame import Frame
-from streamxfer.analysis.key_pictures import Key
+from streamxfer.analysis.key_pictures import KeyPicture
 from streamxfer.analysis.light import LightFollower
 from streamxfer.analysis.outline import Outline
 from streamxfer.analysis.waking import WAKING_SECONDS
 from streamxfer.colour.statistics import Statistics, pool
-from streamxfer.errors import StreamxferError
 from streamxfer.operations.base import Operation, Solution, Source
 from streamxfer.operations.transfer.clusters import Cluster
 from streamxfer.solve.measuring import Meter
@@ -54,7 +53,7 @@ class _Average(NamedTuple):
     fit: Fit
     clusters: list[Cluster]
     swatches: Any
-    key: Key | None
+    key: KeyPicture | None
     # The weight of frames that were not measured.
     saved: float = 0.0
 
@@ -88,7 +87,7 @@ class MovingTrack:
 
     def _advance(self, last: _Average | None, frame: Frame) -> _Average:
         meter, operation, light = self.meter, self._operation, self._followed(last, frame)
-        most_share = frame.elapsed_seconds / _HEAD_START_SECONDS if operation.looks_closely else 1
+        most_share = frame.elapsed_seconds / _HEAD_START_SECONDS if operation.reads_content else 1
         weight = 1.0 if self._each_alone else light.weight(frame.elapsed_seconds, most_share)
         key, swatches = (
             meter.key(frame) or (last and last.key),
@@ -96,7 +95,7 @@ class MovingTrack:
         )
         if last and not light.afresh:
             weight = 1 - (1 - last.saved) * (1 - weight)
-            if operation.looks_closely and not frame.is_key and weight < _WORTH_MEASURING:
+            if operation.reads_content and not frame.is_key and weight < _WORTH_MEASURING:
                 return last._replace(light=light, key=key, saved=weight)
 
         # An average that begins in a fade is of the picture as it will be. Later frames in a fade hardly count.
@@ -106,7 +105,7 @@ class MovingTrack:
         # Even at a cut, a frame that shows little goes on from what was there before.
         if last and weight < 1:
             statistics = last.statistics.towards(statistics, weight) if weight else last.statistics
-        shown = key and replace(key, early=frame.opening).graded(meter.given.nodes(frame))
+        shown = key and replace(key, early=frame.opening).graded(meter.upstream.nodes(frame))
         source = Source(statistics, light.backdrop, meter.tracks.by_model, shown)
         return _Average(light, statistics, self._fit(last, frame, source), clusters, swatches, key)
 
@@ -116,7 +115,7 @@ class MovingTrack:
         )
         if self._textbook:
             return follower.after(frame, frame.light.by_the_textbook(), frame.is_cut, waking=False)
-        gains = self.meter.given.gains(frame)
+        gains = self.meter.upstream.gains(frame)
         return follower.after(
             frame, frame.light if gains is None else frame.light.gained(gains), frame.restarts, frame.waking
         )
@@ -134,12 +133,11 @@ class PooledTrack:
     """For `shot` and `clip`: the typical frames, taken together."""
 
     def __init__(self, meter: Meter) -> None:
-        if not isinstance(meter.tracks, ClipTracks):
-            raise StreamxferError(
-                f"track {meter.step.tracking.track!r} reads the whole clip before it grades, and here frames come "
-                "only once; use track 'ema', or give a source"
-            )
-        self.meter, self._tracks, self._textbook = meter, meter.tracks, meter.step.tracking.textbook
+        self._tracks = meter.tracks.seekable(
+            f"track {meter.step.tracking.track!r} reads the whole clip before it grades, and here frames come "
+            "only once; use track 'ema', or give a source"
+        )
+        self.meter, self._textbook = meter, meter.step.tracking.textbook
         self._pooled = lru_cache(maxsize=3)(self._pool)
         self._by_shot = meter.step.tracking.track == "shot"
         self._whole: Source | None = None
@@ -189,11 +187,11 @@ class PooledTrack:
         return (NO_FADE, 0.0) if self._textbook else (frame.fade if frame.opening else NO_FADE, frame.backdrop)
 
 
-def shot_key(meter: Meter, tracks: ClipTracks, outline: Outline, seconds: float) -> Key | None:
+def shot_key(meter: Meter, tracks: ClipTracks, outline: Outline, seconds: float) -> KeyPicture | None:
     """The key picture of the shot that shows its scene at this time, once its camera has woken."""
     settled = tracks.at(min(seconds + WAKING_SECONDS, outline.seconds[outline.shot_at(seconds)[-1]]))
     key = meter.key(frame := _latest(tracks, settled, meter.key))
-    return key and key.graded(meter.given.nodes(frame))
+    return key and key.graded(meter.upstream.nodes(frame))
 
 
 def _latest(tracks: ClipTracks, frame: Frame, has: Any) -> Frame:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
 
-from streamxfer.analysis.key_pictures import Key
+from streamxfer.analysis.key_pictures import KeyPicture
 from streamxfer.colour import averages
 from streamxfer.colour.statistics import Statistics, measure
 from streamxfer.colour.transform import Transform, chain
@@ -32,14 +32,14 @@ def _source(step: Step, owner: Step, before: Sequence[Transform], by_model: bool
     if footage is None:
         return None
     statistics = reduce(_graded, before, footage.statistics(owner.tracking.textbook))
-    if not operation.looks_closely:
+    if not operation.reads_content:
         return Source(statistics)
     views, words = footage.views, operation.needs.mattes + operation.needs.model_mattes
     observed = (view.observed(words * by_model) for view in views if not operation.needs.key_picture)
     summaries = [
         operation.summarised(each._replace(colours=applied(chain(*before), each.colours))) for each in observed
     ]
-    key = Key((middle := views[len(views) // 2]).rgb, opaque=middle.opaque).graded(tuple(before))
+    key = KeyPicture((middle := views[len(views) // 2]).rgb, opaque=middle.opaque).graded(tuple(before))
     return Source(replace(statistics, summary=averages.mean(summaries or [None])), by_model=by_model, key=key)
 
 
