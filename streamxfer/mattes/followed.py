@@ -84,7 +84,7 @@ class _Sharing(Teacher):
     last: dict[bytes, Array]
 
     def mask(self, pixels: Array, expected: Array | None) -> Array:
-        if (digest := xxh3_128_digest(pixels)) not in self.last:
+        if (digest := xxh3_128_digest(pixels.data)) not in self.last:
             self.last.clear()
             self.last[digest] = self.teacher.mask(pixels, expected)
         return self.last[digest]

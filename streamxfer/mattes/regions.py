@@ -13,11 +13,11 @@ _LEAST_MARGIN = 12
 _LEAST_SHARE = 0.002
 # At this distance from a prior, in shares of the root of its area, log-odds are lowered by the second. That
 # grows with the square of the distance, up to the third times as far. It is slight, as a quick limb leaves the prior.
-_REACH, _FAR_PENALTY, _FURTHEST = 0.15, 0.4, 3
+_REACH, _FAR_PENALTY, _FURTHEST = 0.15, 0.2, 3
 # An island is kept if it has this share of the largest one's area, or is within _REACH of one that has.
 _LEAST_ISLAND = 0.04
-# A twin has these log-odds, is this share of _REACH away, and has this share of the prior's area.
-_SURE, _APART, _LEAST_TWIN = 1.0, 0.7, 0.06
+# A twin has these log-odds, and has this share of the prior's area.
+_SURE, _LEAST_TWIN = 1.0, 0.06
 # It has this share of its colours in common with the prior, counted in so many levels of each channel.
 _SAME_COLOURS, _LEVELS = 0.6, 8
 
@@ -72,7 +72,7 @@ def has_twin(logits: Array, prior: Array, pixels: Array) -> bool:
     """Whether something apart from the prior is taken too, and has its colours. All three have one size."""
     if not prior.any():
         return False
-    stray = (logits > _SURE) & (_reaches_from(prior) > _APART)
+    stray = _islands(logits > _SURE, prior)
     if stray.sum() < _LEAST_TWIN * prior.sum():
         return False
     cubes = (pixels // (256 // _LEVELS)) @ np.array([_LEVELS**2, _LEVELS, 1])
@@ -85,10 +85,13 @@ def near_only(logits: Array, prior: Array) -> Array:
     if not prior.any():
         return logits
     logits = logits - _FAR_PENALTY * np.square(np.minimum(_reaches_from(prior), _FURTHEST))
-    count, labels = opencv(USER).connectedComponents((logits > 0).view(np.uint8))
-    is_stray = np.bincount(labels[prior], minlength=count) == 0
-    is_stray[0] = False
-    return np.where(is_stray[labels], -logits - 2, logits) if is_stray.any() else logits
+    return np.where(_islands(logits > 0, prior), -logits - 2, logits)
+
+
+def _islands(taken: Array, prior: Array) -> Array:
+    """What is taken, and is not joined to the prior."""
+    count, labels = opencv(USER).connectedComponents(taken.view(np.uint8))
+    return taken & (np.bincount(labels[prior], minlength=count) == 0)[labels]
 
 
 def without_islands(mask: Array) -> Array:

@@ -115,7 +115,7 @@ def _lit(tracks: Tracks, frame: Frame) -> Array:
         _distances(tracks, each) < _NEAR + _FASTEST * abs(each.seconds - frame.seconds)
         for each in _around(tracks, frame, _FADE_SECONDS)
     ]
-    shares = smoothstep(np.mean(present, axis=0, dtype=np.float32), *_PRESENT)
+    shares = smoothstep(np.array(present, np.float32).mean(axis=0), *_PRESENT)
     is_whole = shares[_distances(tracks, frame) == 0].min(initial=1) == 1
     return mask if is_whole else mask * working.scaled(working.grown(shares, 1), mask.shape[::-1])
 

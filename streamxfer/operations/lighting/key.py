@@ -34,7 +34,7 @@ def key_lit(view: FrameView, look: Nodes, keyed: Transform | None, stops: float,
 
 def _looked(view: FrameView) -> float:
     """From 0 to 1. Live, nobody is found at first, and turning the room down then would darken the person too."""
-    return float(view.settled(lambda key: np.float32(Content() in key.values))) ** 4
+    return float(view.settled(lambda key: np.array(Content() in key.values, np.float32))) ** 4
 
 
 @lru_cache(maxsize=4)

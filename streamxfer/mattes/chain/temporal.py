@@ -45,12 +45,11 @@ class TemporalFilter:
         self._shown = cv2.min(cv2.max(last, cv2.subtract(average, slack)), cv2.add(average, slack))
         return cv2.LUT(self._shown, _STRETCH)
 
-    def backwards(self, frames: list[tuple[Array, Array, float]]) -> list[Array]:
-        """Each frame's mask, averaged with those that follow. The arguments are those of `after`."""
-        if len(frames) == 1:
-            return [frames[0][0]]
-        masks, sames, times = zip(*frames[::-1], strict=True)
-        return [*map(self._averaged, masks, sames[:1] + sames, times)][::-1]
+    def backwards(self, masks: list[Array], sames: list[Array], times: list[float]) -> list[Array]:
+        """Each frame's mask, averaged with those that follow. The arguments are those of `after`, for each frame."""
+        if len(masks) == 1:
+            return masks
+        return [*map(self._averaged, masks[::-1], sames[:1] + sames[::-1], times[::-1])][::-1]
 
     def _averaged(self, codes: Array, same: Array, seconds: float) -> Array:
         cv2, gain = opencv(USER), exp(-abs(seconds - self._seconds) / _MEMORY_SECONDS) / 255

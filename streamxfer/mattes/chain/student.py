@@ -100,6 +100,8 @@ class Student:
 
     def fit(self) -> None:
         """Adam with weight decay, on the cross-entropy. Meanwhile another thread may go on using the old weights."""
+        if not self._lessons:
+            return
         shapes, steps = ((len(self._mean) + 1, _HIDDEN), (_HIDDEN,)), _LATER_STEPS if self._weights else _FIRST_STEPS
         weights = [each.copy() for each in self._weights]
         weights = weights or [self._random.standard_normal(each, np.float32) / each[0] ** 0.5 for each in shapes]
