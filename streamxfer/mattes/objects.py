@@ -132,7 +132,8 @@ class ObjectMasks(Masks):
 @dataclass(frozen=True)
 class Object(Followed):
     clicks: tuple[Click, ...]
-    word = reading = Reading.THING
+    word = "object"
+    reading = Reading.THING
     example = "object:0.5,0.5"
     models: ClassVar[tuple[Model, ...]] = SAM2, MOBILENET
     requires_model = True
@@ -184,12 +185,14 @@ class Object(Followed):
 
 @dataclass(frozen=True)
 class Person(Object):
-    word = reading = Reading.PERSON
+    word = "person"
+    reading = Reading.PERSON
     example = "person:0.5,0.5"
     models = DINOV2, SAM2, MOBILENET
 
 
 @dataclass(frozen=True)
 class Part(Object):
-    word = reading = Reading.PART
+    word = "part"
+    reading = Reading.PART
     example = "part:0.5,0.5"

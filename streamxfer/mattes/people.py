@@ -10,6 +10,7 @@ from streamxfer.analysis.thumbnail import Thumbnail
 from streamxfer.analysis.tracks import FrameView, Track
 from streamxfer.colour.grade import Matte
 from streamxfer.colour.transform import Array
+from streamxfer.errors import UsageError
 from streamxfer.mattes.base import Not, Selection
 from streamxfer.mattes.chain import Teacher
 from streamxfer.mattes.followed import Followed, Masks
@@ -69,7 +70,8 @@ class Figures(Found):
 
     @classmethod
     def parse(cls, argument: str | None) -> Selection:
-        super().parse(argument)
+        if argument is not None:
+            raise UsageError("people takes everyone, and no place; for one of them, use person:X,Y")
         return People()
 
     @staticmethod

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from enum import StrEnum
+from enum import StrEnum, auto
 
 import numpy as np
 
@@ -38,12 +38,14 @@ _WIDER = 0.04
 _HEAD_ROOM = 0.2
 # Log-odds from which a cell is surely of a face.
 _SURE_FACE = 2.0
+# The person must be within this many of SAM's cells of the click.
+_NEAR_CELLS = 2.5
 
 
 class Reading(StrEnum):
-    THING = "object"
-    PERSON = "person"
-    PART = "part"
+    THING = auto()
+    PERSON = auto()
+    PART = auto()
 
 
 def clicked_mask(
@@ -105,7 +107,11 @@ def _person(pixels: Array, points: Sequence[Point], mask: Array) -> Array:
         prompts = own, [top, bottom, *own], [higher, bottom, *own], [*own, *_face_above(faces, top, bottom)]
         answers = (network.answer(tokens, prompt).masks for prompt in prompts)
         best = max(np.concatenate([*answers]), key=lambda logits: gains[logits > 0].sum() * stability(logits) ** 0.5)
-        if gains[best > 0].sum() <= 0:
+        near = (
+            np.hypot(*(np.indices(best.shape) + 0.5 - CELLS * np.array([[[own[0].down]], [[own[0].across]]])))
+            < _NEAR_CELLS
+        )
+        if gains[best > 0].sum() <= 0 or not (near & (best > 0) & (gains > 0)).any():
             raise UsageError("no person is found under the click; click on one, or use object: for anything else")
         mask = regions.without_islands(_placed(best, crop, whole))
     return mask

@@ -16,10 +16,10 @@ _LEAST_SHARE = 0.002
 _REACH, _FAR_PENALTY, _FURTHEST = 0.15, 0.2, 3
 # An island is kept if it has this share of the largest one's area, or is within _REACH of one that has.
 _LEAST_ISLAND = 0.04
-# A twin has these log-odds, and has this share of the prior's area.
-_SURE, _LEAST_TWIN = 1.0, 0.06
-# It has this share of its colours in common with the prior, counted in so many levels of each channel.
-_SAME_COLOURS, _LEVELS = 0.6, 8
+# A twin is looked for within this many times the thing's size, which is scaled to about this many pixels a side.
+_TWIN_REACH, _TWIN_PIXELS = 2.0, 16
+# It correlates with the thing by more than this, and its colours differ by less than this many codes.
+_TWIN_SHAPE, _TWIN_CODES = 0.7, 35
 
 
 def box_of(codes: Array | None) -> Area | None:
@@ -68,16 +68,22 @@ def disagreement(first: Array | None, second: Array) -> float:
     return np.count_nonzero(one ^ other) / (np.count_nonzero(one | other) + _LEAST_SHARE * second.size)
 
 
-def has_twin(logits: Array, prior: Array, pixels: Array) -> bool:
-    """Whether something apart from the prior is taken too, and has its colours. All three have one size."""
-    if not prior.any():
+def has_twin(pixels: Array, codes: Array) -> bool:
+    """Whether something nearby has the shape and the colours of the thing in the mask."""
+    if not (crop := crop_around(codes, _TWIN_REACH)) or not (box := box_of(codes[crop.slices])):
         return False
-    stray = _islands(logits > _SURE, prior)
-    if stray.sum() < _LEAST_TWIN * prior.sum():
+    cv2, scale = opencv(USER), _TWIN_PIXELS / (box.width * box.height) ** 0.5
+    size = max(round(scale * crop.width), 1), max(round(scale * crop.height), 1)
+    around, own = (cv2.resize(each[crop.slices], size, interpolation=cv2.INTER_AREA) for each in (pixels, codes))
+    if not (box := box_of(own)):
         return False
-    cubes = (pixels // (256 // _LEVELS)) @ np.array([_LEVELS**2, _LEVELS, 1])
-    own, other = (np.bincount(cubes[each], minlength=_LEVELS**3) / each.sum() for each in (prior, stray))
-    return bool(np.minimum(own, other).sum() > _SAME_COLOURS)
+    box = widened(box, 1, 1, Area(0, 0, *size))
+    thing, inside = around[box.slices], (own[box.slices] > 127).view(np.uint8)
+    shapes = cv2.matchTemplate(around, thing, cv2.TM_CCOEFF_NORMED)
+    errors = cv2.matchTemplate(around, thing, cv2.TM_SQDIFF, mask=inside) / (3 * inside.sum())
+    down, across = np.indices(shapes.shape)
+    is_apart = (abs(across - box.left) >= 0.8 * box.width) | (abs(down - box.top) >= 0.8 * box.height)
+    return bool((is_apart & (shapes > _TWIN_SHAPE) & (errors < _TWIN_CODES**2)).any())
 
 
 def near_only(logits: Array, prior: Array) -> Array:
@@ -92,6 +98,15 @@ def _islands(taken: Array, prior: Array) -> Array:
     """What is taken, and is not joined to the prior."""
     count, labels = opencv(USER).connectedComponents(taken.view(np.uint8))
     return taken & (np.bincount(labels[prior], minlength=count) == 0)[labels]
+
+
+def one_piece(logits: Array, was: Array) -> Array:
+    """Keeps the piece that has most pixels near where the thing `was`."""
+    count, labels = opencv(USER).connectedComponents((logits > 0).view(np.uint8))
+    if count <= 2:
+        return logits
+    nearness = np.bincount(labels.ravel(), 1 / (1 + _reaches_from(was).ravel()) ** 2)
+    return np.where((labels > 0) & (labels != 1 + nearness[1:].argmax()), -logits - 4, logits)
 
 
 def without_islands(mask: Array) -> Array:

@@ -80,6 +80,17 @@ def test_a_face_stays_believable(reference):
     assert lit > 0.55 * light
 
 
+def test_a_face_before_a_white_wall_keeps_its_shape_under_a_dark_reference():
+    source = np.full_like(ASTRONAUT, 235)
+    source[40:220, 150:300] = ASTRONAUT[40:220, 150:300] * 0.85
+
+    def sheen(pixels):
+        middle, light = np.quantile(pixels[FACE] @ LUMA, [0.5, 0.97])
+        return np.log(light / middle)
+
+    assert sheen(like(source, codes(NIGHT * 0.6))) > 0.5 * sheen(source)
+
+
 def test_a_pale_face_takes_colour_from_a_warm_light():
     pale = codes(0.55 * ASTRONAUT + 0.45 * (ASTRONAUT @ LUMA)[..., None])
     lamplit = codes((MEADOW @ LUMA)[..., None] * (1.3, 0.95, 0.55) + 0.3 * (MEADOW - (MEADOW @ LUMA)[..., None]))

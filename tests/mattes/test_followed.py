@@ -147,8 +147,9 @@ def test_one_click_takes_the_whole_person_or_only_the_part():
     (person,), (part,) = (mattes([ASTRONAUT], f"{word}:0.44,0.24") for word in ("person", "part"))
     assert min(person[FACE].mean(), person[SUIT].mean(), part[FACE].mean()) > 0.9
     assert max(person[FLAG].mean(), part[SUIT].mean()) < 0.02
-    with pytest.raises(sx.StreamxferError, match="no person"):
-        mattes([with_discs(disc(80, 120))], "person:0.25,0.67")
+    for scene, place in (with_discs(disc(80, 120)), "0.25,0.67"), (ASTRONAUT, "0.64,0.1"):
+        with pytest.raises(sx.StreamxferError, match="no person"):
+            mattes([scene], f"person:{place}")
 
 
 def test_a_quick_limb_is_found_where_it_is_on_every_frame_with_few_runs(runs):
@@ -249,6 +250,8 @@ def test_an_edge_that_is_a_pixel_off_goes_back_to_the_pictures():
         ("object:0.5,0.5,0,0.1", "is empty"),
         ("people@1", "only an object or a window takes a time"),
         ("object", "needs the place"),
+        ("persn:0.5,0.5", "did you mean 'person'"),
+        ("people:0.5,0.5", "use person:X,Y"),
         ("object:0.5,0.5 --no-model", "needs a vision model"),
     ],
 )

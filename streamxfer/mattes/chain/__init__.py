@@ -17,7 +17,7 @@ from streamxfer.colour.transform import Array
 from streamxfer.mattes import regions, working
 from streamxfer.mattes.chain.frames import WorkingFrame
 from streamxfer.mattes.chain.keyframes import Keyframe
-from streamxfer.mattes.chain.temporal import TemporalFilter
+from streamxfer.mattes.chain.temporal import TemporalFilter, near_own_edge
 from streamxfer.mattes.chain.tracker import Tracker
 from streamxfer.mattes.edges import with_edge
 from streamxfer.models.loading import started
@@ -51,7 +51,7 @@ class Chain:
 
     def __init__(self, teacher: Teacher, looks_ahead: bool = False, waits: bool = True) -> None:
         self._teacher, self._looks_ahead, self._waits = teacher, looks_ahead, waits
-        self._tracker, self._filter = Tracker(teacher.follows_one), TemporalFilter(_END_FRAMES if looks_ahead else 1)
+        self._tracker, self._filter = Tracker(), TemporalFilter(_END_FRAMES if looks_ahead else 1)
         self._waiting: list[WorkingFrame] = []
         self._last: WorkingFrame | None = None
         # The newest keyframe, and one that the teacher is working on.
@@ -95,6 +95,8 @@ class Chain:
     def _taught(self, frame: WorkingFrame) -> Keyframe:
         """With the teacher's mask, which the student has learnt."""
         key = Keyframe.of(frame, self._ask(frame, frame.mask), self._key)
+        if self._teacher.follows_one:
+            self._tracker.look_for_twin(frame, key.mask)
         if not self._key and self._waits:
             self._unlearnt = key
         elif key.miss >= _WORTH_LEARNING:
@@ -141,4 +143,5 @@ class Chain:
             for frame, mask in zip(frames, masks, strict=True)
         ]
         sames, times = [frame.unchanged for frame in frames], [frame.seconds for frame in frames]
-        return [*map(self._filter.after, TemporalFilter(last_weight).backwards(edged, sames, times), sames, times)]
+        steadied = map(self._filter.after, TemporalFilter(last_weight).backwards(edged, sames, times), sames, times)
+        return [*map(near_own_edge, steadied, edged)]

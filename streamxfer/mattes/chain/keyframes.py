@@ -11,13 +11,13 @@ from streamxfer.mattes import regions, working
 from streamxfer.mattes.chain.frames import WorkingFrame
 
 # It is never asked sooner than the first of these after a keyframe, and always by the second if anything has changed.
-_SOONEST_SECONDS, _LATEST_SECONDS = 0.09, 4.0
+_SOONEST_SECONDS, _LATEST_SECONDS = 0.06, 4.0
 # The usual interval: at first, and its limits. It is set so that the student should miss by this share of the mask.
 _FIRST_SECONDS, _INTERVAL_SECONDS, _USUAL_MISS = 0.7, (0.28, 2.0), 0.22
 # The interval counts only once the mask has moved by the first share. Beside a twin, the second is enough at once.
-_MOVED, _TWIN_MOVED = 0.15, 0.3
-# It is asked early if the area changes by this factor, or if the student doubts this share of it more.
-_AREA_FACTOR, _MORE_DOUBT = 1.8, 0.25
+_MOVED, _TWIN_MOVED = 0.15, 0.35
+# It is asked early if the area has changed by this factor after this time, or if the student doubts this share more.
+_AREA_FACTOR, _AREA_SECONDS, _MORE_DOUBT = 1.8, 0.09, 0.25
 # While the mask is empty it is asked this often: for things of a kind, and for one thing that is hidden.
 _EMPTY_SECONDS = 0.7, 0.3
 # Something new may be there if motion has not explained this share of the picture outside the mask for this long, or
@@ -54,7 +54,8 @@ class Keyframe:
         if not (area := regions.area_of(self.mask)):
             return waited_seconds >= _EMPTY_SECONDS[follows_one]
         growth, moved = regions.area_of(frame.mask) / area, regions.disagreement(frame.mask, self.mask)
-        if not 1 / _AREA_FACTOR < growth < _AREA_FACTOR or (has_twin and moved > _TWIN_MOVED):
+        has_jumped = waited_seconds >= _AREA_SECONDS and not 1 / _AREA_FACTOR < growth < _AREA_FACTOR
+        if has_jumped or (has_twin and moved > _TWIN_MOVED):
             return True
         if waited_seconds < _INTERVAL_SECONDS[0] or left_seconds < waited_seconds / 3:
             return False

@@ -16,6 +16,8 @@ _OWN_CODES, _AROUND_CODES, _AROUND_PIXELS = (7, 14), (4, 9), (7, 7)
 _DECIDED = 40, 215
 # Where the picture is still, the mask stays as it is until its average has moved by this much.
 _SLACK = 38
+# How far the average may move an edge.
+_EDGE_PIXELS = 4
 _CODES = np.arange(256)
 _TABLES = [np.interp(_CODES, ends, (255, 0)).astype(np.uint8) for ends in (_OWN_CODES, _AROUND_CODES)]
 _STRETCH = np.interp(_CODES, _DECIDED, (0, 255)).round().astype(np.uint8)
@@ -26,6 +28,13 @@ def unchanged(last: Array, now: Array) -> Array:
     cv2 = opencv(USER)
     apart = cv2.transform(cv2.absdiff(last, now), np.full((1, 3), 1 / 3))
     return cv2.min(*map(cv2.LUT, (apart, cv2.blur(apart, _AROUND_PIXELS)), _TABLES))
+
+
+def near_own_edge(steadied: Array, own: Array) -> Array:
+    """A white dog on white ground changes no pixel as it leaves, so only the edge of a frame's own mask may differ."""
+    cv2 = opencv(USER)
+    least, most = (each(own, None, iterations=_EDGE_PIXELS) for each in (cv2.erode, cv2.dilate))
+    return cv2.min(cv2.max(steadied, least), most)
 
 
 class TemporalFilter:

@@ -16,9 +16,9 @@ from streamxfer.mattes.chain.student import Features, Student
 _MARGIN = 0.28
 # The log-odds that the prior adds where it has moved to, and takes away elsewhere.
 _PRIOR_SAY = 1.5
-# The student cannot tell a thing from its twin, such as one cup from the next. For this long after it has seen one,
+# The student cannot tell a thing from its twin, such as one cup from the next. For this long after a keyframe with one,
 # its own log-odds stop at the second value, and the prior, blurred by so many cells, has the last for its say.
-_TWIN_SECONDS, _TWIN_MOST, _TWIN_BLUR, _TWIN_SAY = 2.5, 2.5, 2.0, 3.5
+_TWIN_SECONDS, _TWIN_MOST, _TWIN_BLUR, _TWIN_SAY = 4.5, 2.5, 2.0, 3.5
 # Just after a keyframe the pass forwards has this share of a mask, and the pass back from the next has the rest.
 _FORWARD_SHARE = 0.5
 # Log-odds over which a mask goes from out to in.
@@ -26,8 +26,8 @@ _SOFT = -1.5, 1.5
 
 
 class Tracker:
-    def __init__(self, follows_one: bool) -> None:
-        self.student, self._follows_one = Student(), follows_one
+    def __init__(self) -> None:
+        self.student = Student()
         # The last mask that was not empty, and the last frame that was looked at.
         self.prior: Array | None = None
         self.seen: WorkingFrame | None = None
@@ -46,6 +46,10 @@ class Tracker:
         """The student is to learn from around the teacher's mask, and around all that it took for that itself."""
         if crop := regions.crop_around(mask if frame.mask is None else np.maximum(mask, frame.mask), _MARGIN):
             self.student.remember(frame.cropped(crop), mask[crop.slices] / np.float32(255))
+
+    def look_for_twin(self, frame: WorkingFrame, mask: Array) -> None:
+        if regions.has_twin(frame.small, mask):
+            self._twin_seconds = frame.seconds
 
     def go_on_from(self, prior: Array, seen: WorkingFrame | None) -> None:
         self.prior, self.seen, self._least_doubt = prior if regions.box_of(prior) else None, seen, 1.0
@@ -88,8 +92,6 @@ class Tracker:
         if neighbour:
             prior = working.carried(prior, working.scaled(neighbour.small[crop.slices], size), pixels)
         near = np.maximum(near, prior) > 127
-        if self._follows_one and regions.has_twin(logits, near, pixels):
-            self._twin_seconds = frame.seconds
         if self.has_twin(frame):
             logits, prior, say = np.minimum(logits, _TWIN_MOST), working.blurred(prior, _TWIN_BLUR), _TWIN_SAY
         logits = regions.near_only(logits + prior * np.float32(2 * say / 255) - say, near)

@@ -35,6 +35,7 @@ def like(source: Scene, reference: Scene, tone: float, colour: float, low_key: f
     stops = _stops_on_skin(source, reference, strong)
     for subject, share in (float(face.tone[0]), source.faces.presence), (source.people.summary, faceless):
         curve = tones.through(curve, subject, share * (tones.exposed(subject, stops) - float(tones.at(curve, subject))))
+    curve = tones.modelled(curve, float(face.tone[0]), source.faces.presence)
     lit = tones.at(curve, before.tone)
     tint = tinted(before, lit, own, wanted, strong, grey)
     if kept := (source.faces.presence + faceless) * (1 - grey):

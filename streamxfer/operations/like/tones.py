@@ -55,6 +55,13 @@ def through(curve: Array, tone: float, change: float) -> Array:
     return np.maximum.accumulate(curve + change * bump)
 
 
+def modelled(curve: Array, tone: float, share: float) -> Array:
+    """The curve, kept steep enough above a face's tone for the face to keep its shape."""
+    level, (slope, span) = float(at(curve, tone)), tuning.FACE_SLOPE
+    least = level + slope * min(level / (tone + 1e-3), 1) * span * np.tanh((KNOTS - tone) / span)
+    return curve + share * np.maximum(np.minimum(least, 1) - curve, 0) * (tone < KNOTS)
+
+
 def stops_between(tone: float, other: float) -> float:
     return float(np.log2(_in_light(other) / _in_light(tone)))
 

@@ -101,6 +101,7 @@ SKY_COLOURED = 1.3, 0.015, 0.35  # times the sky's tint, tint, times its tint: t
 # Faces
 LIFT_POWER = 2.4  # exponent: with which a face's lift falls off towards black
 FACELESS = 0.35  # share: of a face's lift and of the care for its colour that people get, when no face is seen
+FACE_SLOPE = 0.85, 0.2  # times a face's gain, tone: the least slope just above its tone, and over what that levels off
 SKIN_LEVELS = 0.2, 0.4  # luma: of middling skin in a dim light and in a good one
 SKIN_STOPS = (-0.3, -1.45), (1.0, 0.25)  # stops: the least that skin is given in those two, and the most
 SKIN_REACH = 0.6  # share: of the way that a face's tint goes to that of the reference's
