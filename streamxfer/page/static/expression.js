@@ -106,7 +106,14 @@ export function clicksOf(argument) {
 }
 
 /** @type {Record<string, string>} */
-const TITLES = { color: "picked colour", colour: "picked colour", luma: "brightness", object: "clicked thing", person: "clicked person", part: "clicked part" };
+const TITLES = {
+  color: "picked colour",
+  colour: "picked colour",
+  luma: "brightness",
+  object: "clicked thing",
+  person: "clicked person",
+  part: "clicked part",
+};
 
 /** @type {(term: string) => string} */
 export function titleOf(term) {
