@@ -17,7 +17,7 @@ _REACH, _FAR_PENALTY, _FURTHEST = 0.15, 0.2, 3
 # An island is kept if it has this share of the largest one's area, or is within _REACH of one that has.
 _LEAST_ISLAND = 0.04
 # A twin is looked for within this many times the thing's size, which is scaled to about this many pixels a side.
-_TWIN_REACH, _TWIN_PIXELS = 2.0, 16
+_TWIN_REACH, _TWIN_PIXELS = 6.0, 16
 # It correlates with the thing by more than this, and its colours differ by less than this many codes.
 _TWIN_SHAPE, _TWIN_CODES = 0.7, 35
 

@@ -152,10 +152,11 @@ def test_without_opencv_nothing_stands_still_that_should_follow(look, flags):
 
 def test_a_look_that_never_uses_opencv_is_the_same_without_it():
     write_clip("in.mkv", TWO_SHOTS)
-    look = "--codec ffv1 --even --balance --then --like", DAYLIGHT, "--then --gain 0.8 --only sky"
+    look = "--codec ffv1 --balance --then --like", DAYLIGHT, "--then --gain 0.8 --only sky"
     cli("grade in.mkv -o server.mkv", *look, env=without_opencv(os.environ))
     cli("grade in.mkv -o desktop.mkv", *look)
     assert_within(decoded("server.mkv"), decoded("desktop.mkv"), 0)
+    assert "libgl1" in refusal("grade in.mkv -o even.mkv --even", env=without_opencv(os.environ))
 
 
 def test_live_and_a_lut_outline_nobody_so_they_need_no_sam(machine):
