@@ -55,7 +55,9 @@ class Masks(Track):
         for shot in _shots(frames):
             teacher = self.teacher(shot[0])
             assert teacher is not None
-            found |= followed(clip, _Sharing(teacher, clip.remembered(self, dict[bytes, Array])), shot, pictures)
+            joins = shot[0].previous is not None and not shot[0].is_cut, block_of(shot[-1].seconds) > block
+            sharing = _Sharing(teacher, clip.remembered(self, dict[bytes, Array]))
+            found |= followed(clip, sharing, shot, pictures, joins)
         return [found.get(frame.id) for frame in own]
 
     def mask(self, view: FrameView) -> Array:
@@ -64,10 +66,14 @@ class Masks(Track):
 
 
 def followed(
-    clip: ClipTracks, teacher: Teacher, frames: Sequence[Frame], pictures: Iterable[Array]
+    clip: ClipTracks,
+    teacher: Teacher,
+    frames: Sequence[Frame],
+    pictures: Iterable[Array],
+    joins: tuple[bool, bool] = (True, False),
 ) -> dict[float, list[Any]]:
     """The values of these frames by their ids, from a chain with look-ahead."""
-    chain, values = Chain(teacher, looks_ahead=True), list[list[Any]]()
+    chain, values = Chain(teacher, looks_ahead=True, joins=joins), list[list[Any]]()
     for frame, pixels in zip(frames, pictures, strict=False):
         if masks := chain.add(pixels, frame.seconds, abs(frames[-1].seconds - frame.seconds)):
             clip.report_followed(frames[max(len(values) - 1, 0)].seconds, frame.seconds, len(masks))

@@ -46,12 +46,16 @@ class Teacher:
 class Chain:
     """Is given the frames of one shot in order, which may be backwards. Masks are in 8 bits.
 
-    Unless it `waits`, the teacher and the student's learning run beside the caller.
+    Unless it `waits`, the teacher and the student's learning run beside the caller. `joins` says whether its first
+    frame, and its last, is shared with the chain of another block.
     """
 
-    def __init__(self, teacher: Teacher, looks_ahead: bool = False, waits: bool = True) -> None:
+    def __init__(
+        self, teacher: Teacher, looks_ahead: bool = False, waits: bool = True, joins: tuple[bool, bool] = (False, False)
+    ) -> None:
         self._teacher, self._looks_ahead, self._waits = teacher, looks_ahead, waits
-        self._tracker, self._filter = Tracker(), TemporalFilter(_END_FRAMES if looks_ahead else 1)
+        self._tracker, self._filter = Tracker(), TemporalFilter(_END_FRAMES if joins[0] else 1)
+        self._joins_next = joins[1]
         self._waiting: list[WorkingFrame] = []
         self._last: WorkingFrame | None = None
         # The newest keyframe, and one that the teacher is working on.
@@ -80,7 +84,9 @@ class Chain:
         if self._coming and self._coming.done():
             key, self._coming = self._coming.result(), None
             masks = self._take(key)
-            return self._finished([*masks[:-1], key.mask], _END_FRAMES) if not left_seconds else self._finished(masks)
+            if self._joins_next and not left_seconds:
+                return self._finished([*masks[:-1], key.mask], _END_FRAMES)
+            return self._finished(masks)
         if self._looks_ahead and len(self._waiting) < _MOST_WAITING:
             return []
         return self._finished([each.mask for each in self._waiting])
@@ -144,4 +150,5 @@ class Chain:
         ]
         sames, times = [frame.unchanged for frame in frames], [frame.seconds for frame in frames]
         steadied = map(self._filter.after, TemporalFilter(last_weight).backwards(edged, sames, times), sames, times)
-        return [*map(near_own_edge, steadied, edged)]
+        # A teacher of a kind of thing finds and loses them, which only the average over time can hide.
+        return [*map(near_own_edge, steadied, edged)] if self._teacher.follows_one else [*steadied]
