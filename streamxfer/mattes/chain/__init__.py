@@ -100,7 +100,10 @@ class Chain:
 
     def _taught(self, frame: WorkingFrame) -> Keyframe:
         """With the teacher's mask, which the student has learnt."""
-        key = Keyframe.of(frame, self._ask(frame, frame.mask), self._key)
+        mask = self._ask(frame, frame.mask)
+        if self._key and not self._teacher.follows_one:
+            mask = self._key.without_ground(frame, mask)
+        key = Keyframe.of(frame, mask, self._key)
         if self._teacher.follows_one:
             self._tracker.look_for_twin(frame, key.mask)
         if not self._key and self._waits:

@@ -9,6 +9,7 @@ import numpy as np
 from streamxfer.colour.transform import Array
 from streamxfer.mattes import regions, working
 from streamxfer.mattes.chain.frames import WorkingFrame
+from streamxfer.mattes.chain.temporal import unchanged
 
 # It is never asked sooner than the first of these after a keyframe, and always by the second if anything has changed.
 _SOONEST_SECONDS, _LATEST_SECONDS = 0.06, 4.0
@@ -25,6 +26,8 @@ _EMPTY_SECONDS = 0.7, 0.3
 _NEWS_SHARE, _NEWS_SECONDS = 0.035, 1.0
 # That is judged on this many pixels along the shorter side, by differences of this many codes.
 _NEWS_PIXELS, _NEWS_CODES = 90, 25
+# A teacher sometimes takes the ground with a small person, up to this far from them.
+_BESIDE_PIXELS = 30
 
 
 @dataclass(frozen=True)
@@ -63,6 +66,13 @@ class Keyframe:
             return True
         is_watchful = waited_seconds >= _NEWS_SECONDS and not follows_one
         return is_watchful and self._unexplained_share(frame) * waited_seconds > _NEWS_SHARE * _NEWS_SECONDS
+
+    def without_ground(self, frame: WorkingFrame, mask: Array) -> Array:
+        """A later answer, less what was outside here and has not changed, beside what the student follows."""
+        if frame.mask is None:
+            return mask
+        is_ground = (unchanged(self.frame.small, frame.small) > 127) & (self.mask < 128) & (frame.mask < 128)
+        return mask * ~(is_ground & (working.grown(frame.mask, _BESIDE_PIXELS) > 127))
 
     def _unexplained_share(self, frame: WorkingFrame) -> float:
         taken = self.mask if frame.mask is None else np.maximum(self.mask, frame.mask)
