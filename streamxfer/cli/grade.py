@@ -11,6 +11,7 @@ from streamxfer.cli.flags import EncoderFlags, LookFlags
 from streamxfer.cli.model import prepare_model
 from streamxfer.cli.options import Cluster, Duration, Fps, Json, Output, Overwrite, Start, Timeout, option, span
 from streamxfer.errors import UsageError
+from streamxfer.memory import importing
 
 if TYPE_CHECKING:
     from streamxfer.jobs.job import GradeResult
@@ -39,9 +40,10 @@ def grade(
     streamxfer grade film.mov -o night.mov --preset day-for-night --jobs 4 --resume
     """
     check_stdout_is_free(output, json)
-    from streamxfer.jobs.grade import run
-    from streamxfer.jobs.job import Job
-    from streamxfer.jobs.plan import Plan
+    with importing():
+        from streamxfer.jobs.grade import run
+        from streamxfer.jobs.job import Job
+        from streamxfer.jobs.plan import Plan
 
     job = Job(input, output, encoder.options(), span(start, duration), overwrite, timeout, fps=fps)
     prepare_model(chosen := look.look())

@@ -10,7 +10,7 @@ from contextlib import suppress
 from types import FrameType
 from typing import Any, NoReturn
 
-from streamxfer.memory import keep_freed_memory
+from streamxfer.memory import importing, keep_freed_memory
 
 
 def main() -> NoReturn:
@@ -30,10 +30,11 @@ def main() -> NoReturn:
 
 
 def _run() -> int:
-    from streamxfer import background
-    from streamxfer.cli import console
-    from streamxfer.cli.app import app
-    from streamxfer.errors import StreamxferError, UsageError, in_words
+    with importing():
+        from streamxfer import background
+        from streamxfer.cli import console
+        from streamxfer.cli.app import app
+        from streamxfer.errors import StreamxferError, UsageError, in_words
 
     background.signals_may_kill = True
     console.show_waits()

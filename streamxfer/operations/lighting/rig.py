@@ -1,4 +1,7 @@
-"""All the light that one step adds: what that needs of the analysis, and its nodes."""
+"""All the light that one step adds: what that needs of the analysis, and its nodes.
+
+Every step has a Rig, so what only a light needs is imported when there is one.
+"""
 
 from __future__ import annotations
 
@@ -10,14 +13,9 @@ from streamxfer.analysis.tracks import FrameView, Track
 from streamxfer.colour.grade import Nodes
 from streamxfer.colour.transform import Transform
 from streamxfer.mattes.base import Selection
-from streamxfer.mattes.people import Figures
-from streamxfer.mattes.sky import Sky
-from streamxfer.mattes.subjects import Subjects
 from streamxfer.models.registry import DINOV2, Model
 from streamxfer.operations.base import Keying
 from streamxfer.operations.lighting import Lamp
-from streamxfer.operations.lighting.key import key_lit
-from streamxfer.operations.lighting.pools import lamplight, pools_of
 from streamxfer.operations.lighting.shining import shine
 
 
@@ -35,6 +33,9 @@ class Pools(Selection):
         return tuple(lamp.seconds for lamp in self.lamps if lamp.seconds is not None)
 
     def tracks(self, models: frozenset[Model]) -> tuple[Track, ...]:
+        from streamxfer.mattes.people import Figures
+        from streamxfer.mattes.sky import Sky
+
         found = Sky().tracks(models) + Figures().tracks(models) if DINOV2 in models else ()
         return *found, *map(Anchor, self.times), *[Drift()] * bool(self.street)
 
@@ -48,7 +49,12 @@ class Rig:
 
     @property
     def terms(self) -> tuple[Selection, ...]:
-        return *[Subjects()] * bool(self.key_stops), *[self.pools] * bool(self.pools.lamps or self.pools.street)
+        pools = (self.pools,) * bool(self.pools.lamps or self.pools.street)
+        if not self.key_stops:
+            return pools
+        from streamxfer.mattes.subjects import Subjects
+
+        return Subjects(), *pools
 
     @property
     def flags(self) -> list[str]:
@@ -60,7 +66,12 @@ class Rig:
 
     def lit(self, view: FrameView, look: Nodes, keyed: Transform | None, strength: float) -> Nodes:
         if self.key_stops and view.tracks.by_model:
+            from streamxfer.operations.lighting.key import key_lit
+
             look = key_lit(view, look, keyed, strength * self.key_stops, self.keying)
-        if pools := [*pools_of(view, self.pools.lamps, self.pools.street)]:
-            look += lamplight(view, pools, strength)
+        if self.pools.lamps or self.pools.street:
+            from streamxfer.operations.lighting.pools import lamplight, pools_of
+
+            if pools := [*pools_of(view, self.pools.lamps, self.pools.street)]:
+                look += lamplight(view, pools, strength)
         return look + (shine(self.emit, strength) if self.emit else ())

@@ -10,8 +10,8 @@ from streamxfer.operations.transfer.tuning import FOREIGN_CHROMA, GREY_CHROMA, H
 
 def is_nearly_black(before: Array, after: Array) -> bool:
     """Each is RGB, of shape (n, 3)."""
-    was, now = (np.quantile(Colours.of(colours).tone, NEARLY_BLACK[0]) for colours in (before, after))
-    return bool(now < NEARLY_BLACK[1] and was > 2 * NEARLY_BLACK[1])
+    share, tone = NEARLY_BLACK
+    return bool((Colours.of(after).tone < tone).mean() > share > (Colours.of(before).tone <= 2 * tone).mean())
 
 
 def is_badly_cast(before: Array, after: Array, reference: Array) -> bool:
@@ -19,9 +19,8 @@ def is_badly_cast(before: Array, after: Array, reference: Array) -> bool:
     was, now, wanted = map(Colours.of, (before, after, reference))
     had, has, shown = (colours.tint * (colours.tone + CHROMA_FLOOR) for colours in (was, now, wanted))
     hues = np.linspace(-np.pi, np.pi, 13)
-    held = np.quantile(
-        np.abs(shown) * (np.abs(np.angle(shown * np.exp(-1j * hues)[:, None])) < HELD[0]), HELD[1], axis=1
-    )
+    near = np.abs(shown) * (np.abs(np.angle(shown * np.exp(-1j * hues)[:, None])) < HELD[0])
+    held = np.sort(near)[:, round(HELD[1] * (len(shown) - 1))]
     foreign = (np.abs(has - had) > FOREIGN_CHROMA) & (
         np.abs(has) > np.interp(np.angle(has), hues, held) + FOREIGN_CHROMA
     )
