@@ -91,10 +91,13 @@ def test_the_timeline_shows_the_shots_and_scrubs_steps_and_plays(page):
     assert np.ptp(pixels(page), axis=2).max() <= 2
     page.evaluate(WATCH_TIME)
     for _ in range(3):
+        # The last pause may write its time again until playback begins, so the list is emptied during playback.
+        expect(page.locator("#play")).to_have_attribute("aria-pressed", "true")
+        page.evaluate("paused.length = 0")
         page.keyboard.press("Space")
         expect(page.locator("#play")).to_have_attribute("aria-pressed", "false")
         settle(page), page.wait_for_timeout(200)
-        assert len({*page.evaluate("paused.splice(0)")}) == 1
+        assert len({*page.evaluate("paused")}) == 1
         page.keyboard.press("Space"), page.wait_for_timeout(300)
 
 
