@@ -107,7 +107,8 @@ def test_linear_light_is_refused_and_not_left_noisy():
     assert listing() == ["in.exr"]
 
 
-def test_it_works_live():
+def test_it_works_live_and_on_a_file():
     frames, grader = noisy([SCENE] * 8), FrameGrader(AUTO, live=True)
     *_, live = (grader.grade(av.VideoFrame.from_ndarray(each, "rgb24"), n / 25) for n, each in enumerate(frames))
-    assert decibels(live.to_ndarray(), frames[-1], SCENE) > 6
+    assert "notice" not in cli("grade", write_clip("in.mkv", frames), "-o out.mkv --codec ffv1 --denoise auto").stderr
+    assert min(decibels(each, frames[-1], SCENE) for each in (live.to_ndarray(), decoded("out.mkv")[-1])) > 6

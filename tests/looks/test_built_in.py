@@ -108,6 +108,20 @@ def test_call_mends_a_dim_and_miscast_face_and_leaves_a_good_one(gains):
     assert apart(under(CALL, ASTRONAUT), ASTRONAUT) < 6
 
 
+@pytest.mark.xfail(strict=True, raises=AssertionError, reason="call misses a backlight that is not burnt out")
+def test_call_lifts_a_backlit_face():
+    person = np.zeros((512, 512, 1), bool)
+    person[20:200, 150:310], person[200:, 40:400] = True, True
+    backlit = codes(np.where(person, ASTRONAUT * 0.42, 235))
+    assert skin(under(CALL, backlit))[0] > skin(backlit)[0] + 12
+
+
+def test_call_does_not_lift_a_dark_face_in_even_light():
+    darker = ASTRONAUT.copy()
+    darker[60:190, 165:285] = darker[60:190, 165:285] * (0.6, 0.5, 0.45)
+    assert skin(under(CALL, darker))[0] < skin(under(CALL, ASTRONAUT))[0] - 18
+
+
 def test_call_does_not_lift_the_noise_in_the_blacks():
     dim = codes(ASTRONAUT * 0.45)
     dim[-60:] = codes(np.random.default_rng(0).normal(6, 2, (60, 512, 3)))
