@@ -108,7 +108,6 @@ def test_call_mends_a_dim_and_miscast_face_and_leaves_a_good_one(gains):
     assert apart(under(CALL, ASTRONAUT), ASTRONAUT) < 6
 
 
-@pytest.mark.xfail(strict=True, raises=AssertionError, reason="call misses a backlight that is not burnt out")
 def test_call_lifts_a_backlit_face():
     person = np.zeros((512, 512, 1), bool)
     person[20:200, 150:310], person[200:, 40:400] = True, True

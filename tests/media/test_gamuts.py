@@ -447,3 +447,30 @@ def test_tags_that_cannot_be_honoured_are_refused(tags):
     write_clip("in.mkv", [SCENE], encoding=f"-pix_fmt yuv444p {tags} -c:v ffv1")
     with pytest.raises(sx.StreamxferError, match=r"in\.mkv: .* not supported; .*--input-"):
         sx.grade("in.mkv", "out.mkv", NEUTRAL)
+
+
+def with_profile(name, pixels, data):
+    """Pillow writes no profile into these, so it is put in by each format's own rules."""
+    Image.fromarray(pixels).save(name)
+    file = Path(name).read_bytes()
+    if name.endswith("bmp"):
+        head = struct.pack("<2sI4xII", b"BM", len(file) + 84 + len(data), 138, 124) + file[18:54]
+        file = head + struct.pack("<16x4s48x3I4x", b"DEBM", 4, len(file) + 70, len(data)) + file[54:] + data
+    elif name.endswith("gif"):
+        blocks = b"".join(bytes([len(part := data[n : n + 255])]) + part for n in range(0, len(data), 255))
+        at = 13 + (6 << (file[10] & 7))
+        file = b"GIF89a" + file[6:at] + b"!\xff\x0bICCRGBG1012" + blocks + b"\0" + file[at:]
+    else:
+        header, box = file.index(b"jp2h") - 4, file.index(b"colr") - 4
+        size = struct.pack(">I", int.from_bytes(file[header : header + 4]) + len(data) - 4)
+        colours = struct.pack(">I4sB2x", 11 + len(data), b"colr", 2) + data
+        file = file[:header] + size + file[header + 4 : box] + colours + file[box + 15 :]
+    Path(name).write_bytes(file)
+    return name
+
+
+@pytest.mark.parametrize("name", ["in.bmp", "in.gif", "in.jp2"])
+def test_a_profile_that_pillow_does_not_show_is_read(name):
+    pixels = all_over(ADOBE)[-4:, :64]
+    sx.grade(with_profile(name, pixels, profile(ADOBE)), "out.png", NEUTRAL)
+    assert_within(seen_in(ADOBE, "out.png"), np.array(Image.open(name).convert("RGB")), 1)

@@ -200,6 +200,13 @@ def test_a_float_tiff_with_a_linear_profile_is_light():
     assert_within(shown("in.tif")[..., :3], plain(), 1)
 
 
+def test_a_float_tiff_far_above_white_is_refused_until_its_space_is_named():
+    tifffile.imwrite("in.tif", 4 * LIGHT, photometric="rgb")
+    assert "--input-space" in refusal("grade in.tif -o out.png --preset neutral")
+    sx.grade("in.tif", "out.png", NEUTRAL.with_options(input_space="linear", exposure=-2))
+    assert_within(read("out.png"), plain(), 1)
+
+
 def dpx(name, patches):
     """At their offsets in SMPTE ST 268, in a file that has all the headers."""
     oiio.ImageBuf(np.ascontiguousarray(STILL)).write(name)

@@ -21,6 +21,7 @@ from streamxfer.media.formats import Marks, PixelFormat
 from streamxfer.media.frames import FrameFormat, colour_info, convert, display_matrix, frame_of, orientation_of
 from streamxfer.media.pyav import DAMAGED_TAGS
 from streamxfer.media.read.containers import file_url
+from streamxfer.media.read.embedded import embedded_profile
 from streamxfer.media.read.profiles import seen
 from streamxfer.media.read.reader import CopiedPacket, Length, Reader, Span, check_size, empty_span, too_large
 from streamxfer.media.read.side_data import extras_of, peak_of, with_linear_profile
@@ -144,6 +145,8 @@ class ImageReader(Reader):
     def __init__(self, name: str, image: Image.Image, span: Span) -> None:
         super().__init__(name)
         self._image = image
+        if profile := embedded_profile(name, image.format):
+            image.info["icc_profile"] = profile
         check_size(name, *image.size)
         count = getattr(image, "n_frames", 1)
         # Pillow closes a TIFF once its pixels are read.

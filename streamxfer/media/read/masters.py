@@ -31,6 +31,8 @@ _ORIENTATION = 274
 _CMYK, _CIELAB = 5, (8, 9, 10)
 _MOST_NAMED = 6
 _LEAST_ALPHA = 1e-9
+# Scaling and sharpening leave values up to this in a picture whose white is 1.
+_MOST_OVERSHOOT = 1.25
 # Before its pixels a PNG has no more than this, or its peak goes unread.
 _PNG_HEAD_BYTES = 1 << 20
 
@@ -154,8 +156,8 @@ class MasterReader(Reader):
             pixels[..., :3] = colours if is_float else np.rint(colours).clip(0, peak)
         if transfer == LINEAR and not is_float:
             pixels, is_float = pixels / np.float32(peak), True
-        elif is_float and transfer != LINEAR and self.codec_name == "tif" and pixels.max() > 1.01:
-            self.notices.append("it has values above white; if they are linear light, give --input-space linear")
+        elif is_float and transfer != LINEAR and self.codec_name == "tif" and pixels.max() > _MOST_OVERSHOOT:
+            marks = marks._replace(unsupported="a range far above white, as linear light is")
         bits = self._tags.get("oiio:BitsPerSample", 0)
         depth = bits if bits in (10, 12) and pixels.shape[2] == 3 and not is_float else 0
         frame = frame_of(np.rint(pixels * np.float32((2**depth - 1) / 65535)).astype("u2") if depth else pixels, depth)

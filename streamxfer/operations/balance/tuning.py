@@ -24,6 +24,7 @@ TOP_WEIGHT = 0.7  # weight: of the top against the mean
 LIGHTEST_ROOM = 0.85  # luma: the mean of a well-lit white room
 BURNT = 0.94, 0.98  # luma: ramp over which a pixel is burnt out
 BACKLIT = (0.04, 0.2), (0.7, 0.1)  # shares burnt out, log gains: at each, how much of the faces' lack is doubted
+PLAINLY_BACKLIT = 0.45, 0.68  # log gain: ramp, of the faces' lack beyond the room's, over which that doubt goes
 DARKENING = 0.25  # share: of an excess that is taken off, since a bright picture is often meant to be so
 MOST_EXPOSURE = 0.8  # log gain: about two and a half stops
 KNEE = 0.78  # level: above it a brightened picture is compressed, so that nothing new clips
