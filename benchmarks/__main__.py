@@ -25,7 +25,7 @@ import av
 
 from benchmarks import chunks, cuts, edits, frames, jobs, live, model, page, people, quality, steadiness
 from benchmarks.support import SAMPLES, Bench, Figure, cores
-from streamxfer.cache import cache_folder
+from streamxfer.base.cache import cache_folder
 from streamxfer.kernel.processor import LANES, NAME
 
 SECTIONS = {

@@ -6,11 +6,11 @@ from typing import Any
 
 import streamxfer as sx
 from benchmarks.support import SAMPLES, STREAMXFER, Bench, Figure, cores, race, run
-from streamxfer.chunks.run import run_chunked
+from streamxfer.jobs.chunks.run import run_chunked
 from streamxfer.jobs.job import Job
 from streamxfer.jobs.plan import Plan
+from streamxfer.jobs.workers.local import Processes
 from streamxfer.media.write.encoders import output_options
-from streamxfer.workers.local import Processes
 
 _ENCODER = {"speed": "veryfast", "crf": 18}
 _WANTED = SAMPLES / "sunset.jpg"

@@ -12,6 +12,7 @@ import numpy as np
 import streamxfer as sx
 from benchmarks.support import LANDSCAPE, REFERENCE, SAMPLES, SPEAKER, STREAMXFER, Bench, Figure, race_calls, run
 from streamxfer.analysis.input import Input
+from streamxfer.base.opencv import opencv
 from streamxfer.denoise import Denoiser
 from streamxfer.grader import FrameGrader
 from streamxfer.jobs.analyse import input_for
@@ -19,7 +20,6 @@ from streamxfer.jobs.job import Job
 from streamxfer.jobs.plan import Plan
 from streamxfer.media.frames import picture_of
 from streamxfer.media.read.opening import open_reader
-from streamxfer.opencv import opencv
 from streamxfer.operations.transfer.methods import METHODS
 
 MATRIX = [[0.6, 0.3, 0.1], [0.2, 0.7, 0.1], [0.1, 0.2, 0.6]]

@@ -12,8 +12,8 @@ from streamxfer.analysis.stream import StreamTracks
 from streamxfer.analysis.tracks import FrameView
 from streamxfer.mattes.sky import Sky
 from streamxfer.media.frames import picture_of
-from streamxfer.models.loading import load_model
-from streamxfer.models.registry import DINOV2
+from streamxfer.vision.models.loading import load_model
+from streamxfer.vision.models.registry import DINOV2
 
 
 def _analysis_ms(clip: object, sky: bool) -> float:

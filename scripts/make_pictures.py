@@ -12,9 +12,9 @@ import streamxfer as sx
 from benchmarks.support import packaged_clip, rgb_frames
 from streamxfer.looks.library import GROUPS
 from streamxfer.operations.transfer.methods import METHODS
-from streamxfer.report.comparison import Tile
-from streamxfer.report.sheet import sheet
 from streamxfer.steps.declarations import look_options
+from streamxfer.tools.report.comparison import Tile
+from streamxfer.tools.report.sheet import sheet
 
 ROOT = Path(__file__).parents[1]
 SAMPLES = ROOT / "sample_media"

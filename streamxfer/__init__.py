@@ -6,7 +6,7 @@ The names in `__all__` are the whole public API. Everything in the sub-packages 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from streamxfer.errors import StreamxferError
+from streamxfer.base.errors import StreamxferError
 
 if TYPE_CHECKING:
     from streamxfer.grader import Grader, transfer

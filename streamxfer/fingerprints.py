@@ -12,7 +12,7 @@ import msgspec
 import xxhash
 
 from streamxfer.analysis import store
-from streamxfer.names import Name, files_named, stamp
+from streamxfer.base.names import Name, files_named, stamp
 
 _END_BYTES = 1 << 16
 

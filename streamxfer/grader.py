@@ -16,13 +16,14 @@ from streamxfer.analysis.clip import ClipTracks
 from streamxfer.analysis.frame import Frame
 from streamxfer.analysis.input import Input
 from streamxfer.analysis.stream import StreamTracks
+from streamxfer.base.errors import ReadOnlyError, StreamxferError, UsageError, require_range
+from streamxfer.base.names import Name
 from streamxfer.colour.grade import Grade
 from streamxfer.colour.pipeline import SRGB, ColourInfo
 from streamxfer.colour.planes import UPRIGHT, Orientation, Picture, Planes
 from streamxfer.colour.transform import Array
 from streamxfer.denoise import Denoiser
 from streamxfer.edits.placing import placed
-from streamxfer.errors import ReadOnlyError, StreamxferError, UsageError, require_range
 from streamxfer.kernel.native import kernel_notices
 from streamxfer.kernel.render import render, usable_cores
 from streamxfer.looks.look import Look, require_look
@@ -34,12 +35,11 @@ from streamxfer.media.frames import FrameFormat
 from streamxfer.media.read.opening import open_reader
 from streamxfer.media.read.profiles import array_and_colours
 from streamxfer.media.read.side_data import marks_of
-from streamxfer.models.registry import Model
-from streamxfer.names import Name
 from streamxfer.solve.needs import model_notices, tracks_for, usable_models
 from streamxfer.solve.remarks import Remarks
 from streamxfer.solve.timeline import Timeline
 from streamxfer.steps.stack import by_number, measures
+from streamxfer.vision.models.registry import Model
 
 if TYPE_CHECKING:
     from PIL.Image import Image

@@ -19,10 +19,10 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 from streamxfer.colour.filters import area_means
-from streamxfer.models.dinov2 import PATCHES
-from streamxfer.models.heads import HEADS_FILE
-from streamxfer.models.loading import load_model
-from streamxfer.models.registry import DINOV2
+from streamxfer.vision.models.dinov2 import PATCHES
+from streamxfer.vision.models.heads import HEADS_FILE
+from streamxfer.vision.models.loading import load_model
+from streamxfer.vision.models.registry import DINOV2
 
 PACKAGES = ["lomiri-wallpapers-16.04", "lomiri-wallpapers-20.04", "mate-backgrounds", "plasma-workspace-wallpapers"]
 PACKAGES += ["ukui-wallpapers", "opencv-doc", "blender-data", "palapeli-data", "stellarium-data", "tuxpaint-data"]

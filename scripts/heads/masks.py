@@ -11,10 +11,10 @@ from common import listed, read
 from PIL import Image, ImageDraw
 
 from streamxfer.colour.filters import resized
-from streamxfer.models.loading import load_model
-from streamxfer.models.registry import SAM2
-from streamxfer.models.sam2 import Label, Point, Tokens
-from streamxfer.models.sam2.encoder import SIDE
+from streamxfer.vision.models.loading import load_model
+from streamxfer.vision.models.registry import SAM2
+from streamxfer.vision.models.sam2 import Label, Point, Tokens
+from streamxfer.vision.models.sam2.encoder import SIDE
 
 # The planes that follow red, green and blue.
 PERSON, FACE, SKIN, UNSURE = range(3, 7)

@@ -1,4 +1,4 @@
-"""Trains the heads for people, close faces and skin, and puts them in streamxfer/models/heads.json.
+"""Trains the heads for people, close faces and skin, and puts them in streamxfer/vision/models/heads.json.
 
 Run it on Debian 12, in the development environment. It takes about seven minutes on one core. Masks and features are
 kept in the folder of packages, if one is given, so that a second run only fits.
@@ -15,7 +15,7 @@ from common import PACKAGES, fitted, patches, unpacked, write
 from masks import scenes
 from staging import CROPPED, Stage
 
-from streamxfer.models.dinov2 import FEATURES, PATCHES
+from streamxfer.vision.models.dinov2 import FEATURES, PATCHES
 
 T = TypeVar("T")
 # A whole frame is cut into about this many patches.

@@ -1,4 +1,4 @@
-"""Trains the heads for sky and faces, and puts them in streamxfer/models/heads.json. It takes about five minutes.
+"""Trains the heads for sky and faces, and puts them in streamxfer/vision/models/heads.json. It takes five minutes.
 
 Run it on Debian 12, in the development environment. It downloads the packages that hold the pictures with apt-get,
 unless it is given a folder in which they are unpacked. Features are kept there, so a second run takes seconds.

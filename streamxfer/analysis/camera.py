@@ -9,9 +9,9 @@ import numpy as np
 
 from streamxfer.analysis.frame import SLACK_SECONDS, block_of
 from streamxfer.analysis.tracks import FrameView, Track
-from streamxfer.colour.flow import contrast_normalised
+from streamxfer.base.opencv import Use, opencv
 from streamxfer.colour.transform import Array
-from streamxfer.opencv import Use, opencv
+from streamxfer.vision.flow import contrast_normalised
 
 if TYPE_CHECKING:
     from streamxfer.analysis.clip import ClipTracks

@@ -21,10 +21,10 @@ from streamxfer.analysis.outline import Outline
 from streamxfer.analysis.passes import Block, Pass, blocks_from
 from streamxfer.analysis.pictures import PictureCache
 from streamxfer.analysis.tracks import Track, Tracks, with_sources
-from streamxfer.background import in_background
+from streamxfer.base.background import in_background
 from streamxfer.colour.planes import Picture
 from streamxfer.edits.placing import placed
-from streamxfer.models.registry import Model
+from streamxfer.vision.models.registry import Model
 
 T = TypeVar("T")
 # When a fit goes back in time, so many blocks are analysed at once.

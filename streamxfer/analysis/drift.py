@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 from streamxfer.analysis.camera import STILL, CameraSteps, after
 from streamxfer.analysis.frame import BLOCK_SECONDS, Frame, block_of
 from streamxfer.analysis.tracks import FrameView, Track
+from streamxfer.base.opencv import Use
 from streamxfer.colour.transform import Array
-from streamxfer.opencv import Use
 
 if TYPE_CHECKING:
     from streamxfer.analysis.clip import ClipTracks

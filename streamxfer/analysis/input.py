@@ -16,14 +16,14 @@ from typing import Any
 import av
 
 from streamxfer.analysis.frame import SLACK_SECONDS
+from streamxfer.base.errors import StreamxferError
+from streamxfer.base.names import NOW, Version, files_named
 from streamxfer.colour.overrides import AS_TAGGED, InputOverrides
 from streamxfer.colour.planes import Picture
 from streamxfer.denoise import Denoiser
-from streamxfer.errors import StreamxferError
 from streamxfer.media.frames import picture_of
 from streamxfer.media.read.opening import TIMEOUT_SECONDS, open_version
 from streamxfer.media.read.reader import Reader, Span
-from streamxfer.names import NOW, Version, files_named
 
 
 @dataclass(frozen=True)

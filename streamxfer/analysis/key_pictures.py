@@ -9,12 +9,12 @@ import numpy as np
 
 from streamxfer.analysis.frame import Frame
 from streamxfer.analysis.tracks import FrameView, Track
+from streamxfer.base.opencv import Use
 from streamxfer.colour.filters import resized
 from streamxfer.colour.grade import Grain, Nodes
 from streamxfer.colour.planes import FLOAT_RGB, Planes
 from streamxfer.colour.transform import Array
 from streamxfer.kernel.render import to_rgb
-from streamxfer.opencv import Use
 
 USER = "comparing pictures (--match, --even)"
 # The most pixels that a key picture has in all, and along its longer side.

@@ -9,10 +9,10 @@ import numpy as np
 
 from streamxfer.analysis.frame import BLOCK_SECONDS, SLACK_SECONDS, Frame
 from streamxfer.analysis.input import Input
+from streamxfer.base.errors import StreamxferError
+from streamxfer.base.opencv import opencv
 from streamxfer.colour.planes import Picture
 from streamxfer.colour.transform import Array
-from streamxfer.errors import StreamxferError
-from streamxfer.opencv import opencv
 
 # Along the shorter side, a picture keeps at least this many pixels.
 LARGE_PIXELS = 540

@@ -14,8 +14,8 @@ import msgspec
 import numpy as np
 
 from streamxfer.analysis.tracks import Track
-from streamxfer.cache import analyses_folder, analysis_files, close_cache, keep
-from streamxfer.errors import UsageError
+from streamxfer.base.cache import analyses_folder, analysis_files, close_cache, keep
+from streamxfer.base.errors import UsageError
 
 # Raise it when pictures are read differently, or when the analysis of the frames themselves changes. Every key has it.
 FRAMES_VERSION = 1

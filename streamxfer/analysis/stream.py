@@ -9,9 +9,9 @@ from streamxfer.analysis.frame import Change, Frame
 from streamxfer.analysis.light import UNMEASURED
 from streamxfer.analysis.outline import CutList
 from streamxfer.analysis.tracks import Track, Tracks, with_sources
+from streamxfer.base.cuts import NO_CUTS, Placed
 from streamxfer.colour.planes import Picture
-from streamxfer.cuts import NO_CUTS, Placed
-from streamxfer.models.registry import Model
+from streamxfer.vision.models.registry import Model
 
 # Frames are kept for as long as a matte looks back, but no fewer and no more of them than these counts.
 _KEPT_SECONDS, _KEPT_FRAMES = 2.0, (80, 500)

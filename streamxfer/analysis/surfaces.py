@@ -10,9 +10,9 @@ import numpy as np
 
 from streamxfer.analysis.proxy import proxy_of
 from streamxfer.analysis.tracks import FrameView, Track
-from streamxfer.colour.flow import contrast_normalised, dense_flow
+from streamxfer.base.opencv import Use, opencv
 from streamxfer.colour.transform import Array
-from streamxfer.opencv import Use, opencv
+from streamxfer.vision.flow import contrast_normalised, dense_flow
 
 USER = "--steady"
 # Along the longer and the shorter side of the copy, whatever the picture's shape.

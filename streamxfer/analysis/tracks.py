@@ -15,12 +15,12 @@ from streamxfer.analysis.frame import Frame
 from streamxfer.analysis.outline import Outline
 from streamxfer.analysis.proxy import proxy_of
 from streamxfer.analysis.thumbnail import Thumbnail
+from streamxfer.base.cuts import NO_CUTS, Placed
+from streamxfer.base.errors import StreamxferError
+from streamxfer.base.opencv import Use
 from streamxfer.colour.planes import Area, Picture
 from streamxfer.colour.transform import Array
-from streamxfer.cuts import NO_CUTS, Placed
-from streamxfer.errors import StreamxferError
-from streamxfer.models.registry import DINOV2, Model
-from streamxfer.opencv import Use
+from streamxfer.vision.models.registry import DINOV2, Model
 
 if TYPE_CHECKING:
     from streamxfer.analysis.clip import ClipTracks

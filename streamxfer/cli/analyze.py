@@ -29,11 +29,11 @@ def analyze(
 
     streamxfer analyze clip.mp4 --plot statistics.png
     """
-    from streamxfer.guard import Guard
+    from streamxfer.base.guard import Guard
     from streamxfer.jobs.job import Job
     from streamxfer.media.read.opening import can_be_read_twice
     from streamxfer.media.write.images import picture_format, write_picture
-    from streamxfer.report.statistics import clip_statistics, scene_groups
+    from streamxfer.tools.report.statistics import clip_statistics, scene_groups
 
     look = reading.neutral().with_options(smoothing_seconds=smoothing)
     if plot is not None:
@@ -54,7 +54,7 @@ def analyze(
         for shot, scene, camera in zip(summary["shots"], groups.scenes, groups.cameras, strict=True):
             shot.update(scene=scene, camera=camera)
     if output is not None:
-        from streamxfer.report.plots import analysis_plot
+        from streamxfer.tools.report.plots import analysis_plot
 
         write_picture(analysis_plot(analysis), output)
     (console.print_json if json else _print)(summary)

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from streamxfer.base.errors import StreamxferError, UsageError
 from streamxfer.cli import console
 from streamxfer.cli.flags import EncoderFlags, LookFlags
 from streamxfer.cli.options import Cluster, Fps, Json, option
-from streamxfer.errors import StreamxferError, UsageError
 
 if TYPE_CHECKING:
-    from streamxfer.batch.task import Outcome, Task
+    from streamxfer.jobs.batch.task import Outcome, Task
 
 
 def batch(
@@ -46,9 +46,9 @@ def batch(
     """
     if output in ("", "-"):
         raise UsageError(f"-o {output!r} is not a folder; name one for the outputs")
-    from streamxfer.batch import resume, run
-    from streamxfer.batch.entries import Naming, list_entries, some_of
-    from streamxfer.batch.task import BatchSpec
+    from streamxfer.jobs.batch import resume, run
+    from streamxfer.jobs.batch.entries import Naming, list_entries, some_of
+    from streamxfer.jobs.batch.task import BatchSpec
     from streamxfer.jobs.plan import Identity
 
     naming = Naming(ext or (), suffix, exclude or (), luts)

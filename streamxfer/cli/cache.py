@@ -5,9 +5,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
+from streamxfer.base.errors import StreamxferError
 from streamxfer.cli import console
 from streamxfer.cli.options import Json, option
-from streamxfer.errors import StreamxferError
 
 _HOLDS = {
     "analyses": "small pictures, mattes and proxies of your footage",
@@ -27,9 +27,9 @@ def cache(
     streamxfer cache
     streamxfer cache --clear
     """
-    from streamxfer.cache import analyses_folder, analysis_files, cache_folder, close_cache, code_files
-    from streamxfer.models.registry import FILE, MODELS
+    from streamxfer.base.cache import analyses_folder, analysis_files, cache_folder, close_cache, code_files
     from streamxfer.page.folders import close_own_folder, own_folder, uploads_folder
+    from streamxfer.vision.models.registry import FILE, MODELS
 
     close_cache()
     close_own_folder()

@@ -8,9 +8,9 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
+from streamxfer.base.errors import UsageError, nearest
+from streamxfer.base.options import Option
 from streamxfer.cli.flags import THEN, EncoderFlags, Flags
-from streamxfer.errors import UsageError, nearest
-from streamxfer.options import Option
 
 _ORDER = "streamxfer.order"
 # In a help with more options than fit on a screen, these come first.

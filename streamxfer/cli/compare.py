@@ -5,11 +5,11 @@ from typing import Annotated
 
 import typer
 
+from streamxfer.base.errors import require_range
 from streamxfer.cli import console
 from streamxfer.cli.flags import LookFlags
 from streamxfer.cli.model import prepare_model
 from streamxfer.cli.options import Json, Output, Overwrite, option
-from streamxfer.errors import require_range
 from streamxfer.looks.typed import KINDS, PRESET, check_step, make_look
 from streamxfer.steps.declarations import operation_options
 
@@ -52,10 +52,10 @@ def compare(
     frames = (1 if all_presets else 3) if frames is None else frames
     require_range("frames", frames, 1, 50)
     require_range("tile", tile, 120, 2000)
-    from streamxfer.guard import Guard
+    from streamxfer.base.guard import Guard
     from streamxfer.media.write.images import picture_format, write_picture
-    from streamxfer.report import comparison
-    from streamxfer.report.sheet import comparison_sheet
+    from streamxfer.tools.report import comparison
+    from streamxfer.tools.report.sheet import comparison_sheet
 
     picture_format(output)
     fitting = {name: shared.pop(name) for name in operation_options() if name in shared}

@@ -4,9 +4,9 @@ from typing import Annotated, Any
 
 import typer
 
+from streamxfer.base.errors import UsageError
 from streamxfer.cli import console
 from streamxfer.cli.options import Json, Overwrite, option, seconds
-from streamxfer.errors import UsageError
 
 _MODEL_HELP = "scale, diagonal, full, white or warp. [default: full, or warp for a .cube]"
 
@@ -32,10 +32,10 @@ def fit(
     inputs = [name for name in (pairs, before, after) if name is not None]
     if len(inputs) != (1 if pairs is not None else 2):
         raise UsageError("there must be one thing to learn from; give a pairs file, or both --before and --after")
-    from streamxfer.fitting import fit as fitting
+    from streamxfer.base.guard import Guard
     from streamxfer.formats.pairs import read_pairs
-    from streamxfer.guard import Guard
     from streamxfer.media.write.images import picture_format, write_picture
+    from streamxfer.tools.fitting import fit as fitting
 
     name = fitting.choose_model(model, output)
     if report is not None:
@@ -51,7 +51,7 @@ def fit(
     if written:
         fitting.write_fitting(result, written)
     if drawn:
-        from streamxfer.report.fit import fit_report
+        from streamxfer.tools.report.fit import fit_report
 
         write_picture(fit_report(result), drawn)
     for warning in result.warnings:

@@ -6,12 +6,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from streamxfer.base.options import Option, options_of
 from streamxfer.cli import console
 from streamxfer.colour.overrides import InputOverrides
 from streamxfer.looks.typed import KINDS, PRESET, check_step, files_in, make_look, split
 from streamxfer.media.write.options import OutputOptions
 from streamxfer.operations.controls import Controls
-from streamxfer.options import Option, options_of
 from streamxfer.steps.declarations import operation_options
 from streamxfer.steps.scope import Scope
 from streamxfer.steps.tracking import Tracking

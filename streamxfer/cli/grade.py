@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from streamxfer.base.errors import UsageError
+from streamxfer.base.memory import importing
 from streamxfer.cli import console
 from streamxfer.cli.flags import EncoderFlags, LookFlags
 from streamxfer.cli.model import prepare_model
 from streamxfer.cli.options import Cluster, Duration, Fps, Json, Output, Overwrite, Start, Timeout, option, span
-from streamxfer.errors import UsageError
-from streamxfer.memory import importing
 
 if TYPE_CHECKING:
     from streamxfer.jobs.job import GradeResult
@@ -52,8 +52,8 @@ def grade(
         with console.progress_bar() as progress:
             result = run(plan, progress)
     else:
-        from streamxfer.chunks.run import run_chunked_or_whole
-        from streamxfer.workers.opening import check_workers, open_workers
+        from streamxfer.jobs.chunks.run import run_chunked_or_whole
+        from streamxfer.jobs.workers.opening import check_workers, open_workers
 
         check_workers(jobs, cluster)
         with open_workers(jobs, cluster, [input]) as workers, console.progress_bar() as progress:

@@ -6,12 +6,12 @@ from typing import Annotated
 
 import typer
 
+from streamxfer.base.errors import UsageError
 from streamxfer.cli import console
 from streamxfer.cli.flags import EncoderFlags, LookFlags
 from streamxfer.cli.grade import check_stdout_is_free
 from streamxfer.cli.model import prepare_model
 from streamxfer.cli.options import Json, Overwrite, Timeout, option
-from streamxfer.errors import UsageError
 
 # These describe the camera and the user, not the look, so they stay when a key changes it.
 _CARRIED = (
@@ -69,8 +69,8 @@ def live(
         from streamxfer.windows.display import prepare_windows
 
         prepare_windows("add --no-window")
-    from streamxfer.live.capture import CaptureOptions
-    from streamxfer.live.session import LiveJob, Session
+    from streamxfer.jobs.live.capture import CaptureOptions
+    from streamxfer.jobs.live.session import LiveJob, Session
     from streamxfer.media.read.camera import Mode
     from streamxfer.windows.virtual import VirtualCamera, load_pyvirtualcam
 

@@ -2,10 +2,10 @@
 
 from typing import Annotated
 
+from streamxfer.base.errors import UsageError
 from streamxfer.cli import console
 from streamxfer.cli.flags import LookFlags
 from streamxfer.cli.options import Json, Output, Overwrite, option
-from streamxfer.errors import UsageError
 
 
 def lut(

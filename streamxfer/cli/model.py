@@ -2,9 +2,9 @@
 
 from typing import TYPE_CHECKING, Annotated
 
+from streamxfer.base.errors import StreamxferError, require_range
 from streamxfer.cli import console
 from streamxfer.cli.options import Json, option
-from streamxfer.errors import StreamxferError, require_range
 
 if TYPE_CHECKING:
     from streamxfer.looks.look import Look
@@ -23,9 +23,9 @@ def model(
     streamxfer model --from /media/stick
     """
     require_range("timeout", timeout, 0.1, 86400)
-    from streamxfer.models import weights
-    from streamxfer.models.download import NoModelError
-    from streamxfer.models.registry import FILE, MODELS
+    from streamxfer.vision.models import weights
+    from streamxfer.vision.models.download import NoModelError
+    from streamxfer.vision.models.registry import FILE, MODELS
 
     paths, lacking = {}, []
     for each in MODELS:

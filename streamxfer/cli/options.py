@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from streamxfer.options import parse_seconds
+from streamxfer.base.options import parse_seconds
 
 if TYPE_CHECKING:
     from streamxfer.media.read.reader import Span

@@ -10,7 +10,7 @@ from contextlib import suppress
 from types import FrameType
 from typing import Any, NoReturn
 
-from streamxfer.memory import importing, keep_freed_memory
+from streamxfer.base.memory import importing, keep_freed_memory
 
 
 def main() -> NoReturn:
@@ -31,10 +31,10 @@ def main() -> NoReturn:
 
 def _run() -> int:
     with importing():
-        from streamxfer import background
+        from streamxfer.base import background
+        from streamxfer.base.errors import StreamxferError, UsageError, in_words
         from streamxfer.cli import console
         from streamxfer.cli.app import app
-        from streamxfer.errors import StreamxferError, UsageError, in_words
 
     background.signals_may_kill = True
     console.show_waits()

@@ -40,8 +40,8 @@ def reflect(
 
         prepare_windows("drop --edit")
     from streamxfer.jobs.job import Job
-    from streamxfer.reflect import compositor
-    from streamxfer.reflect.mirror import Mirror
+    from streamxfer.tools.reflect import compositor
+    from streamxfer.tools.reflect.mirror import Mirror
 
     mirror = Mirror(horizon, side.lower(), blur, shift)
     job = Job(input, output, encoder.options(), span(start, duration), overwrite, fps=fps)

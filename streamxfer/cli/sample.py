@@ -4,10 +4,10 @@ from typing import Annotated
 
 import typer
 
+from streamxfer.base.errors import StreamxferError, require_range
 from streamxfer.cli import console
 from streamxfer.cli.flags import InputFlags
 from streamxfer.cli.options import Output, Overwrite, Start, option, span
-from streamxfer.errors import StreamxferError, require_range
 
 
 def sample(
@@ -30,8 +30,8 @@ def sample(
         from streamxfer.windows.display import prepare_windows
 
         prepare_windows("give the clicks with --points")
-    from streamxfer.fitting.sampling import Sampling
-    from streamxfer.guard import Guard
+    from streamxfer.base.guard import Guard
+    from streamxfer.tools.fitting.sampling import Sampling
 
     look = reading.neutral()
     guarded = Guard([input, points, *look.files], overwrite).output(output)

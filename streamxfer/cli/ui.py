@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from streamxfer.base.errors import StreamxferError, UsageError, require_range
+from streamxfer.base.names import exists
+from streamxfer.base.options import options_of
 from streamxfer.cli import console
 from streamxfer.cli.flags import LookFlags
 from streamxfer.cli.options import option
 from streamxfer.colour.overrides import InputOverrides
-from streamxfer.errors import StreamxferError, UsageError, require_range
 from streamxfer.looks.typed import PRESET, split
-from streamxfer.names import exists
-from streamxfer.options import options_of
 from streamxfer.steps.declarations import look_options
 
 if TYPE_CHECKING:
@@ -41,8 +41,8 @@ def ui(
             raise StreamxferError(f"{name}: there is no such folder; check the name")
     import webbrowser
 
-    from streamxfer.background import in_background
-    from streamxfer.names import PIPE, is_address
+    from streamxfer.base.background import in_background
+    from streamxfer.base.names import PIPE, is_address
     from streamxfer.page.places import Places
     from streamxfer.page.server import serve
     from streamxfer.page.studio import Studio

@@ -6,12 +6,12 @@ import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from streamxfer.errors import UsageError
-from streamxfer.options import Option, option
+from streamxfer.base.errors import UsageError
+from streamxfer.base.options import Option, option
 
 if TYPE_CHECKING:
+    from streamxfer.base.cuts import Cuts
     from streamxfer.colour.lut import Lut
-    from streamxfer.cuts import Cuts
 
 INPUT_SPACES = (
     *("slog2", "slog3", "vlog", "clog", "clog2", "clog3", "logc3", "logc4", "log3g10", "bmd-film5", "apple-log"),

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
+from streamxfer.base.errors import StreamxferError
 from streamxfer.colour.cameras import to_scene_light
 from streamxfer.colour.hdr import HLG, PEAK_NITS, PQ, bt709_to_hdr, hdr_to_bt709, hdr_to_hdr, wide_to_hdr
 from streamxfer.colour.icc import Profile, matrix_profile
@@ -21,7 +22,6 @@ from streamxfer.colour.spaces import (
     number_of,
 )
 from streamxfer.colour.transform import IDENTITY, SRGB_TO_LINEAR, Clamp, Power, Rendering, Transform, chain
-from streamxfer.errors import StreamxferError
 
 # Numbers from ITU-T H.273.
 UNSPECIFIED = 2

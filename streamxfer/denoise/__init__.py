@@ -8,11 +8,11 @@ from dataclasses import replace
 import av
 import numpy as np
 
+from streamxfer.base.errors import StreamxferError
 from streamxfer.colour.grade import Grade
 from streamxfer.colour.planes import Encoding, Planes
 from streamxfer.denoise import tuning
 from streamxfer.denoise.planes import PlaneFilter
-from streamxfer.errors import StreamxferError
 from streamxfer.kernel.native import entry
 from streamxfer.kernel.render import render_planes
 from streamxfer.media.formats import copy_timing, planes_of, workable, write_tags

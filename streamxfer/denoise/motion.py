@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from streamxfer.colour.flow import dense_flow
+from streamxfer.base.opencv import opencv
 from streamxfer.colour.transform import Array
 from streamxfer.denoise import tuning
 from streamxfer.kernel.denoising import blocks_of
-from streamxfer.opencv import opencv
+from streamxfer.vision.flow import dense_flow
 
 _USER = "--denoise"
 # Optical flow needs at least this many pixels each way.

@@ -9,9 +9,9 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
+from streamxfer.base.errors import StreamxferError
 from streamxfer.edits.edit import Edit, Footage, require_few
 from streamxfer.edits.timelines import edit_of, read_timeline
-from streamxfer.errors import StreamxferError
 from streamxfer.formats.text import plain, quoted
 from streamxfer.media.timecodes import TIMECODE, frames_of, timecode_of
 

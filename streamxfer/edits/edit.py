@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from streamxfer.errors import StreamxferError
+from streamxfer.base.errors import StreamxferError
 from streamxfer.media.read.reader import Length
 
 MOST_SHOTS = 10_000

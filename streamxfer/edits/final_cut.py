@@ -6,9 +6,9 @@ import re
 from fractions import Fraction
 from xml.etree import ElementTree
 
+from streamxfer.base.errors import StreamxferError
 from streamxfer.edits.edit import Edit, Footage
 from streamxfer.edits.timelines import edit_of, read_timeline, timed_edit
-from streamxfer.errors import StreamxferError
 from streamxfer.formats.text import without_xml_declaration
 from streamxfer.media.timecodes import timecode_of
 

@@ -11,16 +11,16 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from streamxfer.cuts import NO_CUTS, Cuts, Dissolve, Marks, Placed, is_typed
+from streamxfer.base.cuts import NO_CUTS, Cuts, Dissolve, Marks, Placed, is_typed
+from streamxfer.base.errors import StreamxferError, UsageError
+from streamxfer.base.names import exists
 from streamxfer.edits import cmx, final_cut, shot_lists, timelines
 from streamxfer.edits.edit import Edit, Footage
 from streamxfer.edits.typed import Mark, parse_marks
-from streamxfer.errors import StreamxferError, UsageError
 from streamxfer.formats.text import plain, read_text
 from streamxfer.media.read.opening import open_reader
 from streamxfer.media.read.reader import Length, Reader
 from streamxfer.media.timecodes import later_timecode
-from streamxfer.names import exists
 
 LIMIT_BYTES = 32 << 20
 # An editor's export may be this many frames longer or shorter than its list.

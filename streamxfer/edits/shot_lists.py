@@ -6,8 +6,8 @@ import csv
 import re
 from collections.abc import Iterator, Sequence
 
+from streamxfer.base.errors import StreamxferError
 from streamxfer.edits.edit import Edit, Footage, one_line, require_few
-from streamxfer.errors import StreamxferError
 from streamxfer.formats.text import plain, quoted
 
 # A spreadsheet would take a cell that starts with one of these for a formula.

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from streamxfer.base.errors import StreamxferError, first_line
 from streamxfer.edits.edit import Edit, Footage, one_line, open_timeline_io, require_few
-from streamxfer.errors import StreamxferError, first_line
 from streamxfer.media.timecodes import timecode_of
 
 # A day at 120 frames a second.

@@ -6,11 +6,11 @@ import re
 from contextlib import suppress
 from typing import NamedTuple
 
+from streamxfer.base.errors import UsageError
+from streamxfer.base.options import parse_seconds
 from streamxfer.edits.edit import MOST_SHOTS, Footage
-from streamxfer.errors import UsageError
 from streamxfer.formats.text import plain, quoted
 from streamxfer.media.timecodes import TIMECODE, frames_of
-from streamxfer.options import parse_seconds
 
 _MARK = re.compile(
     rf"([-+]?)(?:(?P<timecode>{TIMECODE})|(?P<frame>\d{{1,9}})|(?P<time>(?:\d{{1,4}}:){{0,2}}\d{{0,7}}\.?\d{{1,9}})s?)"

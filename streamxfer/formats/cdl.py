@@ -7,10 +7,10 @@ from xml.etree import ElementTree
 
 import numpy as np
 
+from streamxfer.base.errors import StreamxferError
 from streamxfer.colour.lut import Lut, Table
 from streamxfer.colour.spaces import saturation_matrix
 from streamxfer.colour.transform import Array, Lut3D, lattice
-from streamxfer.errors import StreamxferError
 from streamxfer.formats.tables import number
 from streamxfer.formats.text import plain, without_xml_declaration
 

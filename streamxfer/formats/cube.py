@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from streamxfer.base.errors import StreamxferError, nearest
 from streamxfer.colour.lut import UNIT_DOMAIN, Lut, Table
 from streamxfer.colour.transform import MAX_LUT_POINTS, Array
-from streamxfer.errors import StreamxferError, nearest
 from streamxfer.formats.tables import is_number, number
 from streamxfer.formats.text import plain, quoted
 

@@ -9,8 +9,8 @@ from math import isqrt
 
 import numpy as np
 
+from streamxfer.base.errors import StreamxferError
 from streamxfer.colour.transform import MAX_LUT_POINTS, Array
-from streamxfer.errors import StreamxferError
 
 # The mean change of slope from node to node. Looks have up to 1.2, posterised or as JPEG, and photographs 7 or more.
 _MOST_BEND = 3.0

@@ -7,17 +7,17 @@ from pathlib import Path
 import av
 import numpy as np
 
+from streamxfer.base.errors import StreamxferError, UsageError, require_choice, require_range
+from streamxfer.base.files import write_text, writing
+from streamxfer.base.names import Name
 from streamxfer.colour.lut import Lut, Table
 from streamxfer.colour.transform import MAX_LUT_POINTS, Array, Transform
-from streamxfer.errors import StreamxferError, UsageError, require_choice, require_range
-from streamxfer.files import write_text, writing
 from streamxfer.formats import LAYOUTS, cdl, cube, ocio, three_dl
 from streamxfer.formats.lut_pictures import cube_of, picture_of_cube
 from streamxfer.formats.text import head_of, read_text
 from streamxfer.media.formats import converted
 from streamxfer.media.frames import rgb_format_for
 from streamxfer.media.read.opening import open_reader
-from streamxfer.names import Name
 
 _PICTURE_SUFFIXES = (".png", ".tif", ".tiff", ".jpg", ".jpeg", ".webp", ".bmp")
 _CDL_SUFFIXES = (".cdl", ".cc", ".ccc")

@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
+from streamxfer.base.errors import StreamxferError
+from streamxfer.base.names import Name
 from streamxfer.colour.transform import Array
-from streamxfer.errors import StreamxferError
 from streamxfer.formats.tables import LIMIT_BYTES, Row, is_number, number, rows
 from streamxfer.formats.text import read_text
-from streamxfer.names import Name
 
 LARGEST_ENTRY = 1e4
 _SHAPE = "give 3 or 4 rows of 3 or 4 numbers"

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from streamxfer.base.errors import StreamxferError, first_line
+from streamxfer.base.files import require_file
+from streamxfer.base.names import Name
 from streamxfer.colour.lut import Lut, Table
 from streamxfer.colour.transform import Array, lattice
-from streamxfer.errors import StreamxferError, first_line
-from streamxfer.files import require_file
 from streamxfer.formats.text import over_limit
 from streamxfer.kernel.baking import usual_colours
-from streamxfer.names import Name
 
 SUFFIXES = (
     ".clf",

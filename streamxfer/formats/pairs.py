@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
+from streamxfer.base.errors import StreamxferError
+from streamxfer.base.names import Name
 from streamxfer.colour.transform import Array
-from streamxfer.errors import StreamxferError
 from streamxfer.formats.tables import LIMIT_BYTES, Row, hex_colour, is_number, number, records
 from streamxfer.formats.text import read_text
-from streamxfer.names import Name
 
 COLUMNS = ("r", "g", "b", "r2", "g2", "b2")
 _CHANNELS = {"r": "r", "g": "g", "b": "b", "red": "r", "green": "g", "blue": "b"}

@@ -9,8 +9,8 @@ from typing import Annotated, Any
 import msgspec
 import numpy as np
 
+from streamxfer.base.errors import StreamxferError
 from streamxfer.colour.statistics import QUANTILE_LEVELS, SAMPLE_SIZE, Moments, Statistics
-from streamxfer.errors import StreamxferError
 from streamxfer.formats.toml import converted
 
 _Number = Annotated[float, msgspec.Meta(ge=-1e6, le=1e6)]

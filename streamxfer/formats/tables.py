@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping
 from math import isfinite
 from typing import NamedTuple
 
-from streamxfer.errors import StreamxferError
+from streamxfer.base.errors import StreamxferError
 from streamxfer.formats.text import plain, quoted
 
 LIMIT_BYTES, _MOST_LINES, _LONGEST_LINE = 1 << 20, 10_000, 4000

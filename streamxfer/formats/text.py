@@ -6,9 +6,9 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from streamxfer.errors import StreamxferError
-from streamxfer.files import require_file
-from streamxfer.names import Name, is_file
+from streamxfer.base.errors import StreamxferError
+from streamxfer.base.files import require_file
+from streamxfer.base.names import Name, is_file
 
 _HEAD_BYTES = 1 << 16
 _ENCODINGS = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")

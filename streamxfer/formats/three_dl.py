@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from streamxfer.base.errors import StreamxferError
 from streamxfer.colour.lut import Lut, Table
 from streamxfer.colour.transform import MAX_LUT_POINTS, Array
-from streamxfer.errors import StreamxferError
 from streamxfer.formats.text import plain, quoted
 
 LIMIT_BYTES = 40 << 20

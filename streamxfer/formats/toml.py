@@ -7,7 +7,7 @@ from typing import Any, TypeVar, get_args
 
 import msgspec
 
-from streamxfer.errors import StreamxferError, nearest
+from streamxfer.base.errors import StreamxferError, nearest
 from streamxfer.formats.text import plain
 
 T = TypeVar("T")

@@ -9,13 +9,13 @@ from streamxfer.analysis.clip import ClipTracks
 from streamxfer.analysis.frame import SLACK_SECONDS
 from streamxfer.analysis.input import Input
 from streamxfer.analysis.tracks import Tracks
+from streamxfer.base.errors import UsageError
+from streamxfer.base.names import is_address
 from streamxfer.edits.placing import placed
-from streamxfer.errors import UsageError
 from streamxfer.looks.look import Look
 from streamxfer.media.frames import picture_of, pipeline_of
 from streamxfer.media.read.opening import can_be_read_twice
 from streamxfer.media.read.reader import Reader
-from streamxfer.names import is_address
 from streamxfer.steps.stack import measures, missing_shots
 
 # Told the stage ("measuring", "following" or "grading"), the frames done, and the frames expected if that is known.

@@ -10,12 +10,12 @@ from contextlib import ExitStack, contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
-from streamxfer.errors import StreamxferError, UsageError
-from streamxfer.files import Draft, writing
-from streamxfer.guard import Guard, Output
+from streamxfer.base.errors import StreamxferError, UsageError
+from streamxfer.base.files import Draft, writing
+from streamxfer.base.guard import Guard, Output
+from streamxfer.base.names import PIPE, exists, is_address, is_file, numbered_files, shown_name, split_numbered
 from streamxfer.media.read.containers import file_url
 from streamxfer.media.write.encoders import output_format
-from streamxfer.names import PIPE, exists, is_address, is_file, numbered_files, shown_name, split_numbered
 
 # Called just before publishing, with the finished files by their numbers and the name that they will get.
 Announce = Callable[[Mapping[int, Path], Path], None]

@@ -9,9 +9,11 @@ from contextlib import ExitStack
 from itertools import count, islice
 from typing import Any
 
-from streamxfer.background import in_background
+from streamxfer.base.background import in_background
+from streamxfer.base.errors import DamagedInputError, StreamxferError, UsageError
+from streamxfer.base.names import Name, shown_name
+from streamxfer.base.options import options_of, require_known
 from streamxfer.colour.pipeline import HDR_NAMES
-from streamxfer.errors import DamagedInputError, StreamxferError, UsageError
 from streamxfer.grader import FrameGrader
 from streamxfer.jobs.analyse import Progress, input_for
 from streamxfer.jobs.destination import Announce, Destination
@@ -28,8 +30,6 @@ from streamxfer.media.write.encoders import output_options
 from streamxfer.media.write.failures import failure
 from streamxfer.media.write.options import OutputOptions
 from streamxfer.media.write.video import VideoWriter
-from streamxfer.names import Name, shown_name
-from streamxfer.options import options_of, require_known
 
 
 def grade(

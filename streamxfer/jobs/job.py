@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
-from streamxfer.background import awaited, in_background
+from streamxfer.base.background import awaited, in_background
+from streamxfer.base.names import NOW, Version
 from streamxfer.media.read.opening import TIMEOUT_SECONDS, check_timeout, frame_rate, open_version
 from streamxfer.media.read.reader import WHOLE, Reader, Span
 from streamxfer.media.write.options import OutputOptions
-from streamxfer.names import NOW, Version
 
 
 @dataclass(frozen=True)

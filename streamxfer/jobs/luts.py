@@ -9,15 +9,15 @@ from typing import NamedTuple
 
 from streamxfer.analysis.clip import ClipTracks
 from streamxfer.analysis.input import Input
+from streamxfer.base.errors import StreamxferError, UsageError
+from streamxfer.base.names import Version
 from streamxfer.colour.transform import Array, Transform
-from streamxfer.errors import StreamxferError, UsageError
 from streamxfer.formats.luts import lut_points
 from streamxfer.jobs.analyse import Progress, report
 from streamxfer.looks import export
 from streamxfer.looks.look import Look, export_look, for_input
 from streamxfer.media.frames import pipeline_of
 from streamxfer.media.read.opening import can_be_read_twice, open_reader, open_version
-from streamxfer.names import Version
 from streamxfer.solve.needs import tracks_for
 from streamxfer.solve.timeline import Timeline
 from streamxfer.steps.stack import measures

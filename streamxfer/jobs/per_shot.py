@@ -11,22 +11,22 @@ import numpy as np
 
 from streamxfer.analysis.clip import ClipTracks
 from streamxfer.analysis.tracks import Colours, stored_thumbnail
+from streamxfer.base.errors import StreamxferError, UsageError
+from streamxfer.base.files import Draft, write_text
+from streamxfer.base.guard import Guard
+from streamxfer.base.names import Name, Version
 from streamxfer.colour.statistics import scatter
 from streamxfer.colour.transform import Array
 from streamxfer.edits import writing
 from streamxfer.edits.edit import open_timeline_io
 from streamxfer.edits.placing import own_timecode
-from streamxfer.errors import StreamxferError, UsageError
-from streamxfer.files import Draft, write_text
 from streamxfer.formats.cdl import collection_text, nearest_cdl
 from streamxfer.formats.luts import lut_points, write_lut
-from streamxfer.guard import Guard
 from streamxfer.jobs.analyse import Progress, require_shots
 from streamxfer.jobs.luts import Exported, flat_over, hdr_notices, lut_tracks
 from streamxfer.looks import export
 from streamxfer.looks.look import Look, for_input
 from streamxfer.media.read.opening import open_version
-from streamxfer.names import Name, Version
 from streamxfer.solve.remarks import by_shot
 from streamxfer.solve.timeline import Timeline
 

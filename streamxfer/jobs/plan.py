@@ -11,16 +11,16 @@ import msgspec
 from streamxfer import PICTURE_REVISION, __version__
 from streamxfer.analysis.surfaces import Surfaces
 from streamxfer.analysis.tracks import Track
-from streamxfer.errors import UnavailableError
+from streamxfer.base.errors import UnavailableError
+from streamxfer.base.options import chosen
 from streamxfer.fingerprints import digest_of, digest_of_all, hashed
 from streamxfer.jobs.job import Job
 from streamxfer.looks.look import Look, preset_of
 from streamxfer.looks.presets import identity_document
 from streamxfer.media.write.options import OutputOptions
-from streamxfer.models.registry import Model
-from streamxfer.options import chosen
 from streamxfer.solve.needs import tracks_for, usable_models, wanted_models
 from streamxfer.steps.stack import mask_clips
+from streamxfer.vision.models.registry import Model
 
 OTHER_LOOK = "the look has changed"
 

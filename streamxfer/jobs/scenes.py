@@ -5,11 +5,11 @@ from contextlib import closing
 
 from streamxfer.analysis.clip import ClipTracks
 from streamxfer.analysis.input import Input
+from streamxfer.base.names import Version
 from streamxfer.jobs.analyse import Progress, report
 from streamxfer.looks.look import Look, for_input
 from streamxfer.media.frames import pipeline_of
 from streamxfer.media.read.opening import open_version
-from streamxfer.names import Version
 from streamxfer.operations.even.grouping import Shot
 from streamxfer.solve.needs import tracks_for, usable_models
 from streamxfer.solve.timeline import Timeline

@@ -8,8 +8,9 @@ from typing import NamedTuple, TypeVar
 
 from streamxfer.analysis.clip import ClipTracks
 from streamxfer.analysis.input import Input
+from streamxfer.base.cuts import Placed
+from streamxfer.base.names import Version
 from streamxfer.colour.pipeline import HDR_NAMES, ColourPipeline, colour_pipeline, output_tags
-from streamxfer.cuts import Placed
 from streamxfer.grader import FrameGrader
 from streamxfer.jobs.analyse import Progress, report, require_shots, require_times
 from streamxfer.jobs.job import Job
@@ -21,7 +22,6 @@ from streamxfer.media.frames import colour_info, pipeline_of
 from streamxfer.media.read.reader import WHOLE, Reader
 from streamxfer.media.write.failures import opened
 from streamxfer.media.write.video import VideoWriter
-from streamxfer.names import Version
 from streamxfer.steps.stack import mask_clips
 
 AnyWriter = TypeVar("AnyWriter", bound=VideoWriter)

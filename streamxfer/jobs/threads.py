@@ -8,7 +8,7 @@ from contextlib import suppress
 from queue import Empty, Full, Queue
 from typing import Any, Generic, TypeVar
 
-from streamxfer.background import awaited, in_background
+from streamxfer.base.background import awaited, in_background
 
 T = TypeVar("T")
 _POLL_SECONDS = 0.1

@@ -13,8 +13,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from streamxfer.cache import cached
-from streamxfer.errors import first_line
+from streamxfer.base.cache import cached
+from streamxfer.base.errors import first_line
 
 _ENTRY = "streamxfer_run"
 _HERE = Path(__file__).parent

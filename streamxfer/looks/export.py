@@ -7,15 +7,15 @@ from dataclasses import replace
 
 from streamxfer.analysis.frame import ANY_FRAME
 from streamxfer.analysis.stream import StreamTracks
+from streamxfer.base.errors import UsageError
 from streamxfer.colour.overrides import InputOverrides
 from streamxfer.colour.pipeline import SRGB, colour_pipeline
 from streamxfer.colour.transform import Array, Transform
-from streamxfer.errors import UsageError
 from streamxfer.formats.luts import sampled
-from streamxfer.models.registry import Model
 from streamxfer.solve.needs import usable_models
 from streamxfer.solve.timeline import Timeline
 from streamxfer.steps.step import Step
+from streamxfer.vision.models.registry import Model
 
 
 def flat(steps: Sequence[Step], overrides: InputOverrides) -> Transform:

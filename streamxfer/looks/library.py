@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import platformdirs
 
+from streamxfer.base.errors import StreamxferError, UsageError, nearest
+from streamxfer.base.names import Name, exists
 from streamxfer.colour.overrides import AS_TAGGED
-from streamxfer.errors import StreamxferError, UsageError, nearest
 from streamxfer.formats import cube
 from streamxfer.formats.luts import LUT_SUFFIXES
 from streamxfer.formats.text import head_of, read_text
 from streamxfer.formats.toml import toml_text
 from streamxfer.looks.presets import Preset, parse_preset, preset_document
-from streamxfer.names import Name, exists
 from streamxfer.operations.lut import LookUp
 from streamxfer.operations.matrix import Matrix
 from streamxfer.steps.step import Step

@@ -10,26 +10,26 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
+from streamxfer.base.cuts import Placed
+from streamxfer.base.errors import UsageError
+from streamxfer.base.files import write_text
+from streamxfer.base.guard import Guard
+from streamxfer.base.names import PIPE, Name, is_address
+from streamxfer.base.options import changed, chosen
 from streamxfer.colour.overrides import AS_TAGGED, InputOverrides
-from streamxfer.cuts import Placed
 from streamxfer.edits.placing import cuts_of, placed, placed_in
-from streamxfer.errors import UsageError
-from streamxfer.files import write_text
 from streamxfer.formats.luts import lut_points, read_lut, write_lut
 from streamxfer.formats.toml import toml_text
-from streamxfer.guard import Guard
 from streamxfer.looks import export, library
 from streamxfer.looks.presets import MAX_AT_ONCE, MAX_STEPS, Preset, preset_document, preset_from
 from streamxfer.media.arrays import in_rgb_order
 from streamxfer.media.read.reader import Reader
-from streamxfer.names import PIPE, Name, is_address
 from streamxfer.operations.base import Operation
 from streamxfer.operations.like import Like
 from streamxfer.operations.lut import LookUp
 from streamxfer.operations.match import Match
 from streamxfer.operations.matrix import Matrix
 from streamxfer.operations.transfer import Reference
-from streamxfer.options import changed, chosen
 from streamxfer.steps.by_shot import StepsByShot
 from streamxfer.steps.declarations import checked
 from streamxfer.steps.stack import by_number, changed_steps, mask_clips

@@ -9,15 +9,15 @@ from typing import Any, NamedTuple
 
 import msgspec
 
+from streamxfer.base.cuts import Cuts, is_typed
+from streamxfer.base.errors import StreamxferError, nearest
+from streamxfer.base.options import changed, chosen, options_of
 from streamxfer.colour.overrides import InputOverrides
-from streamxfer.cuts import Cuts, is_typed
 from streamxfer.edits.placing import typed_cuts
-from streamxfer.errors import StreamxferError, nearest
 from streamxfer.formats.cube import cube_text, parse_cube
 from streamxfer.formats.toml import UnknownKeyError, converted, parse_toml, tidied
 from streamxfer.mattes.file import Mask
 from streamxfer.operations import operations
-from streamxfer.options import changed, chosen, options_of
 from streamxfer.references.measured import Measured
 from streamxfer.steps.declarations import aliases, look_options, step_options
 from streamxfer.steps.step import Step

@@ -6,12 +6,12 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
+from streamxfer.base.errors import StreamxferError, UsageError
+from streamxfer.base.names import exists, stamp
+from streamxfer.base.options import Option, options_of
 from streamxfer.colour.overrides import InputOverrides
-from streamxfer.errors import StreamxferError, UsageError
-from streamxfer.names import exists, stamp
 from streamxfer.operations import operations
 from streamxfer.operations.controls import Controls
-from streamxfer.options import Option, options_of
 from streamxfer.steps.declarations import checked, look_options
 
 if TYPE_CHECKING:

@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import ClassVar
 
 from streamxfer.analysis.tracks import FrameView, Track
+from streamxfer.base.errors import UsageError
 from streamxfer.colour.grade import Layer, Matte, Nodes, Weights
 from streamxfer.colour.transform import (
     IDENTITY,
@@ -20,9 +21,8 @@ from streamxfer.colour.transform import (
     lattice,
     lut_of,
 )
-from streamxfer.errors import UsageError
 from streamxfer.mattes.chroma import smoothed_chroma
-from streamxfer.models.registry import Model
+from streamxfer.vision.models.registry import Model
 
 # Laid inside and outside a matte, these give its weights as a picture.
 FULL, NONE = ((chain(Affine.of(0.0, level)),) for level in (1.0, 0.0))

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from streamxfer.analysis.frame import Frame
-from streamxfer.errors import UsageError
+from streamxfer.base.errors import UsageError
 from streamxfer.mattes.places import parse_place, shown_part
-from streamxfer.models.sam2 import Label, Point
+from streamxfer.vision.models.sam2 import Label, Point
 
 MOST_CLICKS = 16
 # A box's far sides may be outside by as much as rounding gives.

@@ -6,7 +6,7 @@ import re
 from functools import lru_cache
 from typing import NoReturn
 
-from streamxfer.errors import UsageError, nearest
+from streamxfer.base.errors import UsageError, nearest
 from streamxfer.mattes import selections
 from streamxfer.mattes.base import And, Not, Selection, either
 

@@ -7,9 +7,9 @@ from streamxfer.analysis.tracks import FrameView
 from streamxfer.colour.transform import Array
 from streamxfer.mattes.base import Selection
 from streamxfer.mattes.found import Found
-from streamxfer.mattes.guided import Refinement
 from streamxfer.mattes.skin import skin_likeness
-from streamxfer.mattes.snapping import voted_if_present
+from streamxfer.mattes.teachers.snapping import voted_if_present
+from streamxfer.vision.guided import Refinement
 
 # Log-odds: as the model's best rise from the first to the second, faces appear at all.
 _SOME_FACE = 1.0, 2.5

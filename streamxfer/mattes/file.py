@@ -16,17 +16,17 @@ import av
 import numpy as np
 
 from streamxfer.analysis.tracks import FrameView
+from streamxfer.base.errors import StreamxferError, UsageError
+from streamxfer.base.names import exists, is_address, is_file, stamp
 from streamxfer.colour.grade import Matte
 from streamxfer.colour.planes import Area, Orientation, Picture, Planes, decoder
 from streamxfer.colour.transform import Array
-from streamxfer.errors import StreamxferError, UsageError
 from streamxfer.mattes.base import Selection
 from streamxfer.media.arrays import array_of, picture_of_array
 from streamxfer.media.frames import picture_of
 from streamxfer.media.read.opening import can_be_read_twice, open_reader
 from streamxfer.media.read.reader import Length, Reader, Span, check_size, too_large
 from streamxfer.media.read.sequence import SequenceReader
-from streamxfer.names import exists, is_address, is_file, stamp
 
 # Lengths that differ by less than this many frames are the same: containers round them.
 _SLACK_FRAMES = 0.75

@@ -13,15 +13,15 @@ from xxhash import xxh3_128_digest
 from streamxfer.analysis.clip import ClipTracks
 from streamxfer.analysis.frame import Frame, block_of
 from streamxfer.analysis.tracks import FrameView, Track
+from streamxfer.base.opencv import Use
 from streamxfer.colour.grade import Matte
 from streamxfer.colour.planes import Picture
 from streamxfer.colour.transform import Array
-from streamxfer.mattes import working
 from streamxfer.mattes.base import Selection
-from streamxfer.mattes.chain import Chain, Teacher
-from streamxfer.mattes.edges import enlarging_plane
-from streamxfer.models.registry import MOBILENET, Model
-from streamxfer.opencv import Use
+from streamxfer.vision import working
+from streamxfer.vision.chain import Chain, Teacher
+from streamxfer.vision.edges import enlarging_plane
+from streamxfer.vision.models.registry import MOBILENET, Model
 
 NO_MASK = np.zeros((1, 1), np.float32)
 

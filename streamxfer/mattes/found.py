@@ -16,9 +16,9 @@ from streamxfer.colour.grade import Matte
 from streamxfer.colour.transform import Array
 from streamxfer.mattes import selections
 from streamxfer.mattes.base import Selection
-from streamxfer.mattes.guided import Refinement, guided_plane, local_moments
 from streamxfer.mattes.logits import HEADS, Logits
-from streamxfer.models.registry import DINOV2, Model
+from streamxfer.vision.guided import Refinement, guided_plane, local_moments
+from streamxfer.vision.models.registry import DINOV2, Model
 
 # Key frames are never further apart, unless frames are.
 _KEYS_APART_SECONDS = 0.3

@@ -8,14 +8,14 @@ from typing import ClassVar
 
 import numpy as np
 
+from streamxfer.base.errors import UsageError, nearest, require_range
+from streamxfer.base.options import parse_colour
 from streamxfer.colour.filters import smoothstep
 from streamxfer.colour.hues import HUES_DEGREES, hue_band, hue_degrees, signed
 from streamxfer.colour.oklab import Colours
 from streamxfer.colour.spaces import LUMA
 from streamxfer.colour.transform import Array
-from streamxfer.errors import UsageError, nearest, require_range
 from streamxfer.mattes.base import Selection
-from streamxfer.options import parse_colour
 
 # How far outside its range a key has fallen to nothing. A harder one would show noise.
 _SOFT_DEGREES, _SOFT_LUMA, _SOFT_SATURATION = 15.0, 0.1, 0.12

@@ -20,9 +20,9 @@ from streamxfer.analysis.thumbnail import HEIGHT, WIDTH
 from streamxfer.analysis.tracks import Colours, FrameView, Track
 from streamxfer.colour.filters import resized
 from streamxfer.colour.transform import Array
-from streamxfer.models.heads import clipped_logits, content_of
-from streamxfer.models.loading import load_model, started
-from streamxfer.models.registry import DINOV2
+from streamxfer.vision.models.heads import clipped_logits, content_of
+from streamxfer.vision.models.loading import load_model, started
+from streamxfer.vision.models.registry import DINOV2
 
 # The model runs again when this share of the picture is new or has changed, and it has not run for this long.
 _RUNS_AGAIN = (0.6, 0.5), (0.25, 1.0), (0.06, 2.0)

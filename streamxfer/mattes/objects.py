@@ -18,19 +18,19 @@ import numpy as np
 from streamxfer.analysis.clip import ClipTracks
 from streamxfer.analysis.frame import SLACK_SECONDS, Frame, block_of
 from streamxfer.analysis.tracks import FrameView, Track
+from streamxfer.base.errors import UsageError
 from streamxfer.colour.filters import ramp
 from streamxfer.colour.transform import Array
-from streamxfer.errors import UsageError
-from streamxfer.mattes import working
 from streamxfer.mattes.base import Selection
-from streamxfer.mattes.chain import Chain
 from streamxfer.mattes.clicks import Click, parse_clicks, points_of
 from streamxfer.mattes.followed import NO_MASK, Followed, Masks, followed
-from streamxfer.mattes.outlining import tokens_of
-from streamxfer.mattes.prompts import Reading, clicked_mask
-from streamxfer.mattes.recalling import Recall
-from streamxfer.models.registry import DINOV2, MOBILENET, SAM2, Model
-from streamxfer.models.sam2 import Memory, Tokens
+from streamxfer.mattes.teachers.outlining import tokens_of
+from streamxfer.mattes.teachers.prompts import Reading, clicked_mask
+from streamxfer.mattes.teachers.recalling import Recall
+from streamxfer.vision import working
+from streamxfer.vision.chain import Chain
+from streamxfer.vision.models.registry import DINOV2, MOBILENET, SAM2, Model
+from streamxfer.vision.models.sam2 import Memory, Tokens
 
 # What is taken away is grown by this many pixels, so that no rim of it is left.
 _TAKEN_PIXELS = 2

@@ -9,12 +9,12 @@ import numpy as np
 from streamxfer.analysis.frame import Frame
 from streamxfer.colour.filters import ramp
 from streamxfer.colour.transform import Array
-from streamxfer.mattes.chain import Teacher
 from streamxfer.mattes.followed import Masks
 from streamxfer.mattes.people import OfPeople
-from streamxfer.mattes.searching import blobs, from_crops, head_plane, search
-from streamxfer.mattes.working import blurred
-from streamxfer.models.registry import DINOV2, MOBILENET
+from streamxfer.mattes.teachers.searching import blobs, from_crops, head_plane, search
+from streamxfer.vision.chain import Teacher
+from streamxfer.vision.models.registry import DINOV2, MOBILENET
+from streamxfer.vision.working import blurred
 
 # It takes this many patches to find a small, dim head and shoulders.
 _SEARCH_PATCHES = 1100

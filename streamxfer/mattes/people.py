@@ -8,18 +8,18 @@ from typing import ClassVar
 from streamxfer.analysis.frame import Frame
 from streamxfer.analysis.thumbnail import Thumbnail
 from streamxfer.analysis.tracks import FrameView, Track
+from streamxfer.base.errors import UsageError
 from streamxfer.colour.grade import Matte
 from streamxfer.colour.transform import Array
-from streamxfer.errors import UsageError
 from streamxfer.mattes.base import Not, Selection
-from streamxfer.mattes.chain import Teacher
 from streamxfer.mattes.followed import Followed, Masks
 from streamxfer.mattes.found import Found, found
-from streamxfer.mattes.guided import Refinement
-from streamxfer.mattes.outlining import outlined
-from streamxfer.mattes.searching import from_crops, search
-from streamxfer.mattes.snapping import NO_MASK, voted_if_present
-from streamxfer.models.registry import DINOV2, MOBILENET, SAM2, Model
+from streamxfer.mattes.teachers.outlining import outlined
+from streamxfer.mattes.teachers.searching import from_crops, search
+from streamxfer.mattes.teachers.snapping import NO_MASK, voted_if_present
+from streamxfer.vision.chain import Teacher
+from streamxfer.vision.guided import Refinement
+from streamxfer.vision.models.registry import DINOV2, MOBILENET, SAM2, Model
 
 # Log-odds: the range over which figures fade in, a bias that keeps them inside their true edge, and the most that a
 # pixel's neighbours can add.

@@ -5,9 +5,9 @@ from __future__ import annotations
 from math import isfinite
 
 from streamxfer.analysis.frame import Frame
+from streamxfer.base.errors import UsageError, require_range
+from streamxfer.base.options import parse_seconds
 from streamxfer.colour.planes import Area, Rectangle
-from streamxfer.errors import UsageError, require_range
-from streamxfer.options import parse_seconds
 
 _LATEST_SECONDS = 1e7
 

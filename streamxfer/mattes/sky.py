@@ -12,9 +12,9 @@ from streamxfer.colour.filters import blur, ramp, shrink
 from streamxfer.colour.transform import Array
 from streamxfer.mattes.base import Not, Selection
 from streamxfer.mattes.found import Found
-from streamxfer.mattes.guided import Refinement
-from streamxfer.mattes.sky_rules import roughness, sky_by_rules, spread
-from streamxfer.mattes.snapping import NO_MASK, voted
+from streamxfer.mattes.teachers.sky_rules import roughness, sky_by_rules, spread
+from streamxfer.mattes.teachers.snapping import NO_MASK, voted
+from streamxfer.vision.guided import Refinement
 
 # Log-odds: as the model's best rise from the first to the second, a sky appears at all.
 _SOME_SKY = 0.0, 1.0

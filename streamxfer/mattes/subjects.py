@@ -14,14 +14,14 @@ from streamxfer.analysis.tracks import FrameView, Track, Tracks
 from streamxfer.colour.filters import smoothstep
 from streamxfer.colour.grade import Matte
 from streamxfer.colour.transform import Array
-from streamxfer.mattes import working
 from streamxfer.mattes.base import Selection
-from streamxfer.mattes.chain import Chain
 from streamxfer.mattes.followed import matte_of
 from streamxfer.mattes.logits import HEADS, Logits, ModelRuns
 from streamxfer.mattes.people import Figures, PeopleMasks
-from streamxfer.mattes.regions import distances_from
-from streamxfer.models.registry import DINOV2, MOBILENET, SAM2, Model
+from streamxfer.vision import working
+from streamxfer.vision.chain import Chain
+from streamxfer.vision.models.registry import DINOV2, MOBILENET, SAM2, Model
+from streamxfer.vision.regions import distances_from
 
 # People are searched for only where their log-odds exceed this, in the model's runs that a look makes anyway.
 _WORTH_A_SEARCH = 0.0

@@ -11,14 +11,14 @@ import numpy as np
 
 from streamxfer.analysis.camera import STILL, Anchor
 from streamxfer.analysis.tracks import FrameView, Track
+from streamxfer.base.errors import UsageError
 from streamxfer.colour.filters import ramp
 from streamxfer.colour.grade import Matte
 from streamxfer.colour.planes import Rectangle
 from streamxfer.colour.transform import Array
-from streamxfer.errors import UsageError
 from streamxfer.mattes.base import Selection
 from streamxfer.mattes.places import parse_place, shown_aspect, shown_part
-from streamxfer.models.registry import Model
+from streamxfer.vision.models.registry import Model
 
 # In shares of the picture. A larger number is surely in pixels or per cent, and a smaller size shows nothing.
 _FURTHEST, _SMALLEST = 4.0, 1e-4

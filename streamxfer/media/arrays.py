@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from streamxfer.base.errors import StreamxferError, first_line, require_choice
 from streamxfer.colour.overrides import AS_TAGGED, InputOverrides
 from streamxfer.colour.pipeline import HDR_NAMES, SRGB, ColourInfo, colour_pipeline
 from streamxfer.colour.planes import Picture, Planes, to_8_bits
 from streamxfer.colour.transform import Array
-from streamxfer.errors import StreamxferError, first_line, require_choice
 
 # Floats may overshoot 1 a little. Far beyond it, they are codes.
 _LARGEST_FLOAT = 4.0

@@ -9,7 +9,7 @@ from typing import Any
 
 import OpenImageIO as oiio
 
-from streamxfer.names import Name
+from streamxfer.base.names import Name
 
 # Otherwise a damaged file would be tried with the reader of every other format.
 oiio.attribute("try_all_readers", 0)

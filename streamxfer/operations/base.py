@@ -6,8 +6,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
-from streamxfer.errors import StreamxferError
-from streamxfer.options import Option, changed
+from streamxfer.base.errors import StreamxferError
+from streamxfer.base.options import Option, changed
 
 if TYPE_CHECKING:
     from streamxfer.analysis.key_pictures import KeyPicture

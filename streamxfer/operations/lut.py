@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Self
 
+from streamxfer.base.names import Name
+from streamxfer.base.options import Option, changed, option
 from streamxfer.formats import LAYOUTS
-from streamxfer.names import Name
 from streamxfer.operations.base import Operation, Solution, Source
-from streamxfer.options import Option, changed, option
 
 if TYPE_CHECKING:
     from streamxfer.colour.lut import Lut

@@ -7,10 +7,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
 
-from streamxfer.errors import StreamxferError, UsageError
-from streamxfer.names import exists
+from streamxfer.base.errors import StreamxferError, UsageError
+from streamxfer.base.names import exists
+from streamxfer.base.options import Option
 from streamxfer.operations.base import Operation, Solution, Source
-from streamxfer.options import Option
 
 if TYPE_CHECKING:
     from streamxfer.colour.transform import Array

@@ -12,12 +12,12 @@ from streamxfer.analysis.input import Input
 from streamxfer.analysis.outline import Outline
 from streamxfer.analysis.sample import SpaceMoments
 from streamxfer.analysis.tracks import Colours, Track, with_sources
-from streamxfer.background import in_background
-from streamxfer.cuts import Cuts
-from streamxfer.errors import in_words
-from streamxfer.models.registry import Model
+from streamxfer.base.background import in_background
+from streamxfer.base.cuts import Cuts
+from streamxfer.base.errors import in_words
 from streamxfer.page.proxy import Proxy
 from streamxfer.solve.needs import SPACES
+from streamxfer.vision.models.registry import Model
 
 # Most looks need no more than these.
 USUAL_TRACKS = frozenset({Colours(), *map(SpaceMoments, SPACES)})

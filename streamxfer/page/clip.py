@@ -6,13 +6,13 @@ import threading
 from pathlib import Path
 from typing import Any
 
+from streamxfer.base.cuts import Cuts
+from streamxfer.base.names import stamp
 from streamxfer.colour.transform import Array
-from streamxfer.cuts import Cuts
 from streamxfer.edits.placing import placed
 from streamxfer.jobs.scenes import shots_to_even
 from streamxfer.media.read.sound import Sound
 from streamxfer.media.read.video import VideoReader
-from streamxfer.names import stamp
 from streamxfer.operations.even.grouping import Groups
 from streamxfer.page.analyses import Analyses, Superseded
 from streamxfer.page.following import Follower

@@ -6,6 +6,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from streamxfer.base.options import Option, options_of
 from streamxfer.colour.hues import HUES_DEGREES
 from streamxfer.colour.overrides import InputOverrides
 from streamxfer.formats.luts import LUT_SUFFIXES
@@ -13,7 +14,6 @@ from streamxfer.mattes import selections
 from streamxfer.media.write.encoders import MUXERS, PICTURES
 from streamxfer.operations.controls import Controls, tuning
 from streamxfer.operations.lighting.tuning import FLATNESS, USUAL_LAMP
-from streamxfer.options import Option, options_of
 from streamxfer.page.looks import as_typed
 from streamxfer.page.places import UPLOAD_LIMIT_BYTES
 from streamxfer.page.project import ENCODING

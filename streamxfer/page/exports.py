@@ -11,15 +11,16 @@ from itertools import chain, count
 from pathlib import Path
 from typing import NamedTuple
 
-from streamxfer.batch.entries import Entry, Naming, list_entries
-from streamxfer.batch.resume import resumed
-from streamxfer.batch.run import dry_run, run_batch
-from streamxfer.batch.state import FOLDER, files_of
-from streamxfer.batch.task import BatchSpec, Outcome, Task
-from streamxfer.errors import ExistsError, UsageError
+from streamxfer.base.errors import ExistsError, UsageError
+from streamxfer.base.guard import Guard
+from streamxfer.base.names import exists, numbered_files
 from streamxfer.formats.luts import lut_points, write_lut
-from streamxfer.guard import Guard
 from streamxfer.jobs.analyse import Progress
+from streamxfer.jobs.batch.entries import Entry, Naming, list_entries
+from streamxfer.jobs.batch.resume import resumed
+from streamxfer.jobs.batch.run import dry_run, run_batch
+from streamxfer.jobs.batch.state import FOLDER, files_of
+from streamxfer.jobs.batch.task import BatchSpec, Outcome, Task
 from streamxfer.jobs.destination import Destination
 from streamxfer.jobs.grade import run
 from streamxfer.jobs.job import Job
@@ -32,7 +33,6 @@ from streamxfer.media.read.opening import open_reader
 from streamxfer.media.read.reader import WHOLE, Span
 from streamxfer.media.write.encoders import PICTURES
 from streamxfer.media.write.options import OutputOptions
-from streamxfer.names import exists, numbered_files
 from streamxfer.page.places import Places
 from streamxfer.page.project import Values
 from streamxfer.page.tasks import Done, Told, Work

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from streamxfer.files import make_private, private_folder, writing
+from streamxfer.base.files import make_private, private_folder, writing
 from streamxfer.looks.library import user_folder
 
 

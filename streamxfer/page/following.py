@@ -13,9 +13,9 @@ from streamxfer.analysis.clip import ClipTracks
 from streamxfer.analysis.frame import Frame, block_of
 from streamxfer.analysis.input import Input
 from streamxfer.analysis.tracks import Track
-from streamxfer.background import in_background
-from streamxfer.models.registry import Model
+from streamxfer.base.background import in_background
 from streamxfer.page.analyses import Analyses, Superseded
+from streamxfer.vision.models.registry import Model
 
 # Following ahead of requests begins this long after a change, because another click would waste the work.
 _PATIENCE_SECONDS = 2.0

@@ -5,7 +5,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable
 
-from streamxfer.background import give_way, in_background
+from streamxfer.base.background import give_way, in_background
 from streamxfer.media.read.seeking import Moment, Seeker
 from streamxfer.page.proxy import Proxy
 

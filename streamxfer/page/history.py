@@ -11,9 +11,9 @@ from contextlib import ExitStack, contextmanager, suppress
 
 import msgspec
 
-from streamxfer.errors import BusyError, StreamxferError
-from streamxfer.files import Draft, make_private, write_error
-from streamxfer.names import stamp
+from streamxfer.base.errors import BusyError, StreamxferError
+from streamxfer.base.files import Draft, make_private, write_error
+from streamxfer.base.names import stamp
 from streamxfer.page.folders import make_own_folder, own_folder
 from streamxfer.page.project import Project, Values
 

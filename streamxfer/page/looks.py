@@ -10,18 +10,18 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from streamxfer.batch.finding import is_media
+from streamxfer.base.cuts import is_typed
+from streamxfer.base.errors import StreamxferError, UsageError
+from streamxfer.base.names import exists, stamp
+from streamxfer.base.options import options_of, require_known
 from streamxfer.colour.overrides import InputOverrides
-from streamxfer.cuts import is_typed
-from streamxfer.errors import StreamxferError, UsageError
 from streamxfer.formats.lut_pictures import require_smooth
+from streamxfer.jobs.batch.finding import is_media
 from streamxfer.looks import library
 from streamxfer.looks.look import Look, stacked
 from streamxfer.looks.typed import KINDS, PRESET, files_in, make_look
-from streamxfer.names import exists, stamp
 from streamxfer.operations.controls import Controls
 from streamxfer.operations.lut import LookUp
-from streamxfer.options import options_of, require_known
 from streamxfer.page.places import Places
 from streamxfer.page.project import Project, TypedStep, Values
 from streamxfer.steps.declarations import foreign_options, look_options, operation_options, step_options

@@ -9,12 +9,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from streamxfer.batch.finding import is_hidden, is_media
-from streamxfer.errors import StreamxferError
-from streamxfer.files import require_file
+from streamxfer.base.errors import StreamxferError
+from streamxfer.base.files import require_file
+from streamxfer.base.names import Name, numbered_files, require_no_null
 from streamxfer.formats.luts import LUT_SUFFIXES
+from streamxfer.jobs.batch.finding import is_hidden, is_media
 from streamxfer.looks.library import BUILT_IN
-from streamxfer.names import Name, numbered_files, require_no_null
 from streamxfer.operations.matrix import Matrix
 from streamxfer.page.folders import close_own_folder, uploads_folder, writing_upload
 

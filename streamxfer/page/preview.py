@@ -14,7 +14,7 @@ from streamxfer.analysis.frame import Frame
 from streamxfer.analysis.input import Input
 from streamxfer.analysis.stream import StreamTracks
 from streamxfer.analysis.tracks import Tracks
-from streamxfer.background import in_background
+from streamxfer.base.background import in_background
 from streamxfer.colour.grade import Grade
 from streamxfer.colour.planes import Area, Picture, Planes
 from streamxfer.colour.transform import Array

@@ -9,10 +9,10 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import msgspec
 
-from streamxfer.errors import UsageError
+from streamxfer.base.errors import UsageError
+from streamxfer.base.options import Option, options_of
 from streamxfer.looks.typed import KINDS, PRESET, check_step
 from streamxfer.media.write.options import OutputOptions
-from streamxfer.options import Option, options_of
 from streamxfer.steps.declarations import look_options
 
 Values = dict[str, str | bool | list[str]]

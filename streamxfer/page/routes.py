@@ -17,15 +17,14 @@ from starlette.responses import FileResponse, Response
 from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
-from streamxfer.batch.entries import some_of
+from streamxfer.base.errors import ExistsError, StreamxferError, UnavailableError, UsageError
 from streamxfer.colour.grade import Grade
 from streamxfer.colour.overrides import AS_TAGGED
 from streamxfer.colour.transform import Array
-from streamxfer.errors import ExistsError, StreamxferError, UnavailableError, UsageError
+from streamxfer.jobs.batch.entries import some_of
 from streamxfer.looks.library import by_use, catalogue
 from streamxfer.media.read.opening import open_reader
 from streamxfer.media.screen import Screen
-from streamxfer.models.download import forget_failures
 from streamxfer.page.declared import declarations
 from streamxfer.page.history import OutdatedError
 from streamxfer.page.places import SAMPLE, UPLOAD_LIMIT_BYTES, ForbiddenError, kind_of
@@ -34,6 +33,7 @@ from streamxfer.page.project import Project, TypedStep, Values
 from streamxfer.page.studio import Studio, TabState
 from streamxfer.page.viewer import FrameRequest, Seconds
 from streamxfer.page.wording import choices_for, error_words, worded
+from streamxfer.vision.models.download import forget_failures
 
 _STATIC = Path(__file__).with_name("static")
 _JSON_LIMIT_BYTES = 1 << 20

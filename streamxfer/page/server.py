@@ -9,8 +9,8 @@ from typing import NoReturn
 
 import uvicorn
 
-from streamxfer.background import in_background
-from streamxfer.errors import StreamxferError
+from streamxfer.base.background import in_background
+from streamxfer.base.errors import StreamxferError
 from streamxfer.kernel.native import entry
 from streamxfer.page.access import Access
 from streamxfer.page.routes import application

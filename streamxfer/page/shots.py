@@ -8,9 +8,9 @@ from itertools import groupby, pairwise
 
 import msgspec
 
-from streamxfer.cuts import Cuts
+from streamxfer.base.cuts import Cuts
+from streamxfer.base.options import changed
 from streamxfer.edits.placing import placed
-from streamxfer.options import changed
 from streamxfer.page.analyses import Analyses
 from streamxfer.page.project import TypedStep
 from streamxfer.steps.scope import Scope

@@ -11,15 +11,15 @@ from typing import Any
 import msgspec
 from msgspec.structs import replace
 
+from streamxfer.base.errors import ExistsError, StreamxferError, UsageError
+from streamxfer.base.names import exists, stamp
+from streamxfer.base.options import require_known
 from streamxfer.edits.placing import placed
-from streamxfer.errors import ExistsError, StreamxferError, UsageError
 from streamxfer.jobs.analyse import require_times
 from streamxfer.looks import library
 from streamxfer.looks.look import naming
 from streamxfer.looks.typed import PRESET
 from streamxfer.media.write.encoders import output_options
-from streamxfer.names import exists, stamp
-from streamxfer.options import require_known
 from streamxfer.page.clip import OpenClip
 from streamxfer.page.exports import Export, usual_output
 from streamxfer.page.history import OutdatedError

@@ -8,7 +8,7 @@ from contextlib import suppress
 from queue import Empty, Queue
 from typing import Any, NamedTuple, NoReturn
 
-from streamxfer.errors import BusyError, in_words
+from streamxfer.base.errors import BusyError, in_words
 from streamxfer.page.wording import worded
 
 

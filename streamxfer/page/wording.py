@@ -6,9 +6,9 @@ import os
 import re
 from functools import cache
 
-from streamxfer.errors import UnavailableError, in_words
+from streamxfer.base.errors import UnavailableError, in_words
+from streamxfer.base.options import Option
 from streamxfer.looks.typed import KINDS
-from streamxfer.options import Option
 from streamxfer.page.folders import own_folder, uploads_folder
 from streamxfer.page.project import ENCODING
 from streamxfer.steps.declarations import look_options

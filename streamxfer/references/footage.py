@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from streamxfer.analysis.thumbnail import WIDTH
+from streamxfer.base.names import stamp
 from streamxfer.colour.overrides import AS_TAGGED, InputOverrides
 from streamxfer.colour.planes import Picture
 from streamxfer.media.arrays import picture_of_array
@@ -16,7 +17,6 @@ from streamxfer.media.formats import Marks
 from streamxfer.media.frames import Miniature, convert, picture_of, rgb_format_for
 from streamxfer.media.read.opening import can_be_read_twice, open_reader, spread_frames
 from streamxfer.media.read.profiles import array_and_colours
-from streamxfer.names import stamp
 from streamxfer.references.stills import Still, stills_of, views_of
 
 # Seeking to this few frames is far quicker than analysing the whole clip, and as good for one set of statistics.

@@ -12,10 +12,10 @@ import numpy as np
 from streamxfer.analysis.letterbox import LetterboxDetector
 from streamxfer.analysis.sample import Sample
 from streamxfer.analysis.thumbnail import HEIGHT, WIDTH, Thumbnail, every_pixel, stored_area, thumbnail
+from streamxfer.base.errors import StreamxferError, UsageError
 from streamxfer.colour.overrides import AS_TAGGED, InputOverrides
 from streamxfer.colour.planes import Picture, Rectangle
 from streamxfer.colour.statistics import Statistics, measure, pool
-from streamxfer.errors import StreamxferError, UsageError
 from streamxfer.formats.statistics import as_stored, restored_statistics, stored_statistics
 from streamxfer.references.footage import Footage
 from streamxfer.references.stills import Still, restored_views, stored_views

@@ -22,18 +22,18 @@ from streamxfer.analysis.proxy import proxy_of
 from streamxfer.analysis.sample import Observation, Sample
 from streamxfer.analysis.thumbnail import HEIGHT, WIDTH, Thumbnail, thumbnail
 from streamxfer.analysis.tracks import LARGE_CELLS
+from streamxfer.base.errors import StreamxferError
 from streamxfer.colour.filters import area_means
 from streamxfer.colour.planes import Picture
 from streamxfer.colour.statistics import scatter
 from streamxfer.colour.transform import Array
-from streamxfer.errors import StreamxferError
 from streamxfer.formats.toml import converted
 from streamxfer.mattes.found import found
 from streamxfer.mattes.logits import head_logits
-from streamxfer.models.heads import content_of
-from streamxfer.models.loading import load_model
-from streamxfer.models.registry import DINOV2
 from streamxfer.references.captions import pictured
+from streamxfer.vision.models.heads import content_of
+from streamxfer.vision.models.loading import load_model
+from streamxfer.vision.models.registry import DINOV2
 
 _MOST_STORED = 64
 

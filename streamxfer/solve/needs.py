@@ -9,18 +9,18 @@ from streamxfer.analysis.key_pictures import KeyPictures
 from streamxfer.analysis.sample import EveryPixel, SpaceMoments, Swatches
 from streamxfer.analysis.surfaces import Surfaces
 from streamxfer.analysis.tracks import Colours, Track
+from streamxfer.base.cuts import NO_CUTS, Placed
+from streamxfer.base.errors import UnavailableError, UsageError
+from streamxfer.base.opencv import Use, require_opencv
 from streamxfer.colour.overrides import InputOverrides
-from streamxfer.cuts import NO_CUTS, Placed
-from streamxfer.errors import UnavailableError, UsageError
 from streamxfer.mattes.base import Selection
 from streamxfer.mattes.found import found
 from streamxfer.mattes.logits import Content
-from streamxfer.models.download import NoModelError
-from streamxfer.models.loading import NoRuntimeError, load_model
-from streamxfer.models.registry import DINOV2, MODELS, Model
-from streamxfer.opencv import Use, require_opencv
 from streamxfer.operations.base import Keying
 from streamxfer.steps.step import Step, parts_of
+from streamxfer.vision.models.download import NoModelError
+from streamxfer.vision.models.loading import NoRuntimeError, load_model
+from streamxfer.vision.models.registry import DINOV2, MODELS, Model
 
 # An average that is quicker than this gets the colours of every frame, and not only of key frames.
 _QUICK_SECONDS = 0.25

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from streamxfer.analysis.frame import Frame
 from streamxfer.analysis.outline import CutList
+from streamxfer.base.cuts import NO_CUTS
 from streamxfer.colour.planes import Picture
-from streamxfer.cuts import NO_CUTS
 from streamxfer.solve.timeline import Timeline
 from streamxfer.steps.step import Step
 

@@ -13,11 +13,11 @@ from streamxfer.analysis.flicker import Deflicker, Steps
 from streamxfer.analysis.frame import Frame
 from streamxfer.analysis.sample import Sample
 from streamxfer.analysis.tracks import FrameView, Track, Tracks
+from streamxfer.base.cuts import Dissolve
 from streamxfer.colour.grade import DITHER_CODES, Grade, Layer, Node, Nodes, joined
 from streamxfer.colour.planes import Area, Picture
 from streamxfer.colour.statistics import scatter
 from streamxfer.colour.transform import Affine, Array, Transform, chain
-from streamxfer.cuts import Dissolve
 from streamxfer.kernel.baking import fused
 from streamxfer.kernel.render import applied
 from streamxfer.mattes.base import FULL, NONE

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
+from streamxfer.base.options import Option, options_of, require_known
 from streamxfer.colour.overrides import InputOverrides
 from streamxfer.operations import operations
 from streamxfer.operations.base import Operation
 from streamxfer.operations.controls import Controls
-from streamxfer.options import Option, options_of, require_known
 from streamxfer.steps.scope import Scope
 from streamxfer.steps.tracking import Tracking
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from streamxfer.errors import UsageError, require_range
-from streamxfer.options import Option, option, parse_seconds
+from streamxfer.base.errors import UsageError, require_range
+from streamxfer.base.options import Option, option, parse_seconds
 
 if TYPE_CHECKING:
     from streamxfer.mattes.base import Selection

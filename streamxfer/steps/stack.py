@@ -9,11 +9,11 @@ from difflib import get_close_matches
 from pathlib import PurePath
 from typing import Any
 
+from streamxfer.base.errors import UsageError
+from streamxfer.base.options import chosen, options_of
 from streamxfer.colour.overrides import InputOverrides
-from streamxfer.errors import UsageError
 from streamxfer.operations import operations
 from streamxfer.operations.controls import Controls
-from streamxfer.options import chosen, options_of
 from streamxfer.steps.declarations import foreign_options, look_options, step_options
 from streamxfer.steps.scope import Scope
 from streamxfer.steps.step import Step

@@ -7,9 +7,10 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+from streamxfer.base.errors import UsageError
+from streamxfer.base.options import changed, chosen
 from streamxfer.colour.overrides import InputOverrides
 from streamxfer.colour.transform import IDENTITY, Clamp, Transform, mix
-from streamxfer.errors import UsageError
 from streamxfer.mattes.base import Selection
 from streamxfer.mattes.skin import ANY_SKIN, Skin
 from streamxfer.operations import operations
@@ -23,7 +24,6 @@ from streamxfer.operations.even import Even
 from streamxfer.operations.lighting import Lamp
 from streamxfer.operations.lighting.rig import Pools, Rig
 from streamxfer.operations.neutral import Neutral
-from streamxfer.options import changed, chosen
 from streamxfer.references.measured import Measured
 from streamxfer.steps.declarations import foreign_options
 from streamxfer.steps.scope import Scope

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from streamxfer.errors import require_range
-from streamxfer.options import Option, option, parse_seconds
+from streamxfer.base.errors import require_range
+from streamxfer.base.options import Option, option, parse_seconds
 
 if TYPE_CHECKING:
     from streamxfer.references.measured import Measured

@@ -6,8 +6,8 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
-from streamxfer.errors import StreamxferError, first_line
-from streamxfer.report.fonts import font_folder
+from streamxfer.base.errors import StreamxferError, first_line
+from streamxfer.tools.report.fonts import font_folder
 
 _PACKAGES = "libgl1 libglib2.0-0 libx11-xcb1 libsm6 libxext6"
 

@@ -6,17 +6,17 @@ from pathlib import Path
 
 import numpy as np
 
+from streamxfer.base.errors import StreamxferError
+from streamxfer.base.files import write_text
+from streamxfer.base.guard import Guard
 from streamxfer.colour.transform import Array
-from streamxfer.errors import StreamxferError
-from streamxfer.files import write_text
 from streamxfer.formats.matrices import complete, matrix_text, read_matrix
 from streamxfer.formats.tables import is_number
-from streamxfer.guard import Guard
 from streamxfer.jobs.job import GradeResult, Job
 from streamxfer.looks.look import Look
 from streamxfer.operations.matrix import Matrix
-from streamxfer.reflect.compositor import reflect
-from streamxfer.reflect.mirror import Mirror
+from streamxfer.tools.reflect.compositor import reflect
+from streamxfer.tools.reflect.mirror import Mirror
 
 _NUDGE = 0.01
 

@@ -6,18 +6,18 @@ from dataclasses import replace
 
 import cv2
 
+from streamxfer.base.errors import UsageError
+from streamxfer.base.guard import Guard
 from streamxfer.colour.overrides import AS_TAGGED
 from streamxfer.colour.planes import UPRIGHT
 from streamxfer.colour.transform import Array
-from streamxfer.errors import UsageError
 from streamxfer.grader import FrameGrader
-from streamxfer.guard import Guard
 from streamxfer.jobs.job import GradeResult, Job
 from streamxfer.looks.look import Look
 from streamxfer.media.frames import frame_of, rgb_format, rgb_of
 from streamxfer.media.read.opening import can_be_read_twice
-from streamxfer.reflect.compositor import Compositor, read_background
-from streamxfer.reflect.mirror import SIDES, Mirror
+from streamxfer.tools.reflect.compositor import Compositor, read_background
+from streamxfer.tools.reflect.mirror import SIDES, Mirror
 from streamxfer.windows import window as screen
 from streamxfer.windows.editing import Editing
 

@@ -4,9 +4,9 @@ import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from streamxfer.errors import StreamxferError
-from streamxfer.guard import Guard
-from streamxfer.live.session import Session, unused_name
+from streamxfer.base.errors import StreamxferError
+from streamxfer.base.guard import Guard
+from streamxfer.jobs.live.session import Session, unused_name
 from streamxfer.looks.library import preset_files
 from streamxfer.looks.look import Look
 from streamxfer.media.write.images import write_picture

@@ -11,7 +11,7 @@ import numpy as np
 from av.video.reformatter import VideoReformatter
 
 from streamxfer.colour.transform import Array
-from streamxfer.live.session import Session
+from streamxfer.jobs.live.session import Session
 from streamxfer.media.frames import convert
 from streamxfer.windows import window as screen
 from streamxfer.windows.keys import LiveKeys

@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 import cv2
 import numpy as np
 
+from streamxfer.base.names import Name
 from streamxfer.colour.transform import Affine, Array
-from streamxfer.fitting.models import fit_model
-from streamxfer.fitting.sampling import Sampling
-from streamxfer.fitting.validation import rms_codes
 from streamxfer.grader import Grader
 from streamxfer.looks.look import Look
-from streamxfer.names import Name
+from streamxfer.tools.fitting.models import fit_model
+from streamxfer.tools.fitting.sampling import Sampling
+from streamxfer.tools.fitting.validation import rms_codes
 from streamxfer.windows import window as screen
 
 TITLE = "streamxfer sample"

@@ -7,7 +7,7 @@ from typing import Any
 import av
 import numpy as np
 
-from streamxfer.errors import StreamxferError
+from streamxfer.base.errors import StreamxferError
 from streamxfer.jobs.threads import Consumer
 from streamxfer.media.frames import rgb_of
 from streamxfer.media.read.reader import Reader

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import streamxfer as sx
-from streamxfer.cache import cache_folder
-from streamxfer.models.dinov2 import Network
+from streamxfer.base.cache import cache_folder
+from streamxfer.vision.models.dinov2 import Network
 from tests.support import DAYLIGHT, DUSK, SUNSET, assert_within, cli, decoded, picture, refusal, running, write_clip
 
 NIGHT = "--preset day-for-night --codec ffv1 --overwrite"

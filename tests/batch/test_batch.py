@@ -12,8 +12,8 @@ import psutil
 import pytest
 
 import streamxfer as sx
-from streamxfer.batch.state import read_record
-from streamxfer.batch.task import BatchSpec
+from streamxfer.jobs.batch.state import read_record
+from streamxfer.jobs.batch.task import BatchSpec
 from streamxfer.jobs.plan import Identity
 from streamxfer.media.write.options import OutputOptions
 from tests.cluster import cluster
@@ -198,7 +198,7 @@ def test_a_full_disk_stops_the_batch():
     """The second file's draft is a link to /dev/full by the time that it is written."""
     shoot("a.mp4", "b.mp4", "c.mp4")
     Path("sitecustomize.py").write_text(
-        "from streamxfer import files\n"
+        "from streamxfer.base import files\n"
         "enter = files.Draft.__enter__\n"
         "def full(self):\n"
         "    enter(self)\n"
@@ -277,9 +277,9 @@ def release_with_other_presets(*names):
 
 
 NEXT_REVISION = "streamxfer.PICTURE_REVISION += 1"
-NEXT_MODEL = "import streamxfer.models.registry as registry; registry.Model.identity = 'next@1'"
+NEXT_MODEL = "import streamxfer.vision.models.registry as registry; registry.Model.identity = 'next@1'"
 ONE_MORE_MODEL = (
-    "import streamxfer.solve.needs as needs, streamxfer.models.registry as registry",
+    "import streamxfer.solve.needs as needs, streamxfer.vision.models.registry as registry",
     "wanted = needs.wanted_models",
     "needs.wanted_models = lambda *given, **named: wanted(*given, **named) | {registry.SAM2}",
 )

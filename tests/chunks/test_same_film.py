@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 import streamxfer as sx
-from streamxfer.chunks.run import run_chunked_or_whole
+from streamxfer.jobs.chunks.run import run_chunked_or_whole
 from streamxfer.jobs.job import Job
 from streamxfer.jobs.plan import Plan
+from streamxfer.jobs.workers.base import Workers
 from streamxfer.media.read.reader import Span
 from streamxfer.media.write.encoders import output_options
-from streamxfer.workers.base import Workers
 from tests.solve.test_one_grade import LOOKS, RATE, REF, edit
 from tests.support import (
     DAYLIGHT,

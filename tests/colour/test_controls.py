@@ -6,8 +6,8 @@ import pytest
 from skimage import color, data
 
 import streamxfer as sx
+from streamxfer.base.options import options_of
 from streamxfer.operations.controls import Controls
-from streamxfer.options import options_of
 from tests.support import DAYLIGHT, LUMA, assert_within, gap, graded, picture, under
 
 with warnings.catch_warnings(action="ignore"):

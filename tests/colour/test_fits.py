@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from streamxfer.colour.transform import lattice
-from streamxfer.fitting.fit import fit
-from streamxfer.fitting.models import MODELS, fit_model
+from streamxfer.tools.fitting.fit import fit
+from streamxfer.tools.fitting.models import MODELS, fit_model
 from tests.support import assert_within
 
 RANDOM = np.random.default_rng(7)

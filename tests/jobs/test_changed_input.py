@@ -9,15 +9,15 @@ import pytest
 
 import streamxfer as sx
 from streamxfer.analysis.input import Input
-from streamxfer.chunks.run import run_chunked_or_whole
+from streamxfer.jobs.chunks.run import run_chunked_or_whole
 from streamxfer.jobs.job import Job
 from streamxfer.jobs.per_shot import export_per_shot
 from streamxfer.jobs.plan import Plan
+from streamxfer.jobs.workers.opening import open_workers
 from streamxfer.media.read.opening import open_reader
 from streamxfer.media.write.encoders import output_options
 from streamxfer.page.proxy import Proxy
-from streamxfer.report.comparison import Group, compare
-from streamxfer.workers.opening import open_workers
+from streamxfer.tools.report.comparison import Group, compare
 from tests.support import DUSK, assert_within, ffmpeg, listing, matrix_look, raw
 
 LOOK = sx.Look.from_reference(DUSK, track="clip")

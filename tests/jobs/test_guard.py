@@ -14,8 +14,8 @@ import pytest
 from typer.main import get_command
 
 import streamxfer as sx
+from streamxfer.base.files import Draft
 from streamxfer.cli.app import app
-from streamxfer.files import Draft
 from tests.support import (
     DUSK,
     PROGRAM,

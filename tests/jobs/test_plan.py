@@ -9,17 +9,17 @@ import pytest
 
 import streamxfer as sx
 from streamxfer.analysis import clip
-from streamxfer.batch.entries import Naming, list_entries
-from streamxfer.batch.resume import resumed
-from streamxfer.batch.run import run_batch
-from streamxfer.batch.task import BatchSpec
-from streamxfer.chunks.run import run_chunked
+from streamxfer.jobs.batch.entries import Naming, list_entries
+from streamxfer.jobs.batch.resume import resumed
+from streamxfer.jobs.batch.run import run_batch
+from streamxfer.jobs.batch.task import BatchSpec
+from streamxfer.jobs.chunks.run import run_chunked
 from streamxfer.jobs.job import Job
 from streamxfer.jobs.plan import Plan
+from streamxfer.jobs.workers.base import Workers, attempted
+from streamxfer.jobs.workers.cluster import Cluster
 from streamxfer.media.write.encoders import output_options
-from streamxfer.models.registry import Model
-from streamxfer.workers.base import Workers, attempted
-from streamxfer.workers.cluster import Cluster
+from streamxfer.vision.models.registry import Model
 from tests.cluster import cluster
 from tests.models.hub import without_opencv
 from tests.support import DAYLIGHT, DUSK, ROOT, SUNSET, ffmpeg, listing, picture, raw, refusal, save
@@ -74,7 +74,7 @@ def test_a_worker_that_would_use_other_models_stops_a_batch_at_its_first_file(mo
         monkeypatch.setattr(Model, "identity", "next@1")
         return Here()
 
-    monkeypatch.setattr("streamxfer.batch.run.open_workers", joined_later)
+    monkeypatch.setattr("streamxfer.jobs.batch.run.open_workers", joined_later)
     entries = list_entries(names, Path("out"), Naming())[0]
     with pytest.raises(sx.StreamxferError, match=r"^a\.png: on its worker's machine.*next@1.*same version"):
         run_batch(spec, entries, jobs=1, cluster=None, finished=lambda *told: outcomes.append(told))
@@ -83,7 +83,7 @@ def test_a_worker_that_would_use_other_models_stops_a_batch_at_its_first_file(mo
 
 @pytest.mark.parametrize("moment", ["before evening", "before grading"])
 def test_a_file_that_is_swapped_is_not_graded_with_the_other_files_evening(moment, monkeypatch):
-    monkeypatch.setattr("streamxfer.batch.run.open_workers", lambda *_: Here())
+    monkeypatch.setattr("streamxfer.jobs.batch.run.open_workers", lambda *_: Here())
     names = [str(save(picture(path, 48, 27), f"{name}.png")) for name, path in (("a", DAYLIGHT), ("b", DUSK))]
     entries = list_entries(names, Path("out"), Naming())[0]
 

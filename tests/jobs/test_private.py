@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 import streamxfer as sx
-from streamxfer.cache import cache_folder
-from streamxfer.chunks.folder import Folder
+from streamxfer.base.cache import cache_folder
+from streamxfer.jobs.chunks.folder import Folder
 from streamxfer.page.history import History
 from streamxfer.page.looks import Looks
 from streamxfer.page.places import Places

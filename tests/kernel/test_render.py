@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import streamxfer as sx
-from streamxfer.cache import cached
+from streamxfer.base.cache import cached
 from streamxfer.colour import transform as ops
 from streamxfer.colour.evaluator import evaluate
 from streamxfer.colour.grade import Grade, Grain, Illumination, Layer, Matte, Shading, Spots, Weights

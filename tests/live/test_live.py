@@ -12,8 +12,8 @@ import numpy as np
 import pytest
 
 import streamxfer as sx
-from streamxfer.live.capture import CaptureOptions
-from streamxfer.live.session import LiveJob, Session
+from streamxfer.jobs.live.capture import CaptureOptions
+from streamxfer.jobs.live.session import LiveJob, Session
 from streamxfer.media.write.options import OutputOptions
 from streamxfer.windows.virtual import why_not
 from tests.rtsp import rtsp_server

@@ -10,10 +10,10 @@ from skimage import data
 from skimage.color import rgb2lab
 
 import streamxfer as sx
-from streamxfer.live.grading import LiveGrader
+from streamxfer.jobs.live.grading import LiveGrader
 from streamxfer.media.frames import frame_of
-from streamxfer.models.registry import SAM2
 from streamxfer.solve.needs import wanted_models
+from streamxfer.vision.models.registry import SAM2
 from tests.released.judged import SAVED
 from tests.support import (
     DAYLIGHT,

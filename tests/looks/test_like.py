@@ -8,8 +8,8 @@ from skimage.color import rgb2lab
 
 import streamxfer as sx
 from benchmarks.steadiness import probes, with_probes
-from streamxfer.models.registry import SAM2
 from streamxfer.solve.needs import wanted_models
+from streamxfer.vision.models.registry import SAM2
 from tests.support import (
     DAY,
     DAYLIGHT,

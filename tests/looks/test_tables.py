@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import streamxfer as sx
-from streamxfer.fitting.sampling import Sampling
 from streamxfer.formats.matrices import read_matrix
 from streamxfer.formats.pairs import read_pairs
+from streamxfer.tools.fitting.sampling import Sampling
 from tests.support import DUSK, assert_within, refusal
 
 MATRIX = "0.5,0.25,0,0.1\n-0.125,1,0.5,0\n0,0.2,0.75,-0.05\n"

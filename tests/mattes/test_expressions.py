@@ -3,7 +3,7 @@ import random
 import numpy as np
 import pytest
 
-from streamxfer.errors import UsageError
+from streamxfer.base.errors import UsageError
 from streamxfer.mattes import selections
 from streamxfer.mattes.expression import MOST_DEPTH, MOST_LETTERS, MOST_TERMS, parse_expression
 from streamxfer.steps.scope import MATTES_HELP

@@ -9,9 +9,9 @@ from skimage import data
 import streamxfer as sx
 from streamxfer.analysis.input import Input
 from streamxfer.grader import FrameGrader
-from streamxfer.mattes.edges import Edge, edged
 from streamxfer.media.frames import frame_of
-from streamxfer.models import dinov2, sam2
+from streamxfer.vision.edges import Edge, edged
+from streamxfer.vision.models import dinov2, sam2
 from tests.support import (
     DAYLIGHT,
     assert_within,

@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 
 import streamxfer as sx
-from streamxfer.errors import UsageError
+from streamxfer.base.errors import UsageError
 from tests.mattes.drawn import centres, grey, shown, weights
 from tests.support import (
     DAYLIGHT,

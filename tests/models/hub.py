@@ -7,9 +7,9 @@ from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
-from streamxfer.cache import cache_folder
-from streamxfer.models import weights
-from streamxfer.models.registry import FILE, MODELS
+from streamxfer.base.cache import cache_folder
+from streamxfer.vision.models import weights
+from streamxfer.vision.models.registry import FILE, MODELS
 from tests.support import ROOT, free_port
 
 

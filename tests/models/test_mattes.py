@@ -14,7 +14,7 @@ from benchmarks.steadiness import BIKES_CUTS
 from benchmarks.support import packaged_clip, rgb_frames
 from streamxfer.grader import FrameGrader
 from streamxfer.media.frames import frame_of
-from streamxfer.models.dinov2 import Network
+from streamxfer.vision.models.dinov2 import Network
 from tests.support import (
     BUNNY,
     DAYLIGHT,

@@ -13,7 +13,7 @@ import pytest
 from skimage import data
 
 import streamxfer as sx
-from streamxfer.models.registry import DINOV2, MODELS, SAM2
+from streamxfer.vision.models.registry import DINOV2, MODELS, SAM2
 from tests.cluster import cluster
 from tests.models.hub import give, hub, without_opencv
 from tests.support import (

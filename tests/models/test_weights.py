@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import streamxfer as sx
-from streamxfer.models import sam2, weights
-from streamxfer.models.loading import load_model
-from streamxfer.models.registry import DINOV2, MOBILENET, MODELS, SAM2
+from streamxfer.vision.models import sam2, weights
+from streamxfer.vision.models.loading import load_model
+from streamxfer.vision.models.registry import DINOV2, MOBILENET, MODELS, SAM2
 from tests.models.hub import give, hub
 from tests.support import (
     DAYLIGHT,

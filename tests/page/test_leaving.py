@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 import streamxfer as sx
-from streamxfer.cache import cache_folder
+from streamxfer.base.cache import cache_folder
 from tests.page.acts import (
     FRAMES,
     alert,

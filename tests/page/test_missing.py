@@ -5,7 +5,7 @@ import os
 from playwright.sync_api import expect
 
 import streamxfer as sx
-from streamxfer.models.registry import DINOV2
+from streamxfer.vision.models.registry import DINOV2
 from tests.models.hub import give, new_machine, without_opencv
 from tests.page.acts import FRAMES, alert, click, command, shows
 from tests.page.browser import call, server

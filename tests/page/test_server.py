@@ -13,7 +13,7 @@ from PIL import Image
 
 import streamxfer as sx
 from streamxfer.analysis.input import Input
-from streamxfer.cache import cache_folder
+from streamxfer.base.cache import cache_folder
 from streamxfer.looks.library import preset_files
 from streamxfer.looks.look import preset_of
 from streamxfer.looks.presets import preset_document

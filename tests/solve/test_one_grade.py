@@ -192,7 +192,7 @@ TOY_OPERATION = """
 from dataclasses import dataclass
 
 from streamxfer.operations.base import Operation, Solution
-from streamxfer.options import Option, option
+from streamxfer.base.options import Option, option
 
 
 @dataclass(frozen=True)
@@ -244,7 +244,7 @@ def test_an_operation_and_a_matte_are_each_one_file(monkeypatch):
 TOY_TEACHER = """
 import numpy as np
 
-from streamxfer.mattes.chain import Teacher
+from streamxfer.vision.chain import Teacher
 from streamxfer.mattes.followed import Followed, Masks
 
 

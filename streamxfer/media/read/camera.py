@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 
 import av
 
-from streamxfer.errors import StreamxferError
+from streamxfer.base.errors import StreamxferError
+from streamxfer.base.names import exists
+from streamxfer.base.opencv import opencv
 from streamxfer.media.read.reader import Reader
-from streamxfer.names import exists
-from streamxfer.opencv import opencv
 
 _V4L = Path("/sys/class/video4linux")
 _PROBED_NUMBERS = 6

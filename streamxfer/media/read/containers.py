@@ -15,11 +15,11 @@ import av
 from av.container import InputContainer
 from av.stream import Disposition
 
-from streamxfer.errors import StreamxferError
+from streamxfer.base.errors import StreamxferError
+from streamxfer.base.names import PIPE, is_address, is_file, shown_name
 from streamxfer.media.pyav import DAMAGED_TAGS
 from streamxfer.media.read.damage import missing_share
 from streamxfer.media.read.reader import check_size
-from streamxfer.names import PIPE, is_address, is_file, shown_name
 
 if TYPE_CHECKING:
     from streamxfer.media.read.web import Download

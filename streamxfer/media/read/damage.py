@@ -7,7 +7,7 @@ from math import inf
 from pathlib import Path
 from typing import BinaryIO
 
-from streamxfer.names import is_file
+from streamxfer.base.names import is_file
 
 _MATROSKA_SEGMENT = b"\x18\x53\x80\x67"
 _MAX_BOXES = 1_000_000

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from streamxfer.base.errors import StreamxferError
 from streamxfer.colour.hdr import HLG, PQ
 from streamxfer.colour.icc import Profile, matrix_profile
 from streamxfer.colour.pipeline import UNSPECIFIED
 from streamxfer.colour.planes import Encoding, decoder
 from streamxfer.colour.spaces import ACES_AP0, BT709, BT2020, PRIMARIES
 from streamxfer.colour.transform import Array
-from streamxfer.errors import StreamxferError
 
 # Places in the header: of the file's name, and of the first image element's transfer and colorimetric codes.
 NAME, TRANSFER, COLORIMETRIC = slice(36, 136), 801, 802

@@ -13,10 +13,10 @@ import av
 import numpy as np
 from PIL import ExifTags, Image, ImageOps, ImageSequence, UnidentifiedImageError
 
+from streamxfer.base.errors import StreamxferError, first_line
 from streamxfer.colour.hdr import stated_peak
 from streamxfer.colour.pipeline import HDR_NAMES, UNSPECIFIED
 from streamxfer.colour.transform import Array
-from streamxfer.errors import StreamxferError, first_line
 from streamxfer.media.formats import Marks, PixelFormat
 from streamxfer.media.frames import FrameFormat, colour_info, convert, display_matrix, frame_of, orientation_of
 from streamxfer.media.pyav import DAMAGED_TAGS

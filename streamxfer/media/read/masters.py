@@ -10,12 +10,12 @@ from typing import Any
 import av
 import numpy as np
 
+from streamxfer.base.errors import StreamxferError
 from streamxfer.colour.hdr import PQ, stated_peak
 from streamxfer.colour.pipeline import LINEAR
 from streamxfer.colour.planes import EXIF_ORIENTATIONS, UPRIGHT
 from streamxfer.colour.spaces import ACES_AP0, Primaries, usable_primaries
 from streamxfer.colour.transform import Array
-from streamxfer.errors import StreamxferError
 from streamxfer.media import exr
 from streamxfer.media.formats import LARGEST_HALF, Marks
 from streamxfer.media.frames import frame_of

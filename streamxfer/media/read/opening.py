@@ -10,13 +10,13 @@ from typing import Any
 
 import av
 
-from streamxfer.errors import StreamxferError, UsageError, require_range
-from streamxfer.files import require_file
+from streamxfer.base.errors import StreamxferError, UsageError, require_range
+from streamxfer.base.files import require_file
+from streamxfer.base.names import PIPE, Name, Version, exists, is_address, is_file, split_numbered
 from streamxfer.media.read.reader import WHOLE, Reader, Span
 from streamxfer.media.read.sequence import SequenceReader
 from streamxfer.media.read.video import VideoReader
 from streamxfer.media.timing import as_ntsc
-from streamxfer.names import PIPE, Name, Version, exists, is_address, is_file, split_numbered
 
 TIMEOUT_SECONDS = 10.0
 # Clips up to this long are decoded right through. Longer ones are quicker to seek in.

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from streamxfer.base.errors import StreamxferError
 from streamxfer.colour.icc import Profile, converted, matrix_profile, profile_of
 from streamxfer.colour.pipeline import HDR_NAMES, SRGB, UNSPECIFIED, ColourInfo
 from streamxfer.colour.spaces import ADOBE_GAMMA, ADOBE_RGB, BT709, PRIMARIES, Primaries, usable_primaries
 from streamxfer.colour.transform import Array
-from streamxfer.errors import StreamxferError
 from streamxfer.media.arrays import array_of, is_image
 
 if TYPE_CHECKING:

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple, Self
 
 import av
 
+from streamxfer.base.errors import StreamxferError, UsageError, require_range
+from streamxfer.base.names import shown_name
 from streamxfer.colour.planes import UPRIGHT, Orientation
-from streamxfer.errors import StreamxferError, UsageError, require_range
 from streamxfer.media.formats import PixelFormat, pixel_format_of
-from streamxfer.names import shown_name
 
 MAX_SIDE, MAX_PIXELS = 16384, 150_000_000
 

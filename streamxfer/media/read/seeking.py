@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import av
 
-from streamxfer.errors import StreamxferError
+from streamxfer.base.errors import StreamxferError
 from streamxfer.media.read.cutting import SLACK_SECONDS
 from streamxfer.media.read.opening import open_reader
 from streamxfer.media.read.reader import Reader, Span

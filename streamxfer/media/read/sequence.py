@@ -9,10 +9,10 @@ from pathlib import Path
 
 import av
 
-from streamxfer.errors import StreamxferError
+from streamxfer.base.errors import StreamxferError
+from streamxfer.base.names import numbered_files
 from streamxfer.media.read.reader import Length, Reader, Span, empty_span
 from streamxfer.media.timing import finer
-from streamxfer.names import numbered_files
 
 _MOST_LISTED = 5
 

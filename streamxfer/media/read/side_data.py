@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import av
 from av.video.reformatter import ColorRange
 
+from streamxfer.base.errors import StreamxferError
 from streamxfer.colour.hdr import PQ, stated_peak
 from streamxfer.colour.icc import matrix_profile
 from streamxfer.colour.pipeline import HDR_NAMES, LINEAR, UNSPECIFIED
 from streamxfer.colour.spaces import BT709, PRIMARIES
-from streamxfer.errors import StreamxferError
 from streamxfer.media.formats import FLOAT_BITS, Marks, filtered, pixel_format_of
 from streamxfer.media.frames import side_data_of
 from streamxfer.media.read.profiles import stated

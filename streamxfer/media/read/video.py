@@ -14,9 +14,10 @@ import av
 from av.container import InputContainer
 from av.stream import Disposition
 
+from streamxfer.base.errors import StreamxferError
+from streamxfer.base.names import is_file
 from streamxfer.colour.hdr import PQ
 from streamxfer.colour.pipeline import LINEAR, UNSPECIFIED
-from streamxfer.errors import StreamxferError
 from streamxfer.media import exr
 from streamxfer.media.formats import Marks, filtered
 from streamxfer.media.frames import display_matrix, orientation_of
@@ -26,7 +27,6 @@ from streamxfer.media.read.cutting import SLACK_SECONDS, Cutter
 from streamxfer.media.read.damage import Losses
 from streamxfer.media.read.reader import WHOLE, CopiedPacket, Item, Length, Reader, Span, check_size, empty_span
 from streamxfer.media.timing import Clock, finer
-from streamxfer.names import is_file
 
 # Streams are interleaved loosely, and a subtitle starts before it is seen, so reading starts early and ends late.
 _LEAD_SECONDS, _LAG_SECONDS = 20, 5

@@ -7,8 +7,8 @@ import urllib.request
 from functools import cache
 from urllib.parse import unquote, urlsplit
 
-from streamxfer.errors import StreamxferError
-from streamxfer.names import shown_name
+from streamxfer.base.errors import StreamxferError
+from streamxfer.base.names import shown_name
 
 _PLAYLISTS = (b"#EXTM3U", b"<?xml", b"<MPD")
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import av
 from PIL import Image
 
-from streamxfer.errors import StreamxferError
+from streamxfer.base.errors import StreamxferError
 from streamxfer.media.frames import colour_info, rgb_format
 from streamxfer.media.read.reader import CopiedPacket, Reader
 from streamxfer.media.write.conform import Conformer, Geometry

@@ -10,13 +10,13 @@ from typing import Any
 
 import av
 
-from streamxfer.errors import UsageError, nearest, require_range
+from streamxfer.base.errors import UsageError, nearest, require_range
+from streamxfer.base.names import PIPE, is_address
+from streamxfer.base.options import changed, options_of, require_known
 from streamxfer.media.formats import PixelFormat, pixel_format_of
 from streamxfer.media.write import hardware
 from streamxfer.media.write.hdr import Mastering
 from streamxfer.media.write.options import SPEEDS, OutputOptions
-from streamxfer.names import PIPE, is_address
-from streamxfer.options import changed, options_of, require_known
 
 PICTURES = {
     "png": "PNG",

@@ -7,11 +7,11 @@ from typing import TypeVar
 
 import av
 
-from streamxfer.background import awaited, give_way, holding_the_interpreter, in_background
-from streamxfer.errors import StreamxferError
-from streamxfer.files import write_error
+from streamxfer.base.background import awaited, give_way, holding_the_interpreter, in_background
+from streamxfer.base.errors import StreamxferError
+from streamxfer.base.files import write_error
+from streamxfer.base.names import exists, is_address, is_file
 from streamxfer.media.read.containers import no_answer, no_protocol
-from streamxfer.names import exists, is_address, is_file
 
 T = TypeVar("T")
 _ENCODER_NICENESS = 3

@@ -9,11 +9,12 @@ import av
 import numpy as np
 from PIL import ExifTags, Image, PngImagePlugin
 
+from streamxfer.base.errors import StreamxferError, UsageError, first_line
+from streamxfer.base.files import writing
+from streamxfer.base.names import Name
 from streamxfer.colour.icc import matrix_profile
 from streamxfer.colour.pipeline import SRGB, ColourInfo, ColourPipeline
 from streamxfer.colour.transform import Array
-from streamxfer.errors import StreamxferError, UsageError, first_line
-from streamxfer.files import writing
 from streamxfer.media.frames import rgb_format
 from streamxfer.media.read.images import register_heif
 from streamxfer.media.read.reader import CopiedPacket, Reader
@@ -21,7 +22,6 @@ from streamxfer.media.write import profiles
 from streamxfer.media.write.conform import Conformer, Geometry
 from streamxfer.media.write.encoders import PICTURES
 from streamxfer.media.write.options import OutputOptions
-from streamxfer.names import Name
 
 QUALITY: dict[str, dict[str, Any]] = {
     "JPEG": {"quality": 95, "subsampling": "4:4:4"},

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from streamxfer.errors import UsageError
-from streamxfer.options import Option, option
+from streamxfer.base.errors import UsageError
+from streamxfer.base.options import Option, option
 
 SPEEDS = ("ultrafast", "superfast", "veryfast", "faster", "fast", "medium", "slow", "slower", "veryslow", "placebo")
 

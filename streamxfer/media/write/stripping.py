@@ -7,10 +7,10 @@ from typing import Any
 
 import av
 
+from streamxfer.base.names import is_file
 from streamxfer.media.read.containers import open_container
 from streamxfer.media.read.opening import TIMEOUT_SECONDS
 from streamxfer.media.write.remux import words_of
-from streamxfer.names import is_file
 
 # Degrees with decimals or minutes, a coordinate by its name, or an NMEA sentence. Three digits after a mark may be
 # thousands, so such numbers count only in pairs.

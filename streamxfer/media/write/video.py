@@ -13,10 +13,11 @@ from typing import Any
 import av
 from av.codec.context import Flags
 
+from streamxfer.base.errors import StreamxferError, UsageError
+from streamxfer.base.names import is_address
 from streamxfer.colour.pipeline import HDR_NAMES, MATRIX_NUMBERS, RGB_MATRIX, UNSPECIFIED, ColourInfo
 from streamxfer.colour.planes import UPRIGHT
 from streamxfer.colour.spaces import BT709, PRIMARIES
-from streamxfer.errors import StreamxferError, UsageError
 from streamxfer.media.formats import PixelFormat, write_tags
 from streamxfer.media.frames import FrameFormat, guessed_matrix
 from streamxfer.media.pyav import DAMAGED_TAGS
@@ -32,7 +33,6 @@ from streamxfer.media.write.hdr import Mastering, as_bt2020
 from streamxfer.media.write.options import OutputOptions
 from streamxfer.media.write.remux import AUDIBLE_SECONDS, Remuxer
 from streamxfer.media.write.streams import CopiedStreams
-from streamxfer.names import is_address
 
 _TOP_FIRST_TAG, _BOTTOM_FIRST_TAG = 2, 3
 # These count time in whole frames.

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from streamxfer.base.options import option
 from streamxfer.operations import lighting
 from streamxfer.operations.controls import values
 from streamxfer.operations.controls.values import Wheel, tint_of
-from streamxfer.options import option
 
 if TYPE_CHECKING:
     from streamxfer.analysis.tracks import FrameView

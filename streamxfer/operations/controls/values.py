@@ -8,8 +8,8 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
-from streamxfer.errors import UsageError, nearest, require_range
-from streamxfer.options import Option, parse_colour
+from streamxfer.base.errors import UsageError, nearest, require_range
+from streamxfer.base.options import Option, parse_colour
 
 MOST_PAIRS = 32
 Wheel = float | tuple[float, float, float]

@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from streamxfer.errors import UsageError
+from streamxfer.base.errors import UsageError
+from streamxfer.base.options import Option, parse_colour, parse_seconds
 from streamxfer.operations.lighting import tuning
-from streamxfer.options import Option, parse_colour, parse_seconds
 
 MOST_LAMPS = 16
 _LATEST_SECONDS = 1e7

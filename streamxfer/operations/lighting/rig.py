@@ -13,10 +13,10 @@ from streamxfer.analysis.tracks import FrameView, Track
 from streamxfer.colour.grade import Nodes
 from streamxfer.colour.transform import Transform
 from streamxfer.mattes.base import Selection
-from streamxfer.models.registry import DINOV2, Model
 from streamxfer.operations.base import Keying
 from streamxfer.operations.lighting import Lamp
 from streamxfer.operations.lighting.shining import shine
+from streamxfer.vision.models.registry import DINOV2, Model
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
+from streamxfer.base.options import Option, option
 from streamxfer.operations.base import Needs, Operation, Overlays, Solution, Source
 from streamxfer.operations.like import tuning
-from streamxfer.options import Option, option
 
 if TYPE_CHECKING:
     from streamxfer.analysis.sample import Observation

@@ -7,8 +7,8 @@ from concurrent.futures import Future
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
+from streamxfer.base.options import Option
 from streamxfer.operations.base import Needs, Operation, Solution, Source
-from streamxfer.options import Option
 
 if TYPE_CHECKING:
     from streamxfer.analysis.key_pictures import KeyPicture
@@ -32,7 +32,7 @@ class _Fitting(NamedTuple):
 
 
 def _finished(picture: Array, solution: Solution) -> _Fitting:
-    from streamxfer.background import in_background
+    from streamxfer.base.background import in_background
 
     return _Fitting(picture, in_background(lambda: solution), None)
 
@@ -66,7 +66,7 @@ class Match(Operation):
 
     def prepare(self, by_model: bool) -> None:
         from streamxfer.analysis.key_pictures import USER
-        from streamxfer.opencv import opencv
+        from streamxfer.base.opencv import opencv
 
         opencv(USER)
 
@@ -76,7 +76,7 @@ class Match(Operation):
 
     def solve(self, source: Source | None, previous: _Fitting | None) -> Solution:
         """The fit runs on a thread. Live frames do not wait for it, and keep the last Solution until it is done."""
-        from streamxfer.background import awaited, in_background
+        from streamxfer.base.background import awaited, in_background
         from streamxfer.colour.transform import IDENTITY, Affine, chain
 
         assert source is not None

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from streamxfer.analysis.key_pictures import USER
+from streamxfer.base.opencv import opencv
 from streamxfer.colour.spaces import LUMA
 from streamxfer.colour.transform import Array
-from streamxfer.opencv import opencv
 from streamxfer.operations.match import tuning
 from streamxfer.operations.match.agreement import Pairs
 

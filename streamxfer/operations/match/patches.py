@@ -10,9 +10,9 @@ import numpy as np
 from streamxfer.colour.filters import ramp, resized
 from streamxfer.colour.spaces import LUMA
 from streamxfer.colour.transform import Array
-from streamxfer.models.heads import logits
 from streamxfer.operations.match import tuning
 from streamxfer.operations.match.agreement import Pairs, squared_distances
+from streamxfer.vision.models.heads import logits
 
 # A patch has this many cells along each side. They are sorted by luma, and give this many colours.
 _CELLS, _SHADES = 8, 4

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
+from streamxfer.base.options import changed, option
 from streamxfer.operations.base import KEYED, Keying, Needs, Operation, Overlays, Solution, Source
 from streamxfer.operations.night.first_recipe import sky_option
-from streamxfer.options import changed, option
 
 if TYPE_CHECKING:
     from streamxfer.analysis.sample import Observation

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
+from streamxfer.base.options import option
 from streamxfer.operations.base import Needs, Operation, Solution, Source
-from streamxfer.options import option
 
 if TYPE_CHECKING:
     from streamxfer.operations.night.basic import Night

@@ -12,12 +12,12 @@ from streamxfer.analysis.camera import STILL, CameraSteps
 from streamxfer.analysis.drift import Drift
 from streamxfer.analysis.frame import Frame
 from streamxfer.analysis.tracks import FrameView, stored_thumbnail
+from streamxfer.base.opencv import Use
 from streamxfer.colour.filters import blur, ramp, shrink, smoothstep
 from streamxfer.colour.grade import Spots
 from streamxfer.colour.transform import Array
 from streamxfer.mattes.places import shown_aspect, shown_part
 from streamxfer.mattes.sky import Sky
-from streamxfer.opencv import Use
 from streamxfer.operations.night import tuning
 
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
-from streamxfer.errors import UsageError
+from streamxfer.base.errors import UsageError
+from streamxfer.base.options import Option, changed, option
 from streamxfer.operations.base import Needs, Operation, Solution, Source
 from streamxfer.operations.transfer.tuning import SETTLED
-from streamxfer.options import Option, changed, option
 
 if TYPE_CHECKING:
     from streamxfer.colour.transform import Array

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from streamxfer.base.errors import UsageError
 from streamxfer.colour.planes import Rectangle
 from streamxfer.colour.spaces import LUMA
 from streamxfer.colour.statistics import Moments, Statistics
 from streamxfer.colour.transform import Affine, Clamp, Regions, Sum, Transform, chain
-from streamxfer.errors import UsageError
 from streamxfer.operations.transfer import tuning
 from streamxfer.operations.transfer.methods import Fit
 from streamxfer.operations.transfer.methods.linear import power

@@ -1,0 +1,1 @@
+"""How a mask is found in one picture."""

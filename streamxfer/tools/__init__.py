@@ -1,0 +1,1 @@
+"""The commands that grade no film: fitting a look, reflections and reports."""

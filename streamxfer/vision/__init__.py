@@ -1,0 +1,1 @@
+"""Seeing: the models, optical flow, and the chain that carries a mask through a shot."""

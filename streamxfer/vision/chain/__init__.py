@@ -1,0 +1,157 @@
+"""The one way from a model's answers on keyframes to a mask on every frame.
+
+    keyframes:  teacher ─► mask ─► the student learns
+    frames:     features ─► student ─► edge ─► temporal filter
+
+With look-ahead, frames wait for the next keyframe, and the student sees them again once it has learnt that one too.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from concurrent.futures import Future
+
+import numpy as np
+
+from streamxfer.colour.transform import Array
+from streamxfer.vision import regions, working
+from streamxfer.vision.chain.frames import WorkingFrame
+from streamxfer.vision.chain.keyframes import Keyframe
+from streamxfer.vision.chain.temporal import TemporalFilter, near_own_edge
+from streamxfer.vision.chain.tracker import Tracker
+from streamxfer.vision.edges import with_edge
+from streamxfer.vision.models.loading import started
+
+# A keyframe is learnt, and the frames before it are seen again, only if the student has missed it by this share.
+_WORTH_LEARNING = 0.04
+# If it has missed by more than this, the teacher is also asked half way back, where that is at least this far.
+_BAD_MISS, _LEAST_HALF_SECONDS = 0.4, 0.14
+# Frames that wait for a keyframe take memory, so this many go on without it.
+_MOST_WAITING = 60
+# A block's chain ends on the keyframe that the next begins on. So that they meet, it weighs as much as so many frames.
+_END_FRAMES = 60.0
+
+
+class Teacher:
+    """All that a matte must give: the mask of one picture."""
+
+    # Whether it follows one thing, and not all things of a kind.
+    follows_one = False
+
+    def mask(self, pixels: Array, expected: Array | None) -> Array:
+        """From 0 to 1, at any size, for a working picture. `expected` is the student's guess, if that is to be used."""
+        raise NotImplementedError
+
+
+class Chain:
+    """Is given the frames of one shot in order, which may be backwards. Masks are in 8 bits.
+
+    Unless it `waits`, the teacher and the student's learning run beside the caller. `joins` says whether its first
+    frame, and its last, is shared with the chain of another block.
+    """
+
+    def __init__(
+        self, teacher: Teacher, looks_ahead: bool = False, waits: bool = True, joins: tuple[bool, bool] = (False, False)
+    ) -> None:
+        self._teacher, self._looks_ahead, self._waits = teacher, looks_ahead, waits
+        self._tracker, self._filter = Tracker(), TemporalFilter(_END_FRAMES if joins[0] else 1)
+        self._joins_next = joins[1]
+        self._waiting: list[WorkingFrame] = []
+        self._last: WorkingFrame | None = None
+        # The newest keyframe, and one that the teacher is working on.
+        self._key: Keyframe | None = None
+        self._coming: Future[Keyframe] | None = None
+        # A still needs no student, so the first keyframe is learnt only when a second frame comes.
+        self._unlearnt: Keyframe | None = None
+
+    @property
+    def is_empty(self) -> bool:
+        return self._tracker.prior is None
+
+    def add(self, pixels: Array, seconds: float, left_seconds: float = np.inf) -> list[Array]:
+        """The masks that are ready, in order. Without look-ahead, that is this frame's.
+
+        `left_seconds` is the time to the last frame that will come. That one is a keyframe.
+        """
+        self._last = frame = WorkingFrame.of(pixels, seconds, self._last)
+        if first := self._unlearnt:
+            self._unlearnt = None
+            self._learn(first.frame, first.mask)
+        self._tracker.forwards(frame)
+        self._waiting.append(frame)
+        if not self._coming and self._is_due(frame, left_seconds):
+            self._coming = started(lambda: self._taught(frame), self._waits)
+        if self._coming and self._coming.done():
+            key, self._coming = self._coming.result(), None
+            masks = self._take(key)
+            if self._joins_next and not left_seconds:
+                return self._finished([*masks[:-1], key.mask], _END_FRAMES)
+            return self._finished(masks)
+        if self._looks_ahead and len(self._waiting) < _MOST_WAITING:
+            return []
+        return self._finished([each.mask for each in self._waiting])
+
+    def _is_due(self, frame: WorkingFrame, left_seconds: float) -> bool:
+        key, tracker = self._key, self._tracker
+        if not key or not left_seconds:
+            return True
+        doubts = tracker.more_doubt, tracker.has_twin(frame), self._teacher.follows_one
+        return tracker.seen is not key.frame and key.next_is_due(frame, left_seconds, *doubts)
+
+    def _taught(self, frame: WorkingFrame) -> Keyframe:
+        """With the teacher's mask, which the student has learnt."""
+        mask = self._ask(frame, frame.mask)
+        if self._key and not self._teacher.follows_one:
+            mask = self._key.without_ground(frame, mask)
+        key = Keyframe.of(frame, mask, self._key)
+        if self._teacher.follows_one:
+            self._tracker.look_for_twin(frame, key.mask)
+        if not self._key and self._waits:
+            self._unlearnt = key
+        elif key.miss >= _WORTH_LEARNING:
+            middle = self._waiting[(len(self._waiting) - 1) // 2] if self._looks_ahead else frame
+            if key.miss > _BAD_MISS and abs(frame.seconds - middle.seconds) >= _LEAST_HALF_SECONDS:
+                expected = key.mask if middle.mask is None else np.maximum(middle.mask, key.mask)
+                self._tracker.show(middle, self._ask(middle, expected))
+            self._learn(frame, key.mask)
+        return key
+
+    def _ask(self, frame: WorkingFrame, expected: Array | None) -> Array:
+        """Beside a twin the guess may be of the wrong one, so the teacher gets none."""
+        mask = self._teacher.mask(frame.large, None if self._tracker.has_twin(frame) else expected)
+        return working.mask_codes(working.scaled(mask, frame.small.shape[1::-1]))
+
+    def _learn(self, frame: WorkingFrame, mask: Array) -> None:
+        self._tracker.show(frame, mask)
+        self._tracker.student.fit()
+
+    def _take(self, key: Keyframe) -> Sequence[Array | None]:
+        """The masks of the waiting frames, now that a keyframe has its own."""
+        last, self._key, now, tracker = self._key, key, self._waiting[-1], self._tracker
+        if now is not key.frame:
+            # A late answer is of an earlier frame, and the student may have followed the thing on since.
+            followed = key.mask if now.mask is None or not regions.box_of(key.mask) else now.mask
+            tracker.go_on_from(np.maximum(key.mask, followed), None)
+            now.mask = None
+            tracker.forwards(now)
+            return [now.mask]
+        masks: Sequence[Array | None] = [each.mask for each in self._waiting]
+        if not (last and tracker.student.has_learnt):
+            masks = [key.mask] * len(masks)
+        elif key.miss >= _WORTH_LEARNING:
+            masks = tracker.backwards(self._waiting, key.mask, last.frame.seconds)
+        now.mask = masks[-1]
+        tracker.go_on_from(key.mask, now)
+        return masks
+
+    def _finished(self, masks: Sequence[Array | None], last_weight: float = 1.0) -> list[Array]:
+        """Those of the waiting frames, with their edges, and each averaged with those before and after it."""
+        frames, self._waiting = self._waiting, []
+        edged = [
+            np.zeros_like(frame.unchanged) if mask is None else with_edge(mask, frame.small)
+            for frame, mask in zip(frames, masks, strict=True)
+        ]
+        sames, times = [frame.unchanged for frame in frames], [frame.seconds for frame in frames]
+        steadied = map(self._filter.after, TemporalFilter(last_weight).backwards(edged, sames, times), sames, times)
+        # A teacher of a kind of thing finds and loses them, which only the average over time can hide.
+        return [*map(near_own_edge, steadied, edged)] if self._teacher.follows_one else [*steadied]

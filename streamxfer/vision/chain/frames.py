@@ -1,0 +1,46 @@
+"""A frame on its way through the chain. Masks are in 8 bits, and have the size of its small picture."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from streamxfer.colour.planes import Area
+from streamxfer.colour.transform import Array
+from streamxfer.vision import regions, working
+from streamxfer.vision.chain.student import Features
+from streamxfer.vision.chain.temporal import unchanged
+
+# A frame is the same as another while fewer pixels have changed than this share of the mask, leaving out those that
+# are more than this many pixels inside it. An empty mask counts as this share of the picture.
+_STILL_SHARE, _INSIDE_PIXELS, _LEAST_SHARE = 0.012, 4, 0.01
+
+
+@dataclass
+class WorkingFrame:
+    seconds: float
+    # The working picture, and the same at the mask's size.
+    large: Array
+    small: Array
+    # How far each pixel is as it was in the frame before, from 0 to 255.
+    unchanged: Array
+    # What the student saw of it and made of it, going forwards.
+    features: Features | None = None
+    mask: Array | None = None
+
+    @staticmethod
+    def of(pixels: Array, seconds: float, last: WorkingFrame | None) -> WorkingFrame:
+        """At the size of the last frame, since bars may come and go."""
+        large = working.scaled(pixels, last.large.shape[1::-1]) if last else pixels
+        small = working.reduced(large, working.MASK_PIXELS)
+        return WorkingFrame(seconds, large, small, unchanged(last.small if last else small, small))
+
+    def cropped(self, crop: Area) -> Array:
+        """The working picture's pixels under a crop of the mask."""
+        whole, large = (Area(0, 0, *each.shape[1::-1]) for each in (self.small, self.large))
+        return self.large[crop.scaled(whole, large).slices]
+
+    def is_same_as(self, earlier: WorkingFrame) -> bool:
+        changed = unchanged(earlier.small, self.small) < 128
+        if earlier.mask is not None:
+            changed &= working.grown(255 - earlier.mask, _INSIDE_PIXELS) > 127
+        return bool(changed.sum() < _STILL_SHARE * max(regions.area_of(earlier.mask), _LEAST_SHARE * changed.size))

@@ -1,0 +1,62 @@
+"""Loads each model once in a process."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from importlib import import_module
+from typing import Any, TypeVar
+
+from streamxfer.base.background import give_way, in_background
+from streamxfer.base.errors import StreamxferError, first_line
+from streamxfer.vision.models.registry import Model
+from streamxfer.vision.models.weights import find_weights
+
+T = TypeVar("T")
+_lock, _running = threading.Lock(), threading.Lock()
+_networks: dict[Model, Any] = {}
+
+
+class NoRuntimeError(StreamxferError):
+    """No model can run on this machine. The message is only the cause."""
+
+
+def load_model(model: Model) -> Any:
+    """Its `Network`. Raises NoModelError or NoRuntimeError."""
+    if model in _networks:
+        return _networks[model]
+    with _lock:
+        return _networks.get(model) or _networks.setdefault(model, _opened(model))
+
+
+def _opened(model: Model) -> Any:
+    weights = find_weights(model)
+    try:
+        import_module("streamxfer.vision.models.graph").runtime()
+        return import_module(f"streamxfer.vision.models.{model.module}").Network(weights)
+    except (ImportError, OSError, RuntimeError) as error:
+        raise NoRuntimeError(f"onnxruntime does not start ({first_line(error):.100})") from None
+
+
+def is_loaded(model: Model) -> bool:
+    return model in _networks
+
+
+def started(work: Callable[[], T], wait: bool) -> Future[T] | None:
+    """Without `wait` a model works beside the caller, on one picture at a time: None says that it is busy."""
+    if wait:
+        (done := Future[T]()).set_result(work())
+        return done
+    if not _running.acquire(blocking=False):
+        return None
+
+    def run() -> T:
+        # Frames come first.
+        give_way(15)
+        try:
+            return work()
+        finally:
+            _running.release()
+
+    return in_background(run)
