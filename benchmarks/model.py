@@ -13,11 +13,10 @@ from streamxfer.analysis.tracks import FrameView
 from streamxfer.mattes.sky import Sky
 from streamxfer.media.frames import picture_of
 from streamxfer.vision.models.loading import load_model
-from streamxfer.vision.models.registry import DINOV2
 
 
 def _analysis_ms(clip: object, sky: bool) -> float:
-    models = frozenset([DINOV2])
+    models = frozenset(Sky.models)
     tracks, spent, count = StreamTracks(Sky().tracks(models) * sky, models), 0.0, 0
     with av.open(str(clip)) as container:
         for frame in islice(container.decode(video=0), 250):
@@ -30,7 +29,8 @@ def _analysis_ms(clip: object, sky: bool) -> float:
 
 
 def measure(bench: Bench) -> Iterator[Figure]:
-    load_model(DINOV2)
+    for model in Sky.models:
+        load_model(model)
     for name, source in (("a pan", SAMPLES / "day.mp4"), ("six busy shots in 10 s", packaged_clip("bikes.mp4"))):
         clip = bench.folder / "moving.mp4"
         run([*FFMPEG, "-i", source, "-s", "1920x1080", "-preset", "ultrafast", "-an", clip])

@@ -62,7 +62,7 @@ class FrameGrader:
         models: frozenset[Model] | None = None,
     ) -> None:
         self.look, self.clocks, self._threads = look, clocks or {}, threads
-        models = usable_models(look.steps, look.overrides, outlines=not live) if models is None else models
+        models = usable_models(look.steps, look.overrides) if models is None else models
         needs = tracks_for(look.steps, models, given := placed(look.overrides.cuts))
         self.tracks = (
             ClipTracks(input, needs, models)

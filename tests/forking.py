@@ -15,7 +15,7 @@ from pathlib import Path
 
 # Each test has its own of these, and no import reads them.
 _PER_TEST = {"STREAMXFER_CONFIG_DIR", "PYTEST_CURRENT_TEST", "DISPLAY"}
-_LOADED = "cli.app jobs.grade jobs.luts jobs.analyse batch.run looks.presets models.dinov2 opencv".split()  # noqa: SIM905
+_LOADED = "cli.app jobs.grade jobs.luts jobs.analyse jobs.batch.run looks.presets vision.models.dinov2 base.opencv"
 
 
 def _shared_environment():
@@ -69,7 +69,7 @@ def _become(command, folder, environment, streams, timeout):
 def _serve():
     from streamxfer.kernel.native import entry
 
-    for name in _LOADED:
+    for name in _LOADED.split():
         import_module(f"streamxfer.{name}")
     entry()
     for line in sys.stdin:

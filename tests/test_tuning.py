@@ -24,7 +24,9 @@ MATHEMATICAL = {0.0, 0.5, 1.0, 1e-3, 1e-4, 1e-5, 1e-6, 1e-9, 1e-12}
 # These, and each folder's __init__.py, join the maths to the engine.
 WIRING = {"first_recipe.py", "balance/scene.py", "clusters.py"}
 
-each_folder = pytest.mark.parametrize("folder", [PACKAGE / "operations" / name for name in FOLDERS], ids=FOLDERS)
+each_folder = pytest.mark.parametrize(
+    "folder", [*(PACKAGE / "operations" / name for name in FOLDERS), PACKAGE / "probes"], ids=[*FOLDERS, "probes"]
+)
 
 
 def rows(folder):
@@ -35,7 +37,7 @@ def rows(folder):
 
 
 def names_read(folder):
-    table = f"streamxfer.operations.{folder.name}.tuning"
+    table = ".".join((*folder.relative_to(ROOT).parts, "tuning"))
     for path in PACKAGE.rglob("*.py"):
         text = path.read_text()
         if "tuning" not in text:

@@ -12,6 +12,7 @@ from streamxfer.analysis.tracks import FrameView, Track
 from streamxfer.base.opencv import Use, opencv
 from streamxfer.colour.transform import Array
 from streamxfer.vision.flow import contrast_normalised
+from streamxfer.vision.working import scaled
 
 if TYPE_CHECKING:
     from streamxfer.analysis.clip import ClipTracks
@@ -36,6 +37,7 @@ _PERSPECTIVE_CORNERS, _PERSPECTIVE_SPREAD = 40, 0.15
 class CameraSteps(Track):
     """The motion from the frame that each one follows."""
 
+    version = 2
     memory_seconds = 0.5
     # Along the longer side of the copy in which corners are followed.
     cells: ClassVar[int] = 480
@@ -65,7 +67,7 @@ class Anchor(Track):
         """From its time to this frame, or None in another shot. A stream has no motion before that time."""
         return view.frame.values.get(self)
 
-    def sources(self, hindsight: bool) -> tuple[Track, ...]:
+    def sources(self) -> tuple[Track, ...]:
         return (CameraSteps(),)
 
     def observe(self, view: FrameView, state: Array | None) -> tuple[Array | None, Array | None]:
@@ -122,15 +124,12 @@ def after(second: Array, first: Array) -> Array:
 
 def _detail(view: FrameView, cells: int) -> tuple[Array, Array]:
     """A small upright grey copy with even contrast, and where in it corners may lie."""
-    cv2, frame = opencv(_USER), view.frame
+    frame = view.frame
     assert view.picture is not None
     planes, scale = view.picture.planes, min(cells / max(frame.whole.width, frame.whole.height), 1)
     size = max(round(frame.whole.width * scale), 1), max(round(frame.whole.height * scale), 1)
-    grey = np.ascontiguousarray(planes.components[planes.encoding.matrix in ("rgb", "bgr")])
-    # OpenCV halves a picture many times faster than it shrinks one further.
-    while all(side % 2 == 0 and side >= 2 * wanted for side, wanted in zip(grey.shape, size[::-1], strict=True)):
-        grey = cv2.resize(grey, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
-    grey = np.nan_to_num(cv2.resize(grey, size, interpolation=cv2.INTER_AREA) / np.float32(planes.encoding.peak))
+    grey = scaled(planes.components[planes.encoding.matrix in ("rgb", "bgr")], size)
+    grey = np.nan_to_num(grey / np.float32(planes.encoding.peak))
     inside, margin = np.zeros(grey.shape, np.uint8), _WINDOW_CELLS // 2 + 1
     left, top, right, bottom = (round(edge * scale) for edge in frame.area)
     inside[top:bottom, left:right][margin:-margin, margin:-margin] = 1

@@ -5,12 +5,12 @@ from __future__ import annotations
 import hashlib
 import threading
 from bisect import bisect_right
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, wait
 from itertools import count
 from math import inf
 from operator import attrgetter
-from typing import Any, TypeVar, cast
+from typing import Any
 
 import msgspec
 
@@ -26,7 +26,6 @@ from streamxfer.colour.planes import Picture
 from streamxfer.edits.placing import placed
 from streamxfer.vision.models.registry import Model
 
-T = TypeVar("T")
 # When a fit goes back in time, so many blocks are analysed at once.
 _BLOCKS_AT_ONCE = 4
 _BLOCKS_IN_MEMORY, _BLOCKS_AHEAD = 12, 2
@@ -37,18 +36,13 @@ class _Closed(Exception):
 
 
 class ClipTracks(Tracks):
-    hindsight = True
-
     def __init__(self, input: Input, needs: Iterable[Track], models: frozenset[Model]) -> None:
         super().__init__(needs, models, placed(input.overrides.cuts))
         self.input, self._shared = input, input.shared
         # Known once `frames` has reached the end.
         self.damage: str | None = None
-        # Called for each frame that is analysed, and with None during a longer wait, on the thread that asked.
-        # It may raise.
-        self.told: Callable[[float | None], None] = lambda seconds: None
-        # How many frames a model has followed something through, once one has begun.
-        self.followed: int | None = None
+        # Colour rules go by the past alone, so that they give a file and a stream the same.
+        self._averages_ahead = self.by_model
         # Called, from any thread, with the first and last time of each stretch that a model has followed.
         self.on_followed: Callable[[float, float], None] = lambda one, other: None
         # Which of the tracks on demand a job will ask for in a block.
@@ -61,7 +55,6 @@ class ClipTracks(Tracks):
         self._first, self._next, self._observed, self._asked = 0, 0, list[Track](), 0
         self._lock, self._closed = threading.RLock(), False
         self._taken: Frame | None = None
-        self._remembered: dict[Hashable, object] = {}
         self._ahead: tuple[int, Future[object]] | None = None
         # The latest outline, with the times between which it holds whole shots.
         self._outline: tuple[Outline, float, float] | None = None
@@ -153,9 +146,8 @@ class ClipTracks(Tracks):
         """The outline of the whole clip, if that has been made or set."""
         return self._outline[0] if self._outline and self._outline[1] == -inf else None
 
-    @whole_outline.setter
-    def whole_outline(self, outline: Outline | None) -> None:
-        self._outline = (outline, -inf, inf) if outline else self._outline
+    def read_whole(self, known: Outline | None = None) -> None:
+        self._outline = known or self.outline(), -inf, inf
 
     def shot_span(self, seconds: float) -> tuple[float, float]:
         outline = self.outline(seconds)
@@ -168,12 +160,6 @@ class ClipTracks(Tracks):
 
     def derive(self, track: Track, number: int) -> list[Any]:
         return track.derive(self, number)
-
-    def remembered(self, key: Hashable, make: Callable[[], T]) -> T:
-        """What a track works out once for all its blocks."""
-        if key not in self._remembered:
-            self._remembered[key] = make()
-        return cast(T, self._remembered[key])
 
     def _shot_ends(self, seconds: float, way: int) -> int:
         """Searches back (-1) or ahead (1) for a lasting cut. Gives the block one beyond the cut's, or the end block."""
@@ -250,7 +236,7 @@ class ClipTracks(Tracks):
 
     def _analyse(self, number: int, tracks: Sequence[Track], goes_back: bool) -> None:
         """One pass reads every track that is lacking, and goes on if the next block lacks the same."""
-        read = [each for each in with_sources([*self.needs, *tracks], True) if not each.is_derived]
+        read = [each for each in with_sources([*self.needs, *tracks]) if not each.is_derived]
 
         def lacking(number: int) -> list[Track]:
             had = self._blocks[number][1] if number in self._blocks else ()
@@ -310,6 +296,11 @@ class ClipTracks(Tracks):
         if self._closed:
             raise _Closed
         self.told(seconds)
+
+
+def with_shots(tracks: Tracks, input: Input) -> ClipTracks:
+    """A grader's own tracks or, if its look reads nothing ahead, some that find the input's cuts alone."""
+    return tracks if isinstance(tracks, ClipTracks) else ClipTracks(input, (), frozenset())
 
 
 def _layout(block: Block) -> bytes:

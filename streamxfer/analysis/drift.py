@@ -36,7 +36,7 @@ class Drift(Track):
         share = share * share * (3 - 2 * share)
         return [*zip((share, 1 - share) if motions[1:] else (1.0,), motions, strict=True)]
 
-    def sources(self, hindsight: bool) -> tuple[Track, ...]:
+    def sources(self) -> tuple[Track, ...]:
         return (self.steps,)
 
     def observe(self, view: FrameView, state: tuple[int, list[Array]] | None) -> tuple[list[Array], Any]:
@@ -49,7 +49,7 @@ class Drift(Track):
 
     def derive(self, clip: ClipTracks, block: int) -> list[Any]:
         values, states = [], dict[float | None, Any]()
-        for frame in clip.frames(max((block - 1) // _BLOCKS * _BLOCKS, 0), self.sources(True), block + 1):
+        for frame in clip.frames(max((block - 1) // _BLOCKS * _BLOCKS, 0), self.sources(), block + 1):
             value, states[frame.id] = self.observe(FrameView(clip, frame), states.get(frame.previous))
             values += [value] * (block_of(frame.seconds) == block)
         return values

@@ -9,7 +9,7 @@ import msgspec
 
 from streamxfer.analysis.fades import NO_FADE, Fade
 from streamxfer.analysis.light import UNMEASURED, Light
-from streamxfer.colour.planes import UPRIGHT, Area, Orientation
+from streamxfer.colour.planes import UPRIGHT, Area, Orientation, Rectangle
 
 # A clip is analysed and stored in blocks of this length.
 BLOCK_SECONDS = 4.0
@@ -76,6 +76,19 @@ class Frame(msgspec.Struct, array_like=True, eq=False):
     @property
     def is_cut(self) -> bool:
         return self.change >= Change.CUT
+
+    @property
+    def aspect(self) -> float:
+        """The whole picture's width over its height, as it is shown."""
+        return (self.whole.width / self.whole.height) ** (-1 if self.orientation.transpose else 1)
+
+    def shown_part(self, whole: Area, area: Area) -> Rectangle:
+        """Where an area of the stored frame lies in the picture as it is shown."""
+        across = area.left / whole.width, area.width / whole.width
+        down = area.top / whole.height, area.height / whole.height
+        (left, width), (top, height) = (down, across) if self.orientation.transpose else (across, down)
+        left = 1 - left - width if self.orientation.flip_across else left
+        return Rectangle(left, 1 - top - height if self.orientation.flip_down else top, width, height)
 
 
 # For what does not depend on the footage.

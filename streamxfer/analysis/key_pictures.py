@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import io
+from collections.abc import Callable
+from concurrent.futures import Future
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from streamxfer.analysis.frame import Frame
 from streamxfer.analysis.tracks import FrameView, Track
+from streamxfer.base.background import at_once
 from streamxfer.base.opencv import Use
 from streamxfer.colour.filters import resized
 from streamxfer.colour.grade import Grain, Nodes
@@ -28,8 +32,8 @@ class KeyPicture:
     """`picture` is upright RGB of shape (3, rows, columns). It is the same array until it is renewed."""
 
     picture: Array
-    # Whether frames may be held up by what is computed from the picture.
-    may_wait: bool = True
+    # Starts slow work on the picture, as the footage allows.
+    start: Callable[[Callable[[], Any]], Future[Any]] = at_once
     # Whether the shot is still opening, so that its light is no longer that of the picture.
     early: bool = False
     # What earlier steps do to it. They are run only if it is looked at.

@@ -1,4 +1,4 @@
-"""The pictures that the analysis has decoded, kept small until a matte has been followed through them."""
+"""The small pictures in which things are followed, and the cache that keeps them from one decode."""
 
 from __future__ import annotations
 
@@ -10,14 +10,32 @@ import numpy as np
 from streamxfer.analysis.frame import BLOCK_SECONDS, SLACK_SECONDS, Frame
 from streamxfer.analysis.input import Input
 from streamxfer.base.errors import StreamxferError
-from streamxfer.base.opencv import opencv
-from streamxfer.colour.planes import Picture
-from streamxfer.colour.transform import Array
+from streamxfer.colour.grade import Grade
+from streamxfer.colour.planes import Picture, Planes
+from streamxfer.colour.transform import Array, chain
+from streamxfer.kernel.render import render_planes
+from streamxfer.vision.working import LARGE_PIXELS, scaled, size_for
 
-# Along the shorter side, a picture keeps at least this many pixels.
-LARGE_PIXELS = 540
-# Beyond this, pictures are decoded again when they are needed.
-_MOST_BYTES = 200 * 10**6
+# Beyond these, pictures are decoded again when they are needed. A block is followed once the next has been read.
+_MOST_BYTES, _KEPT_SECONDS = 200 * 10**6, 2.5 * BLOCK_SECONDS
+
+
+def working_picture(
+    picture: Picture, frame: Frame, shorter_pixels: int = LARGE_PIXELS, undoes_fade: bool = True
+) -> Array:
+    """Upright 8-bit RGB of what is between the bars, over black. The picture may be a smaller copy of the frame."""
+    planes, area = picture.planes, frame.area.scaled(frame.whole, picture.planes.area)
+    size, (first, *others) = size_for(area.width, area.height, shorter_pixels), planes.components
+    parts = first[area.slices], *(other[area.shrunk(*planes.subsampling).slices] for other in others)
+    small = Planes(tuple(np.ascontiguousarray(scaled(part, size)) for part in parts), planes.encoding)
+    pixels, nodes = (
+        np.empty((*size[::-1], 3), np.uint8),
+        (chain(frame.fade.undone),) * (undoes_fade and frame.fade.level < 1),
+    )
+    render_planes(Grade(nodes), small, Planes.packed(pixels), picture.pipeline.to_working)
+    if planes.alpha is not None:
+        pixels[:] = pixels * (scaled(planes.alpha[area.slices], size)[..., None] / np.float32(planes.encoding.peak))
+    return np.ascontiguousarray(picture.orientation.shown(pixels))
 
 
 class PictureCache:
@@ -25,7 +43,7 @@ class PictureCache:
         self._input, self._kept = input, dict[float, Picture]()
 
     def keep(self, frame: Frame, picture: Picture) -> None:
-        self._kept = {id: each for id, each in self._kept.items() if abs(id - frame.id) < 2 * BLOCK_SECONDS}
+        self._kept = {id: each for id, each in self._kept.items() if abs(id - frame.id) < _KEPT_SECONDS}
         size_bytes = sum(each.nbytes for each in picture.planes.components) / _factor(picture) ** 2
         if size_bytes * len(self._kept) < _MOST_BYTES:
             self._kept[frame.id] = _reduced(picture)
@@ -58,11 +76,11 @@ def _factor(picture: Picture) -> int:
 def _reduced(picture: Picture) -> Picture:
     if (factor := _factor(picture)) == 1:
         return picture
-    cv2, planes = opencv("a matte of people or objects"), picture.planes
+    planes = picture.planes
 
     def shrunk(plane: Array) -> Array:
         size = -(-plane.shape[1] // factor), -(-plane.shape[0] // factor)
-        return cv2.resize(np.ascontiguousarray(plane), size, interpolation=cv2.INTER_AREA)
+        return scaled(plane, size)
 
     alpha = None if planes.alpha is None else shrunk(planes.alpha)
     return replace(picture, planes=replace(planes, components=tuple(map(shrunk, planes.components)), alpha=alpha))

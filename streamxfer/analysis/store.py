@@ -87,7 +87,7 @@ def versions(key: object) -> list[object]:
     if not is_dataclass(key):
         return []
     own = [vars(kind)["version"] for kind in type(key).__mro__ if "version" in vars(kind)]
-    sources = key.sources(hindsight=True) if isinstance(key, Track) else ()
+    sources = key.sources() if isinstance(key, Track) else ()
     return [*own, *map(repr, sources), *versions((*sources, *(getattr(key, each.name) for each in fields(key))))]
 
 

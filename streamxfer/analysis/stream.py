@@ -26,7 +26,7 @@ class StreamTracks(Tracks):
         self, needs: Iterable[Track] | None, models: frozenset[Model], live: bool = False, given: Placed = NO_CUTS
     ) -> None:
         super().__init__(needs or (), models, given)
-        self.live, self._observed = live, with_sources(self.needs, hindsight=False)
+        self.live, self._observed = live, with_sources(self.needs)
         self._analyzer = None if needs is None else Analyzer(self)
         self._frames: dict[float | None, Frame] = {}
         self._count, self._cuts, self._given_cuts = 0, CutList(), 0

@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from concurrent.futures import Future
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from math import inf
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar, cast
 
 import numpy as np
 
+from streamxfer.analysis.canvas import Canvas
 from streamxfer.analysis.frame import Frame
 from streamxfer.analysis.outline import Outline
 from streamxfer.analysis.proxy import proxy_of
 from streamxfer.analysis.thumbnail import Thumbnail
+from streamxfer.base.background import at_once, in_background
 from streamxfer.base.cuts import NO_CUTS, Placed
 from streamxfer.base.errors import StreamxferError
 from streamxfer.base.opencv import Use
+from streamxfer.colour.filters import ramp
 from streamxfer.colour.planes import Area, Picture
 from streamxfer.colour.transform import Array
 from streamxfer.vision.models.registry import DINOV2, Model
@@ -25,12 +29,15 @@ from streamxfer.vision.models.registry import DINOV2, Model
 if TYPE_CHECKING:
     from streamxfer.analysis.clip import ClipTracks
 
-# Along the shorter side of the copy that a model is shown.
+T = TypeVar("T")
+# Along the shorter side of a key picture.
 LARGE_CELLS = 300
 # What lights a whole picture is smoothed with this time constant.
 _SETTLING_SECONDS = 0.4
 # Key frames count up to this many time constants away.
 _REACH = 4
+# Key frames are never further apart, unless frames are.
+_KEYS_APART_SECONDS = 0.3
 
 
 @dataclass(frozen=True)
@@ -54,9 +61,9 @@ class Track:
     @property
     def is_derived(self) -> bool:
         """Whether a clip gets it from `derive`, and not in its pass over the pictures."""
-        return self.on_demand or bool(self.sources(hindsight=True))
+        return self.on_demand or bool(self.sources())
 
-    def sources(self, hindsight: bool) -> tuple[Track, ...]:
+    def sources(self) -> tuple[Track, ...]:
         """The tracks that it is worked out from, with no picture."""
         return ()
 
@@ -72,12 +79,12 @@ class Track:
 
     def derive(self, clip: ClipTracks, block: int) -> list[Any]:
         """A value for each frame of a block."""
-        return [self.observe(FrameView(clip, frame), None)[0] for frame in clip.block(block, self.sources(True))]
+        return [self.observe(FrameView(clip, frame), None)[0] for frame in clip.block(block, self.sources())]
 
 
-def with_sources(tracks: Iterable[Track], hindsight: bool) -> list[Track]:
+def with_sources(tracks: Iterable[Track]) -> list[Track]:
     """Each comes after its sources."""
-    return [*dict.fromkeys(t for each in tracks for t in (*with_sources(each.sources(hindsight), hindsight), each))]
+    return [*dict.fromkeys(t for each in tracks for t in (*with_sources(each.sources()), each))]
 
 
 @dataclass(frozen=True)
@@ -109,14 +116,22 @@ def stored_thumbnail(frame: Frame, track: Colours = Colours()) -> Thumbnail:
 class Tracks(ABC):
     """`needs` are the tracks that its frames carry, and `models` those that are loaded, and `given` any cuts."""
 
-    # Whether later frames are known, and whether the footage is live, so that frames cannot wait for a model.
-    hindsight = live = False
+    # Whether the footage is live, so that frames cannot wait for a model.
+    live = False
+    # Whether a mean over key frames takes in later ones too.
+    _averages_ahead = False
     # How far back `frame` reaches.
     kept_seconds = inf
 
     def __init__(self, needs: Iterable[Track], models: frozenset[Model], given: Placed = NO_CUTS) -> None:
         self.needs, self.models, self.by_model = tuple(needs), models, DINOV2 in models
         self.given = given
+        # Called for each frame that is analysed ahead, and with None during a longer wait, on the thread that asked.
+        # It may raise.
+        self.told: Callable[[float | None], None] = lambda seconds: None
+        # How many frames a model has followed something through, once one has begun.
+        self.followed: int | None = None
+        self._remembered: dict[Hashable, object] = {}
 
     @abstractmethod
     def take(self, picture: Picture, seconds: float) -> Frame:
@@ -161,10 +176,19 @@ class Tracks(ABC):
     def limit_reading_ahead(self, wanted: Callable[[Frame, Frame], Iterable[Track]]) -> None:  # noqa: B027
         """`wanted` gives the tracks on demand that a job will ask for from one frame to another."""
 
+    def read_whole(self, known: Outline | None = None) -> None:  # noqa: B027
+        """Finds all the shots now, or takes them as `known`. A stream meets its shots as they come."""
+
     @property
-    def may_wait(self) -> bool:
-        """Whether a frame may be held up by work in the background."""
-        return not self.live
+    def start(self) -> Callable[[Callable[[], Any]], Future[Any]]:
+        """Starts slow work. It is done when this returns, unless frames must go on meanwhile."""
+        return in_background if self.live else at_once
+
+    def remembered(self, key: Hashable, make: Callable[[], T]) -> T:
+        """What a track works out once for all its frames."""
+        if key not in self._remembered:
+            self._remembered[key] = make()
+        return cast(T, self._remembered[key])
 
     def close(self) -> None:  # noqa: B027
         """Ends any work in the background."""
@@ -172,7 +196,33 @@ class Tracks(ABC):
     def key_of(self, frame: Frame) -> Frame:
         return frame if frame.is_key else self.frame(frame.key) or frame
 
-    def keys_around(self, frame: Frame, seconds: float, ahead: bool) -> list[Frame]:
+    def weighted_keys(self, frame: Frame, smoothing_seconds: float) -> tuple[list[Frame], Array]:
+        """The key frames around it, and their shares of a mean with this time constant."""
+        keys = self._keys_around(frame, _REACH * smoothing_seconds)
+        times = (np.array([key.seconds for key in keys]) - frame.seconds) / smoothing_seconds
+        if self._averages_ahead:
+            before = (1 + np.tanh((times[1:] + times[:-1]) / 2)) / 2
+        else:
+            before = np.exp(np.minimum(times[1:], 0) - frame.elapsed_seconds / smoothing_seconds)
+        return keys, np.diff(np.r_[0, before, 1]).astype(np.float32)
+
+    def windowed_keys(self, frame: Frame, seconds: float) -> list[tuple[Frame, float]]:
+        """The key frames within this time of it, each with a weight that falls to 0 at both ends of what is known."""
+        keys = self._keys_around(frame, seconds)
+        ages = frame.seconds - np.array([key.seconds for key in keys])
+        weights = ramp(np.abs(ages), seconds, 0) * (1 if self._averages_ahead else ramp(ages, 0, seconds))
+        return [*zip(keys, (weights + 1e-6).tolist(), strict=True)]
+
+    def between_keys(self, frame: Frame) -> list[tuple[Frame, float]]:
+        """The frames whose mix can stand for this one, with their shares: the key frames on both sides, or itself."""
+        if not self._averages_ahead:
+            return [(frame, 1.0)]
+        key = self.key_of(frame)
+        following = next((each for each in self.later(frame, _KEYS_APART_SECONDS) if each.is_key), key)
+        share = (frame.seconds - key.seconds) / ((following.seconds - key.seconds) or 1) * (following is not key)
+        return [(key, 1 - share), (following, share)]
+
+    def _keys_around(self, frame: Frame, seconds: float) -> list[Frame]:
         """The key frames of its shot within this time of it, in order. Its own is always among them."""
         keys = [self.key_of(frame)]
         while not keys[0].is_afresh and frame.seconds - keys[0].seconds < seconds:
@@ -180,25 +230,31 @@ class Tracks(ABC):
             if not (before and (key := self.frame(before.key)) and key.seconds < keys[0].seconds):
                 break
             keys.insert(0, key)
-        return keys + [each for each in (self.later(frame, seconds) if ahead else ()) if each.is_key]
+        return keys + [each for each in (self.later(frame, seconds) if self._averages_ahead else ()) if each.is_key]
 
 
 class FrameView:
     """A frame, and the way to all that is known around it. A fit goes through past frames with no `picture`.
 
-    `canvas` is the whole frame and the part of it that is graded, at the size at which it is rendered.
+    `areas` are the whole frame and the part of it that is graded, at the size at which it is rendered.
     """
 
     def __init__(
-        self, tracks: Tracks, frame: Frame, picture: Picture | None = None, canvas: tuple[Area, Area] | None = None
+        self, tracks: Tracks, frame: Frame, picture: Picture | None = None, areas: tuple[Area, Area] | None = None
     ) -> None:
         self.tracks, self.frame, self.picture = tracks, frame, picture
-        self.whole, self.area = canvas or (frame.whole, frame.area)
+        self._areas, self._made = areas or (frame.whole, frame.area), dict[Hashable, object]()
 
-    @property
-    def size(self) -> tuple[int, ...]:
-        """The height and width of what is graded, as it is shown."""
-        return (self.area.height, self.area.width)[:: -1 if self.frame.orientation.transpose else 1]
+    @cached_property
+    def canvas(self) -> Canvas:
+        has_colours = not self.picture and Colours() in self.tracks.key_of(self.frame).values
+        return Canvas(self.frame, *self._areas, self.picture, self.thumbnail.rgb if has_colours else None)
+
+    def once(self, key: Hashable, make: Callable[[], T]) -> T:
+        """What several steps may want of this frame."""
+        if key not in self._made:
+            self._made[key] = make()
+        return cast(T, self._made[key])
 
     @cached_property
     def thumbnail(self) -> Thumbnail:
@@ -209,41 +265,12 @@ class FrameView:
         """The thumbnail, with the fade undone."""
         return self.frame.fade.undone_in(self.thumbnail)
 
-    @cached_property
-    def proxy(self) -> Array:
-        return proxy_of(self.picture, self.frame.area) if self.picture else self.thumbnail.rgb
-
     def large(self, cells: int = LARGE_CELLS) -> Array:
-        """A copy that is large enough for a model, with the fade undone."""
+        """A copy with about so many cells along its shorter side, and the fade undone."""
         assert self.picture is not None
         return self.frame.fade.undone_in(Thumbnail(proxy_of(self.picture, self.frame.area, cells))).rgb.clip(0, 1)
 
-    def weighted_keys(self, smoothing_seconds: float) -> tuple[list[Frame], Array]:
-        """The key frames around it, and their shares. Colour rules, like a stream, go by the past alone."""
-        frame, ahead = self.frame, self.tracks.hindsight and self.tracks.by_model
-        keys = self.tracks.keys_around(frame, _REACH * smoothing_seconds, ahead)
-        times = (np.array([key.seconds for key in keys]) - frame.seconds) / smoothing_seconds
-        if ahead:
-            before = (1 + np.tanh((times[1:] + times[:-1]) / 2)) / 2
-        else:
-            before = np.exp(np.minimum(times[1:], 0) - frame.elapsed_seconds / smoothing_seconds)
-        return keys, np.diff(np.r_[0, before, 1]).astype(np.float32)
-
     def settled(self, plane_of: Callable[[Frame], Array]) -> Array:
         """Something of the key frames, smoothed for long enough to light a whole picture by."""
-        keys, weights = self._settling
+        keys, weights = self.once("settling", lambda: self.tracks.weighted_keys(self.frame, _SETTLING_SECONDS))
         return np.tensordot(weights, [plane_of(key) for key in keys], 1)
-
-    @cached_property
-    def _settling(self) -> tuple[list[Frame], Array]:
-        return self.weighted_keys(_SETTLING_SECONDS)
-
-    def placed(self, plane: Array) -> Array:
-        """A plane that lies over the picture between its bars, as one over what is graded."""
-        frame = self.frame
-        if frame.area == frame.whole or self.area != self.whole:
-            return plane
-        stored, (left, top, right, bottom) = frame.orientation.stored(plane), frame.area
-        bars = np.array([(top, frame.whole.bottom - bottom), (left, frame.whole.right - right)])
-        cells = np.rint(bars.T * stored.shape[:2] / (frame.area.height, frame.area.width)).T.astype(int)
-        return frame.orientation.shown(np.pad(stored, [*cells, (0, 0)]))

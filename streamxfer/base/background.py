@@ -28,6 +28,12 @@ def in_background(work: Callable[[], T]) -> Future[T]:
     return future
 
 
+def at_once(work: Callable[[], T]) -> Future[T]:
+    """In the place of `in_background`, for a caller that waits."""
+    (done := Future[T]()).set_result(work())
+    return done
+
+
 def give_way(niceness: int) -> None:
     """Lowers the priority of this thread, and of those that it starts. Only Linux has per-thread priorities."""
     if sys.platform == "linux":

@@ -78,7 +78,7 @@ def live(
         load_pyvirtualcam()
     capture = CaptureOptions(input, Mode(pixels, fps), loop, timeout, reconnect)
     job = LiveJob(capture, encoder.options(), record, output, frames, lock_after, overwrite)
-    prepare_model(chosen := look.look(default_preset="golden-hour"), outlines=False)
+    prepare_model(chosen := look.look(default_preset="golden-hour"))
     session = Session(job, chosen, lambda notice: console.tell_notices([notice]))
     try:
         with session:

@@ -49,9 +49,9 @@ def model(
             console.say(f"{row['model']}: {row['path']}")
 
 
-def prepare_model(look: "Look", outlines: bool = True) -> None:
+def prepare_model(look: "Look") -> None:
     """Fetches what the look needs, or refuses it, before any input is opened."""
     from streamxfer.solve.needs import model_notices, usable_models
 
-    usable_models(look.steps, look.overrides, outlines)
+    usable_models(look.steps, look.overrides)
     console.tell_notices(model_notices(look.steps, look.overrides), once=True)

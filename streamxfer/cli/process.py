@@ -58,8 +58,9 @@ def _run() -> int:
 
 
 def _prepare() -> None:
-    # NumPy's matrices here are tiny. Threads that spin for them would take cores from the encoder.
+    # NumPy's matrices and OpenCV's pictures here are small. Threads that spin for them would take the encoder's cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("OPENCV_FOR_THREADS_NUM", "1")
     # Start-up makes many objects and no garbage.
     gc.set_threshold(20_000)
     if not sys.warnoptions:

@@ -5,7 +5,6 @@ from dataclasses import replace
 from itertools import count
 from threading import get_ident
 
-from streamxfer.analysis.clip import ClipTracks
 from streamxfer.analysis.frame import SLACK_SECONDS
 from streamxfer.analysis.input import Input
 from streamxfer.analysis.tracks import Tracks
@@ -62,7 +61,7 @@ def require_times(look: Look, source: Reader) -> None:
         )
 
 
-def report(tracks: ClipTracks, progress: Progress | None, total: int | None = None, measuring: bool = True) -> None:
+def report(tracks: Tracks, progress: Progress | None, total: int | None = None, measuring: bool = True) -> None:
     """From now on `progress` is told what this thread waits for: frames that are followed, or `measuring`."""
     done, thread = count(1), get_ident()
 

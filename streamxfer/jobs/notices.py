@@ -20,14 +20,14 @@ _WITHOUT_RANGE = ("prores", "dnxhd")
 
 def job_notices(setup: Setup, grader: FrameGrader, writer: Writer, single: bool, numbered: bool) -> list[str]:
     """`single` says that one picture was written, and `numbered` that many were."""
-    look, source, tracks = setup.look, setup.source, grader.tracks
+    look, source = setup.look, setup.source
     return [
         *idle_notices(look.steps, look.name),
         *grader.remarks.notices,
         *setup.pipeline.notices,
         *colour_notices(look, source, setup.pipeline),
         *(notice for _, (_, told) in sorted(setup.placing.masks.items()) for notice in told),
-        *scope_notices(grader, source.name, counted=tracks.hindsight or tracks.given.complete),
+        *scope_notices(grader, source.name),
         *_media_notices(setup.job, source, writer, single, numbered),
     ]
 
@@ -52,9 +52,11 @@ def colour_notices(look: Look, source: Reader, pipeline: ColourPipeline) -> Iter
         )
 
 
-def scope_notices(grader: FrameGrader, name: str, counted: bool) -> list[str]:
+def scope_notices(grader: FrameGrader, name: str) -> list[str]:
     steps = grader.look.steps
-    if not counted and (missing := missing_shots(steps, len(grader.remarks.cuts) + 1, name)):
+    # Where shots could be counted ahead, a missing one has been refused.
+    is_uncounted = any(step.scope.shots for step in steps) and grader.tracks.shot_count() is None
+    if is_uncounted and (missing := missing_shots(steps, len(grader.remarks.cuts) + 1, name)):
         return [missing]
     idle = sorted(grader.remarks.idle_steps)
     which, whose = listed("step", idle) if len(steps) > 1 else "the look", "their" if idle[1:] else "its"

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import NamedTuple, TypeVar
 
-from streamxfer.analysis.clip import ClipTracks
 from streamxfer.analysis.input import Input
 from streamxfer.base.cuts import Placed
 from streamxfer.base.names import Version
@@ -97,18 +96,16 @@ class Setup:
 
     def measure(self, grader: FrameGrader, progress: Progress | None) -> None:
         """All that the first frame must wait for. The rest is analysed while frames are graded."""
-        steps, source = grader.look.steps, self.source
-        if isinstance(tracks := grader.tracks, ClipTracks):
-            seeks_cuts = not tracks.given.complete and any(step.scope.shots for step in steps)
-            is_whole = self.job.span == WHOLE and (seeks_cuts or any(step.in_two_passes for step in steps))
-            report(tracks, progress, source.expected_frames if is_whole else None)
-            if is_whole:
-                tracks.outline()
-            require_shots(grader.look, tracks, source.name)
-            grader.timeline.settings_at(tracks.at(self.job.span.start_seconds))
-            report(tracks, progress, source.expected_frames, measuring=False)
-        else:
-            require_shots(grader.look, tracks, source.name)
+        steps, tracks, source = grader.look.steps, grader.tracks, self.source
+        seeks_cuts = not tracks.given.complete and any(step.scope.shots for step in steps)
+        is_whole = self.job.span == WHOLE and (seeks_cuts or any(step.in_two_passes for step in steps))
+        report(tracks, progress, source.expected_frames if is_whole else None)
+        if is_whole:
+            tracks.read_whole()
+        require_shots(grader.look, tracks, source.name)
+        if first := tracks.shown_at(self.job.span.start_seconds):
+            grader.timeline.settings_at(first)
+        report(tracks, progress, source.expected_frames, measuring=False)
 
 
 def _pipeline(source: Reader, look: Look, job: Job) -> ColourPipeline:

@@ -26,7 +26,7 @@ def flat(steps: Sequence[Step], overrides: InputOverrides) -> Transform:
 def lut_models(steps: Sequence[Step], overrides: InputOverrides) -> frozenset[Model]:
     """A model is asked only where it decides what the colours become."""
     reads_content = any(step.reads_content for step in steps)
-    return usable_models(steps, overrides, outlines=False) if reads_content else frozenset()
+    return usable_models(steps, overrides) if reads_content else frozenset()
 
 
 def exportable(steps: Sequence[Step], per_shot: bool) -> list[Step]:
@@ -38,7 +38,10 @@ def exportable(steps: Sequence[Step], per_shot: bool) -> list[Step]:
         )
     return [
         replace(
-            s, operation=s.operation.flattened(), tracking=replace(s.tracking, steady=False, steady_at_seconds=None)
+            s,
+            operation=s.operation.flattened(),
+            controls=replace(s.controls, key_light_stops=0.0),
+            tracking=replace(s.tracking, steady=False, steady_at_seconds=None),
         )
         for s in kept
     ]

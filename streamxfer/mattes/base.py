@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from streamxfer.analysis.tracks import FrameView, Track
 from streamxfer.base.errors import UsageError
@@ -30,17 +30,33 @@ FULL, NONE = ((chain(Affine.of(0.0, level)),) for level in (1.0, 0.0))
 _KEY_POINTS = 33
 
 
-class Selection:
+class Probe:
+    """Something that a step needs to know of each frame."""
+
+    models: ClassVar[tuple[Model, ...]] = ()
+    # What users call it, and whether colour rules have no version of it.
+    word: ClassVar[str] = ""
+    requires_model: ClassVar[bool] = False
+
+    @property
+    def times(self) -> tuple[float, ...]:
+        """The times in the input that it names with @."""
+        return ()
+
+    def tracks(self, models: frozenset[Model]) -> tuple[Track, ...]:
+        """What it needs of the analysis, given the models that are in use."""
+        return ()
+
+    def read(self, view: FrameView) -> Any:
+        """A plain value, for an operation."""
+        raise NotImplementedError
+
+
+class Selection(Probe):
     """A part of the picture. A kind that users can name has a `word`, and gives a `matte` for each frame."""
 
-    word: ClassVar[str] = ""
     # How it is written, if it takes an argument.
     example: ClassVar[str] = ""
-    # The models that it needs, and those that it also needs wherever people are outlined.
-    models: ClassVar[tuple[Model, ...]] = ()
-    outline_models: ClassVar[tuple[Model, ...]] = ()
-    # Whether colour rules have no version of it.
-    requires_model: ClassVar[bool] = False
 
     @classmethod
     def parse(cls, argument: str | None) -> Selection:
@@ -55,11 +71,6 @@ class Selection:
         return (self,)
 
     @property
-    def times(self) -> tuple[float, ...]:
-        """The times in the input that it names with @."""
-        return ()
-
-    @property
     def is_key(self) -> bool:
         """Whether it depends on colour alone. If so it gives `key_weights`, and no `matte`."""
         return False
@@ -71,10 +82,6 @@ class Selection:
     def key_weights(self, colours: Array) -> Array:
         """For colours of shape (n, 3)."""
         raise NotImplementedError
-
-    def tracks(self, models: frozenset[Model]) -> tuple[Track, ...]:
-        """What it needs of the analysis, given the models that are in use."""
-        return ()
 
     def matte(self, view: FrameView) -> Matte:
         raise NotImplementedError

@@ -34,15 +34,21 @@ _SIDES = [
 @lru_cache(maxsize=1)
 def smoothed_chroma(view: FrameView) -> Nodes:
     """Nothing for RGB. Subsampling cannot be the sign, because a frame on its way to RGB is upsampled first."""
-    if view.picture is None or view.picture.planes.encoding.matrix in ("rgb", "bgr") or min(view.proxy.shape[1:]) < 2:
+    if (
+        view.picture is None
+        or view.picture.planes.encoding.matrix in ("rgb", "bgr")
+        or min(view.canvas.proxy.shape[1:]) < 2
+    ):
         return ()
-    chroma = np.tensordot(_CHROMA, view.proxy, 1)
+    chroma = np.tensordot(_CHROMA, view.canvas.proxy, 1)
     moments = shrink(np.concatenate([chroma, np.square(chroma).sum(axis=0, keepdims=True)]), 2)
     window = _WINDOW_SHARE * min(moments.shape[1:])
     means, squares = np.split(blur(moments, window), [2])
     flatness = 1 / (1 + np.square((squares - np.square(means).sum(axis=0)) / _EDGE**2))
     pull, *aims = blur(np.concatenate([flatness, flatness * means]), window) / (2 * _MOST_CHANGE)
     # A weight of one half changes nothing, and a weight is clipped, which limits the change.
-    planes = (view.placed(np.dstack([-pull[..., None] * row, aim])) for row, aim in zip(_CHROMA, aims, strict=True))
+    planes = (
+        view.canvas.placed(np.dstack([-pull[..., None] * row, aim])) for row, aim in zip(_CHROMA, aims, strict=True)
+    )
     half = np.array([0, 0, 0, 0.5], np.float32)
     return tuple(Layer(Matte(plane + half), *sides) for plane, sides in zip(planes, _SIDES, strict=True))

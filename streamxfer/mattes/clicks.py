@@ -9,7 +9,7 @@ import numpy as np
 
 from streamxfer.analysis.frame import Frame
 from streamxfer.base.errors import UsageError
-from streamxfer.mattes.places import parse_place, shown_part
+from streamxfer.mattes.places import parse_place
 from streamxfer.vision.models.sam2 import Label, Point
 
 MOST_CLICKS = 16
@@ -44,7 +44,7 @@ def parse_clicks(text: str, word: str) -> tuple[Click, ...]:
 
 def points_of(clicks: Sequence[Click], frame: Frame) -> list[Point]:
     """In the picture between the bars. SAM takes a box first."""
-    left, top, width, height = shown_part(frame, frame.whole, frame.area)
+    left, top, width, height = frame.shown_part(frame.whole, frame.area)
     points = []
     for (x, y, *size), _, is_inside in sorted(clicks, key=lambda click: -len(click.place)):
         if is_inside and not size and not (left <= x <= left + width and top <= y <= top + height):

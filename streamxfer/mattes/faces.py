@@ -6,7 +6,7 @@ from streamxfer.analysis.thumbnail import Thumbnail
 from streamxfer.analysis.tracks import FrameView
 from streamxfer.colour.transform import Array
 from streamxfer.mattes.base import Selection
-from streamxfer.mattes.found import Found
+from streamxfer.mattes.coarse import Coarse
 from streamxfer.mattes.skin import skin_likeness
 from streamxfer.mattes.teachers.snapping import voted_if_present
 from streamxfer.vision.guided import Refinement
@@ -17,7 +17,7 @@ _SOME_FACE = 1.0, 2.5
 _BIAS, _VOTE = 0.8, 3.0
 
 
-class Faces(Found):
+class Faces(Coarse):
     word = "faces"
     refinements = (
         Refinement(smoothing_seconds=0.12, window_cells=2.0, edge=0.03, gain=1.4, bias=0.12),

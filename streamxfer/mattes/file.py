@@ -185,17 +185,19 @@ class MaskReader(Selection):
     def matte(self, view: FrameView) -> Matte:
         weights, frame = self._mask.weights, view.frame
         shown = self._frame_at(self._clock.seconds(frame.seconds)) if weights is None else None
-        if (key := (shown, view.whole, view.area, frame.orientation)) != self._made_for:
+        if (key := (shown, view.canvas.whole, view.canvas.area, frame.orientation)) != self._made_for:
             if weights is None:
                 assert shown is not None and self._source is not None
                 plane = _weights(picture_of(shown, orientation=self._source.orientation))
             else:
                 plane = weights / np.float32(65535)
             if (shapes := self._clock.shapes) and plane.shape == shapes[1]:
-                plane = frame.orientation.shown(_fitted_part(frame.orientation.stored(plane), shapes[0], view.whole))
+                plane = frame.orientation.shown(
+                    _fitted_part(frame.orientation.stored(plane), shapes[0], view.canvas.whole)
+                )
             self._made_for, self._matte = (
                 key,
-                Matte(_fitted(plane, view.whole, view.area, frame.orientation)[..., None]),
+                Matte(_fitted(plane, view.canvas.whole, view.canvas.area, frame.orientation)[..., None]),
             )
         return self._matte
 

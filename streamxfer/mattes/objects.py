@@ -17,18 +17,21 @@ import numpy as np
 
 from streamxfer.analysis.clip import ClipTracks
 from streamxfer.analysis.frame import SLACK_SECONDS, Frame, block_of
-from streamxfer.analysis.tracks import FrameView, Track
+from streamxfer.analysis.masks import NO_MASK, Masks
+from streamxfer.analysis.pictures import working_picture
+from streamxfer.analysis.tracks import FrameView, Track, Tracks
 from streamxfer.base.errors import UsageError
 from streamxfer.colour.filters import ramp
 from streamxfer.colour.transform import Array
 from streamxfer.mattes.base import Selection
 from streamxfer.mattes.clicks import Click, parse_clicks, points_of
-from streamxfer.mattes.followed import NO_MASK, Followed, Masks, followed
+from streamxfer.mattes.followed import Followed
 from streamxfer.mattes.teachers.outlining import tokens_of
 from streamxfer.mattes.teachers.prompts import Reading, clicked_mask
 from streamxfer.mattes.teachers.recalling import Recall
 from streamxfer.vision import working
 from streamxfer.vision.chain import Chain
+from streamxfer.vision.chain.frames import WorkingFrame
 from streamxfer.vision.models.registry import DINOV2, MOBILENET, SAM2, Model
 from streamxfer.vision.models.sam2 import Memory, Tokens
 
@@ -46,7 +49,7 @@ def clickable(clip: ClipTracks, frame: Frame) -> tuple[Array, Callable[[], Token
     """A frame's working picture, and a function that gives its tokens. The last few are kept for the next click."""
     with _reading:
         if not (known := _clickable.pop(key := (clip.input.identity, frame.id), None)):
-            (pixels,) = working.pictures_of(clip, [frame])
+            pixels = working_picture(next(clip.pictures.of([frame])), frame)
             known = pixels, cache(partial(tokens_of, pixels))
         _clickable[key] = known
         for old in [*_clickable][:-_MOST_CLICKABLE]:
@@ -69,7 +72,7 @@ class ObjectMasks(Masks):
     def seconds(self) -> float:
         return self.clicks[0].seconds
 
-    def teacher(self, frame: Frame) -> Recall | None:
+    def teacher(self, tracks: Tracks, frame: Frame) -> Recall | None:
         since = -np.inf if frame.previous is None else frame.seconds - frame.elapsed_seconds
         if not since < self.seconds - SLACK_SECONDS <= frame.seconds:
             return None
@@ -87,8 +90,9 @@ class ObjectMasks(Masks):
             return None
         if clip.has(block, self):
             return None
-        masks = Chain(Recall(lambda _: self._clicked(clip))).add(clickable(clip, frame)[0], frame.seconds)
-        return [*map(working.packed, masks)]
+        return Chain(Recall(lambda _: self._clicked(clip))).add(
+            WorkingFrame.of(clickable(clip, frame)[0], frame.seconds)
+        )
 
     def derive(self, clip: ClipTracks, block: int) -> list[Any]:
         own, start = clip.block(block, ()), clip.starting(self.seconds)
@@ -101,15 +105,19 @@ class ObjectMasks(Masks):
         else:
             start = self._neighbour(clip, block, home)
             file, *stored = start.values[self]
-            mask, memories = working.unpacked(file), [Memory(*each) for each in stored]
+            mask, memories = working.unpacked(file) / np.float32(255), [Memory(*each) for each in stored]
             frames = [start, *frames] if block > home else [*frames, start]
-        origin, pictures = [frame.id for frame in frames].index(start.id), working.pictures_of(clip, frames)
-        earlier, pixels = [*map(working.compressed, islice(pictures, origin))], next(pictures)
-        ways = (frames[origin:], pictures), (frames[origin::-1], map(working.decompressed, reversed(earlier)))
+        origin, pictures = [frame.id for frame in frames].index(start.id), self.working_frames(clip, frames)
+        earlier, first = (
+            [(working.compressed(each.large), each.seconds) for each in islice(pictures, origin)],
+            next(pictures),
+        )
+        backwards = (WorkingFrame.of(working.decompressed(file), seconds) for file, seconds in reversed(earlier))
+        ways = (frames[origin:], pictures), (frames[origin::-1], backwards)
         found: dict[float, list[Any]] = {}
         for along, rest in ways:
             teacher = self._recall(lambda _: mask, memories)
-            found = followed(clip, teacher, along, chain([pixels], rest)) | found
+            found = self.followed(clip, teacher, along, chain([first], rest)) | found
             found[along[-1].id][1:] = map(list, teacher.memories())
             memories = memories or teacher.memories()[:1]
         return [found.get(frame.id) for frame in own]
@@ -163,23 +171,26 @@ class Object(Followed):
             pieces += [ObjectMasks((click,), Reading.PART, is_taken=True) for click in taking]
         return pieces
 
-    def mask(self, view: FrameView) -> Array:
+    def codes(self, view: FrameView) -> Array:
         """A correction fades out towards the earlier clicks in its shot, so those frames stay as they were chosen."""
         mask, seconds, earlier = NO_MASK, view.frame.seconds, list[float]()
         for masks in self._pieces:
             fades = (
                 float(ramp(seconds, each, (each + masks.seconds) / 2)) for each in earlier if each != masks.seconds
             )
-            if not (share := min([masks.share_at(seconds), *fades])) or (own := masks.mask(view)) is NO_MASK:
+            if (
+                not (share := min([masks.share_at(seconds), *fades]))
+                or (own := masks.codes(view.tracks, view.frame)) is NO_MASK
+            ):
                 continue
             earlier.append(masks.seconds)
             if mask is NO_MASK:
                 mask = mask if masks.is_taken else own
             elif masks.is_taken:
                 own = working.grown(working.scaled(own, mask.shape[::-1]), _TAKEN_PIXELS)
-                mask = np.minimum(mask, 1 - share * own)
+                mask = np.minimum(mask, 255 - (share * own).astype(np.uint8))
             else:
-                mask = np.maximum(mask, share * working.scaled(own, mask.shape[::-1]))
+                mask = np.maximum(mask, (share * working.scaled(own, mask.shape[::-1])).astype(np.uint8))
         return mask
 
 

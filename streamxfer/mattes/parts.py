@@ -7,12 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from streamxfer.analysis.frame import Frame
+from streamxfer.analysis.masks import Masks
+from streamxfer.analysis.tracks import Tracks
 from streamxfer.colour.filters import ramp
 from streamxfer.colour.transform import Array
-from streamxfer.mattes.followed import Masks
 from streamxfer.mattes.people import OfPeople
-from streamxfer.mattes.teachers.searching import blobs, from_crops, head_plane, search
-from streamxfer.vision.chain import Teacher
+from streamxfer.mattes.teachers.searching import SearchTeacher, blobs, from_crops, head_plane, search
+from streamxfer.vision.chain.teacher import Answers, Teacher
 from streamxfer.vision.models.registry import DINOV2, MOBILENET
 from streamxfer.vision.working import blurred
 
@@ -48,15 +49,10 @@ class PartMasks(Masks):
     head: str
     models: tuple[str, ...] = DINOV2.identity, MOBILENET.identity
 
-    def teacher(self, frame: Frame) -> Teacher:
-        return _PartTeacher(self.head)
+    def teacher(self, tracks: Tracks, frame: Frame) -> Teacher:
+        return SearchTeacher(self._find, tracks.remembered(self, lambda: Answers(1)))
 
-
-@dataclass
-class _PartTeacher(Teacher):
-    head: str
-
-    def mask(self, pixels: Array, expected: Array | None) -> Array:
+    def _find(self, pixels: Array) -> Array:
         likelihood, crops = search(pixels, _SEARCH_PATCHES)
         return from_crops(likelihood.shape, crops, lambda crop: _part(pixels[crop.slices], self.head))
 

@@ -6,18 +6,19 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from streamxfer.analysis.frame import Frame
+from streamxfer.analysis.masks import Masks
 from streamxfer.analysis.thumbnail import Thumbnail
-from streamxfer.analysis.tracks import FrameView, Track
+from streamxfer.analysis.tracks import FrameView, Track, Tracks
 from streamxfer.base.errors import UsageError
 from streamxfer.colour.grade import Matte
 from streamxfer.colour.transform import Array
 from streamxfer.mattes.base import Not, Selection
-from streamxfer.mattes.followed import Followed, Masks
-from streamxfer.mattes.found import Found, found
+from streamxfer.mattes.coarse import Coarse, coarse
+from streamxfer.mattes.followed import Followed
 from streamxfer.mattes.teachers.outlining import outlined
-from streamxfer.mattes.teachers.searching import from_crops, search
+from streamxfer.mattes.teachers.searching import SearchTeacher, from_crops, search
 from streamxfer.mattes.teachers.snapping import NO_MASK, voted_if_present
-from streamxfer.vision.chain import Teacher
+from streamxfer.vision.chain.teacher import Answers, Teacher
 from streamxfer.vision.guided import Refinement
 from streamxfer.vision.models.registry import DINOV2, MOBILENET, SAM2, Model
 
@@ -30,14 +31,13 @@ _SOMEBODY, _BIAS, _VOTE = (1.0, 2.5), -1.0, 4.0
 class PeopleMasks(Masks):
     models: tuple[str, ...] = DINOV2.identity, SAM2.identity, MOBILENET.identity
 
-    def teacher(self, frame: Frame) -> Teacher:
-        return _PeopleTeacher()
+    def teacher(self, tracks: Tracks, frame: Frame) -> Teacher:
+        return SearchTeacher(_outlines, tracks.remembered(PeopleMasks, lambda: Answers(1)))
 
 
-class _PeopleTeacher(Teacher):
-    def mask(self, pixels: Array, expected: Array | None) -> Array:
-        likelihood, crops = search(pixels)
-        return from_crops(likelihood.shape, crops, lambda crop: outlined(pixels[crop.slices], likelihood[crop.slices]))
+def _outlines(pixels: Array) -> Array:
+    likelihood, crops = search(pixels)
+    return from_crops(likelihood.shape, crops, lambda crop: outlined(pixels[crop.slices], likelihood[crop.slices]))
 
 
 @dataclass(frozen=True)
@@ -48,10 +48,10 @@ class OfPeople(Followed):
     masks: ClassVar[Masks]
 
     def tracks(self, models: frozenset[Model]) -> tuple[Track, ...]:
-        return (self.masks,) if DINOV2 in models else found("faces").tracks(models)
+        return (self.masks,) if DINOV2 in models else coarse("faces").tracks(models)
 
     def matte(self, view: FrameView) -> Matte:
-        return super().matte(view) if view.tracks.by_model else found("faces").matte(view)
+        return super().matte(view) if view.tracks.by_model else coarse("faces").matte(view)
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class People(OfPeople):
     masks = PeopleMasks()
 
 
-class Figures(Found):
+class Figures(Coarse):
     """People from the head alone, as looks measure them: cheap, and soft wherever colour does not tell the edge."""
 
     word = "people"

@@ -14,7 +14,6 @@ from streamxfer.colour.planes import FLOAT_RGB, Area, Planes
 from streamxfer.colour.transform import Array
 from streamxfer.kernel.render import to_rgb
 from streamxfer.mattes.base import FULL, NONE, Selection
-from streamxfer.mattes.places import shown_part
 
 # The plane's rows: at least and at most, and for a matte that is only measured.
 _ROWS, _MEASURED_ROWS = (270, 540), 72
@@ -31,14 +30,18 @@ def shaped(selection: Selection, view: FrameView, before: Nodes, feather: float,
     rows = np.clip(1 / cell, *_ROWS) if view.picture else _MEASURED_ROWS
     scale = min(rows / (frame.whole.width if frame.orientation.transpose else frame.whole.height), 1)
     whole = Area(0, 0, max(round(frame.whole.width * scale), 1), max(round(frame.whole.height * scale), 1))
-    area = frame.whole if view.area == view.whole else frame.area
+    area = frame.whole if view.canvas.area == view.canvas.whole else frame.area
     small = FrameView(view.tracks, frame, view.picture, (whole, area.scaled(frame.whole, whole)))
-    nodes, height = selection.layered(small, FULL, NONE), shown_part(frame, frame.whole, area).height
+    nodes, height = selection.layered(small, FULL, NONE), frame.shown_part(frame.whole, area).height
     if selection.has_keys:
         nodes = (*(node for node in before if not isinstance(node, Grain)), *nodes)
     elif not is_guided(nodes):
-        return _by_place(nodes, small.size, feather / height, grow / height)
-    colours = proxy_of(view.picture, area, min(small.size)) if view.picture else resized(view.proxy, small.size)  # type: ignore[arg-type]
+        return _by_place(nodes, small.canvas.size, feather / height, grow / height)
+    colours = (
+        proxy_of(view.picture, area, min(small.canvas.size))
+        if view.picture
+        else resized(view.canvas.proxy, small.canvas.size)
+    )
     return _shaped(nodes, colours, feather / height, grow / height)
 
 

@@ -11,7 +11,7 @@ from streamxfer.analysis.tracks import FrameView
 from streamxfer.colour.filters import blur, ramp, shrink
 from streamxfer.colour.transform import Array
 from streamxfer.mattes.base import Not, Selection
-from streamxfer.mattes.found import Found
+from streamxfer.mattes.coarse import Coarse
 from streamxfer.mattes.teachers.sky_rules import roughness, sky_by_rules, spread
 from streamxfer.mattes.teachers.snapping import NO_MASK, voted
 from streamxfer.vision.guided import Refinement
@@ -31,7 +31,7 @@ _EDGES, _SURELY_NOT = (0.025, 0.05), (-6.0, -5.0)
 _DARKER, _THIN = (0.1, 0.25), (0.08, 0.25)
 
 
-class Sky(Found):
+class Sky(Coarse):
     word = "sky"
     refinements = (
         Refinement(smoothing_seconds=0.4, window_cells=2.5, edge=0.03, gain=1.4, bias=0.12),

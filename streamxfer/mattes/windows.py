@@ -17,7 +17,7 @@ from streamxfer.colour.grade import Matte
 from streamxfer.colour.planes import Rectangle
 from streamxfer.colour.transform import Array
 from streamxfer.mattes.base import Selection
-from streamxfer.mattes.places import parse_place, shown_aspect, shown_part
+from streamxfer.mattes.places import parse_place
 from streamxfer.vision.models.registry import Model
 
 # In shares of the picture. A larger number is surely in pixels or per cent, and a smaller size shows nothing.
@@ -58,10 +58,10 @@ class Window(Selection):
         if motion is None:
             return _NOTHING
         cells = min(self.most_cells, _MEASURED_CELLS if not view.picture else _MOVING_CELLS if self.times else inf)
-        shape = tuple(round(side * min(cells / min(view.size), 1)) for side in view.size)
-        part = shown_part(view.frame, view.whole, view.area)
+        shape = tuple(round(side * min(cells / min(view.canvas.size), 1)) for side in view.canvas.size)
+        part = view.canvas.part
         draw = _drawn if self.times else _drawn_once
-        return draw(self, shape, part, shown_aspect(view.frame), tuple(motion.flat))
+        return draw(self, shape, part, view.frame.aspect, tuple(motion.flat))
 
     def corners(self) -> Array | None:
         """Homogeneous columns. It is 0 outside them."""

@@ -10,19 +10,21 @@ from streamxfer.base.errors import StreamxferError
 from streamxfer.base.options import Option, changed
 
 if TYPE_CHECKING:
+    from streamxfer.analysis.canvas import Canvas
     from streamxfer.analysis.key_pictures import KeyPicture
     from streamxfer.analysis.sample import Observation
-    from streamxfer.analysis.tracks import FrameView, Track
     from streamxfer.colour.grade import Matte, Shading, Spots, Weights
     from streamxfer.colour.planes import Rectangle
     from streamxfer.colour.statistics import Statistics
     from streamxfer.colour.transform import Array, Transform
-    from streamxfer.mattes.base import Selection
+    from streamxfer.mattes.base import Probe
 
 # A summary that has moved less than this, as a share of full scale, need not be solved again.
 _SETTLED = 0.5 / 255
 # The name of the layer, if a Solution has one, that people get under a key light.
 KEYED = "keyed"
+# The plain value that each probe has read off one frame.
+Readings = Mapping["Probe", Any]
 
 
 class Needs(NamedTuple):
@@ -37,9 +39,8 @@ class Needs(NamedTuple):
     key_picture: bool = False
     # Whether its solution builds on all of the shot so far, where a moving average would forget.
     whole_shot: bool = False
-    # Any other tracks and mattes that its overlays read.
-    tracks: tuple[Track, ...] = ()
-    selections: tuple[Selection, ...] = ()
+    # What its overlays are to be told of each frame.
+    probes: tuple[Probe, ...] = ()
 
 
 class Keying(NamedTuple):
@@ -157,7 +158,7 @@ class Operation(ABC):
     def solve(self, source: Source | None, previous: Any) -> Solution:
         """`source` is given to one that measures. `previous` is the last frame's state, or None after a cut."""
 
-    def overlays(self, view: FrameView, strength: float) -> Overlays:
+    def overlays(self, canvas: Canvas, readings: Readings, strength: float) -> Overlays:
         return Overlays()
 
     def aim(self) -> Array | None:

@@ -47,7 +47,7 @@ class Analyses:
 
     def want(self, input: Input, needs: frozenset[Track], models: frozenset[Model], length_seconds: float) -> None:
         """Leaves out the colours of every frame, which are too many to keep, and the tracks that the Follower makes."""
-        needs = frozenset(track for track in with_sources(needs, hindsight=True) if not track.on_demand)
+        needs = frozenset(track for track in with_sources(needs) if track.stored and not track.on_demand)
         needs, last = USUAL_TRACKS | needs - {Colours(every_frame=True)}, self._wanted
         if not (last and last.input.identity == input.identity and needs <= set(last.needs)):
             self._wanted = tracks = ClipTracks(input, needs, models)

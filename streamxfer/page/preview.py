@@ -50,7 +50,7 @@ class Preview:
     def __init__(self, name: str, source: Reader, analyses: Analyses, follower: Follower) -> None:
         self._name, self._source, self._analyses, self._follower = name, source, analyses, follower
         self._clock: Callable[[Mask], MaskClock] = lru_cache(maxsize=16)(lambda mask: mask.fit_to(source)[0])
-        # The last Timeline with hindsight (True) and the last without (False), each with its look.
+        # The last exact Timeline (True) and the last that stood in for one (False), each with its look.
         self._timelines: dict[bool, tuple[Look, Timeline]] = {}
         # Background work that outlasted its request, and the look and time that were asked for.
         self._late: tuple[Future[Shown], object] | None = None
@@ -101,7 +101,7 @@ class Preview:
 
         def work() -> Shown:
             tracks.told, tracks.follower = told, self._follower
-            timeline, frame = self._timeline(look, tracks), tracks.at(seconds)
+            timeline, frame = self._timeline(look, tracks, is_exact=True), tracks.at(seconds)
             [*tracks.later(frame, _NEAR_SECONDS / 5)]
             return shown(timeline, frame)
 
@@ -142,18 +142,18 @@ class Preview:
         else:
             frame = tracks.take(picture, seconds)
         self._stream = tracks, look, frame
-        return self._timeline(look, tracks), frame
+        return self._timeline(look, tracks, is_exact=False), frame
 
-    def _timeline(self, look: Look, tracks: Tracks) -> Timeline:
-        known, last = self._timelines.get(tracks.hindsight, (None, None))
+    def _timeline(self, look: Look, tracks: Tracks, is_exact: bool) -> Timeline:
+        known, last = self._timelines.get(is_exact, (None, None))
         if last and known is look and last.tracks is tracks:
             return last
         if last:
             last.close()
         clocks = {mask: self._clock(mask) for step in look.steps if (mask := step.scope.mask)}
         # One frame is quickly fitted again, and then its steps measure what the earlier ones now give.
-        timeline = Timeline(look.steps, tracks, clocks, last if tracks.hindsight else None)
-        self._timelines[tracks.hindsight] = look, timeline
+        timeline = Timeline(look.steps, tracks, clocks, last if is_exact else None)
+        self._timelines[is_exact] = look, timeline
         return timeline
 
 

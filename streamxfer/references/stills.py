@@ -28,8 +28,7 @@ from streamxfer.colour.planes import Picture
 from streamxfer.colour.statistics import scatter
 from streamxfer.colour.transform import Array
 from streamxfer.formats.toml import converted
-from streamxfer.mattes.found import found
-from streamxfer.mattes.logits import head_logits
+from streamxfer.mattes.coarse import coarse
 from streamxfer.references.captions import pictured
 from streamxfer.vision.models.heads import content_of
 from streamxfer.vision.models.loading import load_model
@@ -81,7 +80,7 @@ class Still:
         sample = Sample.of(replace(self.small, opaque=shown)).without_backdrop(self.small.backdrop * without_backdrop)
         if not words or self.small.is_flat:
             return sample.observation({}, None)
-        masks = {word: found(word).snapped(head_logits(self.features, word), self.small) for word in words}
+        masks = {word: coarse(word).by_head(self.features, self.small) for word in words}
         return sample.observation(masks, content_of(self.features))
 
 

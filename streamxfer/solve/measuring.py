@@ -18,8 +18,7 @@ from streamxfer.analysis.tracks import Colours, FrameView, Tracks
 from streamxfer.colour.grade import Nodes
 from streamxfer.colour.statistics import Moments, Statistics, measure
 from streamxfer.colour.transform import Affine, Array
-from streamxfer.mattes.found import found
-from streamxfer.mattes.logits import Content
+from streamxfer.mattes.coarse import coarse
 from streamxfer.operations.transfer.clusters import Cluster
 from streamxfer.solve.needs import SPACES, matte_words
 from streamxfer.steps.step import Step
@@ -49,7 +48,7 @@ class Meter:
         if value is None:
             return None
         return KeyPicture(
-            value / np.float32(255), self.tracks.may_wait, opaque=FrameView(self.tracks, frame).thumbnail.opaque
+            value / np.float32(255), self.tracks.start, opaque=FrameView(self.tracks, frame).thumbnail.opaque
         )
 
     def clusters(self, frame: Frame, swatches: Any, fade: Fade, backdrop: float) -> list[Cluster]:
@@ -100,6 +99,7 @@ class Meter:
         clusters = [*map(copy, clusters)]
         followed = tuple(cluster.follow(sample.colours, frame.seconds) for cluster in clusters)
         if operation.reads_content:
-            masks = {word: found(word).mask(view) for word in matte_words(self.step, self.tracks.by_model)}
-            summary = operation.summarised(sample.observation(masks, self.tracks.key_of(frame).values.get(Content())))
+            kinds = [*map(coarse, matte_words(self.step, self.tracks.by_model))]
+            masks, content = {kind.word: kind.mask(view) for kind in kinds}, kinds[0].content(view) if kinds else None
+            summary = operation.summarised(sample.observation(masks, content))
         return replace(measured, swatches=followed, seconds=frame.seconds, summary=summary), clusters

@@ -13,9 +13,8 @@ from streamxfer.base.cuts import NO_CUTS, Placed
 from streamxfer.base.errors import UnavailableError, UsageError
 from streamxfer.base.opencv import Use, require_opencv
 from streamxfer.colour.overrides import InputOverrides
-from streamxfer.mattes.base import Selection
-from streamxfer.mattes.found import found
-from streamxfer.mattes.logits import Content
+from streamxfer.mattes.base import Probe
+from streamxfer.mattes.coarse import coarse
 from streamxfer.operations.base import Keying
 from streamxfer.steps.step import Step, parts_of
 from streamxfer.vision.models.download import NoModelError
@@ -27,20 +26,19 @@ _QUICK_SECONDS = 0.25
 SPACES = "lalphabeta", "lab"
 
 
-def wanted_models(steps: Sequence[Step], overrides: InputOverrides, outlines: bool = True) -> frozenset[Model]:
-    """`outlines` is false where people are never outlined: live, and for a LUT."""
+def wanted_models(steps: Sequence[Step], overrides: InputOverrides) -> frozenset[Model]:
     parts = _measuring(steps, by_model=True) * (overrides.model is not False)
     keyed = {DINOV2 for step in parts if step.operation.needs.key_picture}
     terms = [term for step in parts for term in _terms(step, by_model=True)]
-    return frozenset(keyed | {model for term in terms for model in term.models + term.outline_models * outlines})
+    return frozenset(keyed | {model for term in terms for model in term.models})
 
 
-def usable_models(steps: Sequence[Step], overrides: InputOverrides, outlines: bool = True) -> frozenset[Model]:
+def usable_models(steps: Sequence[Step], overrides: InputOverrides) -> frozenset[Model]:
     """The look's models, loaded, and fetched if need be. Refuses a look that lacks one of them, or OpenCV.
 
     A model that outlines people is loaded before anybody is found, so that no job fails half way.
     """
-    models, dependent = wanted_models(steps, overrides, outlines), next(_model_dependents(steps), None)
+    models, dependent = wanted_models(steps, overrides), next(_model_dependents(steps), None)
     if dependent and overrides.model is False:
         raise UsageError(f"{dependent} needs a vision model; drop --no-model, or use a window or a key")
     rules = "" if dependent else "--no-model"
@@ -93,15 +91,14 @@ def _measuring(steps: Sequence[Step], by_model: bool) -> list[Step]:
     return parts_of(steps) + [step.complexion for step in steps if by_model and step.complexion]
 
 
-def _terms(step: Step, by_model: bool) -> tuple[Selection, ...]:
-    return (*map(found, matte_words(step, by_model)), *step.operation.needs.selections, *step.terms)
+def _terms(step: Step, by_model: bool) -> tuple[Probe, ...]:
+    return (*map(coarse, matte_words(step, by_model)), *step.operation.needs.probes, *step.terms)
 
 
 def _tracks(step: Step, models: frozenset[Model]) -> Iterator[Track]:
     needs, tracking, by_model = step.operation.needs, step.tracking, DINOV2 in models
     for term in _terms(step, by_model):
         yield from term.tracks(models)
-    yield from needs.tracks
     yield from [Steps()] * tracking.deflicker + [Surfaces()] * tracking.steadies
     if step.adapts:
         yield Colours()
@@ -112,4 +109,4 @@ def _tracks(step: Step, models: frozenset[Model]) -> Iterator[Track]:
             [EveryPixel(needs.parts)] if tracking.textbook else (SpaceMoments(p) for p in needs.parts if p in SPACES)
         )
         yield from [Swatches(needs.swatches, tracking.textbook)] * bool(needs.swatches)
-        yield from [KeyPictures()] * needs.key_picture + [Content()] * (by_model and bool(matte_words(step, by_model)))
+        yield from [KeyPictures()] * needs.key_picture

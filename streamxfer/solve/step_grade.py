@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import lru_cache, partial
 from typing import NamedTuple
 
@@ -11,11 +11,11 @@ from streamxfer.analysis.tracks import FrameView
 from streamxfer.colour.grade import Layer, Matte, Nodes, Weights, joined
 from streamxfer.colour.transform import Transform
 from streamxfer.mattes import selections
-from streamxfer.mattes.base import FULL, NONE, And, Selection
-from streamxfer.mattes.found import found
+from streamxfer.mattes.base import FULL, NONE, And, Probe, Selection
+from streamxfer.mattes.coarse import coarse
 from streamxfer.mattes.shaping import shaped
 from streamxfer.mattes.skin import ANY_SKIN
-from streamxfer.operations.base import KEYED
+from streamxfer.operations.base import KEYED, Readings
 from streamxfer.operations.controls.complexion import FACES
 from streamxfer.operations.lighting.shining import radiance
 from streamxfer.solve.parameters import Fit, Parameters
@@ -60,9 +60,10 @@ class StepGrade:
         (fit, _), strength, faces = setting
         if not strength:
             return ()
-        overlays = self.step.operation.overlays(view, strength)
+        canvas, operation, rig = view.canvas, self.step.operation, self.step.rig
+        overlays = operation.overlays(canvas, _readings(view, operation.needs.probes), strength)
         mattes: dict[str, Matte | Weights] = {
-            name: found(name).matte(view) for name in fit.solution.layers if name in selections()
+            name: coarse(name).matte(view) for name in fit.solution.layers if name in selections()
         } | {**overlays.mattes}
 
         glow = (overlays.glow,) if overlays.glow else ()
@@ -75,14 +76,14 @@ class StepGrade:
                 own = (Layer(overlays.spots[name], FULL, own),) if name in overlays.spots else own
                 nodes = (Layer(mattes[name], own, nodes),) if name in mattes else nodes
                 nodes += (overlays.shadings[name],) if name in overlays.shadings else ()
-            return self.step.rig.lit(view, nodes, transforms.get(KEYED), strength) + glow
+            return rig.lit(canvas, _readings(view, rig.probes), nodes, transforms.get(KEYED), strength) + glow
 
-        nodes = found(FACES).layered(view, layered(True), layered(False)) if faces else layered(False)
-        nodes += self.step.controls.effects(view, before, nodes, strength)
+        nodes = coarse(FACES).layered(view, layered(True), layered(False)) if faces else layered(False)
+        nodes += self.step.controls.effects(canvas, before, nodes, strength)
         nodes = nodes and self.limited(view, before, nodes, NONE * self.step.shows_matte)
         if (emit := self.step.controls.emit) and self._selection:
             matte = shaped(self._selection, view, before, self.step.scope.feather, self.step.scope.grow)
-            nodes += radiance(view, matte, emit, strength)
+            nodes += radiance(canvas, matte, emit, strength)
         return nodes
 
     def limited(self, view: FrameView, before: Nodes, inside: Nodes, outside: Nodes) -> Nodes:
@@ -102,6 +103,10 @@ class StepGrade:
         """What depends on colour alone."""
         transform = self.transforms(self.parameters(frame).fit, strength, None, False)[""]
         return self._selection.keyed(transform) if self._selection and self._selection.is_key else transform
+
+
+def _readings(view: FrameView, probes: Iterable[Probe]) -> Readings:
+    return {probe: view.once(probe, partial(probe.read, view)) for probe in probes}
 
 
 def _transforms(step: Step, fit: Fit, strength: float, faces: Fit | None, on_a_face: bool) -> dict[str, Transform]:

@@ -214,7 +214,7 @@ class Timeline:
         for fade, group in groupby((step for step in steps if step.nodes), key=lambda step: step.fade):
             row += _under_fade(fade, self._fused(sum((step.nodes for step in group), ()), lasting))
         level = min((each.fade.level for each in stack if each.nodes), default=0)
-        return Grade(joined(row), view.area, DITHER_CODES * level * self._dithers)
+        return Grade(joined(row), view.canvas.area, DITHER_CODES * level * self._dithers)
 
     def _stack(self, view: FrameView, fitted: Frame, settings: Settings) -> list[_Stage]:
         """The steadying, and then each step. A step's keys and glow read the same colours that its nodes are given."""

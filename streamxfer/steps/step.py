@@ -11,7 +11,7 @@ from streamxfer.base.errors import UsageError
 from streamxfer.base.options import changed, chosen
 from streamxfer.colour.overrides import InputOverrides
 from streamxfer.colour.transform import IDENTITY, Clamp, Transform, mix
-from streamxfer.mattes.base import Selection
+from streamxfer.mattes.base import Probe
 from streamxfer.mattes.skin import ANY_SKIN, Skin
 from streamxfer.operations import operations
 from streamxfer.operations.balance import Balance
@@ -22,7 +22,7 @@ from streamxfer.operations.controls.complexion import FaceColour
 from streamxfer.operations.controls.tuning import COMPLEXION_SECONDS
 from streamxfer.operations.even import Even
 from streamxfer.operations.lighting import Lamp
-from streamxfer.operations.lighting.rig import Pools, Rig
+from streamxfer.operations.lighting.rig import Rig
 from streamxfer.operations.neutral import Neutral
 from streamxfer.references.measured import Measured
 from streamxfer.steps.declarations import foreign_options
@@ -105,13 +105,13 @@ class Step:
     @cached_property
     def rig(self) -> Rig:
         controls, adds = self.controls, not self.operation.is_flat
-        pools = Pools(tuple(map(Lamp.parse, controls.lamps)), controls.street_lamps * adds)
-        return Rig(controls.key_light_stops * adds, self.operation.keying, pools, controls.emit)
+        lamps, street = tuple(map(Lamp.parse, controls.lamps)), controls.street_lamps * adds
+        return Rig(controls.key_light_stops * adds, self.operation.keying, lamps, street, controls.emit)
 
     @property
-    def terms(self) -> tuple[Selection, ...]:
-        """The plain Selections of its matte, and of its lights."""
-        return (self.scope.selection.terms if self.scope.selection else ()) + self.rig.terms
+    def terms(self) -> tuple[Probe, ...]:
+        """The plain Selections of its matte, and the probes of its lights."""
+        return (self.scope.selection.terms if self.scope.selection else ()) + self.rig.probes
 
     @property
     def has_mattes(self) -> bool:

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamxfer.analysis.thumbnail import Thumbnail
 from streamxfer.colour.filters import blur, shrink
 from streamxfer.colour.transform import Array
 
@@ -26,9 +25,9 @@ class Refinement(NamedTuple):
 _NEGLIGIBLE = 0.01
 
 
-def local_moments(picture: Thumbnail, mask: Array, how: Refinement) -> Array:
+def local_moments(rgb: Array, mask: Array, how: Refinement) -> Array:
     """How the mask goes with colour, around each cell. These can be averaged over time."""
-    r, g, b = picture.rgb
+    r, g, b = rgb
     products = [r, g, b, mask, r * mask, g * mask, b * mask, r * r, r * g, r * b, g * g, g * b, b * b]
     return blur(shrink(np.stack(products), 2), how.window_cells)
 
@@ -38,11 +37,20 @@ def guided_plane(moments: Array, how: Refinement) -> Array:
     mean, share = moments[:3], moments[3]
     cross = moments[4:7] - mean * share
     covariance = moments[[7, 8, 9, 8, 10, 11, 9, 11, 12]].reshape(3, 3, *share.shape) - mean[:, None] * mean
-    covariance += how.edge**2 * np.eye(3, dtype=np.float32)[..., None, None]
-    adjugate = np.cross(covariance[[1, 2, 0]], covariance[[2, 0, 1]], axis=1)
-    slopes = (adjugate * cross).sum(axis=1) / (adjugate[0] * covariance[0]).sum(axis=0)
+    slopes = slopes_for(covariance, cross, how.edge)
     offset = share - (slopes * mean).sum(axis=0) - how.doubt * (share - share * share - (slopes * cross).sum(axis=0))
     plane = how.gain * blur(np.concatenate([slopes, [offset]]), how.window_cells)
     plane[3] -= how.bias
     presence = np.clip(blur(share, how.window_cells) / _NEGLIGIBLE - 1, 0, 1)
     return np.moveaxis(plane * presence, 0, -1)
+
+
+def slopes_for(covariance: Array, cross: Array, noise: float) -> Array:
+    """Solves a symmetric 3×3 system in each cell, by its cofactors. `noise` is a deviation that each channel gains."""
+    (a, b, c), (_, d, e), (_, _, f) = covariance
+    a, d, f = a + noise**2, d + noise**2, f + noise**2
+    rows = (d * f - e * e, c * e - b * f, b * e - c * d), (a * f - c * c, b * c - a * e), (a * d - b * b,)
+    (aa, ab, ac), (bb, bc), (cc,), (x, y, z) = *rows, cross
+    return np.array([aa * x + ab * y + ac * z, ab * x + bb * y + bc * z, ac * x + bc * y + cc * z]) / (
+        a * aa + b * ab + c * ac
+    )

@@ -1,24 +1,17 @@
 """The copies of a picture in which things are found and followed: upright RGB, of shape (rows, columns, 3)."""
 
-from collections.abc import Iterator, Sequence
-
 import numpy as np
 
-from streamxfer.analysis.clip import ClipTracks
-from streamxfer.analysis.frame import Frame
-from streamxfer.analysis.pictures import LARGE_PIXELS
 from streamxfer.base.opencv import opencv
-from streamxfer.colour.planes import Picture, Planes
 from streamxfer.colour.transform import Array
-from streamxfer.kernel.render import to_rgb
 from streamxfer.vision.flow import dense_flow
 
-# Along the shorter side: what a mask has, where a model is shown LARGE_PIXELS. Neither is more than the frame.
-MASK_PIXELS = 360
+# Along the shorter side: what a model is shown, and what a mask has. Neither is more than the frame.
+LARGE_PIXELS, MASK_PIXELS = 540, 360
 # The fewest pixels each way, and the most that a longer side has, in multiples of those above.
 _FEWEST_PIXELS, _WIDEST = 48, 2.5
 _JPEG_QUALITY = 95
-USER = "a matte of people or objects"
+USER = "a matte that a model finds"
 
 
 def size_for(width: int, height: int, pixels: int) -> tuple[int, int]:
@@ -28,10 +21,11 @@ def size_for(width: int, height: int, pixels: int) -> tuple[int, int]:
 
 def scaled(plane: Array, size: tuple[int, ...]) -> Array:
     """To a width and a height."""
-    if plane.shape[1::-1] == tuple(size):
-        return plane
     cv2 = opencv(USER)
-    return cv2.resize(plane, size, interpolation=cv2.INTER_AREA if 2 * size[0] <= plane.shape[1] else cv2.INTER_LINEAR)
+    # OpenCV halves a picture many times faster than it takes the means of other areas.
+    while 2 * size[0] <= plane.shape[1] and 2 * size[1] <= len(plane):
+        plane = cv2.resize(plane, (plane.shape[1] // 2, len(plane) // 2), interpolation=cv2.INTER_LINEAR)
+    return plane if plane.shape[1::-1] == tuple(size) else cv2.resize(plane, size, interpolation=cv2.INTER_LINEAR)
 
 
 def reduced(pixels: Array, shorter_pixels: int) -> Array:
@@ -44,6 +38,19 @@ def blurred(plane: Array, pixels: float) -> Array:
 
 def grown(plane: Array, pixels: int) -> Array:
     return opencv(USER).dilate(plane, None, iterations=pixels)
+
+
+def difference(first: Array, second: Array) -> Array:
+    """Of two pictures: in the channel that differs most."""
+    cv2 = opencv(USER)
+    red, green, blue = cv2.split(cv2.absdiff(first, second))
+    return cv2.max(red, cv2.max(green, blue))
+
+
+def nearest_around(pixels: Array, wanted: Array) -> Array:
+    """For each pixel, the value nearest to the wanted one in the range of it and its neighbours."""
+    cv2 = opencv(USER)
+    return cv2.min(cv2.max(wanted, cv2.erode(pixels, None)), cv2.dilate(pixels, None))
 
 
 def mixed(first: Array, second: Array, share: float) -> Array:
@@ -59,31 +66,10 @@ def carried(plane: Array, last: Array, now: Array) -> Array:
     return cv2.remap(plane, places, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
 
 
-def colours_of(picture: Picture, frame: Frame, shorter_pixels: int) -> Array:
-    """From 0 to 1, between the bars. The picture may be a smaller copy of the frame."""
-    planes, area = picture.planes, frame.area.scaled(frame.whole, picture.planes.area)
-    size, (first, *others) = size_for(area.width, area.height, shorter_pixels), planes.components
-    parts = first[area.slices], *(other[area.shrunk(*planes.subsampling).slices] for other in others)
-    small = Planes(tuple(scaled(np.ascontiguousarray(part), size) for part in parts), planes.encoding)
-    rgb = to_rgb(small, picture.pipeline.to_working)
-    if planes.alpha is not None:
-        rgb *= scaled(np.ascontiguousarray(planes.alpha[area.slices]), size) / np.float32(planes.encoding.peak)
-    return np.ascontiguousarray(picture.orientation.shown(opencv(USER).merge(tuple(rgb))))
-
-
-def picture_of(picture: Picture, frame: Frame) -> Array:
-    """The working picture: in 8 bits, with the fade undone."""
-    undone, colours = frame.fade.undone.matrix, colours_of(picture, frame, LARGE_PIXELS)
-    return opencv(USER).addWeighted(colours, 255 * undone[0, 0], colours, 0, 255 * undone[0, 3], dtype=0)
-
-
-def pictures_of(clip: ClipTracks, frames: Sequence[Frame]) -> Iterator[Array]:
-    return map(picture_of, clip.pictures.of(frames), frames)
-
-
 def compressed(pixels: Array) -> Array:
     cv2 = opencv(USER)
-    return cv2.imencode(".jpg", pixels, (cv2.IMWRITE_JPEG_QUALITY, _JPEG_QUALITY))[1]
+    full_chroma = cv2.IMWRITE_JPEG_SAMPLING_FACTOR, cv2.IMWRITE_JPEG_SAMPLING_FACTOR_444
+    return cv2.imencode(".jpg", pixels, (cv2.IMWRITE_JPEG_QUALITY, _JPEG_QUALITY, *full_chroma))[1]
 
 
 def decompressed(file: Array) -> Array:
@@ -101,4 +87,4 @@ def packed(codes: Array) -> Array:
 
 
 def unpacked(file: Array) -> Array:
-    return opencv(USER).imdecode(file, 0) / np.float32(255)
+    return opencv(USER).imdecode(file, 0)

@@ -98,7 +98,7 @@ def analysed():
                 track = next((part for part in key if isinstance(part, Track)), None)
                 values = value[1] if track else value.frames if isinstance(value, Block) else [value]
                 name = repr(track) if track else "the frames" if isinstance(value, Block) else "a picture's features"
-                sources = with_sources([track] if track else [], hindsight=True)
+                sources = with_sources([track] if track else [])
                 is_loose = isinstance(value, np.ndarray) or any(each.costly or each.opencv_use for each in sources)
                 tracks.add(track)
                 rows.setdefault(
@@ -159,7 +159,7 @@ class Source(Track):
 class Built(Track):
     version = 1
 
-    def sources(self, hindsight):
+    def sources(self):
         return (Source(),)
 
 

@@ -10,7 +10,7 @@ import streamxfer as sx
 from streamxfer.analysis.input import Input
 from streamxfer.grader import FrameGrader
 from streamxfer.media.frames import frame_of
-from streamxfer.vision.edges import Edge, edged
+from streamxfer.vision.edges import Edge, enlarging_plane
 from streamxfer.vision.models import dinov2, sam2
 from tests.support import (
     DAYLIGHT,
@@ -236,7 +236,7 @@ def test_live_the_model_works_beside_the_frames(runs):
 def test_an_edge_that_is_a_pixel_off_goes_back_to_the_pictures():
     true, wrong = disc(100, 90), disc(101, 91).astype(np.float32)
     colours = np.where(true[..., None], np.float32([0.8, 0.2, 0.2]), np.float32([0.2, 0.5, 0.7]))
-    plane = edged(wrong, colours, Edge(doubt_pixels=2.0, reach_pixels=5.0))
+    plane = enlarging_plane(codes(255 * wrong), codes(255 * colours), Edge(doubt_pixels=2.0, reach_pixels=5.0))
     weights = ((plane[..., :3] * colours).sum(axis=-1) + plane[..., 3]).clip(0, 1)
     assert np.abs(weights - true).sum() < 0.2 * np.abs(wrong - true).sum()
 

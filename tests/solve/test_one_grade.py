@@ -244,17 +244,18 @@ def test_an_operation_and_a_matte_are_each_one_file(monkeypatch):
 TOY_TEACHER = """
 import numpy as np
 
-from streamxfer.vision.chain import Teacher
-from streamxfer.mattes.followed import Followed, Masks
+from streamxfer.analysis.masks import Masks
+from streamxfer.mattes.followed import Followed
+from streamxfer.vision.chain.teacher import Teacher
 
 
 class RedTeacher(Teacher):
-    def mask(self, pixels, expected):
-        return np.float32(pixels[..., 0] > 3.0 * pixels[..., 1])
+    def mask(self, frame, expected):
+        return np.float32(frame.large[..., 0] > 3.0 * frame.large[..., 1])
 
 
 class RedMasks(Masks):
-    def teacher(self, frame):
+    def teacher(self, tracks, frame):
         return RedTeacher()
 
 

@@ -13,6 +13,7 @@ from typing import Any
 
 import msgspec
 
+from streamxfer.analysis.clip import with_shots
 from streamxfer.analysis.frame import BLOCK_SECONDS, SLACK_SECONDS, block_of
 from streamxfer.analysis.tracks import with_sources
 from streamxfer.base.errors import StreamxferError
@@ -46,7 +47,7 @@ class Film:
         self._setup, self._joiner, self._folder, self._workers, self._times = setup, joiner, folder, workers, times
         self._progress = progress or (lambda stage, done, total: None)
         self.grader = setup.grader(input := work.shared_input(setup, folder))
-        self._tracks = work.shots_of(self.grader, input)
+        self._tracks = with_shots(self.grader.tracks, input)
         self._is_analysed = self._tracks is self.grader.tracks
         name = workers.path(setup.job.input)
         job = replace(setup.job, input=name, version=replace(setup.job.version, name=name))
@@ -82,13 +83,13 @@ class Film:
         """First what is read off the pictures, and then what a model follows through them."""
         if self._tracks.given.complete and not self._is_analysed:
             return
-        wanted = [track for track in with_sources(self._setup.plan.tracks, True) if track.stored]
+        wanted = [track for track in with_sources(self._setup.plan.tracks) if track.stored]
         numbers = [range(block_of(max(start, 0)), block_of(end) + 1) for start, end in spans]
         size = max(
             min(-(-sum(map(len, numbers)) // self._workers.count), int(splitting.LONGEST_SECONDS // BLOCK_SECONDS)), 1
         )
         ranges = [each[first : first + size] for each in numbers for first in range(0, len(each), size)]
-        read = [track for track in wanted if not track.is_derived]
+        read = [track for track in wanted if not track.on_demand]
         total = len(self._times) if self._is_analysed else None
         self._run("measuring", work.analyse, [work.Blocks(each, read) for each in ranges], total)
         followed = [track for track in wanted if track.on_demand and not track.is_chained]

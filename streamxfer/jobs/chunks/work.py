@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import av
 
-from streamxfer.analysis.clip import ClipTracks
+from streamxfer.analysis.clip import with_shots
 from streamxfer.analysis.frame import SLACK_SECONDS
 from streamxfer.analysis.input import Input
 from streamxfer.analysis.outline import Outline
@@ -66,11 +66,6 @@ def shared_input(setup: Setup, folder: Folder, known_as: str | None = None) -> I
     return replace(as_analysed(setup.look, setup.source, setup.input), known_as=known_as, shared=str(folder.analysis))
 
 
-def shots_of(grader: FrameGrader, input: Input) -> ClipTracks:
-    """The grader's own tracks or, if its look needs none, some that find cuts alone."""
-    return grader.tracks if isinstance(grader.tracks, ClipTracks) else ClipTracks(input, (), frozenset())
-
-
 def meet(plan: Plan, job: Job) -> Plan:
     """The plan for the job as this machine sees it, loaded. Refuses one that cannot be carried out as it was made."""
     (own := Plan.of(job, plan.look, plan.identity)).load()
@@ -80,7 +75,7 @@ def meet(plan: Plan, job: Job) -> Plan:
 def analyse(brief: Brief, blocks: Blocks, threads: int, progress: Progress | None) -> None:
     with ExitStack() as stack:
         _, grader, input = _opened(brief, threads, stack)
-        tracks = stack.enter_context(closing(shots_of(grader, input)))
+        tracks = stack.enter_context(closing(with_shots(grader.tracks, input)))
         report(tracks, progress)
         for number in blocks.numbers:
             demanded = {*tracks.demanded(number)}
@@ -108,8 +103,8 @@ def _opened(brief: Brief, threads: int, stack: ExitStack) -> tuple[Setup, FrameG
     setup = Setup(meet(brief.plan, job), stack.enter_context(job.open()), brief.placing)
     input = shared_input(setup, Folder(brief.folder), brief.known_as)
     grader = stack.enter_context(closing(setup.grader(input)))
-    if isinstance(grader.tracks, ClipTracks):
-        grader.tracks.whole_outline = brief.outline
+    if brief.outline:
+        grader.tracks.read_whole(brief.outline)
     return setup, grader, input
 
 
@@ -126,7 +121,7 @@ def _encoded(
         grader.timeline.take_over(stretch.handover)
         if stretch.number:
             grader.denoiser.go_on()
-            if isinstance(grader.tracks, ClipTracks) and not grader.tracks.at(stretch.start_seconds).is_cut:
+            if (first := grader.tracks.shown_at(stretch.start_seconds)) and not first.is_cut:
                 grader.remarks.go_on()
         frames = _Frames(setup, stretch)
         with setup.unchanged():

@@ -189,7 +189,7 @@ class Session(ExitStack):
         """The new look fades in from what was on screen. Frames go on meanwhile, if the model has work to do first."""
         _require_one_pass(look)
         make_grader = self._grader_maker(look)
-        models = wanted_models(look.steps, look.overrides, outlines=False)
+        models = wanted_models(look.steps, look.overrides)
         is_slow = models and (not all(map(is_loaded, models)) or any(step.reads_content for step in look.steps))
         grader = None if is_slow else make_grader()
         if not self._coming:

@@ -10,7 +10,8 @@ from streamxfer.colour.planes import Area
 from streamxfer.colour.transform import Array
 from streamxfer.mattes.teachers.outlining import as_logits, box_around, soft_mask, tokens_of
 from streamxfer.vision import regions
-from streamxfer.vision.chain import Teacher
+from streamxfer.vision.chain.frames import WorkingFrame
+from streamxfer.vision.chain.teacher import Teacher
 from streamxfer.vision.models.loading import load_model
 from streamxfer.vision.models.registry import SAM2
 from streamxfer.vision.models.sam2 import Memory
@@ -45,7 +46,8 @@ class Recall(Teacher):
         # The last picture in which it was found, its mask there, and the crop that SAM remembers of it.
         self._last: tuple[Array, Array, Area | None] | None = None
 
-    def mask(self, pixels: Array, expected: Array | None) -> Array:
+    def mask(self, frame: WorkingFrame, expected: Array | None) -> Array:
+        pixels = frame.large
         if self._last is None:
             self._last = pixels, scaled(self._first(pixels), pixels.shape[1::-1]), None
             self._first_area = self._usual_area = float(self._last[1].sum()) + 1

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from streamxfer.base.opencv import opencv
 from streamxfer.colour.planes import Area
 from streamxfer.colour.transform import Array
+from streamxfer.vision.chain.frames import WorkingFrame
+from streamxfer.vision.chain.teacher import Answers, Teacher
 from streamxfer.vision.models.dinov2 import PATCHES
 from streamxfer.vision.models.heads import clipped_logits
 from streamxfer.vision.models.loading import load_model
@@ -33,6 +36,17 @@ _SMALL_SHARE, _CLOSER_SAY = 0.4, 0.6
 # A crop has this share of its people's size around them, and its sides differ by no more than this ratio.
 _MARGIN, _LONGEST = 0.15, 1.6
 _MOST_CROPS = 2
+
+
+@dataclass
+class SearchTeacher(Teacher):
+    """Finds all things of a kind anew in each picture. A block begins with the keyframe that the `last` ended with."""
+
+    find: Callable[[Array], Array]
+    last: Answers
+
+    def mask(self, frame: WorkingFrame, expected: Array | None) -> Array:
+        return self.last.of(frame.large, lambda: self.find(frame.large))
 
 
 def head_plane(pixels: Array, head: str, patches: int = PATCHES) -> Array:

@@ -63,7 +63,8 @@ class Light(NamedTuple):
         # A room that is darker than the faces may just be painted so. One that is lighter has had its light, unless a
         # window is burnt out, or the faces' whites are darker than anyone's can be in that light: that is backlight.
         darker = room.headroom + faces.level
-        doubt = np.interp(room.burnt, *tuning.BACKLIT) * ramp(-darker * faces.presence, *tuning.PLAINLY_BACKLIT[::-1])
+        unsure = float(ramp(-darker * faces.presence, *tuning.PLAINLY_BACKLIT[::-1]))
+        doubt = unsure * float(np.interp(room.burnt, *tuning.BACKLIT))
         lack = max(darker * self._agreed(max(darker, 0), tuning.AGREED_LEVEL), -doubt) - faces.level
         lack = alone + faces.weight * (lack - alone)
         lack *= self._trust(tuning.SUNSET_KEPT[1]) * (1 if lack > 0 else tuning.DARKENING)

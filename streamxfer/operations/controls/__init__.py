@@ -13,7 +13,7 @@ from streamxfer.operations.controls import values
 from streamxfer.operations.controls.values import Wheel, tint_of
 
 if TYPE_CHECKING:
-    from streamxfer.analysis.tracks import FrameView
+    from streamxfer.analysis.canvas import Canvas
     from streamxfer.colour.grade import Nodes
     from streamxfer.colour.transform import Transform
     from streamxfer.mattes.skin import Skin
@@ -198,7 +198,7 @@ class Controls:
         """The names of those in use that depend on more than a pixel's colour."""
         return [name for name in ("halation", "glow", "vignette", "grain") if getattr(self, name)]
 
-    def effects(self, view: FrameView, given: Nodes, own: Nodes, strength: float) -> Nodes:
+    def effects(self, canvas: Canvas, given: Nodes, own: Nodes, strength: float) -> Nodes:
         """The frame has been through the nodes `given` before the step, and then through the step's `own`."""
         if not self.positional:
             return ()
@@ -206,6 +206,6 @@ class Controls:
         from streamxfer.operations.controls.shading import shading
 
         amounts = (strength * amount for amount in (self.halation, self.glow, self.vignette))
-        return shading(view, given, own, *amounts) + grain(
-            view, strength * self.grain, self.grain_size, self.grain_colour
+        return shading(canvas, given, own, *amounts) + grain(
+            canvas, strength * self.grain, self.grain_size, self.grain_colour
         )

@@ -4,7 +4,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from streamxfer.analysis.tracks import FrameView
+from streamxfer.analysis.canvas import Canvas
 from streamxfer.colour.filters import smoothstep
 from streamxfer.colour.grade import Grain, Nodes
 from streamxfer.colour.spaces import LUMA
@@ -15,12 +15,12 @@ from streamxfer.operations.controls import tuning
 _TILE = 256, 1024
 
 
-def grain(view: FrameView, amount: float, size: float, colour: float) -> Nodes:
+def grain(canvas: Canvas, amount: float, size: float, colour: float) -> Nodes:
     """Grey grain, and for its colour the coarser clouds of the red and the blue layer's dyes."""
     if not amount:
         return ()
     # Seeded by the time, so that a frame gets the same grain in every run, and in a preview.
-    random, pixels = np.random.default_rng(abs(round(view.frame.seconds * 500))), min(view.size) * size
+    random, pixels = np.random.default_rng(abs(round(canvas.seconds * 500))), min(canvas.size) * size
 
     def layer(noise: Array, step: int, gains: Array | None) -> Grain:
         down, across = (step * int(random.random() * side / step) for side in noise.shape)

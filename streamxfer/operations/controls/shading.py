@@ -4,8 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from streamxfer.analysis.canvas import Canvas
 from streamxfer.analysis.proxy import peaks_of, proxy_of
-from streamxfer.analysis.tracks import FrameView
 from streamxfer.colour.filters import area_means, blur, grid_shape, resized, smoothstep
 from streamxfer.colour.grade import Grain, Nodes, Shading
 from streamxfer.colour.planes import FLOAT_RGB, Planes
@@ -16,16 +16,16 @@ from streamxfer.operations.controls import tuning
 from streamxfer.operations.controls.trims import GAMMA
 
 
-def shading(view: FrameView, given: Nodes, own: Nodes, halation: float, glow: float, vignette: float) -> Nodes:
+def shading(canvas: Canvas, given: Nodes, own: Nodes, halation: float, glow: float, vignette: float) -> Nodes:
     """What is bright enough for halation is judged before the step's `own` nodes, which may have dimmed white."""
-    shape, added = grid_shape(view.size, *tuning.CELLS), []
+    shape, added = grid_shape(canvas.size, *tuning.CELLS), []
     if glow:
-        added.append(glow * _bloom(_through(view.proxy, given + own), shape))
-    if halation and view.picture:
-        place = view.picture, view.frame.area, tuning.HALATION_CELLS[0]
+        added.append(glow * _bloom(_through(canvas.proxy, given + own), shape))
+    if halation and canvas.picture:
+        place = canvas.picture, canvas.between_bars, tuning.HALATION_CELLS[0]
         lights = smoothstep(_brightness(_through(peaks_of(*place), given)), *tuning.HALATES)
         if lights.any():
-            shape = grid_shape(view.size, *tuning.HALATION_CELLS)
+            shape = grid_shape(canvas.size, *tuning.HALATION_CELLS)
             added.append(_halo(halation * lights, _through(proxy_of(*place), given + own), shape))
     if not added:
         return (_vignette(vignette, shape),) if vignette else ()

@@ -4,37 +4,30 @@ from functools import lru_cache
 
 import numpy as np
 
-from streamxfer.analysis.tracks import FrameView
+from streamxfer.analysis.canvas import Canvas
 from streamxfer.colour.filters import blur, ramp
 from streamxfer.colour.grade import Layer, Nodes, Shading, joined
 from streamxfer.colour.transform import Affine, Array, RollOff, Transform, chain
-from streamxfer.mattes.logits import Content
-from streamxfer.mattes.subjects import Shape, Subjects
 from streamxfer.operations.base import Keying
 from streamxfer.operations.controls.transforms import white_balance
 from streamxfer.operations.controls.trims import GAMMA
 from streamxfer.operations.lighting import tuning
-from streamxfer.operations.lighting.canvas import Canvas, shifted
+from streamxfer.operations.lighting.plane import Grid, shifted
+from streamxfer.probes.people import Shape, Subjects
 
 
-def key_lit(view: FrameView, look: Nodes, keyed: Transform | None, stops: float, how: Keying) -> Nodes:
+def key_lit(canvas: Canvas, people: Subjects, look: Nodes, keyed: Transform | None, stops: float, how: Keying) -> Nodes:
     """`keyed` takes the place of the look on people. It leaves room under white for their light."""
-    room, rim = _room(round(stops * how.room * _looked(view), 3)), how.rim * Subjects().are_outlined(view)
-    if not Subjects().mask(view).any():
+    room, rim = _room(round(stops * how.room * people.certainty, 3)), how.rim * people.is_outlined
+    if not people.matte:
         return joined((*look, *room))
-    own = stops * (1 - how.room)
-    canvas, amount = Canvas(view, bool(rim)), min(stops, 1) * (1 - how.room / 2)
-    shading = _shading(canvas, Subjects().shapes(view), own, amount, rim)
+    own, amount = stops * (1 - how.room), min(stops, 1) * (1 - how.room / 2)
+    shading = _shading(Grid(canvas, bool(rim)), people.shapes, own, amount, rim)
     if keyed:
-        return (Layer(Subjects().matte(view), (keyed, shading), (*look, *room)),)
+        return (Layer(people.matte, (keyed, shading), (*look, *room)),)
     # The shoulder brings the lit white back to 1.
     shoulder = chain(RollOff(0, min(2 ** (own / GAMMA) - 1 + tuning.SHOULDER * amount, 1)))
-    return (*look, Layer(Subjects().matte(view), (shading, shoulder), room))
-
-
-def _looked(view: FrameView) -> float:
-    """From 0 to 1. Live, nobody is found at first, and turning the room down then would darken the person too."""
-    return float(view.settled(lambda key: np.array(Content() in key.values, np.float32))) ** 4
+    return (*look, Layer(people.matte, (shading, shoulder), room))
 
 
 @lru_cache(maxsize=4)
@@ -47,13 +40,13 @@ def _room(stops: float) -> Nodes:
     return (chain(Affine.of(gains)),)
 
 
-def _shading(canvas: Canvas, shapes: list[Shape], stops: float, amount: float, rim: float) -> Shading:
-    (deviation, shift, lead), plane = tuning.MODELLING, np.zeros((*canvas.shape, 4), np.float32)
-    body = canvas.blurred(canvas.laid(*(each.mask for each in shapes)), deviation)
-    facing = _facing(body, shift * canvas.cells)
+def _shading(grid: Grid, shapes: list[Shape], stops: float, amount: float, rim: float) -> Shading:
+    (deviation, shift, lead), plane = tuning.MODELLING, np.zeros((*grid.shape, 4), np.float32)
+    body = grid.blurred(grid.laid(*(each.mask for each in shapes)), deviation)
+    facing = _facing(body, shift * grid.cells)
     gain = 1 + amount * lead * facing / (body + 0.5)
     if rim:
-        edge = amount * rim * canvas.laid(*map(_edge, shapes))
+        edge = amount * rim * grid.laid(*map(_edge, shapes))
         gain += tuning.RIM_GAIN * edge
         plane[..., :3] = edge[..., None] * np.array(tuning.RIM_SHEEN, np.float32)
     plane[..., 3] = gain * 2 ** (stops / GAMMA)

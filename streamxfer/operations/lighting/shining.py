@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from streamxfer.analysis.tracks import FrameView
+from streamxfer.analysis.canvas import Canvas
 from streamxfer.colour.filters import resized
 from streamxfer.colour.grade import Illumination, Matte, Nodes, Shading
 from streamxfer.colour.transform import Affine, Array, chain
 from streamxfer.operations.lighting import tuning
-from streamxfer.operations.lighting.canvas import Canvas, colour_of, light_of
+from streamxfer.operations.lighting.plane import Grid, colour_of, light_of
 
 
 def shine(emit: str, strength: float) -> Nodes:
@@ -20,15 +20,15 @@ def shine(emit: str, strength: float) -> Nodes:
     )
 
 
-def radiance(view: FrameView, matte: Matte, emit: str, strength: float) -> Nodes:
+def radiance(canvas: Canvas, matte: Matte, emit: str, strength: float) -> Nodes:
     """For the whole picture, from the thing's matte."""
-    canvas, light = Canvas(view, is_fine=True), np.sqrt(_light(emit, strength))
-    mask = resized(matte.plane[..., 0], canvas.shape)
+    grid, light = Grid(canvas, is_fine=True), np.sqrt(_light(emit, strength))
+    mask = resized(matte.plane[..., 0], grid.shape)
     if not (mask.any() and light.any()):
         return ()
     (reach, gain, most), level = tuning.SPILL, float(light.max())
-    spill = np.sqrt(gain * canvas.blurred(mask, reach).clip(0, None)) * level
-    halo = level * sum(share * canvas.blurred(mask, length) for length, share in tuning.HALOS)
+    spill = np.sqrt(gain * grid.blurred(mask, reach).clip(0, None)) * level
+    halo = level * sum(share * grid.blurred(mask, length) for length, share in tuning.HALOS)
     plane = np.ones((*mask.shape, 4), np.float32)
     plane[..., :3] = _compressed(halo, tuning.BRIGHTEST_HALO)[..., None] * (light / level)
     return Illumination(_compressed(spill, most)[..., None] * (light / level)), Shading(plane)

@@ -8,12 +8,12 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 from streamxfer.base.options import Option, option
-from streamxfer.operations.base import Needs, Operation, Overlays, Solution, Source
+from streamxfer.operations.base import Needs, Operation, Overlays, Readings, Solution, Source
 from streamxfer.operations.like import tuning
 
 if TYPE_CHECKING:
+    from streamxfer.analysis.canvas import Canvas
     from streamxfer.analysis.sample import Observation
-    from streamxfer.analysis.tracks import FrameView
     from streamxfer.colour.transform import Array
     from streamxfer.operations.like.scene import Scene
     from streamxfer.references.stills import Still
@@ -44,9 +44,9 @@ class Like(Operation):
     @cached_property
     def needs(self) -> Needs:
         """Only a low-key reference sets people off enough to be worth their outlines."""
-        from streamxfer.mattes.subjects import Subjects
+        from streamxfer.probes.people import OutlinedSubjects
 
-        return Needs(model_mattes=_WORDS, selections=(Subjects(),) * bool(self._low_key))
+        return Needs(model_mattes=_WORDS, probes=(OutlinedSubjects(),) * bool(self._low_key))
 
     @property
     def dark(self) -> bool:
@@ -75,11 +75,11 @@ class Like(Operation):
         tables = like(source.statistics.summary, wanted, self.like_tone, self.like_colour, self._low_key)
         return Solution(tables.pop(""), tables, in_range=True)
 
-    def overlays(self, view: FrameView, strength: float) -> Overlays:
+    def overlays(self, canvas: Canvas, readings: Readings, strength: float) -> Overlays:
         from streamxfer.operations.like.surround import surround_of
         from streamxfer.operations.like.tables import SURROUND
 
-        return Overlays({SURROUND: surround_of(view)} if self._low_key else {})
+        return Overlays({SURROUND: surround_of(*readings.values())} if self._low_key else {})
 
     def _scene(self, by_model: bool, without_backdrop: bool) -> Scene:
         from streamxfer.colour.averages import mean

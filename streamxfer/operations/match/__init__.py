@@ -75,8 +75,8 @@ class Match(Operation):
         return bool(fitting and same and not (fitting.meanwhile and fitting.solution.done()))
 
     def solve(self, source: Source | None, previous: _Fitting | None) -> Solution:
-        """The fit runs on a thread. Live frames do not wait for it, and keep the last Solution until it is done."""
-        from streamxfer.base.background import awaited, in_background
+        """Until a new fit is done, frames keep the last Solution."""
+        from streamxfer.base.background import awaited
         from streamxfer.colour.transform import IDENTITY, Affine, chain
 
         assert source is not None
@@ -86,8 +86,8 @@ class Match(Operation):
         fitting = previous
         if fitting is None or fitting.picture is not key.picture:
             last = previous and (previous.meanwhile or awaited(previous.solution))
-            fitting = _Fitting(key.picture, in_background(lambda: self._fitted(key, by_model)), last or nothing)
-        if fitting.meanwhile and not (key.may_wait or fitting.solution.done()):
+            fitting = _Fitting(key.picture, key.start(lambda: self._fitted(key, by_model)), last or nothing)
+        if fitting.meanwhile and not fitting.solution.done():
             return fitting.meanwhile._replace(state=fitting)
         solution = awaited(fitting.solution)._replace(state=fitting._replace(meanwhile=None))
         if not key.early:

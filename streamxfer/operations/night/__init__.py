@@ -8,12 +8,12 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 from streamxfer.base.options import changed, option
-from streamxfer.operations.base import KEYED, Keying, Needs, Operation, Overlays, Solution, Source
+from streamxfer.operations.base import KEYED, Keying, Needs, Operation, Overlays, Readings, Solution, Source
 from streamxfer.operations.night.first_recipe import sky_option
 
 if TYPE_CHECKING:
+    from streamxfer.analysis.canvas import Canvas
     from streamxfer.analysis.sample import Observation
-    from streamxfer.analysis.tracks import FrameView
     from streamxfer.operations.night.tables import Daylight, Nocturne
 
 
@@ -53,10 +53,10 @@ class Night(Operation):
 
     @cached_property
     def needs(self) -> Needs:
-        from streamxfer.operations.night.overlays import tracks_of
+        from streamxfer.operations.night.overlays import probes_of
 
         found = ("faces", "people") if self.keyed else ("faces",)
-        return Needs() if self.is_flat else Needs(mattes=("sky",), model_mattes=found, tracks=tracks_of(self))
+        return Needs() if self.is_flat else Needs(mattes=("sky",), model_mattes=found, probes=probes_of(self))
 
     @property
     def dark(self) -> bool:
@@ -83,10 +83,10 @@ class Night(Operation):
         stages = dict(zip(("", "skyline", "sky"), ways, strict=False))
         return Solution(ground, layers, in_range=True, stages=stages | {KEYED: stages.get("", ())})
 
-    def overlays(self, view: FrameView, strength: float) -> Overlays:
+    def overlays(self, canvas: Canvas, readings: Readings, strength: float) -> Overlays:
         from streamxfer.operations.night.overlays import overlays_of
 
-        return Overlays() if self.is_flat else overlays_of(self, view, strength)
+        return Overlays() if self.is_flat else overlays_of(self, canvas, readings, strength)
 
     def flattened(self) -> Self:
         return self.changed({"sky_stops": 0})

@@ -4,38 +4,35 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-import numpy as np
-
-from streamxfer.analysis.tracks import FrameView, Track
-from streamxfer.colour.filters import shrink
-from streamxfer.colour.grade import Matte
-from streamxfer.mattes.faces import Faces
-from streamxfer.mattes.people import Figures
-from streamxfer.mattes.sky import Sky
-from streamxfer.operations.base import Overlays
+from streamxfer.analysis.canvas import Canvas
+from streamxfer.mattes.base import Probe
+from streamxfer.operations.base import Overlays, Readings
 from streamxfer.operations.night import tuning
-from streamxfer.operations.night.lights import lights_in
+from streamxfer.operations.night.lights import drawn_lights
 from streamxfer.operations.night.shading import overlays
-from streamxfer.operations.night.sightings import Sightings
-from streamxfer.operations.night.stars import SKY_DRIFT, stars_in
+from streamxfer.operations.night.stars import stars_in
+from streamxfer.probes.lights import Lights
+from streamxfer.probes.masks import CoarseMask
+from streamxfer.probes.sky import ClearSky
 
 if TYPE_CHECKING:
     from streamxfer.operations.night import Night
 
-
-def tracks_of(night: Night) -> tuple[Track, ...]:
-    return *[Sightings()] * bool(night.lit), *[SKY_DRIFT] * bool(night.stars)
+_SKY, _FACES, _PEOPLE = CoarseMask("sky", takes_rules=True), CoarseMask("faces", is_settled=False), CoarseMask("people")
 
 
-def overlays_of(night: Night, view: FrameView, strength: float) -> Overlays:
-    undone, lights, shine = view.frame.fade.undone.matrix.astype(np.float32), {}, None
-    sky = Sky().settled(view)
-    if night.lit and view.picture and (found := lights_in(view, sky)):
-        lights["lights"], shine = Matte(found.plane @ undone), night.lit * found.shine
-    faces = shrink(Faces().mask(view), 2) if view.tracks.by_model and not night.keyed else None
-    people = Figures().settled(view) if night.keyed and view.tracks.by_model else None
-    placed = overlays(night.recipe, sky, faces, shine, view.size, strength, night.fall_off, people)
+def probes_of(night: Night) -> tuple[Probe, ...]:
+    return _SKY, _PEOPLE if night.keyed else _FACES, *[Lights()] * bool(night.lit), *[ClearSky()] * bool(night.stars)
+
+
+def overlays_of(night: Night, canvas: Canvas, readings: Readings, strength: float) -> Overlays:
+    mattes, shine = {}, None
+    if lights := readings.get(Lights()):
+        mattes["lights"], shine = drawn_lights(canvas, lights)
+        shine *= night.lit
+    sky, faces, people = readings[_SKY], readings.get(_FACES), readings.get(_PEOPLE)
+    placed = overlays(night.recipe, sky, faces, shine, canvas.size, strength, night.fall_off, people)
     # Stars come out last.
-    amount = tuning.STARRIEST * night.stars**2 * strength**4
-    stars = stars_in(view, amount) if amount and view.picture else None
-    return placed._replace(mattes={**placed.mattes, **lights}, spots={"sky": stars} if stars else {})
+    amount, open_sky = tuning.STARRIEST * night.stars**2 * strength**4, readings.get(ClearSky())
+    stars = stars_in(canvas, open_sky, amount) if open_sky else None
+    return placed._replace(mattes={**placed.mattes, **mattes}, spots={"sky": stars} if stars else {})

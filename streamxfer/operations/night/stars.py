@@ -1,69 +1,29 @@
 """Stars. They keep their places in the sky as the camera moves, and show only where it is clear."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass
-from functools import cache, lru_cache
-from typing import Any
+from functools import cache
 
 import numpy as np
 
-from streamxfer.analysis.camera import STILL, CameraSteps
-from streamxfer.analysis.drift import Drift
-from streamxfer.analysis.frame import Frame
-from streamxfer.analysis.tracks import FrameView, stored_thumbnail
-from streamxfer.base.opencv import Use
-from streamxfer.colour.filters import blur, ramp, shrink, smoothstep
+from streamxfer.analysis.canvas import Canvas
+from streamxfer.colour.filters import blur, ramp, smoothstep
 from streamxfer.colour.grade import Spots
 from streamxfer.colour.transform import Array
-from streamxfer.mattes.places import shown_aspect, shown_part
-from streamxfer.mattes.sky import Sky
 from streamxfer.operations.night import tuning
+from streamxfer.probes.sky import OpenSky
 
 
-@dataclass(frozen=True)
-class SkySteps(CameraSteps):
-    """Only while there is blue above. The sky is too far away to come nearer, so it only shifts and rolls."""
-
-    cells = tuning.SKYLINE_CELLS
-
-    def observe(self, view: FrameView, state: Any) -> tuple[Array, Any]:
-        rgb = view.restored.rgb
-        if not (_clear(shrink(rgb[:, : len(rgb[0]) // 2], 4)) > 0.5).any():
-            return STILL, None
-        step, state = super().observe(view, state)
-        wide = np.array([shown_aspect(view.frame), 1])
-        was = np.array([[0.5 - way * tuning.SKYLINE_PLACES[0], tuning.SKYLINE_PLACES[1], 1] for way in (1, -1)])
-        now = was @ step.T
-        (left, right), middle = now[:, :2] / now[:, 2:] * wide, was[:, :2].mean(axis=0) * wide
-        cosine, sine = (right - left) / np.linalg.norm(right - left)
-        turn = np.array([[cosine, -sine], [sine, cosine]])
-        motion = np.eye(3)
-        motion[:2, :2], motion[:2, 2] = turn * wide / wide[:, None], ((left + right) / 2 - turn @ middle) / wide
-        return motion, state
-
-
-@dataclass(frozen=True)
-class SkyDrift(Drift):
-    opencv_use = Use("--stars", "--stars 0")
-
-
-SKY_DRIFT = SkyDrift(SkySteps())
-
-
-def stars_in(view: FrameView, amount: float) -> Spots | None:
+def stars_in(canvas: Canvas, sky: OpenSky, amount: float) -> Spots | None:
     deviation, ends = tuning.STARRY
-    starry = smoothstep(blur(Sky().settled(view) * view.settled(_clear_in), deviation), *ends)
-    if not starry.any():
+    if not (starry := smoothstep(blur(sky.clear, deviation), *ends)).any():
         return None
-    starry, frame, (height, width) = view.placed(starry[..., None])[..., 0], view.frame, view.size
-    part, shorter = shown_part(frame, view.whole, view.area), min(height, width)
+    starry, (height, width) = canvas.placed(starry[..., None])[..., 0], canvas.size
+    part, shorter = canvas.part, min(height, width)
     radius = max(tuning.STAR_RADIUS[0] * shorter, tuning.STAR_RADIUS[1])
     # A star is dimmed if it is drawn larger than its true size, or blurred by motion.
-    blurred = float(ramp(view.settled(_speed_at), 0, tuning.STAR_BLUR[0]))
+    blurred = float(ramp(sky.speed, 0, tuning.STAR_BLUR[0]))
     amount *= np.square(tuning.STAR_RADIUS[0] * shorter / radius) * (1 + blurred * (tuning.STAR_BLUR[1] - 1))
     found = []
-    for share, motion in SKY_DRIFT.layouts(frame):
+    for share, motion in sky.layouts:
         places, levels = _catalogue()
         motion = motion / motion[2, 2]
         middle = (np.linalg.inv(motion) @ (0.5, 0.5, 1))[:2]
@@ -74,20 +34,6 @@ def stars_in(view: FrameView, amount: float) -> Spots | None:
         found.append(np.c_[places[seen], np.tile((radius / width, radius / height), (len(weights), 1)), weights])
     spots = np.concatenate(found)
     return Spots(spots[spots[:, -1] > 1e-3]) if (spots[:, -1] > 1e-3).any() else None
-
-
-def _speed_at(key: Frame) -> Array:
-    moved = (key.values.get(SkySteps(), STILL) @ (0.5, 0.5, 1))[:2] - 0.5
-    return np.hypot(*moved * (shown_aspect(key), 1)) / (key.elapsed_seconds or 1)
-
-
-def _clear(rgb: Array) -> Array:
-    return ramp(rgb[0] / (rgb[2] + 1e-3), *tuning.CLEAR[0]) * ramp(rgb[2], *tuning.CLEAR[1])
-
-
-@lru_cache(maxsize=48)
-def _clear_in(key: Frame) -> Array:
-    return _clear(shrink(key.fade.undone_in(stored_thumbnail(key)).rgb, 2))
 
 
 def _sampled(plane: Array, places: Array) -> Array:

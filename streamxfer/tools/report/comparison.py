@@ -12,7 +12,6 @@ import av
 import numpy as np
 from PIL import Image
 
-from streamxfer.analysis.clip import ClipTracks
 from streamxfer.analysis.input import Input
 from streamxfer.base.names import Version
 from streamxfer.colour.statistics import scatter, sliced_wasserstein
@@ -117,8 +116,7 @@ def _graded(
     require_times(look, source)
     input = input_for(look, source, Input(name), seeks=True)
     with closing(FrameGrader(look if input else in_one_pass(look, 1), input=input, clocks=clocks)) as grader:
-        if isinstance(grader.tracks, ClipTracks):
-            report(grader.tracks, progress)
+        report(grader.tracks, progress)
         require_shots(look, grader.tracks, name)
         return grader.rgb(frame, source.seconds_of(frame), source.orientation, depth=8)
 

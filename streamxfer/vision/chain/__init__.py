@@ -17,7 +17,9 @@ from streamxfer.colour.transform import Array
 from streamxfer.vision import regions, working
 from streamxfer.vision.chain.frames import WorkingFrame
 from streamxfer.vision.chain.keyframes import Keyframe
-from streamxfer.vision.chain.temporal import TemporalFilter, near_own_edge
+from streamxfer.vision.chain.student import COARSE, FINE
+from streamxfer.vision.chain.teacher import Teacher
+from streamxfer.vision.chain.temporal import TemporalFilter, decided, near_own_edge
 from streamxfer.vision.chain.tracker import Tracker
 from streamxfer.vision.edges import with_edge
 from streamxfer.vision.models.loading import started
@@ -32,17 +34,6 @@ _MOST_WAITING = 60
 _END_FRAMES = 60.0
 
 
-class Teacher:
-    """All that a matte must give: the mask of one picture."""
-
-    # Whether it follows one thing, and not all things of a kind.
-    follows_one = False
-
-    def mask(self, pixels: Array, expected: Array | None) -> Array:
-        """From 0 to 1, at any size, for a working picture. `expected` is the student's guess, if that is to be used."""
-        raise NotImplementedError
-
-
 class Chain:
     """Is given the frames of one shot in order, which may be backwards. Masks are in 8 bits.
 
@@ -53,8 +44,9 @@ class Chain:
     def __init__(
         self, teacher: Teacher, looks_ahead: bool = False, waits: bool = True, joins: tuple[bool, bool] = (False, False)
     ) -> None:
-        self._teacher, self._looks_ahead, self._waits = teacher, looks_ahead, waits
-        self._tracker, self._filter = Tracker(), TemporalFilter(_END_FRAMES if joins[0] else 1)
+        self.teacher, self._looks_ahead, self._waits = teacher, looks_ahead, waits
+        self._tracker = Tracker(COARSE if teacher.is_coarse else FINE)
+        self._filter = TemporalFilter(_END_FRAMES if joins[0] else 1)
         self._joins_next = joins[1]
         self._waiting: list[WorkingFrame] = []
         self._last: WorkingFrame | None = None
@@ -66,19 +58,20 @@ class Chain:
 
     @property
     def is_empty(self) -> bool:
-        return self._tracker.prior is None
+        """Whether the teacher has answered, and has found nothing."""
+        return self._key is not None and self._tracker.prior is None
 
-    def add(self, pixels: Array, seconds: float, left_seconds: float = np.inf) -> list[Array]:
-        """The masks that are ready, in order. Without look-ahead, that is this frame's.
+    def add(self, frame: WorkingFrame, left_seconds: float = np.inf) -> list[Array]:
+        """The masks that are ready, in order. Without look-ahead that is this frame's, once the teacher has answered.
 
-        `left_seconds` is the time to the last frame that will come. That one is a keyframe.
+        `left_seconds` is the time to the last frame that will come.
         """
-        self._last = frame = WorkingFrame.of(pixels, seconds, self._last)
+        self._last = frame = frame.after(self._last)
         if first := self._unlearnt:
             self._unlearnt = None
             self._learn(first.frame, first.mask)
         self._tracker.forwards(frame)
-        self._waiting.append(frame)
+        self._waiting = [*self._waiting, frame] if self._key else [frame]
         if not self._coming and self._is_due(frame, left_seconds):
             self._coming = started(lambda: self._taught(frame), self._waits)
         if self._coming and self._coming.done():
@@ -87,30 +80,33 @@ class Chain:
             if self._joins_next and not left_seconds:
                 return self._finished([*masks[:-1], key.mask], _END_FRAMES)
             return self._finished(masks)
-        if self._looks_ahead and len(self._waiting) < _MOST_WAITING:
+        if not self._key or (self._looks_ahead and left_seconds and len(self._waiting) < _MOST_WAITING):
             return []
         return self._finished([each.mask for each in self._waiting])
 
     def _is_due(self, frame: WorkingFrame, left_seconds: float) -> bool:
         key, tracker = self._key, self._tracker
-        if not key or not left_seconds:
+        if not key or (self._joins_next and not left_seconds):
             return True
-        doubts = tracker.more_doubt, tracker.has_twin(frame), self._teacher.follows_one
-        return tracker.seen is not key.frame and key.next_is_due(frame, left_seconds, *doubts)
+        if self.teacher.is_coarse:
+            return key.is_outdated(frame, left_seconds)
+        doubts = tracker.more_doubt, tracker.has_twin(frame), self.teacher.follows_one
+        return tracker.seen is not key.frame and (not left_seconds or key.next_is_due(frame, left_seconds, *doubts))
 
     def _taught(self, frame: WorkingFrame) -> Keyframe:
         """With the teacher's mask, which the student has learnt."""
-        mask = self._ask(frame, frame.mask)
-        if self._key and not self._teacher.follows_one:
+        mask, teacher = self._ask(frame, frame.mask), self.teacher
+        if teacher.follows_one:
+            self._tracker.look_for_twin(frame, mask)
+        elif self._key and not teacher.is_coarse:
             mask = self._key.without_ground(frame, mask)
         key = Keyframe.of(frame, mask, self._key)
-        if self._teacher.follows_one:
-            self._tracker.look_for_twin(frame, key.mask)
         if not self._key and self._waits:
             self._unlearnt = key
         elif key.miss >= _WORTH_LEARNING:
             middle = self._waiting[(len(self._waiting) - 1) // 2] if self._looks_ahead else frame
-            if key.miss > _BAD_MISS and abs(frame.seconds - middle.seconds) >= _LEAST_HALF_SECONDS:
+            is_far = abs(frame.seconds - middle.seconds) >= _LEAST_HALF_SECONDS
+            if key.miss > _BAD_MISS and is_far and not teacher.is_coarse:
                 expected = key.mask if middle.mask is None else np.maximum(middle.mask, key.mask)
                 self._tracker.show(middle, self._ask(middle, expected))
             self._learn(frame, key.mask)
@@ -118,7 +114,7 @@ class Chain:
 
     def _ask(self, frame: WorkingFrame, expected: Array | None) -> Array:
         """Beside a twin the guess may be of the wrong one, so the teacher gets none."""
-        mask = self._teacher.mask(frame.large, None if self._tracker.has_twin(frame) else expected)
+        mask = self.teacher.mask(frame, None if self._tracker.has_twin(frame) else expected)
         return working.mask_codes(working.scaled(mask, frame.small.shape[1::-1]))
 
     def _learn(self, frame: WorkingFrame, mask: Array) -> None:
@@ -146,12 +142,13 @@ class Chain:
 
     def _finished(self, masks: Sequence[Array | None], last_weight: float = 1.0) -> list[Array]:
         """Those of the waiting frames, with their edges, and each averaged with those before and after it."""
-        frames, self._waiting = self._waiting, []
+        frames, self._waiting, is_coarse = self._waiting, [], self.teacher.is_coarse
         edged = [
-            np.zeros_like(frame.unchanged) if mask is None else with_edge(mask, frame.small)
+            np.zeros_like(frame.unchanged) if mask is None else mask if is_coarse else with_edge(mask, frame.small)
             for frame, mask in zip(frames, masks, strict=True)
         ]
         sames, times = [frame.unchanged for frame in frames], [frame.seconds for frame in frames]
         steadied = map(self._filter.after, TemporalFilter(last_weight).backwards(edged, sames, times), sames, times)
+        steadied = steadied if is_coarse else map(decided, steadied)
         # A teacher of a kind of thing finds and loses them, which only the average over time can hide.
-        return [*map(near_own_edge, steadied, edged)] if self._teacher.follows_one else [*steadied]
+        return [*map(near_own_edge, steadied, edged)] if self.teacher.follows_one else [*steadied]

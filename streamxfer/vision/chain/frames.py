@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from streamxfer.colour.planes import Area
 from streamxfer.colour.transform import Array
@@ -22,17 +24,23 @@ class WorkingFrame:
     large: Array
     small: Array
     # How far each pixel is as it was in the frame before, from 0 to 255.
-    unchanged: Array
+    unchanged: Array = field(default_factory=lambda: np.zeros((1, 1), np.uint8))
     # What the student saw of it and made of it, going forwards.
     features: Features | None = None
     mask: Array | None = None
 
     @staticmethod
-    def of(pixels: Array, seconds: float, last: WorkingFrame | None) -> WorkingFrame:
-        """At the size of the last frame, since bars may come and go."""
-        large = working.scaled(pixels, last.large.shape[1::-1]) if last else pixels
-        small = working.reduced(large, working.MASK_PIXELS)
-        return WorkingFrame(seconds, large, small, unchanged(last.small if last else small, small))
+    def of(pixels: Array, seconds: float) -> WorkingFrame:
+        return WorkingFrame(seconds, pixels, working.reduced(pixels, working.MASK_PIXELS))
+
+    def after(self, last: WorkingFrame | None) -> WorkingFrame:
+        """A copy for a chain, at the size of its last frame, since bars may come and go."""
+        last = last or self
+        large, small = (
+            working.scaled(self.large, last.large.shape[1::-1]),
+            working.scaled(self.small, last.small.shape[1::-1]),
+        )
+        return WorkingFrame(self.seconds, large, small, unchanged(last.small, small))
 
     def cropped(self, crop: Area) -> Array:
         """The working picture's pixels under a crop of the mask."""
@@ -40,7 +48,8 @@ class WorkingFrame:
         return self.large[crop.scaled(whole, large).slices]
 
     def is_same_as(self, earlier: WorkingFrame) -> bool:
-        changed = unchanged(earlier.small, self.small) < 128
+        """But for a move of one pixel, which the edge mends."""
+        changed = unchanged(self.small, working.nearest_around(earlier.small, self.small)) < 128
         if earlier.mask is not None:
             changed &= working.grown(255 - earlier.mask, _INSIDE_PIXELS) > 127
         return bool(changed.sum() < _STILL_SHARE * max(regions.area_of(earlier.mask), _LEAST_SHARE * changed.size))

@@ -24,6 +24,9 @@ _EMPTY_SECONDS = 0.7, 0.3
 # Something new may be there if motion has not explained this share of the picture outside the mask for this long, or
 # half as much for twice as long.
 _NEWS_SHARE, _NEWS_SECONDS = 0.035, 1.0
+# A coarse mask is asked for again when that share of the whole picture, times the square of the seconds since, passes
+# the first of these, but no sooner than the second. At a shot's last frame the third counts as the time, at least.
+_COARSE_NEWS, _COARSE_SOONEST_SECONDS, _COARSE_LAST_SECONDS = 0.3, 0.3, 2.0
 # That is judged on this many pixels along the shorter side, by differences of this many codes.
 _NEWS_PIXELS, _NEWS_CODES = 90, 25
 # A teacher sometimes takes the ground with a small person, up to this far from them.
@@ -67,6 +70,15 @@ class Keyframe:
         is_watchful = waited_seconds >= _NEWS_SECONDS and not follows_one
         return is_watchful and self._unexplained_share(frame) * waited_seconds > _NEWS_SHARE * _NEWS_SECONDS
 
+    def is_outdated(self, frame: WorkingFrame, left_seconds: float) -> bool:
+        """For a coarse mask: whether the picture has changed enough to ask again."""
+        if (waited_seconds := abs(frame.seconds - self.frame.seconds)) < _COARSE_SOONEST_SECONDS:
+            return False
+        share = float(self._unexplained(frame).mean())
+        return (
+            share * (waited_seconds if left_seconds else max(waited_seconds, _COARSE_LAST_SECONDS)) ** 2 > _COARSE_NEWS
+        )
+
     def without_ground(self, frame: WorkingFrame, mask: Array) -> Array:
         """A later answer, less what was outside here and has not changed, beside what the student follows."""
         if frame.mask is None:
@@ -75,7 +87,12 @@ class Keyframe:
         return mask * ~(is_ground & (working.grown(frame.mask, _BESIDE_PIXELS) > 127))
 
     def _unexplained_share(self, frame: WorkingFrame) -> float:
+        """Outside the mask."""
         taken = self.mask if frame.mask is None else np.maximum(self.mask, frame.mask)
-        then, now, taken = (working.reduced(each, _NEWS_PIXELS) for each in (self.frame.small, frame.small, taken))
-        apart = np.abs(working.carried(then, then, now) - now.astype(np.int16)).max(axis=2)
-        return float(np.mean((apart > _NEWS_CODES) & (working.grown(taken, 2) < 128)))
+        unexplained = self._unexplained(frame)
+        return float(np.mean(unexplained & (working.grown(working.scaled(taken, unexplained.shape[::-1]), 2) < 128)))
+
+    def _unexplained(self, frame: WorkingFrame) -> Array:
+        """Where the frame is not the keyframe, moved by the optical flow."""
+        then, now = (working.reduced(each.large, _NEWS_PIXELS) for each in (self.frame, frame))
+        return np.asarray(working.difference(working.carried(then, then, now), now) > _NEWS_CODES)

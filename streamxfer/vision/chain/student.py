@@ -17,17 +17,27 @@ from streamxfer.vision.models.mobilenet import STRIDE
 from streamxfer.vision.models.registry import MOBILENET
 from streamxfer.vision.working import USER, scaled
 
-# A crop is scaled to about this many pixels, but enlarged by no more than this factor.
-_CROP_PIXELS, _MOST_ENLARGED = 270**2, 1.5
+
+class Effort(NamedTuple):
+    # A crop is scaled to about this many pixels.
+    crop_pixels: int
+    # A keyframe is seen as it is, and in so many turned and scaled copies. Each gives so many pixels to learn from.
+    copies: int
+    lesson_pixels: int
+    # The steps of Adam for the first keyframe and for each later one, and the pixels in a step.
+    first_steps: int
+    later_steps: int
+    batch_pixels: int
+
+
+FINE, COARSE = Effort(270**2, 1, 3000, 120, 70, 384), Effort(140**2, 0, 1800, 60, 40, 192)
+# A crop is enlarged by at most this factor.
+_MOST_ENLARGED = 1.5
 _HIDDEN = 32
-# A keyframe is seen as it is, and in so many turned and scaled copies. Each gives this many pixels to learn from.
-_COPIES, _PIXELS = 1, 3000
 # The deviations of a copy's turn, in degrees, and of the logarithm of its scale.
 _TURN_DEGREES, _ZOOM = 10.0, 0.1
 # Pixels are drawn from these distances to the edge, in the features' cells, in equal numbers.
 _EDGE_CELLS = 3.0, 12.0, 1000.0
-# The steps of Adam for the first keyframe and for each later one, and the pixels in a step.
-_FIRST_STEPS, _LATER_STEPS, _BATCH = 120, 70, 384
 _RATE, _DECAY = 0.01, 0.02
 # The newest keyframes are remembered, and each has this share of a step's pixels.
 _KEYFRAME_SHARES = 0.42, 0.42, 0.16
@@ -39,14 +49,10 @@ class Features(NamedTuple):
     crop: Area
     planes: list[Array]
 
-    @staticmethod
-    def of(pixels: Array, crop: Area) -> Features:
-        """`pixels` are the crop's, at any size."""
-        return Features(crop, _planes(scaled(pixels, _size_of(pixels))))
-
 
 class Student:
-    def __init__(self) -> None:
+    def __init__(self, effort: Effort) -> None:
+        self._effort = effort
         self._random = np.random.default_rng(0)
         # For each remembered keyframe, newest first: normalised features, and how far each pixel is inside.
         self._lessons: list[tuple[Array, Array]] = []
@@ -57,10 +63,14 @@ class Student:
     def has_learnt(self) -> bool:
         return bool(self._weights)
 
+    def features(self, pixels: Array, crop: Area) -> Features:
+        """`pixels` are the crop's, at any size."""
+        return Features(crop, _planes(scaled(pixels, _size_of(pixels, self._effort.crop_pixels))))
+
     def remember(self, pixels: Array, mask: Array) -> None:
         """A crop of a keyframe, and its mask at any size."""
-        pixels, mask = (scaled(each, _size_of(pixels)) for each in (pixels, mask))
-        copies = [(pixels, mask), *(self._warped(pixels, mask) for _ in range(_COPIES))]
+        pixels, mask = (scaled(each, _size_of(pixels, self._effort.crop_pixels)) for each in (pixels, mask))
+        copies = [(pixels, mask), *(self._warped(pixels, mask) for _ in range(self._effort.copies))]
         features, targets = map(np.concatenate, zip(*(self._drawn(*copy) for copy in copies), strict=True))
         if not self._lessons:
             self._mean, self._deviation = features.mean(axis=0), features.std(axis=0) + np.float32(1e-3)
@@ -93,7 +103,9 @@ class Student:
         mask = scaled(mask, planes[0].shape[1::-1])
         distance = sum(cv2.distanceTransform(side.view(np.uint8), cv2.DIST_L2, 3) for side in (mask > 0.5, mask <= 0.5))
         bands = (np.flatnonzero(np.minimum(distance, _EDGE_CELLS[-1]) <= reach) for reach in _EDGE_CELLS)
-        cells = np.concatenate([self._random.choice(each, _PIXELS // len(_EDGE_CELLS)) for each in bands if len(each)])
+        cells = np.concatenate(
+            [self._random.choice(each, self._effort.lesson_pixels // len(_EDGE_CELLS)) for each in bands if len(each)]
+        )
         rows, columns = np.divmod(cells, mask.shape[1])
         sampled = [_sampled(plane, (rows + 0.5) / len(mask), (columns + 0.5) / mask.shape[1]) for plane in planes]
         return np.hstack(sampled), mask.ravel()[cells]
@@ -102,12 +114,13 @@ class Student:
         """Adam with weight decay, on the cross-entropy. Meanwhile another thread may go on using the old weights."""
         if not self._lessons:
             return
-        shapes, steps = ((len(self._mean) + 1, _HIDDEN), (_HIDDEN,)), _LATER_STEPS if self._weights else _FIRST_STEPS
+        shapes = (len(self._mean) + 1, _HIDDEN), (_HIDDEN,)
+        steps = self._effort.later_steps if self._weights else self._effort.first_steps
         weights = [each.copy() for each in self._weights]
         weights = weights or [self._random.standard_normal(each, np.float32) / each[0] ** 0.5 for each in shapes]
         means, squares = ([np.zeros_like(each) for each in weights] for _ in range(2))
         shares = np.array(_KEYFRAME_SHARES[: len(self._lessons)])
-        counts = np.rint(_BATCH * shares / shares.sum()).astype(int)
+        counts = np.rint(self._effort.batch_pixels * shares / shares.sum()).astype(int)
         for step in range(1, steps + 1):
             picks = [
                 self._random.integers(len(targets), size=n)
@@ -130,8 +143,8 @@ class Student:
         self._weights = weights
 
 
-def _size_of(pixels: Array) -> tuple[int, int]:
-    scale = min((_CROP_PIXELS / (pixels.shape[0] * pixels.shape[1])) ** 0.5, _MOST_ENLARGED)
+def _size_of(pixels: Array, count: int) -> tuple[int, int]:
+    scale = min((count / (pixels.shape[0] * pixels.shape[1])) ** 0.5, _MOST_ENLARGED)
     height, width = (max(round(scale * side / STRIDE), 3) * STRIDE for side in pixels.shape[:2])
     return width, height
 

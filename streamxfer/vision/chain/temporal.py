@@ -30,6 +30,10 @@ def unchanged(last: Array, now: Array) -> Array:
     return cv2.min(*map(cv2.LUT, (apart, cv2.blur(apart, _AROUND_PIXELS)), _TABLES))
 
 
+def decided(codes: Array) -> Array:
+    return opencv(USER).LUT(codes, _STRETCH)
+
+
 def near_own_edge(steadied: Array, own: Array) -> Array:
     """A white dog on white ground changes no pixel as it leaves, so only the edge of a frame's own mask may differ."""
     cv2 = opencv(USER)
@@ -52,7 +56,7 @@ class TemporalFilter:
         slack = cv2.convertScaleAbs(same, alpha=_SLACK / 255)
         last = average if self._shown is None else self._shown
         self._shown = cv2.min(cv2.max(last, cv2.subtract(average, slack)), cv2.add(average, slack))
-        return cv2.LUT(self._shown, _STRETCH)
+        return self._shown
 
     def backwards(self, masks: list[Array], sames: list[Array], times: list[float]) -> list[Array]:
         """Each frame's mask, averaged with those that follow. The arguments are those of `after`, for each frame."""

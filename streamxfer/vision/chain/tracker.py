@@ -10,7 +10,7 @@ from streamxfer.colour.filters import ramp
 from streamxfer.colour.transform import Array
 from streamxfer.vision import regions, working
 from streamxfer.vision.chain.frames import WorkingFrame
-from streamxfer.vision.chain.student import Features, Student
+from streamxfer.vision.chain.student import Effort, Features, Student
 
 # The crop has this share of the mask's size around it.
 _MARGIN = 0.28
@@ -26,8 +26,8 @@ _SOFT = -1.5, 1.5
 
 
 class Tracker:
-    def __init__(self) -> None:
-        self.student = Student()
+    def __init__(self, effort: Effort) -> None:
+        self.student = Student(effort)
         # The last mask that was not empty, and the last frame that was looked at.
         self.prior: Array | None = None
         self.seen: WorkingFrame | None = None
@@ -61,7 +61,7 @@ class Tracker:
             return
         last, self.seen = self.seen, frame
         if self.prior is not None and self.student.has_learnt:
-            frame.features = _features(frame, self.prior)
+            frame.features = self._features(frame, self.prior)
             frame.mask, self._doubt = self._mask(frame.features, frame, self.prior, last, self.prior)
             self._least_doubt = min(self._least_doubt, self._doubt)
             self.prior = frame.mask if regions.box_of(frame.mask) else self.prior
@@ -76,7 +76,7 @@ class Tracker:
             near = mask if forwards is None else np.maximum(mask, forwards)
             if box := regions.box_of(near):
                 known = frame.features and regions.holds(frame.features.crop, box) and frame.features
-                mask = self._mask(known or _features(frame, near), frame, mask, later, near)[0]
+                mask = self._mask(known or self._features(frame, near), frame, mask, later, near)[0]
             share = _FORWARD_SHARE * (1 - abs(frame.seconds - since_seconds) / span_seconds)
             masks.append(mask if forwards is None else working.mixed(mask, forwards, share))
             later = frame
@@ -99,8 +99,7 @@ class Tracker:
         mask[crop.slices] = working.mask_codes(ramp(working.scaled(logits, (crop.width, crop.height)), *_SOFT))
         return mask, float((np.abs(logits) < _SOFT[1]).sum() / ((logits > 0).sum() + 1))
 
-
-def _features(frame: WorkingFrame, around: Array) -> Features:
-    crop = regions.crop_around(around, _MARGIN)
-    assert crop is not None
-    return Features.of(frame.cropped(crop), crop)
+    def _features(self, frame: WorkingFrame, around: Array) -> Features:
+        crop = regions.crop_around(around, _MARGIN)
+        assert crop is not None
+        return self.student.features(frame.cropped(crop), crop)

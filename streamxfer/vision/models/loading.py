@@ -8,13 +8,15 @@ from concurrent.futures import Future
 from importlib import import_module
 from typing import Any, TypeVar
 
-from streamxfer.base.background import give_way, in_background
+from streamxfer.base.background import at_once, give_way, in_background
 from streamxfer.base.errors import StreamxferError, first_line
 from streamxfer.vision.models.registry import Model
 from streamxfer.vision.models.weights import find_weights
 
 T = TypeVar("T")
 _lock, _running = threading.Lock(), threading.Lock()
+# The work that may be running or waiting beside the callers, so that a run of cuts piles none up.
+_places = threading.Semaphore(4)
 _networks: dict[Model, Any] = {}
 
 
@@ -44,19 +46,19 @@ def is_loaded(model: Model) -> bool:
 
 
 def started(work: Callable[[], T], wait: bool) -> Future[T] | None:
-    """Without `wait` a model works beside the caller, on one picture at a time: None says that it is busy."""
+    """Without `wait` a model works beside the caller, on one picture at a time: None says that too much waits."""
     if wait:
-        (done := Future[T]()).set_result(work())
-        return done
-    if not _running.acquire(blocking=False):
+        return at_once(work)
+    if not _places.acquire(blocking=False):
         return None
 
     def run() -> T:
         # Frames come first.
         give_way(15)
         try:
-            return work()
+            with _running:
+                return work()
         finally:
-            _running.release()
+            _places.release()
 
     return in_background(run)

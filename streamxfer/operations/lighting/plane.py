@@ -2,22 +2,22 @@
 
 import numpy as np
 
-from streamxfer.analysis.tracks import FrameView
+from streamxfer.analysis.canvas import Canvas
 from streamxfer.colour.filters import blur, grid_shape, resized
 from streamxfer.colour.transform import Array
 from streamxfer.operations.lighting import tuning
 
 
-class Canvas:
-    def __init__(self, view: FrameView, is_fine: bool = False) -> None:
-        self.view, self.shape = view, grid_shape(view.size, *tuning.CELLS[is_fine])
+class Grid:
+    def __init__(self, canvas: Canvas, is_fine: bool = False) -> None:
+        self.canvas, self.shape = canvas, grid_shape(canvas.size, *tuning.CELLS[is_fine])
         # How many cells, down and across, span the length of the picture's shorter side.
-        self.cells = np.array(self.shape) * min(view.size) / view.size
+        self.cells = np.array(self.shape) * min(canvas.size) / canvas.size
 
     def laid(self, *planes: Array) -> Array:
-        """The mean of planes that cover the picture between its bars, resampled to the canvas."""
+        """The mean of planes that cover the picture between its bars, resampled to the grid."""
         mean = sum(planes[1:], planes[0]) / len(planes)
-        return resized(self.view.placed(mean[..., None])[..., 0], self.shape)
+        return resized(self.canvas.placed(mean[..., None])[..., 0], self.shape)
 
     def blurred(self, planes: Array, length: float) -> Array:
         return blur(planes, *(length * self.cells))

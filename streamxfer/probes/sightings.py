@@ -16,7 +16,7 @@ from streamxfer.analysis.proxy import pixels_around
 from streamxfer.analysis.tracks import FrameView, Track
 from streamxfer.colour.filters import blur, ramp, shrink
 from streamxfer.colour.transform import Array
-from streamxfer.operations.night import tuning
+from streamxfer.probes import tuning
 
 WHITE, RED, GREEN, SUN = range(4)
 _REACH = 20
@@ -31,6 +31,13 @@ class Sighting(NamedTuple):
     radius: float
     kind: float
     sureness: float
+
+    def distances(self, shape: tuple[int, ...]) -> Array:
+        """From it, in the cells of a plane over the picture."""
+        down, across = (
+            np.arange(n, dtype=np.float32) + 0.5 - float(at * n) for n, at in zip(shape, self, strict=False)
+        )
+        return np.hypot(down[:, None], across)
 
 
 def keyed(kind: int, rgb: Array) -> Array:
