@@ -23,6 +23,7 @@ from streamxfer.analysis.pictures import PictureCache
 from streamxfer.analysis.tracks import Track, Tracks, with_sources
 from streamxfer.base.background import in_background
 from streamxfer.colour.planes import Picture
+from streamxfer.colour.transform import Array
 from streamxfer.edits.placing import placed
 from streamxfer.vision.models.registry import Model
 
@@ -157,6 +158,12 @@ class ClipTracks(Tracks):
     def has(self, number: int, track: Track) -> bool:
         """Whether a block's values for the track are known, in memory or in the store."""
         return (number in self._blocks and track in self._blocks[number][1]) or self._stored(number, track) is not None
+
+    def answer(self, model: Model, pixels: Array, work: Callable[[], list[Array]]) -> list[Array]:
+        key = model.identity, "answer", hashlib.sha256(pixels.data).hexdigest()
+        if (found := store.load(key, costly=True, shared=self._shared)) is None:
+            store.save(key, found := work(), costly=True, shared=self._shared)
+        return list(found)
 
     def derive(self, track: Track, number: int) -> list[Any]:
         return track.derive(self, number)

@@ -48,9 +48,11 @@ class Masks(Track):
         return map(self.working_frame, views)
 
     def observe(self, view: FrameView, chain: Chain | None) -> tuple[list[Array] | None, Chain | None]:
-        if chain is None or view.frame.is_cut:
-            teacher = self.teacher(view.tracks, view.frame)
-            chain = Chain(teacher, waits=not view.tracks.live) if teacher else None
+        if (chain is None or view.frame.restarts) and (teacher := self.teacher(view.tracks, view.frame)):
+            chain = Chain(teacher, waits=not view.tracks.live)
+        elif chain and view.frame.change:
+            # The change may not last, and the analysis then goes back to the chain as it was.
+            chain = None if view.frame.is_cut else chain.forked()
         if chain and self.is_for(view.frame) and (masks := chain.add(self.working_frame(view))):
             return [*masks, *chain.teacher.notes], chain
         return None, chain
@@ -61,11 +63,11 @@ class Masks(Track):
         following = [
             frame for frame in clip.frames(block, self.sources(), block + 2) if block_of(frame.seconds) > block
         ]
-        for shot in _shots(own + [frame for frame in following[:1] if not frame.is_cut]):
+        for shot in _shots(own + [frame for frame in following[:1] if not frame.restarts]):
             if (frames := [*filter(self.is_for, shot)]) and block_of(frames[0].seconds) == block:
                 teacher = self.teacher(clip, frames[0])
                 assert teacher is not None
-                joins = shot[0].previous is not None and not shot[0].is_cut, block_of(frames[-1].seconds) > block
+                joins = shot[0].previous is not None and not shot[0].restarts, block_of(frames[-1].seconds) > block
                 found |= self.followed(clip, teacher, frames, self.working_frames(clip, frames), joins)
         return [found.get(frame.id) for frame in own]
 
@@ -93,11 +95,14 @@ class Masks(Track):
 
 
 def _shots(frames: list[Frame]) -> list[list[Frame]]:
-    """A flash that was taken for a cut is a shot of its own, and the frames around it are one."""
+    """A flash is a shot of its own, and the frames around it are one."""
     shots, by_frame = list[list[Frame]](), dict[float | None, list[Frame]]()
     for frame in frames:
-        if frame.is_cut or (shot := by_frame.get(frame.previous)) is None:
+        if frame.restarts or (shot := by_frame.get(frame.previous)) is None:
             shots.append(shot := [])
+        elif flash := [each for each in shot if each.id > (frame.previous or 0)]:
+            shots.append(flash)
+            del shot[-len(flash) :]
         shot.append(frame)
         by_frame[frame.id] = shot
     return shots

@@ -38,6 +38,8 @@ _SETTLING_SECONDS = 0.4
 _REACH = 4
 # Key frames are never further apart, unless frames are.
 _KEYS_APART_SECONDS = 0.3
+# The pictures for which a stream keeps a model's answer.
+_KEPT_ANSWERS = 4
 
 
 @dataclass(frozen=True)
@@ -183,6 +185,12 @@ class Tracks(ABC):
     def start(self) -> Callable[[Callable[[], Any]], Future[Any]]:
         """Starts slow work. It is done when this returns, unless frames must go on meanwhile."""
         return in_background if self.live else at_once
+
+    def answer(self, model: Model, pixels: Array, work: Callable[[], list[Array]]) -> list[Array]:
+        """What a model makes of a picture, worked out once for all who ask. Nothing of a stream is stored."""
+        from streamxfer.vision.chain.teacher import Answers
+
+        return self.remembered(model, lambda: Answers(_KEPT_ANSWERS)).of(pixels, work)
 
     def remembered(self, key: Hashable, make: Callable[[], T]) -> T:
         """What a track works out once for all its frames."""

@@ -27,15 +27,15 @@ from streamxfer.mattes.teachers.searching import features_of
 from streamxfer.mattes.teachers.snapping import NO_MASK
 from streamxfer.vision import working
 from streamxfer.vision.chain.frames import WorkingFrame
-from streamxfer.vision.chain.teacher import Answers, Teacher
+from streamxfer.vision.chain.teacher import Teacher
 from streamxfer.vision.guided import Refinement, guided_plane, local_moments
 from streamxfer.vision.models.heads import clipped_logits, content_of
 from streamxfer.vision.models.registry import DINOV2, MOBILENET, Model
 
 # Along the shorter side of the picture that the model and the student are shown.
 _SHOWN_PIXELS = 270
-# The model's answers that are kept for the other coarse mattes. A block seldom has more keyframes.
-_SHARED_ANSWERS = 24
+# One run of the model gives them all.
+_HEADS = "sky", "faces", "people"
 _NOTHING = Matte(np.zeros((1, 1, 4), np.float32))
 
 
@@ -57,8 +57,9 @@ class Coarse(Selection):
         """The mask, and a state for the shot's next key frame."""
         raise NotImplementedError
 
-    def by_head(self, features: Array, picture: Thumbnail) -> Array:
-        return self.snapped(resized(clipped_logits(features, self.word), (HEIGHT // 2, WIDTH // 2)), picture)
+    def by_head(self, logits: Array, picture: Thumbnail) -> Array:
+        """The mask, from the head's log-odds for each patch."""
+        return self.snapped(resized(logits, (HEIGHT // 2, WIDTH // 2)), picture)
 
     def tracks(self, models: frozenset[Model]) -> tuple[Track, ...]:
         return Colours(), HeadMasks(self.word) if DINOV2 in models else RuleMasks(self.word)
@@ -111,7 +112,7 @@ class HeadMasks(Masks):
         return ShownPictures(), Colours()
 
     def teacher(self, tracks: Tracks, frame: Frame) -> Teacher:
-        return _HeadTeacher(coarse(self.word), tracks.remembered(HeadMasks, lambda: Answers(_SHARED_ANSWERS)))
+        return _HeadTeacher(coarse(self.word), tracks)
 
     def is_for(self, frame: Frame) -> bool:
         return frame.is_key
@@ -126,15 +127,20 @@ class HeadMasks(Masks):
 @dataclass
 class _HeadTeacher(Teacher):
     kind: Coarse
-    answers: Answers
+    tracks: Tracks
     is_coarse = True
 
     def mask(self, frame: WorkingFrame, expected: Array | None) -> Array:
         if (picture := Thumbnail(np.moveaxis(frame.small, -1, 0) / np.float32(255))).is_flat:
             return NO_MASK
-        features = self.answers.of(frame.large, lambda: features_of(frame.large))
-        self.notes = [content_of(features)]
-        return self.kind.by_head(features, picture)
+        *logits, content = self.tracks.answer(DINOV2, frame.large, lambda: _heads(frame.large))
+        self.notes = [content]
+        return self.kind.by_head(logits[_HEADS.index(self.kind.word)], picture)
+
+
+def _heads(pixels: Array) -> list[Array]:
+    features = features_of(pixels)
+    return [*(clipped_logits(features, head) for head in _HEADS), content_of(features)]
 
 
 @dataclass(frozen=True)
@@ -153,7 +159,8 @@ class RuleMasks(Track):
 def _working_frame(key: Frame) -> WorkingFrame:
     """The mask lies on the thumbnail's single pixels, which are what looks measure."""
     small = working.mask_codes(np.moveaxis(key.fade.undone_in(stored_thumbnail(key)).rgb, 0, -1))
-    return WorkingFrame(key.seconds, working.decompressed(key.values[ShownPictures()]), np.ascontiguousarray(small))
+    large = working.decompressed(key.values[ShownPictures()])
+    return WorkingFrame(key.seconds, large, np.ascontiguousarray(small), key.opening)
 
 
 def _mask(word: str, tracks: Tracks, key: Frame) -> Array:

@@ -88,7 +88,7 @@ class OutlinedSubjects(CoarseSubjects):
         tracks, around = view.tracks, _around(view.tracks, view.frame, _FADE_SECONDS)
         codes = _lit(tracks, view.frame, around)
         shapes = [_shape(tracks, each) for each in _around(tracks, view.frame, _SHUTTER_SECONDS)]
-        known = np.mean([SubjectMasks() in tracks.having(each, SubjectMasks()).values for each in around])
+        known = np.mean([_masks(tracks) in tracks.having(each, _masks(tracks)).values for each in around])
         return Subjects(
             matte_of(codes, view) if codes.any() else None,
             shapes,
@@ -113,10 +113,17 @@ class SubjectMasks(PeopleMasks):
         return [frame.values.get(PeopleMasks()) for frame in clip.block(block, (PeopleMasks(),))]
 
     def observe(self, view: FrameView, chain: Chain | None) -> tuple[list[Array] | None, Chain | None]:
+        if _masks(view.tracks) != self:
+            return None, None
         key = view.tracks.key_of(view.frame)
         if (chain and not view.frame.is_cut and not chain.is_empty) or _FIGURES.codes(view.tracks, key).any():
             return super().observe(view, chain)
         return [NO_MASK] if _FIGURES in key.values else None, None
+
+
+def _masks(tracks: Tracks) -> PeopleMasks:
+    """Where a matte has people followed anyway, a light shares that."""
+    return PeopleMasks() if PeopleMasks() in tracks.needs else SubjectMasks()
 
 
 def _around(tracks: Tracks, frame: Frame, seconds: float) -> list[Frame]:
@@ -131,7 +138,7 @@ def _around(tracks: Tracks, frame: Frame, seconds: float) -> list[Frame]:
 
 def _lit(tracks: Tracks, frame: Frame, around: list[Frame]) -> Array:
     """The frame's mask in 8 bits, in which each person counts by how many of the frames around have them too."""
-    if not (codes := SubjectMasks().codes(tracks, frame)).any():
+    if not (codes := _masks(tracks).codes(tracks, frame)).any():
         return codes
     present = [_distances(tracks, each) < _NEAR + _FASTEST * abs(each.seconds - frame.seconds) for each in around]
     shares = smoothstep(np.array(present, np.float32).mean(axis=0), *_PRESENT)
@@ -143,7 +150,7 @@ def _lit(tracks: Tracks, frame: Frame, around: list[Frame]) -> Array:
 @lru_cache(maxsize=2 * _MOST_FRAMES + 4)
 def _shape(tracks: Tracks, frame: Frame) -> Shape:
     width, height = (frame.area.width, frame.area.height)[:: -1 if frame.orientation.transpose else 1]
-    codes = working.scaled(SubjectMasks().codes(tracks, frame), working.size_for(width, height, _SHAPE_PIXELS))
+    codes = working.scaled(_masks(tracks).codes(tracks, frame), working.size_for(width, height, _SHAPE_PIXELS))
     return Shape(codes / np.float32(255))
 
 

@@ -30,7 +30,7 @@ from streamxfer.colour.transform import Array
 from streamxfer.formats.toml import converted
 from streamxfer.mattes.coarse import coarse
 from streamxfer.references.captions import pictured
-from streamxfer.vision.models.heads import content_of
+from streamxfer.vision.models.heads import clipped_logits, content_of
 from streamxfer.vision.models.loading import load_model
 from streamxfer.vision.models.registry import DINOV2
 
@@ -80,7 +80,7 @@ class Still:
         sample = Sample.of(replace(self.small, opaque=shown)).without_backdrop(self.small.backdrop * without_backdrop)
         if not words or self.small.is_flat:
             return sample.observation({}, None)
-        masks = {word: coarse(word).by_head(self.features, self.small) for word in words}
+        masks = {word: coarse(word).by_head(clipped_logits(self.features, word), self.small) for word in words}
         return sample.observation(masks, content_of(self.features))
 
 

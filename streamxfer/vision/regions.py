@@ -105,7 +105,7 @@ def one_piece(logits: Array, was: Array) -> Array:
     count, labels = opencv(USER).connectedComponents((logits > 0).view(np.uint8))
     if count <= 2:
         return logits
-    nearness = np.bincount(labels.ravel(), 1 / (1 + _reaches_from(was).ravel()) ** 2)
+    nearness = np.bincount(labels.ravel(), np.square(1 / (1 + _reaches_from(was).ravel())))
     return np.where((labels > 0) & (labels != 1 + nearness[1:].argmax()), -logits - 4, logits)
 
 

@@ -97,9 +97,9 @@ def analysed():
             for key, value, *_ in saved:
                 track = next((part for part in key if isinstance(part, Track)), None)
                 values = value[1] if track else value.frames if isinstance(value, Block) else [value]
-                name = repr(track) if track else "the frames" if isinstance(value, Block) else "a picture's features"
+                name = repr(track) if track else "the frames" if isinstance(value, Block) else "what a model gave"
                 sources = with_sources([track] if track else [])
-                is_loose = isinstance(value, np.ndarray) or any(each.costly or each.opencv_use for each in sources)
+                is_loose = name == "what a model gave" or any(each.costly or each.opencv_use for each in sources)
                 tracks.add(track)
                 rows.setdefault(
                     f"{name} in {clip}",

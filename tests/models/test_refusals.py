@@ -13,7 +13,7 @@ import pytest
 from skimage import data
 
 import streamxfer as sx
-from streamxfer.vision.models.registry import DINOV2, MODELS, SAM2
+from streamxfer.vision.models.registry import DINOV2, MOBILENET, MODELS, SAM2
 from tests.cluster import cluster
 from tests.models.hub import give, hub, without_opencv
 from tests.support import (
@@ -152,17 +152,17 @@ def test_without_opencv_nothing_stands_still_that_should_follow(look, flags):
 
 def test_a_look_that_never_uses_opencv_is_the_same_without_it():
     write_clip("in.mkv", TWO_SHOTS)
-    look = "--codec ffv1 --balance --then --like", DAYLIGHT, "--then --gain 0.8 --only sky"
+    look = "--codec ffv1 --balance --then --like", DAYLIGHT, "--then --gain 0.8 --only sky --no-model"
     cli("grade in.mkv -o server.mkv", *look, env=without_opencv(os.environ))
     cli("grade in.mkv -o desktop.mkv", *look)
     assert_within(decoded("server.mkv"), decoded("desktop.mkv"), 0)
     assert "libgl1" in refusal("grade in.mkv -o even.mkv --even", env=without_opencv(os.environ))
 
 
-def test_live_and_a_lut_outline_nobody_so_they_need_no_sam(machine):
-    give(DINOV2)
+def test_a_lut_and_a_look_with_no_light_on_people_need_no_sam(machine):
+    give(DINOV2, MOBILENET)
     write_clip("in.mkv", TWO_SHOTS)
-    cli("live in.mkv --no-window --preset studio", env=machine())
+    cli("live in.mkv --no-window --preset call", env=machine())
     cli("batch in.mkv -o out --luts --preset studio", env=machine())
 
 

@@ -127,6 +127,7 @@ def test_a_machine_with_no_network_takes_it_from_a_folder(machine):
     shutil.copy(weights.find_weights(DINOV2), "stick/copy")
     assert Path(cli("model --from stick", env=machine()).stdout.strip()).is_relative_to(Path("cache").absolute())
     shutil.rmtree("stick")
+    give(MOBILENET)
     assert cli(NIGHT, "--key-light 0", env=machine()).stderr == ""
 
 

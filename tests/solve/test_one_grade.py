@@ -218,7 +218,7 @@ class Left(Selection):
     word = "left"
 
     def matte(self, view):
-        return Matte(np.float32(np.arange(view.size[1]) < view.size[1] / 2)[None, :, None])
+        return Matte(np.float32(np.arange(view.canvas.size[1]) < view.canvas.size[1] / 2)[None, :, None])
 """
 
 

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from concurrent.futures import Future
+from copy import copy, deepcopy
 
 import numpy as np
 
@@ -67,9 +68,7 @@ class Chain:
         `left_seconds` is the time to the last frame that will come.
         """
         self._last = frame = frame.after(self._last)
-        if first := self._unlearnt:
-            self._unlearnt = None
-            self._learn(first.frame, first.mask)
+        self._learn_first()
         self._tracker.forwards(frame)
         self._waiting = [*self._waiting, frame] if self._key else [frame]
         if not self._coming and self._is_due(frame, left_seconds):
@@ -83,6 +82,18 @@ class Chain:
         if not self._key or (self._looks_ahead and left_seconds and len(self._waiting) < _MOST_WAITING):
             return []
         return self._finished([each.mask for each in self._waiting])
+
+    def forked(self) -> Chain:
+        """One that goes on from here, and leaves this one's masks as they are. The two share a student."""
+        self._learn_first()
+        fork = copy(self)
+        fork._tracker, fork._filter = copy(self._tracker), deepcopy(self._filter)
+        return fork
+
+    def _learn_first(self) -> None:
+        if first := self._unlearnt:
+            self._unlearnt = None
+            self._learn(first.frame, first.mask)
 
     def _is_due(self, frame: WorkingFrame, left_seconds: float) -> bool:
         key, tracker = self._key, self._tracker

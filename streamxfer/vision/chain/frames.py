@@ -23,6 +23,8 @@ class WorkingFrame:
     # The working picture, and the same at the mask's size.
     large: Array
     small: Array
+    # Whether its shot is still fading in, so that what is found in it will not hold for long.
+    is_opening: bool = False
     # How far each pixel is as it was in the frame before, from 0 to 255.
     unchanged: Array = field(default_factory=lambda: np.zeros((1, 1), np.uint8))
     # What the student saw of it and made of it, going forwards.
@@ -40,7 +42,7 @@ class WorkingFrame:
             working.scaled(self.large, last.large.shape[1::-1]),
             working.scaled(self.small, last.small.shape[1::-1]),
         )
-        return WorkingFrame(self.seconds, large, small, unchanged(last.small, small))
+        return WorkingFrame(self.seconds, large, small, self.is_opening, unchanged(last.small, small))
 
     def cropped(self, crop: Area) -> Array:
         """The working picture's pixels under a crop of the mask."""

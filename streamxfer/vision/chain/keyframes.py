@@ -74,10 +74,10 @@ class Keyframe:
         """For a coarse mask: whether the picture has changed enough to ask again."""
         if (waited_seconds := abs(frame.seconds - self.frame.seconds)) < _COARSE_SOONEST_SECONDS:
             return False
-        share = float(self._unexplained(frame).mean())
-        return (
-            share * (waited_seconds if left_seconds else max(waited_seconds, _COARSE_LAST_SECONDS)) ** 2 > _COARSE_NEWS
-        )
+        if self.frame.is_opening:
+            return True
+        counted_seconds = waited_seconds if left_seconds else max(waited_seconds, _COARSE_LAST_SECONDS)
+        return bool(self._unexplained(frame).mean() * counted_seconds**2 > _COARSE_NEWS)
 
     def without_ground(self, frame: WorkingFrame, mask: Array) -> Array:
         """A later answer, less what was outside here and has not changed, beside what the student follows."""

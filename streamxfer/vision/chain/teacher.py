@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Sequence
+from typing import Any, TypeVar, cast
 
 from xxhash import xxh3_128_digest
 
 from streamxfer.colour.transform import Array
 from streamxfer.vision.chain.frames import WorkingFrame
+
+T = TypeVar("T")
 
 
 class Teacher:
@@ -29,10 +32,10 @@ class Answers:
     """What a model made of the last few pictures, so that it does not see one twice."""
 
     def __init__(self, count: int) -> None:
-        self._count, self._kept, self._lock = count, dict[bytes, Array](), threading.Lock()
+        self._count, self._kept, self._lock = count, dict[bytes, Any](), threading.Lock()
 
-    def of(self, pixels: Array, work: Callable[[], Array]) -> Array:
+    def of(self, pixels: Array, work: Callable[[], T]) -> T:
         with self._lock:
             if (digest := xxh3_128_digest(pixels.data)) not in self._kept:
                 self._kept = dict([*self._kept.items(), (digest, work())][-self._count :])
-            return self._kept[digest]
+            return cast(T, self._kept[digest])
