@@ -8,32 +8,36 @@ import pytest
 import streamxfer as sx
 from tests.support import DAY, DUSK, ROOT, cli_without, listing
 
-ORDER = [*re.findall(r"^\| `(\w+)/?` \|", (ROOT / "docs/architecture.md").read_text(), re.MULTILINE), "__main__"]
+ORDER = [*re.findall(r"^\| `([\w/]*\w)/?` \|", (ROOT / "docs/architecture.md").read_text(), re.MULTILINE), "__main__"]
 ONLY_IN = {
     "numba": {"kernel"},
     "llvmlite": {"kernel"},
-    "onnxruntime": {"models"},
-    "onnx": {"models"},
-    "huggingface_hub": {"models"},
+    "onnxruntime": {"vision"},
+    "onnx": {"vision"},
+    "huggingface_hub": {"vision"},
     "OpenImageIO": {"media"},
     "skimage": set(),
     "scipy": {"operations", "formats"},
     "PyOpenColorIO": {"formats"},
     "opentimelineio": {"edits"},
-    "cv2": {"windows", "opencv"},
-    "matplotlib": {"report"},
+    "cv2": {"windows", "base"},
+    "matplotlib": {"tools"},
     "starlette": {"page"},
     "uvicorn": {"page"},
     "typer": {"cli"},
     "rich": {"cli"},
-    "distributed": {"workers"},
+    "distributed": {"jobs/workers"},
     "pyvirtualcam": {"windows"},
 }
 
 
+def layer_of(parts):
+    return both if (both := "/".join(parts[:2])) in ORDER else parts[0]
+
+
 def imports():
     for path in (ROOT / "streamxfer").rglob("*.py"):
-        layer = path.relative_to(ROOT / "streamxfer").parts[0].removesuffix(".py")
+        layer = layer_of(path.relative_to(ROOT / "streamxfer").with_suffix("").parts)
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.Import | ast.ImportFrom) and layer != "__init__":
                 prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
@@ -41,10 +45,23 @@ def imports():
 
 
 def test_a_package_imports_only_from_those_above_it():
-    ours = [(layer, name[1], path) for layer, name, path in imports() if name[0] == "streamxfer"]
+    ours = [(layer, layer_of(name[1:]), path) for layer, name, path in imports() if name[0] == "streamxfer"]
     assert len(ours) > 100
     constants = ("__version__", "PICTURE_REVISION")
     assert not [each for each in ours if each[1] not in constants and ORDER.index(each[1]) > ORDER.index(each[0])]
+
+
+def test_only_the_scheduler_knows_a_clip_from_a_stream():
+    asks = re.compile(r"isinstance\([^()]*(Clip|Stream)Tracks|tracks\.live\b|\._averages_ahead")
+    assert {path.parent.name for path in (ROOT / "streamxfer").rglob("*.py") if asks.search(path.read_text())} == {
+        "analysis"
+    }
+
+
+def test_an_operation_is_given_no_track_and_no_store():
+    names = {part for layer, name, _ in imports() if layer == "operations" for part in name}
+    assert "Canvas" in names
+    assert not names & {"tracks", "store", "clip", "stream", "Frame"}
 
 
 def test_each_heavy_library_stays_in_its_package():

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 def keep_freed_memory() -> None:
     """glibc would hand each freed frame back to the system, and fault its pages in again for the next.
 
-    With a heap for each thread, what one thread has freed would also be of no use to the next.
+    With its usual heap for each thread, what one thread has freed would also be of no use to the next.
     """
     if sys.platform == "linux":
         import ctypes
@@ -18,7 +18,7 @@ def keep_freed_memory() -> None:
         with suppress(AttributeError):
             ctypes.CDLL(None).mallopt(trim_threshold, 128 << 20)
             ctypes.CDLL(None).mallopt(mmap_threshold, 32 << 20)
-            ctypes.CDLL(None).mallopt(most_heaps, 2)
+            ctypes.CDLL(None).mallopt(most_heaps, 1)
 
 
 @contextmanager

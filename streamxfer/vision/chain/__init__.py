@@ -25,9 +25,7 @@ from streamxfer.vision.chain.tracker import Tracker
 from streamxfer.vision.edges import with_edge
 from streamxfer.vision.models.loading import started
 
-# A keyframe is learnt, and the frames before it are seen again, only if the student has missed it by this share.
-_WORTH_LEARNING = 0.04
-# If it has missed by more than this, the teacher is also asked half way back, where that is at least this far.
+# If the student has missed by more than this, the teacher is also asked half way back, where that is at least this far.
 _BAD_MISS, _LEAST_HALF_SECONDS = 0.4, 0.14
 # Frames that wait for a keyframe take memory, so this many go on without it.
 _MOST_WAITING = 60
@@ -114,7 +112,7 @@ class Chain:
         key = Keyframe.of(frame, mask, self._key)
         if not self._key and self._waits:
             self._unlearnt = key
-        elif key.miss >= _WORTH_LEARNING:
+        elif key.is_worth_learning:
             middle = self._waiting[(len(self._waiting) - 1) // 2] if self._looks_ahead else frame
             is_far = abs(frame.seconds - middle.seconds) >= _LEAST_HALF_SECONDS
             if key.miss > _BAD_MISS and is_far and not teacher.is_coarse:
@@ -145,7 +143,7 @@ class Chain:
         masks: Sequence[Array | None] = [each.mask for each in self._waiting]
         if not (last and tracker.student.has_learnt):
             masks = [key.mask] * len(masks)
-        elif key.miss >= _WORTH_LEARNING:
+        elif key.is_worth_learning:
             masks = tracker.backwards(self._waiting, key.mask, last.frame.seconds)
         now.mask = masks[-1]
         tracker.go_on_from(key.mask, now)

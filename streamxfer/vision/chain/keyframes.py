@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,9 @@ from streamxfer.vision import regions, working
 from streamxfer.vision.chain.frames import WorkingFrame
 from streamxfer.vision.chain.temporal import unchanged
 
-# It is never asked sooner than the first of these after a keyframe, and always by the second if anything has changed.
+# A keyframe is learnt, and the frames before it are seen again, only if the student has missed it by this share.
+_WORTH_LEARNING = 0.04
+# The teacher is asked no sooner than the first of these after a keyframe, and by the second if anything has changed.
 _SOONEST_SECONDS, _LATEST_SECONDS = 0.06, 4.0
 # The usual interval: at first, and its limits. It is set so that the student should miss by this share of the mask.
 _FIRST_SECONDS, _INTERVAL_SECONDS, _USUAL_MISS = 0.7, (0.28, 2.0), 0.22
@@ -22,8 +24,8 @@ _AREA_FACTOR, _AREA_SECONDS, _MORE_DOUBT = 1.8, 0.09, 0.25
 # While the mask is empty it is asked this often: for things of a kind, and for one thing that is hidden.
 _EMPTY_SECONDS = 0.7, 0.3
 # Something new may be there if motion has not explained this share of the picture outside the mask for this long, or
-# half as much for twice as long.
-_NEWS_SHARE, _NEWS_SECONDS = 0.035, 1.0
+# half as much for twice as long. After a false alarm it takes the third value times as much as that had.
+_NEWS_SHARE, _NEWS_SECONDS, _MORE_NEWS = 0.035, 1.0, 2.5
 # A coarse mask is asked for again when that share of the whole picture, times the square of the seconds since, passes
 # the first of these, but no sooner than the second. At a shot's last frame the third counts as the time, at least.
 _COARSE_NEWS, _COARSE_SOONEST_SECONDS, _COARSE_LAST_SECONDS = 0.3, 0.3, 2.0
@@ -41,14 +43,27 @@ class Keyframe:
     mask: Array
     miss: float
     interval_seconds: float
+    # The unexplained share of the picture, times seconds, at which the teacher is asked for something new.
+    news_seconds: float = _NEWS_SHARE * _NEWS_SECONDS
+
+    @property
+    def is_worth_learning(self) -> bool:
+        return self.miss >= _WORTH_LEARNING
 
     @staticmethod
     def of(frame: WorkingFrame, mask: Array, last: Keyframe | None) -> Keyframe:
         miss = regions.disagreement(frame.mask, mask)
         if last is None:
             return Keyframe(frame, mask, miss, _FIRST_SECONDS)
-        interval_seconds = abs(frame.seconds - last.frame.seconds) * _USUAL_MISS / (miss + 0.01)
-        return Keyframe(frame, mask, miss, float(np.clip(interval_seconds, *_INTERVAL_SECONDS)))
+        waited_seconds = abs(frame.seconds - last.frame.seconds)
+        key = Keyframe(
+            frame, mask, miss, float(np.clip(waited_seconds * _USUAL_MISS / (miss + 0.01), *_INTERVAL_SECONDS))
+        )
+        if key.is_worth_learning:
+            return key
+        # What has moved was nobody, as a view from a window is, so it takes more to ask again.
+        idle_seconds = _MORE_NEWS * last._unexplained_share(frame) * waited_seconds
+        return replace(key, news_seconds=max(key.news_seconds, idle_seconds))
 
     def next_is_due(
         self, frame: WorkingFrame, left_seconds: float, more_doubt: float, has_twin: bool, follows_one: bool
@@ -68,7 +83,7 @@ class Keyframe:
         if more_doubt > _MORE_DOUBT or waited_seconds >= (self.interval_seconds if moved > _MOVED else _LATEST_SECONDS):
             return True
         is_watchful = waited_seconds >= _NEWS_SECONDS and not follows_one
-        return is_watchful and self._unexplained_share(frame) * waited_seconds > _NEWS_SHARE * _NEWS_SECONDS
+        return is_watchful and self._unexplained_share(frame) * waited_seconds > self.news_seconds
 
     def is_outdated(self, frame: WorkingFrame, left_seconds: float) -> bool:
         """For a coarse mask: whether the picture has changed enough to ask again."""

@@ -93,6 +93,8 @@ class Graph:
         options.intra_op_num_threads, options.inter_op_num_threads = self._threads, 1
         # Or threads with nothing to do would take the encoder's cores.
         options.add_session_config_entry("session.intra_op.allow_spinning", "0")
+        # Its own pool would keep the most that each network ever needed, which nothing else could use.
+        options.enable_cpu_mem_arena = options.enable_mem_pattern = False
         options.log_severity_level = 4
         values = [onnxruntime.OrtValue.ortvalue_from_numpy(each) for each in self._weights.values()]
         options.add_external_initializers(list(self._weights), values)
