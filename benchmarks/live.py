@@ -1,18 +1,19 @@
 """The live loop, fed by a file that plays at a camera's pace."""
 
 import json
-import os
 import subprocess
 import time
 from collections.abc import Iterator
 
+import av
+import numpy as np
 import psutil
 from PIL import Image
 from skimage import data
 
-from benchmarks.support import FFMPEG, REFERENCE, STREAMXFER, Bench, Figure, run
+from benchmarks.support import FFMPEG, REFERENCE, SPEAKER, STREAMXFER, Bench, Figure, run
 
-_FRAMES = 450
+_FRAMES, _SETTLING_SECONDS = 450, 5
 
 
 def run_live(*arguments: object, prefix: tuple[str, ...] = ()) -> dict[str, float]:
@@ -24,6 +25,28 @@ def live_figures(
 ) -> Iterator[Figure]:
     yield Figure(f"{label}: dropped", 100 * result["dropped"] / _FRAMES, "%", target=dropped_target)
     yield Figure(f"{label}: delay, 95th percentile", result["latency_ms_p95"], "ms", target=latency_target)
+
+
+def _watched(*arguments: object) -> tuple[dict[str, float], float]:
+    """The figures, and the cores that were in use over a stretch after the start."""
+    with psutil.Popen([*STREAMXFER, "live", *map(str, arguments), "--json"], stdout=subprocess.PIPE) as process:
+        time.sleep(_SETTLING_SECONDS)
+        cores = process.cpu_percent(_FRAMES / 30 - _SETTLING_SECONDS) / 100
+        return json.load(process.stdout), cores
+
+
+def _start_seconds(*arguments: object) -> tuple[float, float]:
+    """Until the first frame comes out, and until one whose middle is twice as sharp."""
+    command = [*STREAMXFER, "live", *map(str, arguments), "-o", "-", "--format", "nut", "--codec", "rawvideo"]
+    began, shown = time.monotonic(), list[tuple[float, float]]()
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+        for frame in av.open(process.stdout, options={"probesize": "32", "analyzeduration": "1"}).decode(video=0):
+            middle = frame.to_ndarray(format="gray")[frame.height // 2, frame.width // 3 : frame.width // 2]
+            shown.append((time.monotonic() - began, float(np.abs(np.diff(middle.astype(float), 2)).mean())))
+            if shown[-1][1] > 2 * shown[0][1]:
+                break
+        process.kill()
+    return shown[0][0], shown[-1][0]
 
 
 def measure(bench: Bench) -> Iterator[Figure]:
@@ -49,10 +72,20 @@ def measure(bench: Bench) -> Iterator[Figure]:
             small := bench.folder / "small.mp4",
         ]
     )
-    before, began = os.times(), time.monotonic()
     yield from live_figures("720p30, studio", run_live(small, "--preset", "studio", "--no-window"), "<= 25")
-    busy_seconds = sum(os.times()[2:4]) - sum(before[2:4])
-    yield Figure("720p30, studio: processor", busy_seconds / (time.monotonic() - began), "cores", target="<= 1")
+    blurred = "--preset", "studio-blur", "--no-window"
+    run([*FFMPEG, "-i", face, "-s", "1280x720", "-preset", "veryfast", clean := bench.folder / "clean.mp4"])
+    for label, path, target in (
+        ("720p30", clean, "<= 20"),
+        ("720p30 with noise", small, "<= 20"),
+        ("1080p30", face, "<= 33"),
+    ):
+        result, cores = _watched(path, *blurred)
+        yield from live_figures(f"{label}, studio-blur", result, target)
+        yield Figure(f"{label}, studio-blur: processor, once settled", cores, "cores", target="<= 0.8" * (path != face))
+    picture_seconds, matte_seconds = _start_seconds(clean, *blurred)
+    yield Figure("studio-blur: the first picture", picture_seconds, "s", target="<= 2")
+    yield Figure("studio-blur: the matte", matte_seconds, "s", target="<= 3")
     xvfb = ("xvfb-run", "-a", "-s", "-screen 0 1600x1000x24")
     windowed = run_live(bench.clip("720p", 8, _FRAMES, 30), "--preset", "day-for-night", prefix=xvfb)
     yield from live_figures("720p30 in a window, day-for-night", windowed, "")
@@ -60,8 +93,8 @@ def measure(bench: Bench) -> Iterator[Figure]:
 
 def measure_soak(bench: Bench) -> Iterator[Figure]:
     """The stream's reader takes far less than is sent."""
-    clip = bench.clip("720p", 8, _FRAMES, 30)
-    command = [*STREAMXFER, "live", str(clip), "--loop", "--preset", "day-for-night", "--no-window", "-o", "-"]
+    run([*FFMPEG, "-i", SPEAKER, "-s", "1280x720", "-preset", "veryfast", clip := bench.folder / "speaker.mp4"])
+    command = [*STREAMXFER, "live", str(clip), "--loop", "--preset", "studio-blur", "--no-window", "-o", "-"]
     with subprocess.Popen([*command, "--format", "nut"], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
         began, watched, sizes = time.monotonic(), psutil.Process(process.pid), []
         while time.monotonic() - began < bench.soak_seconds:

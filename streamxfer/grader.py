@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Mapping
+from contextlib import closing
 from dataclasses import replace
 from math import isfinite
 from os import PathLike
@@ -43,6 +44,8 @@ from streamxfer.vision.models.registry import Model
 
 if TYPE_CHECKING:
     from PIL.Image import Image
+
+_WARMING_SHAPE = 72, 128, 3
 
 
 class FrameGrader:
@@ -108,18 +111,27 @@ class FrameGrader:
         return frames.rgb_of(self.grade(frame, seconds, orientation, frames.rgb_format_for(frame, depth)), orientation)
 
 
+def warm_up(look: Look, frame: av.VideoFrame, orientation: Orientation = UPRIGHT) -> av.VideoFrame:
+    """Grades a frame with no model, so that the first real one does not pay for loading the code."""
+    with closing(FrameGrader(look, live=True, models=frozenset())) as grader:
+        return grader.grade(frame, 0.0, orientation)
+
+
 class Grader:
     """Grades frames one at a time, in order. It is causal: it never sees the future.
 
-    `order` is that of an array's channels: "rgb", or "bgr" as OpenCV has them.
+    `order` is that of an array's channels: "rgb", or "bgr" as OpenCV has them. A `live` one never waits for a
+    model, so a matte comes in a moment late.
     """
 
-    def __init__(self, look: Look, *, threads: int | None = None, order: str = "rgb") -> None:
+    def __init__(self, look: Look, *, threads: int | None = None, order: str = "rgb", live: bool = False) -> None:
         require_look(look)
         if threads is not None:
             require_range("threads", threads, 1, 1024)
         self._order = checked_order(order)
-        self._grader = FrameGrader(look, int(threads or min(usable_cores(), 8)))
+        self._grader = FrameGrader(look, int(threads or min(usable_cores(), 8)), live=bool(live))
+        if live:
+            warm_up(look, frames.frame_of(np.full(_WARMING_SHAPE, 128, np.uint8)))
         self._log()
         self._seconds = -1 / 30
         self._rotation: int | None = None

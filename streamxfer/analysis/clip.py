@@ -286,6 +286,12 @@ class ClipTracks(Tracks):
     def _keep(self, number: int, block: Block, tracks: set[Track]) -> None:
         kept = self._blocks | {number: (block, tracks)}
         self._blocks = {each: kept[each] for each in sorted(kept, key=lambda n: abs(n - number))[:_BLOCKS_IN_MEMORY]}
+        # What is read and not stored is large, and only there to derive other tracks from.
+        for far, had in (each for n, each in self._blocks.items() if abs(n - number) > _BLOCKS_AT_ONCE):
+            for track in [each for each in had if not (each.stored or each.is_derived)]:
+                had.remove(track)
+                for frame in far.frames:
+                    frame.values.pop(track, None)
 
     def _stored(self, number: int, track: Track) -> list[object] | None:
         found = track.stored and store.load(self._key(number, track), costly=track.costly, shared=self._shared)

@@ -41,7 +41,8 @@ class Masks(Track):
 
     def working_frame(self, view: FrameView) -> WorkingFrame:
         assert view.picture is not None
-        return WorkingFrame.of(working_picture(view.picture, view.frame), view.frame.seconds)
+        large, small = working.LIVE_PIXELS if view.tracks.live else (working.LARGE_PIXELS, working.MASK_PIXELS)
+        return WorkingFrame.of(working_picture(view.picture, view.frame, large), view.frame.seconds, small)
 
     def working_frames(self, clip: ClipTracks, frames: Sequence[Frame]) -> Iterator[WorkingFrame]:
         views = (FrameView(clip, *each) for each in zip(frames, clip.pictures.of(frames), strict=False))

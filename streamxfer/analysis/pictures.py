@@ -4,38 +4,66 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from streamxfer.analysis.frame import BLOCK_SECONDS, SLACK_SECONDS, Frame
 from streamxfer.analysis.input import Input
 from streamxfer.base.errors import StreamxferError
+from streamxfer.base.opencv import opencv
 from streamxfer.colour.grade import Grade
-from streamxfer.colour.planes import Picture, Planes
+from streamxfer.colour.planes import Area, Encoding, Picture, Planes, encoder
 from streamxfer.colour.transform import Array, chain
 from streamxfer.kernel.render import render_planes
-from streamxfer.vision.working import LARGE_PIXELS, scaled, size_for
+from streamxfer.vision.working import LARGE_PIXELS, USER, scaled, size_for
 
 # Beyond these, pictures are decoded again when they are needed. A block is followed once the next has been read.
 _MOST_BYTES, _KEPT_SECONDS = 200 * 10**6, 2.5 * BLOCK_SECONDS
+# Near enough to a display's, for taking means of light.
+_GAMMA = np.float32(2.2)
 
 
 def working_picture(
     picture: Picture, frame: Frame, shorter_pixels: int = LARGE_PIXELS, undoes_fade: bool = True
 ) -> Array:
     """Upright 8-bit RGB of what is between the bars, over black. The picture may be a smaller copy of the frame."""
-    planes, area = picture.planes, frame.area.scaled(frame.whole, picture.planes.area)
-    size, (first, *others) = size_for(area.width, area.height, shorter_pixels), planes.components
-    parts = first[area.slices], *(other[area.shrunk(*planes.subsampling).slices] for other in others)
-    small = Planes(tuple(np.ascontiguousarray(scaled(part, size)) for part in parts), planes.encoding)
+    area = frame.area.scaled(frame.whole, picture.planes.area)
+    small = shrunk_planes(picture.planes, area, size := size_for(area.width, area.height, shorter_pixels))
     pixels, nodes = (
         np.empty((*size[::-1], 3), np.uint8),
         (chain(frame.fade.undone),) * (undoes_fade and frame.fade.level < 1),
     )
     render_planes(Grade(nodes), small, Planes.packed(pixels), picture.pipeline.to_working)
-    if planes.alpha is not None:
-        pixels[:] = pixels * (scaled(planes.alpha[area.slices], size)[..., None] / np.float32(planes.encoding.peak))
+    if small.alpha is not None:
+        pixels[:] = pixels * (small.alpha[..., None] / np.float32(small.encoding.peak))
     return np.ascontiguousarray(picture.orientation.shown(pixels))
+
+
+def shrunk_planes(planes: Planes, area: Area, size: tuple[int, int], keeps_light: bool = False) -> Planes:
+    """An area at this width and height, with no subsampling. `keeps_light` takes means of light, not of codes."""
+    (first, *others), encoding = planes.components, planes.encoding
+    shrunk = partial(_mean_light, encoding=encoding) if keeps_light else scaled
+    alpha = None if planes.alpha is None else scaled(planes.alpha[area.slices], size)
+    if (pixels := planes.interleaved) is not None:
+        return Planes(Planes.packed(shrunk(pixels[area.slices], size)).components, encoding, alpha=alpha)
+    level = shrunk(first[area.slices], size)
+    rest = (
+        (shrunk if encoding.matrix == "rgb" else scaled)(each[area.shrunk(*planes.subsampling).slices], size)
+        for each in others
+    )
+    return Planes(tuple(np.ascontiguousarray(each, level.dtype) for each in (level, *rest)), encoding, alpha=alpha)
+
+
+def _mean_light(codes: Array, size: tuple[int, int], encoding: Encoding) -> Array:
+    if codes.shape[1::-1] == size or not (encoding.depth or encoding.full_range):
+        return scaled(codes, size)
+    cv2, black = opencv(USER), np.float32(encoder(encoding).matrix[0, 3])
+    if codes.dtype == np.uint8:
+        light = cv2.LUT(codes, np.maximum(np.arange(256, dtype=np.float32) - black, 0) ** _GAMMA)
+    else:
+        light = np.maximum(codes - black, 0) ** _GAMMA
+    return np.asarray(scaled(light, size) ** (1 / _GAMMA) + black)
 
 
 class PictureCache:

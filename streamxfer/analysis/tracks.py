@@ -57,6 +57,8 @@ class Track:
     on_demand: ClassVar[bool] = False
     # Whether each block of it is derived from the next, so that workers cannot share them out.
     is_chained: ClassVar[bool] = False
+    # A track that gives all that this one does, so that this one is not needed beside it.
+    stands_in_for: ClassVar[Track | None] = None
     # If it or one of its sources needs OpenCV.
     opencv_use: ClassVar[Use | None] = None
 
@@ -185,6 +187,10 @@ class Tracks(ABC):
     def start(self) -> Callable[[Callable[[], Any]], Future[Any]]:
         """Starts slow work. It is done when this returns, unless frames must go on meanwhile."""
         return in_background if self.live else at_once
+
+    def is_awaited(self, frame: Frame, track: Track) -> bool:
+        """Whether the frame has gone on without a model's answer."""
+        return self.live and track.costly and track not in frame.values | self.key_of(frame).values
 
     def answer(self, model: Model, pixels: Array, work: Callable[[], list[Array]]) -> list[Array]:
         """What a model makes of a picture, worked out once for all who ask. Nothing of a stream is stored."""

@@ -98,9 +98,10 @@ class LookFlags(Flags):
     def last(self, name: str) -> Any:
         return next((value for option, value in reversed(self.typed) if option.name == name), None)
 
-    def look(self, default_preset: str | None = None) -> Look:
+    def look(self, default_preset: str | None = None, instead: Iterable[str] = ()) -> Look:
+        """The preset is taken if no look was typed, and none of the options that do `instead`."""
         steps = self.steps()
-        enough = {*KINDS, "steady", "steady_at_seconds"}
+        enough = {*KINDS, *instead, "steady", "steady_at_seconds"}
         if default_preset and not any(option.name in enough for option, _ in self.typed) and len(steps) == 1:
             steps[0].append((PRESET, default_preset))
         return self.stacked(steps)

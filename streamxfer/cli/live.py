@@ -7,11 +7,13 @@ from typing import Annotated
 import typer
 
 from streamxfer.base.errors import UsageError
+from streamxfer.base.options import options_of
 from streamxfer.cli import console
 from streamxfer.cli.flags import EncoderFlags, LookFlags
 from streamxfer.cli.grade import check_stdout_is_free
 from streamxfer.cli.model import prepare_model
 from streamxfer.cli.options import Json, Overwrite, Timeout, option
+from streamxfer.operations.controls import Controls
 
 # These describe the camera and the user, not the look, so they stay when a key changes it.
 _CARRIED = (
@@ -55,7 +57,7 @@ def live(
     overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
-    """Grade a camera or a stream as it comes. The look is golden-hour, unless another is given.
+    """Grade a camera or a stream as it comes. With no look and no control, the look is golden-hour.
 
     streamxfer live --preset call --temperature 10 --virtual-camera
     streamxfer live clip.mp4 --loop --preset noir
@@ -78,7 +80,7 @@ def live(
         load_pyvirtualcam()
     capture = CaptureOptions(input, Mode(pixels, fps), loop, timeout, reconnect)
     job = LiveJob(capture, encoder.options(), record, output, frames, lock_after, overwrite)
-    prepare_model(chosen := look.look(default_preset="golden-hour"))
+    prepare_model(chosen := look.look("golden-hour", instead=options_of(Controls)))
     session = Session(job, chosen, lambda notice: console.tell_notices([notice]))
     try:
         with session:

@@ -1,5 +1,6 @@
 """streamxfer ui"""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -21,7 +22,11 @@ if TYPE_CHECKING:
 
 def ui(
     look: LookFlags,
-    input: Annotated[str | None, typer.Argument(metavar="[INPUT]", help="A clip or a picture.")] = None,
+    input: Annotated[str | None, typer.Argument(metavar="[INPUT]", help="A clip or a picture, or the camera.")] = None,
+    camera: Annotated[
+        bool,
+        option("--camera", help="Take a few seconds from a camera, by default the first, to find a look for live."),
+    ] = False,
     folder: Annotated[
         list[str] | None, option(value="DIR", help="One more folder that the page may read and write. Repeats.")
     ] = None,
@@ -31,14 +36,27 @@ def ui(
     """Find a look by eye, on a page in the browser. Ctrl-C stops it, and the work is kept.
 
     streamxfer ui clip.mp4
+    streamxfer ui --camera --preset studio-blur
     streamxfer ui clip.mp4 --like still.jpg --folder ~/Pictures
     """
     require_range("port", port or 0, 0, 65535)
-    if look.typed and input is None:
+    if look.typed and input is None and not camera:
         raise UsageError("a look needs something to show it on; name a clip or a picture")
     for name in folder or ():
         if not Path(name).is_dir():
             raise StreamxferError(f"{name}: there is no such folder; check the name")
+    if not camera:
+        return _serve(look, input, folder or (), port, no_browser)
+    from streamxfer.page.camera import filmed
+
+    with filmed(source := input or "0", console.say) as clip:
+        _serve(look, clip, folder or (), port, no_browser, source)
+
+
+def _serve(
+    look: LookFlags, input: str | None, folders: Sequence[str], port: int | None, no_browser: bool, camera: str = ""
+) -> None:
+    """With a `camera`, the input was taken from that."""
     import webbrowser
 
     from streamxfer.base.background import in_background
@@ -51,9 +69,9 @@ def ui(
         raise UsageError("the page goes back and forth in its input, so that must be a file; save it first")
     clips = [] if input is None else [Path(input).absolute()]
     named = [value for _, value in look.typed if isinstance(value, str) and exists(value)]
-    studio = Studio(Places([Path.cwd(), *(clip.parent for clip in clips), *(folder or ())], [*clips, *named]))
+    studio = Studio(Places([Path.cwd(), *(clip.parent for clip in clips if not camera), *folders], [*clips, *named]))
     for clip in clips:
-        studio.open(str(clip))
+        studio.open(str(clip), camera)
     if look.typed:
         studio.begin_with(_project(look))
 

@@ -55,15 +55,9 @@ def evaluate(
     def graded(codes: list[Array], area: Area, grain: Grains) -> Array:
         given = decoder(source.encoding)(np.stack(codes, axis=-1))
         rgb, guide = (conversion if bars is None else bars)(given).copy(), conversion(given[area.slices])
-        inside = guide
-        for node in grade.nodes:
-            if isinstance(node, Carry):
-                inside = inside + node.kept(given[area.slices])
-            elif isinstance(node, Restoring):
-                inside = node.restored(inside, guide, given[area.slices])
-            else:
-                inside = _through((node,), inside, guide, encoding.luma_weights, grain, orientation)
-        rgb[area.slices] = inside
+        rgb[area.slices] = _through(
+            grade.nodes, guide, (given[area.slices], guide), encoding.luma_weights, grain, orientation
+        )
         out = encoder(encoding)(rgb)
         if encoding.depth != FLOAT:
             # The pattern starts at the picture, so bars around it change nothing.
@@ -86,8 +80,11 @@ def evaluate(
     return [full[..., 0], small[..., 1], small[..., 2]]
 
 
-def _through(nodes: Nodes, rgb: Array, guide: Array, weights: Array, grain: Grains, orientation: Orientation) -> Array:
-    height, width = rgb.shape[:2]
+def _through(
+    nodes: Nodes, rgb: Array, before: tuple[Array, Array], weights: Array, grain: Grains, orientation: Orientation
+) -> Array:
+    """`before` is the picture as it came in, and after the conversion."""
+    (height, width), (given, guide) = rgb.shape[:2], before
 
     def at_pixels(plane: Array) -> Array:
         return stretch(stretch(orientation.stored(plane).astype(np.float64), height, 0), width, 1)
@@ -96,9 +93,13 @@ def _through(nodes: Nodes, rgb: Array, guide: Array, weights: Array, grain: Grai
         luma = np.clip(rgb @ weights, 0, 1)[..., None]
         if isinstance(node, Transform):
             rgb = node(rgb)
+        elif isinstance(node, Carry):
+            rgb = rgb + node.kept(given)
+        elif isinstance(node, Restoring):
+            rgb = node.restored(rgb, guide, given)
         elif isinstance(node, Layer):
             if isinstance(node.matte, Weights):
-                share = _through(node.matte.nodes, rgb, guide, weights, grain, orientation)[..., :1]
+                share = _through(node.matte.nodes, rgb, before, weights, grain, orientation)[..., :1]
             elif isinstance(node.matte, Spots):
                 share = _spotted(node.matte.stored(orientation), height, width)
             else:
@@ -106,7 +107,7 @@ def _through(nodes: Nodes, rgb: Array, guide: Array, weights: Array, grain: Grai
                 guided = (plane[..., :3] * guide).sum(axis=-1, keepdims=True) if node.matte.is_guided else 0
                 share = guided + plane[..., -1:]
             inside, outside = (
-                _through(side, rgb, guide, weights, grain, orientation) for side in (node.inside, node.outside)
+                _through(side, rgb, before, weights, grain, orientation) for side in (node.inside, node.outside)
             )
             rgb = outside + np.clip(share, 0, 1) * (inside - outside)
         elif isinstance(node, Shading):

@@ -8,6 +8,8 @@ from streamxfer.colour.transform import Array
 
 # Up to this length one product with a matrix is quicker than any other way.
 _SHORT = 256
+# A row is stretched in blocks, which each read about so many of its samples.
+_BLOCK_SAMPLES = 16
 # Under this deviation, samples of a Gaussian have too little variance. Three weights then give the right one.
 _NARROW = 0.7
 
@@ -71,7 +73,7 @@ def stretch(plane: Array, length: int, axis: int) -> Array:
 def stretch_into(rows: Array, out: Array) -> None:
     """Like `stretch` along the last axis, for float32. The other axes of `out` must be evenly spaced in memory."""
     size, length = rows.shape[-1], out.shape[-1]
-    if size == length or size > _SHORT or not rows.size:
+    if size == length or size > length > _SHORT or not rows.size:
         out[:] = stretch(rows, length, rows.ndim - 1)
         return
     rows, out = rows.reshape(-1, size), out.reshape(-1, length, copy=False)
@@ -83,8 +85,9 @@ def stretch_into(rows: Array, out: Array) -> None:
 def _stretchers(size: int, length: int) -> list[tuple[slice, slice, Array]]:
     """The matrix that stretches a row is mostly zeros, so it is cut into the blocks that are not."""
     matrix, blocks = stretch(np.eye(size, dtype=np.float32), length, 0).T, []
-    for start in range(0, length, _SHORT):
-        wanted = slice(start, start + _SHORT)
+    block = min(max(_BLOCK_SAMPLES * length // size, _BLOCK_SAMPLES), _SHORT)
+    for start in range(0, length, block):
+        wanted = slice(start, start + block)
         first, last = np.flatnonzero(matrix[:, wanted].any(axis=1))[[0, -1]]
         blocks.append((slice(first, last + 1), wanted, np.ascontiguousarray(matrix[first : last + 1, wanted])))
     return blocks

@@ -74,6 +74,11 @@ class Layer:
     outside: Nodes = ()
 
 
+@dataclass(frozen=True)
+class Veil(Layer):
+    """A Layer whose inside hides the picture, so that nothing of the pixel as it came in may be added there."""
+
+
 @dataclass(frozen=True, eq=False)
 class Shading:
     """Vignette and glow. `plane` gives (r, g, b, gain), and a colour becomes gain · colour + (1 − luma) · (r, g, b)."""
@@ -112,12 +117,12 @@ class Grain:
 
 @dataclass(frozen=True)
 class Carry:
-    """Adds what this Transform makes of the pixel as it came in, before any conversion. It cannot be inside a Layer."""
+    """Adds what this Transform makes of the pixel as it came in, before any conversion."""
 
     kept: Transform
 
 
-# A Restoring is given the pixel as it came in too, so it cannot be inside a Layer either.
+# A Restoring is given the pixel as it came in too.
 Node = Transform | Layer | Shading | Illumination | Grain | Carry | Restoring
 Nodes = tuple[Node, ...]
 

@@ -151,6 +151,14 @@ class Planes:
         height, width = self.components[0].shape
         return Area(0, 0, width, height)
 
+    @property
+    def interleaved(self) -> Array | None:
+        """As one array of shape (height, width, 3), if the components lie side by side in memory in their order."""
+        first, starts = self.components[0], [each.ctypes.data for each in self.components]
+        if np.diff(starts).tolist() != [first.itemsize] * 2 or first.strides[1] < 3 * first.itemsize:
+            return None
+        return np.lib.stride_tricks.as_strided(first, (*first.shape, 3), (*first.strides, first.itemsize))
+
     def field(self, parity: int) -> Planes:
         """The even or the odd lines."""
         alpha = None if self.alpha is None else self.alpha[parity::2]

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from streamxfer.colour.filters import ramp
-from streamxfer.colour.grade import Carry, Layer, Nodes
+from streamxfer.colour.grade import Carry, Layer, Nodes, Veil
 from streamxfer.colour.pipeline import ColourPipeline
 from streamxfer.colour.spaces import GREY, LUMA, saturation_matrix
 from streamxfer.colour.transform import IDENTITY, Affine, Array, Baked, Carried, Restoring, Sum, Transform, chain, mix
@@ -28,7 +28,11 @@ def carried(pipeline: ColourPipeline, nodes: Nodes) -> tuple[Transform, Nodes]:
     flat = [node for node in nodes if isinstance(node, Transform)]
     way_back = Restoring(pipeline.to_input, _tint(flat))
     if len(flat) < len(nodes):
-        return pipeline.to_working, (*nodes, way_back, pipeline.ungraded)
+        return pipeline.to_working, (
+            *nodes,
+            *_unless_veiled(nodes, (way_back,), (pipeline.to_input,)),
+            pipeline.ungraded,
+        )
     # As one Transform it can go by cells.
     return IDENTITY, (chain(Carried(pipeline.to_working, chain(*flat), way_back), pipeline.ungraded),)
 
@@ -46,13 +50,20 @@ def _in_hdr(pipeline: ColourPipeline, nodes: Nodes) -> tuple[Transform, Nodes]:
         # Where the two sides of a matte differ in that, each pixel tells how much more it may carry.
         more = chain(missed, Affine.of((most - colour) * (np.eye(3) - GREY)))
         last = Restoring(back, _tint(flat), more) if most > colour else back
-        return pipeline.to_working, (*nodes, last, Carry(rest))
+        return pipeline.to_working, (*nodes, *_unless_veiled(nodes, (last, Carry(rest)), (back,)))
     graded = chain(Sum(pipeline.to_working.then(*flat, back), rest))
     if pipeline.ungraded.operations:
         return IDENTITY, (chain(Baked(graded, _POINTS)),)
     # Only the change goes into the table, so codes that lie outside the RGB cube still come through.
     change = chain(Sum(graded, chain(Affine.of(-1.0))), Affine.of(0.5, 0.5))
     return IDENTITY, (chain(Sum(IDENTITY, chain(Baked(change, _POINTS), Affine.of(2.0, -1.0)))),)
+
+
+def _unless_veiled(nodes: Nodes, carrying: Nodes, plain: Nodes) -> Nodes:
+    """What is carried has the picture's sharp detail, so it is left out under a blur."""
+    for veil in (node for node in nodes if isinstance(node, Veil)):
+        carrying = (Layer(veil.matte, plain, carrying),)
+    return carrying
 
 
 def _tint(flat: list[Transform]) -> Transform:

@@ -73,6 +73,13 @@ class Pass(NamedTuple):
         return Pass(self.given, self.wanted, self.dither_codes, by_cells=self.by_cells) if plain else self
 
 
+def _carries(nodes: Nodes) -> bool:
+    return any(
+        _carries(node.inside + node.outside) if isinstance(node, Layer) else isinstance(node, Carry | Restoring)
+        for node in nodes
+    )
+
+
 class Program:
     """Stages from the codes of one encoding to those of another.
 
@@ -93,7 +100,7 @@ class Program:
         decode[:3, 3] = 0
         encode = encoder(how.wanted).matrix.copy()
         encode[:3, 3] += 0 if how.wanted.depth == FLOAT else 0.5
-        carries = any(isinstance(node, Carry | Restoring) for node in nodes)
+        carries = _carries(nodes)
         value, free, nodes = _Value(at.INPUT, decode), at.INPUT + carries, (*nodes, ops.chain(Affine(encode)))
         self._guide = self._given = value
         if is_guided(nodes):

@@ -31,6 +31,8 @@ def lut_models(steps: Sequence[Step], overrides: InputOverrides) -> frozenset[Mo
 
 def exportable(steps: Sequence[Step], per_shot: bool) -> list[Step]:
     """A step that is meant for a part of the picture or of the clip would be wrong on all of it."""
+    if any(step.controls.blur for step in steps):
+        raise UsageError("a LUT changes colours, and cannot blur; add --blur 0, or grade the footage itself")
     if not (kept := [step for step in steps if _fits(step, per_shot)]):
         raise UsageError(
             "every step is for a part of the picture or the clip, and a LUT has no parts; "

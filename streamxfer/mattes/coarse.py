@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from math import log2
 from typing import Any, ClassVar
 
 import numpy as np
@@ -29,11 +30,12 @@ from streamxfer.vision import working
 from streamxfer.vision.chain.frames import WorkingFrame
 from streamxfer.vision.chain.teacher import Teacher
 from streamxfer.vision.guided import Refinement, guided_plane, local_moments
+from streamxfer.vision.models.dinov2 import PATCH, grid_for
 from streamxfer.vision.models.heads import clipped_logits, content_of
 from streamxfer.vision.models.registry import DINOV2, MOBILENET, Model
 
-# Along the shorter side of the picture that the model and the student are shown.
-_SHOWN_PIXELS = 270
+# The picture that the model and the student are shown is made from one with at least this shorter side.
+_LEAST_SHOWN_PIXELS = 240
 # One run of the model gives them all.
 _HEADS = "sky", "faces", "people"
 _NOTHING = Matte(np.zeros((1, 1, 4), np.float32))
@@ -92,14 +94,18 @@ def coarse(word: str) -> Coarse:
 
 @dataclass(frozen=True)
 class ShownPictures(Track):
-    """The key frames' working pictures, as JPEG files."""
+    """The key frames' pictures, as the model sees them."""
 
     stored = False
 
     def observe(self, view: FrameView, state: None) -> tuple[Array | None, None]:
         if not (view.frame.is_key and view.picture):
             return None, None
-        return working.compressed(working_picture(view.picture, view.frame, _SHOWN_PIXELS)), None
+        # Only halving comes before the model's own size, as a softer picture loses it a faint sky.
+        shorter = min(view.frame.area.width, view.frame.area.height)
+        pixels = working_picture(view.picture, view.frame, shorter >> max(int(log2(shorter / _LEAST_SHOWN_PIXELS)), 0))
+        rows, columns = grid_for(*pixels.shape[1::-1])
+        return working.resampled(pixels, (columns * PATCH, rows * PATCH)), None
 
 
 @dataclass(frozen=True)
@@ -159,8 +165,7 @@ class RuleMasks(Track):
 def _working_frame(key: Frame) -> WorkingFrame:
     """The mask lies on the thumbnail's single pixels, which are what looks measure."""
     small = working.mask_codes(np.moveaxis(key.fade.undone_in(stored_thumbnail(key)).rgb, 0, -1))
-    large = working.decompressed(key.values[ShownPictures()])
-    return WorkingFrame(key.seconds, large, np.ascontiguousarray(small), key.opening)
+    return WorkingFrame(key.seconds, key.values[ShownPictures()], np.ascontiguousarray(small), key.opening)
 
 
 def _mask(word: str, tracks: Tracks, key: Frame) -> Array:

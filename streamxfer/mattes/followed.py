@@ -29,10 +29,15 @@ class Followed(Selection):
         return masks.codes(view.tracks, view.frame)
 
     def matte(self, view: FrameView) -> Matte:
-        return view.once(self, lambda: matte_of(self.codes(view), view))
+        return matte_of(self.codes(view), view)
 
 
 def matte_of(codes: Array, view: FrameView) -> Matte:
+    """Steps that draw one mask share its matte."""
+    return view.once(id(codes), lambda: (codes, _matte_of(codes, view)))[1]
+
+
+def _matte_of(codes: Array, view: FrameView) -> Matte:
     """In a picture that is larger than the mask, the edge is guided by the picture's own pixels."""
     if not codes.any():
         return Matte.even(0)

@@ -24,10 +24,13 @@ _FEATHER_CELLS, _GROW_CELLS = 5, 16
 _KNIGHT_STEPS, _DIAGONAL_STEPS = 0.089, 0.115
 
 
-def shaped(selection: Selection, view: FrameView, before: Nodes, feather: float, grow: float) -> Matte:
-    """`before` gives the colours that its keys see. The sizes are in shares of the whole picture's height."""
+def shaped(selection: Selection, view: FrameView, before: Nodes, feather: float, grow: float, rows: float = 0) -> Matte:
+    """`before` gives the colours that its keys see. The sizes are in shares of the whole picture's height.
+
+    The plane has as many rows as they need, unless `rows` are given.
+    """
     frame, cell = view.frame, max(feather / _FEATHER_CELLS, abs(grow) / _GROW_CELLS) or 1
-    rows = np.clip(1 / cell, *_ROWS) if view.picture else _MEASURED_ROWS
+    rows = rows or (np.clip(1 / cell, *_ROWS) if view.picture else _MEASURED_ROWS)
     scale = min(rows / (frame.whole.width if frame.orientation.transpose else frame.whole.height), 1)
     whole = Area(0, 0, max(round(frame.whole.width * scale), 1), max(round(frame.whole.height * scale), 1))
     area = frame.whole if view.canvas.area == view.canvas.whole else frame.area

@@ -24,7 +24,7 @@ _SKY_VOTE = 6.5
 # The sky's own colour is taken from sure sky this far around, in half-size cells, and holds this far in colour.
 _SKY_REACH_CELLS, _SKY_COLOUR = 22.0, 0.08
 # Log-odds for having that colour, for being joined to sure sky with no edge between, and for being dark and rough.
-_LIKE_SKY, _JOINED_TO_SKY, _DARK_AND_ROUGH = 4.0, 2.0, -8.0
+_LIKE_SKY, _JOINED_TO_SKY, _DARK_AND_ROUGH = 4.0, 3.0, -8.0
 # The roughness over which an edge comes to stop the sky from spreading, and the log-odds that do the same.
 _EDGES, _SURELY_NOT = (0.025, 0.05), (-6.0, -5.0)
 # Shares by which something is darker than the sky: foliage, and a wire or a branch right beside it.

@@ -25,7 +25,8 @@ from streamxfer.solve.needs import usable_models
 
 
 class OpenClip:
-    def __init__(self, name: str, looks: Looks) -> None:
+    def __init__(self, name: str, looks: Looks, camera: str) -> None:
+        self.camera = camera
         self.name, self.stamp, self._looks, self.analyses = name, stamp(name), looks, Analyses()
         self.follower = Follower(self.analyses)
         # Thumbnails have a viewer of their own, so that they never move the picture's place in the file.

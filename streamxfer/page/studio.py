@@ -66,8 +66,9 @@ class Studio:
                 raise OutdatedError("the look was changed in another tab; this one shows it now")
             yield clip
 
-    def open(self, name: str) -> None:
-        opened = OpenClip(self.places.readable(name), self.looks)
+    def open(self, name: str, camera: str = "") -> None:
+        """`camera` is the source that the clip was taken from, if its look is meant for `live`."""
+        opened = OpenClip(self.places.readable(name), self.looks, camera)
         with self._lock:
             before, self._clip = self._clip, opened
             self._changed(opened)
@@ -148,7 +149,11 @@ class Studio:
         with self.working(seen) as clip:
             project, last = clip.history.project, clip.history.output
         output = usual_output(self.places, clip.name, clip.viewer.source.is_still, last, project.encoding)
-        return {"output": output, "command": project.command(["grade", clip.name, "-o", output])}
+        if clip.camera:
+            said, command = "gives the camera this look", replace(project, encoding={}).command(["live", clip.camera])
+        else:
+            said, command = "writes the same file as Export", project.command(["grade", clip.name, "-o", output])
+        return {"output": output, "command": command, "does": said}
 
     def save_preset(self, name: str, description: str, overwrite: bool, seen: TabState) -> Path:
         if not library.is_bare_name(name) or "\\" in name:

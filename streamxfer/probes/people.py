@@ -75,16 +75,16 @@ class CoarseSubjects(Probe):
 
 @dataclass(frozen=True)
 class OutlinedSubjects(CoarseSubjects):
-    """A fit goes through past frames with no picture. It gets the coarse ones, so that nobody is followed for it."""
+    """A fit goes through past frames with no picture. Nobody is followed for it: it gets any coarse ones, or none."""
 
     models = People.models
 
     def tracks(self, models: frozenset[Model]) -> tuple[Track, ...]:
-        return (*super().tracks(models), SubjectMasks()) if DINOV2 in models else ()
+        return (SubjectMasks(),) if DINOV2 in models else ()
 
     def read(self, view: FrameView) -> Subjects | None:
         if not (view.picture and view.tracks.by_model):
-            return super().read(view)
+            return super().read(view) if _FIGURES in view.tracks.needs else None
         tracks, around = view.tracks, _around(view.tracks, view.frame, _FADE_SECONDS)
         codes = _lit(tracks, view.frame, around)
         shapes = [_shape(tracks, each) for each in _around(tracks, view.frame, _SHUTTER_SECONDS)]
@@ -102,6 +102,7 @@ class SubjectMasks(PeopleMasks):
     """People's masks, but only where the coarse matte has somebody, so that a landscape costs no more."""
 
     stored = False
+    stands_in_for = PeopleMasks()
 
     def sources(self) -> tuple[Track, ...]:
         return (_FIGURES,)
@@ -113,8 +114,6 @@ class SubjectMasks(PeopleMasks):
         return [frame.values.get(PeopleMasks()) for frame in clip.block(block, (PeopleMasks(),))]
 
     def observe(self, view: FrameView, chain: Chain | None) -> tuple[list[Array] | None, Chain | None]:
-        if _masks(view.tracks) != self:
-            return None, None
         key = view.tracks.key_of(view.frame)
         if (chain and not view.frame.is_cut and not chain.is_empty) or _FIGURES.codes(view.tracks, key).any():
             return super().observe(view, chain)

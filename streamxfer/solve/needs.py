@@ -62,9 +62,12 @@ def model_notices(steps: Sequence[Step], overrides: InputOverrides) -> list[str]
 
 
 def _model_dependents(steps: Sequence[Step]) -> Iterator[str]:
-    """What --no-model has no version of: an object, and a key light that is no part of a night or of a call."""
+    """What --no-model has no version of: an object, a key light that is no part of a night or of a call, and a blur
+    that would show what colour rules mistake.
+    """
     for step in parts_of(steps):
         yield from (f"{term.word}:" for term in step.terms if term.requires_model)
+        yield from ["--blur under this matte"] * bool(step.controls.blur and any(term.models for term in step.terms))
         yield from ["--key-light"] * bool(step.rig.key_stops and step.rig.keying == Keying())
 
 
@@ -73,12 +76,14 @@ def _opencv_uses(steps: Sequence[Step], overrides: InputOverrides, models: froze
     by_model, by_rules = (tracks_for(steps, each) or () for each in (models, frozenset[Model]()))
     own = [Use(track.opencv_use.user, rules) for track in by_model if track.opencv_use and track not in by_rules]
     others = [track.opencv_use for track in by_rules if track.opencv_use]
+    others += [Use("--blur") for step in steps if step.controls.blur]
     return own + others + [Use("--denoise", "--denoise 0")] * bool(overrides.denoise)
 
 
 def tracks_for(steps: Sequence[Step], models: frozenset[Model], given: Placed = NO_CUTS) -> tuple[Track, ...] | None:
     """None if the frames need not be looked at, and empty if their shots and bars are enough."""
-    tracks = tuple(dict.fromkeys(t for step in _measuring(steps, DINOV2 in models) for t in _tracks(step, models)))
+    wanted = dict.fromkeys(t for step in _measuring(steps, DINOV2 in models) for t in _tracks(step, models))
+    tracks = tuple(track for track in wanted if track.stands_in_for not in wanted)
     seeks_cuts = not given.complete and (given != NO_CUTS or any(step.scope.shots for step in steps))
     return tracks if tracks or seeks_cuts or any(step.spares_bars or step.scope.only for step in steps) else None
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from streamxfer.analysis.frame import Frame
 from streamxfer.analysis.tracks import FrameView
-from streamxfer.colour.grade import Layer, Matte, Nodes, Weights, joined
+from streamxfer.colour.grade import Layer, Matte, Nodes, Veil, Weights, joined
 from streamxfer.colour.transform import Transform
 from streamxfer.mattes import selections
 from streamxfer.mattes.base import FULL, NONE, And, Probe, Selection
@@ -17,6 +17,7 @@ from streamxfer.mattes.shaping import shaped
 from streamxfer.mattes.skin import ANY_SKIN
 from streamxfer.operations.base import KEYED, Readings
 from streamxfer.operations.controls.complexion import FACES
+from streamxfer.operations.controls.tuning import BLUR_MATTE_ROWS
 from streamxfer.operations.lighting.shining import radiance
 from streamxfer.solve.parameters import Fit, Parameters
 from streamxfer.steps.step import Step
@@ -79,12 +80,32 @@ class StepGrade:
             return rig.lit(canvas, _readings(view, rig.probes), nodes, transforms.get(KEYED), strength) + glow
 
         nodes = coarse(FACES).layered(view, layered(True), layered(False)) if faces else layered(False)
-        nodes += self.step.controls.effects(canvas, before, nodes, strength)
-        nodes = nodes and self.limited(view, before, nodes, NONE * self.step.shows_matte)
+        effects, outside = self.step.controls.effects(canvas, before, nodes, strength), NONE * self.step.shows_matte
+        if self.step.controls.blur and view.picture:
+            # Glow and grain come after the lens.
+            nodes = nodes and self.limited(view, before, nodes, outside)
+            nodes += self._veiled(view, before, nodes, strength * self.step.controls.blur)
+            nodes += effects and self.limited(view, before, effects, ())
+        else:
+            nodes = (nodes or effects) and self.limited(view, before, nodes + effects, outside)
         if (emit := self.step.controls.emit) and self._selection:
             matte = shaped(self._selection, view, before, self.step.scope.feather, self.step.scope.grow)
             nodes += radiance(canvas, matte, emit, strength)
         return nodes
+
+    def _veiled(self, view: FrameView, before: Nodes, own: Nodes, radius: float) -> Nodes:
+        """The blur. People blur a thing to hide it, so until the matte is known, all of the picture is blurred."""
+        from streamxfer.operations.controls.blur import blurred, hiding
+
+        selection, scope, tracks = self._selection, self.step.scope, view.tracks
+        needs = [track for term in selection.terms for track in term.tracks(tracks.models)] if selection else []
+        weights: Nodes = FULL
+        plane = None
+        if selection and not any(tracks.is_awaited(view.frame, track) for track in needs):
+            plane = shaped(selection, view, before, scope.feather, scope.grow, BLUR_MATTE_ROWS).plane[..., 0]
+            weights = self.limited(view, before, FULL, NONE)
+        inside = blurred(view.canvas, before + own, plane, radius)
+        return (Veil(hiding(weights), inside),) if inside else ()
 
     def limited(self, view: FrameView, before: Nodes, inside: Nodes, outside: Nodes) -> Nodes:
         """Under the step's whole matte, if it has one."""

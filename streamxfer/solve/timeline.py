@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import lru_cache, partial
 from itertools import groupby
 from math import inf
@@ -270,7 +271,7 @@ class Timeline:
                 row.append(fused(transforms, lasting) if self._bakes else chain(*transforms))
             else:
                 row += (
-                    Layer(n.matte, self._fuse(n.inside, lasting), self._fuse(n.outside, lasting))
+                    replace(n, inside=self._fuse(n.inside, lasting), outside=self._fuse(n.outside, lasting))
                     if isinstance(n, Layer)
                     else n
                     for n in group

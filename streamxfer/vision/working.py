@@ -6,8 +6,8 @@ from streamxfer.base.opencv import opencv
 from streamxfer.colour.transform import Array
 from streamxfer.vision.flow import dense_flow
 
-# Along the shorter side: what a model is shown, and what a mask has. Neither is more than the frame.
-LARGE_PIXELS, MASK_PIXELS = 540, 360
+# Along the shorter side: what a model is shown, and what a mask has; and the same live. None is more than the frame.
+LARGE_PIXELS, MASK_PIXELS, LIVE_PIXELS = 540, 360, (360, 240)
 # The fewest pixels each way, and the most that a longer side has, in multiples of those above.
 _FEWEST_PIXELS, _WIDEST = 48, 2.5
 _JPEG_QUALITY = 95
@@ -26,6 +26,12 @@ def scaled(plane: Array, size: tuple[int, ...]) -> Array:
     while 2 * size[0] <= plane.shape[1] and 2 * size[1] <= len(plane):
         plane = cv2.resize(plane, (plane.shape[1] // 2, len(plane) // 2), interpolation=cv2.INTER_LINEAR)
     return plane if plane.shape[1::-1] == tuple(size) else cv2.resize(plane, size, interpolation=cv2.INTER_LINEAR)
+
+
+def resampled(pixels: Array, size: tuple[int, int]) -> Array:
+    """Like `scaled`, but slower, with exact means of areas."""
+    cv2 = opencv(USER)
+    return scaled(cv2.resize(pixels, np.minimum(size, pixels.shape[1::-1]), interpolation=cv2.INTER_AREA), size)
 
 
 def reduced(pixels: Array, shorter_pixels: int) -> Array:
@@ -68,8 +74,7 @@ def carried(plane: Array, last: Array, now: Array) -> Array:
 
 def compressed(pixels: Array) -> Array:
     cv2 = opencv(USER)
-    full_chroma = cv2.IMWRITE_JPEG_SAMPLING_FACTOR, cv2.IMWRITE_JPEG_SAMPLING_FACTOR_444
-    return cv2.imencode(".jpg", pixels, (cv2.IMWRITE_JPEG_QUALITY, _JPEG_QUALITY, *full_chroma))[1]
+    return cv2.imencode(".jpg", pixels, (cv2.IMWRITE_JPEG_QUALITY, _JPEG_QUALITY))[1]
 
 
 def decompressed(file: Array) -> Array:

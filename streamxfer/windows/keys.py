@@ -52,6 +52,7 @@ class LiveKeys:
             "]": Key("cooler and warmer", lambda: self._trim("temperature", 1)),
             ",": Key("less and more light on people", lambda: self._key_light(-1)),
             ".": Key("less and more light on people", lambda: self._key_light(1)),
+            "l": Key("blur the room", self._toggle_blur),
             "x": Key("mirror the preview", self._toggle_mirror),
             "s": Key("snapshot", self._snapshot),
             "r": Key("record, with no sound", self._toggle_recording),
@@ -116,6 +117,10 @@ class LiveKeys:
         stops = min(max(round(stops + way * _KEY_STEP_STOPS, 2), 0), _MOST_KEY_STOPS)
         self.session.set_key_light(stops)
         self._say(f"key light {stops:.2f} stops")
+
+    def _toggle_blur(self) -> None:
+        self.session.set_blur(not self.session.blurs)
+        self._say("the room is blurred" if self.session.blurs else "the room is shown")
 
     def _toggle_split(self) -> None:
         self.split = 0.5 if self.split is None else None

@@ -1,7 +1,10 @@
 """Sends the graded picture to other programs, as a camera."""
 
 import re
+import struct
 import sys
+from contextlib import ExitStack, suppress
+from pathlib import Path
 from typing import Any
 
 import av
@@ -11,6 +14,9 @@ from streamxfer.base.errors import StreamxferError
 from streamxfer.jobs.threads import Consumer
 from streamxfer.media.frames import rgb_of
 from streamxfer.media.read.reader import Reader
+
+# V4L2's request to start streaming, and its number for an output.
+_STREAM_ON, _OUTPUT = 0x40045612, 2
 
 
 def load_pyvirtualcam() -> Any:
@@ -45,7 +51,9 @@ class VirtualCamera:
             self._camera = load_pyvirtualcam().Camera(self._width, self._height, float(source.rate))
         except RuntimeError as error:
             raise StreamxferError(why_not(str(error))) from None
-        self._sender = Consumer(self._send, self._camera.close, depth=1)
+        self._closing, self._is_announced = ExitStack(), False
+        self._closing.callback(self._camera.close)
+        self._sender = Consumer(self._send, self._closing.close, depth=1)
 
     def send(self, frame: av.VideoFrame) -> None:
         self.skipped += not self._sender.offer(frame)
@@ -64,3 +72,17 @@ class VirtualCamera:
             raise StreamxferError(
                 f"the virtual camera failed ({error}); close other programs that send to it"
             ) from None
+        if sys.platform == "linux" and not self._is_announced:
+            self._announce()
+
+    def _announce(self) -> None:
+        """v4l2loopback 0.12 takes no sender after one that never said it was streaming, and pyvirtualcam does not.
+
+        Later versions need no such word, and may refuse it.
+        """
+        import fcntl
+
+        self._is_announced = True
+        with suppress(OSError):
+            device = self._closing.enter_context(Path(self._camera.device).open("r+b", buffering=0))  # noqa: SIM115
+            fcntl.ioctl(device, _STREAM_ON, struct.pack("i", _OUTPUT))

@@ -42,8 +42,8 @@ from tests.support import (
 )
 
 
-def session_on(name, look, **options):
-    return Session(LiveJob(CaptureOptions(str(name)), OutputOptions(), **options), look, lambda notice: None)
+def session_on(name, look, loop=False, **options):
+    return Session(LiveJob(CaptureOptions(str(name), loop=loop), OutputOptions(), **options), look, lambda notice: None)
 
 
 @pytest.mark.parametrize("look", ["--preset day-for-night --no-model", "--preset sunset --method reinhard"])

@@ -17,7 +17,8 @@ import numpy as np
 from streamxfer.base.background import in_background
 from streamxfer.base.errors import StreamxferError, UsageError, require_range
 from streamxfer.base.names import exists
-from streamxfer.grader import FrameGrader
+from streamxfer.base.options import chosen
+from streamxfer.grader import warm_up
 from streamxfer.jobs.destination import Destination
 from streamxfer.jobs.live.capture import Capture, Captured, CaptureOptions
 from streamxfer.jobs.live.grading import LiveGrader
@@ -33,6 +34,7 @@ from streamxfer.vision.models.loading import is_loaded
 
 # Delays are counted in bins, so that memory stays flat however long it runs.
 _BIN_MS, _BINS = 0.1, 20_000
+_ROOM_BLUR = {"blur": 0.02, "only": "background"}
 
 
 @dataclass(frozen=True)
@@ -81,18 +83,19 @@ class Session(ExitStack):
 
     def __init__(self, job: LiveJob, look: Look, tell: Callable[[str], None]) -> None:
         super().__init__()
-        self.look = self._whole_look = look
-        self.strength = _strength_of(look)
+        # A step that only blurs stays when the look changes, so that no key shows the room by chance.
+        self.look, (self._whole_look, self._veil) = look, _apart(look)
+        self.blurs, self.strength = self._veil is not None, _strength_of(self._whole_look)
         # Controls that are applied after the look, and stay when it changes.
         self.trims: dict[str, float] = {}
         self.recorder: Recorder | None = None
-        self.frames, self.latency_ms, self.stopped = 0, 0.0, False
+        self.frames, self.seconds, self.latency_ms, self.stopped = 0, 0.0, 0.0, False
         self._job, self._tell = job, tell
         _require_one_pass(look)
         # The grader of the next look, while the model is being loaded for it.
         self._coming: Future[LiveGrader] | None = None
-        # The whole look and the strength to go back to, if the next look is refused.
-        self._last_good = look, self.strength
+        # What to go back to, if the next look is refused.
+        self._last_good = self._whole_look, self.strength, self.blurs
         self._origin_seconds: float | None = None
         self._look_seconds: float | None = None
         self._lock_after_seconds = job.lock_after_seconds
@@ -101,7 +104,8 @@ class Session(ExitStack):
         self._delays = np.zeros(_BINS, np.int64)
         self._skipped, self._first_at, self._last_at = 0, 0.0, 0.0
 
-    def open(self) -> None:
+    def open(self, records: bool = True) -> None:
+        """Unless it `records` at once, the recording waits for `start_recording`."""
         job, look = self._job, self.look
         # Checked before a camera's light comes on.
         stream = self._destination(job.stream, job.options.format) if job.stream else None
@@ -122,11 +126,10 @@ class Session(ExitStack):
             *pipeline.notices,
         ):
             self._notify(notice)
-        # A throwaway grade, so that the first real frame does not pay for loading the kernel.
-        self.raw, self.graded = source.first, FrameGrader(look, live=True).grade(source.first, 0.0, source.orientation)
+        self.raw, self.graded = source.first, warm_up(look, source.first, source.orientation)
         if stream:
             self.add_sink(self._recorder(stream))
-        if job.record:
+        if job.record and records:
             self.start_recording()
 
     def add_sink(self, sink: Sink) -> None:
@@ -149,13 +152,14 @@ class Session(ExitStack):
             try:
                 self._adopt(self._coming.result())
             except StreamxferError as error:
-                (self._whole_look, self.strength), self._coming = self._last_good, None
+                (self._whole_look, self.strength, self.blurs), self._coming = self._last_good, None
                 self._retune()
                 self._notify(f"the look was not changed: {error}")
         self.raw = frame = captured.frame
         self._origin_seconds = frame.time if self._origin_seconds is None else self._origin_seconds
         self._look_seconds = frame.time if self._look_seconds is None else self._look_seconds
-        self.graded = self._grader.grade(frame, frame.time - self._origin_seconds, self.source.orientation)
+        self.seconds = frame.time - self._origin_seconds
+        self.graded = self._grader.grade(frame, self.seconds, self.source.orientation)
         if self._lock_after_seconds is not None and frame.time - self._look_seconds >= self._lock_after_seconds:
             self.freeze(True)
         for sink in self._sinks:
@@ -187,14 +191,19 @@ class Session(ExitStack):
 
     def change_look(self, look: Look) -> None:
         """The new look fades in from what was on screen. Frames go on meanwhile, if the model has work to do first."""
-        _require_one_pass(look)
+        look, veil = _apart(look)
+        self._veil = veil or self._veil
+        self._change(look, self.blurs or veil is not None)
+
+    def _change(self, own: Look, blurs: bool) -> None:
+        _require_one_pass(look := self._veiled(own, blurs))
         make_grader = self._grader_maker(look)
         models = wanted_models(look.steps, look.overrides)
         is_slow = models and (not all(map(is_loaded, models)) or any(step.reads_content for step in look.steps))
         grader = None if is_slow else make_grader()
         if not self._coming:
-            self._last_good = self._whole_look, self.strength
-        self._whole_look, self.strength = look, _strength_of(look)
+            self._last_good = self._whole_look, self.strength, self.blurs
+        self._whole_look, self.strength, self.blurs = own, _strength_of(own), blurs
         self.look = self._tuned()
         if grader:
             self._adopt(grader)
@@ -216,6 +225,9 @@ class Session(ExitStack):
             grader.retune(self.look)
         old.close()
         self._lock_after_seconds, self._look_seconds = self._job.lock_after_seconds, None
+
+    def set_blur(self, blurs: bool) -> None:
+        self._change(self.untrimmed, blurs)
 
     def set_strength(self, strength: float) -> None:
         self.strength = strength
@@ -240,9 +252,14 @@ class Session(ExitStack):
             self._grader.retune(self.look)
 
     def _tuned(self) -> Look:
-        look = self.untrimmed
+        look = self._veiled(self.untrimmed, self.blurs)
         trims = Step().changed(self.trims, look.overrides, look.name)
         return replace(look, steps=(*look.steps, trims)) if self.trims else look
+
+    def _veiled(self, look: Look, blurs: bool) -> Look:
+        if not blurs:
+            return look
+        return replace(look, steps=(*look.steps, self._veil or Step().changed(_ROOM_BLUR, look.overrides, look.name)))
 
     @property
     def untrimmed(self) -> Look:
@@ -294,6 +311,14 @@ class Session(ExitStack):
         if notice:
             self._notices[:] = [*self._notices[-99:], notice]
             self._tell(notice)
+
+
+def _apart(look: Look) -> tuple[Look, Step | None]:
+    """The look without a last step that only blurs, and that step."""
+    *others, last = look.steps
+    if [*chosen(last.controls)] != ["blur"] or last.operation.key:
+        return look, None
+    return replace(look, steps=tuple(others) or (Step(),)), last
 
 
 def _strength_of(look: Look) -> float:

@@ -147,6 +147,14 @@ class Controls:
         usual=(0, lighting.tuning.MOST_STOPS),
         panel="Lamps",
     )
+    blur: float = option(
+        0.0,
+        "Blurs as a lens does, by this share of the height. Try 0.02.",
+        "X",
+        limits=(0, 0.2),
+        usual=(0, 0.06),
+        panel="Effects",
+    )
     halation: float = option(0.0, "Film's red fringe around bright lights.", "0..1", limits=(0, 1), panel="Effects")
     glow: float = option(0.0, "Lets highlights bloom.", "0..1", limits=(0, 1), panel="Effects")
     vignette: float = option(0.0, "Darkens the corners.", "0..1", limits=(0, 1), panel="Effects")
@@ -196,7 +204,7 @@ class Controls:
     @property
     def positional(self) -> list[str]:
         """The names of those in use that depend on more than a pixel's colour."""
-        return [name for name in ("halation", "glow", "vignette", "grain") if getattr(self, name)]
+        return [name for name in ("blur", "halation", "glow", "vignette", "grain") if getattr(self, name)]
 
     def effects(self, canvas: Canvas, given: Nodes, own: Nodes, strength: float) -> Nodes:
         """The frame has been through the nodes `given` before the step, and then through the step's `own`."""

@@ -55,3 +55,10 @@ GRAIN_LOW_CUT = 0.03  # cycles per grain: lower frequencies fade out, so that th
 GRAIN_DYES = (0, 0.7), (2, 1.0)  # channel, gain: of the coloured grain; the blue layer is the fastest and the coarsest
 DYE_CLOUDS = 1.8  # times a grain: the size of the coloured grain
 GRAIN_DEVIATION = 0.085  # level: in the mid-tones, at an amount of 1
+
+# Blur
+LEAST_BLUR = 0.5  # pixels: a smaller radius changes nothing
+BLUR_CELLS = 3.2  # cells: the picture is halved for as long as the disc keeps this radius
+BLUR_WEIGHTS = 0.003, 0.00001  # weight: of a cell at the matte's edge, and of one outside it, against 1 inside
+BLUR_FROM = 0.6  # matte: from which all is blurred, so that a doubtful part is hidden
+BLUR_MATTE_ROWS = 180  # rows: of the matte by which the two sides are kept apart

@@ -59,7 +59,7 @@ function encodingForm(encoding, changed) {
   return form;
 }
 
-/** @returns {Promise<{output: string, command: string}>} */
+/** @returns {Promise<{output: string, command: string, does: string}>} */
 async function command() {
   await settled();
   return call("command", { seen: thisClip() });
@@ -136,9 +136,9 @@ function forget() {
 }
 
 async function copyCommand() {
-  const { command: text } = await command();
+  const { command: text, does } = await command();
   await navigator.clipboard.writeText(text).then(
-    () => tell("Copied. In a terminal, that command writes the same file as Export."),
+    () => tell(`Copied. In a terminal, that command ${does}.`),
     () =>
       openDialog("Copy the command", [field("Command", make("textarea", { value: text, readOnly: true, rows: 5 }))]),
   );

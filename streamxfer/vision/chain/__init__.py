@@ -18,7 +18,7 @@ from streamxfer.colour.transform import Array
 from streamxfer.vision import regions, working
 from streamxfer.vision.chain.frames import WorkingFrame
 from streamxfer.vision.chain.keyframes import Keyframe
-from streamxfer.vision.chain.student import COARSE, FINE
+from streamxfer.vision.chain.student import COARSE, FINE, LIVE
 from streamxfer.vision.chain.teacher import Teacher
 from streamxfer.vision.chain.temporal import TemporalFilter, decided, near_own_edge
 from streamxfer.vision.chain.tracker import Tracker
@@ -44,7 +44,7 @@ class Chain:
         self, teacher: Teacher, looks_ahead: bool = False, waits: bool = True, joins: tuple[bool, bool] = (False, False)
     ) -> None:
         self.teacher, self._looks_ahead, self._waits = teacher, looks_ahead, waits
-        self._tracker = Tracker(COARSE if teacher.is_coarse else FINE)
+        self._tracker = Tracker(COARSE if teacher.is_coarse else FINE if waits else LIVE)
         self._filter = TemporalFilter(_END_FRAMES if joins[0] else 1)
         self._joins_next = joins[1]
         self._waiting: list[WorkingFrame] = []

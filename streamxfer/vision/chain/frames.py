@@ -15,6 +15,7 @@ from streamxfer.vision.chain.temporal import unchanged
 # A frame is the same as another while fewer pixels have changed than this share of the mask, leaving out those that
 # are more than this many pixels inside it. An empty mask counts as this share of the picture.
 _STILL_SHARE, _INSIDE_PIXELS, _LEAST_SHARE = 0.012, 4, 0.01
+_BEAT_SECONDS = 0.2
 
 
 @dataclass
@@ -30,10 +31,12 @@ class WorkingFrame:
     # What the student saw of it and made of it, going forwards.
     features: Features | None = None
     mask: Array | None = None
+    # Whether it is one of the few frames a second on which the picture is searched for something new.
+    is_on_beat: bool = True
 
     @staticmethod
-    def of(pixels: Array, seconds: float) -> WorkingFrame:
-        return WorkingFrame(seconds, pixels, working.reduced(pixels, working.MASK_PIXELS))
+    def of(pixels: Array, seconds: float, mask_pixels: int = working.MASK_PIXELS) -> WorkingFrame:
+        return WorkingFrame(seconds, pixels, working.reduced(pixels, mask_pixels))
 
     def after(self, last: WorkingFrame | None) -> WorkingFrame:
         """A copy for a chain, at the size of its last frame, since bars may come and go."""
@@ -42,7 +45,10 @@ class WorkingFrame:
             working.scaled(self.large, last.large.shape[1::-1]),
             working.scaled(self.small, last.small.shape[1::-1]),
         )
-        return WorkingFrame(self.seconds, large, small, self.is_opening, unchanged(last.small, small))
+        is_on_beat = self.seconds // _BEAT_SECONDS != last.seconds // _BEAT_SECONDS
+        return WorkingFrame(
+            self.seconds, large, small, self.is_opening, unchanged(last.small, small), is_on_beat=is_on_beat
+        )
 
     def cropped(self, crop: Area) -> Array:
         """The working picture's pixels under a crop of the mask."""

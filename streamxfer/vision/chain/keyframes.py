@@ -82,7 +82,7 @@ class Keyframe:
             return False
         if more_doubt > _MORE_DOUBT or waited_seconds >= (self.interval_seconds if moved > _MOVED else _LATEST_SECONDS):
             return True
-        is_watchful = waited_seconds >= _NEWS_SECONDS and not follows_one
+        is_watchful = waited_seconds >= _NEWS_SECONDS and frame.is_on_beat and not follows_one
         return is_watchful and self._unexplained_share(frame) * waited_seconds > self.news_seconds
 
     def is_outdated(self, frame: WorkingFrame, left_seconds: float) -> bool:

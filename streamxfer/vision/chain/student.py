@@ -30,7 +30,8 @@ class Effort(NamedTuple):
     batch_pixels: int
 
 
-FINE, COARSE = Effort(270**2, 1, 3000, 120, 70, 384), Effort(140**2, 0, 1800, 60, 40, 192)
+FINE, LIVE = Effort(270**2, 1, 3000, 120, 70, 384), Effort(210**2, 1, 3000, 120, 70, 384)
+COARSE = Effort(140**2, 0, 1800, 60, 40, 192)
 # A crop is enlarged by at most this factor.
 _MOST_ENLARGED = 1.5
 _HIDDEN = 32

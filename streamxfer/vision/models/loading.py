@@ -17,6 +17,8 @@ T = TypeVar("T")
 _lock, _running = threading.Lock(), threading.Lock()
 # The work that may be running or waiting beside the callers, so that a run of cuts piles none up.
 _places = threading.Semaphore(4)
+# Frames come first, but a busy machine must still leave a model about a seventh of a core.
+_NICENESS = 8
 _networks: dict[Model, Any] = {}
 
 
@@ -53,8 +55,7 @@ def started(work: Callable[[], T], wait: bool) -> Future[T] | None:
         return None
 
     def run() -> T:
-        # Frames come first.
-        give_way(15)
+        give_way(_NICENESS)
         try:
             with _running:
                 return work()
