@@ -116,7 +116,7 @@ def test_a_night_with_no_key_light_needs_no_second_model_and_a_saved_one_has_no_
     assert old[:40, :80].mean() > 0.9 * old[200:280, 280:360].mean()
 
 
-def test_live_and_on_a_server_people_are_lit_with_no_second_model():
+def test_live_people_are_lit():
     (inside, outside), call = person(), still("call", ASTRONAUT)
     grader, clock = LiveGrader(sx.Look.load("studio"), 1, {}), iter(range(10**6))
 

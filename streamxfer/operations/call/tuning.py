@@ -1,7 +1,7 @@
 """The tuning of the call presets, beyond that of --balance. A ramp is where it is 0, then where it is 1."""
 
 NOISE_LEVEL = 0.09  # gamma-encoded level: below it, where a camera's noise is, the gain is held back
-KEY_FROM_ROOM = 0.6  # share: of a key light that is taken from the room, as the face is well exposed already
+KEY_FROM_ROOM = 0.75  # share: of a key light that is taken from the room, as the face is well exposed already
 
 # Following the light
 LOG_OFFSET = 0.03  # level: added before a logarithm to the grid's colours
