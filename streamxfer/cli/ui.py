@@ -35,7 +35,6 @@ def ui(
 ) -> None:
     """Find a look by eye, on a page in the browser. Ctrl-C stops it, and the work is kept.
 
-    streamxfer ui clip.mp4
     streamxfer ui --camera --preset studio-blur
     streamxfer ui clip.mp4 --like still.jpg --folder ~/Pictures
     """

@@ -46,7 +46,7 @@ GROUPS = {
     "Film": ("film-daylight", "film-tungsten", "film-slide", "film-print", "warm-film", "cool-film", "faded-film"),
     "Night": ("day-for-night", "moonlight", "dark-night", "city-night", "nightfall"),
     "Time of day": ("golden-hour", "sunset", "blue-hour"),
-    "Calls": ("call", "studio", "call-warm", "call-cool"),
+    "Calls": ("call", "studio", "studio-blur", "call-warm", "call-cool"),
     "Style": ("cinema", "teal-and-orange", "bleach-bypass", "vivid", "pastel", "matte"),
     "Monochrome": ("black-and-white", "noir", "sepia"),
     "Water": ("deep-sea", "water-reflection"),

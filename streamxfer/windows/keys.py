@@ -14,6 +14,8 @@ from streamxfer.operations.transfer.methods import METHODS
 
 _MESSAGE_SECONDS = 3.0
 _KEY_STEP_STOPS, _MOST_KEY_STOPS = 0.2, 2.5
+# The blur has a key of its own, and stays when the look changes, so the ring of presets leaves these out.
+_BLURRED = {"studio-blur"}
 # For each control that has keys: its step, its limit, and its message.
 _TRIMS = {"exposure_stops": (0.25, 3, "exposure {:+.2f} stops"), "temperature": (5, 100, "temperature {:+.0f}")}
 
@@ -33,8 +35,8 @@ class LiveKeys:
         self.mirrored = self.helping = False
         self._message, self._message_until = "", 0.0
         # The look that it started with has a place in the ring of presets.
-        self._first, names = session.look, sorted(preset_files())
-        name = session.look.name
+        self._first, name = session.look, session.look.name
+        names = sorted(preset_files().keys() - (_BLURRED - {name}))
         self._ring: list[str | None] = (
             [None if each == name else each for each in names] if name in names else [None, *names]
         )

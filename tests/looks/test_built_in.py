@@ -156,7 +156,7 @@ def test_the_warm_and_the_cool_call_lie_on_either_side():
 def test_no_preset_makes_much_more_of_a_dip_than_the_footage_has(name):
     road = codes(np.linspace(95, 135, 256)[:, None] + np.random.default_rng(0).normal(0, 3, (144, 256, 1)) + (0, 0, 0))
     frames = [codes(road * gain) for gain in np.r_[np.ones(8), np.linspace(1, 0.55, 12), np.linspace(0.55, 1, 12)]]
-    look = sx.Look.load(name, model=False)
+    look = sx.Look.load(name, model=False, blur=0)
     levels = (graded(frames, look)[0] @ LUMA).mean(axis=(1, 2))
     depth = np.log(levels.max() / levels.min())
     # The dip's depth in stops, over the footage's own. Two presets are meant to be harsh.

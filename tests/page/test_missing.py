@@ -5,7 +5,7 @@ import os
 from playwright.sync_api import expect
 
 import streamxfer as sx
-from streamxfer.vision.models.registry import DINOV2
+from streamxfer.vision.models.registry import DINOV2, MOBILENET
 from tests.models.hub import give, new_machine, without_opencv
 from tests.page.acts import FRAMES, alert, click, command, shows
 from tests.page.browser import call, server
@@ -45,7 +45,7 @@ def test_it_tries_again_when_asked_for_the_picture_and_for_the_scenes(visit):
         with page.expect_response(lambda answer: "/api/retry" in answer.url):
             click(page, FETCH)
         expect(page.get_by_role("button", name=FETCH)).to_be_visible()
-        give(DINOV2)
+        give(DINOV2, MOBILENET)
         click(page, FETCH)
         expect(page.locator("#missing")).to_be_hidden(), click(page, "Shots")
         expect(page.get_by_text("Scene 2")).to_be_visible()

@@ -9,6 +9,7 @@ import numpy as np
 from streamxfer.colour.filters import ramp
 from streamxfer.colour.transform import Array
 from streamxfer.vision import regions, working
+from streamxfer.vision.chain.colours import ColourOdds
 from streamxfer.vision.chain.frames import WorkingFrame
 from streamxfer.vision.chain.student import Effort, Features, Student
 
@@ -21,6 +22,8 @@ _PRIOR_SAY = 1.5
 _TWIN_SECONDS, _TWIN_MOST, _TWIN_BLUR, _TWIN_SAY = 4.5, 2.5, 2.0, 3.5
 # Just after a keyframe the pass forwards has this share of a mask, and the pass back from the next has the rest.
 _FORWARD_SHARE = 0.5
+# The factor on the log-odds of a pixel's colour.
+_COLOUR_SAY = 1.3
 # Log-odds over which a mask goes from out to in.
 _SOFT = -1.5, 1.5
 
@@ -34,6 +37,7 @@ class Tracker:
         # The share of the mask that is in doubt, and the least that this has been since the last keyframe.
         self._doubt, self._least_doubt = 0.0, 1.0
         self._twin_seconds = -np.inf
+        self._colours: ColourOdds | None = None
 
     @property
     def more_doubt(self) -> float:
@@ -46,6 +50,7 @@ class Tracker:
         """The student is to learn from around the teacher's mask, and around all that it took for that itself."""
         if crop := regions.crop_around(mask if frame.mask is None else np.maximum(mask, frame.mask), _MARGIN):
             self.student.remember(frame.cropped(crop), mask[crop.slices] / np.float32(255))
+            self._colours = ColourOdds.of(frame.small[crop.slices], mask[crop.slices])
 
     def look_for_twin(self, frame: WorkingFrame, mask: Array) -> None:
         if regions.has_twin(frame.small, mask):
@@ -96,7 +101,11 @@ class Tracker:
             logits, prior, say = np.minimum(logits, _TWIN_MOST), working.blurred(prior, _TWIN_BLUR), _TWIN_SAY
         logits = regions.near_only(logits + prior * np.float32(2 * say / 255) - say, near)
         mask = np.zeros_like(frame.unchanged)
-        mask[crop.slices] = working.mask_codes(ramp(working.scaled(logits, (crop.width, crop.height)), *_SOFT))
+        fine = working.scaled(logits, (crop.width, crop.height))
+        if self._colours:
+            # The student's cells are too large for a narrow gap, as between an arm and the body.
+            fine = fine + _COLOUR_SAY * self._colours.over(frame.small[crop.slices])
+        mask[crop.slices] = working.mask_codes(ramp(fine, *_SOFT))
         return mask, float((np.abs(logits) < _SOFT[1]).sum() / ((logits > 0).sum() + 1))
 
     def _features(self, frame: WorkingFrame, around: Array) -> Features:
