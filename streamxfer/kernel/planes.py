@@ -27,7 +27,8 @@ def plane_rows(
     if (key := (width, orientation, None if luma is None else luma.tobytes())) not in known:
         plane = owner.plane if luma is None else np.dstack([owner.plane[..., :3] @ luma, owner.plane[..., 3]])
         plane = orientation.stored(plane).transpose(0, 2, 1)
-        known[key] = rows = np.zeros((*plane.shape[:2], 1 + width + at.MAX_LANES), np.float32)
+        known[key] = rows = np.empty((*plane.shape[:2], 1 + width + at.MAX_LANES), np.float32)
+        rows[..., 0] = rows[..., 1 + width :] = 0
         stretch_into(np.ascontiguousarray(plane, np.float32), rows[..., 1 : 1 + width])
     return known[key]
 
@@ -37,8 +38,8 @@ def guided_rows(matte: Matte, width: int, orientation: Orientation) -> tuple[Arr
     plane, known = orientation.stored(matte.plane), _rows.setdefault(matte, {})
     columns = min(plane.shape[1], width)
     if (key := (columns, orientation)) not in known:
-        rows = np.zeros((len(plane), columns + at.MAX_LANES, 4), np.float32)
-        rows[:, :columns] = stretch(plane, columns, 1)
+        rows = np.empty((len(plane), columns + at.MAX_LANES, 4), np.float32)
+        rows[:, :columns], rows[:, columns:] = stretch(plane, columns, 1), 0
         known[key] = rows.reshape(len(plane), -1)
     return known[key], columns
 

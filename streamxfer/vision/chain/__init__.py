@@ -109,7 +109,7 @@ class Chain:
             self._tracker.look_for_twin(frame, mask)
         elif self._key and not teacher.is_coarse:
             mask = self._key.without_ground(frame, mask)
-        key = Keyframe.of(frame, mask, self._key)
+        key = Keyframe.of(frame, mask, self._key, is_live=not self._waits)
         if not self._key and self._waits:
             self._unlearnt = key
         elif key.is_worth_learning:

@@ -17,6 +17,8 @@ _WORTH_LEARNING = 0.04
 _SOONEST_SECONDS, _LATEST_SECONDS = 0.06, 4.0
 # The usual interval: at first, and its limits. It is set so that the student should miss by this share of the mask.
 _FIRST_SECONDS, _INTERVAL_SECONDS, _USUAL_MISS = 0.7, (0.28, 2.0), 0.22
+# Live, the teacher takes the picture's processor, so while the student is right the interval grows to this.
+_LONGEST_LIVE_SECONDS = 8.0
 # The interval counts only once the mask has moved by the first share. Beside a twin, the second is enough at once.
 _MOVED, _TWIN_MOVED = 0.15, 0.35
 # It is asked early if the area has changed by this factor after this time, or if the student doubts this share more.
@@ -51,18 +53,17 @@ class Keyframe:
         return self.miss >= _WORTH_LEARNING
 
     @staticmethod
-    def of(frame: WorkingFrame, mask: Array, last: Keyframe | None) -> Keyframe:
+    def of(frame: WorkingFrame, mask: Array, last: Keyframe | None, is_live: bool) -> Keyframe:
         miss = regions.disagreement(frame.mask, mask)
         if last is None:
             return Keyframe(frame, mask, miss, _FIRST_SECONDS)
         waited_seconds = abs(frame.seconds - last.frame.seconds)
-        key = Keyframe(
-            frame, mask, miss, float(np.clip(waited_seconds * _USUAL_MISS / (miss + 0.01), *_INTERVAL_SECONDS))
-        )
+        limits = _INTERVAL_SECONDS[0], _LONGEST_LIVE_SECONDS if is_live else _INTERVAL_SECONDS[1]
+        key = Keyframe(frame, mask, miss, float(np.clip(waited_seconds * _USUAL_MISS / (miss + 0.01), *limits)))
         if key.is_worth_learning:
             return key
         # What has moved was nobody, as a view from a window is, so it takes more to ask again.
-        idle_seconds = _MORE_NEWS * last._unexplained_share(frame) * waited_seconds
+        idle_seconds = _MORE_NEWS * last._unexplained_share(frame) * min(waited_seconds, _LATEST_SECONDS)
         return replace(key, news_seconds=max(key.news_seconds, idle_seconds))
 
     def next_is_due(
@@ -80,7 +81,8 @@ class Keyframe:
             return True
         if waited_seconds < _INTERVAL_SECONDS[0] or left_seconds < waited_seconds / 3:
             return False
-        if more_doubt > _MORE_DOUBT or waited_seconds >= (self.interval_seconds if moved > _MOVED else _LATEST_SECONDS):
+        due_seconds = self.interval_seconds if moved > _MOVED else max(self.interval_seconds, _LATEST_SECONDS)
+        if more_doubt > _MORE_DOUBT or waited_seconds >= due_seconds:
             return True
         is_watchful = waited_seconds >= _NEWS_SECONDS and frame.is_on_beat and not follows_one
         return is_watchful and self._unexplained_share(frame) * waited_seconds > self.news_seconds
