@@ -86,9 +86,9 @@ class OutlinedSubjects(CoarseSubjects):
         if not (view.picture and view.tracks.by_model):
             return super().read(view) if _FIGURES in view.tracks.needs else None
         tracks, around = view.tracks, _around(view.tracks, view.frame, _FADE_SECONDS)
-        codes = _lit(tracks, view.frame, around)
+        masks, codes = _masks(tracks), _lit(tracks, view.frame, around)
         shapes = [_shape(tracks, each) for each in _around(tracks, view.frame, _SHUTTER_SECONDS)]
-        known = np.mean([_masks(tracks) in tracks.having(each, _masks(tracks)).values for each in around])
+        known = np.mean([masks in tracks.having(each, masks).values for each in around])
         return Subjects(
             matte_of(codes, view) if codes.any() else None,
             shapes,
