@@ -86,7 +86,7 @@ def relit(pair: np.ndarray, random: np.random.Generator) -> np.ndarray:
 
 def patches(pair: np.ndarray, count: int = PATCHES) -> np.ndarray:
     """A row for each patch: its features, and its labels."""
-    features = load_model(DINOV2, 60).features(pair[:3].astype(np.float32), count)
+    features = load_model(DINOV2).features(pair[:3].astype(np.float32), count)
     labels = np.moveaxis(area_means(pair[3:], features.shape[:2]), 0, -1)
     return np.concatenate([features, labels], axis=2).reshape(-1, features.shape[2] + len(pair) - 3).astype(np.float32)
 

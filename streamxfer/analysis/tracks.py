@@ -57,8 +57,8 @@ class Track:
     on_demand: ClassVar[bool] = False
     # Whether each block of it is derived from the next, so that workers cannot share them out.
     is_chained: ClassVar[bool] = False
-    # A track that gives all that this one does, so that this one is not needed beside it.
-    stands_in_for: ClassVar[Track | None] = None
+    # Tracks that will do in its place, so that it is not needed beside any of them.
+    substitutes: ClassVar[tuple[Track, ...]] = ()
     # If it or one of its sources needs OpenCV.
     opencv_use: ClassVar[Use | None] = None
 

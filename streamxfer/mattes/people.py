@@ -1,9 +1,11 @@
-"""People, and the background: all that is not people. A head says where they are, and SAM outlines them."""
+"""People, those of them who are nearest the camera, and the background. A head says where they are, and SAM outlines them."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from typing import ClassVar
+
+import numpy as np
 
 from streamxfer.analysis.frame import Frame
 from streamxfer.analysis.masks import Masks
@@ -15,16 +17,23 @@ from streamxfer.colour.transform import Array
 from streamxfer.mattes.base import Not, Selection
 from streamxfer.mattes.coarse import Coarse, coarse
 from streamxfer.mattes.followed import Followed
+from streamxfer.mattes.skin import skin_likeness
 from streamxfer.mattes.teachers.outlining import outlined
 from streamxfer.mattes.teachers.searching import SearchTeacher, from_crops, search
 from streamxfer.mattes.teachers.snapping import NO_MASK, voted_if_present
 from streamxfer.vision.chain.teacher import Answers, Teacher
 from streamxfer.vision.guided import Refinement
 from streamxfer.vision.models.registry import DINOV2, MOBILENET, SAM2, Model
+from streamxfer.vision.regions import without_islands
+from streamxfer.vision.working import reduced, scaled
 
 # Log-odds: the range over which figures fade in, a bias that keeps them inside their true edge, and the most that a
 # pixel's neighbours can add.
 _SOMEBODY, _BIAS, _VOTE = (1.0, 2.5), -1.0, 4.0
+# Somebody with less than this share of the largest person's area is a bystander.
+_NEAR_SHARE = 0.4
+# Along the shorter side of the copy in which skin is told by its colour.
+_SKIN_PIXELS = 90
 
 
 @dataclass(frozen=True)
@@ -38,6 +47,18 @@ class PeopleMasks(Masks):
 def _outlines(pixels: Array) -> Array:
     likelihood, crops = search(pixels)
     return from_crops(likelihood.shape, crops, lambda crop: outlined(pixels[crop.slices], likelihood[crop.slices]))
+
+
+@dataclass(frozen=True)
+class CallerMasks(PeopleMasks):
+    def teacher(self, tracks: Tracks, frame: Frame) -> Teacher:
+        return SearchTeacher(_nearest, tracks.remembered(CallerMasks, lambda: Answers(1)))
+
+
+def _nearest(pixels: Array) -> Array:
+    """A hand that is raised into the picture is a small piece too, but it is bare."""
+    skin = skin_likeness(reduced(pixels, _SKIN_PIXELS) / np.float32(255))
+    return without_islands(_outlines(pixels), _NEAR_SHARE, scaled(skin, pixels.shape[1::-1]))
 
 
 @dataclass(frozen=True)
@@ -58,6 +79,12 @@ class OfPeople(Followed):
 class People(OfPeople):
     models = DINOV2, SAM2, MOBILENET
     masks = PeopleMasks()
+
+
+@dataclass(frozen=True)
+class Callers(People):
+    word = "callers"
+    masks = CallerMasks()
 
 
 class Figures(Coarse):

@@ -18,7 +18,7 @@ from streamxfer.colour.transform import Array
 from streamxfer.mattes.base import Probe
 from streamxfer.mattes.coarse import HeadMasks
 from streamxfer.mattes.followed import matte_of
-from streamxfer.mattes.people import Figures, People, PeopleMasks
+from streamxfer.mattes.people import CallerMasks, Figures, People, PeopleMasks
 from streamxfer.vision import working
 from streamxfer.vision.chain import Chain
 from streamxfer.vision.models.registry import DINOV2, Model
@@ -102,7 +102,7 @@ class SubjectMasks(PeopleMasks):
     """People's masks, but only where the coarse matte has somebody, so that a landscape costs no more."""
 
     stored = False
-    stands_in_for = PeopleMasks()
+    substitutes = PeopleMasks(), CallerMasks()
 
     def sources(self) -> tuple[Track, ...]:
         return (_FIGURES,)
@@ -122,7 +122,7 @@ class SubjectMasks(PeopleMasks):
 
 def _masks(tracks: Tracks) -> PeopleMasks:
     """Where a matte has people followed anyway, a light shares that."""
-    return PeopleMasks() if PeopleMasks() in tracks.needs else SubjectMasks()
+    return next((each for each in (PeopleMasks(), CallerMasks()) if each in tracks.needs), SubjectMasks())
 
 
 def _around(tracks: Tracks, frame: Frame, seconds: float) -> list[Frame]:

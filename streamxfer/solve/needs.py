@@ -83,7 +83,7 @@ def _opencv_uses(steps: Sequence[Step], overrides: InputOverrides, models: froze
 def tracks_for(steps: Sequence[Step], models: frozenset[Model], given: Placed = NO_CUTS) -> tuple[Track, ...] | None:
     """None if the frames need not be looked at, and empty if their shots and bars are enough."""
     wanted = dict.fromkeys(t for step in _measuring(steps, DINOV2 in models) for t in _tracks(step, models))
-    tracks = tuple(track for track in wanted if track.stands_in_for not in wanted)
+    tracks = tuple(track for track in wanted if wanted.keys().isdisjoint(track.substitutes))
     seeks_cuts = not given.complete and (given != NO_CUTS or any(step.scope.shots for step in steps))
     return tracks if tracks or seeks_cuts or any(step.spares_bars or step.scope.only for step in steps) else None
 

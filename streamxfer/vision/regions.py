@@ -109,14 +109,15 @@ def one_piece(logits: Array, was: Array) -> Array:
     return np.where((labels > 0) & (labels != 1 + nearness[1:].argmax()), -logits - 4, logits)
 
 
-def without_islands(mask: Array) -> Array:
-    """For a mask from 0 to 1 of one thing."""
+def without_islands(mask: Array, least_share: float = _LEAST_ISLAND, spared: Array | None = None) -> Array:
+    """For a mask from 0 to 1. An island also stays if it is mostly of what is `spared`."""
     count, labels, sizes, _ = opencv(USER).connectedComponentsWithStats((mask > 0.02).view(np.uint8))
     if count <= 2:
         return mask
     areas = np.r_[0, sizes[1:, 4]]
-    is_near = _reaches_from((areas >= _LEAST_ISLAND * areas.max())[labels]) < 1
-    return mask * (np.bincount(labels[is_near], minlength=count) > 0)[labels]
+    is_near = _reaches_from((areas >= least_share * areas.max())[labels]) < 1
+    is_spared = spared is not None and np.bincount(labels.ravel(), spared.ravel()) > areas / 2
+    return mask * ((np.bincount(labels[is_near], minlength=count) > 0) | is_spared)[labels]
 
 
 def distances_from(inside: Array) -> Array:

@@ -1,5 +1,7 @@
 """The live matte and the blurred room, on a person who is pasted into a room, so that the true matte is known."""
 
+import subprocess
+import sys
 import threading
 import time
 from functools import cache
@@ -142,3 +144,24 @@ def test_the_page_takes_some_seconds_from_a_camera_gives_the_live_command_and_ke
         assert b'"streamxfer live camera.mkv --blur 0.03"' in send(process, "/api/command", {}).data
     assert not taken.exists()
     assert "no such camera" in refusal("ui --no-browser --camera 99")
+
+
+def test_a_bystander_is_blurred_with_the_room():
+    frame, figure = call(20)
+    far = np.zeros_like(figure)
+    far[160:, 370:498] = FIGURE[::2, ::2]
+    frame[far] = data.astronaut()[::4, ::4][FIGURE[::2, ::2]]
+    people, callers = (sx.Grader(matte_of(word))(frame)[..., 1] > 127 for word in ("people", "callers"))
+    assert people[far].mean() > 0.8 and callers[figure].mean() > 0.9
+    assert not callers[far].any()
+    blurred, face = sx.Grader(sx.Look.load("studio-blur"))(frame), np.s_[180:205, 415:440]
+    assert detail(blurred[face]) < 0.3 * detail(frame[face])
+
+
+def test_a_program_may_end_while_a_model_is_at_work():
+    program = (
+        "import time, streamxfer as sx; from skimage import data; frame = data.astronaut();"
+        "sx.Grader(sx.Look.load('studio-blur'), live=True)(frame); time.sleep(0.05)"
+    )
+    ended = subprocess.run([sys.executable, "-c", program], capture_output=True, timeout=120)
+    assert (ended.returncode, ended.stderr) == (0, b"")

@@ -34,7 +34,7 @@ from streamxfer.vision.models.loading import is_loaded
 
 # Delays are counted in bins, so that memory stays flat however long it runs.
 _BIN_MS, _BINS = 0.1, 20_000
-_ROOM_BLUR = {"blur": 0.05, "only": "background"}
+_ROOM_BLUR = {"blur": 0.05, "only": "not callers"}
 
 
 @dataclass(frozen=True)

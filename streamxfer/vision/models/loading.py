@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -20,6 +21,9 @@ _places = threading.Semaphore(4)
 # Frames come first, but a busy machine must still leave a model about a seventh of a core.
 _NICENESS = 8
 _networks: dict[Model, Any] = {}
+# Python would end a thread that is inside onnxruntime, which aborts the process. So the exit waits for it.
+_EXIT_PATIENCE_SECONDS = 10.0
+atexit.register(_running.acquire, timeout=_EXIT_PATIENCE_SECONDS)
 
 
 class NoRuntimeError(StreamxferError):
