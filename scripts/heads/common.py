@@ -1,15 +1,16 @@
 """What the scripts that train heads share: pictures, features, the fit and the file."""
 
 import json
+import pickle
 import subprocess
 import sysconfig
 import tempfile
 import tomllib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import av
 import numpy as np
@@ -24,6 +25,7 @@ from streamxfer.vision.models.heads import HEADS_FILE
 from streamxfer.vision.models.loading import load_model
 from streamxfer.vision.models.registry import DINOV2
 
+T = TypeVar("T")
 PACKAGES = ["lomiri-wallpapers-16.04", "lomiri-wallpapers-20.04", "mate-backgrounds", "plasma-workspace-wallpapers"]
 PACKAGES += ["ukui-wallpapers", "opencv-doc", "blender-data", "palapeli-data", "stellarium-data", "tuxpaint-data"]
 
@@ -39,6 +41,12 @@ def unpacked(packages: Sequence[str], given: Path | None) -> Iterator[Path]:
         for package in Path(folder).glob("*.deb"):
             subprocess.run(["dpkg", "-x", package, folder], check=True)
         yield Path(folder)
+
+
+def kept(file: Path, make: Callable[[], T]) -> T:
+    if not file.exists():
+        file.write_bytes(pickle.dumps(make()))
+    return pickle.loads(file.read_bytes())
 
 
 def listed(name: str) -> dict[str, Any]:

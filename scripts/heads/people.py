@@ -5,31 +5,22 @@ kept in the folder of packages, if one is given, so that a second run only fits.
 """
 
 import argparse
-import pickle
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
-from typing import TypeVar
 
 import numpy as np
-from common import PACKAGES, fitted, patches, unpacked, write
+from common import PACKAGES, fitted, kept, patches, unpacked, write
 from masks import scenes
 from staging import CROPPED, Stage
 
 from streamxfer.vision.models.dinov2 import FEATURES, PATCHES
 
-T = TypeVar("T")
 # A whole frame is cut into about this many patches.
 FRAME_PATCHES = 500
 # Each round has a seed of its own, and this many views of each kind.
 ROUNDS = [{"filmed": 80, "pasted": 130, "empty": 120, "close": 220}, {"standing": 130, "limbs": 160}]
 # For each head, the weight of the penalty on its size.
 PENALTIES = {"people": 1e-2, "close faces": 1e-3, "skin": 3e-3}
-
-
-def kept(file: Path, make: Callable[[], T]) -> T:
-    if not file.exists():
-        file.write_bytes(pickle.dumps(make()))
-    return pickle.loads(file.read_bytes())
 
 
 def rows(stage: Stage, seed: int) -> Iterator[np.ndarray]:

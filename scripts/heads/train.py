@@ -4,7 +4,6 @@ Run it on Debian 12, in the development environment. It downloads the packages t
 unless it is given a folder in which they are unpacked. Features are kept there, so a second run takes seconds.
 """
 
-import pickle
 import sys
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -12,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from common import PACKAGES, cropped, fitted, listed, looked_into, patches, read, relit, unpacked, write
+from common import PACKAGES, cropped, fitted, kept, listed, looked_into, patches, read, relit, unpacked, write
 from PIL import Image, ImageDraw
 
 from streamxfer.colour.filters import resized
@@ -90,15 +89,16 @@ def views(folder: Path) -> Iterator[np.ndarray]:
             yield relit(cropped(pair, random), random)
 
 
+def table_of(folder: Path) -> np.ndarray:
+    with ThreadPoolExecutor(2) as pool:
+        every, rows = views(folder), []
+        while some := [pair for _, pair in zip(range(16), every, strict=False)]:
+            rows += pool.map(patches, some)
+    return np.concatenate(rows)
+
+
 def train(folder: Path) -> None:
-    kept = folder / "patches.pickle"
-    if not kept.exists():
-        with ThreadPoolExecutor(2) as pool:
-            every, rows = views(folder), []
-            while some := [pair for _, pair in zip(range(16), every, strict=False)]:
-                rows += pool.map(patches, some)
-        kept.write_bytes(pickle.dumps(np.concatenate(rows)))
-    table = pickle.loads(kept.read_bytes())
+    table = kept(folder / "patches.pickle", lambda: table_of(folder))
     features, (sky, faces, unsure) = np.ascontiguousarray(table[:, :-3]), table[:, -3:].T
     sure = unsure < 0.3
     heads = {"sky": fitted(features[sure], sky[sure], *FITS["sky"]), "faces": fitted(features, faces, *FITS["faces"])}

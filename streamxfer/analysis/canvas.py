@@ -30,7 +30,7 @@ class Canvas:
         self._stored, self.between_bars = frame.whole, frame.area
         # The height and width of what is graded, and its place in the whole, as they are shown.
         self.size = (area.width, area.height) if frame.orientation.transpose else (area.height, area.width)
-        self.part = frame.shown_part(whole, area)
+        self.part, self._inner_part = frame.shown_part(whole, area), frame.shown_part(frame.whole, frame.area)
 
     @cached_property
     def proxy(self) -> Array:
@@ -38,6 +38,13 @@ class Canvas:
         rgb = proxy_of(self.picture, self.between_bars) if self.picture else self._thumbnail
         assert rgb is not None
         return rgb
+
+    def placed_poses(self, poses: Array) -> Array:
+        """Poses of sprites in the picture between its bars, as those in what is graded."""
+        if self.area != self.whole:
+            return poses
+        left, top, width, height = self._inner_part
+        return poses * ((width,), (height,)) + ((0, 0, left), (0, 0, top))
 
     def placed(self, plane: Array) -> Array:
         """A plane that lies over the picture between its bars, as one over what is graded."""

@@ -159,8 +159,8 @@ class ClipTracks(Tracks):
         """Whether a block's values for the track are known, in memory or in the store."""
         return (number in self._blocks and track in self._blocks[number][1]) or self._stored(number, track) is not None
 
-    def answer(self, model: Model, pixels: Array, work: Callable[[], list[Array]]) -> list[Array]:
-        key = self.input.identity, model.identity, hashlib.sha256(pixels.data).hexdigest()
+    def answer(self, track: Track, pixels: Array, work: Callable[[], list[Array]]) -> list[Array]:
+        key = self.input.identity, track, hashlib.sha256(pixels.data).hexdigest()
         if (found := store.load(key, costly=True, shared=self._shared)) is None:
             store.save(key, found := work(), costly=True, shared=self._shared)
         return list(found)

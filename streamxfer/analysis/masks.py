@@ -64,7 +64,7 @@ class Masks(Track):
         following = [
             frame for frame in clip.frames(block, self.sources(), block + 2) if block_of(frame.seconds) > block
         ]
-        for shot in _shots(own + [frame for frame in following[:1] if not frame.restarts]):
+        for shot in shots_among(own + [frame for frame in following[:1] if not frame.restarts]):
             if (frames := [*filter(self.is_for, shot)]) and block_of(frames[0].seconds) == block:
                 teacher = self.teacher(clip, frames[0])
                 assert teacher is not None
@@ -95,7 +95,7 @@ class Masks(Track):
         return _unpacked(self, tracks.having(frame, self))
 
 
-def _shots(frames: list[Frame]) -> list[list[Frame]]:
+def shots_among(frames: list[Frame]) -> list[list[Frame]]:
     """A flash is a shot of its own, and the frames around it are one."""
     shots, by_frame = list[list[Frame]](), dict[float | None, list[Frame]]()
     for frame in frames:

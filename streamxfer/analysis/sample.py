@@ -12,7 +12,7 @@ import numpy as np
 from streamxfer.analysis.thumbnail import HEIGHT, WIDTH, Thumbnail, backdrop_of, every_pixel, stored_area, thumbnail
 from streamxfer.analysis.tracks import Colours, FrameView, Track, packed_thumbnail, stored_thumbnail, unpacked_thumbnail
 from streamxfer.colour.filters import blur, ramp, stretch
-from streamxfer.colour.grade import Grain, Illumination, Layer, Matte, Nodes, Shading, Spots, Weights
+from streamxfer.colour.grade import Grain, Illumination, Layer, Matte, Nodes, Shading, Sprites, Weights
 from streamxfer.colour.planes import FLOAT_RGB, Planes, Rectangle
 from streamxfer.colour.spaces import LUMA
 from streamxfer.colour.statistics import Moments, Statistics, measure, scatter
@@ -113,16 +113,14 @@ class Sample:
         return Observation(self.colours, self.places, masks, 0.0 if content is None else content)
 
     def _for_row(self, part: Any) -> Any:
-        """Nodes, or a part of one, with each plane read at the colours' places. Grain and spots move no statistic."""
+        """Nodes, or a part of one, with each plane read at the colours' places. Grain and sprites move no statistic."""
         match part:
             case tuple():
-                return tuple(self._for_row(node) for node in part if not isinstance(node, Grain))
+                return tuple(self._for_row(node) for node in part if not isinstance(node, Grain | Sprites))
             case Layer():
                 return Layer(*map(self._for_row, (part.matte, part.inside, part.outside)))
             case Weights():
                 return Weights(self._for_row(part.nodes))
-            case Spots():
-                return Matte.even(0)
             case Matte() | Shading() | Illumination():
                 cells = stretch(stretch(part.plane, HEIGHT, 0), WIDTH, 1).reshape(1, HEIGHT * WIDTH, -1)
                 return replace(part, plane=cells.take(self.places, axis=1))

@@ -192,11 +192,11 @@ class Tracks(ABC):
         """Whether the frame has gone on without a model's answer."""
         return self.live and track.costly and track not in frame.values | self.key_of(frame).values
 
-    def answer(self, model: Model, pixels: Array, work: Callable[[], list[Array]]) -> list[Array]:
-        """What a model makes of a picture, worked out once for all who ask. Nothing of a stream is stored."""
+    def answer(self, track: Track, pixels: Array, work: Callable[[], list[Array]]) -> list[Array]:
+        """What a track's model makes of a picture, worked out once for all who ask. Nothing of a stream is stored."""
         from streamxfer.vision.chain.teacher import Answers
 
-        return self.remembered(model, lambda: Answers(_KEPT_ANSWERS)).of(pixels, work)
+        return self.remembered(track, lambda: Answers(_KEPT_ANSWERS)).of(pixels, work)
 
     def remembered(self, key: Hashable, make: Callable[[], T]) -> T:
         """What a track works out once for all its frames."""

@@ -10,6 +10,7 @@ from streamxfer.colour.grade import (
     DITHER_COMPONENT,
     DITHER_DOWN,
     DITHER_REGULAR_UP_TO,
+    SPRITE_EDGE,
     Carry,
     Grade,
     Grain,
@@ -17,7 +18,7 @@ from streamxfer.colour.grade import (
     Layer,
     Nodes,
     Shading,
-    Spots,
+    Sprites,
     Weights,
 )
 from streamxfer.colour.planes import FLOAT, UPRIGHT, Area, Encoding, Orientation, Planes, decoder, encoder
@@ -100,8 +101,6 @@ def _through(
         elif isinstance(node, Layer):
             if isinstance(node.matte, Weights):
                 share = _through(node.matte.nodes, rgb, before, weights, grain, orientation)[..., :1]
-            elif isinstance(node.matte, Spots):
-                share = _spotted(node.matte.stored(orientation), height, width)
             else:
                 plane = at_pixels(node.matte.plane)
                 guided = (plane[..., :3] * guide).sum(axis=-1, keepdims=True) if node.matte.is_guided else 0
@@ -115,6 +114,8 @@ def _through(
             rgb = plane[..., 3:] * rgb + (1 - luma) * plane[..., :3]
         elif isinstance(node, Illumination):
             rgb = node.added(rgb, at_pixels(node.plane) * guide)
+        elif isinstance(node, Sprites):
+            rgb = _with_sprites(node, rgb, guide, orientation)
         elif isinstance(node, Grain) and (steps := grain.get(node.gains is not None)):
             rows, columns = (
                 np.arange(n) * k + at for n, k, at in zip((height, width), steps, node.offset, strict=True)
@@ -126,10 +127,16 @@ def _through(
     return rgb
 
 
-def _spotted(spots: Array, height: int, width: int) -> Array:
-    weights, down, across = np.zeros((height, width, 1)), *((np.arange(n) + 0.5) / n for n in (height, width))
-    for x, y, wide, high, weight in spots:
-        rows = np.abs(down - y) < high
-        squared = np.square((down[rows, None] - y) / high) + np.square((across - x) / wide)
-        weights[rows, :, 0] += weight * np.square(np.maximum(1 - squared, 0))
-    return weights
+def _with_sprites(sprites: Sprites, rgb: Array, guide: Array, orientation: Orientation) -> Array:
+    rgb, size, nodes = rgb.copy(), np.array(rgb.shape[1::-1]), np.linspace(-1, 1, sprites.tiles.shape[1])
+    poses = sprites.stored(orientation) * size[:, None]
+    for pose, colour, key, tile in zip(poses, sprites.colours, sprites.keys, sprites.tiles, strict=True):
+        reach, inverse = np.abs(pose[:, :2]).sum(axis=1), np.linalg.inv(pose[:, :2])
+        (left, top), (right, bottom) = np.clip([pose[:, 2] - reach, pose[:, 2] + reach + 1], 0, size).astype(int)
+        part = np.s_[top:bottom, left:right]
+        places = (np.dstack(np.mgrid[part][::-1]) + 0.5 - pose[:, 2]) @ inverse.T
+        edge = np.clip((1 - np.abs(places)) / (SPRITE_EDGE * np.hypot(*inverse.T)), 0, 1).prod(axis=-1)
+        shares = np.maximum(1 - np.abs(places[..., None] - nodes) / (nodes[1] - nodes[0]), 0)
+        weight = edge * np.vecdot(shares[..., 1, :] @ tile, shares[..., 0, :]).clip(0, 1)
+        rgb[part] += (weight * np.clip(guide[part] @ key[:3] + key[3], 0, 1))[..., None] * (colour - rgb[part])
+    return rgb

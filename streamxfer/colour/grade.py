@@ -21,6 +21,8 @@ DITHER_ACROSS, DITHER_DOWN, DITHER_COMPONENT = 3242174889, 2447445413, 143165576
 # An encoder keeps that regular pattern, at a fifth more bits in a sky. That pays only in the dark, where one code is
 # a step that shows. So above this share of its codes, subsampled luma has the phase squared, which is white noise.
 DITHER_REGULAR_UP_TO = 0.25
+# The width of a sprite's edge, in samples.
+SPRITE_EDGE = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,22 +44,6 @@ class Matte:
         return bool(self.plane.shape[2] == 4)
 
 
-@dataclass(frozen=True, eq=False)
-class Spots:
-    """A matte of small things. Each row of `spots` is a place across and down, a radius each way, and a weight.
-
-    Lengths are in shares of the area. At the distance d, in radii, a spot adds weight · (1 − d²)².
-    """
-
-    spots: Array
-
-    def stored(self, orientation: Orientation) -> Array:
-        flipped = np.array([orientation.flip_across, orientation.flip_down, False, False, False])
-        return np.where(flipped, 1 - self.spots, self.spots)[
-            :, [1, 0, 3, 2, 4] if orientation.transpose else slice(None)
-        ]
-
-
 @dataclass(frozen=True)
 class Weights:
     """A matte that is worked out: the first channel of what these nodes make of the layer's input, clipped to 0..1."""
@@ -69,7 +55,7 @@ class Weights:
 class Layer:
     """`inside` where the matte is 1, `outside` where it is 0, and a mix of the two between."""
 
-    matte: Matte | Spots | Weights
+    matte: Matte | Weights
     inside: Nodes
     outside: Nodes = ()
 
@@ -102,6 +88,26 @@ class Illumination:
 
 
 @dataclass(frozen=True, eq=False)
+class Sprites:
+    """Small lights, such as windows and stars. In turn, each mixes the picture towards its colour by a weight.
+
+    A pose is a 2×3 matrix that takes the square from −1 to 1 to places across and down, in shares of the area. The
+    weight is the sprite's tile, whose outer samples lie on that square, times its key, which is as a guided Matte's.
+    """
+
+    poses: Array
+    colours: Array
+    keys: Array
+    tiles: Array
+
+    def stored(self, orientation: Orientation) -> Array:
+        """The poses, in the frame as it is stored."""
+        flipped = np.array([[orientation.flip_across], [orientation.flip_down]])
+        poses = np.where(flipped, (0, 0, 1) - self.poses, self.poses)
+        return poses[:, ::-1] if orientation.transpose else poses
+
+
+@dataclass(frozen=True, eq=False)
 class Grain:
     """Adds `amount` · 4 · luma · (1 − luma) · noise to each channel, so that black and white stay.
 
@@ -123,7 +129,7 @@ class Carry:
 
 
 # A Restoring is given the pixel as it came in too.
-Node = Transform | Layer | Shading | Illumination | Grain | Carry | Restoring
+Node = Transform | Layer | Shading | Illumination | Sprites | Grain | Carry | Restoring
 Nodes = tuple[Node, ...]
 
 
@@ -156,7 +162,7 @@ def joined(nodes: Iterable[Node]) -> Nodes:
 def is_guided(nodes: Nodes) -> bool:
     """Whether any of them reads the pixel as it was before any grading."""
     layers = [node for node in nodes if isinstance(node, Layer)]
-    return any(isinstance(node, Illumination | Restoring) for node in nodes) or any(
+    return any(isinstance(node, Illumination | Sprites | Restoring) for node in nodes) or any(
         (isinstance(matte := layer.matte, Matte) and matte.is_guided)
         or is_guided(layer.inside + layer.outside + (matte.nodes if isinstance(matte, Weights) else ()))
         for layer in layers

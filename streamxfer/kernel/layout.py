@@ -16,11 +16,17 @@ OPERATION, SOURCE, TARGET, OTHER, GUIDE, TABLE, POINTS, PITCH, STAGE_INTS = rang
 SECOND, STAGE_FLOATS = 12, 24
 CLIP, LOG, EXP, POWER, ROLL_OFF, DIVIDE, CURVES, LUT, LUT_LUMA = range(9)
 ADD, MULTIPLY, FIRST_REGION, NEXT_REGION, NORMALISE, RENDER, UNRENDER, AFFINE, CHROMA_GAIN = range(9, 18)
-WEIGH, WEIGH_GUIDED, WEIGH_SPOTS, BLEND, BLEND_LUMA, SHADE, SHADE_LUMA, ILLUMINATE, GRAIN, GRAIN_LUMA = range(18, 28)
+WEIGH, WEIGH_GUIDED, BLEND, BLEND_LUMA, SHADE, SHADE_LUMA, ILLUMINATE, SPRITES, GRAIN, GRAIN_LUMA = range(18, 28)
 # Each of the first three may stand in for the POINTS stages that follow it.
 UNLESS_FULL, UNLESS_EMPTY, CELLS, STORE = range(28, 32)
 # After its weights, a matte's register has the least and the greatest of them.
 LEAST, GREATEST = ROW, ROW + 1
+
+# A table of sprites begins with where the records of each of so many bands begin, and where the last one's end. A
+# record has its box, the matrix from the area to its square, its key, its colour, and where its tile begins.
+# The stage's POINTS are a tile's side, its GUIDE is the area's width, and its PITCH the number of rows that it changes.
+SPRITE_BANDS = 64
+SPRITE_BOX, SPRITE_MATRIX, SPRITE_KEY, SPRITE_COLOUR, SPRITE_TILE, SPRITE_FLOATS = 0, 4, 10, 14, 17, 18
 
 # What one call computes: every component, or one side of a subsampled frame.
 ALL, LUMA, CHROMA = range(3)

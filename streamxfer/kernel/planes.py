@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from streamxfer.colour.filters import stretch, stretch_into
-from streamxfer.colour.grade import Illumination, Matte, Shading
+from streamxfer.colour.grade import Illumination, Matte, Shading, Sprites
 from streamxfer.colour.planes import Orientation
 from streamxfer.colour.transform import Array
 from streamxfer.kernel import layout as at
@@ -42,6 +42,21 @@ def guided_rows(matte: Matte, width: int, orientation: Orientation) -> tuple[Arr
         rows[:, :columns], rows[:, columns:] = stretch(plane, columns, 1), 0
         known[key] = rows.reshape(len(plane), -1)
     return known[key], columns
+
+
+def sprite_table(sprites: Sprites, orientation: Orientation, luma: Array | None) -> Array:
+    """With the weights of `luma`, each colour's first channel is its luma."""
+    poses, count = sprites.stored(orientation), len(sprites.poses)
+    middles, reaches, inverses = poses[..., 2], np.abs(poses[..., :2]).sum(axis=2), np.linalg.inv(poses[..., :2])
+    bands = np.arange(at.SPRITE_BANDS + 1)
+    apart = np.abs((bands[:-1, None] + 0.5) / at.SPRITE_BANDS - middles[:, 1])
+    band, index = np.nonzero(apart < reaches[:, 1] + 0.5 / at.SPRITE_BANDS)
+    starts = len(bands) + at.SPRITE_FLOATS * band.searchsorted(bands)
+    matrices = np.dstack([inverses, -inverses @ middles[..., None]]).reshape(count, -1)
+    colours = sprites.colours if luma is None else sprites.colours @ np.tile(luma, (3, 1)).T
+    tiles = starts[-1] + np.arange(count) * sprites.tiles[0].size
+    records = np.column_stack([middles - reaches, middles + reaches, matrices, sprites.keys, colours, tiles])
+    return np.concatenate([starts, records[index].ravel(), sprites.tiles.ravel()], dtype=np.float32)
 
 
 def noise_rows(noise: Array, width: int, steps: tuple[int, int]) -> Array:

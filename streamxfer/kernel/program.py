@@ -21,7 +21,7 @@ from streamxfer.colour.grade import (
     Node,
     Nodes,
     Shading,
-    Spots,
+    Sprites,
     Weights,
     is_guided,
     joined,
@@ -30,9 +30,11 @@ from streamxfer.colour.planes import FLOAT, UPRIGHT, Encoding, Orientation, deco
 from streamxfer.colour.transform import TINY, Affine, Array, Restoring, Transform
 from streamxfer.kernel import layout as at
 from streamxfer.kernel.costs import cost_of
-from streamxfer.kernel.planes import guided_rows, noise_rows, plane_rows
+from streamxfer.kernel.planes import guided_rows, noise_rows, plane_rows, sprite_table
 
 Tabled = ops.Curves | ops.Lut3D | ops.Baked
+# The luma that these give depends only on the luma that they get.
+Effect = Shading | Sprites | Grain
 _EYE = np.eye(4)
 _FIRST_ONLY = np.diag([1.0, 0, 0, 1])
 _FIRST_TO_ALL = _EYE[[0, 0, 0, 3]]
@@ -152,15 +154,14 @@ class Program:
             if isinstance(layer, Layer):
                 # An Affine can go into both sides of a mix, and each side may then end in a LUT.
                 row, last = row[:-1], Layer(layer.matte, (*layer.inside, last), (*layer.outside, last))
-            elif self._how.mode == at.LUMA and self._reads_only_luma(ending) and isinstance(layer, Shading | Grain):
-                # The luma that shading and grain give depends only on the luma that they get.
-                start = max((n + 1 for n, node in enumerate(row) if not isinstance(node, Shading | Grain)), default=0)
+            elif self._how.mode == at.LUMA and self._reads_only_luma(ending) and isinstance(layer, Effect):
+                start = max((n + 1 for n, node in enumerate(row) if not isinstance(node, Effect)), default=0)
                 peak = self._how.wanted.peak
                 to_luma = ops.chain(Affine.of(np.tile(peak * self._how.wanted.luma_weights, (3, 1))))
                 value = self._emit_nodes((*row[:start], to_luma), value, free, final=True)
                 value = _Value(value.register, Affine.of(1 / peak).matrix @ value.matrix)
                 for node in row[start:]:
-                    assert isinstance(node, Shading | Grain)
+                    assert isinstance(node, Effect)
                     value = self._emit_effect(node, _Value(value.register, _FIRST_TO_ALL @ value.matrix), free, True)
                 value, row = _Value(value.register, _FIRST_TO_ALL @ value.matrix), []
         for node in row:
@@ -212,13 +213,7 @@ class Program:
         if isinstance(matte, Weights):
             guide = self._emit_nodes(matte.nodes, value, free + 2, final=False)
             matte = _FIRST_CHANNEL
-        if isinstance(matte, Spots):
-            rows, code, numbers = (
-                matte.stored(how.orientation).astype(np.float32, "C"),
-                at.WEIGH_SPOTS,
-                [float(how.width)],
-            )
-        elif matte.is_guided:
+        if matte.is_guided:
             rows, columns = guided_rows(matte, how.width, how.orientation)
             code, numbers = at.WEIGH_GUIDED, [columns / how.width, columns - 1]
         else:
@@ -254,7 +249,7 @@ class Program:
         lowered = Affine.of(1.0, -at.CELL_LIFT).matrix
         return _Value(free, _FIRST_ONLY @ lowered if how.mode == at.LUMA else lowered)
 
-    def _emit_effect(self, node: Shading | Grain, value: _Value, free: int, luma_only: bool) -> _Value:
+    def _emit_effect(self, node: Effect, value: _Value, free: int, luma_only: bool) -> _Value:
         """With `luma_only` the result is in the register's first row alone."""
         how, weights = self._how, self._how.wanted.luma_weights
         luma = weights @ value.matrix[:3]
@@ -262,12 +257,23 @@ class Program:
             rows = plane_rows(node, how.width, how.orientation, weights if luma_only else None)
             code = at.SHADE_LUMA if luma_only else at.SHADE
             return self._stage(code, value, free, numbers=luma, table=rows, points=len(rows))
+        if isinstance(node, Sprites):
+            return self._emit_sprites(node, value, free, luma_only)
         if how.mode == (at.CHROMA if node.gains is None else at.LUMA):
             return value
         rows, code = noise_rows(node.noise, how.width, how.steps), at.GRAIN_LUMA if luma_only else at.GRAIN
         down, across = node.offset[0] // how.steps[0], node.offset[1] % node.noise.shape[1] // how.steps[1]
         numbers = *luma, 4 * node.amount, down, *((1, 1, 1) if node.gains is None else node.gains)
         return self._stage(code, value, free, numbers=numbers, table=rows[:, across:], points=len(rows))
+
+    def _emit_sprites(self, node: Sprites, value: _Value, free: int, luma_only: bool) -> _Value:
+        how, rows = self._how, 1 if luma_only else 3
+        if value.register != free or ((value.matrix[:rows, :3] != 0) != _EYE[:rows, :3]).any():
+            value = self._stage(at.AFFINE, value, free)
+        table = sprite_table(node, how.orientation, how.wanted.luma_weights if luma_only else None)
+        self._stage(at.SPRITES, value, free, other=self._guide, table=table[None], points=node.tiles.shape[1])
+        self._ints[-1][at.GUIDE], self._ints[-1][at.PITCH] = how.width, rows
+        return value
 
     def _emit(self, transform: Transform, value: _Value, free: int, final: bool = False) -> _Value:
         """Registers from `free` upwards may be overwritten. A final Transform ends in the encoding Affine."""

@@ -37,7 +37,7 @@ from streamxfer.vision.models.registry import DINOV2, MOBILENET, Model
 # The picture that the model and the student are shown is made from one with at least this shorter side.
 _LEAST_SHOWN_PIXELS = 240
 # One run of the model gives them all.
-_HEADS = "sky", "faces", "people"
+_HEADS = "sky", "faces", "people", "street", "animals"
 _NOTHING = Matte(np.zeros((1, 1, 4), np.float32))
 
 
@@ -112,6 +112,7 @@ class ShownPictures(Track):
 class HeadMasks(Masks):
     word: str
     models: tuple[str, ...] = DINOV2.identity, MOBILENET.identity
+    version = 3
     on_demand = False
 
     def sources(self) -> tuple[Track, ...]:
@@ -139,14 +140,20 @@ class _HeadTeacher(Teacher):
     def mask(self, frame: WorkingFrame, expected: Array | None) -> Array:
         if (picture := Thumbnail(np.moveaxis(frame.small, -1, 0) / np.float32(255))).is_flat:
             return NO_MASK
-        *logits, content = self.tracks.answer(DINOV2, frame.large, lambda: _heads(frame.large))
-        self.notes = [content]
+        *logits, content, town = self.tracks.answer(HeadMasks(""), frame.large, lambda: _heads(frame.large))
+        self.notes = [content, town]
         return self.kind.by_head(logits[_HEADS.index(self.kind.word)], picture)
 
 
 def _heads(pixels: Array) -> list[Array]:
     features = features_of(pixels)
-    return [*(clipped_logits(features, head) for head in _HEADS), content_of(features)]
+    town = np.array([clipped_logits(features, head).max() for head in ("buildings", "cars")])
+    return [*(clipped_logits(features, head) for head in _HEADS), content_of(features), town]
+
+
+def town_odds(key: Frame, masks: HeadMasks) -> Array:
+    """The highest log-odds of buildings, and of cars, that the teacher last saw."""
+    return next(iter(key.values.get(masks, ())[2:]), np.full(2, -np.inf))
 
 
 @dataclass(frozen=True)

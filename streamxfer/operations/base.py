@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from streamxfer.analysis.canvas import Canvas
     from streamxfer.analysis.key_pictures import KeyPicture
     from streamxfer.analysis.sample import Observation
-    from streamxfer.colour.grade import Matte, Shading, Spots, Weights
+    from streamxfer.colour.grade import Matte, Nodes, Weights
     from streamxfer.colour.planes import Rectangle
     from streamxfer.colour.statistics import Statistics
     from streamxfer.colour.transform import Array, Transform
@@ -73,12 +73,11 @@ class Overlays(NamedTuple):
 
     # For layers that are not named for a Selection. One that has no matte here is left out.
     mattes: Mapping[str, Matte | Weights] = {}
-    # Applied to the whole picture, after that layer is composited.
-    shadings: Mapping[str, Shading] = {}
-    # Points of white in that layer.
-    spots: Mapping[str, Spots] = {}
-    # Light in the air. It comes last, over the step's added light too.
-    glow: Shading | None = None
+    # What follows a layer's Transform within its matte, and what follows the layers under it outside that.
+    after: Mapping[str, Nodes] = {}
+    beneath: Mapping[str, Nodes] = {}
+    # What is drawn over all the layers. People under a key light stand before it.
+    lights: Nodes = ()
 
 
 class Source(NamedTuple):
@@ -158,7 +157,10 @@ class Operation(ABC):
     def solve(self, source: Source | None, previous: Any) -> Solution:
         """`source` is given to one that measures. `previous` is the last frame's state, or None after a cut."""
 
-    def overlays(self, canvas: Canvas, readings: Readings, strength: float) -> Overlays:
+    def overlays(
+        self, canvas: Canvas, readings: Readings, strength: float, layers: Mapping[str, Transform]
+    ) -> Overlays:
+        """`layers` are those of its Solution, with the step's controls and strength on them."""
         return Overlays()
 
     def aim(self) -> Array | None:

@@ -11,9 +11,10 @@ from streamxfer.analysis.tracks import FrameView, Track, stored_thumbnail
 from streamxfer.colour.filters import blur, ramp, shrink
 from streamxfer.colour.transform import Array
 from streamxfer.mattes.base import Probe
+from streamxfer.mattes.people import Figures
 from streamxfer.mattes.sky import Sky
 from streamxfer.probes import tuning
-from streamxfer.probes.sightings import WHITE, Sighting, Sightings
+from streamxfer.probes.sightings import SUN, WHITE, Sighting, Sightings
 from streamxfer.vision.models.registry import Model
 
 
@@ -24,7 +25,7 @@ class Lights(Probe):
     models = Sky.models
 
     def tracks(self, models: frozenset[Model]) -> tuple[Track, ...]:
-        return *Sky().tracks(models), Sightings()
+        return *Sky().tracks(models), *Figures().tracks(models), Sightings()
 
     def read(self, view: FrameView) -> list[Sighting]:
         lights = [*_lasting(view)] if view.picture else []
@@ -70,16 +71,19 @@ def _chains(keys: list[Frame], size: tuple[int, ...]) -> list[dict[int, Sighting
 def _placed(view: FrameView, lights: list[Sighting], sky: Array) -> Iterator[Sighting]:
     """The sun has sky around it, and a white lamp has none, or it may be a gap in a tree.
 
-    A white lamp is also discounted if other things on the ground are clipped, such as snow or a white van.
+    A white lamp is also discounted if other things on the ground are clipped, such as snow or a white van. What
+    people wear is no lamp.
     """
     near, whites = blur(sky, tuning.GAP_CELLS), view.settled(_burnt_in)
     for light in lights:
         whites = whites * ramp(light.distances(sky.shape), *np.add(tuning.OWN_WHITE, light.radius * min(sky.shape)))
     alone = ramp(float((whites * ramp(near, *tuning.ON_THE_GROUND)).mean()), *tuning.OTHER_WHITES)
+    people = Figures().settled(view)
     for light in lights:
         weights = 1 / (1 + light.distances(sky.shape) ** 6)
         around = float((weights * near).sum() / weights.sum())
         share = ramp(around, *tuning.SKY_AROUND[int(light.kind)]) * (alone if light.kind == WHITE else 1)
+        share *= ramp(float((weights * people).sum() / weights.sum()), *tuning.ON_PEOPLE) if light.kind != SUN else 1
         yield light._replace(sureness=light.sureness * float(share))
 
 

@@ -1,7 +1,8 @@
 """What may be a light, in one key frame: a lamp that is on, or the sun.
 
 A lamp is small, burnt out in white or in a signal's pure red or green, and has nothing like it around it. So a cone is
-none, as it is orange; nor a lane mark or litter, which are not round; nor a van or a shirt, which are large.
+none, as it is orange; nor a lane mark or litter, which are not round; nor a van or a shirt, which are large. A coloured
+one also has a dark housing.
 """
 
 from __future__ import annotations
@@ -80,6 +81,9 @@ def _lamps(view: FrameView, rgb: Array) -> Iterator[Sighting]:
             # A disc has the least spread for its area.
             sure = ramp(area / (2 * np.pi * spread), *tuning.ROUND[kind > WHITE]) * ramp(radius, *tuning.SMALL)
             colour = (pixels * core**4).sum(axis=(1, 2)) / (core**4).sum()
+            sure *= (
+                ramp(np.median(pixels.max(axis=0)[apart < 9 * area / np.pi]), *tuning.HOUSED) if kind != WHITE else 1
+            )
             if sureness := float(sure * _burning(kind, colour)):
                 down, across = place + middle * step * shorter / np.array(rgb.shape[1:])
                 yield Sighting(down, across, radius, kind, sureness)

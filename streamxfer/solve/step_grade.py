@@ -62,22 +62,25 @@ class StepGrade:
         if not strength:
             return ()
         canvas, operation, rig = view.canvas, self.step.operation, self.step.rig
-        overlays = operation.overlays(canvas, _readings(view, operation.needs.probes), strength)
+        readings = _readings(view, operation.needs.probes)
+        overlays = operation.overlays(canvas, readings, strength, self.transforms(fit, strength, faces, False))
         mattes: dict[str, Matte | Weights] = {
-            name: coarse(name).matte(view) for name in fit.solution.layers if name in selections()
+            name: matte
+            for name in fit.solution.layers
+            if name in selections() and (matte := coarse(name).matte(view)).plane.any()
         } | {**overlays.mattes}
 
-        glow = (overlays.glow,) if overlays.glow else ()
-
         def layered(on_a_face: bool) -> Nodes:
-            (_, base), *layers = (transforms := self.transforms(fit, strength, faces, on_a_face)).items()
-            nodes = joined((base,))
-            for name, transform in layers:
-                own = joined((transform,))
-                own = (Layer(overlays.spots[name], FULL, own),) if name in overlays.spots else own
+            transforms = self.transforms(fit, strength, faces, on_a_face)
+            (_, nodes), *layers = (
+                (name, joined((each, *overlays.after.get(name, ())))) for name, each in transforms.items()
+            )
+            for name, own in layers:
+                nodes += overlays.beneath.get(name, ())
                 nodes = (Layer(mattes[name], own, nodes),) if name in mattes else nodes
-                nodes += (overlays.shadings[name],) if name in overlays.shadings else ()
-            return rig.lit(canvas, _readings(view, rig.probes), nodes, transforms.get(KEYED), strength) + glow
+            return rig.lit(
+                canvas, _readings(view, rig.probes), nodes + overlays.lights, transforms.get(KEYED), strength
+            )
 
         nodes = coarse(FACES).layered(view, layered(True), layered(False)) if faces else layered(False)
         effects, outside = self.step.controls.effects(canvas, before, nodes, strength), NONE * self.step.shows_matte

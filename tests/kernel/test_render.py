@@ -12,7 +12,7 @@ import streamxfer as sx
 from streamxfer.base.cache import cached
 from streamxfer.colour import transform as ops
 from streamxfer.colour.evaluator import evaluate
-from streamxfer.colour.grade import Grade, Grain, Illumination, Layer, Matte, Shading, Spots, Weights
+from streamxfer.colour.grade import Grade, Grain, Illumination, Layer, Matte, Shading, Sprites, Weights
 from streamxfer.colour.planes import FLOAT, Area, Encoding, Planes
 from streamxfer.colour.spaces import GREY, LAB, lalphabeta
 from streamxfer.colour.transform import LINEAR_TO_SRGB, SRGB_TO_LINEAR, Affine, chain
@@ -132,12 +132,15 @@ def random_nodes(random, depth=2):
     def illumination():
         return Illumination(random.uniform(0, 1.5, (3, 5, 3)).astype(np.float32))
 
-    def spotted():
-        spots = Spots(random.uniform((-0.1, -0.1, 0.02, 0.02, 0), (1.1, 1.1, 0.3, 0.3, 1.5), (6, 5)))
-        return Layer(spots, random_nodes(random, depth - 1), random_nodes(random, depth - 1))
+    def sprites():
+        poses = random.uniform(
+            [(0.1, -0.08, -0.1), (-0.08, 0.1, -0.1)], [(0.3, 0.08, 1.1), (0.08, 0.3, 1.1)], (6, 2, 3)
+        )
+        keys, tiles = random.normal((0, 0, 0, 0.7), 0.5, (6, 4)), random.uniform(-0.2, 1.3, (6, 5, 5))
+        return Sprites(poses, random.random((6, 3)), keys, tiles)
 
-    makers = [transform, transform, shading, grain, coloured_grain, illumination]
-    makers += [layer, layer, weighed, spotted] * (depth > 0)
+    makers = [transform, transform, shading, grain, coloured_grain, illumination, sprites]
+    makers += [layer, layer, weighed] * (depth > 0)
     return tuple(random.choice(makers)() for _ in range(random.integers(depth // 2, 4)))
 
 

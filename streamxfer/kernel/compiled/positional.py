@@ -1,7 +1,10 @@
-"""The stages that depend on a pixel's place: mattes, shading, lamps and grain. `colour.grade` defines each."""
+"""The stages that depend on a pixel's place: mattes, shading, lamps, sprites and grain. `colour.grade` defines each."""
+
+from math import sqrt
 
 from numba import float32
 
+from streamxfer.colour.grade import SPRITE_EDGE
 from streamxfer.kernel import layout as at
 from streamxfer.kernel.compiled.registers import clamp, dot, matrix_at, read, row_at, write
 from streamxfer.kernel.compiled.simd import (
@@ -106,25 +109,6 @@ def weigh_guided(
     _clamp_weights(target, count)
 
 
-@routine
-def weigh_spots(target: Pointer, count: int, numbers: Pointer, stage: Pointer, job: Pointer, x: int, y: int) -> None:
-    spots, width, first = floats_at(stage[at.TABLE]), numbers[at.SECOND], x - job[at.AREA_LEFT]
-    place, is_empty = float32((y - job[at.AREA_TOP] + 0.5) / job[at.AREA_HEIGHT]), True
-    target[at.LEAST] = target[at.GREATEST] = 0
-    for number in range(stage[at.POINTS]):
-        spot = advance(spots, number * stage[at.PITCH])
-        if abs(place - spot[1]) >= spot[3]:
-            continue
-        middle, radius, down = spot[0] * width - 0.5 - first, spot[2] * width, (place - spot[1]) / spot[3]
-        for i in range(max(int(middle - radius), 0), min(int(middle + radius) + 1, count)):
-            for k in range(0, count if is_empty else 0, LANES):
-                store(target, k, spread(0.0))
-            is_empty, inner = False, max(1 - down * down - (i - middle) * (i - middle) / (radius * radius), 0.0)
-            target[i] += spot[4] * inner * inner
-    if not is_empty:
-        _clamp_weights(target, count)
-
-
 @inline
 def _lit(value: Vector, light: Vector) -> Vector:
     own = clamp(value, 0.0, 1.0)
@@ -176,6 +160,52 @@ def shade_luma(
         level = dot(luma, source, i)
         glow = (1.0 - clamp(level, 0.0, 1.0)) * _between(above, below, i, share)
         store(target, i, level * _between(above, below, pitch + i, share) + glow)
+
+
+@inline
+def _in_tile(tile: Pointer, side: int, u: float, v: float) -> float:
+    across, down = (u + 1) * (side - 1) / 2, (v + 1) * (side - 1) / 2
+    column, row = min(int(across), side - 2), min(int(down), side - 2)
+    cell = advance(tile, row * side + column)
+    above = cell[0] + (across - column) * (cell[1] - cell[0])
+    below = cell[side] + (across - column) * (cell[side + 1] - cell[side])
+    return min(max(above + (down - row) * (below - above), 0.0), 1.0)
+
+
+@routine
+def sprites(
+    guide: Pointer, target: Pointer, count: int, numbers: Pointer, stage: Pointer, job: Pointer, x: int, y: int
+) -> None:
+    """Works in place, so its first matrix may only scale and shift each row."""
+    table, width, height = floats_at(stage[at.TABLE]), stage[at.GUIDE], job[at.AREA_HEIGHT]
+    down, first = (y - job[at.AREA_TOP] + 0.5) / height, x - job[at.AREA_LEFT] + 0.5
+    band, (red, green, blue) = min(int(down * at.SPRITE_BANDS), at.SPRITE_BANDS - 1), matrix_at(numbers, at.SECOND)
+    for start in range(int(table[band]), int(table[band + 1]), at.SPRITE_FLOATS):
+        record = advance(table, start)
+        left, top, right, bottom = row_at(record, at.SPRITE_BOX)
+        begin, end = max(int(left * width - first), 0), min(int(right * width - first) + 1, count)
+        if begin >= end or not top < down < bottom:
+            continue
+        m, (r, g, b, offset) = advance(record, at.SPRITE_MATRIX), row_at(record, at.SPRITE_KEY)
+        u_step, v_step, tile = m[0] / width, m[3] / width, advance(table, int(record[at.SPRITE_TILE]))
+        u_edge = 1 / (SPRITE_EDGE * sqrt(u_step * u_step + m[1] * m[1] / (height * height)))
+        v_edge = 1 / (SPRITE_EDGE * sqrt(v_step * v_step + m[4] * m[4] / (height * height)))
+        key = (
+            r * red[0] + g * green[0] + b * blue[0],
+            r * red[1] + g * green[1] + b * blue[1],
+            r * red[2] + g * green[2] + b * blue[2],
+            r * red[3] + g * green[3] + b * blue[3] + offset,
+        )
+        for i in range(begin, end):
+            u, v = (i + first) * u_step + m[1] * down + m[2], (i + first) * v_step + m[4] * down + m[5]
+            if abs(u) >= 1 or abs(v) >= 1:
+                continue
+            keyed = key[0] * guide[i] + key[1] * guide[ROW + i] + key[2] * guide[2 * ROW + i] + key[3]
+            weight = min((1 - abs(u)) * u_edge, 1.0) * min((1 - abs(v)) * v_edge, 1.0) * min(max(keyed, 0.0), 1.0)
+            weight *= _in_tile(tile, stage[at.POINTS], u, v)
+            for row in range(stage[at.PITCH]):
+                colour = (record[at.SPRITE_COLOUR + row] - numbers[4 * row + 3]) / numbers[5 * row]
+                target[row * ROW + i] += weight * (colour - target[row * ROW + i])
 
 
 @inline

@@ -22,9 +22,9 @@ from streamxfer.kernel.compiled.positional import (
     noise_row,
     shade,
     shade_luma,
+    sprites,
     weigh,
     weigh_guided,
-    weigh_spots,
 )
 from streamxfer.kernel.compiled.registers import ROUNDER, Colour, Row, clamp, dot, matrix_at, read, row_at, write
 from streamxfer.kernel.compiled.simd import (
@@ -333,8 +333,8 @@ def run_stage(stage: Pointer, numbers: Pointer, job: Pointer, count: int, x: int
         weigh(target, count, stage, job, x, y)
     elif operation == at.WEIGH_GUIDED:
         weigh_guided(source, target, count, numbers, stage, job, x, y)
-    elif operation == at.WEIGH_SPOTS:
-        weigh_spots(target, count, numbers, stage, job, x, y)
+    elif operation == at.SPRITES:
+        sprites(other, target, count, numbers, stage, job, x, y)
     elif operation == at.ILLUMINATE:
         illuminate(source, other, target, count, numbers, stage, job, x, y)
     elif operation == at.BLEND or operation == at.BLEND_LUMA:

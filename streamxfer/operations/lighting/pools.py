@@ -14,6 +14,7 @@ from streamxfer.colour.transform import Array
 from streamxfer.operations.base import Readings
 from streamxfer.operations.lighting import Lamp, tuning
 from streamxfer.operations.lighting.plane import Grid, colour_of, light_of
+from streamxfer.probes.masks import CoarseMask
 from streamxfer.probes.motion import Layouts, MotionSince
 from streamxfer.probes.people import Subjects
 
@@ -25,19 +26,24 @@ class Pool(NamedTuple):
     motion: Array
     share: float
     flatness: float = tuning.FLATNESS
+    # The mask of the street that it is limited to.
+    street: Array | None = None
 
 
 def pools_of(readings: Readings, lamps: Sequence[Lamp], street: float) -> Iterator[Pool]:
     for lamp in lamps:
         motion = STILL if lamp.seconds is None else readings[MotionSince(lamp.seconds)]
         yield from [] if motion is None else [Pool(lamp, motion, 1)]
+    mask = (found := readings.get(CoarseMask("street"))) and found.mask
     for share, motion in readings.get(Layouts(), ()):
         middle = np.linalg.pinv(motion) @ (0.5, 0.5, 1)
         across = middle[0] / max(middle[2], 1e-6)
         for x, y, size, colour, stops, flatness in tuning.STREET_LAMPS:
             nearest = x + tuning.STREET_APART * np.floor((across - x) / tuning.STREET_APART)
             for place in nearest, nearest + tuning.STREET_APART:
-                yield Pool(Lamp(place, y, size, tuning.STREET_COLOURS[colour], stops), motion, share * street, flatness)
+                yield Pool(
+                    Lamp(place, y, size, tuning.STREET_COLOURS[colour], stops), motion, share * street, flatness, mask
+                )
 
 
 def lamplight(
@@ -48,6 +54,7 @@ def lamplight(
     light = np.zeros((3, *grid.shape), np.float32)
     for pool in pools:
         if (weights := _weights(grid, pool)) is not None:
+            weights *= 1 if pool.street is None else _paved(grid, pool.street)
             gain = strength * pool.share * light_of(pool.lamp.stops)
             light += np.float32(gain) * np.square(colour_of(pool.lamp.colour))[:, None, None] * weights
     if not light.any():
@@ -60,6 +67,12 @@ def lamplight(
     if not people.matte:
         return (lit,)
     return (Layer(people.matte, (_illumination(_risen(grid, light, mask), np.sqrt(evening)),), (lit,)),)
+
+
+def _paved(grid: Grid, street: Array) -> Array:
+    """A street's light also falls on what stands in it and beside it."""
+    deviation, ends = tuning.BESIDE_A_STREET
+    return smoothstep(grid.blurred(grid.laid(street), deviation), *ends)
 
 
 def _illumination(light: Array, gains: Array) -> Illumination:

@@ -40,7 +40,7 @@ class Rig:
             people,
             *[CoarseMask("sky")] * bool(self.lamps or self.street),
             *motions,
-            *[Layouts()] * bool(self.street),
+            *[Layouts(), CoarseMask("street")] * bool(self.street),
         )
 
     @property
@@ -61,5 +61,5 @@ class Rig:
 
             people, sky = (readings[probe] for probe in self.probes[:2])
             if pools := [*pools_of(readings, self.lamps, self.street)]:
-                look += lamplight(canvas, pools, sky, people, strength)
+                look += lamplight(canvas, pools, sky and sky.mask, people, strength)
         return look + (shine(self.emit, strength) if self.emit else ())

@@ -28,9 +28,10 @@ ON_PEOPLE = 0.65  # share: of the pool at their feet that people get
 STREET_COLOURS = "#ffa252", "#ffbb7c"  # colours: sodium, and a warm white
 STREET_LAMPS = (
     (0.27, 0.84, 0.85, 0, 2.0, 0.42),
-    (0.8, 0.6, 0.62, 1, 1.5, 0.62),
-    (0.22, 0.33, 0.55, 0, 0.8, 1.0),
-)  # lamps: across, down, size, which colour, stops, and flatness, as high ones fall on walls
+    (0.8, 0.62, 0.62, 1, 1.7, 0.45),
+    (0.38, 0.45, 0.45, 0, 1.3, 0.4),
+)  # lamps: across, down, size, which colour, stops, and flatness; their lamps hang above the frame
+BESIDE_A_STREET = 0.05, (0.1, 0.6)  # length, mask: the blur of a street, and the ramp to where its lamps reach
 STREET_APART = 1.3  # share of the width: after which they repeat
 
 # What shines

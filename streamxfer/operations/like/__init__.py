@@ -14,7 +14,7 @@ from streamxfer.operations.like import tuning
 if TYPE_CHECKING:
     from streamxfer.analysis.canvas import Canvas
     from streamxfer.analysis.sample import Observation
-    from streamxfer.colour.transform import Array
+    from streamxfer.colour.transform import Array, Transform
     from streamxfer.operations.like.scene import Scene
     from streamxfer.references.stills import Still
 
@@ -75,7 +75,9 @@ class Like(Operation):
         tables = like(source.statistics.summary, wanted, self.like_tone, self.like_colour, self._low_key)
         return Solution(tables.pop(""), tables, in_range=True)
 
-    def overlays(self, canvas: Canvas, readings: Readings, strength: float) -> Overlays:
+    def overlays(
+        self, canvas: Canvas, readings: Readings, strength: float, layers: Mapping[str, Transform]
+    ) -> Overlays:
         from streamxfer.operations.like.surround import surround_of
         from streamxfer.operations.like.tables import SURROUND
 

@@ -9,12 +9,17 @@ from typing import TYPE_CHECKING, Any, Self
 
 from streamxfer.base.options import changed, option
 from streamxfer.operations.base import KEYED, Keying, Needs, Operation, Overlays, Readings, Solution, Source
+from streamxfer.operations.night import tuning
 from streamxfer.operations.night.first_recipe import sky_option
 
 if TYPE_CHECKING:
     from streamxfer.analysis.canvas import Canvas
     from streamxfer.analysis.sample import Observation
+    from streamxfer.colour.transform import Transform
     from streamxfer.operations.night.tables import Daylight, Nocturne
+
+# A layer with no matte. The colours of lights go through it, so the step's controls act on them too.
+LIGHTS = "lights"
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +35,9 @@ class Night(Operation):
     lights: float = option(1.0, "How far lamps that a night finds stay lit. [default: 1]", "0..1", limits=(0, 1))
     stars: float = option(0.0, "Stars, in a night's clear sky.", "0..1", limits=(0, 1))
     fall_off: float = option(0.0, "How far a night darkens to the edges and the distance.", "0..1", limits=(0, 1))
+    practicals: float = option(
+        0.0, "How many windows, town lights and car lights a night switches on.", "0..1", limits=(0, 1)
+    )
     # From 0 to 1: how far people have tones of their own.
     keyed: float = 0.0
 
@@ -55,7 +63,7 @@ class Night(Operation):
     def needs(self) -> Needs:
         from streamxfer.operations.night.overlays import probes_of
 
-        found = ("faces", "people") if self.keyed else ("faces",)
+        found = ("faces", "people", "animals") if self.keyed else ("faces",)
         return Needs() if self.is_flat else Needs(mattes=("sky",), model_mattes=found, probes=probes_of(self))
 
     @property
@@ -68,25 +76,29 @@ class Night(Operation):
         return Daylight.of(observed)
 
     def solve(self, source: Source | None, previous: None) -> Solution:
-        from streamxfer.colour.transform import mix
-        from streamxfer.operations.night.tables import lit, nocturne, people_in, twilight
+        from streamxfer.colour.transform import IDENTITY
+        from streamxfer.operations.night.tables import animals_in, nocturne, people_in, twilight
 
         assert source is not None
         day, keyed = source.statistics.summary, self.keyed * (not self.is_flat)
         ground, skyline, sky = nocturne(self.recipe, day, self.sky_stops, keyed)
-        layers = {} if self.is_flat else {"skyline": skyline, "sky": sky}
-        if layers and self.lit:
-            layers["lights"] = mix(ground, lit(self.recipe), self.lit)
+        layers = {} if self.is_flat else {"skyline": skyline, "sky": sky, LIGHTS: IDENTITY}
         if keyed and source.by_model:
             layers[KEYED] = people_in(self.recipe, day, keyed)
+            if day.animals.presence > tuning.LEAST_PRESENCE:
+                layers = {"skyline": skyline, "animals": animals_in(self.recipe, day, keyed)} | layers
         ways = zip(*twilight(day), strict=True) if self.recipe.dusk else ()
         stages = dict(zip(("", "skyline", "sky"), ways, strict=False))
-        return Solution(ground, layers, in_range=True, stages=stages | {KEYED: stages.get("", ())})
+        return Solution(
+            ground, layers, in_range=True, stages=stages | dict.fromkeys((KEYED, "animals"), stages.get("", ()))
+        )
 
-    def overlays(self, canvas: Canvas, readings: Readings, strength: float) -> Overlays:
+    def overlays(
+        self, canvas: Canvas, readings: Readings, strength: float, layers: Mapping[str, Transform]
+    ) -> Overlays:
         from streamxfer.operations.night.overlays import overlays_of
 
-        return Overlays() if self.is_flat else overlays_of(self, canvas, readings, strength)
+        return Overlays() if self.is_flat else overlays_of(self, canvas, readings, strength, layers[LIGHTS])
 
     def flattened(self) -> Self:
         return self.changed({"sky_stops": 0})

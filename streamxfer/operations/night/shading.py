@@ -1,66 +1,58 @@
-"""What a night does by place: the sky darkens upwards, the skyline is a silhouette, light falls off, lights glow."""
+"""A night's one plane of light: the sky darkens upwards, the skyline is a silhouette, light falls off, lights glow.
+
+Each region has its own copy, so a pixel is shaded once.
+"""
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from streamxfer.colour.filters import area_means, blur, ramp, smoothstep
+from streamxfer.colour.filters import blur, ramp, smoothstep
 from streamxfer.colour.grade import Matte, Shading
 from streamxfer.colour.transform import Array
-from streamxfer.operations.base import Overlays
 from streamxfer.operations.night import tuning
 from streamxfer.operations.night.tables import Nocturne
 
 
-def overlays(
-    recipe: Nocturne,
-    sky: Array,
-    faces: Array | None,
-    shine: Array | None,
-    size: tuple[int, ...],
-    strength: float,
-    fall_off: float,
-    people: Array | None,
-) -> Overlays:
-    """The masks have one shape. `shine` is what the lights give off, and `size` is the picture's."""
-    height, width = size
+class Gains(NamedTuple):
+    """At full strength."""
+
+    ground: Array
+    sky: Array
+    # The weight of the skyline's table, if there is a sky.
+    skyline: Matte | None
+
+
+def gains_of(recipe: Nocturne, sky: Array, people: Array | None, size: tuple[int, ...], fall_off: float) -> Gains:
+    """The masks have one shape, and `size` is the picture's."""
     # Cells down and across in a length of the picture's shorter side.
-    cells = np.array(sky.shape) * min(height, width) / (height, width)
-    plane, mattes = np.zeros((*sky.shape, 4), np.float32), {}
-    plane[..., 3], haze = 1, None
-    if shine is not None and shine.any():
-        shine, haze = area_means(shine, sky.shape), Shading(plane.copy())
-        glow = sum(gain * blur(shine, *(deviation * cells)) for deviation, gain in tuning.BLOOMS)
-        haze.plane[..., :3] = np.moveaxis(strength * glow / (1 + np.max(glow, axis=0) / tuning.BRIGHTEST_GLOW), 0, -1)
-    if sky.max() > tuning.LEAST_SKY:
-        near = ramp(blur(sky, *(tuning.SKYLINE_REACH * cells)), *tuning.SKYLINE[0])
-        # All that is as high up as the sky may be sky that was missed.
-        rows, deviation, share = tuning.HIGH_GROUND
-        near = np.maximum(near, share * blur(ramp(sky.mean(axis=1)[::-1].cumsum()[::-1, None], 0, rows), deviation, 0))
-        if faces is not None and faces.any():
-            near *= ramp(blur(faces, *(tuning.SKYLINE_REACH * cells)), *tuning.SKYLINE[1])
-        # Beside somebody who fills much of the picture it would be a halo.
-        close = 0 if people is None else float(ramp(people.mean(), *tuning.CLOSE_PEOPLE))
-        near = near * (2 - near)
-        mattes["skyline"] = Matte((near + close * (ramp(sky.mean(), *tuning.SKY_BEHIND) - near))[..., None])
-        plane[..., 3] -= strength * recipe.zenith * _height_in(sky)[:, None]
-    plane[..., 3] = _evened(plane[..., 3], people, cells)
-    shadings = {"sky": Shading(plane)} if mattes else {}
-    if fall_off:
-        open_rows = (1 - tuning.SKY_FALL_OFF) * blur(sky.mean(axis=1, keepdims=True), tuning.HIGH_GROUND[1], 0)
-        gains = _evened(1 + (_moonlight(sky.shape) - 1) * (1 - open_rows), people, cells, tuning.BEHIND_PEOPLE)
-        shadings["skyline"] = Shading(np.zeros_like(plane))
-        shadings["skyline"].plane[..., 3] = 1 + strength * fall_off * (gains - 1)
-    return Overlays(mattes, shadings, glow=haze)
-
-
-def _evened(values: Array, people: Array | None, cells: Array, most: float = 1.0) -> Array:
-    """Flattens the values around people, where any change of light would look like a halo."""
+    cells = np.array(sky.shape) * min(size) / size
+    near = ramp(blur(sky, *(tuning.SKYLINE_REACH * cells)), *tuning.SKYLINE)
+    # All that is as high up as the sky may be sky that was missed.
+    rows, deviation, share = tuning.HIGH_GROUND
+    near = np.maximum(near, share * blur(ramp(sky.mean(axis=1)[::-1].cumsum()[::-1, None], 0, rows), deviation, 0))
+    above = np.broadcast_to(1 - recipe.zenith * _height_in(sky)[:, None], sky.shape)
+    open_rows = blur(sky.mean(axis=1, keepdims=True), deviation, 0)
+    ground = (1 - recipe.silhouette * near * (2 - near)) * (
+        1 + fall_off * (_moonlight(sky.shape) - 1) * (1 - open_rows)
+    )
+    skyline = Matte(ramp(near, *tuning.MAY_BE_SKY)[..., None]) if near.max() > tuning.MAY_BE_SKY[0] else None
     if people is None or not people.any():
-        return values
+        return Gains(ground * above, above, skyline)
+    # Around people any change of light would look like a halo.
     (deviation, ends), weights = tuning.EVEN_AROUND_PEOPLE, people + 1e-6
-    near = smoothstep(blur(people, *(deviation * cells)), *ends)
-    return values + near * (min(np.average(values, weights=weights), most) - values)
+    around = smoothstep(blur(people, *(deviation * cells)), *ends)
+    above = above + around * (np.average(above, weights=weights) - above)
+    ground = ground + around * (min(np.average(ground, weights=weights), tuning.BEHIND_PEOPLE) - ground)
+    return Gains(ground * above, above, skyline)
+
+
+def shading_of(gains: Array, strength: float, glow: Array | None = None) -> Shading:
+    """`glow` has the channels of a Shading, and is added."""
+    plane = np.zeros((*gains.shape, 4), np.float32) if glow is None else glow.copy()
+    plane[..., 3] += 1 + strength * (gains - 1)
+    return Shading(plane)
 
 
 @lru_cache(maxsize=2)

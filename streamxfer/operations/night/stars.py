@@ -6,18 +6,18 @@ import numpy as np
 
 from streamxfer.analysis.canvas import Canvas
 from streamxfer.colour.filters import blur, ramp, smoothstep
-from streamxfer.colour.grade import Spots
+from streamxfer.colour.grade import Sprites
 from streamxfer.colour.transform import Array
 from streamxfer.operations.night import tuning
+from streamxfer.operations.night.lights import DOT, NO_KEY, upright
 from streamxfer.probes.sky import OpenSky
 
 
-def stars_in(canvas: Canvas, sky: OpenSky, amount: float) -> Spots | None:
+def stars_in(canvas: Canvas, sky: OpenSky, amount: float) -> Sprites | None:
     deviation, ends = tuning.STARRY
     if not (starry := smoothstep(blur(sky.clear, deviation), *ends)).any():
         return None
-    starry, (height, width) = canvas.placed(starry[..., None])[..., 0], canvas.size
-    part, shorter = canvas.part, min(height, width)
+    starry, part, shorter = canvas.placed(starry[..., None])[..., 0], canvas.part, min(canvas.size)
     radius = max(tuning.STAR_RADIUS[0] * shorter, tuning.STAR_RADIUS[1])
     # A star is dimmed if it is drawn larger than its true size, or blurred by motion.
     blurred = float(ramp(sky.speed, 0, tuning.STAR_BLUR[0]))
@@ -31,9 +31,12 @@ def stars_in(canvas: Canvas, sky: OpenSky, amount: float) -> Spots | None:
         places = (places @ motion[:2, :2].T + motion[:2, 2] - part[:2]) / part[2:]
         seen = ((places > 0) & (places < 1)).all(axis=1)
         weights = amount * share * levels[seen] * _sampled(starry, places[seen])
-        found.append(np.c_[places[seen], np.tile((radius / width, radius / height), (len(weights), 1)), weights])
-    spots = np.concatenate(found)
-    return Spots(spots[spots[:, -1] > 1e-3]) if (spots[:, -1] > 1e-3).any() else None
+        found.append(np.c_[places[seen], weights])
+    stars = np.concatenate(found)
+    if not (count := len(stars := stars[stars[:, 2] > 1e-3])):
+        return None
+    poses = upright(stars[:, :2], np.full(count, radius / shorter), canvas.size)
+    return Sprites(poses, np.ones((count, 3)), np.tile(NO_KEY, (count, 1)), stars[:, 2:, None] * DOT)
 
 
 def _sampled(plane: Array, places: Array) -> Array:

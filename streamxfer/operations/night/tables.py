@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import msgspec
 import numpy as np
@@ -12,7 +12,7 @@ from streamxfer.colour.averages import Intermittent
 from streamxfer.colour.filters import ramp, smoothstep
 from streamxfer.colour.oklab import Colours, nodes
 from streamxfer.colour.spaces import LUMA
-from streamxfer.colour.transform import Affine, Array, Transform, chain, lattice, lut_of
+from streamxfer.colour.transform import Array, Transform, lattice, lut_of
 from streamxfer.mattes.skin import Complexion
 from streamxfer.operations.balance.faces import FaceLight
 from streamxfer.operations.controls.trims import GAMMA
@@ -54,6 +54,8 @@ class Daylight(NamedTuple):
     face_light: FaceLight
     # The mean luma of people, with their faces counted as middling skin.
     people: Intermittent
+    # Their mean luma, as rods see it.
+    animals: Intermittent
 
     @staticmethod
     def of(observed: Observation) -> Daylight:
@@ -75,37 +77,56 @@ class Daylight(NamedTuple):
             float(ramp(figures.mean(), *tuning.PEOPLE_SHARES)),
         )
         ground = ranked((1 - tuning.SKY_LEFT_OUT * sky) * (1 - tuning.PEOPLE_LEFT_OUT * np.maximum(figures, skin)))
-        return Daylight(ground, Intermittent(own, presence), faces, light, people)
+        coats = observed.mask("animals")[::3]
+        animals = Intermittent(
+            np.average(colours @ tuning.RODS, weights=coats + 1e-6), float(ramp(coats.mean(), *tuning.PEOPLE_SHARES))
+        )
+        return Daylight(ground, Intermittent(own, presence), faces, light, people, animals)
 
     def distance(self, other: Daylight) -> float:
         """Roughly how far apart the two would put a grade, as a share of full scale."""
         moved = np.abs(self.ground - other.ground).mean() + np.abs(self.sky.summary - other.sky.summary).mean()
         presences = abs(self.sky.presence - other.sky.presence) + abs(self.faces.presence - other.faces.presence)
         moved += np.abs(self.faces.colour - other.faces.colour).mean()
-        moved += abs(self.people.summary - other.people.summary) * self.people.presence
-        presences += abs(self.people.presence - other.people.presence)
+        for own, theirs in (self.people, other.people), (self.animals, other.animals):
+            moved += abs(own.summary - theirs.summary) * own.presence
+            presences += abs(own.presence - theirs.presence)
         return float(tuning.DISTANCE[0] * moved + tuning.DISTANCE[1] * presences)
 
 
 class Night(NamedTuple):
     ground: Transform
-    # For the ground near the sky.
+    # For the ground near the sky, where what has its colour is sky that the matte has missed.
     skyline: Transform
     sky: Transform
 
 
 def nocturne(recipe: Nocturne, day: Daylight, sky_stops: float, keyed: float) -> Night:
     """The lift for skin colours fades out as `keyed` rises, because people then have their own layer."""
-    ground = _ground(recipe, day, 1 - keyed)
+    ground = _open_ground(recipe, day, keyed)
     sky = _sky(recipe, day, recipe.sky_level * 2 ** ((tuning.USUAL_SKY_STOPS - sky_stops) / GAMMA))
-    water = _sky(recipe, day, tuning.WATER[1] * recipe.sky_level)
-    ground += (tuning.WATER[0] * day.sky.presence * _sky_blue(day))[:, None] * (water - ground)
-    skyline = ground * (1 - recipe.silhouette)
-    skyline += _sky_coloured(day)[:, None] * (tuning.MISSED_SKY * sky - skyline)
-    darkest = (1 - recipe.silhouette) ** tuning.DEEPEST_SILHOUETTE * ground
-    skyline = np.minimum(skyline, np.maximum(tuning.MISSED_SKY * sky, darkest))
     twig = smoothstep(_LUMAS / (day.sky.summary[1] + tuning.LUMA_OFFSET), *tuning.TWIG)[:, None]
-    return Night(lut_of(ground), lut_of(skyline), lut_of(sky + twig * (skyline - sky)))
+    # The skyline's shading takes this share off again.
+    left = 1 - recipe.silhouette + 1e-3
+    missed = tuning.MISSED_SKY * sky / left
+    skyline = np.minimum(
+        ground + _sky_coloured(day)[:, None] * (missed - ground), np.maximum(missed, left**0.5 * ground)
+    )
+    return Night(lut_of(ground), lut_of(skyline), lut_of(sky + twig * (left * skyline - sky)))
+
+
+def _open_ground(recipe: Nocturne, day: Daylight, keyed: float) -> Array:
+    ground = _ground(recipe, day, 1 - keyed)
+    water = _sky(recipe, day, tuning.WATER[1] * recipe.sky_level)
+    return ground + (tuning.WATER[0] * day.sky.presence * _sky_blue(day))[:, None] * (water - ground)
+
+
+def animals_in(recipe: Nocturne, day: Daylight, keyed: float) -> Transform:
+    """A dark coat is lifted, and light tones stay, so that no halo shows where the matte takes some ground."""
+    keys = min(day.animals.summary / _key_of(day.ground), 1)
+    ground, power = _open_ground(recipe, day, keyed), keyed * day.animals.presence
+    luma, lit = ground @ LUMA + 1e-3, tuning.ANIMAL_LIFT[0] * recipe.level
+    return lut_of(ground * np.maximum(lit / luma, 1)[:, None] ** (power * tuning.ANIMAL_LIFT[1] * (1 - keys / 2)))
 
 
 def people_in(recipe: Nocturne, day: Daylight, keyed: float) -> Transform:
@@ -128,12 +149,6 @@ def people_in(recipe: Nocturne, day: Daylight, keyed: float) -> Transform:
     return lut_of(people if keyed == 1 else keyed * people + (1 - keyed) * _ground(recipe, day, 1 - keyed))
 
 
-def lit(recipe: Nocturne) -> Transform:
-    """For lamps, glints and the moon: they keep their own colour, and white leans to that of the light."""
-    white, (level, leaning) = np.array(recipe.light) + 1e-3, tuning.LIT_WHITE
-    return chain(Affine.of(level * (white / white.max()) ** leaning))
-
-
 def twilight(day: Daylight) -> tuple[Night, Night]:
     """What the footage passes through on its way to night: the last of the sun, and the blue after it."""
     luma, (rank, offset, sunlit) = _LUMAS[:, None], tuning.SUNLIT_GROUND
@@ -141,15 +156,15 @@ def twilight(day: Daylight) -> tuple[Night, Night]:
     bright = smoothstep(luma / (day.sky.summary[len(_RANKS) - 3] + tuning.LUMA_OFFSET), *tuning.SUNLIT_SKY)
     shading = tuning.TWILIGHT_DARKS + (1 - tuning.TWILIGHT_DARKS) * luma
 
-    def graded(gain: float, saturation: float, dark: Gains, light: Gains, share: Array) -> Array:
+    def graded(share: Array, gain: float, saturation: float, dark: Gains, light: Gains) -> Array:
         tint = np.add(dark, share * np.subtract(light, dark))
         return gain * (luma + saturation * (_COLOURS - luma)) * shading * tint
 
-    def stage(ground: Array, sky: Array) -> Night:
-        return Night(lut_of(ground), lut_of(ground + _sky_coloured(day)[:, None] * (sky - ground)), lut_of(sky))
+    def stage(ground: tuple[Any, ...], sky: tuple[Any, ...]) -> Night:
+        below, above = graded(high, *ground), graded(bright, *sky)
+        return Night(lut_of(below), lut_of(below + _sky_coloured(day)[:, None] * (above - below)), lut_of(above))
 
-    sundown = stage(graded(*tuning.SUNDOWN_GROUND, high), graded(*tuning.SUNDOWN_SKY, bright))
-    return sundown, stage(graded(*tuning.BLUE_HOUR_GROUND, high), graded(*tuning.BLUE_HOUR_SKY, bright))
+    return stage(tuning.SUNDOWN_GROUND, tuning.SUNDOWN_SKY), stage(tuning.BLUE_HOUR_GROUND, tuning.BLUE_HOUR_SKY)
 
 
 def _key_of(lumas: Array) -> float:

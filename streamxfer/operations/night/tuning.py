@@ -25,17 +25,19 @@ PEOPLE_LEFT_OUT = 0.8  # share: of their weight that the ground's lumas lack
 OWN_EXPOSURE = 0.45, 0.5, 3.0  # exponent, times the key: how far they are exposed for themselves, and within what
 DARKER_PEOPLE = 0.35, 1.0  # times the key: their mean, at the two ends of the next two
 KEY_CONTRAST = 0.8, 1.0  # times the recipe's: their contrast
-KEY_CEILING = 2.8, 4.5  # times `level`: what their highlights near; low if those are more likely of the ground behind
-KEY_COLOUR = 0.3  # share: of the rods' loss of colour that they are spared
+KEY_CEILING = 2.6, 3.6  # times `level`: what their highlights near; low if those are more likely of the ground behind
+KEY_COLOUR = 0.45  # share: of the rods' loss of colour that they are spared
 KEY_WHITENESS = (
-    (-0.05, -0.15, 0),
+    (0.25, 0.05, 0),
     (0.4, 0.22, 0),
 )  # shares: of the way from its light to white, in their darks and lights
 KEY_SKIN = 0.3  # share: of a face's lift that their skin gets
+LEAST_PRESENCE = 0.01  # share: under which animals get no table
+ANIMAL_LIFT = 3.0, 0.6  # times `level`, exponent: the tone towards which their darks are lifted, and how far
 
 # Stars
 STARS = 170  # stars: in an area of the picture's size
-STAR_RADIUS = 0.0016, 1.3  # share of the shorter side, pixels: a star's radius, and the least that it is drawn with
+STAR_RADIUS = 0.0018, 1.6  # share of the shorter side, pixels: a star's radius, and the least that it is drawn with
 STAR_LEVELS = 0.16, 1.0, 3.5  # weight, weight, exponent: of the faintest and the brightest, and how rare those are
 STARRIEST = 1.8  # factor: of those weights at an amount of 1; it goes with the amount's square
 STAR_BLUR = 0.02, 0.45  # shorter sides a second, share: at this speed they are blurred to this of their brightness
@@ -61,7 +63,6 @@ LUMA_OFFSET = 0.01  # luma: added to the sky's before anything is compared with 
 SKY_COLOURED = 1.8, 0.022, 0.25  # gain, tint, share: the sky's colours reach this times its tint, within this radius
 SKY_LIGHT = 0.6, 0.95  # share of the sky's dark luma: ramp over which a colour is light enough to be sky
 MISSED_SKY = 0.93  # share of the sky's level: for colours like it at the skyline, which the matte may have missed
-DEEPEST_SILHOUETTE = 1.4  # exponent: of the silhouette's gain, where the skyline would outshine the sky
 WATER = 0.75, 0.85  # share: of the sky's grade that sky-blue ground takes, and of the sky's level
 BLUE_DEGREES = 245  # Oklab hue: of a clear sky
 BLUE = (0.005, 0.03), (0.005, 0.04), (0.5, 0.85)  # tint, tint, cosine: ramps to a blue sky, blue water, and its hue
@@ -76,28 +77,35 @@ SUNLIT_GROUND = 0.8, 0.05, (0.25, 1.1)  # rank, luma, ramp: the ground's lights,
 SUNLIT_SKY = 0.55, 1.05  # share of the sky's bright luma: ramp from its darks to its lights
 
 # Shading by place
-LEAST_SKY = 0.002  # mask: a sky that is nowhere surer gets no skyline
 SKYLINE_REACH = 0.085  # share of the shorter side: the deviation over which the ground darkens towards the sky
-SKYLINE = (0.005, 0.25), (0.2, 0)  # blurred mask: ramps to the silhouette, with more sky and with less face
+SKYLINE = 0.005, 0.25  # blurred mask: ramp to the silhouette
+MAY_BE_SKY = 0.15, 0.55  # share of that silhouette: ramp to where the ground may be sky
 HIGH_GROUND = 1.5, 2.0, 0.8  # rows, rows, share: sky below a row that makes it skyline, its blur, and how far it does
 ZENITH_HEIGHT = 0.25  # share of the height: the scale over which the sky darkens upwards
 SKY_EDGES = 0.1, 2.5, 0.03, 0.92  # mask, rows, share, share: offset, blur and ramp of edges; how far they slow that
 POOL = (0.68, 0.48), (0.72, 0.62)  # places, down and across: the middle of the moonlight, and its radii
 FALL_OFF = 1.15, 0.42, (0.1, 1.15)  # gain, gain, radii: in its middle and far outside it, and the ramp between them
 EVEN_AROUND_PEOPLE = 0.17, (0.0, 0.07)  # share of the shorter side, mask: their blur, and the ramp to an even light
-CLOSE_PEOPLE = 0.03, 0.1  # share of the picture: ramp over which people are so large that the silhouette is even
-SKY_BEHIND = 0.0, 0.15  # share of the picture: ramp of the sky over which all the ground then takes it
 BEHIND_PEOPLE = 0.85  # gain: the most for that light, so that they stand out
-SKY_FALL_OFF = 0.3  # share: of that which is left in rows of open sky, where the matte may have missed some
-BLOOMS = (0.015, 2.2), (0.06, 2.6)  # share of the shorter side, gain: a light's tight halo and its wide veil
-BRIGHTEST_GLOW = 0.3  # level: what a glow is compressed towards
-LIT_WHITE = 0.95, 0.25  # level, exponent: of a white light, and how far it leans to the colour of the recipe's light
 
-# Lamps that stay lit, and the sun, which becomes the moon
-AROUND_A_LAMP = (
-    1.4,
-    1.5,
-    1.5,
-)  # radii, cells, cells: how far from its middle pixels may be of it, a margin, and its edge
-GLOWS = -1.6, 0.8  # key: ramp over which a cell of a light glows
-MOON = 0.032, 0.6  # share of the shorter side, cells: the moon's largest radius, and half the width of its edge
+# Lights. Lengths are shares of the picture's shorter side.
+AROUND_A_LAMP = 1.4, 0.012  # radii, length: how far from its middle pixels may be of a lamp, and a margin
+DISC = 1.0, 0.75  # radii: ramp in from the edge of that
+MOON = 0.036  # length: the moon's largest radius
+LAMP_COLOURS = (0.95, 0.93, 0.88), (1, 0.2, 0.16), (0.2, 1, 0.65), (0.86, 0.9, 0.95)  # colours: white, red, green, moon
+DUSK = 0.3  # strength: from which practicals come on
+SWITCH = 0.02  # rank: over which one comes on
+DIGITS = 37, 211, 613, 1009  # factors: of its rank, for a window's warmth, its strength and its lamp's place
+WARMTHS = (0, 1, 0.68, 0.34), (0.8, 1, 0.88, 0.66), (0.9, 1, 0.97, 0.88), (1, 0.85, 0.95, 1)  # share, colour: of rooms
+STRENGTHS = (0, 0.25, 1), (0.5, 0.95, 1.3)  # shares, weights: of windows, at their lamps
+ROOM_FALL_OFF = 0.25  # factor: of the squared distance from the lamp, in half widths
+GLASS = 0.3, 0.8  # level, ratio: the least span of a window's key, and that span over the wall's lead on the glass
+BARE_GLASS = 0.045  # level: a large window whose glass varies by less gets bars
+PANE = 0.48  # share: of its width and height that each pane then takes
+POINT = 0.005, 2.4, 1.5  # length, pixels, gain: a far light's radius, the least that is drawn, and its weight
+TAIL_KEY = 5, -2.5, -2.5, -0.1  # gains, offset: of a tail lamp's key
+TAIL_COLOUR = 1, 0.16, 0.1  # colour: of a tail lamp
+GLOW_EXPONENT = 0.7  # exponent: of a light's area, in the glow that it gives
+BLOOMS = (0.012, 0.7), (0.06, 0.22)  # length, gain: a light's tight halo and its wide veil
+SPILL = 1.5  # gain: on what is near a light, for each level of its glow
+BRIGHTEST_GLOW = 0.2  # level: what a glow is compressed towards
