@@ -23,7 +23,7 @@ if platform.machine() in ("x86_64", "AMD64"):
 
 import av
 
-from benchmarks import chunks, cuts, edits, frames, jobs, live, model, page, people, quality, steadiness
+from benchmarks import chunks, cuts, edits, frames, jobs, live, model, night, page, people, quality, steadiness
 from benchmarks.support import SAMPLES, Bench, Figure, cores
 from streamxfer.base.cache import cache_folder
 from streamxfer.kernel.processor import LANES, NAME
@@ -32,6 +32,7 @@ SECTIONS = {
     "quality": quality.measure,
     "frames": frames.measure,
     "jobs": jobs.measure,
+    "night": night.measure,
     "chunks": chunks.measure,
     "steadiness": steadiness.measure,
     "cuts": cuts.measure,

@@ -75,7 +75,7 @@ def grading(look: sx.Look, frames: list[av.VideoFrame]) -> Callable[[], int]:
     return lambda: sum(grader(frame, next(clock) / 25) is not None for frame in frames + frames[::-1])
 
 
-def _filter(name: str, arguments: str, frames: list[av.VideoFrame]) -> Callable[[], int]:
+def ffmpeg_filter(name: str, arguments: str, frames: list[av.VideoFrame]) -> Callable[[], int]:
     """FFmpeg's own filter, with the conversions to RGB and back that it needs."""
     graph = av.filter.Graph()
     graph.threads = 1
@@ -100,12 +100,12 @@ def _tracking(frames: list[av.VideoFrame]) -> Callable[[], int]:
     return track
 
 
-def _decoded(clip: Path) -> list[av.VideoFrame]:
+def decoded(clip: Path) -> list[av.VideoFrame]:
     with av.open(str(clip)) as container:
         return list(container.decode(video=0))
 
 
-def _from_analysis(look: sx.Look, clip: Path, frames: list[av.VideoFrame]) -> Callable[[], int]:
+def from_analysis(look: sx.Look, clip: Path, frames: list[av.VideoFrame]) -> Callable[[], int]:
     """As a second job grades them: each round fits the look anew."""
     looks_ahead = Plan.of(Job(str(clip), "-"), look).looks_ahead
 
@@ -121,24 +121,24 @@ def _from_analysis(look: sx.Look, clip: Path, frames: list[av.VideoFrame]) -> Ca
 
 def _finding(bench: Bench, lut: Path) -> Iterator[Figure]:
     looks = {"--like": sx.Look.like(SAMPLES / "sunset.jpg"), "day-for-night": sx.Look.load("day-for-night")}
-    empty = _decoded(bench.clip("1080p", 8, _FRAMES, of=LANDSCAPE))
-    peopled = _decoded(clip := bench.clip("1080p", 8, 4 * _FRAMES, of=SPEAKER))
+    empty = decoded(bench.clip("1080p", 8, _FRAMES, of=LANDSCAPE))
+    peopled = decoded(clip := bench.clip("1080p", 8, 4 * _FRAMES, of=SPEAKER))
     cases = {
         "nobody": (empty, {name: grading(look, empty) for name, look in looks.items()}, (7, 5)),
-        "a person, analysed": (peopled, {n: _from_analysis(look, clip, peopled) for n, look in looks.items()}, (6, 6)),
+        "a person, analysed": (peopled, {n: from_analysis(look, clip, peopled) for n, look in looks.items()}, (6, 6)),
     }
     for label, (frames, calls, targets) in cases.items():
-        ms = race_calls(calls | {"lut3d": _filter("lut3d", f"file={lut}", frames[:_FRAMES])}, bench.rounds + 1)
+        ms = race_calls(calls | {"lut3d": ffmpeg_filter("lut3d", f"file={lut}", frames[:_FRAMES])}, bench.rounds + 1)
         for name, least in zip(looks, targets, strict=True):
-            yield _faster(f"{name}, on {label}", ms[name], ms["lut3d"], f">= {least}")
+            yield faster(f"{name}, on {label}", ms[name], ms["lut3d"], f">= {least}")
 
 
-def _faster(name: str, ours_ms: float, peer_ms: float, target: str) -> Figure:
+def faster(name: str, ours_ms: float, peer_ms: float, target: str) -> Figure:
     return Figure(name, peer_ms / ours_ms, "×", f"{ours_ms:.1f} ms, {peer_ms:.1f} ms", target)
 
 
 def measure(bench: Bench) -> Iterator[Figure]:
-    frames, lut = _decoded(bench.clip("1080p", 8, _FRAMES)), cube(bench)
+    frames, lut = decoded(bench.clip("1080p", 8, _FRAMES)), cube(bench)
     # Each with how many times as fast as lut3d it should be.
     looks = {
         "a LUT": (sx.Look.load(lut), ">= 15"),
@@ -151,11 +151,11 @@ def measure(bench: Bench) -> Iterator[Figure]:
         "--match": (sx.Look.match(_other_camera(frames[-1])), ""),
     }
     calls = {name: grading(look, frames) for name, (look, _) in looks.items()}
-    calls |= {"lut3d": _filter("lut3d", f"file={lut}", frames), "tracking": _tracking(frames)}
+    calls |= {"lut3d": ffmpeg_filter("lut3d", f"file={lut}", frames), "tracking": _tracking(frames)}
     calls["denoise"] = _denoising(frames)
     ms = race_calls(calls | {"shot": _first_frame(looks["--match"][0], frames[0])}, bench.rounds + 3)
     for name, (_, target) in looks.items():
-        yield _faster(name, ms[name], ms["lut3d"], target)
+        yield faster(name, ms[name], ms["lut3d"], target)
     yield from _finding(bench, lut)
     for name, target in ("three steps of curves and hues", "<= 1.2"), ("film-print, with halation and grain", "<= 2.5"):
         yield Figure(f"{name}, against a LUT", ms[name] / ms["a LUT"], "×", target=target)

@@ -23,18 +23,18 @@ _OURS = ["--codec", "h264", "--speed", "veryfast", "--crf", 18]
 _THEIRS = ["-c:v", "libx264", "-preset", "veryfast", "-crf", 18, "-c:a", "copy", "-movflags", "+faststart"]
 
 
-def _grade(bench: Bench, clip: Path, *look: object, name: str = "out") -> list[object]:
+def grade_command(bench: Bench, clip: Path, *look: object, name: str = "out") -> list[object]:
     return [*STREAMXFER, "grade", clip, "-o", bench.folder / f"{name}.mp4", "--overwrite", *(look or _LOOK), *_OURS]
 
 
-def _transcode(bench: Bench, clip: Path) -> list[object]:
+def transcode_command(bench: Bench, clip: Path) -> list[object]:
     return [*FFMPEG, "-i", clip, *_THEIRS, bench.folder / "plain.mp4"]
 
 
 def measure(bench: Bench) -> Iterator[Figure]:
     help_seconds = race({"help": [*STREAMXFER, "--help"]}, 7)["help"].seconds
     yield Figure("streamxfer --help", help_seconds, "s", target="< 0.3")
-    second = race({"ours": _grade(bench, bench.clip("1080p", 8, 25))}, 7)["ours"].seconds
+    second = race({"ours": grade_command(bench, bench.clip("1080p", 8, 25))}, 7)["ours"].seconds
     yield Figure("a one-second 1080p clip, start to end", second, "s", target="< 1.5")
 
     run([*STREAMXFER, "lut", "--preset", "warm-film", "-o", lut := bench.folder / "film.cube", "--overwrite"])
@@ -44,17 +44,19 @@ def measure(bench: Bench) -> Iterator[Figure]:
     for size, depth, frames in (("1080p", 8, 750), ("1080p", 10, 375), ("4K", 8, 175)):
         clip, label = bench.clip(size, depth, frames), f"{size} {depth}-bit, {frames} frames"
         looks = own | others if frames == 750 else own
-        commands = {name: _grade(bench, clip, *look, name=str(n)) for n, (name, (look, _)) in enumerate(looks.items())}
-        costs = race(commands | {"plain": _transcode(bench, clip)}, bench.rounds)
+        commands = {
+            name: grade_command(bench, clip, *look, name=str(n)) for n, (name, (look, _)) in enumerate(looks.items())
+        }
+        costs = race(commands | {"plain": transcode_command(bench, clip)}, bench.rounds)
         yield from (
-            _ratio(f"{label}: {name}", costs[name], costs["plain"], target) for name, (_, target) in looks.items()
+            ratio(f"{label}: {name}", costs[name], costs["plain"], target) for name, (_, target) in looks.items()
         )
         ours, plain = costs["--ref"].peak_mb, costs["plain"].peak_mb
         if frames == 750:
             sizes = [(bench.folder / name).stat().st_size for name in ("0.mp4", "plain.mp4")]
             yield Figure(f"{label}: the file's size, with --ref", sizes[0] / sizes[1], "×", target="<= 1.05")
             yield Figure(f"{label}: peak memory", ours, "MB", target="< 600")
-            short = run(_grade(bench, bench.clip(size, depth, 75), *own["--ref"][0])).peak_mb
+            short = run(grade_command(bench, bench.clip(size, depth, 75), *own["--ref"][0])).peak_mb
             yield Figure("the same against a tenth of the length", ours / short, "×", target="<= 1.05")
         elif size == "4K":
             yield Figure(f"{label}: memory", ours / plain, "×", f"{ours:.0f} MB, {plain:.0f} MB", "<= 1.5")
@@ -66,30 +68,30 @@ def measure(bench: Bench) -> Iterator[Figure]:
     run([*STREAMXFER, "grade", bench.clip("4K", 8, 50), "-o", hlg, "--preset", "neutral", *keeping, "hlg"])
     graded = [*STREAMXFER, "grade", hlg, "-o", bench.folder / "out.mp4", "--preset", "warm-film", *keeping, "same"]
     costs = race({"ours": graded, "plain": [*FFMPEG, "-i", hlg, *x265, bench.folder / "plain.mp4"]}, bench.rounds)
-    yield _ratio("4K HLG to HLG by x265, 50 frames: warm-film", *costs.values(), "<= 1.25")
+    yield ratio("4K HLG to HLG by x265, 50 frames: warm-film", *costs.values(), "<= 1.25")
 
 
 def _finding(bench: Bench) -> Iterator[Figure]:
     """The looks that find the sky and people, and a large sky under its own colours."""
     for label, footage, frames, most in ("nobody", LANDSCAPE, 500, 1.4), ("a person", SPEAKER, 250, 6):
         clip = bench.clip("1080p", 8, frames, of=footage)
-        commands = {name: _grade(bench, clip, *look) for name, look in FINDING.items()}
-        costs = race(commands | {"plain": _transcode(bench, clip)}, bench.rounds)
+        commands = {name: grade_command(bench, clip, *look) for name, look in FINDING.items()}
+        costs = race(commands | {"plain": transcode_command(bench, clip)}, bench.rounds)
         for name, command in commands.items():
-            yield _ratio(f"1080p, {frames} frames of {label}: {name}", costs[name], costs["plain"], f"<= {most}")
+            yield ratio(f"1080p, {frames} frames of {label}: {name}", costs[name], costs["plain"], f"<= {most}")
             run(command)
-            yield _ratio("the same, once it is analysed", run(command, cached=True), costs["plain"], "<= 1.3")
+            yield ratio("the same, once it is analysed", run(command, cached=True), costs["plain"], "<= 1.3")
         if footage == LANDSCAPE:
-            run(_grade(bench, clip, "--ref", footage))
+            run(grade_command(bench, clip, "--ref", footage))
             sizes = [(bench.folder / name).stat().st_size for name in ("out.mp4", "plain.mp4")]
             yield Figure("a large sky, with --ref: the file's size", sizes[0] / sizes[1], "×", target="<= 1.05")
     clips = (bench.clip("360p", 8, frames, of=LANDSCAPE) for frames in (300, 3000))
-    short, long = (run(_grade(bench, clip, *FINDING["day-for-night"])).peak_mb for clip in clips)
+    short, long = (run(grade_command(bench, clip, *FINDING["day-for-night"])).peak_mb for clip in clips)
     detail = f"{long:.0f} MB, {short:.0f} MB"
     yield Figure("360p, day-for-night: memory at ten times the length", long / short, "×", detail, "<= 1.05")
 
 
-def _ratio(name: str, ours: Cost, plain: Cost, target: str) -> Figure:
+def ratio(name: str, ours: Cost, plain: Cost, target: str) -> Figure:
     return Figure(name, ours.seconds / plain.seconds, "×", f"{ours.seconds:.1f} s, {plain.seconds:.1f} s", target)
 
 

@@ -51,7 +51,7 @@ class ClipTracks(Tracks):
         self._usual = tuple(track for track in self.needs if not track.on_demand)
         # The blocks in memory by number, each with the tracks that are on its frames.
         self._blocks: dict[int, tuple[Block, set[Track]]] = {}
-        self.pictures = PictureCache(input)
+        self.pictures = PictureCache(input, any(track.on_demand and track.stored for track in self.needs))
         self._pass: Pass | None = None
         self._first, self._next, self._observed, self._asked = 0, 0, list[Track](), 0
         self._lock, self._closed = threading.RLock(), False
@@ -264,8 +264,8 @@ class ClipTracks(Tracks):
         self._keep(number, Block([], is_last=True), set(read))
 
     def _saw(self, frame: Frame, picture: Picture) -> None:
-        """A matte that is sure to be followed gets the picture from here, so that it is not decoded again."""
-        if block_of(frame.seconds) >= self._first and any(track.on_demand and track.stored for track in self.needs):
+        """What is followed gets the picture from here, so that it is not decoded again."""
+        if block_of(frame.seconds) >= self._first:
             self.pictures.keep(frame, picture)
         self.tell(frame.seconds)
 

@@ -67,20 +67,29 @@ def _mean_light(codes: Array, size: tuple[int, int], encoding: Encoding) -> Arra
 
 
 class PictureCache:
-    def __init__(self, input: Input) -> None:
-        self._input, self._kept = input, dict[float, Picture]()
+    """Unless pictures are sure to be `wanted`, they are kept only while somebody has lately asked for some."""
+
+    def __init__(self, input: Input, wanted: bool) -> None:
+        self._input, self._kept, self._wanted = input, dict[float, Picture](), wanted
+        # Those that have been asked for. Another track may want them too, so they stay until more are decoded.
+        self._used, self._asked_seconds = set[float](), -np.inf
 
     def keep(self, frame: Frame, picture: Picture) -> None:
-        self._kept = {id: each for id, each in self._kept.items() if abs(id - frame.id) < _KEPT_SECONDS}
+        self._kept = {
+            id: each for id, each in self._kept.items() if abs(id - frame.id) < _KEPT_SECONDS and id not in self._used
+        }
+        self._used = set()
         size_bytes = sum(each.nbytes for each in picture.planes.components) / _factor(picture) ** 2
-        if size_bytes * len(self._kept) < _MOST_BYTES:
+        is_wanted = self._wanted or abs(frame.seconds - self._asked_seconds) < _KEPT_SECONDS
+        if is_wanted and size_bytes * len(self._kept) < _MOST_BYTES:
             self._kept[frame.id] = _reduced(picture)
 
     def of(self, frames: Sequence[Frame]) -> Iterator[Picture]:
-        """For frames that follow each other. The last stays, as the next block begins with it."""
+        """For frames that follow each other. The last two stay, as the next block begins with one of them."""
+        self._used |= {frame.id for frame in frames[:-2]}
+        self._asked_seconds = frames[-1].seconds
         for number, frame in enumerate(frames):
-            picture = self._kept.get(frame.id) if frame is frames[-1] else self._kept.pop(frame.id, None)
-            if picture is None:
+            if (picture := self._kept.get(frame.id)) is None:
                 yield from self._decoded(frames[number:])
                 return
             yield picture

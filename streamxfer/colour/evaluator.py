@@ -134,7 +134,7 @@ def _with_sprites(sprites: Sprites, rgb: Array, guide: Array, orientation: Orien
         reach, inverse = np.abs(pose[:, :2]).sum(axis=1), np.linalg.inv(pose[:, :2])
         (left, top), (right, bottom) = np.clip([pose[:, 2] - reach, pose[:, 2] + reach + 1], 0, size).astype(int)
         part = np.s_[top:bottom, left:right]
-        places = (np.dstack(np.mgrid[part][::-1]) + 0.5 - pose[:, 2]) @ inverse.T
+        places = (np.dstack([*np.mgrid[part][::-1]]) + 0.5 - pose[:, 2]) @ inverse.T
         edge = np.clip((1 - np.abs(places)) / (SPRITE_EDGE * np.hypot(*inverse.T)), 0, 1).prod(axis=-1)
         shares = np.maximum(1 - np.abs(places[..., None] - nodes) / (nodes[1] - nodes[0]), 0)
         weight = edge * np.vecdot(shares[..., 1, :] @ tile, shares[..., 0, :]).clip(0, 1)

@@ -1,4 +1,4 @@
-"""People, those of them who are nearest the camera, and the background. A head says where they are, and SAM outlines them."""
+"""People, the nearest of them, and the background. A head says where they are, and SAM outlines them."""
 
 from __future__ import annotations
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from streamxfer.analysis.frame import Frame
-from streamxfer.analysis.tracks import FrameView, Track, stored_thumbnail
+from streamxfer.analysis.tracks import FrameView, Track, Tracks, stored_thumbnail
 from streamxfer.colour.filters import blur, ramp, shrink
 from streamxfer.colour.transform import Array
 from streamxfer.mattes.base import Probe
@@ -28,8 +28,15 @@ class Lights(Probe):
         return *Sky().tracks(models), *Figures().tracks(models), Sightings()
 
     def read(self, view: FrameView) -> list[Sighting]:
-        lights = [*_lasting(view)] if view.picture else []
+        lights = (
+            [*_lasting(view)] if view.picture and _are_any_near(view.tracks, view.tracks.key_of(view.frame)) else []
+        )
         return [light for light in _placed(view, lights, Sky().settled(view)) if light.sureness > 0] if lights else []
+
+
+@lru_cache(maxsize=2)
+def _are_any_near(tracks: Tracks, key: Frame) -> bool:
+    return any(len(each.values.get(Sightings(), ())) for each, _ in tracks.windowed_keys(key, tuning.LIFE_SECONDS))
 
 
 def _lasting(view: FrameView) -> Iterator[Sighting]:

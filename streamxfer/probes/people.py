@@ -26,7 +26,7 @@ from streamxfer.vision.regions import distances_from
 
 # How far to each side of a frame shapes are taken, and a shape's pixels along its shorter side.
 _SHUTTER_SECONDS, _SHAPE_PIXELS = 0.17, 126
-# Light on somebody takes twice this long to come or go, and no more than this many frames back are read for that.
+# Light on somebody takes this long to come or go, and no more than this many frames back are read for that.
 _FADE_SECONDS, _MOST_FRAMES = 0.4, 48
 # Somebody is the same person in another frame if they are this near, plus this much for each second between the two.
 # Both are in shorter sides of the picture.
@@ -37,6 +37,9 @@ _PRESENT = 0.35, 0.95
 _OCCUPIED = 0.25
 # The columns and rows on which that is worked out.
 _GRID = 64, 48
+# A small figure that is lit in full looks cut out. The mask is blurred by so many cells of that grid; over the second
+# range of that, the light rises from the last share to all.
+_LARGE = 4, (0.35, 0.6), 0.4
 _FIGURES = HeadMasks(Figures.word)
 
 
@@ -87,7 +90,8 @@ class OutlinedSubjects(CoarseSubjects):
             return super().read(view) if _FIGURES in view.tracks.needs else None
         tracks, around = view.tracks, _around(view.tracks, view.frame, _FADE_SECONDS)
         masks, codes = _masks(tracks), _lit(tracks, view.frame, around)
-        shapes = [_shape(tracks, each) for each in _around(tracks, view.frame, _SHUTTER_SECONDS)]
+        near = [each for each in around if abs(each.seconds - view.frame.seconds) <= _SHUTTER_SECONDS]
+        shapes = [_shape(tracks, each) for each in (near if codes.any() else [view.frame])]
         known = np.mean([masks in tracks.having(each, masks).values for each in around])
         return Subjects(
             matte_of(codes, view) if codes.any() else None,
@@ -109,7 +113,8 @@ class SubjectMasks(PeopleMasks):
 
     def derive(self, clip: ClipTracks, block: int) -> list[Any]:
         frames = clip.block(block, self.sources())
-        if not any(_FIGURES.codes(clip, frame).any() for frame in frames if frame.is_key):
+        before = _around(clip, frames[0], _FADE_SECONDS) if frames else []
+        if not any(_FIGURES.codes(clip, frame).any() for frame in before + frames if frame.is_key):
             return [[NO_MASK]] * len(frames)
         return [frame.values.get(PeopleMasks()) for frame in clip.block(block, (PeopleMasks(),))]
 
@@ -136,11 +141,17 @@ def _around(tracks: Tracks, frame: Frame, seconds: float) -> list[Frame]:
 
 
 def _lit(tracks: Tracks, frame: Frame, around: list[Frame]) -> Array:
-    """The frame's mask in 8 bits, in which each person counts by how many of the frames around have them too."""
+    """The frame's mask in 8 bits, in which each person counts by their size, and by how many of the frames before
+    and after have them too.
+    """
     if not (codes := _masks(tracks).codes(tracks, frame)).any():
         return codes
     present = [_distances(tracks, each) < _NEAR + _FASTEST * abs(each.seconds - frame.seconds) for each in around]
-    shares = smoothstep(np.array(present, np.float32).mean(axis=0), *_PRESENT)
+    now = around.index(frame)
+    lasting = np.min([np.mean(side, axis=0, dtype=np.float32) for side in (present[: now + 1], present[now:])], axis=0)
+    reach, ends, least = _LARGE
+    bulk = working.blurred(working.scaled(_shape(tracks, frame).mask, _GRID), reach)
+    shares = smoothstep(lasting, *_PRESENT) * (least + (1 - least) * smoothstep(working.grown(bulk, 2 * reach), *ends))
     if shares[_distances(tracks, frame) == 0].min(initial=1) == 1:
         return codes
     return (codes * working.scaled(working.grown(shares, 1), codes.shape[::-1]) + 0.5).astype(np.uint8)

@@ -68,6 +68,8 @@ def _lamps(view: FrameView, rgb: Array) -> Iterator[Sighting]:
             pixels, step = pixels_around(view.picture, view.frame.area, place, (ring + 0.5) / shorter, _REACH)
             pixels = np.moveaxis(undone(np.moveaxis(pixels, 0, -1)), -1, 0)
             core = ramp(keyed(kind, pixels), *tuning.CORE) * (np.abs(_PLACES).max(axis=0) * step * shorter <= ring + 1)
+            if core.sum() < tuning.FEWEST_PIXELS:
+                continue
             # A speck nearby is no part of it.
             apart = np.square(_PLACES - (_PLACES * core).sum(axis=(1, 2), keepdims=True) / (core.sum() + 1e-6)).sum(
                 axis=0

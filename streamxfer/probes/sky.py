@@ -11,19 +11,20 @@ import numpy as np
 from streamxfer.analysis.camera import STILL, CameraSteps
 from streamxfer.analysis.drift import Drift
 from streamxfer.analysis.frame import Frame
-from streamxfer.analysis.tracks import FrameView, Track, stored_thumbnail
+from streamxfer.analysis.tracks import FrameView, Track, Tracks, stored_thumbnail
 from streamxfer.base.opencv import Use
 from streamxfer.colour.filters import ramp, shrink
 from streamxfer.colour.transform import Array
 from streamxfer.mattes.base import Probe
 from streamxfer.mattes.sky import Sky
 from streamxfer.probes import tuning
+from streamxfer.probes.masks import Settled, settled
 from streamxfer.vision.models.registry import Model
 
 
 class OpenSky(NamedTuple):
     # Where it is clear, over the picture between its bars.
-    clear: Array
+    clear: Settled
     # In shorter sides of the picture a second.
     speed: float
     # The weight and the homography of each layout of things that are scattered over it.
@@ -40,9 +41,15 @@ class ClearSky(Probe):
         return *Sky().tracks(models), SKY_DRIFT
 
     def read(self, view: FrameView) -> OpenSky | None:
-        if not (view.picture and (clear := Sky().settled(view) * view.settled(_clear_in)).any()):
-            return None
-        return OpenSky(clear, float(view.settled(_speed_at)), SKY_DRIFT.layouts(view.frame))
+        found = view.picture and _open_at(view.tracks, view.tracks.key_of(view.frame))
+        return OpenSky(*found, SKY_DRIFT.layouts(view.frame)) if found else None
+
+
+@lru_cache(maxsize=2)
+def _open_at(tracks: Tracks, key: Frame) -> tuple[Settled, float] | None:
+    view = FrameView(tracks, key)
+    clear = settled(Sky.word, tracks, key).mask * view.settled(_clear_in)
+    return (Settled(clear), float(view.settled(_speed_at))) if clear.any() else None
 
 
 @dataclass(frozen=True)
@@ -75,6 +82,7 @@ class SkyDrift(Drift):
 SKY_DRIFT = SkyDrift(SkySteps())
 
 
+@lru_cache(maxsize=48)
 def _speed_at(key: Frame) -> Array:
     moved = (key.values.get(SkySteps(), STILL) @ (0.5, 0.5, 1))[:2] - 0.5
     return np.hypot(*moved * (key.aspect, 1)) / (key.elapsed_seconds or 1)

@@ -57,9 +57,12 @@ def _clamp_weights(weights: Pointer, count: int) -> None:
 @routine
 def weigh(target: Pointer, count: int, stage: Pointer, job: Pointer, x: int, y: int) -> None:
     above, below, share = _plane_rows(stage, job, 1, x, y)
+    least, greatest = spread(1.0), spread(0.0)
     for i in range(0, count, LANES):
-        store(target, i, _between(above, below, i, share))
-    _clamp_weights(target, count)
+        weight = clamp(_between(above, below, i, share), 0.0, 1.0)
+        store(target, i, weight)
+        least, greatest = at_most(least, weight), at_least(greatest, weight)
+    target[at.LEAST], target[at.GREATEST] = not any_above(1.0, least), any_above(greatest, 0.0)
 
 
 @routine
@@ -243,6 +246,10 @@ def blend(
         first, second, out = row_at(numbers, 4 * row), row_at(numbers, at.SECOND + 4 * row), advance(target, row * ROW)
         if weights[at.GREATEST] == 0 or weights[at.LEAST] == 1:
             side, matrix = (other, second) if weights[at.LEAST] == 1 else (source, first)
+            if rows == 1 and matrix[1] == 0 and matrix[2] == 0:
+                for i in range(0, count, LANES):
+                    store(out, i, load(side, i) * matrix[0] + matrix[3])
+                continue
             for i in range(0, count, LANES):
                 store(out, i, dot(matrix, side, i))
         else:

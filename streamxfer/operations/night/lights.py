@@ -96,21 +96,22 @@ def glow_of(lights: Sprites, shape: tuple[int, ...], size: tuple[int, ...]) -> A
     scale = np.array(size[::-1]) / min(size)
     areas = 4 * np.abs(np.linalg.det(lights.poses[..., :2])) * scale.prod()
     powers = lights.tiles.mean(axis=(1, 2)) * areas**tuning.GLOW_EXPONENT
-    light = (powers[:, None] * np.c_[np.square(lights.colours), tuning.SPILL * lights.colours @ LUMA]).astype(
-        np.float32
-    )
+    light = powers[:, None] * np.c_[np.square(lights.colours), lights.colours @ LUMA]
     glow = np.zeros((shape[0], shape[1] * 4), np.float32)
-    for reach, gain in tuning.BLOOMS:
+    for reach, gain, spill in tuning.BLOOMS:
         deviations = np.sqrt(reach**2 + areas / 4)[:, None]
         across, down = (
-            np.maximum(
-                1 - np.square(((np.arange(n) + 0.5) / n - lights.poses[:, axis, 2:]) * scale[axis] / deviations) / 8, 0
-            ).astype(np.float32)
-            ** 4
-            for axis, n in enumerate(shape[::-1])
+            _bells(n, lights.poses[:, axis, 2:], deviations / scale[axis]) for axis, n in enumerate(shape[::-1])
         )
-        glow += (gain * down / deviations).T.astype(np.float32) @ (across[..., None] * light[:, None]).reshape(
-            len(light), -1
-        )
+        own = (gain * light / deviations * (1, 1, 1, spill)).astype(np.float32)
+        glow += down.T @ (across[..., None] * own[:, None]).reshape(len(own), -1)
     glow = glow.reshape(*shape, 4)
-    return glow / (1 + glow[..., :3].max(axis=2, keepdims=True) / tuning.BRIGHTEST_GLOW)
+    glow[..., 3] /= 1 + np.abs(glow[..., 3]) / tuning.BRIGHTEST_GLOW[1]
+    glow[..., :3] /= 1 + (glow[..., :1] + glow[..., 1:2]) / tuning.BRIGHTEST_GLOW[0]
+    return glow
+
+
+def _bells(cells: int, middles: Array, deviations: Array) -> Array:
+    """Nearly Gaussians, but they end."""
+    apart = ((np.arange(cells) + 0.5) / cells - middles) / deviations
+    return np.square(np.square(np.maximum(1 - apart * apart / 8, 0).astype(np.float32)))

@@ -57,5 +57,5 @@ def _shadings(
     night: Night, sky: Settled, people: Settled | None, size: tuple[int, ...], strength: float
 ) -> tuple[Gains, list[Shading]]:
     """The gains, and their nodes. These change only on key frames, so the kernel lays them out no more often."""
-    gains = gains_of(night.recipe, sky.mask, people and people.mask, size, night.fall_off)
+    gains = gains_of(night.recipe, sky.mask, people.mask if people else None, size, night.fall_off)
     return gains, [shading_of(each, strength) for each in (gains.ground, gains.sky)]

@@ -33,25 +33,22 @@ def gains_of(recipe: Nocturne, sky: Array, people: Array | None, size: tuple[int
     rows, deviation, share = tuning.HIGH_GROUND
     near = np.maximum(near, share * blur(ramp(sky.mean(axis=1)[::-1].cumsum()[::-1, None], 0, rows), deviation, 0))
     above = np.broadcast_to(1 - recipe.zenith * _height_in(sky)[:, None], sky.shape)
-    open_rows = blur(sky.mean(axis=1, keepdims=True), deviation, 0)
-    ground = (1 - recipe.silhouette * near * (2 - near)) * (
-        1 + fall_off * (_moonlight(sky.shape) - 1) * (1 - open_rows)
-    )
+    ground = 1 + fall_off * (_moonlight(sky.shape) - 1) * (1 - blur(sky.mean(axis=1, keepdims=True), deviation, 0))
+    if people is not None and people.any():
+        # Around people any change of light would look like a halo.
+        (deviation, ends), weights = tuning.EVEN_AROUND_PEOPLE, people + 1e-6
+        around = smoothstep(blur(people, *(deviation * cells)), *ends)
+        above = above + around * (np.average(above, weights=weights) - above)
+        ground += around * (min(np.average(ground, weights=weights), tuning.BEHIND_PEOPLE) - ground)
+        near += ramp(people.mean(), *tuning.CLOSE_PEOPLE) * (ramp(sky.mean(), *tuning.SKY_BEHIND) - near)
     skyline = Matte(ramp(near, *tuning.MAY_BE_SKY)[..., None]) if near.max() > tuning.MAY_BE_SKY[0] else None
-    if people is None or not people.any():
-        return Gains(ground * above, above, skyline)
-    # Around people any change of light would look like a halo.
-    (deviation, ends), weights = tuning.EVEN_AROUND_PEOPLE, people + 1e-6
-    around = smoothstep(blur(people, *(deviation * cells)), *ends)
-    above = above + around * (np.average(above, weights=weights) - above)
-    ground = ground + around * (min(np.average(ground, weights=weights), tuning.BEHIND_PEOPLE) - ground)
-    return Gains(ground * above, above, skyline)
+    return Gains(ground * (1 - recipe.silhouette * near * (2 - near)) * above, above, skyline)
 
 
 def shading_of(gains: Array, strength: float, glow: Array | None = None) -> Shading:
-    """`glow` has the channels of a Shading, and is added."""
+    """`glow` has the channels of a Shading, with its gain less 1."""
     plane = np.zeros((*gains.shape, 4), np.float32) if glow is None else glow.copy()
-    plane[..., 3] += 1 + strength * (gains - 1)
+    plane[..., 3] = (1 + plane[..., 3]) * (1 + strength * (gains - 1))
     return Shading(plane)
 
 

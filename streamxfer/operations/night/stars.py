@@ -1,6 +1,6 @@
 """Stars. They keep their places in the sky as the camera moves, and show only where it is clear."""
 
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -10,12 +10,12 @@ from streamxfer.colour.grade import Sprites
 from streamxfer.colour.transform import Array
 from streamxfer.operations.night import tuning
 from streamxfer.operations.night.lights import DOT, NO_KEY, upright
+from streamxfer.probes.masks import Settled
 from streamxfer.probes.sky import OpenSky
 
 
 def stars_in(canvas: Canvas, sky: OpenSky, amount: float) -> Sprites | None:
-    deviation, ends = tuning.STARRY
-    if not (starry := smoothstep(blur(sky.clear, deviation), *ends)).any():
+    if not (starry := _starry(sky.clear)).any():
         return None
     starry, part, shorter = canvas.placed(starry[..., None])[..., 0], canvas.part, min(canvas.size)
     radius = max(tuning.STAR_RADIUS[0] * shorter, tuning.STAR_RADIUS[1])
@@ -37,6 +37,11 @@ def stars_in(canvas: Canvas, sky: OpenSky, amount: float) -> Sprites | None:
         return None
     poses = upright(stars[:, :2], np.full(count, radius / shorter), canvas.size)
     return Sprites(poses, np.ones((count, 3)), np.tile(NO_KEY, (count, 1)), stars[:, 2:, None] * DOT)
+
+
+@lru_cache(maxsize=2)
+def _starry(clear: Settled) -> Array:
+    return smoothstep(blur(clear.mask, tuning.STARRY[0]), *tuning.STARRY[1])
 
 
 def _sampled(plane: Array, places: Array) -> Array:

@@ -65,7 +65,7 @@ SKY_LIGHT = 0.6, 0.95  # share of the sky's dark luma: ramp over which a colour 
 MISSED_SKY = 0.93  # share of the sky's level: for colours like it at the skyline, which the matte may have missed
 WATER = 0.75, 0.85  # share: of the sky's grade that sky-blue ground takes, and of the sky's level
 BLUE_DEGREES = 245  # Oklab hue: of a clear sky
-BLUE = (0.005, 0.03), (0.005, 0.04), (0.5, 0.85)  # tint, tint, cosine: ramps to a blue sky, blue water, and its hue
+BLUE = (0.005, 0.03), (0.005, 0.065), (0.25, 0.9)  # tint, tint, cosine: ramps to a blue sky, blue water, and its hue
 
 # Twilight. A grade is a gain, a saturation, and the colours of its darks and of its lights.
 SUNDOWN_GROUND = 0.8, 0.95, (0.98, 0.92, 1.0), (1.24, 0.96, 0.72)  # grade: of the ground in the last of the sun
@@ -79,13 +79,15 @@ SUNLIT_SKY = 0.55, 1.05  # share of the sky's bright luma: ramp from its darks t
 # Shading by place
 SKYLINE_REACH = 0.085  # share of the shorter side: the deviation over which the ground darkens towards the sky
 SKYLINE = 0.005, 0.25  # blurred mask: ramp to the silhouette
-MAY_BE_SKY = 0.15, 0.55  # share of that silhouette: ramp to where the ground may be sky
+MAY_BE_SKY = 0.25, 0.75  # share of that silhouette: ramp to where the ground may be sky
 HIGH_GROUND = 1.5, 2.0, 0.8  # rows, rows, share: sky below a row that makes it skyline, its blur, and how far it does
 ZENITH_HEIGHT = 0.25  # share of the height: the scale over which the sky darkens upwards
 SKY_EDGES = 0.1, 2.5, 0.03, 0.92  # mask, rows, share, share: offset, blur and ramp of edges; how far they slow that
 POOL = (0.68, 0.48), (0.72, 0.62)  # places, down and across: the middle of the moonlight, and its radii
 FALL_OFF = 1.15, 0.42, (0.1, 1.15)  # gain, gain, radii: in its middle and far outside it, and the ramp between them
 EVEN_AROUND_PEOPLE = 0.17, (0.0, 0.07)  # share of the shorter side, mask: their blur, and the ramp to an even light
+CLOSE_PEOPLE = 0.03, 0.1  # share of the picture: ramp over which people are so large that the silhouette is even
+SKY_BEHIND = 0.0, 0.15  # share of the picture: ramp of the sky over which all the ground then takes it
 BEHIND_PEOPLE = 0.85  # gain: the most for that light, so that they stand out
 
 # Lights. Lengths are shares of the picture's shorter side.
@@ -103,9 +105,9 @@ GLASS = 0.3, 0.8  # level, ratio: the least span of a window's key, and that spa
 BARE_GLASS = 0.045  # level: a large window whose glass varies by less gets bars
 PANE = 0.48  # share: of its width and height that each pane then takes
 POINT = 0.005, 2.4, 1.5  # length, pixels, gain: a far light's radius, the least that is drawn, and its weight
-TAIL_KEY = 5, -2.5, -2.5, -0.1  # gains, offset: of a tail lamp's key
+TAIL_KEY = 5, -2.5, -2.5, -0.25  # gains, offset: of a tail lamp's key
 TAIL_COLOUR = 1, 0.16, 0.1  # colour: of a tail lamp
 GLOW_EXPONENT = 0.7  # exponent: of a light's area, in the glow that it gives
-BLOOMS = (0.012, 0.7), (0.06, 0.22)  # length, gain: a light's tight halo and its wide veil
-SPILL = 1.5  # gain: on what is near a light, for each level of its glow
-BRIGHTEST_GLOW = 0.2  # level: what a glow is compressed towards
+# The wide one takes gain off, as an eye that sees a light sees the walls darker.
+BLOOMS = (0.012, 0.7, 2.0), (0.07, 0.2, -4.5)  # length, gains: a tight halo and a wide veil, in the air and on walls
+BRIGHTEST_GLOW = 0.3, 0.5  # level, share: what red and green together, and the change of gain, are compressed towards

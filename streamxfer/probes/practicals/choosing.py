@@ -59,7 +59,7 @@ class Town(NamedTuple):
 
     def new_among(self, found: Sequence[Candidate], picture: Grey, since_seconds: float) -> Followed:
         """Those that are not known already. A window that was left dark is known too, so it is never chosen again."""
-        taken, rows, poses = np.zeros(picture.sharp.shape, bool), [], []
+        taken, rows, poses = np.zeros(picture.sharp.shape, bool), [], list[Array]()
         for pose in self.lights.poses[self.lights.unseen_seconds < tuning.LOST_SECONDS / 2]:
             taken[box_of(pose, tuning.APART_PIXELS[1] / 2)] = True
         ranks: dict[int, float] = {}
@@ -87,7 +87,7 @@ def _rank(kind: int, pose: Array, number: int) -> float:
 def shown(lights: Followed, shape: tuple[int, ...], seconds: float) -> Shown:
     visible = np.rint(255 * lights.visible[INNER]).astype(np.uint8)
     is_drawn = visible.any(axis=(1, 2)) & (lights.traits[:, RANK] < tuning.MOST_LIT)
-    poses, templates, _, _, traits = lights.taken(is_drawn)
+    poses, templates, *_, traits = lights.taken(is_drawn)
     poses = (poses * np.c_[traits[:, WIDTH : HEIGHT + 1], np.ones(len(poses))][:, None] + (0, 0, 0.5)).astype(
         np.float32
     )
@@ -95,7 +95,7 @@ def shown(lights: Followed, shape: tuple[int, ...], seconds: float) -> Shown:
     walls = (templates.sum(axis=(1, 2)) - inner.sum(axis=1)) / (SIDE**2 - count)
     lumas = np.c_[inner[:, : count // 2].mean(axis=1), walls] / 255
     levels = ramp(seconds - traits[:, SINCE_SECONDS], 0, tuning.FADE_SECONDS)
-    poses /= np.float32([[shape[1]], [shape[0]]])
+    poses /= np.array(shape[::-1], np.float32)[:, None]
     return Shown(
         poses, traits[:, KIND].astype(np.uint8), traits[:, RANK], levels, lumas, traits[:, VARIETY], visible[is_drawn]
     )

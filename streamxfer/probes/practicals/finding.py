@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import islice
+from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -72,10 +73,13 @@ def box_of(pose: Array, margin_pixels: float = 0) -> tuple[slice, slice]:
 
 def _fitted(places: Array) -> tuple[Array, float]:
     """The pose with the second moments of these pixels, and the share of them that it holds."""
-    middle = places.mean(axis=0)
-    apart = places - middle
-    axes = np.linalg.cholesky(3 * (apart.T @ apart / len(places) + np.eye(2) / 12))
-    return np.c_[axes, middle], float((np.abs(apart @ np.linalg.inv(axes).T).max(axis=1) <= 1).mean())
+    x, y = places.sum(axis=0) / len(places)
+    across, down = places[:, 0] - x, places[:, 1] - y
+    wide = sqrt(3 * (across @ across) / len(places) + 1 / 4)
+    slant = 3 * (across @ down) / len(places) / wide
+    high = sqrt(3 * (down @ down) / len(places) + 1 / 4 - slant * slant)
+    held = np.count_nonzero((np.abs(across) <= wide) & (np.abs(down - across * (slant / wide)) <= high))
+    return np.array([(wide, 0, x), (slant, high, y)]), held / len(places)
 
 
 def _scored_windows(grey: Array, buildings: Array, is_far: Array, windows: Array) -> Iterator[tuple[float, Array]]:
@@ -134,6 +138,7 @@ def _tail_lamps(pixels: Array, cars: Array) -> Iterator[Array]:
     red_shares = np.bincount(bodies[is_red], minlength=len(body_sizes)) / np.maximum(body_sizes[:, 4], 1)
     for number in range(1, count):
         place, area = tuple(middles[number, ::-1].astype(int)), sizes[number, 4]
-        if cars[place] > tuning.SURE_CAR and red_shares[body := bodies[place]] < tuning.TAIL_SHARES[0]:
-            if tuning.FEWEST_PIXELS <= area < tuning.TAIL_SHARES[1] * body_sizes[body, 4]:
-                yield _fitted(np.argwhere(labels == number)[:, ::-1])[0]
+        body, (most_red, largest) = bodies[place], tuning.TAIL_SHARES
+        is_small = tuning.FEWEST_PIXELS <= area < largest * body_sizes[body, 4]
+        if is_small and cars[place] > tuning.SURE_CAR and red_shares[body] < most_red:
+            yield _fitted(np.argwhere(labels == number)[:, ::-1])[0]

@@ -44,12 +44,21 @@ class Followed(NamedTuple):
     # From 0 to 1, for each sample of the patch.
     visible: Array
     unseen_seconds: Array
+    # Its last move in pixels, as a complex number. NaN before the first.
+    shifts: Array
     traits: Array
 
     @staticmethod
     def of(poses: Array, traits: Array, picture: Grey) -> Followed:
         templates = _patches(picture, poses)[0]
-        return Followed(poses, templates, np.ones_like(templates), np.zeros(len(poses), np.float32), traits)
+        return Followed(
+            poses,
+            templates,
+            np.ones_like(templates),
+            np.zeros(len(poses)),
+            np.full(len(poses), np.nan, complex),
+            traits,
+        )
 
     def taken(self, which: Array | slice) -> Followed:
         return Followed(*(each[which] for each in self))
@@ -58,7 +67,7 @@ class Followed(NamedTuple):
         return Followed(*map(np.concatenate, zip(self, others, strict=True)))
 
 
-NOTHING = Followed(*(np.zeros((0, *shape), np.float32) for shape in ((2, 3), (SIDE, SIDE), (SIDE, SIDE), (), (0,))))
+NOTHING = Followed(*(np.zeros((0, *shape), np.float32) for shape in ((2, 3), (SIDE, SIDE), (SIDE, SIDE), (), (), (0,))))
 
 
 def followed(lights: Followed, last: Grey, now: Grey, elapsed_seconds: float) -> tuple[Followed, Array]:
@@ -66,22 +75,34 @@ def followed(lights: Followed, last: Grey, now: Grey, elapsed_seconds: float) ->
     guesses, motion = _guesses(lights, last.sharp, now.sharp)
     if not len(lights.poses):
         return lights, motion
-    likenesses = [_likeness(*_patches(now, each), lights.templates)[0] for each in guesses]
-    poses = np.where((likenesses[1] > likenesses[0] + tuning.OWN_LEAD)[:, None, None], *guesses[::-1])
-    for _ in range(2):
-        poses = _corrected(poses, now, lights.templates)
+    # The edge of something that passes can look like a window's, so a light keeps its pace or takes the scene's.
+    (by_scene, own), (slack, share) = (_shifts(lights.poses, each) for each in guesses), tuning.NEW_PACE
+    is_sudden = np.minimum(abs(own - by_scene), abs(own - lights.shifts)) > slack + share * abs(lights.shifts)
+    poses, strays = guesses[0].copy(), (abs(own - by_scene) > 0.5) & ~is_sudden
+    if strays.any():
+        with_scene, alone = (_likeness(*_patches(now, each[strays]), lights.templates[strays])[0] for each in guesses)
+        strays[strays] = alone > with_scene + tuning.OWN_LEAD
+        poses[strays] = guesses[1][strays]
+    guessed, poses = poses, _corrected(poses, now, lights.templates)
+    if (again := abs(_shifts(guessed, poses)) > tuning.CLOSE_PIXELS).any():
+        poses[again] = _corrected(poses[again], now, lights.templates[again])
     is_seen = _likeness(*_patches(now, poses), lights.templates)[0] > tuning.ALIKE[0]
     poses = np.where(is_seen[:, None, None], poses, _with_neighbours(guesses[0], poses, is_seen))
     patches, inside = _patches(now, poses)
-    likeness, relit = _likeness(patches, inside, lights.templates)
+    likeness, relit, gains = _likeness(patches, inside, lights.templates)
     # A patch with the template's shape at another level is the same window in other light.
     expected = lights.templates + ramp(likeness, *tuning.ALIKE)[:, None, None] * (relit - lights.templates)
-    visible = _visible(patches, inside, expected)
+    visible = _visible(patches, inside, expected) * ramp(gains, *tuning.FLAT)[:, None, None]
     is_whole = is_seen & (visible.min(axis=(1, 2)) > 0.5)
     shares = min(elapsed_seconds / tuning.LEARNING_SECONDS, 1) * inside * is_whole[:, None, None]
     unseen_seconds = (lights.unseen_seconds + elapsed_seconds) * ~is_seen
-    moved = Followed(poses, expected + shares * (patches - expected), visible, unseen_seconds, lights.traits)
+    shifts = _shifts(lights.poses, poses)
+    moved = Followed(poses, expected + shares * (patches - expected), visible, unseen_seconds, shifts, lights.traits)
     return moved.taken((unseen_seconds < tuning.LOST_SECONDS) | (visible * inside)[INNER].any(axis=(1, 2))), motion
+
+
+def _shifts(was: Array, now: Array) -> Array:
+    return (now - was)[..., 2] @ (1, 1j)
 
 
 def _guesses(lights: Followed, last: Array, now: Array) -> tuple[Sequence[Array], Array]:
@@ -99,7 +120,7 @@ def _guesses(lights: Followed, last: Array, now: Array) -> tuple[Sequence[Array]
         else None
     )
     motion = np.vstack([np.eye(2, 3) if fit is None else fit, (0, 0, 1)]).astype(np.float32)
-    by_scene = motion[:2, :2] @ lights.poses + motion[:2] * np.float32([0, 0, 1])
+    by_scene = motion[:2, :2] @ lights.poses + motion[:2] * np.array([0, 0, 1], np.float32)
     return (by_scene, np.dstack([by_scene[..., :2], places[:count]])), motion
 
 
@@ -125,8 +146,8 @@ def _patches(picture: Grey, poses: Array) -> tuple[Array, Array]:
     return patches.reshape(-1, SIDE, SIDE), inside.reshape(-1, SIDE, SIDE)
 
 
-def _likeness(patches: Array, inside: Array, templates: Array) -> tuple[Array, Array]:
-    """Their correlations, less for a patch that has lost its contrast, and the templates at the patches' levels."""
+def _likeness(patches: Array, inside: Array, templates: Array) -> tuple[Array, Array, Array]:
+    """Their correlations, less where contrast is lost; the templates at the patches' levels; and the gains for that."""
     own, weights, known = (each.reshape(-1, SIDE * SIDE) for each in (patches, inside.astype(np.float32), templates))
     count = weights.sum(axis=1) + np.float32(1e-3)
     level, known_level = (np.vecdot(each, weights) / count for each in (own, known))
@@ -137,7 +158,7 @@ def _likeness(patches: Array, inside: Array, templates: Array) -> tuple[Array, A
     likeness = (
         (np.vecdot(own, known) + noise) / (gains * known_spread) * ramp(np.minimum(gains, 1 / gains), *tuning.GAINS)
     )
-    return likeness * (count > 4 * SIDE), (known * gains[:, None] + level[:, None]).reshape(templates.shape)
+    return likeness * (count > 4 * SIDE), (known * gains[:, None] + level[:, None]).reshape(templates.shape), gains
 
 
 def _corrected(poses: Array, picture: Grey, templates: Array) -> Array:
@@ -146,7 +167,7 @@ def _corrected(poses: Array, picture: Grey, templates: Array) -> Array:
     relit = _likeness(patches, inside, templates)[1]
     errors, slopes = (
         (relit - patches).reshape(len(poses), -1),
-        np.stack(np.gradient(relit, _STEPS[1] - _STEPS[0], axis=(2, 1)), 1),
+        np.stack([np.gradient(relit, _STEPS[1] - _STEPS[0], axis=axis) for axis in (2, 1)], 1),
     )
     rows = (slopes.reshape(-1, 2, 1, SIDE * SIDE) * _PLACES).reshape(len(poses), 6, -1)
     weighted = rows * (inside.reshape(errors.shape) / (1 + np.square(errors / tuning.OUTLIER_CODES)))[:, None]
@@ -169,8 +190,8 @@ def _visible(patches: Array, inside: Array, expected: Array) -> Array:
     changed = ramp(np.maximum(least - patches, patches - most) / slack, 1, 2) * inside
     hidden = changed
     for axis in 1, 2:
-        before, after = np.maximum.accumulate(changed, axis), np.maximum.accumulate(np.flip(changed, axis), axis)
+        # Beyond the picture's edge is the rest of whatever reaches it.
+        reached = np.maximum(changed, ~inside * changed.max(axis=axis, keepdims=True))
+        before, after = np.maximum.accumulate(reached, axis), np.maximum.accumulate(np.flip(reached, axis), axis)
         hidden = np.maximum(hidden, np.minimum(before, np.flip(after, axis)))
-    contrast = (patches.std(axis=(1, 2)) + 1) / (expected.std(axis=(1, 2)) + 1)
-    is_cut_off = ~inside.all(axis=(1, 2))
-    return (1 - hidden) * np.maximum(ramp(contrast, *tuning.FLAT), is_cut_off)[:, None, None]
+    return 1 - hidden

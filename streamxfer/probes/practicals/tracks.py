@@ -89,9 +89,9 @@ class ShownLights(Track):
         pixels, picture = _pictures(view.picture, frame, state and state.picture)
         town = state.town.moved(state.picture, picture, frame.elapsed_seconds) if state else Town()
         coming = state.coming if state else None
-        if not coming and (with_windows := _search_due(view.tracks, town, frame, picture)) is not None:
-            if search := started(lambda: found_in(pixels, with_windows), not view.tracks.live):
-                coming, town = (search, picture), _searched(town, frame, with_windows)
+        due = None if coming else _search_due(view.tracks, town, frame, picture)
+        if due is not None and (search := started(lambda: found_in(pixels, bool(due)), not view.tracks.live)):
+            coming, town = (search, picture), _searched(town, frame, due)
         if coming and coming[0].done():
             since_seconds = -np.inf if frame.restarts else frame.seconds
             new = town.new_among(coming[0].result(), coming[1], since_seconds)
@@ -168,7 +168,7 @@ def _search_due(tracks: Tracks, town: Town, frame: Frame, picture: Grey, is_last
     """None if no search is due, and otherwise whether it is for windows as well as for cars."""
     buildings, cars = town_odds(tracks.key_of(frame), _HEADS)
     waited_seconds = frame.seconds - town.searched_seconds
-    if frame.opening and frame.fade.level < 0.5 or not (is_last or waited_seconds > tuning.SEARCH_SECONDS[0]):
+    if (frame.opening and frame.fade.level < 0.5) or not (is_last or waited_seconds > tuning.SEARCH_SECONDS[0]):
         return None
     if buildings > tuning.TOWN_ODDS[0] and town.news(picture.sharp.shape) > tuning.NEW_VIEW[is_last]:
         return True
@@ -195,7 +195,7 @@ def _shot_before(clip: ClipTracks, shot: list[Frame]) -> list[Frame] | None:
 def _origin(clip: ClipTracks, shot: list[Frame]) -> float | None:
     """The time from which these frames' lights are followed: where the town began, unless that is too far back.
 
-    A clip is divided into turns. A town that is older than the last turn gets new lights with each, which bounds a seek.
+    A clip is divided into turns. A town that began before the last turn gets new lights with each, to bound a seek.
     """
     if not _is_town(clip, shot):
         return None
