@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.3.0"
 # Private. It rises whenever a look that judges its footage, or uses a model or a matte, renders differently.
-PICTURE_REVISION = 4
+PICTURE_REVISION = 5
 __all__ = ["GradeResult", "Grader", "Look", "StreamxferError", "grade", "transfer"]
 
 # Loaded on first use, so that `--help` pays for neither NumPy nor FFmpeg.

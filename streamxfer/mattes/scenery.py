@@ -1,12 +1,10 @@
-"""Animals and streets, as a night lights them. Colour rules find no animal, and take all the ground for a street."""
+"""Animals and streets, as a night lights them. Colour rules cannot tell either."""
 
-import numpy as np
 
 from streamxfer.analysis.thumbnail import Thumbnail
-from streamxfer.analysis.tracks import FrameView
 from streamxfer.colour.transform import Array
 from streamxfer.mattes.coarse import Coarse
-from streamxfer.mattes.teachers.snapping import NO_MASK, voted_if_present
+from streamxfer.mattes.teachers.snapping import voted_if_present
 from streamxfer.vision.guided import Refinement
 
 # Log-odds: the range over which each comes to be there at all, and the most that a pixel's neighbours can add.
@@ -16,11 +14,8 @@ _REFINEMENTS = (Refinement(smoothing_seconds=0.15, window_cells=1.6, edge=0.02, 
 
 class Animals(Coarse):
     word = "animals"
+    requires_model = True
     refinements = _REFINEMENTS
-
-    @staticmethod
-    def by_rules(view: FrameView, state: None) -> tuple[Array, None]:
-        return NO_MASK, None
 
     @staticmethod
     def snapped(logits: Array, picture: Thumbnail) -> Array:
@@ -29,11 +24,8 @@ class Animals(Coarse):
 
 class Street(Coarse):
     word = "street"
+    requires_model = True
     refinements = _REFINEMENTS
-
-    @staticmethod
-    def by_rules(view: FrameView, state: None) -> tuple[Array, None]:
-        return np.ones_like(NO_MASK), None
 
     @staticmethod
     def snapped(logits: Array, picture: Thumbnail) -> Array:

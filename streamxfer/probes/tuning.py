@@ -70,7 +70,10 @@ POINT_ODDS = -5.0  # odds: of a window, that a point needs
 POINT_CODES = 7  # codes: by which a point is darker than its surroundings
 SURE_CAR = 1.2  # odds: that a tail lamp needs
 RED = 16, 0.2, 0.5  # codes, share of red, share of that lead: red's lead in a tail lamp, and the most for orange
-TAIL_SHARES = 0.08, 0.04  # share of a car: the most that is red in all, and that one lamp takes
+TAIL_SHARES = (
+    0.46,
+    0.11,
+)  # shares: of its car's height, the longest lamp; and of what is around it, the most that is red
 ONE_ROOM = -1.0, 0.6  # odds, share of its size: panes that are this sure, and this near each other, are one window
 FAR_ODDS = -1.0  # odds: from which a building is far
 

@@ -66,7 +66,7 @@ def _model_dependents(steps: Sequence[Step]) -> Iterator[str]:
     that would show what colour rules mistake.
     """
     for step in parts_of(steps):
-        yield from (f"{term.word}:" for term in step.terms if term.requires_model)
+        yield from (term.word + ":" * bool(getattr(term, "example", "")) for term in step.terms if term.requires_model)
         yield from ["--blur under this matte"] * bool(step.controls.blur and any(term.models for term in step.terms))
         yield from ["--key-light"] * bool(step.rig.key_stops and step.rig.keying == Keying())
 

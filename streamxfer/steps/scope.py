@@ -18,9 +18,9 @@ if TYPE_CHECKING:
 
 _LAST_SHOT, _LATEST_SECONDS = 10**6, 1e7
 MATTES_HELP = (
-    "sky, ground, faces, people, callers, background, skin, object:X,Y[,W,H][@T], person:X,Y[@T], part:X,Y[@T], "
-    "hue:NAME, hue:A..B, colour:COLOUR, luma:A..B, saturation:A..B, ellipse:X,Y,W,H[@T], box:X,Y,W,H[@T] or "
-    "gradient:X1,Y1,X2,Y2[@T]; and, or, not and brackets combine them."
+    "sky, ground, faces, people, callers, background, skin, animals, street, object:X,Y[,W,H][@T], person:X,Y[@T], "
+    "part:X,Y[@T], hue:NAME, hue:A..B, colour:COLOUR, luma:A..B, saturation:A..B, ellipse:X,Y,W,H[@T], "
+    "box:X,Y,W,H[@T] or gradient:X1,Y1,X2,Y2[@T]; and, or, not and brackets combine them."
 )
 
 

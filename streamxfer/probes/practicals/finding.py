@@ -133,12 +133,14 @@ def _tail_lamps(pixels: Array, cars: Array) -> Iterator[Array]:
     cv2, (red, green, blue) = opencv(USER), np.moveaxis(pixels.astype(np.int16), -1, 0)
     lead = red - np.maximum(green, blue)
     is_red = (lead > tuning.RED[0]) & (lead > tuning.RED[1] * red) & (green - blue < tuning.RED[2] * lead)
-    _, bodies, body_sizes, _ = cv2.connectedComponentsWithStats((cars > 0).view(np.uint8))
-    count, labels, sizes, middles = cv2.connectedComponentsWithStats(is_red.view(np.uint8))
-    red_shares = np.bincount(bodies[is_red], minlength=len(body_sizes)) / np.maximum(body_sizes[:, 4], 1)
-    for number in range(1, count):
-        place, area = tuple(middles[number, ::-1].astype(int)), sizes[number, 4]
-        body, (most_red, largest) = bodies[place], tuning.TAIL_SHARES
-        is_small = tuning.FEWEST_PIXELS <= area < largest * body_sizes[body, 4]
-        if is_small and cars[place] > tuning.SURE_CAR and red_shares[body] < most_red:
-            yield _fitted(np.argwhere(labels == number)[:, ::-1])[0]
+    is_reddish = (2 * lead > tuning.RED[0]) & (2 * lead > tuning.RED[1] * red)
+    count, labels, sizes, _ = cv2.connectedComponentsWithStats((is_red & (cars > 0)).view(np.uint8))
+    for number in 1 + np.flatnonzero(sizes[1:count, 4] >= tuning.FEWEST_PIXELS):
+        pose, (longest, most_red) = _fitted(np.argwhere(labels == number)[:, ::-1])[0], tuning.TAIL_SHARES
+        across, down = pose[:, 2].astype(int)
+        # Cars run together sideways, so a car's size is taken from its height.
+        height = np.count_nonzero(cars[:, across] > 0)
+        around = box_of(pose, height / 2)
+        is_paint = is_reddish[around].mean() > most_red or lead[box_of(pose)].max() < 2 * tuning.RED[0]
+        if cars[down, across] > tuning.SURE_CAR and 2 * pose.diagonal().max() < longest * height and not is_paint:
+            yield pose
