@@ -233,8 +233,10 @@ class ClipTracks(Tracks):
                     return None
                 values = self.derive(track, number)
                 self.input.version.require_unchanged()
-                if self._blocks.get(number, [None])[0] is not block:
+                # Deriving may have read so far afield that the block has left memory.
+                if _layout(self._blocks.get(number, [block])[0]) != _layout(block):
                     return self._filled(number, tracks)
+                self._keep(number, block, had)
                 self._save(number, block, track, values)
             for frame, value in zip(block.frames, values, strict=True):
                 frame.values.update({} if value is None else {track: value})

@@ -24,6 +24,7 @@ from streamxfer.base.opencv import Use
 from streamxfer.colour.filters import ramp
 from streamxfer.colour.planes import Area, Picture
 from streamxfer.colour.transform import Array
+from streamxfer.vision.models.loading import started
 from streamxfer.vision.models.registry import DINOV2, Model
 
 if TYPE_CHECKING:
@@ -187,6 +188,10 @@ class Tracks(ABC):
     def start(self) -> Callable[[Callable[[], Any]], Future[Any]]:
         """Starts slow work. It is done when this returns, unless frames must go on meanwhile."""
         return in_background if self.live else at_once
+
+    def ask_model(self, work: Callable[[], T]) -> Future[T] | None:
+        """Like `start`, but live it takes its turn with the models' other work. None says that too much waits."""
+        return started(work, wait=not self.live)
 
     def is_awaited(self, frame: Frame, track: Track) -> bool:
         """Whether the frame has gone on without a model's answer."""

@@ -1,6 +1,5 @@
 """Animals and streets, as a night lights them. Colour rules cannot tell either."""
 
-
 from streamxfer.analysis.thumbnail import Thumbnail
 from streamxfer.colour.transform import Array
 from streamxfer.mattes.coarse import Coarse

@@ -5,17 +5,20 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import lru_cache
 
+import numpy as np
+
 from streamxfer.analysis.frame import Frame
 from streamxfer.analysis.tracks import FrameView, Track, Tracks
 from streamxfer.colour.transform import Array
 from streamxfer.mattes.base import Probe
 from streamxfer.mattes.coarse import Coarse, coarse
+from streamxfer.probes import tuning
 from streamxfer.vision.models.registry import DINOV2, Model
 
 
 @dataclass(frozen=True, eq=False)
 class Settled:
-    """It lies over the picture between its bars. It is the same object until the next key frame."""
+    """Over the picture between its bars. While it hardly changes, it is the same object until the next key frame."""
 
     mask: Array
 
@@ -35,9 +38,14 @@ class CoarseMask(Probe):
     def read(self, view: FrameView) -> Settled | None:
         if not (self.takes_rules or view.tracks.by_model):
             return None
-        return settled(self.kind, view.tracks, view.tracks.key_of(view.frame))
+        tracks, frame = view.tracks, view.frame
+        held = settled(self.kind, tracks, tracks.key_of(frame))
+        mask = np.sum(
+            [share * settled(self.kind, tracks, each).mask for each, share in tracks.between_keys(frame)], axis=0
+        )
+        return held if np.abs(mask - held.mask).mean() < tuning.HELD else Settled(mask)
 
 
 @lru_cache(maxsize=8)
-def settled(kind: str, tracks: Tracks, key: Frame) -> Settled:
-    return Settled(coarse(kind).settled(FrameView(tracks, key)))
+def settled(kind: str, tracks: Tracks, frame: Frame) -> Settled:
+    return Settled(coarse(kind).settled(FrameView(tracks, frame)))

@@ -2,7 +2,7 @@
 
 A lamp is small, burnt out in white or in a signal's pure red or green, and has nothing like it around it. So a cone is
 none, as it is orange; nor a lane mark or litter, which are not round; nor a van or a shirt, which are large. A coloured
-one also has a dark housing.
+one also has a dark housing or plain surroundings, which a red hat in a crowd has not.
 """
 
 from __future__ import annotations
@@ -51,6 +51,8 @@ def keyed(kind: int, rgb: Array) -> Array:
 class Sightings(Track):
     """A value has a Sighting in each row."""
 
+    version = 2
+
     def observe(self, view: FrameView, state: None) -> tuple[Array | None, None]:
         if not view.frame.is_key or (view.frame.opening and view.frame.fade.level < 0.5):
             return None, None
@@ -83,9 +85,10 @@ def _lamps(view: FrameView, rgb: Array) -> Iterator[Sighting]:
             # A disc has the least spread for its area.
             sure = ramp(area / (2 * np.pi * spread), *tuning.ROUND[kind > WHITE]) * ramp(radius, *tuning.SMALL)
             colour = (pixels * core**4).sum(axis=(1, 2)) / (core**4).sum()
-            sure *= (
-                ramp(np.median(pixels.max(axis=0)[apart < 9 * area / np.pi]), *tuning.HOUSED) if kind != WHITE else 1
-            )
+            if kind != WHITE:
+                levels, radii = pixels.max(axis=0), np.sqrt(np.pi * apart / area)
+                housed = ramp(np.median(levels[radii < 3]), *tuning.HOUSED)
+                sure *= max(housed, ramp(levels[(radii > 3 / 2) & (radii < 3)].std(), *tuning.PLAIN))
             if sureness := float(sure * _burning(kind, colour)):
                 down, across = place + middle * step * shorter / np.array(rgb.shape[1:])
                 yield Sighting(down, across, radius, kind, sureness)

@@ -1,5 +1,7 @@
 """The tuning of what finds lights and a clear sky. Levels are gamma-encoded. A ramp is where it is 0, then 1."""
 
+HELD = 0.0006  # mask: a mean change since the key frame that is too small to show
+
 # A clear sky
 SKYLINE_CELLS = 240  # cells: along the longer side of the copy in which the camera is followed for the sky
 SKYLINE_PLACES = 0.25, 0.3  # shares: to each side of the middle, and down; the sky moves as these two places do
@@ -25,7 +27,8 @@ SMALL = 0.032, 0.024  # share of the shorter side: ramp over which its radius is
 BURNT_WHITE = 0.965, 0.985  # level: ramp of the least channel of a white core
 BURNT_COLOUR = 0.86, 0.93  # level: ramp of a coloured core's own channel
 NOT_ORANGE = 0.16, 0.08  # share of that: ramp of the other channel's lead over blue
-HOUSED = 0.5, 0.35  # level: ramp of the median within three radii of a coloured lamp
+HOUSED = 0.5, 0.35  # level: ramp of the median within three radii of a coloured lamp, to a dark housing
+PLAIN = 0.16, 0.11  # level: ramp of the deviation in the outer half of that, to plain surroundings
 LIFE_SECONDS = 1.5  # seconds: to each side, over which a light is judged
 LASTS = 0.3, 0.9  # share: ramp of its mean sureness over that time
 SAME_LIGHT = 0.07  # share of the shorter side: how far it may move from one sighting to the next

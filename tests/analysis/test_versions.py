@@ -23,6 +23,7 @@ from streamxfer.analysis import store
 from streamxfer.analysis.passes import Block
 from streamxfer.analysis.tracks import Track, with_sources
 from streamxfer.references.stills import Still
+from tests import towns
 from tests.support import DAYLIGHT, DUSK, ROOT, SUNSET, codes, picture, write_clip
 
 RECORD = ROOT / "tests/stored/tracks.json"
@@ -42,10 +43,12 @@ def run_jobs():
     edit[11] = codes(edit[11] * 2.0)
     write_clip("edit.mkv", [np.pad(frame, [(20, 20), (0, 0), (0, 0)]) for frame in edit], rate=10)
     assert Still.of(np.moveaxis(picture(DUSK), -1, 0) / np.float32(255)).features.size
+    write_clip("town.mkv", towns.pan(3), rate=8)
     by_shot = sx.Look.from_reference(DUSK, track="shot")
     for clip, look in [
         ("short.mkv", sx.Look.load("city-night", street_lamps=0.5, stars=0.5)),
         ("short.mkv", sx.Look.load("neutral", gain=0.5, only="people or faces or object:0.5,0.5@0")),
+        ("town.mkv", sx.Look.load("day-for-night")),
         ("short.mkv", sx.Look.match(DUSK, track="shot")),
         ("edit.mkv", by_shot.with_options(only="sky", model=False, deflicker=True)),
         ("edit.mkv", by_shot.with_options(textbook=True, swatches=["0,0,1,0.4:0,0,1,0.3"])),
@@ -71,7 +74,7 @@ def arrays_in(value, path=""):
         array = np.asarray(value)
         if array.dtype == np.uint8 and array.tobytes().startswith(b"\x89PNG"):
             array = np.asarray(Image.open(io.BytesIO(array.tobytes())))
-        yield path, array.astype(float).ravel()
+        yield path, (abs(array) if array.dtype == complex else array).astype(float).ravel()
 
 
 def summary(values):

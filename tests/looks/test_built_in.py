@@ -9,6 +9,7 @@ from skimage.color import rgb2lab
 
 import streamxfer as sx
 from tests.support import DAY, DAYLIGHT, LUMA, ROOT, assert_within, cli_json, codes, decoded, gap, graded, picture, save
+from tests.towns import pan
 
 NAMES = sorted(path.stem for path in (ROOT / "presets").glob("*.toml"))
 NIGHT, CALL = sx.Look.load("day-for-night"), sx.Look.load("call")
@@ -77,13 +78,11 @@ def test_a_face_can_be_read_at_night():
 
 
 def test_a_city_has_warm_pools_and_cool_shade_under_a_darker_sky():
-    day = skyline()
-    day[340:] = codes(150 + 0.1 * data.gravel()[:300, :480, None].repeat(2, axis=1))
-    night = under("city-night", day)
-    pool, shade = night[520:560, 230:290].mean(axis=(0, 1)), night[600:, 700:800].mean(axis=(0, 1))
+    night = under("city-night", pan(1)[0])
+    pool, shade = night[297:320, 155:195].mean(axis=(0, 1)), night[340:, 470:530].mean(axis=(0, 1))
     assert pool[0] > 1.4 * pool[2]
     assert shade[0] < shade[2]
-    assert max((night[:150] @ LUMA).mean(), shade @ LUMA) < 0.4 * pool @ LUMA
+    assert max((night[:30] @ LUMA).mean(), shade @ LUMA) < 0.4 * pool @ LUMA
 
 
 def test_nightfall_passes_through_a_warm_dusk_and_darkens_all_the_way():

@@ -104,7 +104,7 @@ def test_lights_stay_on_their_windows_through_a_pan_and_a_post_hides_them():
     lit = {number for number, each in lasting.items() if each.max() > 100}
     assert len(lit - set(street()[1][:, :640].ravel())) >= 5
     assert np.mean([lasting[number].min() > 70 for number in lit]) >= 0.9
-    sx.grade("pan.mkv", "late.png", NIGHT, start=4.6)
+    sx.grade("pan.mkv", "late.png", NIGHT, start_seconds=4.6)
     assert_within(decoded("late.png")[0], decoded("night.mkv")[115], 1, mean=True)
 
 
@@ -155,4 +155,6 @@ def test_red_paint_on_what_is_no_car_stays_dark():
 
 
 def test_an_amount_out_of_range_is_refused():
-    assert "--practicals" in refusal("grade", DAYLIGHT, "-o out.png --preset day-for-night --practicals 2")
+    assert "practicals 2.0 is out of range" in refusal(
+        "grade", DAYLIGHT, "-o out.png --preset day-for-night --practicals 2"
+    )

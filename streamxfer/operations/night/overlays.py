@@ -17,7 +17,7 @@ from streamxfer.operations.night.shading import Gains, gains_of, shading_of
 from streamxfer.operations.night.stars import stars_in
 from streamxfer.probes.lights import Lights
 from streamxfer.probes.masks import CoarseMask, Settled
-from streamxfer.probes.practicals.tracks import Practicals
+from streamxfer.probes.practicals.probe import Practicals
 from streamxfer.probes.sky import ClearSky
 
 if TYPE_CHECKING:
@@ -56,6 +56,6 @@ def overlays_of(night: Night, canvas: Canvas, readings: Readings, strength: floa
 def _shadings(
     night: Night, sky: Settled, people: Settled | None, size: tuple[int, ...], strength: float
 ) -> tuple[Gains, list[Shading]]:
-    """The gains, and their nodes. These change only on key frames, so the kernel lays them out no more often."""
+    """The gains, and their nodes. While the masks are held, the kernel need not lay these out again."""
     gains = gains_of(night.recipe, sky.mask, people.mask if people else None, size, night.fall_off)
     return gains, [shading_of(each, strength) for each in (gains.ground, gains.sky)]

@@ -1,4 +1,4 @@
-"""The tracks of a town's lights, for a clip and for a stream, and the probe that reads them."""
+"""The tracks of a town's lights, for a clip and for a stream."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,33 +19,15 @@ from streamxfer.base.opencv import Use, opencv
 from streamxfer.colour.filters import ramp
 from streamxfer.colour.planes import Picture
 from streamxfer.colour.transform import Array
-from streamxfer.mattes.base import Probe
 from streamxfer.mattes.coarse import HeadMasks, town_odds
 from streamxfer.probes import tuning
 from streamxfer.probes.practicals.choosing import Shown, Town, shown
 from streamxfer.probes.practicals.finding import Candidate, found_in
 from streamxfer.probes.practicals.following import Followed, Grey, followed
 from streamxfer.vision import working
-from streamxfer.vision.models.loading import started
-from streamxfer.vision.models.registry import DINOV2, Model
+from streamxfer.vision.models.registry import DINOV2
 
 _HEADS = HeadMasks("sky")
-
-
-@dataclass(frozen=True)
-class Practicals(Probe):
-    """Reads the lights that are Shown, or None. With --no-model there are none."""
-
-    models: ClassVar[tuple[Model, ...]] = (DINOV2,)
-
-    def tracks(self, models: frozenset[Model]) -> tuple[Track, ...]:
-        return (ShownLights(),) if DINOV2 in models else ()
-
-    def read(self, view: FrameView) -> Shown | None:
-        if not (view.picture and view.tracks.by_model):
-            return None
-        value = view.tracks.having(view.frame, ShownLights()).values.get(ShownLights())
-        return Shown(*value) if value and len(value[0]) else None
 
 
 class _Stream(NamedTuple):
@@ -90,7 +72,7 @@ class ShownLights(Track):
         town = state.town.moved(state.picture, picture, frame.elapsed_seconds) if state else Town()
         coming = state.coming if state else None
         due = None if coming else _search_due(view.tracks, town, frame, picture)
-        if due is not None and (search := started(lambda: found_in(pixels, bool(due)), not view.tracks.live)):
+        if due is not None and (search := view.tracks.ask_model(lambda: found_in(pixels, bool(due)))):
             coming, town = (search, picture), _searched(town, frame, due)
         if coming and coming[0].done():
             since_seconds = -np.inf if frame.restarts else frame.seconds
@@ -197,15 +179,20 @@ def _origin(clip: ClipTracks, shot: list[Frame]) -> float | None:
 
     A clip is divided into turns. A town that began before the last turn gets new lights with each, to bound a seek.
     """
-    if not _is_town(clip, shot):
-        return None
-    turn, renewed = block_of(shot[0].seconds) // tuning.TURN_BLOCKS, shot
-    while (before := _shot_before(clip, shot)) and _is_town(clip, before):
-        shot, its_turn = before, block_of(before[0].seconds) // tuning.TURN_BLOCKS
-        if its_turn < turn - 1:
-            return renewed[0].seconds
-        renewed = shot if its_turn == turn else renewed
-    return shot[0].seconds
+
+    def found() -> float | None:
+        if not _is_town(clip, shot):
+            return None
+        first, block = shot, block_of(shot[0].seconds)
+        for _ in range(tuning.TURN_BLOCKS + 1):
+            if not ((before := _shot_before(clip, first)) and _is_town(clip, before)):
+                return first[0].seconds
+            if block % tuning.TURN_BLOCKS:
+                return _origin(clip, before)
+            first = before
+        return shot[0].seconds
+
+    return clip.remembered((ShotLights, shot[0].id), found)
 
 
 def _with_lights(clip: ClipTracks, origin: float, block: int) -> list[Frame]:
