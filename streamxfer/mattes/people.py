@@ -19,12 +19,12 @@ from streamxfer.mattes.coarse import Coarse, coarse
 from streamxfer.mattes.followed import Followed
 from streamxfer.mattes.skin import skin_likeness
 from streamxfer.mattes.teachers.outlining import outlined
-from streamxfer.mattes.teachers.searching import SearchTeacher, from_crops, search
+from streamxfer.mattes.teachers.searching import SearchTeacher, from_crops, head_plane, search
 from streamxfer.mattes.teachers.snapping import NO_MASK, voted_if_present
 from streamxfer.vision.chain.teacher import Answers, Teacher
 from streamxfer.vision.guided import Refinement
 from streamxfer.vision.models.registry import DINOV2, MOBILENET, SAM2, Model
-from streamxfer.vision.regions import without_islands
+from streamxfer.vision.regions import is_in_pieces, without_islands
 from streamxfer.vision.working import reduced, scaled
 
 # Log-odds: the range over which figures fade in, a bias that keeps them inside their true edge, and the most that a
@@ -56,9 +56,11 @@ class CallerMasks(PeopleMasks):
 
 
 def _nearest(pixels: Array) -> Array:
-    """A hand that is raised into the picture is a small piece too, but it is bare."""
-    skin = skin_likeness(reduced(pixels, _SKIN_PIXELS) / np.float32(255))
-    return without_islands(_outlines(pixels), _NEAR_SHARE, scaled(skin, pixels.shape[1::-1]))
+    """A shoulder with no face is no caller. A hand that is raised into the picture has none either, but it is bare."""
+    if not is_in_pieces(mask := _outlines(pixels)):
+        return mask
+    skin = scaled(skin_likeness(reduced(pixels, _SKIN_PIXELS) / np.float32(255)), pixels.shape[1::-1])
+    return without_islands(mask, _NEAR_SHARE, marked=head_plane(pixels, "faces") > 0, spared=skin)
 
 
 @dataclass(frozen=True)

@@ -60,7 +60,7 @@ STABLE = 4, 0.6, 0.1  # codes, share, share: MSER's step, its most variation, an
 BARS = (1, -9), (3, -2.8), (7, -1.2)  # pixels, odds: light bars under this width are taken out, in a window this sure
 SURE_WINDOW = -0.2  # odds: from which the head's own outline will do, as for light curtains
 WINDOW_PIXELS = 14, 20000  # pixels: a window's least and greatest area
-WINDOW_ODDS = (2, 7), (-4.0, -1.6)  # doublings of that least area, odds: that a small and a large one need
+WINDOW_ODDS = (2, 7), (-4.0, -1.1)  # doublings of that least area, odds: that a small and a large one need
 NEAR_ODDS = -2.2  # odds: under which one on a near building is doubtful
 STRAIGHT = 0.8, 0.88  # share: of a region that its parallelogram must hold and fill, and of a doubtful one
 SLANT = 0.6  # ratio: the steepest slope of its top
@@ -68,8 +68,8 @@ SHAPES = 0.18, 3.0  # ratio: the least and the most of its width to its height
 DARKER_CODES = 14  # codes: by which it is darker than its wall
 WINDOW_MERITS = 1.0, 0.9, 10.0, -2.5  # weights: of its odds, size, straightness and a head's outline, where two overlap
 MOST_FOUND = 150  # lights: of each kind, from one search
-APART_PIXELS = 1, 6  # pixels: that a window, and a point, keep free around them
-POINT_ODDS = -5.0  # odds: of a window, that a point needs
+APART_PIXELS = 1, 8  # pixels: that a window, and a point, keep free around them
+POINT_ODDS = -4.6  # odds: of a window, that a point needs
 POINT_CODES = 7  # codes: by which a point is darker than its surroundings
 SURE_CAR = 1.2  # odds: that a tail lamp needs
 RED = 16, 0.2, 0.5  # codes, share of red, share of that lead: red's lead in a tail lamp, and the most for orange
@@ -78,7 +78,7 @@ TAIL_SHARES = (
     0.11,
 )  # shares: of its car's height, the longest lamp; and of what is around it, the most that is red
 ONE_ROOM = -1.0, 0.6  # odds, share of its size: panes that are this sure, and this near each other, are one window
-FAR_ODDS = -1.0  # odds: from which a building is far
+FAR_ODDS = -0.5  # odds: from which a building is far
 
 # Choosing practicals
 TOWN_ODDS = 0.5, 1.2  # odds: of buildings or of cars, from which a shot is searched
@@ -113,4 +113,5 @@ NEIGHBOURS = 5  # lights: with which a hidden one moves
 CHANGED = 5, 0.25  # codes, share of its deviation: by which a sample must differ to begin to be hidden
 FLAT = 0.2, 0.45  # ratio: ramp of the contrast that is left, under which all of a light is hidden
 LEARNING_SECONDS = 0.4  # seconds: in which a template takes up a change of view
+CAR_LOST_SECONDS = 0.16  # seconds: out of sight, in which a tail lamp goes out
 LOST_SECONDS = 4.0  # seconds: out of sight, after which a light is given up

@@ -16,6 +16,8 @@ _LEAST_SHARE = 0.002
 _REACH, _FAR_PENALTY, _FURTHEST = 0.15, 0.2, 3
 # An island is kept if it has this share of the largest one's area, or is within _REACH of one that has.
 _LEAST_ISLAND = 0.04
+# A mask from 0 to 1 has a piece wherever it is above this.
+_FAINTEST = 0.02
 # A twin is looked for within this many times the thing's size, which is scaled to about this many pixels a side.
 _TWIN_REACH, _TWIN_PIXELS = 6.0, 16
 # It correlates with the thing by more than this, and its colours differ by less than this many codes.
@@ -109,14 +111,22 @@ def one_piece(logits: Array, was: Array) -> Array:
     return np.where((labels > 0) & (labels != 1 + nearness[1:].argmax()), -logits - 4, logits)
 
 
-def without_islands(mask: Array, least_share: float = _LEAST_ISLAND, spared: Array | None = None) -> Array:
-    """For a mask from 0 to 1. An island also stays if it is mostly of what is `spared`."""
-    count, labels, sizes, _ = opencv(USER).connectedComponentsWithStats((mask > 0.02).view(np.uint8))
+def is_in_pieces(mask: Array) -> bool:
+    return bool(opencv(USER).connectedComponents((mask > _FAINTEST).view(np.uint8))[0] > 2)
+
+
+def without_islands(
+    mask: Array, least_share: float = _LEAST_ISLAND, marked: Array | None = None, spared: Array | None = None
+) -> Array:
+    """For a mask from 0 to 1. If any piece is `marked`, the others are islands. One that is mostly `spared` stays."""
+    count, labels, sizes, _ = opencv(USER).connectedComponentsWithStats((mask > _FAINTEST).view(np.uint8))
     if count <= 2:
         return mask
     areas = np.r_[0, sizes[1:, 4]]
-    is_near = _reaches_from((areas >= least_share * areas.max())[labels]) < 1
     is_spared = spared is not None and np.bincount(labels.ravel(), spared.ravel()) > areas / 2
+    if marked is not None and labels[marked].any():
+        areas *= np.isin(np.arange(count), labels[marked])
+    is_near = _reaches_from((areas >= least_share * areas.max())[labels]) < 1
     return mask * ((np.bincount(labels[is_near], minlength=count) > 0) | is_spared)[labels]
 
 

@@ -87,7 +87,7 @@ def _rank(kind: int, pose: Array, number: int) -> float:
 def shown(lights: Followed, shape: tuple[int, ...], seconds: float) -> Shown:
     visible = np.rint(255 * lights.visible[INNER]).astype(np.uint8)
     is_drawn = visible.any(axis=(1, 2)) & (lights.traits[:, RANK] < tuning.MOST_LIT)
-    poses, templates, *_, traits = lights.taken(is_drawn)
+    poses, templates, _, unseen_seconds, _, traits = lights.taken(is_drawn)
     poses = (poses * np.c_[traits[:, WIDTH : HEIGHT + 1], np.ones(len(poses))][:, None] + (0, 0, 0.5)).astype(
         np.float32
     )
@@ -95,6 +95,8 @@ def shown(lights: Followed, shape: tuple[int, ...], seconds: float) -> Shown:
     walls = (templates.sum(axis=(1, 2)) - inner.sum(axis=1)) / (SIDE**2 - count)
     lumas = np.c_[inner[:, : count // 2].mean(axis=1), walls] / 255
     levels = ramp(seconds - traits[:, SINCE_SECONDS], 0, tuning.FADE_SECONDS)
+    # A hidden window moves with its neighbours, but nothing says where a hidden car has gone.
+    levels *= np.where(traits[:, KIND] == TAIL_LAMP, ramp(unseen_seconds, tuning.CAR_LOST_SECONDS, 0), 1)
     poses /= np.array(shape[::-1], np.float32)[:, None]
     return Shown(
         poses, traits[:, KIND].astype(np.uint8), traits[:, RANK], levels, lumas, traits[:, VARIETY], visible[is_drawn]
