@@ -91,6 +91,7 @@ BARRED_PIXELS = 8  # pixels: half the width and height from which a window may n
 MOST_LIT = 0.8  # rank: beyond which no amount switches a light on
 FADE_SECONDS = 1.2  # seconds: in which a light that was missed at first comes on
 MOST_FRAMES_BACK = 130  # frames: through which a new light is followed backwards
+MOST_CAUGHT_UP = 10  # key frames: through which a late answer is followed, live
 TURN_BLOCKS = 6  # blocks: for at least so many, and at most twice so many, a shot keeps its lights
 GOING_OUT_SECONDS = 3.0, 1.2  # seconds: ramp back over which the lights of the last turn are still on
 

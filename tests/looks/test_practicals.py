@@ -156,5 +156,5 @@ def test_red_paint_on_what_is_no_car_stays_dark():
 
 def test_an_amount_out_of_range_is_refused():
     assert "practicals 2.0 is out of range" in refusal(
-        "grade", DAYLIGHT, "-o out.png --preset day-for-night --practicals 2", code=2, code=2
+        "grade", DAYLIGHT, "-o out.png --preset day-for-night --practicals 2", code=2
     )

@@ -75,14 +75,7 @@ def followed(lights: Followed, last: Grey, now: Grey, elapsed_seconds: float) ->
     guesses, motion = _guesses(lights, last.sharp, now.sharp)
     if not len(lights.poses):
         return lights, motion
-    # The edge of something that passes can look like a window's, so a light keeps its pace or takes the scene's.
-    (by_scene, own), (slack, share) = (_shifts(lights.poses, each) for each in guesses), tuning.NEW_PACE
-    is_sudden = np.minimum(abs(own - by_scene), abs(own - lights.shifts)) > slack + share * abs(lights.shifts)
-    poses, strays = guesses[0].copy(), (abs(own - by_scene) > 0.5) & ~is_sudden
-    if strays.any():
-        with_scene, alone = (_likeness(*_patches(now, each[strays]), lights.templates[strays])[0] for each in guesses)
-        strays[strays] = alone > with_scene + tuning.OWN_LEAD
-        poses[strays] = guesses[1][strays]
+    poses = _likeliest(lights, now, *guesses)
     guessed, poses = poses, _corrected(poses, now, lights.templates)
     if (again := abs(_shifts(guessed, poses)) > tuning.CLOSE_PIXELS).any():
         poses[again] = _corrected(poses[again], now, lights.templates[again])
@@ -99,6 +92,24 @@ def followed(lights: Followed, last: Grey, now: Grey, elapsed_seconds: float) ->
     shifts = _shifts(lights.poses, poses)
     moved = Followed(poses, expected + shares * (patches - expected), visible, unseen_seconds, shifts, lights.traits)
     return moved.taken((unseen_seconds < tuning.LOST_SECONDS) | (visible * inside)[INNER].any(axis=(1, 2))), motion
+
+
+def _likeliest(lights: Followed, now: Grey, by_scene: Array, by_flow: Array) -> Array:
+    """Each pose by the scene's motion, unless its own flow or its last move fits its template better.
+
+    The edge of something that passes can look like a window's, so a flow that is neither of the others is not tried.
+    """
+    (usual, own), (slack, share) = (_shifts(lights.poses, each) for each in (by_scene, by_flow)), tuning.NEW_PACE
+    is_sudden = np.minimum(abs(own - usual), abs(own - lights.shifts)) > slack + share * abs(lights.shifts)
+    by_pace = by_scene.copy()
+    by_pace[..., 2] = lights.poses[..., 2] + np.c_[lights.shifts.real, lights.shifts.imag]
+    poses, is_apart = by_scene.copy(), (abs(lights.shifts - usual) > slack) & (abs(lights.shifts - own) > slack)
+    for guess, tried in (by_flow, (abs(own - usual) > 0.5) & ~is_sudden), (by_pace, is_apart):
+        if tried.any():
+            old, new = (_likeness(*_patches(now, each[tried]), lights.templates[tried])[0] for each in (poses, guess))
+            tried[tried] = new > old + tuning.OWN_LEAD
+            poses[tried] = guess[tried]
+    return poses
 
 
 def _shifts(was: Array, now: Array) -> Array:

@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,8 +34,8 @@ _HEADS = HeadMasks("sky")
 class _Stream(NamedTuple):
     town: Town
     picture: Grey
-    # A search that is going on, with the picture that it is of.
-    coming: tuple[Future[list[Candidate]], Grey] | None
+    # A search that is going on, with the picture that it is of, and some of those since.
+    coming: tuple[Future[list[Candidate]], list[Grey]] | None
 
 
 @dataclass(frozen=True)
@@ -73,12 +74,16 @@ class ShownLights(Track):
         coming = state.coming if state else None
         due = None if coming else _search_due(view.tracks, town, frame, picture)
         if due is not None and (search := view.tracks.ask_model(lambda: found_in(pixels, bool(due)))):
-            coming, town = (search, picture), _searched(town, frame, due)
+            coming, town = (search, [picture]), _searched(town, frame, due)
         if coming and coming[0].done():
             since_seconds = -np.inf if frame.restarts else frame.seconds
-            new = town.new_among(coming[0].result(), coming[1], since_seconds)
-            new = new if coming[1] is picture else followed(new, coming[1], picture, 0)[0]
+            new = town.new_among(coming[0].result(), coming[1][0], since_seconds)
+            for last, following in pairwise([*coming[1], picture] if coming[1][0] is not picture else []):
+                new = followed(new, last, following, 1e-3)[0]
+                new = new.taken(new.unseen_seconds == 0)
             coming, town = None, town._replace(lights=town.lights.beside(new))
+        elif coming and frame.is_key:
+            coming = coming[0], [*coming[1][: tuning.MOST_CAUGHT_UP], picture]
         return shown(town.lights, picture.sharp.shape, frame.seconds), _Stream(town, picture, coming)
 
 
