@@ -21,7 +21,7 @@ from streamxfer.base.errors import ReadOnlyError, StreamxferError, UsageError, r
 from streamxfer.base.names import Name
 from streamxfer.colour.grade import Grade
 from streamxfer.colour.pipeline import SRGB, ColourInfo
-from streamxfer.colour.planes import UPRIGHT, Orientation, Picture, Planes
+from streamxfer.colour.planes import UPRIGHT, Area, Orientation, Picture, Planes
 from streamxfer.colour.transform import Array
 from streamxfer.denoise import Denoiser
 from streamxfer.edits.placing import placed
@@ -31,11 +31,12 @@ from streamxfer.looks.look import Look, require_look
 from streamxfer.mattes.file import Mask, MaskClock
 from streamxfer.media import frames
 from streamxfer.media.arrays import checked_order, image_like, in_rgb_order, is_image, picture_of_array
-from streamxfer.media.formats import Marks, converted, filtered
+from streamxfer.media.formats import Marks, converted, copy_timing, filtered
 from streamxfer.media.frames import FrameFormat
 from streamxfer.media.read.opening import open_reader
 from streamxfer.media.read.profiles import array_and_colours
 from streamxfer.media.read.side_data import marks_of
+from streamxfer.media.scaling import Scaler
 from streamxfer.solve.needs import model_notices, tracks_for, usable_models
 from streamxfer.solve.remarks import Remarks
 from streamxfer.solve.timeline import Timeline
@@ -76,6 +77,7 @@ class FrameGrader:
         self.denoiser = Denoiser(look.overrides.denoise, input.between if input else None)
         self.remarks = Remarks(look.steps, kernel_notices() + model_notices(look.steps, look.overrides))
         self.works_in_bt709 = measures(look.steps)
+        self.scaler: Scaler | None = None
 
     def grade(
         self,
@@ -85,22 +87,34 @@ class FrameGrader:
         target: FrameFormat | None = None,
     ) -> av.VideoFrame:
         """A new frame: with the target's depth and colours if there is one, and otherwise with this one's."""
-        clean, overrides = self.denoiser.frame(frame, seconds), self.look.overrides
-        picture = frames.picture_of(clean, overrides, orientation, target, works_in_bt709=self.works_in_bt709)
-        picture = picture if clean is frame else replace(picture, interlaced=frame.interlaced_frame)
-        return frames.render_frame(self.grade_for(picture, seconds), picture, frame, target, self._threads)
+        clean = self.denoiser.frame(frame, seconds)
+
+        def picture_of(own: av.VideoFrame, target: FrameFormat | None) -> Picture:
+            picture = frames.picture_of(
+                own, self.look.overrides, orientation, target, works_in_bt709=self.works_in_bt709
+            )
+            return picture if own is frame else replace(picture, interlaced=frame.interlaced_frame)
+
+        picture = picture_of(small := self.scaler(clean) if self.scaler else clean, target)
+        if self.scaler:
+            # The footage is analysed at its own size, so every size gets the same grade, from the same analysis.
+            grade = self.grade_for(picture_of(clean, None), seconds, picture.planes.area)
+            copy_timing(frame, small)
+        else:
+            grade = self.grade_for(picture, seconds)
+        return frames.render_frame(grade, picture, small if self.scaler else frame, target, self._threads)
 
     def grade_into(self, picture: Picture, seconds: float, target: Planes) -> None:
         picture = replace(picture, planes=self.denoiser.planes(picture.planes, seconds))
         render(self.grade_for(picture, seconds), picture, target, self._threads)
 
-    def grade_for(self, picture: Picture, seconds: float) -> Grade:
+    def grade_for(self, picture: Picture, seconds: float, size: Area | None = None) -> Grade:
         frame = self.tracks.take(picture, seconds)
         self.remarks.add(self.timeline, frame, picture)
-        return self._grade_at(frame, picture)
+        return self._grade_at(frame, picture, size)
 
-    def _grade_at(self, frame: Frame, picture: Picture) -> Grade:
-        return self.timeline.grade_at(frame, picture)
+    def _grade_at(self, frame: Frame, picture: Picture, size: Area | None) -> Grade:
+        return self.timeline.grade_at(frame, picture, size)
 
     def close(self) -> None:
         self.timeline.close()

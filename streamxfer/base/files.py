@@ -19,6 +19,8 @@ from streamxfer.base.names import Name
 
 DRAFT_SUFFIX, CHUNKS_SUFFIX = ".streamxfer-draft", ".streamxfer-chunks"
 _NOT_THE_OWNERS = stat.S_IRWXG | stat.S_IRWXO
+# Windows' errors for a file that is in use.
+_HELD_OPEN = 32, 33
 _TAKEN = (errno.EWOULDBLOCK, errno.EACCES, errno.EDEADLK, errno.ENOENT, errno.ESTALE)
 
 
@@ -54,6 +56,8 @@ def write_error(output: Name, error: OSError) -> StreamxferError:
         return StreamxferError(f"{output}: the name is too long for this disk; shorten it")
     if error.errno == errno.EPIPE:
         return StreamxferError(f"{output}: the reader closed the pipe; check the program that reads it")
+    if getattr(error, "winerror", None) in _HELD_OPEN or error.errno in (errno.EBUSY, errno.ETXTBSY):
+        return StreamxferError(f"{output}: another program has it open; close that")
     cause = error.strerror or error
     return StreamxferError(f"{output}: cannot be written ({cause}); check the folder and its permissions")
 

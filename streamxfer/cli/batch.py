@@ -12,7 +12,7 @@ import typer
 
 from streamxfer.base.errors import StreamxferError, UsageError
 from streamxfer.cli import console
-from streamxfer.cli.flags import EncoderFlags, LookFlags
+from streamxfer.cli.flags import LookFlags, OutputFlags
 from streamxfer.cli.options import Cluster, Fps, Json, option
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ def batch(
     inputs: Annotated[list[str], typer.Argument(metavar="INPUTS...", help="Files, folders and patterns.")],
     output: Annotated[str, option("--output", "-o", value="DIR", help="The folder for the outputs.")],
     look: LookFlags,
-    encoder: EncoderFlags,
+    encoder: OutputFlags,
     exclude: Annotated[
         list[str] | None, option(value="PATTERN", help="Leave out such files or folders. Repeats.")
     ] = None,

@@ -68,12 +68,16 @@ class ShapeFlags(Flags):
 
 
 class EncoderFlags(Flags):
-    declared: ClassVar = {"Output": options_of(OutputOptions)}
+    declared: ClassVar = {"Output": {name: each for name, each in options_of(OutputOptions).items() if name != "size"}}
 
     def options(self) -> OutputOptions:
         from streamxfer.media.write.encoders import output_options
 
         return output_options(self.values())
+
+
+class OutputFlags(EncoderFlags):
+    declared: ClassVar = {"Output": options_of(OutputOptions)}
 
 
 class LookFlags(Flags):

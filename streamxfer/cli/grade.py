@@ -9,7 +9,7 @@ import typer
 from streamxfer.base.errors import UsageError
 from streamxfer.base.memory import importing
 from streamxfer.cli import console
-from streamxfer.cli.flags import EncoderFlags, LookFlags
+from streamxfer.cli.flags import LookFlags, OutputFlags
 from streamxfer.cli.model import prepare_model
 from streamxfer.cli.options import Cluster, Duration, Fps, Json, Output, Overwrite, Start, Timeout, option, span
 
@@ -21,7 +21,7 @@ def grade(
     input: Annotated[str, typer.Argument(metavar="INPUT", help="A clip, a picture, an address, or - for a pipe.")],
     output: Output,
     look: LookFlags,
-    encoder: EncoderFlags,
+    encoder: OutputFlags,
     start: Start = None,
     duration: Duration = None,
     fps: Fps = None,

@@ -1,18 +1,17 @@
 """streamxfer live"""
 
-import re
 import sys
 from typing import Annotated
 
 import typer
 
-from streamxfer.base.errors import UsageError
 from streamxfer.base.options import options_of
 from streamxfer.cli import console
 from streamxfer.cli.flags import EncoderFlags, LookFlags
 from streamxfer.cli.grade import check_stdout_is_free
 from streamxfer.cli.model import prepare_model
 from streamxfer.cli.options import Json, Overwrite, Timeout, option
+from streamxfer.media.write.options import parse_size
 from streamxfer.operations.controls import Controls
 
 # These describe the camera and the user, not the look, so they stay when a key changes it.
@@ -66,7 +65,7 @@ def live(
         return _list_cameras(json)
     check_stdout_is_free(output, json)
     check_stdout_is_free(record, json)
-    pixels = _size(size)
+    pixels = None if size is None else parse_size(size)
     if not no_window:
         from streamxfer.windows.display import prepare_windows
 
@@ -100,13 +99,6 @@ def live(
         elif session.frames and no_window and sys.stderr.isatty():
             kept = "" if record or output or virtual_camera else "; --record would keep them"
             console.say(f"{console.count(session.frames, 'frame')} graded{kept}")
-
-
-def _size(text: str | None) -> tuple[int, int] | None:
-    found = re.fullmatch(r"([1-9]\d{1,4})[x×]([1-9]\d{1,4})", (text or "").strip().lower())
-    if text is not None and not found:
-        raise UsageError(f"size {text!r} is not a width and a height; write it as 1280x720")
-    return (int(found[1]), int(found[2])) if found else None
 
 
 def _list_cameras(json: bool) -> None:

@@ -13,7 +13,16 @@ from pathlib import Path
 from streamxfer.base.errors import StreamxferError, UsageError
 from streamxfer.base.files import Draft, writing
 from streamxfer.base.guard import Guard, Output
-from streamxfer.base.names import PIPE, exists, is_address, is_file, numbered_files, shown_name, split_numbered
+from streamxfer.base.names import (
+    PIPE,
+    InputChangedError,
+    exists,
+    is_address,
+    is_file,
+    numbered_files,
+    shown_name,
+    split_numbered,
+)
 from streamxfer.media.read.containers import file_url
 from streamxfer.media.write.encoders import output_format
 
@@ -98,11 +107,12 @@ class Destination(ExitStack):
         after = str(partial_name(Path("x" + after)))[1:] if partial else after
         drafts = {n: picture for picture, n in zip(pictures, numbers, strict=False)}
         names = {picture: Path(before + digits % n + after) for n, picture in drafts.items()}
-        for name in names.values():
-            self._guard.check(name)
-        if announce:
-            announce(numbered_files(before + digits + after) | drafts, Path(before + digits + after))
-        self.draft.publish_all(names)
+        with self._keeping(pictures, [*names.values()]):
+            for name in names.values():
+                self._guard.check(name)
+            if announce:
+                announce(numbered_files(before + digits + after) | drafts, Path(before + digits + after))
+            self.draft.publish_all(names)
         if others := [*sorted(set(numbered_files(before + digits + after).values()) - set(names.values()))]:
             self.notices.append(f"{len(others)} older pictures, from {others[0]} on, are numbered alike and were left")
         return before + digits + after
@@ -112,14 +122,36 @@ class Destination(ExitStack):
         if self.is_stream:
             return self.name
         name = self._free_partial_name() if partial else Path(self._output)
-        # The name may have been taken while the job ran.
-        self._guard.check(name)
         place = Path(os.path.realpath(name))
-        if announce:
-            announce({0: finished or self.draft.path}, place)
-        self.draft.publish(place, finished)
+        with self._keeping([finished or self.draft.path]):
+            # The name may have been taken while the job ran.
+            self._guard.check(name)
+            if announce:
+                announce({0: finished or self.draft.path}, place)
+            self.draft.publish(place, finished)
         shutil.rmtree(self.draft.chunks, ignore_errors=True)
         return str(name) if partial else self._output
+
+    @contextmanager
+    def _keeping(self, drafts: Sequence[Path], names: Sequence[Path] = ()) -> Iterator[None]:
+        """Finished work that cannot have its name, as while a player holds the old file, gets a free one beside it."""
+        try:
+            yield
+        except InputChangedError:
+            raise
+        except StreamxferError as error:
+            for number in count(1):
+                ending = f".new-{number}" if number > 1 else ".new"
+                others = [each.with_stem(each.stem + ending) for each in names or [Path(self._output)]]
+                if not any(map(os.path.lexists, others)):
+                    break
+            try:
+                self.draft.publish_all(dict(zip(drafts, others, strict=False)))
+            except StreamxferError:
+                raise error from None
+            raise type(error)(
+                f"{error}; the finished work is kept as {others[0]}{' and so on' * bool(others[1:])}"
+            ) from None
 
     def _free_partial_name(self) -> Path:
         for number in count(1):

@@ -5,8 +5,10 @@ from __future__ import annotations
 import os
 import time
 from collections.abc import Callable, Iterable
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
+from dataclasses import replace
 from itertools import count, islice
+from pathlib import Path
 from typing import Any
 
 from streamxfer.base.background import in_background
@@ -102,11 +104,16 @@ def run(
         with ExitStack() as setting_up:
             setting_up.callback(source.close)
             setup = Setup(plan, source)
-            if source.is_still or not job.numbers_frames:
+            if (source.is_still and not source.pages[1:]) or not job.numbers_frames:
                 destination.numbered = None
             if destination.is_picture and setup.pipeline.output.transfer in HDR_NAMES:
                 raise UsageError(
                     f"{destination.name}: a picture is not written in HDR; name a video, or drop --output-space"
+                )
+            if source.pages[1:] and not (destination.format == "TIFF" or destination.numbered):
+                raise UsageError(
+                    f"{source.name}: it has {len(source.pages)} pages, and {destination.name} would hold one; "
+                    "write .tif, or give a name like page-%02d.png"
                 )
             destination.claim()
             writer = _open_writer(destination, setup)
@@ -123,6 +130,14 @@ def run(
             frames = pump(source, items, grading, writer, progress)
         notices = job_notices(setup, grader, writer, single, numbered=destination.numbered is not None)
         damage, pictures = None if single else source.damage(), getattr(writer, "written", [])
+        for page in range(1, len(source.pages)):
+            picture, told = _page(plan, page, destination)
+            pictures, notices, frames = [*pictures, picture], [*dict.fromkeys([*notices, *told])], frames + 1
+        if source.pages[1:] and not destination.numbered:
+            from streamxfer.media.write.tiffs import join_pages
+
+            with failure(destination.name):
+                join_pages(pictures)
         if destination.numbered:
             name = destination.publish_numbered(pictures, _numbers(job, source), damage is not None, before_publishing)
         else:
@@ -130,6 +145,16 @@ def run(
         notices += destination.notices
     seconds = round(time.monotonic() - began, 3)
     return unless_damaged(GradeResult(source.name, name, frames, seconds, grader.remarks.cuts, notices), damage)
+
+
+def _page(plan: Plan, page: int, destination: Destination) -> tuple[Path, list[str]]:
+    """A later page is graded as a picture of its own. Gives its draft, and notices."""
+    job = replace(plan.job, span=Span(page=page))
+    with job.open() as source, closing(grader := (setup := Setup(replace(plan, job=job), source)).grader(None)):
+        writer: Any = _open_writer(destination, setup, f"-{page}-")
+        with setup.unchanged(), failure(destination.name):
+            pump(source, source.frames(), grader, writer, None)
+        return writer.written[0], job_notices(setup, grader, writer, True, numbered=destination.numbered is not None)
 
 
 def unless_damaged(result: GradeResult, damage: str | None) -> GradeResult:
@@ -154,15 +179,15 @@ def _animates(destination: Destination, source: Reader, job: Job) -> bool:
     return source.animation == destination.format and not (destination.numbered or previews)
 
 
-def _open_writer(destination: Destination, setup: Setup) -> Writer:
+def _open_writer(destination: Destination, setup: Setup, ending: str = "") -> Writer:
     name, source, job = destination.name, setup.source, setup.job
     if _animates(destination, source, job):
         from streamxfer.media.write.animation import AnimationWriter
 
-        return AnimationWriter(name, destination.draft.path, destination.format, source)
+        return AnimationWriter(name, destination.draft.path, destination.format, source, job.options)
     if destination.is_picture:
         from streamxfer.media.write.images import ImageWriter
 
-        path = destination.draft.path
+        path = destination.draft.path.with_name(destination.draft.path.name + ending)
         return ImageWriter(name, path, destination.format, source, setup.pipeline, job.options, grey=job.bare)
     return setup.video_writer(VideoWriter, name, destination.url, destination.format, destination.is_stream)

@@ -65,7 +65,8 @@ def scope_notices(grader: FrameGrader, name: str) -> list[str]:
 
 def _media_notices(job: Job, source: Reader, writer: Writer, single: bool, numbered: bool) -> list[str]:
     notices = [*source.notices, *writer.notices]
-    if not job.bare and (lost := [name for name in source.extras if name not in getattr(writer, "kept", ())]):
+    lost = [name for name in source.extras if name not in getattr(writer, "kept", ())] + getattr(writer, "lost", [])
+    if lost and not job.bare:
         notices.append(f"the input's {', '.join(lost)} could not be kept")
     if single and not source.is_still and job.span == WHOLE and source.expected_frames != 1:
         notices.append("only the first frame was written; --start picks another, and a name like %04d.png writes all")

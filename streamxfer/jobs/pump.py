@@ -12,6 +12,7 @@ from streamxfer.jobs.analyse import Progress
 from streamxfer.jobs.threads import Consumer, Producer
 from streamxfer.media.frames import FrameFormat
 from streamxfer.media.read.reader import CopiedPacket, Item, Reader
+from streamxfer.media.write.video import VideoWriter
 
 # Frames waiting between two stages. More would only cost memory.
 _QUEUE_FRAMES = 2
@@ -52,6 +53,8 @@ def pump(source: Reader, items: Iterator[Item], grading: Grading, writer: Writer
     try:
         for batch in reader:
             if not isinstance(frame := batch[-1], CopiedPacket):
+                if isinstance(writer, VideoWriter):
+                    writer.expect(frame)
                 batch[-1] = grading.grade(frame, source.seconds_of(frame), source.orientation, writer.target)
                 frames += 1
             encoder.put(batch)

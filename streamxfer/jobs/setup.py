@@ -19,7 +19,10 @@ from streamxfer.looks.look import Look, for_input
 from streamxfer.mattes.file import MaskClock
 from streamxfer.media.frames import colour_info, pipeline_of
 from streamxfer.media.read.reader import WHOLE, Reader
+from streamxfer.media.scaling import Scaler
+from streamxfer.media.write.encoders import output_format
 from streamxfer.media.write.failures import opened
+from streamxfer.media.write.options import parse_size
 from streamxfer.media.write.video import VideoWriter
 from streamxfer.steps.stack import mask_clips
 
@@ -49,6 +52,10 @@ class Setup:
             look.overrides.cuts.placed if look.overrides.cuts else None,
             {number: mask.fit_to(source) for mask, number in firsts.items()},
         )
+        if job.options.size:
+            source.fit_into(
+                parse_size(job.options.size), is_video=not output_format(job.output, job.options.format).isupper()
+            )
         self._clocks = {mask: self.placing.masks[number][0] for mask, number in firsts.items()}
 
     @property
@@ -69,6 +76,8 @@ class Setup:
     def grader(self, input: Input | None) -> FrameGrader:
         threads = max(min((self.job.threads or usable_cores()) // 2, 4), 1)
         grader = FrameGrader(self.look, threads, input, self._clocks, models=self.plan.models)
+        if (given := (self.source.first.width, self.source.first.height)) != self.source.size:
+            grader.scaler = Scaler(given, self.source.size)
         grader.remarks.watch_mattes()
         return grader
 

@@ -9,6 +9,7 @@ from streamxfer.base.files import DRAFT_SUFFIX, clear_draft, write_error
 from streamxfer.jobs.batch.entries import Entry
 from streamxfer.jobs.batch.evening import evened
 from streamxfer.jobs.batch.sharing import shared_out
+from streamxfer.jobs.batch.sidecars import Sidecars
 from streamxfer.jobs.batch.state import FOLDER
 from streamxfer.jobs.batch.task import BatchSpec, FileProgress, Outcome, Task, foreseen, require_needs
 from streamxfer.jobs.workers.opening import check_workers, open_workers
@@ -48,8 +49,11 @@ def run_batch(
                 finished(Task(number, entry), outcome)
         if planned:
             entries = evened(spec, entries, progress) if spec.evens else entries
+            sidecars = Sidecars(spec.overwrite)
             tasks = [Task(number, entries[number]) for number in planned]
             for task, outcome in stack.enter_context(closing(shared_out(spec, tasks, workers, progress))):
+                if outcome.status == "done" and not (spec.options.strip_metadata or task.entry.name.endswith(".cube")):
+                    outcome.notices.extend(sidecars.copy(Path(task.entry.input), spec.folder / task.entry.name))
                 outcomes[task.number] = outcome
                 finished(task, outcome)
                 if outcome.disk_full:

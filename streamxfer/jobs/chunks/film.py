@@ -16,7 +16,7 @@ import msgspec
 from streamxfer.analysis.clip import with_shots
 from streamxfer.analysis.frame import BLOCK_SECONDS, SLACK_SECONDS, block_of
 from streamxfer.analysis.tracks import with_sources
-from streamxfer.base.errors import StreamxferError
+from streamxfer.base.errors import DiskFullError, StreamxferError
 from streamxfer.jobs.analyse import Progress
 from streamxfer.jobs.chunks import splitting, work
 from streamxfer.jobs.chunks.folder import Chunk, Folder, Manifest
@@ -72,7 +72,12 @@ class Film:
         missing = [number for number in numbers if not self._folder.read(made.token, number, checked=True)]
         if kept := len(numbers) - len(missing):
             tell(f"{kept} of its {len(numbers)} chunks were kept from an earlier run")
-        self._encode(made, missing)
+        try:
+            self._encode(made, missing)
+        except DiskFullError:
+            # Chunks are worth more than the analysis, which each worker can make again.
+            self._folder.drop_analysis()
+            self._encode(made, [number for number in missing if not self._folder.read(made.token, number)])
         return self._join(made)
 
     def close(self) -> None:
@@ -162,9 +167,10 @@ class Film:
                 damages.extend(filter(None, [chunk.damage]))
                 yield (before := chunk).packets, self._folder.contents(made.token, number, chunk)
 
-        self._joiner.join(chunks(), source.copied_packets(), lambda done: self._progress("joining", done, len(times)))
         lists_cuts = remarks.lists_cuts(self.grader.timeline)
-        cuts = splitting.cuts_between(self._tracks, seconds[0], seconds[-1]) if lists_cuts else []
+        cuts = splitting.cuts_between(self._tracks, times[0], times[-1]) if lists_cuts else []
+        self._folder.make_room()
+        self._joiner.join(chunks(), source.copied_packets(), lambda done: self._progress("joining", done, len(times)))
         firsts = accumulate(counts, initial=0)
         remarks.gather([bisect_left(seconds, each - SLACK_SECONDS) for each in cuts], zip(firsts, said, strict=False))
         more = ", and there is more damage further on" * (len(damages) > 1)

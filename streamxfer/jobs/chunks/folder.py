@@ -79,6 +79,14 @@ class Folder:
     def count(self) -> int:
         return len([*self.path.glob("*.chunk")])
 
+    def drop_analysis(self) -> None:
+        shutil.rmtree(self.analysis, ignore_errors=True)
+
+    def make_room(self) -> None:
+        """For the joined film, which may have sound beside the chunks' pictures."""
+        if shutil.disk_usage(self.path).free < 2 * sum(each.stat().st_size for each in self.path.glob("*.chunk")):
+            self.drop_analysis()
+
     def remove(self) -> None:
         shutil.rmtree(self.path, ignore_errors=True)
 

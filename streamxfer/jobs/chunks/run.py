@@ -9,7 +9,7 @@ from dataclasses import replace
 from functools import partial
 
 from streamxfer.base.background import awaited, in_background
-from streamxfer.base.errors import ExistsError
+from streamxfer.base.errors import DiskFullError, ExistsError
 from streamxfer.base.names import InputChangedError
 from streamxfer.jobs.analyse import Progress
 from streamxfer.jobs.chunks import splitting
@@ -100,6 +100,8 @@ def _kept(folder: Folder, tell: Tell) -> Iterator[None]:
             folder.remove()
         elif isinstance(error, KeyboardInterrupt):
             tell(f"stopped with {count} of its chunks finished; the same command with --resume does the rest")
+        elif isinstance(error, DiskFullError | OSError):
+            tell(f"{count} of its chunks are finished, and stay; the same command with --resume does the rest")
         raise
 
 

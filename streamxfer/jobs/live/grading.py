@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from streamxfer.analysis.fades import NO_FADE
 from streamxfer.analysis.frame import Frame
 from streamxfer.colour.grade import Grade
-from streamxfer.colour.planes import Picture
+from streamxfer.colour.planes import Area, Picture
 from streamxfer.grader import FrameGrader
 from streamxfer.looks.look import Look
 from streamxfer.mattes.file import Mask, MaskClock
@@ -35,12 +35,12 @@ class LiveGrader(FrameGrader):
         self.timeline.close()
         self.timeline = Timeline(look.steps, self.tracks, self.clocks, self.timeline)
 
-    def _grade_at(self, frame: Frame, picture: Picture) -> Grade:
+    def _grade_at(self, frame: Frame, picture: Picture, size: Area | None) -> Grade:
         settings = self.timeline.settings_at(frame)
         for number in self._held.keys() & settings.keys() if self.frozen else ():
             held = self._held[number]
             settings[number] = Setting(held.parameters._replace(fade=NO_FADE), settings[number].strength, held.faces)
-        self._held, self.shown = settings, self.timeline.grade_at(frame, picture, settings=settings)
+        self._held, self.shown = settings, self.timeline.grade_at(frame, picture, size, settings)
         self._since_seconds = frame.seconds if self._since_seconds is None else self._since_seconds
         share = (frame.seconds - self._since_seconds) / _CROSS_FADE_SECONDS
         return self._outgoing.towards(self.shown, share) if self._outgoing and share < 1 else self.shown

@@ -67,13 +67,17 @@ class Cluster(Workers):
             # As bytes, which neither the scheduler nor Dask's search for its own objects looks into.
             # And a task, not scattered data: Dask can make it again if the worker that held it is lost.
             shared = client.submit(bytes, pickle.dumps(work), pure=False)
-            running = {
-                client.submit(
-                    _work_there, shared, pickle.dumps(item), [*files(item)], release(), pure=False, priority=-n
-                ): n
-                for n, item in enumerate(items)
-            }
-            while running:
+
+            def submitted(n: int) -> dict[Any, int]:
+                arguments = shared, pickle.dumps(items[n]), [*files(items[n])], release()
+                return {client.submit(_work_there, *arguments, pure=False, priority=-n): n}
+
+            running = {future: n for each in range(len(items)) for future, n in submitted(each).items()}
+            # Dask blames a death on every item that the worker had been given, so each of those is tried again alone.
+            suspects, is_alone = list[int](), len(items) == 1
+            while running or suspects:
+                if not running:
+                    running, is_alone = submitted(suspects.pop()), True
                 if not (finished := [future for future in running if future.done()]):
                     time.sleep(0.1)
                     if client.status != "running":
@@ -84,7 +88,15 @@ class Cluster(Workers):
                             f"{self._address}: it has had no workers for a minute; start some with `dask worker`"
                         )
                 for future in finished:
-                    yield running.pop(future), self._result(future)
+                    number = running.pop(future)
+                    if (
+                        not is_alone
+                        and future.status == "error"
+                        and isinstance(future.exception(), self._dask.KilledWorker)
+                    ):
+                        suspects.append(number)
+                    else:
+                        yield number, self._result(future)
 
     def require(self, check: Callable[[], object]) -> None:
         with self._connected():

@@ -1,21 +1,24 @@
 """Reads pictures as they are meant to be seen: upright, and with the colours that they state."""
 
 import mmap
+import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
+from itertools import islice
 from math import inf
 from pathlib import Path
 from typing import Any
 
 import av
 import numpy as np
-from PIL import ExifTags, Image, ImageOps, ImageSequence, UnidentifiedImageError
+from PIL import ExifTags, Image, ImageSequence, UnidentifiedImageError
 
 from streamxfer.base.errors import StreamxferError, first_line
 from streamxfer.colour.hdr import stated_peak
 from streamxfer.colour.pipeline import HDR_NAMES, UNSPECIFIED
+from streamxfer.colour.planes import EXIF_ORIENTATIONS, UPRIGHT
 from streamxfer.colour.transform import Array
 from streamxfer.media.formats import Marks, PixelFormat
 from streamxfer.media.frames import FrameFormat, colour_info, convert, display_matrix, frame_of, orientation_of
@@ -25,6 +28,7 @@ from streamxfer.media.read.embedded import embedded_profile
 from streamxfer.media.read.profiles import seen
 from streamxfer.media.read.reader import CopiedPacket, Length, Reader, Span, check_size, empty_span, too_large
 from streamxfer.media.read.side_data import extras_of, peak_of, with_linear_profile
+from streamxfer.media.read.tags import tags_of
 
 _FORMATS = ("JPEG", "PNG", "WEBP", "TIFF", "BMP", "GIF", "AVIF", "JPEG2000", "PPM")
 _HEIF_BRANDS = (b"heic", b"heix", b"heim", b"heis", b"mif1", b"msf1")
@@ -33,6 +37,8 @@ _MASTERS = {b"v/1\1": ".exr", b"SDPX": ".dpx", b"XPDS": ".dpx", b"\x80*_\xd7": "
 _TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 # Browsers show a frame with no delay to speak of for this long.
 _NO_DELAY_MS, _USUAL_DELAY_MS = 10, 100
+# Bits of a TIFF page's kind.
+_PREVIEW_OR_MASK, _MOST_PAGES = 0b101, 10_000
 # Pillow raises all of these for a broken file.
 _BROKEN = (OSError, SyntaxError, ValueError, EOFError, RuntimeError)
 
@@ -49,28 +55,45 @@ def open_image(name: str, span: Span, open_video: Callable[[], Reader]) -> Reade
         try:
             image = Image.open(name, formats=[*_FORMATS, *["HEIF"] * is_heif])
         except UnidentifiedImageError:
-            return _master(name, ".tif") if head[:4] in _TIFF_MARKS else None
+            return _master(name, ".tif", page=span.page) if head[:4] in _TIFF_MARKS else None
         if image.format in ("GIF", "PNG") and getattr(image, "is_animated", False):
             with image:
                 reader = open_video()
                 reader.animation, reader.plays = image.format, _plays(image)
                 return reader
+        pages = _pages(image)
+        image.seek(page := pages[min(span.page, len(pages) - 1)])
         if _is_beyond_pillow(image):
             with image:
                 check_size(name, *image.size)
-                return _master(name, ".png" if image.format == "PNG" else ".tif", _info(image))
-        return ImageReader(name, image, span)
+                reader = _master(name, ".png" if image.format == "PNG" else ".tif", _info(image), page)
+                reader.tags = tags_of(name, image)
+        else:
+            reader = ImageReader(name, image, span)
+        reader.pages = pages
+        return reader
     except Image.DecompressionBombError:
         raise too_large(name) from None
     except (*_BROKEN, av.FFmpegError) as error:
-        cause = f"{first_line(error):.150}"
+        if re.search("bad_alloc|memory|allocate", cause := f"{first_line(error):.150}", re.IGNORECASE):
+            raise MemoryError from None
         raise StreamxferError(f"{name}: the picture is damaged ({cause}); copy or save it again") from None
 
 
-def _master(name: str, suffix: str, info: dict[Any, Any] | None = None) -> Reader:
+def _master(name: str, suffix: str, info: dict[Any, Any] | None = None, page: int = 0) -> Reader:
     from streamxfer.media.read.masters import MasterReader
 
-    return MasterReader(name, suffix, info)
+    return MasterReader(name, suffix, info, page)
+
+
+def _pages(image: Image.Image) -> list[int]:
+    if image.format != "TIFF":
+        return [0]
+    own = (page.tag_v2 for page in islice(ImageSequence.Iterator(image), _MOST_PAGES + 1))  # type: ignore[attr-defined]
+    kinds = [tags.get(ExifTags.Base.NewSubfileType, 0) for tags in own]
+    if len(kinds) > _MOST_PAGES:
+        raise StreamxferError(f"{image.filename}: it has over {_MOST_PAGES} pages; split it first")  # type: ignore[attr-defined]
+    return [number for number, kind in enumerate(kinds) if not kind & _PREVIEW_OR_MASK] or [0]
 
 
 def _is_beyond_pillow(image: Image.Image) -> bool:
@@ -92,16 +115,24 @@ def _is_beyond_pillow(image: Image.Image) -> bool:
 
 def _info(image: Image.Image) -> dict[Any, Any]:
     """Pillow's, with `exif` as a parsed Exif."""
-    return image.info | {"exif": _exif(image), "text": getattr(image, "text", {})}
+    return image.info | {"exif": _exif(image)}
 
 
 def _exif(image: Image.Image) -> Image.Exif:
-    exif = image.getexif()
-    # These are read from the file, which may be closed when they are wanted.
-    exif.get_ifd(ExifTags.IFD.GPSInfo)
-    if ExifTags.IFD.Interop in exif.get_ifd(ExifTags.IFD.Exif):
-        exif.get_ifd(ExifTags.IFD.Interop)
+    """As much of it as can be read. Damaged tags never cost the picture, whatever Pillow raises for them."""
+    exif = Image.Exif()
+    with suppress(Exception):
+        exif = image.getexif()
+        # These are read from the file, which may be closed when they are wanted.
+        if ExifTags.IFD.Interop in exif.get_ifd(ExifTags.IFD.Exif):
+            exif.get_ifd(ExifTags.IFD.Interop)
     return exif
+
+
+def _orientation(exif: Image.Exif) -> int:
+    with suppress(Exception):
+        return int(exif[ExifTags.Base.Orientation])
+    return 1
 
 
 def _delay_ms(image: Image.Image) -> int:
@@ -144,7 +175,7 @@ class ImageReader(Reader):
 
     def __init__(self, name: str, image: Image.Image, span: Span) -> None:
         super().__init__(name)
-        self._image = image
+        self._path, self._image = name, image
         if profile := embedded_profile(name, image.format):
             image.info["icc_profile"] = profile
         check_size(name, *image.size)
@@ -153,8 +184,6 @@ class ImageReader(Reader):
         self._exif = _exif(image) if image.format == "TIFF" else None
         self.is_still = count == 1 or image.format not in ("WEBP", "AVIF")
         self.expected_frames = 1 if self.is_still else count
-        if count > 1 and image.format == "TIFF":
-            self.notices.append(f"only the first of its {count} pages was graded")
         self.extras = dict.fromkeys(_extras(name, image), b"")
         if not self.is_still:
             self.animation, self.plays = image.format, _plays(image)
@@ -197,19 +226,22 @@ class ImageReader(Reader):
             now += frame.duration
 
     def _frame(self) -> av.VideoFrame:
-        upright = ImageOps.exif_transpose(self._image)
-        self.info = _info(upright) | {"text": getattr(self._image, "text", {})}
-        pixels, (profile, numbers, notices) = seen(self.name, upright, self._exif or self.info["exif"])
+        self._image.load()
+        self.tags, stated = self.tags or tags_of(self._path, self._image), self._exif or _exif(self._image)
+        # Pillow turns a TIFF by itself.
+        turn = EXIF_ORIENTATIONS.get(_orientation(stated) * (self._image.format != "TIFF"), UPRIGHT)
+        pixels, (profile, numbers, notices) = seen(self.name, self._image, stated)
+        pixels, info = turn.shown(pixels), self._image.info
         self.notices += [notice for notice in notices if notice not in self.notices]
         marks = Marks(profile=profile)
         # Pillow gives 8 bits, which are too few for HDR, and shows no colour tags of an AVIF.
         if self._image.format == "AVIF":
             own, deep = self._avif
-            if deep or not (upright.info.get("icc_profile") or own == (UNSPECIFIED,) * 2):
+            if deep or not (info.get("icc_profile") or own == (UNSPECIFIED,) * 2):
                 numbers, marks = own, Marks(peak_nits=deep[1]) if deep else Marks()
             pixels = deep[0] if deep and self.is_still and deep[0].shape == pixels.shape else pixels
         elif self._image.format == "HEIF":
-            if (nclx := self.info.get("nclx_profile")) and not upright.info.get("icc_profile"):
+            if (nclx := info.get("nclx_profile")) and not info.get("icc_profile"):
                 numbers, marks = (nclx["color_primaries"], nclx["transfer_characteristics"]), Marks()
             if numbers[1] in HDR_NAMES:
                 pixels, marks = _deep_heif(self.name)

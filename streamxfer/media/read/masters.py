@@ -1,5 +1,6 @@
 """Reads renders and scans with OpenImageIO: EXR, DPX, Cineon, and TIFF or PNG of more than 8 bits."""
 
+import re
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import count, takewhile
@@ -24,12 +25,20 @@ from streamxfer.media.read import dpx
 from streamxfer.media.read.layers import Layer, layers_of, picture_among
 from streamxfer.media.read.profiles import stated
 from streamxfer.media.read.reader import Length, Reader, check_size
+from streamxfer.media.read.tags import Tags
 from streamxfer.media.timecodes import unpacked
 
 _ORIENTATION = 274
 # TIFF's photometric interpretations.
 _CMYK, _CIELAB = 5, (8, 9, 10)
 _MOST_NAMED = 6
+# Attributes of an EXR or a DPX that lay out its pixels, say what they mean, or are written anew.
+_OF_THE_PIXELS = re.compile(
+    r"oiio:|openexr:|smpte:TimeCode|streamxfer|dpx:(?!Project|Film|Prefix|Count|Perfs|Frame(Id|Position)|Sequence|Shutter|Slate"
+    r"|Input|Source(Date|Image)|Format|UserData|UserBits|Held)|(?i:compression|chromaticities|colorInteropID|adoptedNeutral"
+    r"|acesImageContainerFlag|whiteLuminance|renderingTransform|lookModTransform|PixelAspectRatio|FramesPerSecond|Orientation"
+    r"|screenWindow|chunkCount|multiView|cryptomatte|preview|writer|Software|(name|type|version|view)$)"
+)
 _LEAST_ALPHA = 1e-9
 # Scaling and sharpening leave values up to this in a picture whose white is 1.
 _MOST_OVERSHOOT = 1.25
@@ -42,15 +51,19 @@ class MasterReader(Reader):
 
     is_still, expected_frames = True, 1
 
-    def __init__(self, name: str, suffix: str, info: dict[Any, Any] | None = None) -> None:
+    def __init__(self, name: str, suffix: str, info: dict[Any, Any] | None = None, page: int = 0) -> None:
         super().__init__(name)
-        self.codec_name, self.info = suffix[1:], info or {}
+        self.codec_name, self._info = suffix[1:], info or {}
         self._path, self._dpx = name, dpx.Header.of(name) if suffix == ".dpx" else None
         with opened(name, suffix) as file:
-            layer = self._chosen(file)
+            layer = self._chosen(file, page)
             self._is_grey = layer.channels[0] == layer.channels[1]
             spec = file.spec()
             self._tags = tags = {each.name: each.value for each in spec.extra_attribs}
+            own = [
+                (each.name, each.type, each.value) for each in spec.extra_attribs if not _OF_THE_PIXELS.match(each.name)
+            ]
+            self.tags = Tags(self.codec_name.upper(), attributes=own) if suffix in (".exr", ".dpx") else None
             is_ycbcr = self._dpx and self._dpx.is_ycbcr
             pixels = (
                 dpx.from_ycbcr(name, self._dpx)
@@ -62,7 +75,7 @@ class MasterReader(Reader):
                 (copy := Path(folder, "bare.dpx")).write_bytes(bare)
                 with opened(copy, suffix) as file:
                     pixels = _read(name, file, layer)
-        turn = EXIF_ORIENTATIONS.get(self.info.get("exif", {}).get(_ORIENTATION, tags.get("Orientation", 1)), UPRIGHT)
+        turn = EXIF_ORIENTATIONS.get(self._info.get("exif", {}).get(_ORIENTATION, tags.get("Orientation", 1)), UPRIGHT)
         premultiplied = pixels.shape[2] == 4 and self._is_premultiplied()
         self.first = self._tagged(turn.shown(self._straight(pixels) if premultiplied else pixels), premultiplied)
         self.first.pts, self.first.duration, self.first.time_base = 0, 40, self.time_base
@@ -85,19 +98,18 @@ class MasterReader(Reader):
     def close(self) -> None:
         """The file is closed once it is read."""
 
-    def _chosen(self, file: Any) -> Layer:
+    def _chosen(self, file: Any, page: int) -> Layer:
         """The file is left at its part. All else is named among the extras."""
         specs = [file.spec() for _ in takewhile(lambda part: file.seek_subimage(part, 0), count())]
         if self.codec_name != "exr":
-            file.seek_subimage(0, 0)
-            if specs[1:]:
-                self.notices.append(f"only the first of its {len(specs)} pages was graded")
+            file.seek_subimage(page, 0)
+            self.pages, specs = range(len(specs)), specs[page : page + 1]
             kind = specs[0].get_int_attribute("tiff:PhotometricInterpretation")
             if kind in _CIELAB or (kind == _CMYK and specs[0].getattribute("ICCProfile") is not None):
                 raise StreamxferError(f"{self.name}: this layout of CIELAB or CMYK cannot be read; save it as RGB")
             alpha = specs[0].alpha_channel
             colours = [0, 1, 2] if specs[0].nchannels > 2 and alpha != 1 else [0] * 3
-            layer, specs = Layer(0, "", colours + [alpha] * (alpha > 0)), specs[:1]
+            layer = Layer(page, "", colours + [alpha] * (alpha > 0))
         else:
             flat = [(part, spec) for part, spec in enumerate(specs) if not spec.deep]
             if not flat:
@@ -107,7 +119,7 @@ class MasterReader(Reader):
             file.seek_subimage(layer.part, 0)
         others = [
             f"{spec.get_string_attribute('name')}.{name}" if part != layer.part and "." not in name else name
-            for part, spec in enumerate(specs)
+            for part, spec in enumerate(specs, page)
             for number, name in enumerate(spec.channelnames)
             if part != layer.part or number not in layer.channels
         ]
@@ -181,8 +193,8 @@ class MasterReader(Reader):
         self.is_film_log = self.codec_name == "cin"
         if numbers := tags.get("CICP"):
             return exr.Reading(Marks(peak_nits=_png_peak(self._path)) if numbers[1] == PQ else Marks(), numbers[:2])
-        data = self.info.get("icc_profile") or bytes(tags.get("ICCProfile", b""))
-        profile, numbers, notices = stated(self.name, data, self.info, self._is_grey)
+        data = self._info.get("icc_profile") or bytes(tags.get("ICCProfile", b""))
+        profile, numbers, notices = stated(self.name, data, self._info, self._is_grey)
         self.notices += notices
         if profile and is_float and profile.is_linear:
             return exr.Reading(Marks(profile.primaries))

@@ -7,7 +7,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from operator import le
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import av
 
@@ -15,6 +16,10 @@ from streamxfer.base.errors import StreamxferError, UsageError, require_range
 from streamxfer.base.names import shown_name
 from streamxfer.colour.planes import UPRIGHT, Orientation
 from streamxfer.media.formats import PixelFormat, pixel_format_of
+from streamxfer.media.scaling import scaled_size
+
+if TYPE_CHECKING:
+    from streamxfer.media.read.tags import Tags
 
 MAX_SIDE, MAX_PIXELS = 16384, 150_000_000
 
@@ -37,6 +42,8 @@ class Span:
 
     start_seconds: float = 0.0
     duration_seconds: float | None = None
+    # Of a TIFF with several, counted from 0.
+    page: int = 0
 
     def __post_init__(self) -> None:
         require_range("start", self.start_seconds, 0, 1e7)
@@ -85,6 +92,8 @@ class Reader(ABC):
     display_matrix: list[int] | None = None
     orientation: Orientation = UPRIGHT
     is_still = False
+    # Of a TIFF: the numbers of its pages, without those that are only previews.
+    pages: Sequence[int] = (0,)
     codec_name = ""
     # Estimates, for progress. None if the input does not say.
     duration_seconds: float | None = None
@@ -108,8 +117,9 @@ class Reader(ABC):
     def __init__(self, name: str) -> None:
         # Side data and other extras, by name. Those that are not in a writer's `kept` get a notice.
         self.extras: dict[str, bytes] = {}
-        # A picture's tags, as Pillow has them.
-        self.info: dict[Any, Any] = {}
+        self.tags: Tags | None = None
+        # For --size: the share of its width and height that the output has, and the number that both are multiples of.
+        self._scale, self._step = Fraction(1), 1
         # For numbered pictures, the numbers of the frames read so far.
         self.numbers: list[int] = []
         self.name = shown_name(name)
@@ -122,16 +132,31 @@ class Reader(ABC):
         unused = first.format.name in ("pal8", "bgra") and first.to_ndarray(format="rgba")[..., 3].min() == 255
         return layout._replace(alpha=False) if unused else layout
 
+    def fit_into(self, limit: tuple[int, int], is_video: bool) -> None:
+        """From now on `size` is one that is shown within this width and height. Video keeps whole chroma and fields."""
+        self._step = step = (4 if self.first.interlaced_frame else 2) if is_video else 1
+        shares = (Fraction(max(most // step * step, 1), own) for most, own in zip(limit, self.shown_size, strict=True))
+        self._scale = Fraction(1) if all(map(le, self.shown_size, limit)) else min(shares)
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """The stored width and height at which it is graded."""
+        return scaled_size((self.first.width, self.first.height), self._scale, self._step)
+
     @property
     def square_width(self) -> int:
         """The stored width with square pixels. An aspect like 1.004, left by scaling, is not worth a resampling."""
         stretch = self.pixel_aspect if abs(self.pixel_aspect - 1) > 0.01 else 1
-        return max(round(self.first.width * stretch), 1)
+        return max(round(self.size[0] * stretch), 1)
 
     @property
     def shown_size(self) -> tuple[int, int]:
-        size = self.square_width, self.first.height
+        size = self.square_width, self.size[1]
         return size[::-1] if self.orientation.transpose else size
+
+    def tags_at(self, frame: av.VideoFrame) -> Tags | None:
+        """Those of the picture that a recent frame is."""
+        return self.tags
 
     def seconds_of(self, frame: av.VideoFrame) -> float:
         """The frame's time in the whole input, as `--start` counts it."""

@@ -1,11 +1,15 @@
 """Numbered pictures as a clip. Each is read as it would be alone."""
 
+from __future__ import annotations
+
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from fractions import Fraction
 from itertools import pairwise
 from math import ceil
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import av
 
@@ -14,7 +18,12 @@ from streamxfer.base.names import numbered_files
 from streamxfer.media.read.reader import Length, Reader, Span, empty_span
 from streamxfer.media.timing import finer
 
+if TYPE_CHECKING:
+    from streamxfer.media.read.tags import Tags
+
 _MOST_LISTED = 5
+# More frames than this are never between the reader and the writer.
+_KEPT_TAGS = 16
 
 
 class SequenceReader(Reader):
@@ -46,6 +55,7 @@ class SequenceReader(Reader):
             listed = ", ".join(str(a) if a == b else f"{a} to {b}" for a, b in gaps[:_MOST_LISTED])
             more = " and more" * (len(gaps) > _MOST_LISTED)
             self.notices.append(f"no picture has the number {listed}{more}; the rest follow with no gap")
+        self._tags = deque[tuple[int | None, "Tags | None"]](maxlen=_KEPT_TAGS)
         self._faults: list[StreamxferError] = []
         self._rest = self._frames()
         if (first := next(self._rest, None)) is None:
@@ -59,6 +69,9 @@ class SequenceReader(Reader):
     @property
     def timecode(self) -> str | None:
         return self._timecode
+
+    def tags_at(self, frame: av.VideoFrame) -> Tags | None:
+        return dict([*self._tags]).get(frame.pts)
 
     def length(self) -> Length:
         return Length(self._count, float(self._count / self.rate), 0.0)
@@ -86,4 +99,5 @@ class SequenceReader(Reader):
             self.codec_name, self.extras = picture.codec_name, self.extras | picture.extras
             frame.pts, frame.duration, frame.time_base = index * ticks, ticks, self.time_base
             self.numbers.append(number)
+            self._tags.append((frame.pts, picture.tags))
             yield frame

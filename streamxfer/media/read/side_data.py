@@ -2,7 +2,7 @@
 
 import io
 import struct
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -16,16 +16,20 @@ from streamxfer.colour.pipeline import HDR_NAMES, LINEAR, UNSPECIFIED
 from streamxfer.colour.spaces import BT709, PRIMARIES
 from streamxfer.media.formats import FLOAT_BITS, Marks, filtered, pixel_format_of
 from streamxfer.media.frames import side_data_of
+from streamxfer.media.matroska import elements
 from streamxfer.media.read.profiles import stated
 
 # These are kept, or tell only of the old file's bytes.
 _ACCOUNTED = {"DISPLAYMATRIX", "SEI_UNREGISTERED", "PANSCAN", "GOP_TIMECODE", "VIDEO_ENC_PARAMS", "MOTION_VECTORS"}
 MASTERING, LIGHT_LEVELS = "mastering display metadata", "content light levels"
-ICC_PROFILE = "ICC profile"
+ICC_PROFILE, CAPTIONS, STEREO, SPHERICAL = "ICC profile", "closed captions", "stereo 3D layout", "spherical projection"
+_UNKNOWN = "side data of an unknown kind"
 _NAMES = {
-    "A53_CC": "closed captions",
-    "STEREO3D": "stereo 3D layout",
-    "SPHERICAL": "spherical projection",
+    "A53_CC": CAPTIONS,
+    "STEREO3D": STEREO,
+    "SPHERICAL": SPHERICAL,
+    # PyAV has no names for the types of side data that a second view brings.
+    **dict.fromkeys(("VIEW_ID", "UNKNOWN_29", "UNKNOWN_30"), "second view for 3D (MV-HEVC)"),
     "AFD": "active format description",
     "MASTERING_DISPLAY_METADATA": MASTERING,
     "CONTENT_LIGHT_LEVEL": LIGHT_LEVELS,
@@ -35,8 +39,7 @@ _NAMES = {
     "S12M_TIMECODE": "timecode in each frame",
     **dict.fromkeys(("DOVI_RPU_BUFFER", "DOVI_METADATA"), "Dolby Vision (DOVI) dynamic metadata"),
 }
-# Matroska's elements: those that hold others, on the way to a track's video, and those that are read.
-_PARENTS = {0x18538067, 0x1654AE6B, 0xAE, 0xE0, 0x55B0, 0x41E4}
+# The elements of Matroska that are read.
 _CROPS, _SITING = (0x54CC, 0x54BB, 0x54DD, 0x54AA), (0x55B7, 0x55B8)
 _ADDITION_TYPE, _ADDITION_DATA = 0x41E7, 0x41ED
 _LOCATIONS = {(1, 2): "left", (2, 2): "center", (1, 1): "topleft", (2, 1): "top"}
@@ -59,7 +62,8 @@ def declared(stream: av.VideoStream) -> Declared:
     with suppress(ValueError, av.FFmpegError), av.open(header, "w", format="matroska") as trial:
         trial.add_stream_from_template(stream, opaque=True)
         trial.start_encoding()
-    found = dict(_elements(header.getvalue()))
+    data = header.getvalue()
+    found = {each.key: data[each.body : each.end] for each in elements(data)}
     crop, (across, down) = ([int.from_bytes(found.get(key, b"")) for key in keys] for keys in (_CROPS, _SITING))
     record = found.get(_ADDITION_DATA, b"") if found.get(_ADDITION_TYPE, b"").startswith(b"dv") else b""
     return Declared(tuple(crop), _LOCATIONS.get((across, down)), (_NAMES["DOVI_METADATA"],) * bool(record), record)
@@ -121,12 +125,14 @@ def extras_of(frame: av.VideoFrame) -> dict[str, bytes]:
         listed = side_data_of(frame)
         each = {kind.name: bytes(listed[kind]) for kind in listed}
     except ValueError:
-        return found | {"side data of an unknown kind": b""}
+        return found | {_UNKNOWN: b""}
     if each.get("STEREO3D", b"")[:4] in (struct.pack("i", 0), struct.pack("i", 8)):
         # It says that the video is flat, or says nothing.
         del each["STEREO3D"]
     return found | {
-        _NAMES.get(name, name.lower().replace("_", " ")): data for name, data in each.items() if name not in _ACCOUNTED
+        _NAMES.get(name, _UNKNOWN if name.startswith("UNKNOWN") else name.lower().replace("_", " ")): data
+        for name, data in each.items()
+        if name not in _ACCOUNTED
     }
 
 
@@ -137,15 +143,3 @@ def passes(frame: av.VideoFrame, name: str, arguments: str) -> bool:
     except (av.BlockingIOError, av.EOFError):
         return False
     return True
-
-
-def _elements(data: bytes) -> Iterator[tuple[int, bytes]]:
-    at = 0
-    while at < len(data) - 1:
-        start = at + 9 - data[at].bit_length()
-        width = 9 - int.from_bytes(data[start : start + 1]).bit_length()
-        key, size = int.from_bytes(data[at:start]), int.from_bytes(data[start : start + width]) % 2 ** (7 * width)
-        at = start + width
-        if key not in _PARENTS:
-            yield key, data[at : at + size]
-            at += size

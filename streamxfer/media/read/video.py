@@ -39,13 +39,14 @@ _BROADCASTS, _LATE_SECONDS = ("mpegts", "mpeg", "hls", "flv", "rtsp", "rtp"), 30
 _INSPECTION_SECONDS = 2.0
 # No frame is stored more than this many away from its place in time.
 MOST_REORDERED = 16
+_PACKET_HEAD_BYTES = 4096
 _MAX_PACKETS_BEFORE_VIDEO = 200_000
 
 
 class VideoReader(Reader):
     def __init__(self, name: str, span: Span = WHOLE, *, threads: int = 0, timeout_seconds: float, live: bool) -> None:
         super().__init__(name)
-        self._path, self._timeout_seconds = name, timeout_seconds
+        self.path, self._timeout_seconds = name, timeout_seconds
         self.container, self._download = open_container(name, timeout_seconds, live)
         try:
             self._describe(span)
@@ -81,13 +82,13 @@ class VideoReader(Reader):
         self.has_arbitrary_clock = not span.start_seconds and self.origin_seconds > (
             0 if is_broadcast else _LATE_SECONDS
         )
-        self.can_seek = is_file(self._path) and video.start_time is not None
-        self._losses = Losses(self._path, container.format.name, self._stated_seconds())
+        self.can_seek = is_file(self.path) and video.start_time is not None
+        self._losses = Losses(self.path, container.format.name, self._stated_seconds())
         if stated := self._losses.stated_seconds:
             self.duration_seconds = min(stated - span.start_seconds, span.duration_seconds or inf)
             counted = video.frames if span == WHOLE else 0
             self.expected_frames = counted or max(round(self.duration_seconds * self.rate), 1)
-        self.is_still = container.format.name.endswith(("_pipe", "image2")) and is_file(self._path)
+        self.is_still = container.format.name.endswith(("_pipe", "image2")) and is_file(self.path)
 
     def _stated_seconds(self) -> float:
         if self.container.format.name == "avi" and self.video.frames:
@@ -105,6 +106,8 @@ class VideoReader(Reader):
         """Reads as far as the first frame."""
         self._clock = Clock(self.time_base, max(round(0.001 / self.time_base), 1))
         self._decoding = self._passes_pictures = False
+        # How the first packet that is decoded begins. A camcorder puts its date there.
+        self.first_packet = b""
         self.is_cut = span != WHOLE
         self._from = self.origin_seconds + span.start_seconds - SLACK_SECONDS if span.start_seconds else -inf
         length = span.duration_seconds or inf
@@ -124,7 +127,7 @@ class VideoReader(Reader):
         if not self._head or not isinstance(first := self._head[-1], av.VideoFrame):
             if span != WHOLE and self._losses.video_seconds:
                 raise empty_span(self.name, max(self._losses.stated_seconds, self._losses.video_seconds))
-            if "mp4" in self.container.format.name and not is_file(self._path):
+            if "mp4" in self.container.format.name and not is_file(self.path):
                 raise StreamxferError(
                     f"{self.name}: this MP4 has its index at its end, and cannot be streamed; name the file"
                 )
@@ -144,7 +147,7 @@ class VideoReader(Reader):
         )
 
     def _reopened(self) -> InputContainer:
-        return open_container(self._path, self._timeout_seconds, live=False)[0]
+        return open_container(self.path, self._timeout_seconds, live=False)[0]
 
     def _seek_to_span(self, container: InputContainer) -> None:
         container.seek(
@@ -275,6 +278,7 @@ class VideoReader(Reader):
         for number, packet in enumerate(packets):
             if packet and self.codec_name == "dpx" and not self._decoding:
                 self._require_plain(dpx.Header.parsed(self.name, bytes(packet)).is_plain)
+            self.first_packet = self.first_packet or bytes(packet or b"")[:_PACKET_HEAD_BYTES]
             if hurried > 0:
                 self._decoder.skip_frame = "NONREF" if number < hurried and packet and packet.pts else "DEFAULT"
             try:
@@ -324,7 +328,7 @@ class VideoReader(Reader):
         if self._marks is None:
             first = frame
             if frame.color_trc == PQ and self._from > -inf and self.can_seek:
-                with VideoReader(self._path, threads=1, timeout_seconds=self._timeout_seconds, live=False) as whole:
+                with VideoReader(self.path, threads=1, timeout_seconds=self._timeout_seconds, live=False) as whole:
                     first = whole.first
                     self.extras |= whole.extras
             self._marks = side_data.marks_of(self.name, first, self._dolby_vision)
@@ -345,7 +349,7 @@ class VideoReader(Reader):
         return next((value for held in holders for key, value in held.items() if key.lower() == "timecode"), None)
 
     def length(self) -> Length | None:
-        if not is_file(self._path):
+        if not is_file(self.path):
             return None
         times, end = list[float](), -inf
         with self._reopened() as container, suppress(av.FFmpegError):

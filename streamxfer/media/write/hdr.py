@@ -2,24 +2,21 @@
 
 from __future__ import annotations
 
-import os
 import struct
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import av
 
 from streamxfer.colour.hdr import PEAK_NITS, PQ
 from streamxfer.colour.spaces import BT2020, PRIMARIES
+from streamxfer.media.boxes import Box
 from streamxfer.media.read.side_data import LIGHT_LEVELS, MASTERING
 
 _BLACK_NITS = 0.0001
 # The byte of a frame's header whose second and third bits name its colours, in SMPTE ST 2019-1.
 _DNX_COLOUR_VOLUME = 0x2C
 _DISPLAY = "G({},{})B({},{})R({},{})WP({},{})L({},{})"
-# The bytes before the first child box: by the parent's type, and in a video sample entry.
-_HEADS, _ENTRY_HEAD = {**dict.fromkeys((b"moov", b"trak", b"mdia", b"minf", b"stbl"), 8), b"stsd": 16}, 86
 
 
 class Mastering(NamedTuple):
@@ -56,26 +53,10 @@ class Mastering(NamedTuple):
             return {}
         return {keys[0]: f"{keys[1]}={display}" + f":{keys[2]}={levels}" * any(self.light_levels)}
 
-    def add_to(self, path: Path) -> None:
-        """Puts its boxes into the video's sample entry in a QuickTime file whose index comes last."""
-        boxes = struct.pack(">I4s8H2I", 32, b"mdcv", *self._counted())
-        boxes += struct.pack(">I4s2H", 12, b"clli", *self.light_levels) * any(self.light_levels)
-        with path.open("r+b") as file:
-            while (head := struct.unpack(">I4sQ", file.read(16)))[1] != b"moov":
-                file.seek((head[2] if head[0] == 1 else head[0]) - 16, os.SEEK_CUR)
-            start = file.seek(-16, os.SEEK_CUR)
-            index = bytearray(file.read())
-            # The colour box is in the same entry. Each box around it grows.
-            place, at = index.index(b"colrncl") - 4, 0
-            while at < place:
-                size, kind = struct.unpack_from(">I4s", index, at)
-                if at + size <= place:
-                    at += size
-                    continue
-                struct.pack_into(">I", index, at, size + len(boxes))
-                at += _HEADS.get(kind, _ENTRY_HEAD)
-            file.seek(start)
-            file.write(index[:place] + boxes + index[place:])
+    def boxes(self) -> list[Box]:
+        """For the video's sample entry."""
+        levels = Box(b"clli", struct.pack(">2H", *self.light_levels))
+        return [Box(b"mdcv", struct.pack(">8H2I", *self._counted())), *[levels] * any(self.light_levels)]
 
     def _ordered(self) -> tuple[float, ...]:
         return *self.corners[2:6], *self.corners[:2], *self.corners[6:]

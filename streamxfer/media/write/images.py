@@ -1,13 +1,16 @@
 """Writes pictures: one, or a numbered sequence."""
 
+import io
 import re
+from collections.abc import Mapping
 from dataclasses import replace
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 import av
 import numpy as np
-from PIL import ExifTags, Image, PngImagePlugin
+from PIL import Image
 
 from streamxfer.base.errors import StreamxferError, UsageError, first_line
 from streamxfer.base.files import writing
@@ -18,43 +21,32 @@ from streamxfer.colour.transform import Array
 from streamxfer.media.frames import rgb_format
 from streamxfer.media.read.images import register_heif
 from streamxfer.media.read.reader import CopiedPacket, Reader
-from streamxfer.media.write import profiles
+from streamxfer.media.read.tags import Tags
+from streamxfer.media.write import tags as tagging
 from streamxfer.media.write.conform import Conformer, Geometry
 from streamxfer.media.write.encoders import PICTURES
 from streamxfer.media.write.options import OutputOptions
+from streamxfer.media.write.tiffs import write_tiff
 
 QUALITY: dict[str, dict[str, Any]] = {
     "JPEG": {"quality": 95, "subsampling": "4:4:4"},
     "WEBP": {"quality": 95},
     "AVIF": {"quality": 90, "subsampling": "4:4:4"},
     "HEIF": {"quality": 90},
-    "TIFF": {"compression": "tiff_adobe_deflate"},
     "PNG": {"compress_level": 3},
 }
-_DEEP = {"PNG": ("png", "be"), "TIFF": ("tiff", "le")}
-_OPAQUE = ("JPEG", "BMP")
-# Of the tags in a TIFF's main directory, these are about the photograph. The rest lay out its pixels.
-_TAGS = ExifTags.Base
-_ABOUT = {
-    _TAGS.ImageDescription,
-    _TAGS.Make,
-    _TAGS.Model,
-    _TAGS.Software,
-    _TAGS.DateTime,
-    _TAGS.Artist,
-    _TAGS.Copyright,
+_DEEP, _OPAQUE = ("PNG", "TIFF"), ("JPEG", "BMP")
+# What --encoder-option may set in a picture. Each takes a whole number.
+_SETTINGS = {
+    "JPEG": ("quality", "subsampling", "progressive", "optimize"),
+    "WEBP": ("quality", "lossless", "method"),
+    "AVIF": ("quality", "speed"),
+    "HEIF": ("quality",),
+    "PNG": ("compress_level", "optimize"),
 }
-# In XMP, the elements and attributes that point to a gain map, a depth map or a video after the picture,
-# and the orientation, which has been applied.
-_SPACES = (
-    rb"(?:hdrgm|HDRGainMap|apdi|G?Container|(?:GContainer)?Item|GDepth|GImage|G?Camera(?=(?::M[io][ct]|\s*=))"
-    rb"|tiff(?=:Orientation))"
-)
-_APPENDED = re.compile(
-    rb"<(%b:\w+)[^>]*?(?:/>|>.*?</\1>)|\s(?:%b:\w+|xmlns:(?!G?Camera)%b)\s*=\s*(?:\"[^\"]*\"|'[^']*')"
-    % (3 * (_SPACES,)),
-    re.DOTALL,
-)
+# A PNG's signature and header chunk.
+_PNG_HEAD = 33
+_NO_TAGS = Tags()
 
 
 class ImageWriter:
@@ -73,7 +65,7 @@ class ImageWriter:
         self.notices: list[str] = []
         self.written: list[Path] = []
         self._name, self._path, self._kind, self._grey, self._master = name, path, kind, grey, None
-        first, given, width = source.first, source.pixel_format, source.square_width
+        (stored, _), given, width = source.size, source.pixel_format, source.square_width
         deep = kind in _DEEP and (options.depth or given.depth) > 8
         colours = SRGB if grey or kind == "BMP" else pipeline.kept.for_picture()
         if options.strip_metadata and colours.profile and colours.profile.is_of_one_screen:
@@ -83,36 +75,44 @@ class ImageWriter:
             from streamxfer.media.write.masters import MasterFormat
 
             self._master = MasterFormat(kind, source, pipeline, options.depth, options.strip_metadata)
-            self.target, width = self._master.target, first.width
+            self.target, width = self._master.target, stored
         layout = self.target.pixels
-        self._conformer = Conformer(Geometry((first.width, first.height), width, layout.name, source.orientation))
-        self._tags = _tags(source.info, kind) if source.info and not (options.strip_metadata or grey) else {}
-        # The colours are wrong without their profile, so it is never stripped.
-        self._tags |= profile_tags(self.target.colours)
+        self._conformer = Conformer(Geometry(source.size, width, layout.name, source.orientation))
+        self._source, self._is_bare = source, options.strip_metadata or grey
+        self._settings = settings_of(kind, options, self.notices)
+        self.lost: list[str] = []
         if self.target.colours == SRGB != pipeline.kept.for_picture() and not grey:
             self.notices.append(f"{kind} holds no wide colours, so they were clipped to sRGB; .png and .tif keep them")
         if given.alpha and not layout.alpha:
             self.notices.append(f"{kind} holds no alpha; .png keeps it")
         if source.is_still and given.depth > layout.depth == 8 and not options.depth:
             self.notices.append(f"{kind} is written with 8 bits; .png and .tif keep 16")
-        if source.is_still and width != first.width:
+        if source.is_still and width != stored:
             self.notices.append(f"the picture was stretched to square pixels, {width} wide; .exr and .dpx keep them")
-        if (deep or self._master) and "exif" in self._tags:
-            self.notices.append("EXIF tags were left out of the deep picture; an 8-bit .png keeps them")
 
     def write(self, item: av.VideoFrame | CopiedPacket) -> None:
         for frame in () if isinstance(item, CopiedPacket) else self._conformer.conformed(item):
             self.written.append(path := self._path.with_name(f"{self._path.name}{len(self.written)}"))
             try:
+                tags = self._tags_at(item, frame)
                 if self._master:
-                    self._master.write(frame, path)
+                    self._master.write(frame, path, tags.attributes)
                     continue
                 pixels: Array = frame.to_ndarray()
                 pixels = np.ascontiguousarray(pixels[..., 1]) if self._grey and pixels.itemsize == 1 else pixels
-                save_picture(pixels, path, self._kind, **self._tags)
+                save_picture(pixels, path, self._kind, tags, self.target.colours, self._settings)
             except (ValueError, RuntimeError) as error:
                 cause = first_line(error)
                 raise StreamxferError(f"{self._name}: {self._kind} cannot hold it ({cause}); write .png") from None
+
+    def _tags_at(self, given: Any, written: av.VideoFrame) -> Tags:
+        source, tags = self._source, self._source.tags_at(given) or Tags()
+        if self._is_bare:
+            return Tags(is_lossless=tags.is_lossless)
+        scale, is_srgb = Fraction(source.size[0], source.first.width), self.target.colours == SRGB
+        tags = tagging.fitted(tagging.as_graded(tags, (written.width, written.height), scale, is_srgb), self._kind)
+        self.lost += [name for name in tags.lost if name not in self.lost]
+        return tags
 
     def finish(self) -> None:
         self.notices += self._conformer.notices
@@ -121,7 +121,22 @@ class ImageWriter:
         """Each picture is complete once it is written."""
 
 
+def settings_of(kind: str, options: OutputOptions, notices: list[str]) -> dict[str, int]:
+    """A batch's options may be meant for its videos, so one that the format lacks only adds to the `notices`."""
+    given, known = options.encoder_options or {}, _SETTINGS.get(kind, ())
+    if others := [key for key in given if key not in known]:
+        notices.append(
+            f"{kind} has no encoder option {others[0]!r:.40}, so it was ignored; it has {', '.join(known) or 'none'}"
+        )
+    if wrong := next((key for key in known if not re.fullmatch("[0-9]{1,2}|100", str(given.get(key, 0)))), None):
+        raise UsageError(
+            f"--encoder-option {wrong}={given[wrong]:.40} is not a number from 0 to 100; write it as {wrong}=1"
+        )
+    return {key: int(given[key]) for key in known if key in given}
+
+
 def profile_tags(colours: ColourInfo) -> dict[str, Any]:
+    """The colours are wrong without their profile, so it is never stripped."""
     return {"icc_profile": colours.profile.data} if colours.profile else {}
 
 
@@ -139,46 +154,39 @@ def write_picture(pixels: Array, name: Name) -> None:
         save_picture(pixels[..., :3] if kind in _OPAQUE else pixels, path, kind)
 
 
-def save_picture(pixels: Array, path: Path, kind: str, **tags: Any) -> None:
+def save_picture(
+    pixels: Array,
+    path: Path,
+    kind: str,
+    tags: Tags = _NO_TAGS,
+    colours: ColourInfo = SRGB,
+    settings: Mapping[str, int] | None = None,
+) -> None:
     """`pixels` is RGB or RGBA, uint8 or uint16. `kind` is Pillow's name for the format."""
+    words = profile_tags(colours) or ({"icc_profile": _srgb_profile()} if tags.has_profile else {})
+    if kind == "TIFF":
+        return write_tiff(pixels, path, tags, words.get("icc_profile", b""))
+    words |= QUALITY.get(kind, {}) | tagging.for_pillow(tags, kind) | dict(settings or {})
+    if kind == "HEIF":
+        register_heif()
     if pixels.dtype == np.uint8:
-        if kind == "HEIF":
-            register_heif()
-        Image.fromarray(pixels).save(path, kind, **(QUALITY.get(kind, {}) | tags))
-        return
-    # Pillow does not write 16-bit colour.
-    codec, order = _DEEP[kind]
-    frame = av.VideoFrame.from_ndarray(pixels, format=("rgba64" if pixels.shape[2] == 4 else "rgb48") + order)
-    encoder: Any = av.CodecContext.create(codec, "w")
+        # Through Python's own file, which says when the disk is full.
+        Image.fromarray(pixels).save(file := io.BytesIO(), kind, **words)
+        path.write_bytes(file.getbuffer())
+        return None
+    # Pillow does not write 16-bit colour, but the chunks that it gives one pixel will do for FFmpeg's picture.
+    Image.new("RGB", (1, 1)).save(file := io.BytesIO(), kind, **words)
+    chunks = file.getvalue()[_PNG_HEAD : file.getvalue().rindex(b"IDAT") - 4]
+    frame = av.VideoFrame.from_ndarray(pixels, format="rgba64be" if pixels.shape[2] == 4 else "rgb48be")
+    encoder: Any = av.CodecContext.create("png", "w")
     encoder.width, encoder.height, encoder.pix_fmt = frame.width, frame.height, frame.format.name
-    encoder.options = {"compression_level": "3"} | (
-        {"pred": "paeth"} if codec == "png" else {"compression_algo": "deflate"}
-    )
+    encoder.options = {"compression_level": "3", "pred": "paeth"}
     data = b"".join(bytes(packet) for packet in (*encoder.encode(frame), *encoder.encode(None)))
-    with_profile = profiles.in_png if codec == "png" else profiles.in_tiff
-    path.write_bytes(with_profile(data, tags["icc_profile"]) if "icc_profile" in tags else data)
+    path.write_bytes(data[:_PNG_HEAD] + chunks + data[data.index(b"IDAT", _PNG_HEAD) - 4 :])
+    return None
 
 
-def _tags(info: dict[Any, Any], kind: str) -> dict[str, Any]:
-    tags = {key: info[key] for key in ("dpi", "xmp", "comment") if info.get(key)}
-    if "xmp" in tags:
-        tags["xmp"] = _APPENDED.sub(b"", tags["xmp"] if isinstance(tags["xmp"], bytes) else tags["xmp"].encode())
-    if info.get("icc_profile"):
-        from PIL import ImageCms
+def _srgb_profile() -> bytes:
+    from PIL import ImageCms
 
-        tags["icc_profile"] = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
-    exif = Image.Exif()
-    exif.update({tag: value for tag, value in info["exif"].items() if tag in _ABOUT})
-    for directory in (ExifTags.IFD.Exif, ExifTags.IFD.GPSInfo):
-        if entries := {tag: v for tag, v in info["exif"].get_ifd(directory).items() if tag != ExifTags.IFD.Interop}:
-            exif[directory] = entries
-    if exif:
-        tags["exif"] = exif.tobytes()
-    if kind == "TIFF" and exif:
-        # libtiff, which compresses, does not write nested directories.
-        tags["compression"] = "raw"
-    if kind == "PNG" and info["text"]:
-        tags["pnginfo"] = PngImagePlugin.PngInfo()
-        for key, text in info["text"].items():
-            tags["pnginfo"].add_text(key, _APPENDED.sub(b"", text.encode()).decode() if "xmp" in key else text)
-    return tags
+    return ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()

@@ -2,9 +2,12 @@
 
 import os
 import re
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 import av
 import OpenImageIO as oiio
@@ -38,7 +41,7 @@ class MasterFormat:
             colours = replace(SRGB, primaries=pipeline.kept.primaries) if is_kept else SRGB
             self.target = FrameFormat(PixelFormat("rgb", 16 if given.alpha else depth, given.alpha), colours)
 
-    def write(self, frame: av.VideoFrame, path: Path) -> None:
+    def write(self, frame: av.VideoFrame, path: Path, attributes: Iterable[tuple[str, Any, Any]]) -> None:
         pixels, depth = pixels_of(frame), self.target.pixels.depth
         if depth == FLOAT_BITS:
             pixels[..., :3] *= pixels[..., 3:] if self.target.pixels.alpha else 1
@@ -47,7 +50,9 @@ class MasterFormat:
             pixels = pixels << 16 - depth | pixels >> 2 * depth - 16
         file = oiio.ImageOutput.create(self._kind)
         with library_name(path) as name:
-            is_written = all([file.open(name, self._spec(frame)) and file.write_image(pixels), file.close()])
+            is_written = all(
+                [file.open(name, self._spec(frame, attributes)) and file.write_image(pixels), file.close()]
+            )
         # OpenImageIO gives no errno, and misses a failure in its last bytes. A trial write raises if the disk is full.
         with path.open("ab", buffering=0) as tail:
             size = tail.tell()
@@ -69,10 +74,13 @@ class MasterFormat:
             file.seek(0)
             file.write(header)
 
-    def _spec(self, frame: av.VideoFrame) -> oiio.ImageSpec:
+    def _spec(self, frame: av.VideoFrame, attributes: Iterable[tuple[str, Any, Any]]) -> oiio.ImageSpec:
         source, pixels, gamut = self._source, self.target.pixels, self.target.colours.chromaticities
         kind = {FLOAT_BITS: "half", 8: "uint8"}.get(pixels.depth, "uint16")
         spec = oiio.ImageSpec(frame.width, frame.height, 3 + pixels.alpha, kind)
+        for attribute in attributes:
+            with suppress(TypeError, ValueError, RuntimeError):
+                spec.attribute(*attribute)
         aspect = 1 / source.pixel_aspect if source.orientation.transpose else source.pixel_aspect
         spec.attribute("PixelAspectRatio", float(aspect))
         rate: Fraction | None = source.stated_rate if source.is_still else source.rate.limit_denominator(1001)

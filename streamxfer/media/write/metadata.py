@@ -7,6 +7,7 @@ from typing import Any
 
 from streamxfer.media.read.reader import Reader
 from streamxfer.media.read.video import VideoReader
+from streamxfer.media.sei import recording_time
 from streamxfer.media.timecodes import later_timecode
 
 # These describe the old file's bytes, and would be wrong in the new one.
@@ -24,7 +25,8 @@ _LANGUAGE = re.compile(r"[a-z]{2,3}(-[a-z0-9]{2,4})*", re.IGNORECASE)
 def stream_tags(tags: Mapping[str, str], strip: bool) -> dict[str, str]:
     """Stripping keeps the language, which players need to choose a track."""
     return {
-        _mended(key): _mended(value)
+        # FFmpeg reads an MP4 track's name under one key, and writes it from another.
+        _mended("title" if key == "name" else key): _mended(value)
         for key, value in tags.items()
         if (key.lower() == "language" and _LANGUAGE.fullmatch(value) if strip else key.lower() not in _STALE)
         and not key.lower().startswith(_STALE_PREFIXES)
@@ -36,7 +38,8 @@ def _mended(text: str) -> str:
 
 
 def file_tags(clip: VideoReader, strip: bool) -> dict[str, str]:
-    return _without_timecode(clip.container.metadata, strip)
+    recorded = None if strip else recording_time(clip.first_packet, clip.codec_name)
+    return ({"creation_time": recorded} if recorded else {}) | _without_timecode(clip.container.metadata, strip)
 
 
 def _without_timecode(tags: Mapping[str, str], strip: bool) -> dict[str, str]:

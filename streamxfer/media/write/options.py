@@ -24,6 +24,14 @@ def _start_number(option: Option, value: Any) -> int | str:
     return text if text == "source" else int(text)
 
 
+def parse_size(text: object) -> tuple[int, int]:
+    """From WxH, or from a pair."""
+    text = "x".join(map(str, text)) if isinstance(text, tuple | list) else str(text)
+    if not (found := re.fullmatch(r"([1-9][0-9]{1,4}) *[x×] *([1-9][0-9]{1,4})", text.strip().lower())):
+        raise UsageError(f"size {text!r:.60} is not a width and a height; write it as 1280x720")
+    return int(found[1]), int(found[2])
+
+
 def _pairs(option: Option, value: Any) -> dict[str, str] | None:
     if isinstance(value, Mapping):
         return dict(value) or None
@@ -44,6 +52,9 @@ class OutputOptions:
     bitrate: str | int | None = option(None, "A bit rate such as 8M, instead of --crf.", "RATE")
     speed: str | None = option(
         None, "ultrafast to placebo. [default: medium, or live ultrafast]", "NAME", choices=SPEEDS
+    )
+    size: str | None = option(
+        None, "Scale down to fit inside this.", "WxH", parse=lambda _, value: "{}x{}".format(*parse_size(value))
     )
     depth: int | None = option(None, "Bits per sample.", "8|10", parse=_depth)
     output_space: str | None = option(

@@ -26,13 +26,17 @@ class Remuxer:
     """Copies one stream's packets, cut to the clip's span and moved to the output's clock."""
 
     def __init__(self, clip: VideoReader, given: Stream, written: Stream, muxer: str) -> None:
-        self.written = written
+        self.written, self.given_id = written, given.id
         self._clip, self._muxer, self._kind = clip, muxer, given.type
         self._time_base = given.time_base or Fraction(1, 1000)
         self._clock: Clock | None = None
         # Whether the packets, laid end to end from 0, would be at other times than their own.
         self.has_gaps = False
         self.laid_seconds = Fraction(0)
+
+    @property
+    def has_packets(self) -> bool:
+        return self._clock is not None
 
     def remux(self, packet: Packet) -> Iterator[Packet]:
         span = self._span(packet)

@@ -27,6 +27,7 @@ from streamxfer.media.read.side_data import LIGHT_LEVELS, MASTERING
 from streamxfer.media.read.video import VideoReader
 from streamxfer.media.timing import Clock, as_ntsc
 from streamxfer.media.write import hardware, metadata
+from streamxfer.media.write.carrying import Carrier
 from streamxfer.media.write.conform import Conformer, Geometry
 from streamxfer.media.write.encoders import QUICKTIME, choose_encoder
 from streamxfer.media.write.hdr import Mastering, as_bt2020
@@ -74,7 +75,7 @@ class VideoWriter:
         self._name, self._muxer, self._source = name, muxer, source
         self._clip = source if isinstance(source, VideoReader) else None
         first, given = source.first, source.pixel_format
-        size = first.width, first.height
+        size = source.size
         hdr = result.transfer in HDR_NAMES
         mastering = Mastering.of(source.extras, result.transfer) if hdr else None
         # Few hardware encoders take fields, and those that do not find out only in the middle of a job.
@@ -84,10 +85,19 @@ class VideoWriter:
         )
         in_band = bool(mastering and mastering.options(encoder.name))
         # Mastering metadata is added to the finished file where readers look for it only in the container.
-        self._added = mastering if encoder.name not in _HDR_IN_BAND and muxer in QUICKTIME and not streaming else None
-        self._path = Path(url.removeprefix("file:"))
-        # The source's extras that this output has.
-        self.kept = (MASTERING, LIGHT_LEVELS) if in_band or self._added else ()
+        added = mastering and encoder.name not in _HDR_IN_BAND and muxer in QUICKTIME and not streaming
+        self._mastered = [MASTERING, LIGHT_LEVELS] if in_band or added else []
+        self._carrier = Carrier(
+            None if bare else self._clip,
+            muxer,
+            av.Codec(encoder.name, "w").canonical_name,
+            None if streaming else Path(url.removeprefix("file:")),
+            options.strip_metadata,
+            mastering.boxes() if mastering and added else (),
+        )
+        self.lost = self._carrier.lost
+        # By the input's timestamps, and then by the encoder's: the messages that go into frames' packets.
+        self._coming, self._messages = dict[int | None, bytes](), dict[int | None, bytes]()
         self._blu_ray = (
             muxer == "mpegts"
             and name.lower().endswith((".mts", ".m2ts"))
@@ -118,6 +128,11 @@ class VideoWriter:
         except BaseException:
             self.abandon()
             raise
+
+    @property
+    def kept(self) -> list[str]:
+        """The source's extras that this output has."""
+        return self._mastered + self._carrier.kept
 
     def _plan_tags(self, tags: ColourInfo) -> ColourInfo:
         """Where tags cannot be written, colours are stored as a reader will assume."""
@@ -150,7 +165,7 @@ class VideoWriter:
             self._muxer in (*QUICKTIME, "yuv4mpegpipe", "avi", "mxf") or self._encoder.name in _CARRIES_PIXEL_ASPECT
         )
         aspect = source.pixel_aspect if keeps_aspect else Fraction(1)
-        width = first.width if keeps_aspect else source.square_width
+        width = source.size[0] if keeps_aspect else source.square_width
         # Only MP4 and QuickTime have a display matrix that players honour.
         turn = UPRIGHT if self._muxer in QUICKTIME else source.orientation
         if turn.transpose:
@@ -160,7 +175,7 @@ class VideoWriter:
             fields = "bff" if source.bottom_field_first else "tff"
         across, down = self._encoder.size_step
         step = across, down * 2 if fields and down > 1 else down
-        return Geometry((first.width, first.height), width, self._encoder.pixel_format, turn, step, fields, aspect)
+        return Geometry(source.size, width, self._encoder.pixel_format, turn, step, fields, aspect)
 
     def _note_losses(self, given: PixelFormat, options: OutputOptions) -> None:
         written, geometry = self.target.pixels, self._geometry
@@ -244,11 +259,13 @@ class VideoWriter:
     def _start(self, options: OutputOptions, streaming: bool, clip: VideoReader | None) -> None:
         container, muxer, context = self._container, self._muxer, self._video.codec_context
         settings = container.container_options
-        flags = "+frag_keyframe+delay_moov+default_base_moof" if streaming else "+faststart" * (not self._added)
+        flags = (
+            "+frag_keyframe+delay_moov+default_base_moof" if streaming else "+faststart" * (not self._carrier.grafts)
+        )
         if clip:
             container.metadata.update(metadata.file_tags(clip, options.strip_metadata))
             container.set_chapters(metadata.chapters(clip, options.strip_metadata))
-            unusual = metadata.unusual_keys(container.metadata, muxer)
+            unusual = [] if self._carrier.grafts.has_tags else metadata.unusual_keys(container.metadata, muxer)
             if unusual and self._tracks and self._tracks.covers:
                 self.notices.append(
                     f"the tags {', '.join(unusual)} were left out: mp4 holds them or cover art, not both"
@@ -263,6 +280,11 @@ class VideoWriter:
         elif muxer in ("matroska", "webm"):
             # Sound often starts before 0, to prime its decoder. Shifting it to 0 would shift the video.
             settings["avoid_negative_ts"] = "disabled"
+            if ending := self._carrier.name_ending:
+                settings["write_crc32"], self._video.metadata["title"] = (
+                    "0",
+                    self._video.metadata.get("title", "") + ending,
+                )
         elif self._blu_ray:
             settings["mpegts_m2ts_mode"] = "1"
         elif muxer == "gif" and (plays := self._source.plays):
@@ -316,6 +338,11 @@ class VideoWriter:
         )
         return shown
 
+    def expect(self, frame: av.VideoFrame) -> None:
+        """Is shown each frame of the input before it is graded."""
+        if messages := self._carrier.messages_of(frame):
+            self._coming[frame.pts] = messages
+
     def write(self, item: av.VideoFrame | CopiedPacket) -> None:
         if not isinstance(item, CopiedPacket):
             self._encode(self._conformer.conformed(item))
@@ -325,6 +352,7 @@ class VideoWriter:
 
     def _encode(self, frames: Iterable[av.VideoFrame]) -> None:
         for frame in frames:
+            messages = self._coming.pop(frame.pts, b"")
             scale = (frame.time_base or self._source.time_base) / self._time_base
             duration, ticks = max(round(frame.duration * scale), 1), round((frame.pts or 0) * scale)
             if self._muxer == "gif":
@@ -347,12 +375,13 @@ class VideoWriter:
                     if ticks < self._frames:
                         continue
                 self._last, ticks, duration = frame, self._frames, 1
-            self._put(frame, ticks, duration)
+            self._put(frame, ticks, duration, messages)
 
-    def _put(self, frame: av.VideoFrame, ticks: int, duration: int) -> None:
+    def _put(self, frame: av.VideoFrame, ticks: int, duration: int, messages: bytes = b"") -> None:
         self._next_ticks, self._frames = ticks + _SHORTEST_GIF_TICKS, self._frames + 1
         frame.pts = self._clock.stamp(ticks, duration)
         frame.time_base, self._durations[frame.pts] = self._time_base, duration
+        self._messages |= {frame.pts: messages} if messages else {}
         self._mux(self._video.encode(frame))
 
     def _hold_until(self, ticks: int) -> None:
@@ -380,6 +409,8 @@ class VideoWriter:
         for packet in packets:
             # Encoders drop durations, and the last frame's decides how long the clip is.
             packet.duration = self._durations.pop(packet.pts or 0, packet.duration)
+            if messages := self._messages.pop(packet.pts, b""):
+                packet = self._carrier.with_messages(packet, messages)
             is_wide_dnx = self._encoder.name == "dnxhd" and self.target.colours.matrix == MATRIX_NUMBERS["bt2020"]
             self._store(as_bt2020(packet) if is_wide_dnx else packet)
 
@@ -399,9 +430,9 @@ class VideoWriter:
         if self._muxer == "mxf":
             self._end_with_the_sound(tracks)
         self._mux(self._video.encode(None) if self._frames else [])
+        order = {self._video.index: None} | {each.written.index: each.given_id for each in tracks if each.has_packets}
         self._container.close()
-        if self._added:
-            self._added.add_to(self._path)
+        self._carrier.finish(order[index] for index in sorted(order))
         self.notices += self._conformer.notices
 
     def abandon(self) -> None:
