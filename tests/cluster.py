@@ -9,12 +9,13 @@ from tests.support import PROGRAM, free_port, running
 
 
 @contextmanager
-def cluster(*worker_environments):
+def cluster(*worker_environments, scheduler=()):
     dask, address = [str(Path(PROGRAM[0]).with_name("dask"))], f"tcp://127.0.0.1:{free_port()}"
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "program": dask, "cwd": "/"}
     with ExitStack() as stack:
         local = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
-        scheduler = stack.enter_context(running(f"scheduler {local} --port {address.rpartition(':')[2]}", **quiet))
+        command = f"scheduler {local} --port {address.rpartition(':')[2]}"
+        scheduler = stack.enter_context(running(command, env=os.environ | dict(scheduler), **quiet))
         command = f"worker {address} {local} --nthreads 1 --no-nanny"
         workers = [
             stack.enter_context(running(command, env=os.environ | extra, **quiet)) for extra in worker_environments

@@ -1,13 +1,15 @@
 """Inputs, and independent ways to look at outputs: the ffmpeg and ffprobe programs."""
 
 import json
+import os
+import resource
 import shlex
 import socket
 import subprocess
 import sys
 import time
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -55,6 +57,12 @@ def refusal(*parts, code=1, **options):
     """The one line that a refused command prints."""
     (line,) = cli(*parts, code=code, **options).stderr.splitlines()
     return line
+
+
+def files_of_at_most(size):
+    """Options for `cli`. Under the limit, Python would leave its compiled files cut short."""
+    limit = partial(resource.setrlimit, resource.RLIMIT_FSIZE, (size, size))
+    return {"preexec_fn": limit, "env": os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}}
 
 
 @contextmanager

@@ -13,6 +13,7 @@ HEAD_BYTES, ENTRY_BYTES = 8, 12
 # By type. BigTIFF's three types of 64 bits only lay out pixels.
 _BYTES = dict(enumerate((1, 1, 2, 4, 8, 1, 1, 2, 4, 8, 4, 8, 4), start=1))
 _CODES = {SHORT: "H", LONG: "I", RATIONAL: "I", SIGNED_LONG: "i"}
+_ORDERS = {b"II*\0": "<", b"II+\0": "<", b"MM\0*": ">", b"MM\0+": ">"}
 # EXIF nests two deep. The values of one directory are read up to this many bytes in all.
 _DEEPEST, _MOST_ENTRIES, MOST_BYTES = 2, 4096, 16 << 20
 Bytes: TypeAlias = bytes | bytearray | mmap
@@ -40,7 +41,7 @@ class Structure(NamedTuple):
 
 def read(data: Bytes) -> Structure | None:
     """None if it is no TIFF. A damaged entry or directory is passed over."""
-    if not (order := {b"II": "<", b"MM": ">"}.get(bytes(data[:2]))):
+    if not (order := _ORDERS.get(bytes(data[:4]))):
         return None
     is_big = number_at(data, order, 2, 2) == 43
     first, link = directory_at(data, order, number_at(data, order, 4 << is_big, 4 << is_big), is_big)

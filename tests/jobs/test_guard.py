@@ -4,7 +4,6 @@ import errno
 import os
 import pickle
 import random
-import resource
 import shutil
 import subprocess
 import sys
@@ -23,6 +22,7 @@ from tests.support import (
     cli,
     cli_json,
     ffmpeg,
+    files_of_at_most,
     listing,
     matrix_look,
     picture,
@@ -184,10 +184,6 @@ def test_an_earlier_steps_source_is_guarded_under_per_shot():
 def test_luts_for_each_shot_are_all_written_or_none():
     write_clip("edit.mkv", [STILL] * 6 + [255 - STILL] * 6)
     command = "lut --per-shot --source edit.mkv --cuts 6 --gain 0.5 --shots 2 --points 2 -o shots.otio"
-
-    def limit():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
-
-    assert "larger than this disk" in refusal(command, preexec_fn=limit)
+    assert "larger than this disk" in refusal(command, **files_of_at_most(1000))
     assert listing() == ["edit.mkv"]
     assert max(Path(name).stat().st_size for name in cli_json(command)["files"] if name.endswith(".cube")) < 1000

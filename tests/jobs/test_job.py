@@ -1,7 +1,6 @@
 import json
 import os
 import pty
-import resource
 import shutil
 import signal
 import socket
@@ -30,6 +29,7 @@ from tests.support import (
     cli_json,
     decoded,
     ffmpeg,
+    files_of_at_most,
     frame_times,
     free_port,
     listing,
@@ -223,9 +223,8 @@ def test_a_closed_pipe_or_a_full_disk_ends_the_job_in_one_line():
         process.stdout.close()
         assert (process.wait(20), process.stderr.read().count(b"closed the pipe")) == (1, 1)
     assert "disk is full" in refusal("grade", DAY, "-o /dev/full --format nut --preset sepia")
-    limit = partial(resource.setrlimit, resource.RLIMIT_FSIZE, (200_000, 200_000))
     for name in ("a.nut", "a.png"):
-        assert "larger than this disk" in refusal("grade", DAY, "--preset sepia -o", name, preexec_fn=limit)
+        assert "larger than this disk" in refusal("grade", DAY, "--preset sepia -o", name, **files_of_at_most(200_000))
     assert listing() == []
 
 

@@ -11,6 +11,7 @@ from PIL import Image, ImageCms
 
 import streamxfer as sx
 from benchmarks.support import run
+from tests.media.laden import VIDEO_ENTRY, box, insert
 from tests.support import (
     DAYLIGHT,
     PROGRAM,
@@ -45,22 +46,6 @@ def greys(*levels, size=(36, 64)):
 def length(path, streams):
     found = packets(path, streams)
     return max(float(each["pts_time"]) + float(each.get("duration_time", 0)) for each in found)
-
-
-def with_box(path, box):
-    """Adds a box to the sample entry of the file's H.264 track. Its index must come last."""
-    data = bytearray(Path(path).read_bytes())
-    at = data.rindex(b"moov")
-    for kind in (b"moov", b"trak", b"mdia", b"minf", b"stbl", b"stsd", b"avc1"):
-        at = data.index(kind, at)
-        size = int.from_bytes(data[at - 4 : at])
-        data[at - 4 : at] = (size + len(box)).to_bytes(4)
-    data[at - 4 + size : at - 4 + size] = box
-    Path(path).write_bytes(data)
-
-
-def box(kind, *parts):
-    return (8 + sum(map(len, parts))).to_bytes(4) + kind + b"".join(parts)
 
 
 def test_a_gap_in_numbered_pictures_is_passed_and_named():
@@ -150,24 +135,24 @@ def test_the_bottom_field_stays_first():
 def test_what_the_container_crops_stays_hidden():
     ffmpeg(VIDEO, "-qp 0 in.mov")
     whole = decoded("in.mov")
-    with_box("in.mov", box(b"clap", struct.pack(">8i", 120, 1, 60, 1, 4, 1, 0, 1)))
+    insert("in.mov", VIDEO_ENTRY, box(b"clap", struct.pack(">8i", 120, 1, 60, 1, 4, 1, 0, 1)))
     sx.grade("in.mov", "out.mkv", SAME, codec="ffv1")
     assert_within(decoded("out.mkv"), whole[:, 18:78, 24:144], 0.3, mean=True)
 
 
-def test_a_projection_is_named():
+def test_a_projection_that_the_container_cannot_hold_is_named():
     ffmpeg(VIDEO, "in.mp4")
     projection = box(b"proj", box(b"prhd", bytes(16)), box(b"equi", bytes(20)))
-    with_box("in.mp4", box(b"sv3d", box(b"svhd", bytes(5)), projection))
+    insert("in.mp4", VIDEO_ENTRY, box(b"sv3d", box(b"svhd", bytes(5)), projection))
     assert "spherical" in video_stream("in.mp4")["side_data_list"][0]["side_data_type"].lower()
-    assert sx.grade("in.mp4", "out.mp4", SAME).notices == ["the input's spherical projection could not be kept"]
+    assert sx.grade("in.mp4", "out.ts", SAME).notices == ["the input's spherical projection could not be kept"]
 
 
-def test_closed_captions_are_named():
+def test_closed_captions_that_the_codec_cannot_hold_are_named():
     ffmpeg(VIDEO, "-g 1 plain.h264")
     captions = b"\0\0\1\6\4\x0e\xb5\0\x31GA94\3\xc1\xff\xfc\x94\x2c\xff\x80"
     Path("in.h264").write_bytes(Path("plain.h264").read_bytes().replace(b"\0\0\1\x65", captions + b"\0\0\1\x65"))
-    assert sx.grade("in.h264", "out.mp4", SAME).notices == ["the input's closed captions could not be kept"]
+    assert sx.grade("in.h264", "out.webm", SAME).notices == ["the input's closed captions could not be kept"]
 
 
 @pytest.mark.parametrize(("was", "now"), [(b"tx3g", b"rtmd"), (b"tx3g", b"djmd"), (b"ac-3", b"apac")])

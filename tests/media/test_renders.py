@@ -1,9 +1,7 @@
 """Renders, scans and HDR pictures. OpenEXR, tifffile and FFmpeg make the inputs, and read the outputs."""
 
 import itertools
-import os
 import random
-import resource
 import struct
 import zlib
 from pathlib import Path
@@ -19,7 +17,20 @@ from PIL import Image
 
 import streamxfer as sx
 from tests.media.test_stills import SRGB_D50, icc_profile
-from tests.support import DAYLIGHT, assert_within, codes, decoded, ffmpeg, listing, picture, probe, raw, read, refusal
+from tests.support import (
+    DAYLIGHT,
+    assert_within,
+    codes,
+    decoded,
+    ffmpeg,
+    files_of_at_most,
+    listing,
+    picture,
+    probe,
+    raw,
+    read,
+    refusal,
+)
 
 NEUTRAL, STILL = sx.Look.load("neutral"), picture(DAYLIGHT, 48, 32)
 LIGHT = colour.cctf_decoding(STILL / 255).astype(np.float32)
@@ -280,11 +291,5 @@ def test_a_master_that_does_not_fit_on_the_disk_is_not_published(kind):
     Image.fromarray(STILL).save("in.png")
     graded("in.png", f"whole.{kind}")
     most = Path(f"whole.{kind}").stat().st_size - 20
-
-    def limit():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (most, most))
-
-    # Under the limit, Python would leave its compiled files cut short.
-    how = {"preexec_fn": limit, "env": os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}}
-    assert "larger than this disk" in refusal(f"grade in.png -o out.{kind} --preset neutral", **how)
+    assert "larger than this disk" in refusal(f"grade in.png -o out.{kind} --preset neutral", **files_of_at_most(most))
     assert listing() == ["in.png", f"whole.{kind}"]

@@ -102,7 +102,7 @@ def _of_png(tags: Tags, texts: Mapping[str, str], chunks: Sequence[tuple[Any, ..
     raw = {}
     for key in filter(lambda key: key.startswith(RAW_PROFILE), texts):
         with suppress(ValueError, IndexError):
-            raw[key.removeprefix(RAW_PROFILE).lower()] = bytes.fromhex(texts[key].split(maxsplit=2)[2])
+            raw[key.removeprefix(RAW_PROFILE).lower()] = bytes.fromhex(texts[key].strip().split("\n", 2)[2])
     iptc = raw.get("iptc", raw.get("8bim", b""))
     return replace(
         tags,

@@ -98,14 +98,11 @@ class VideoWriter:
         self.lost = self._carrier.lost
         # By the input's timestamps, and then by the encoder's: the messages that go into frames' packets.
         self._coming, self._messages = dict[int | None, bytes](), dict[int | None, bytes]()
-        self._blu_ray = (
-            muxer == "mpegts"
-            and name.lower().endswith((".mts", ".m2ts"))
-            and any(
-                each.codec_context and each.codec_context.name == "pcm_bluray"
-                for each in (self._clip.container.streams.audio if self._clip else ())
-            )
-        )
+        tracks = self._clip.container.streams.audio if self._clip else ()
+        sounds = {each.codec_context.name for each in tracks if each.codec_context}
+        is_named = muxer == "mpegts" and name.lower().endswith((".mts", ".m2ts"))
+        # AVCHD's and Blu-ray's form of MPEG-TS has no place for AAC, and the plain form none for their PCM.
+        self._blu_ray = is_named and ("pcm_bluray" in sounds or sounds == {"ac3"})
         layout = PixelFormat("rgb", 8, given.alpha) if encoder.name == "gif" else encoder.layout
         self._geometry = self._plan_geometry()
         self.target = FrameFormat(layout, self._plan_tags(result.stored_as(rgb=layout.chroma == "rgb")))
