@@ -19,6 +19,8 @@ LAYOUT = {
 # GeoTIFF's, which tie pixels to places.
 ON_THE_MAP = {33550, 33922, 34264, 34735, 34736, 34737}
 _SIZES, _PIXELS, _THUMBNAIL = (256, 257), (40962, 40963), (513, 514)
+# The unit of the resolutions, and by its value how many of them make an inch.
+_UNIT, _PER_INCH = 296, {2: 1, 3: 2.54}
 _COLOUR_SPACE, _INTEROP_INDEX, _OFFSET_SCHEMA = 40961, 1, 59933
 # A maker note is left at its place in a TIFF if that is no further in than a JPEG's EXIF can reach.
 _FURTHEST_BYTES = 48_000
@@ -41,6 +43,21 @@ def of_tiff(file: tiff.Structure) -> bytes:
     return tiff.head(order, len(before)) + before[tiff.HEAD_BYTES :] + tiff.laid_out(order, first, len(before), pinned)
 
 
+def is_on_its_side(exif: bytes) -> bool:
+    found = tiff.read(exif)
+    return bool(found and {5, 6, 7, 8} & {*tiff.numbers_of(found.order, found.first.get(ORIENTATION))})
+
+
+def dpi_of(exif: bytes) -> tuple[float, float] | None:
+    if not (found := tiff.read(exif)):
+        return None
+    across, down, unit = (tiff.numbers_of(found.order, found.first.get(tag)) for tag in (*RESOLUTIONS, _UNIT))
+    if not (len(across) == len(down) == 2 and across[1] and down[1]):
+        return None
+    dpi = [_PER_INCH.get(unit[0] if unit else 2, 0) * each[0] / each[1] for each in (across, down)]
+    return (dpi[0], dpi[1]) if min(dpi) > 1 and max(dpi) < 2**16 else None
+
+
 def as_graded(exif: bytes, size: tuple[int, int], scale: Fraction, is_srgb: bool) -> bytes:
     """For an upright picture of this size, with no preview of its old colours. Empty if it cannot be read."""
     if not (found := tiff.read(exif)):
@@ -55,8 +72,9 @@ def as_graded(exif: bytes, size: tuple[int, int], scale: Fraction, is_srgb: bool
     for directory, tags in (first, _SIZES), (own, _PIXELS):
         for tag, side in zip(tags, size, strict=True):
             put(directory, tag, side)
-    for tag in RESOLUTIONS if scale != 1 else ():
-        if len(ratio := tiff.numbers_of(order, first.get(tag))) == 2 and 0 < ratio[0] < ratio[1] << 15:
+    sources = RESOLUTIONS[::-1] if (is_turned := is_on_its_side(exif)) else RESOLUTIONS
+    for tag, source in zip(RESOLUTIONS, sources, strict=True) if scale != 1 or is_turned else ():
+        if len(ratio := tiff.numbers_of(order, first.get(source))) == 2 and 0 < ratio[0] < ratio[1] << 15:
             put(first, tag, *(Fraction(*ratio) * scale).limit_denominator(10_000).as_integer_ratio())
     if (
         is_srgb

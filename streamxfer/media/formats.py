@@ -143,7 +143,8 @@ def float_planes(frame: av.VideoFrame) -> list[Array]:
 
 
 def float_frame(planes: list[Array], like: av.VideoFrame) -> av.VideoFrame:
-    frame = av.VideoFrame(like.width, like.height, PixelFormat("rgb", FLOAT_BITS, len(planes) == 4).name)
+    height, width = planes[0].shape
+    frame = av.VideoFrame(width, height, PixelFormat("rgb", FLOAT_BITS, len(planes) == 4).name)
     for target, plane in zip(float_planes(frame), planes, strict=True):
         target[:] = plane
         np.nan_to_num(target, copy=False, posinf=LARGEST_HALF, neginf=0)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from fractions import Fraction
+from typing import Any
 
 import av
 import numpy as np
@@ -15,10 +17,14 @@ from streamxfer.media.formats import (
     float_frame,
     float_planes,
     pixel_format_of,
+    planes_of,
     workable,
     write_tags,
 )
 from streamxfer.media.frames import colour_info
+
+# Where all is transparent, colours are still averaged.
+_LEAST_WEIGHT = 1e-6
 
 
 def scaled_size(size: tuple[int, int], scale: Fraction, step: int) -> tuple[int, int]:
@@ -40,18 +46,38 @@ class Scaler:
             self._wanted if size == self._given else scaled_size(size, Fraction(self._wanted[1], size[1]), 2)
         )
         frame = workable(frame)
-        if pixel_format_of(frame.format.name).depth == FLOAT_BITS:
-            small = float_frame([_scaled_floats(plane, (width, height)) for plane in float_planes(frame)], frame)
+        if (layout := pixel_format_of(frame.format.name)).depth == FLOAT_BITS:
+            small = float_frame(_scaled(float_planes(frame), [(height, width)] * (3 + layout.alpha)), frame)
         elif frame.interlaced_frame:
             small = filtered(frame, "scale", f"{width}:{height}:interl=1")
         else:
             small = self._reformatter.reformat(frame, width, height, interpolation="BICUBIC", threads=1)
+            if layout.alpha:
+                old: Any
+                new: Any
+                old, new = ([*each.components, each.alpha] for each in (planes_of(frame, tags), planes_of(small, tags)))
+                for target, plane in zip(new, _scaled(old, [each.shape for each in new]), strict=True):
+                    target[:] = np.rint(plane)
         write_tags(tags, small)
         return marks.put_on(small)
 
 
-def _scaled_floats(plane: np.ndarray, size: tuple[int, int]) -> np.ndarray:
-    """FFmpeg would clip them. A filter with no negative lobes leaves no dark ring around a bright light."""
+def _scaled(planes: Sequence[np.ndarray], shapes: Sequence[tuple[int, ...]]) -> list[np.ndarray]:
+    """A fourth plane is alpha. Colours count as far as they are opaque, so that hidden ones leave no fringe."""
+    scaled = []
+    for number, (plane, shape) in enumerate(zip(planes, shapes, strict=True)):
+        if planes[3:] and number < 3:
+            weights = _resized(planes[3], plane.shape).clip(0) + _LEAST_WEIGHT
+            scaled.append(_resized(plane * weights, shape) / _resized(weights, shape))
+        else:
+            scaled.append(_resized(plane, shape))
+    return scaled
+
+
+def _resized(plane: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """FFmpeg would clip floats. A filter with no negative lobes leaves no dark ring around a bright light."""
     from PIL import Image
 
-    return np.asarray(Image.fromarray(np.ascontiguousarray(plane, np.float32)).resize(size, Image.Resampling.HAMMING))
+    return np.asarray(
+        Image.fromarray(np.ascontiguousarray(plane, np.float32)).resize((shape[1], shape[0]), Image.Resampling.HAMMING)
+    )

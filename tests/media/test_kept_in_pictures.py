@@ -8,7 +8,7 @@ from PIL import Image, ImageSequence
 
 import streamxfer as sx
 from tests.media.laden import LENS, WRITTEN, canon, photograph, tag, tags
-from tests.support import DUSK, SWAP, assert_within, cli, ffmpeg, listing, matrix_look, picture, read, refusal
+from tests.support import DUSK, SWAP, assert_within, cli, decoded, ffmpeg, listing, matrix_look, picture, read, refusal
 
 
 @pytest.mark.parametrize("kind", ["jpg", "png", "tif", "webp", "avif", "heic"])
@@ -47,7 +47,37 @@ def test_a_preview_of_the_old_colours_goes():
 def test_stripping_removes_them_all(name, deep):
     photograph(name, deep)
     sx.grade(name, output := f"b{name[1:]}", matrix_look(), strip_metadata=True)
-    assert tags(output, *WRITTEN) == {}
+    assert set(tags(output, *WRITTEN)) <= {"EXIF:XResolution", "EXIF:YResolution"}
+    assert Image.open(output).info.get("dpi") == Image.open(name).info.get("dpi")
+
+
+@pytest.mark.parametrize("kind", ["jpg", "png", "tif"])
+def test_a_picture_that_is_turned_has_the_same_size_in_print(kind):
+    photograph("a.jpg"), tag("a.jpg", "-JFIF:all= -EXIF:YResolution=150 -EXIF:Orientation#=6")
+    sx.grade("a.jpg", f"b.{kind}", matrix_look())
+    assert [*tags(f"b.{kind}", "EXIF:XResolution", "EXIF:YResolution").values()] == [150, 300]
+    assert Image.open(f"b.{kind}").info["dpi"] == pytest.approx((150, 300), abs=0.02)
+
+
+@pytest.mark.parametrize(("name", "muxer"), [("a.png", "apng"), ("a.gif", "gif")])
+def test_an_animation_keeps_its_tags_and_a_video_names_them(name, muxer):
+    ffmpeg("-f lavfi -i testsrc2=s=64x48:d=0.3:r=10 -f", muxer, name), tag(name, "-Comment=Boats -XMP:Title=Harbour")
+    tag(name, "-EXIF:Artist=Somebody") if muxer == "apng" else None
+    assert sx.grade(name, output := f"b{name[1:]}", matrix_look(SWAP)).notices == []
+    wanted = "Comment", "XMP:Title", "Artist", "Warning"
+    assert (tags(output, *wanted), len(decoded(output))) == (tags(name, *wanted), 3)
+    assert "XMP" in str(sx.grade(name, "b.mp4", matrix_look(SWAP)).notices)
+
+
+@pytest.mark.parametrize("kind", ["png", "exr"])
+def test_what_is_transparent_leaves_no_fringe_in_a_smaller_picture(kind):
+    shape = Image.new("RGBA", (161, 97), (0, 255, 0, 0))
+    shape.paste((200, 30, 30, 255), (41, 20, 121, 70)), shape.save("a.png")
+    sx.grade("a.png", f"b.{kind}", matrix_look()), sx.grade(f"b.{kind}", "c.png", matrix_look(), size="80x80", depth=8)
+    small = read("c.png")
+    assert small.shape == (48, 80, 4) and 0 < small[22, 20, 3] < 255
+    assert_within(small[small[..., 3] > 0][:, :3].mean(axis=0), (200, 30, 30), 1)
+    assert_within(small[22, 20, :3], (200, 30, 30), 2)
 
 
 def test_a_lossless_webp_stays_so_and_any_can_be_asked_to_be():

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from streamxfer.base.errors import StreamxferError
 from streamxfer.base.names import exists
+from streamxfer.jobs.batch.sidecars import COPIED_KINDS
 from streamxfer.jobs.batch.state import FOLDER, SEQUENCES, files_of, has_record
 from streamxfer.media.write.encoders import MUXERS, PICTURES
 
@@ -81,7 +82,7 @@ def _judged(path: Path, relative: Path) -> Iterator[Found]:
     kind = path.suffix[1:].lower()
     if is_media(path):
         yield Found(path, relative)
-    elif not is_hidden(path.name) and kind not in _SIDECARS:
+    elif not is_hidden(path.name) and kind not in _SIDECARS and f".{kind}" not in COPIED_KINDS:
         why = f".{kind} is not" if kind else "a file with no extension is not"
         yield Found(path, relative, left_out=f"{why} a kind that a batch takes; `streamxfer grade` may read it")
     # macOS keeps a file's attributes under its name with ._ before it.

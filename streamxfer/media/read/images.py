@@ -27,7 +27,7 @@ from streamxfer.media.read.containers import file_url
 from streamxfer.media.read.embedded import embedded_profile
 from streamxfer.media.read.profiles import seen
 from streamxfer.media.read.reader import CopiedPacket, Length, Reader, Span, check_size, empty_span, too_large
-from streamxfer.media.read.side_data import extras_of, peak_of, with_linear_profile
+from streamxfer.media.read.side_data import UNKNOWN, extras_of, peak_of, with_linear_profile
 from streamxfer.media.read.tags import tags_of
 
 _FORMATS = ("JPEG", "PNG", "WEBP", "TIFF", "BMP", "GIF", "AVIF", "JPEG2000", "PPM")
@@ -60,6 +60,10 @@ def open_image(name: str, span: Span, open_video: Callable[[], Reader]) -> Reade
             with image:
                 reader = open_video()
                 reader.animation, reader.plays = image.format, _plays(image)
+                with suppress(*_BROKEN):
+                    reader.tags = tags_of(name, image)
+                # FFmpeg hands a PNG's EXIF on as side data that PyAV has no name for.
+                reader.extras.pop(UNKNOWN, None)
                 return reader
         pages = _pages(image)
         image.seek(page := pages[min(span.page, len(pages) - 1)])

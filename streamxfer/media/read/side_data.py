@@ -23,7 +23,7 @@ from streamxfer.media.read.profiles import stated
 _ACCOUNTED = {"DISPLAYMATRIX", "SEI_UNREGISTERED", "PANSCAN", "GOP_TIMECODE", "VIDEO_ENC_PARAMS", "MOTION_VECTORS"}
 MASTERING, LIGHT_LEVELS = "mastering display metadata", "content light levels"
 ICC_PROFILE, CAPTIONS, STEREO, SPHERICAL = "ICC profile", "closed captions", "stereo 3D layout", "spherical projection"
-_UNKNOWN = "side data of an unknown kind"
+UNKNOWN = "side data of an unknown kind"
 _NAMES = {
     "A53_CC": CAPTIONS,
     "STEREO3D": STEREO,
@@ -125,12 +125,12 @@ def extras_of(frame: av.VideoFrame) -> dict[str, bytes]:
         listed = side_data_of(frame)
         each = {kind.name: bytes(listed[kind]) for kind in listed}
     except ValueError:
-        return found | {_UNKNOWN: b""}
+        return found | {UNKNOWN: b""}
     if each.get("STEREO3D", b"")[:4] in (struct.pack("i", 0), struct.pack("i", 8)):
         # It says that the video is flat, or says nothing.
         del each["STEREO3D"]
     return found | {
-        _NAMES.get(name, _UNKNOWN if name.startswith("UNKNOWN") else name.lower().replace("_", " ")): data
+        _NAMES.get(name, UNKNOWN if name.startswith("UNKNOWN") else name.lower().replace("_", " ")): data
         for name, data in each.items()
         if name not in _ACCOUNTED
     }

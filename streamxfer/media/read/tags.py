@@ -23,6 +23,8 @@ _NOT_COPIED = (
 )
 # Photoshop's resources that are previews, a profile, or second copies of EXIF and XMP.
 _FALSE_RESOURCES = {1033, 1036, 1039, 1058, 1059, 1060}
+# What a GIF's XMP stands between.
+GIF_XMP = b"!\xff\x0bXMP DataXMP", bytes([1, *range(255, -1, -1), 0])
 _MOST_RESOURCES, _MOST_CHUNKS = 4096, 64
 
 
@@ -64,6 +66,11 @@ def tags_of(name: str, image: Image.Image) -> Tags:
         return _of_jpeg(tags, getattr(image, "applist", ()))
     if kind == "PNG":
         return _of_png(tags, getattr(image, "text", {}), getattr(image, "private_chunks", ()))
+    if kind == "GIF":
+        with Path(name).open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+            start = data.find(GIF_XMP[0])
+            end = data.find(GIF_XMP[1], start) if start >= 0 else -1
+            return replace(tags, xmp=data[start + len(GIF_XMP[0]) : end] if end >= 0 else b"")
     if kind in ("TIFF", "WEBP"):
         with Path(name).open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
             return (
@@ -80,7 +87,7 @@ def _dpi(info: Mapping[Any, Any]) -> tuple[float, float] | None:
     """Pillow makes one up for a JPEG or a TIFF that states none."""
     with suppress(KeyError, TypeError, ValueError, ZeroDivisionError):
         across, down = map(float, info["dpi"])
-        if min(across, down) > 1 and max(across, down) < 2**16 and (info.get("jfif_unit", 1) or across != 72):
+        if min(across, down) > 1 and max(across, down) < 2**16 and info.get("jfif_unit", "jfif" not in info):
             return across, down
     return None
 
@@ -94,7 +101,14 @@ def _of_jpeg(tags: Tags, listed: Sequence[tuple[str, bytes]]) -> Tags:
     kept = [(marker, data) for marker, data in segments if not data.startswith(dropped) and marker != 0xFE]
     lost = ["content credentials"] * any(data.startswith(b"JP") and b"c2pa" in data for _, data in segments)
     comments = [each for each in segments if each[0] == 0xFE][:-1]
-    return replace(tags, resources=[*_resources(blocks)], segments=kept + comments, lost=lost)
+    tags = replace(tags, dpi=tags.dpi if any(data[:4] == b"JFIF" for _, data in segments) else None)
+    return replace(
+        tags,
+        dpi=tags.dpi or exif.dpi_of(tags.exif),
+        resources=[*_resources(blocks)],
+        segments=kept + comments,
+        lost=lost,
+    )
 
 
 def _of_png(tags: Tags, texts: Mapping[str, str], chunks: Sequence[tuple[Any, ...]]) -> Tags:

@@ -13,7 +13,7 @@ from streamxfer.media.read.tags import Tags
 from streamxfer.media.write.conform import Conformer, Geometry
 from streamxfer.media.write.images import QUALITY, profile_tags, settings_of
 from streamxfer.media.write.options import OutputOptions
-from streamxfer.media.write.tags import as_graded, fitted, for_pillow
+from streamxfer.media.write.tags import as_graded, fitted, for_pillow, stripped
 
 # Pillow takes all the frames at once.
 _MOST_PIXELS = 400_000_000
@@ -25,8 +25,9 @@ class AnimationWriter:
         self.target = rgb_format(8, source.pixel_format.alpha, colour_info(source.first).for_picture())
         self._name, self._path, self._kind, self._plays = name, path, kind, source.plays
         tags = source.tags or Tags()
-        tags = Tags(is_lossless=tags.is_lossless) if options.strip_metadata else tags
+        tags = stripped(tags) if options.strip_metadata else tags
         tags = fitted(as_graded(tags, source.shown_size, Fraction(source.size[0], source.first.width), False), kind)
+        self.lost = [*tags.lost]
         self._words = QUALITY[kind] | for_pillow(tags, kind) | settings_of(kind, options, self.notices)
         self._conformer = Conformer(
             Geometry(source.size, source.square_width, self.target.pixels.name, source.orientation)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from streamxfer.media.read.video import VideoReader
 from streamxfer.media.write import projection
 from streamxfer.media.write.encoders import QUICKTIME
 from streamxfer.media.write.grafting import Grafts, graft, grafts_of
+from streamxfer.media.write.tags import VIDEO, as_graded, fitted, gif_extensions
 
 # The ID of a video track whose input has none.
 _VIDEO_ID = 1 << 32
@@ -37,6 +39,11 @@ class Carrier:
                 given = grafts_of(file, clip.is_cut, with_cover=muxer == "mp4")
         is_grafted = path and muxer in QUICKTIME
         self.grafts, self.lost = given if is_grafted else Grafts(), given.lost + ([] if is_grafted else given.names())
+        self._extensions = b""
+        if clip and clip.tags and not strip:
+            tags = as_graded(clip.tags, clip.shown_size, Fraction(1), False)
+            tags = fitted(tags, "GIF" if path and muxer == "gif" else VIDEO)
+            self._extensions, self.lost = gif_extensions(tags), [*self.lost, *tags.lost]
         self._video_id = (clip and clip.video.id) or _VIDEO_ID
         entry = self.grafts.entries.setdefault(self._video_id, [])
         # How a clip is to be shown is not private, so it stays when all else is stripped.
@@ -80,5 +87,10 @@ class Carrier:
         """`order` has the input's ID of each track that was written, and None for the video."""
         if self._path and self.grafts:
             graft(self._path, self.grafts, (self._video_id if each is None else each for each in order))
+        if self._path and self._extensions:
+            with self._path.open("r+b") as file:
+                # Before the byte that ends a GIF.
+                file.seek(-1, 2)
+                file.write(self._extensions + b";")
         if self._path and self._elements:
             projection.add_elements(self._path, self._elements)

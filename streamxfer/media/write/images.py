@@ -107,10 +107,10 @@ class ImageWriter:
 
     def _tags_at(self, given: Any, written: av.VideoFrame) -> Tags:
         source, tags = self._source, self._source.tags_at(given) or Tags()
-        if self._is_bare:
-            return Tags(is_lossless=tags.is_lossless)
+        tags = tagging.stripped(tags) if self._is_bare else tags
         scale, is_srgb = Fraction(source.size[0], source.first.width), self.target.colours == SRGB
-        tags = tagging.fitted(tagging.as_graded(tags, (written.width, written.height), scale, is_srgb), self._kind)
+        tags = tagging.as_graded(tags, (written.width, written.height), scale, is_srgb)
+        tags = tagging.fitted(tags, self._kind)
         self.lost += [name for name in tags.lost if name not in self.lost]
         return tags
 

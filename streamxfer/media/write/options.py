@@ -28,7 +28,7 @@ def parse_size(text: object) -> tuple[int, int]:
     """From WxH, or from a pair."""
     text = "x".join(map(str, text)) if isinstance(text, tuple | list) else str(text)
     if not (found := re.fullmatch(r"([1-9][0-9]{1,4}) *[x×] *([1-9][0-9]{1,4})", text.strip().lower())):
-        raise UsageError(f"size {text!r:.60} is not a width and a height; write it as 1280x720")
+        raise UsageError(f"size {text!r:.60} is not a width and a height, each from 10 to 99999; write it as 1280x720")
     return int(found[1]), int(found[2])
 
 

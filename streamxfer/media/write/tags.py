@@ -11,11 +11,13 @@ from typing import Any
 from PIL import PngImagePlugin
 
 from streamxfer.media import exif, tiff
-from streamxfer.media.read.tags import IPTC_RESOURCE, PHOTOSHOP_MARK, RAW_PROFILE, Tags
+from streamxfer.media.read.tags import GIF_XMP, IPTC_RESOURCE, PHOTOSHOP_MARK, RAW_PROFILE, Tags
 
 # The most that a JPEG's segment holds, and less that for the mark of EXIF and of XMP.
 _SEGMENT_BYTES, _EXIF_BYTES, _XMP_BYTES = 65533, 65527, 65504
 _PHOTOSHOP_SEGMENT = 0xED
+# In place of a picture's format.
+VIDEO = "video"
 # In XMP, the elements and attributes that point to a gain map, a depth map or a video after the picture, that hold a
 # preview, or that say how to turn it. Those of an element are bounded, so that a search never takes long.
 _SPACES = (
@@ -35,7 +37,8 @@ def as_graded(tags: Tags, size: tuple[int, int], scale: Fraction, is_srgb: bool)
     xmp = _FALSE.sub(b"", tags.xmp)
     xmp = _XMP_SIDES.sub(lambda found: b"%b%d" % (found[1], size[(found[2] or found[3]) in (b"Y", b"Length")]), xmp)
     kept = exif.as_graded(tags.exif, size, scale, is_srgb)
-    dpi = tags.dpi and (tags.dpi[0] * scale, tags.dpi[1] * scale)
+    is_turned = exif.is_on_its_side(tags.exif)
+    dpi = tags.dpi and (tags.dpi[is_turned] * scale, tags.dpi[not is_turned] * scale)
     return replace(
         tags,
         exif=kept,
@@ -46,15 +49,22 @@ def as_graded(tags: Tags, size: tuple[int, int], scale: Fraction, is_srgb: bool)
     )
 
 
+def stripped(tags: Tags) -> Tags:
+    """What is not private."""
+    return Tags(
+        dpi=tags.dpi[::-1] if tags.dpi and exif.is_on_its_side(tags.exif) else tags.dpi, is_lossless=tags.is_lossless
+    )
+
+
 def fitted(tags: Tags, kind: str) -> Tags:
     """With what this format cannot hold among the `lost`."""
-    is_bare, is_jpeg = kind in ("BMP", "EXR", "DPX"), kind == "JPEG"
+    is_bare, is_jpeg = kind in ("BMP", "EXR", "DPX", VIDEO), kind == "JPEG"
     has_exif = (found := tiff.read(tags.exif)) and found.first.keys() - {exif.ORIENTATION, *exif.RESOLUTIONS, 296}
     unfit = {
-        "exif": ("EXIF" * bool(has_exif), is_bare or (is_jpeg and len(tags.exif) > _EXIF_BYTES)),
+        "exif": ("EXIF" * bool(has_exif), is_bare or kind == "GIF" or (is_jpeg and len(tags.exif) > _EXIF_BYTES)),
         "xmp": ("XMP", is_bare or (is_jpeg and len(tags.xmp) > _XMP_BYTES)),
         "resources": ("IPTC" * bool(tags.iptc), kind not in ("JPEG", "PNG", "TIFF")),
-        "comment": ("comment", kind not in ("JPEG", "PNG")),
+        "comment": ("comment", kind not in ("JPEG", "PNG", "GIF")),
         "segments": ("other JPEG segments", not is_jpeg),
         "texts": ("PNG texts", kind != "PNG"),
         "chunks": ("private PNG chunks", kind != "PNG"),
@@ -91,6 +101,12 @@ def for_pillow(tags: Tags, kind: str) -> dict[str, Any]:
     elif kind == "WEBP" and tags.is_lossless:
         words |= {"lossless": True, "exact": True}
     return {word: value for word, value in words.items() if value}
+
+
+def gif_extensions(tags: Tags) -> bytes:
+    parts = [tags.comment[at : at + 255] for at in range(0, len(tags.comment), 255)]
+    comment = b"".join([b"!\xfe", *(bytes([len(each)]) + each for each in parts), b"\0"]) * bool(parts)
+    return comment + tags.xmp.replace(b"\0", b"").join(GIF_XMP) * bool(tags.xmp)
 
 
 def _png_chunks(tags: Tags) -> PngImagePlugin.PngInfo:
