@@ -1,4 +1,4 @@
-"""What --steady adds to a frame, and what a step for each shot adds to a job."""
+"""What --steady adds to a frame, what a step for each shot adds to a job, and how --even grows with the shots."""
 
 from collections.abc import Iterator
 
@@ -30,3 +30,11 @@ def measure(bench: Bench) -> Iterator[Figure]:
     costs = race({"one": [*job, "--exposure", 0.25], "many": [*job, "--preset", preset]}, min(bench.rounds, 2))
     one, many = (cost.seconds for cost in costs.values())
     yield Figure("a step for each of 1,000 shots, against one", many / one, "×", f"{many:.1f} s, {one:.1f} s", "<= 1.1")
+
+    evening = {}
+    for count in (_SHOTS // 10, _SHOTS):
+        cuts = ",".join(str(shot * _SHOT_FRAMES) for shot in range(1, count))
+        job = [*STREAMXFER, "grade", bench.clip("360p", 8, count * _SHOT_FRAMES), "-o", bench.folder / "out.mp4"]
+        evening[count] = [*job, "--overwrite", "--even", "--cuts", cuts]
+    few, many = (cost.seconds for cost in race(evening, 1).values())
+    yield Figure("--even on 1,000 shots, against 100", many / few, "×", f"{many:.1f} s, {few:.1f} s", "<= 12")

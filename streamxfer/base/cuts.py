@@ -57,10 +57,11 @@ NO_CUTS = Placed()
 
 @dataclass(frozen=True)
 class Cuts:
-    """`text` is the whole of the file of this `name`, or else what was typed."""
+    """`text` is the whole of the file of this `name`, or else what was typed. A file's cuts may be `amended`."""
 
     text: str
     name: str = ""
+    amended: str = ""
     placed: Placed | None = field(default=None, compare=False)
 
 

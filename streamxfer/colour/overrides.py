@@ -54,7 +54,7 @@ class InputOverrides:
     )
     cuts: Cuts | None = option(
         None,
-        "The shots: an edit list, or frames, times and timecodes. +120,-76 amends the cuts that are found.",
+        "The shots: an edit list, or frames, times and timecodes. +120,-76 amends found cuts, or a list before it.",
         "FILE|LIST",
     )
     model: bool | None = option(None, "Find sky, people and objects with the vision models, as is done by default.")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -34,6 +34,17 @@ class Footage(NamedTuple):
         )
 
 
+class Clip(NamedTuple):
+    """A frame of the edit shows the frame of its camera's file that is `shift` lower, as its timecode counts."""
+
+    name: str = ""
+    reel: str = ""
+    url: str = ""
+    shift: int = 0
+    # What it is in the list that it was read from.
+    key: Any = None
+
+
 class Edit(NamedTuple):
     """In the footage's frames. `shots` has the clip's name by the frame at which each starts."""
 
@@ -41,6 +52,8 @@ class Edit(NamedTuple):
     frames: int | None
     dissolves: Sequence[range] = ()
     timecode: str | None = None
+    # By the same frames. A gap has none.
+    clips: Mapping[int, Clip] = {}
 
 
 def one_line(name: str) -> str:
@@ -51,13 +64,3 @@ def one_line(name: str) -> str:
 def require_few(count: int) -> None:
     if count > MOST_SHOTS:
         raise StreamxferError(f"it has more than {MOST_SHOTS} shots; export it reel by reel")
-
-
-def open_timeline_io() -> Any:
-    try:
-        import opentimelineio
-    except ImportError:
-        raise StreamxferError(
-            "this kind of edit list needs OpenTimelineIO; run `pip install 'streamxfer[edits]'`, or use a CSV file"
-        ) from None
-    return opentimelineio

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -13,11 +14,11 @@ from typing import Any
 
 from streamxfer.base.cuts import NO_CUTS, Cuts, Dissolve, Marks, Placed, is_typed
 from streamxfer.base.errors import StreamxferError, UsageError
-from streamxfer.base.names import exists
-from streamxfer.edits import cmx, final_cut, shot_lists, timelines
+from streamxfer.base.names import Name, exists
 from streamxfer.edits.edit import Edit, Footage
+from streamxfer.edits.lists import read_list
 from streamxfer.edits.typed import Mark, parse_marks
-from streamxfer.formats.text import plain, read_text
+from streamxfer.formats.text import read_text
 from streamxfer.media.read.opening import open_reader
 from streamxfer.media.read.reader import Length, Reader
 from streamxfer.media.timecodes import later_timecode
@@ -41,11 +42,19 @@ def cuts_of(value: Any) -> Cuts | None:
         raise UsageError(f"cuts {value!r:.60} is neither a file nor a list; give one such as 120,300")
     if isinstance(value, str) and is_typed(value) and not exists(value):
         return typed_cuts(value)
-    if not exists(value) and isinstance(value, str) and "," in value and not Path(value).suffix[1:].isalpha():
+    file, amended = split_amended(value)
+    if not exists(file) and isinstance(value, str) and "," in value and not Path(value).suffix[1:].isalpha():
         parse_marks(value)
     # Final Cut saves a project as a folder.
-    inside = Path(value, "Info.fcpxml")
-    return Cuts(read_text(inside if exists(inside) else value, LIMIT_BYTES), Path(value).name)
+    inside = Path(file, "Info.fcpxml")
+    text = read_text(inside if exists(inside) else file, LIMIT_BYTES)
+    return Cuts(text, Path(file).name, amended and typed_cuts(amended).text)
+
+
+def split_amended(value: Name) -> tuple[Name, str]:
+    """A file's name, and the cuts that follow it with signs, as in `edit.edl,+120,-76`."""
+    found = re.search(r",\s*[-+][-+\d\s,;:.s]*$", value) if isinstance(value, str) and not exists(value) else None
+    return (found.string[: found.start()], found[0][1:]) if found else (value, "")
 
 
 def typed_cuts(value: str | float | Iterable[object]) -> Cuts:
@@ -84,7 +93,8 @@ def placed_in(cuts: Cuts, name: str, source: Reader) -> Placed:
     with _named(cuts.name):
         if is_typed(cuts.text):
             return _typed(parse_marks(cuts.text), clock)
-        return _listed(_read(cuts.text, footage), clock)
+        edit = read_list(cuts.text, footage)
+        return _listed(_amended(edit, parse_marks(cuts.amended), clock) if cuts.amended else edit, clock)
 
 
 def _as_decoded(length: Length, name: str) -> Length:
@@ -128,22 +138,21 @@ class _Clock:
         return Marks(tuple(map(self.before, sorted(set(frames) - {0}))))
 
 
-def _read(text: str, footage: Footage) -> Edit:
-    """A file is known by what it holds, whatever its name."""
-    if text.lstrip().startswith("<"):
-        return final_cut.read_xml(text, footage)
-    if text.lstrip().startswith("{"):
-        return timelines.timed_edit(timelines.read_timeline(text, "otio_json"), footage)
-    if any(cmx.EVENT.fullmatch(" ".join(line[:400].split())) for line in plain(text[:100_000]).split("\n")):
-        return cmx.read_edl(text, footage)
-    if shot_lists.HEADER.search(text[:1_000_000]):
-        return shot_lists.read_shot_list(text, footage)
-    raise StreamxferError(
-        "this is no edit list; give an EDL, OTIO, FCPXML or Final Cut 7 XML, or a CSV with a column for the start frame"
-    )
-
-
 def _typed(marks: Sequence[Mark], clock: _Clock) -> Placed:
+    frames = _frames_by_sign(marks, clock)
+    return Placed(clock.marks(frames[""] + frames["+"]), clock.marks(frames["-"]), complete=bool(frames[""]))
+
+
+def _amended(edit: Edit, marks: Sequence[Mark], clock: _Clock) -> Edit:
+    """A shot that is added has the name of the clip that it lies in."""
+    frames, starts = _frames_by_sign(marks, clock), sorted(edit.shots)
+    if missing := [frame for frame in frames["-"] if not frame or frame not in edit.shots]:
+        raise UsageError(f"it has no cut at frame {missing[0]} to remove; `streamxfer analyze` lists its cuts")
+    kept = sorted({*starts, *frames["+"]} - {*frames["-"]})
+    return edit._replace(shots={start: edit.shots[starts[bisect_right(starts, start) - 1]] for start in kept})
+
+
+def _frames_by_sign(marks: Sequence[Mark], clock: _Clock) -> dict[str, list[int]]:
     footage, frames = clock.footage, dict[str, list[int]]({"": [], "+": [], "-": []})
     for mark in marks:
         if mark.kind == "timecode":
@@ -156,7 +165,7 @@ def _typed(marks: Sequence[Mark], clock: _Clock) -> Placed:
                 f"{mark.kind} {mark.text}; give an earlier cut"
             )
         frames[mark.sign].append(frame)
-    return Placed(clock.marks(frames[""] + frames["+"]), clock.marks(frames["-"]), complete=bool(frames[""]))
+    return frames
 
 
 def _listed(edit: Edit, clock: _Clock) -> Placed:

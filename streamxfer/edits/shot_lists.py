@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import csv
+import io
 import re
 from collections.abc import Iterator, Sequence
 
 from streamxfer.base.errors import StreamxferError
 from streamxfer.edits.edit import Edit, Footage, one_line, require_few
+from streamxfer.edits.graded import GradedEdit
 from streamxfer.formats.text import plain, quoted
+from streamxfer.media.timecodes import later_timecode
 
 # A spreadsheet would take a cell that starts with one of these for a formula.
 FORMULA = r"[-+=@\s]"
@@ -16,6 +19,10 @@ HEADER = re.compile(r"(?im)^.{0,200}?\bstart[ _]?frame\b.*")
 # Column headings, in lower case and with only their letters.
 _START, _END, _LENGTH, _NAME = "startframe", "endframe", ("frames", "lengthframes"), ("name", "clip", "clipname")
 _END_SECONDS = "endseconds", "endtimeseconds"
+_COLUMNS = (
+    *("shot", "start_frame", "start_seconds", "end_seconds", "lut", "frames", "start_timecode", "end_timecode"),
+    *("name", "cdl_mean_error", "cdl_worst_error"),
+)
 
 
 def read_shot_list(text: str, footage: Footage) -> Edit:
@@ -70,3 +77,14 @@ def _count(row: dict[str, str], keys: Sequence[str], line: int) -> int:
     if not (whole := re.fullmatch(r"(\d{1,9})([.,]0{1,2})?", cell)):
         raise StreamxferError(f"line {line}: {quoted(cell)} is not a number of frames; correct it")
     return int(whole[1])
+
+
+def csv_text(edit: GradedEdit) -> str:
+    rows = csv.writer(text := io.StringIO(), lineterminator="\n")
+    rows.writerow(_COLUMNS)
+    for number, shot in enumerate(edit.shots, start=1):
+        lut, name = re.sub(f"^(?={FORMULA})", "./", shot.lut), re.sub(f"^(?='*{FORMULA})", "'", shot.name)
+        times, errors = (f"{each:.3f}" for each in shot.seconds), (f"{each:.1f}" for each in shot.cdl_error)
+        timecodes = (later_timecode(edit.timecode, each, edit.rate) for each in (shot.frames.start, shot.frames.stop))
+        rows.writerow([number, shot.frames.start, *times, lut, len(shot.frames), *timecodes, name, *errors])
+    return text.getvalue()

@@ -109,8 +109,11 @@ def _text(root: ElementTree.Element) -> str:
     return '<?xml version="1.0" encoding="UTF-8"?>\n' + ElementTree.tostring(root, "unicode") + "\n"
 
 
-def nearest_cdl(table: Array, own: Array | None = None) -> tuple[Cdl, Array]:
-    """In least squares over a shot's `own` colours, or else usual ones. Also how far each is off, in 8-bit codes."""
+def nearest_cdl(table: Array, own: Array | None = None, known: Cdl | None = None) -> tuple[Cdl, Array]:
+    """In least squares over a shot's `own` colours, or else usual ones. Also how far each is off, in 8-bit codes.
+
+    One that is `known` is only measured.
+    """
     from scipy.optimize import least_squares
 
     from streamxfer.kernel.baking import usual_colours
@@ -129,7 +132,7 @@ def nearest_cdl(table: Array, own: Array | None = None) -> tuple[Cdl, Array]:
         return (np.clip(given, np.where(wanted <= 0, 0, -np.inf), np.where(wanted >= 1, 1, np.inf)) - wanted).ravel()
 
     bounds = np.repeat([[0, -2, 0.1, 0], [10, 2, 10, 4]], [3, 3, 3, 1], axis=1)
-    cdl = cdl_of(least_squares(misses, np.concatenate([*_DEFAULTS.values()]), bounds=bounds).x.round(6) + 0.0)
+    cdl = known or cdl_of(least_squares(misses, np.concatenate([*_DEFAULTS.values()]), bounds=bounds).x.round(6) + 0.0)
     return cdl, 255 * np.abs(cdl(colours) - wanted)[: None if own is None else len(own)]
 
 

@@ -41,9 +41,9 @@ def read_text(path: Name, limit_bytes: int) -> str:
     if max(size, len(data)) > limit_bytes:
         raise over_limit(path, limit_bytes)
     del data
-    if any(end in text for end in "\r\x85\u2028"):
-        for end in ("\r\r\n", "\r\n", "\r", "\x85", "\u2028"):
-            text = text.replace(end, "\n")
+    # Unicode's own line ends count only where there are no others. Elsewhere they are part of a name.
+    for end in ("\r\r\n", "\r\n", "\r") if "\n" in text or "\r" in text else ("\x85", "\u2028"):
+        text = text.replace(end, "\n")
     # The fence of a code block, copied from a web page.
     return re.sub(r"(?m)^```\w*$", "", text) if "```" in text else text
 

@@ -78,6 +78,6 @@ def report(tracks: Tracks, progress: Progress | None, total: int | None = None, 
 
 def require_shots(look: Look, tracks: Tracks, name: str) -> None:
     """Shots are numbered from the start of the input, so all of it is read, unless its cuts are given."""
-    count = tracks.shot_count() if any(step.scope.shots for step in look.steps) else None
+    count = tracks.shot_count() if any(step.scope.shots or step.controls.scenes for step in look.steps) else None
     if count and (missing := missing_shots(look.steps, count, name)):
         raise UsageError(missing)

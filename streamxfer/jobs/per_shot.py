@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import hashlib
 import os
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -17,16 +19,19 @@ from streamxfer.base.guard import Guard
 from streamxfer.base.names import Name, Version
 from streamxfer.colour.statistics import scatter
 from streamxfer.colour.transform import Array
-from streamxfer.edits import writing
-from streamxfer.edits.edit import open_timeline_io
+from streamxfer.edits.edit import Clip, Footage
+from streamxfer.edits.graded import GradedEdit, GradedShot, shot_id
+from streamxfer.edits.lists import list_text
 from streamxfer.edits.placing import own_timecode
-from streamxfer.formats.cdl import collection_text, nearest_cdl
+from streamxfer.edits.shot_lists import csv_text
+from streamxfer.formats.cdl import Cdl, collection_text, nearest_cdl
 from streamxfer.formats.luts import lut_points, write_lut
 from streamxfer.jobs.analyse import Progress, require_shots
 from streamxfer.jobs.luts import Exported, flat_over, hdr_notices, lut_tracks
 from streamxfer.looks import export
 from streamxfer.looks.look import Look, for_input
 from streamxfer.media.read.opening import open_version
+from streamxfer.media.timecodes import frames_of
 from streamxfer.solve.remarks import by_shot
 from streamxfer.solve.timeline import Timeline
 
@@ -54,8 +59,6 @@ def export_per_shot(
     guard = Guard([source, *look.files], overwrite, [source])
     points = lut_points(path, points, layout, bool(look.overrides.input_space))
     lists = [guard.output(name) for name in [path.with_suffix(".csv")] + [Path(output)] * (kind in LIST_SUFFIXES)]
-    if kind == ".otio":
-        open_timeline_io()
     with open_version(version := Version.of(source)) as reader:
         look, timecode = for_input(look, source, reader), own_timecode(reader)
     tracking = {"source": None, "track": "shot"}
@@ -68,28 +71,38 @@ def export_per_shot(
     ):
         require_shots(look, tracks, reader.name)
         clip, timeline, is_log = tracks.outline(), Timeline(steps, tracks), look.overrides.input_space
-        numbers = range(1, len(clip.shots) + 1) if kind != ".ccc" else ()
-        luts = [guard.output(path.with_stem(f"{path.stem}-{number:03}")) for number in numbers]
-        drafts = {name: draft.path.with_name(f"output-{n}{Path(name).suffix}") for n, name in enumerate(luts + lists)}
         times, shots = [*clip.seconds, clip.seconds[-1] + float(1 / reader.rate)], []
-        said, written = dict[int, list[str]](), list[str]()
+        said, written, drafts = dict[int, list[str]](), list[str](), dict[Any, Path]()
+        # By its table, the LUT and the CDL of each grade. A list names them, so that its shots can share them.
+        grades: dict[bytes, tuple[str, Cdl]] = {}
+
+        def drafted(name: Name) -> Path:
+            return drafts.setdefault(name, draft.path.with_name(f"output-{len(drafts)}{Path(name).suffix}"))
+
         for number, span in enumerate(clip.shots, start=1):
             transform, said[number] = flat_over(timeline, tracks, span, number)
-            table, lut = export.lut_table(transform, look.overrides, points), luts[number - 1] if luts else None
-            file = Path(lut).name if lut else ""
+            table = export.lut_table(transform, look.overrides, points)
             own = None if is_log or look.overrides.input_lut else np.vstack([*_colours(tracks, span)])
-            cdl, misses = nearest_cdl(table, own)
-            if lut:
-                with _as(lut, drafts[lut]):
+            key = hashlib.sha256(table.tobytes()).digest()
+            file, known = grades.get(key, ("", None)) if kind in (".edl", ".otio") else ("", None)
+            cdl, misses = nearest_cdl(table, own, known)
+            if not file and kind != ".ccc":
+                file = Path(lut := guard.output(path.with_stem(f"{path.stem}-{number:03}"))).name
+                with _as(lut, drafted(lut)):
                     notices = write_lut(table, drafts[lut], f"{look.name}, shot {number}", layout, (cdl, misses))
                 written += [notice.replace(str(drafts[lut]), lut.name) for notice in notices]
+            grades[key] = file, cdl
             ends, errors = (times[span.start], times[span.stop]), (float(misses.mean()), float(misses.max()))
-            shots.append(writing.GradedShot(span, ends, tracks.given.name_of(number), file, cdl, errors))
+            shots.append(GradedShot(span, ends, tracks.given.name_of(number), file, cdl, errors))
         first = tracks.given.timecode or timecode or "00:00:00:00"
-        edit = writing.GradedEdit(path.stem, Path(source).name, reader.rate, timecode or first, first, shots)
+        whole = Clip(url=Path(source).absolute().as_uri(), shift=-frames_of(timecode or first, reader.rate))
+        edit, footage = (
+            GradedEdit(path.stem, reader.rate, first, shots, whole),
+            Footage(source, reader.rate, len(clip), timecode),
+        )
         for name in lists:
-            with _as(name, drafts[name]):
-                write_text(drafts[name], _list_text(kind, edit, source) if name != lists[0] else writing.csv_text(edit))
+            with _as(name, drafted(name)):
+                write_text(drafts[name], _list_text(kind, edit, look, footage) if name != lists[0] else csv_text(edit))
         if lists[1:]:
             written.append(_cdl_notice(edit, Path(lists[0]).name))
         version.require_unchanged()
@@ -99,7 +112,8 @@ def export_per_shot(
     notices = export.lut_notices(look.steps, look.overrides, per_shot=True) + by_shot(said.items(), len(said))
     notices += dict.fromkeys(written)
     notices += hdr_notices(look, source) + [f"{reader.name}: {tracks.damage}"] * bool(tracks.damage)
-    notices += ["a dissolve is listed as a cut, so the two grades do not mix"] * bool(tracks.given.dissolves)
+    has_cuts_only = tracks.given.dissolves and kind not in (".edl", ".otio")
+    notices += ["a dissolve is listed as a cut, so the two grades do not mix"] * bool(has_cuts_only)
     return Exported([*map(os.fspath, drafts)], notices)
 
 
@@ -119,13 +133,13 @@ def _colours(tracks: ClipTracks, span: range) -> Iterator[Array]:
         yield scatter(stored_thumbnail(key).colours, _COLOURS)
 
 
-def _list_text(kind: str, edit: writing.GradedEdit, source: str) -> str:
+def _list_text(kind: str, edit: GradedEdit, look: Look, footage: Footage) -> str:
     if kind == ".ccc":
-        return collection_text((shot.cdl, writing.shot_id(n), shot.name) for n, shot in enumerate(edit.shots, start=1))
-    return writing.edl_text(edit) if kind == ".edl" else writing.otio_text(edit, Path(source).absolute().as_uri())
+        return collection_text((shot.cdl, shot_id(n), shot.name) for n, shot in enumerate(edit.shots, start=1))
+    return list_text(kind, edit, cuts.text if (cuts := look.overrides.cuts) and cuts.name else "", footage)
 
 
-def _cdl_notice(edit: writing.GradedEdit, listing: str) -> str:
+def _cdl_notice(edit: GradedEdit, listing: str) -> str:
     means = [shot.cdl_error[0] for shot in edit.shots]
     return (
         f"the CDLs are {np.mean(means):.1f} codes from the grade on average, and {max(means):.1f} in shot "

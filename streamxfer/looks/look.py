@@ -17,7 +17,7 @@ from streamxfer.base.guard import Guard
 from streamxfer.base.names import PIPE, Name, is_address
 from streamxfer.base.options import changed, chosen
 from streamxfer.colour.overrides import AS_TAGGED, InputOverrides
-from streamxfer.edits.placing import cuts_of, placed, placed_in
+from streamxfer.edits.placing import cuts_of, placed, placed_in, split_amended
 from streamxfer.formats.luts import lut_points, read_lut, write_lut
 from streamxfer.formats.toml import toml_text
 from streamxfer.looks import export, library
@@ -113,7 +113,7 @@ class Look:
         changes = checked(options)
         if "cuts" in changes:
             changes["cuts"] = cuts = cuts_of(options["cuts"])
-            files += _files(options["cuts"]) if cuts and cuts.name else ()
+            files += _files(split_amended(options["cuts"])[0]) if cuts and cuts.name else ()
         if changes.get("input_lut") is not None:
             # The layout is that of the input's LUT, unless a step has a LUT of its own.
             layout = (

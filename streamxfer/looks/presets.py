@@ -131,6 +131,7 @@ def _overrides(table: Mapping[str, Any], data: Mapping[str, Any] | None) -> Inpu
 class _EditList(msgspec.Struct):
     name: str
     text: str
+    amended: str = ""
 
 
 def _cuts(table: Mapping[str, Any], data: Mapping[str, Any] | None) -> Cuts:
@@ -138,7 +139,7 @@ def _cuts(table: Mapping[str, Any], data: Mapping[str, Any] | None) -> Cuts:
     if isinstance(value, list | int | float) or (isinstance(value, str) and is_typed(value)):
         return typed_cuts(value)
     stored = converted(_bulk(table, "cuts", data), _EditList, "cuts")
-    return Cuts(stored.text, stored.name)
+    return Cuts(stored.text, stored.name, stored.amended)
 
 
 def _step(table: Mapping[str, Any], data: Mapping[str, Any] | None, overrides: InputOverrides) -> Step:
@@ -197,7 +198,8 @@ def _stored_overrides(overrides: InputOverrides) -> dict[str, Any]:
     if overrides.input_lut:
         stored["input_lut"] = cube_text(overrides.input_lut, digits="")
     if cuts := overrides.cuts:
-        stored["cuts"] = {"name": cuts.name, "text": cuts.text} if cuts.name else cuts.text
+        amended = {"amended": cuts.amended} if cuts.amended else {}
+        stored["cuts"] = {"name": cuts.name, "text": cuts.text, **amended} if cuts.name else cuts.text
     return stored
 
 

@@ -33,9 +33,11 @@ def split(values: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
 
 def files_in(typed: Iterable[tuple[str, Any]]) -> Iterator[str]:
     """What the values of these look flags and options name on the disk."""
+    from streamxfer.edits.placing import split_amended
     from streamxfer.looks import library
 
-    for name, value in typed:
+    for name, given in typed:
+        value = split_amended(given)[0] if name == "cuts" else given
         if name == PRESET.name:
             with suppress(StreamxferError):
                 yield str(library.find(value))

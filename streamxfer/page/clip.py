@@ -8,6 +8,7 @@ from typing import Any
 
 from streamxfer.base.cuts import Cuts
 from streamxfer.base.names import stamp
+from streamxfer.base.shot_lists import scenes_of
 from streamxfer.colour.transform import Array
 from streamxfer.edits.placing import placed
 from streamxfer.jobs.scenes import shots_to_even
@@ -22,6 +23,7 @@ from streamxfer.page.project import TypedStep, Values
 from streamxfer.page.shots import shot_starts
 from streamxfer.page.viewer import Viewer
 from streamxfer.solve.needs import usable_models
+from streamxfer.steps.stack import by_number
 
 
 class OpenClip:
@@ -37,7 +39,7 @@ class OpenClip:
         self._sound, self._listening = Sound(name, source.origin_seconds) if is_heard else None, threading.Lock()
         # The current project's cuts, placed in the clip.
         self.cuts: Cuts | None = None
-        self._scenes: tuple[Values, list[int | None]] | None = None
+        self._scenes: tuple[tuple[Values, str | None], list[int | None]] | None = None
         self._is_closed = False
 
     @property
@@ -63,8 +65,8 @@ class OpenClip:
     def cuts_for(self, reading: Values) -> Cuts | None:
         return self.viewer.for_clip(self._looks.of(TypedStep(), reading)).overrides.cuts
 
-    def scenes(self) -> list[int | None]:
-        """Each shot's scene, as --even groups them."""
+    def scenes(self, given: str | None) -> list[int | None]:
+        """Each shot's scene, as --even groups them with these --scenes."""
 
         def told(*_: object) -> None:
             if self._is_closed or self.history.project.reading != reading:
@@ -72,10 +74,16 @@ class OpenClip:
             self.analyses.give_way(0.05)
 
         reading = self.history.project.reading
-        if not (self._scenes and self._scenes[0] == reading):
-            look = self._looks.of(TypedStep(options={"even": True}), reading)
+        if not (self._scenes and self._scenes[0] == (reading, given)):
+            look = self._looks.of(
+                TypedStep(options=dict[str, Any](even=True) | ({"scenes": given} if given else {})), reading
+            )
             shots = shots_to_even(look, self.name, None, told)
-            self._scenes = reading, Groups(shots, bool(usable_models(look.steps, look.overrides)), told).scenes
+            (step,), by_model = (
+                by_number(look.steps, placed(self.cuts).names),
+                usable_models(look.steps, look.overrides),
+            )
+            self._scenes = (reading, given), Groups(shots, bool(by_model), told, scenes_of(step.controls.scenes)).scenes
         return self._scenes[1]
 
     def sound(self, seconds: float, length_seconds: float) -> Array | None:

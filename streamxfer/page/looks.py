@@ -15,6 +15,7 @@ from streamxfer.base.errors import StreamxferError, UsageError
 from streamxfer.base.names import exists, stamp
 from streamxfer.base.options import options_of, require_known
 from streamxfer.colour.overrides import InputOverrides
+from streamxfer.edits.placing import split_amended
 from streamxfer.formats.lut_pictures import require_smooth
 from streamxfer.jobs.batch.finding import is_media
 from streamxfer.looks import library
@@ -75,7 +76,13 @@ class Looks:
         if step.kind and step.kind not in KINDS:
             raise UsageError(f"{step.kind!r:.60} is no kind of look; reload the page")
         options = {name: value for name, value in step.options.items() if name not in _LIGHT} | reading
-        files = {n: self._places.readable(str(v)) for n, v in options.items() if _names_file(n, str(v))}
+        named = {
+            n: split_amended(str(v)) if n == "cuts" else (str(v), "")
+            for n, v in options.items()
+            if _names_file(n, str(v))
+        }
+        files = {name: self._places.readable(file) for name, (file, _) in named.items()}
+        options |= {name: ",".join(filter(None, [files[name], amended])) for name, (_, amended) in named.items()}
         value, is_preset = step.value, step.kind == PRESET.name and library.is_bare_name(step.value)
         if is_preset and library.find(value) in library.preset_files().values():
             stamps = [stamp(library.find(value))]
@@ -83,7 +90,7 @@ class Looks:
             is_file = step.kind and (KINDS[step.kind].kind == "file" or exists(value))
             value, is_preset = self._places.readable(value) if is_file else value, False
             stamps = [stamp(value)]
-        look = _made(json.dumps([step.kind, value, options | files, stamps, [*map(stamp, files.values())]]))
+        look = _made(json.dumps([step.kind, value, options, stamps, [*map(stamp, files.values())]]))
         # A preset may name a clip as its mask.
         for name in look.files * (not is_preset):
             self._places.readable(name)

@@ -130,8 +130,8 @@ class Api:
         samples = self._studio.clip(seen).sound(seconds, length)
         return Response(b"" if samples is None else samples.tobytes(), media_type="application/octet-stream")
 
-    def scenes(self, seen: TabState) -> list[int | None]:
-        return self._studio.clip(seen).scenes()
+    def scenes(self, seen: TabState, given: str | None = None) -> list[int | None]:
+        return self._studio.clip(seen).scenes(given)
 
     def reference(self, path: str) -> Response:
         with open_reader(self._studio.places.readable(path)) as source:

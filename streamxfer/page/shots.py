@@ -10,7 +10,9 @@ import msgspec
 
 from streamxfer.base.cuts import Cuts
 from streamxfer.base.options import changed
+from streamxfer.base.shot_lists import scenes_of
 from streamxfer.edits.placing import placed
+from streamxfer.operations.controls import Controls
 from streamxfer.page.analyses import Analyses
 from streamxfer.page.project import TypedStep
 from streamxfer.steps.scope import Scope
@@ -39,11 +41,36 @@ def recut(
     step: TypedStep, names: Sequence[str], old: Sequence[float], new: Sequence[float], end_seconds: float
 ) -> TypedStep:
     """Moves the step to the new shots whose middle is in one of its old ones, or that hold the middle of one."""
-    if not (own := shots_of(step, names, len(old))):
-        return step
     was, now = ([(start + end) / 2 for start, end in pairwise([*starts, end_seconds])] for starts in (old, new))
-    numbers = {number for number, middle in enumerate(now, start=1) if bisect_right(old, middle) in own}
-    numbers |= {bisect_right(new, was[number - 1]) for number in own}
+
+    def moved(own: Sequence[int]) -> set[int]:
+        numbers = {number for number, middle in enumerate(now, start=1) if bisect_right(old, middle) in own}
+        return numbers | {bisect_right(new, was[number - 1]) for number in own}
+
+    options = dict(step.options)
+    if own := shots_of(step, names, len(old)):
+        options["shots"] = _listed(moved(own))
+    if typed := options.get("scenes"):
+        (numbered,), taken = by_number([Step(controls=changed(Controls(), {"scenes": typed}))], names), set[int]()
+        scenes = []
+        for scene in scenes_of(numbered.controls.scenes):
+            scenes.append(moved([number + 1 for number in scene if number < len(old)]) - taken)
+            taken |= scenes[-1]
+        options["scenes"] = "/".join(map(_listed, filter(None, scenes))) or typed
+    return msgspec.structs.replace(step, options=options)
+
+
+def _listed(numbers: set[int]) -> str:
     runs = ([n for _, n in run] for _, run in groupby(enumerate(sorted(numbers)), lambda each: each[1] - each[0]))
-    listed = ",".join(f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in runs)
-    return msgspec.structs.replace(step, options=step.options | {"shots": listed})
+    return ",".join(f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in runs)
+
+
+def amended(given: str, list_starts: Sequence[float], starts: Sequence[float]) -> str:
+    """The `given` edit list, with what must be added to its cuts and removed for them to be these."""
+    marks = [
+        f"{sign}{each:.4f}s"
+        for sign, (own, other) in {"+": (starts, list_starts), "-": (list_starts, starts)}.items()
+        for each in own
+        if min(abs(each - known) for known in other) > 1e-3
+    ]
+    return ",".join([given, *marks])

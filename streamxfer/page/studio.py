@@ -11,10 +11,11 @@ from typing import Any
 import msgspec
 from msgspec.structs import replace
 
+from streamxfer.base.cuts import is_typed
 from streamxfer.base.errors import ExistsError, StreamxferError, UsageError
 from streamxfer.base.names import exists, stamp
 from streamxfer.base.options import require_known
-from streamxfer.edits.placing import placed
+from streamxfer.edits.placing import placed, split_amended
 from streamxfer.jobs.analyse import require_times
 from streamxfer.looks import library
 from streamxfer.looks.look import naming
@@ -26,7 +27,7 @@ from streamxfer.page.history import OutdatedError
 from streamxfer.page.looks import Looks, is_folded
 from streamxfer.page.places import Places
 from streamxfer.page.project import ENCODING, Project, TypedStep, Values
-from streamxfer.page.shots import recut, shot_starts, shots_of
+from streamxfer.page.shots import amended, recut, shot_starts, shots_of
 from streamxfer.page.tasks import Tasks
 from streamxfer.page.unfolding import unfolded
 from streamxfer.page.wording import error_words, worded
@@ -119,9 +120,14 @@ class Studio:
             self._changed(clip)
 
     def recut(self, cuts: str | None, seen: TabState) -> None:
-        """Steps that are limited to shots stay on their footage, if the new shots are known."""
+        """Steps stay on their footage, if the new shots are known. Typed cuts amend an edit list, and keep the rest."""
         project = (clip := self.clip(seen)).history.project
         reading: Values = {name: value for name, value in project.reading.items() if name != "cuts"}
+        if cuts and is_typed(cuts) and not exists(cuts) and clip.cuts and clip.cuts.name:
+            file = str(split_amended(str(project.reading["cuts"]))[0])
+            cuts = amended(
+                file, *(shot_starts(clip.cuts_for(reading | {"cuts": each}), clip.analyses) for each in (file, cuts))
+            )
         reading |= {"cuts": cuts} if cuts else {}
         old, new = (shot_starts(each, clip.analyses) for each in (clip.cuts, clip.cuts_for(reading)))
         names, end = placed(clip.cuts).names, clip.last_seconds + 1e-3

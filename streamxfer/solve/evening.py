@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from functools import cached_property, lru_cache
 
 from streamxfer.analysis.frame import Frame
+from streamxfer.base.shot_lists import scenes_of
+from streamxfer.operations.even import Even, Evening
 from streamxfer.operations.even.grouping import Groups, Shot
 from streamxfer.operations.even.tables import even_tables
 from streamxfer.solve.measuring import Meter
@@ -20,7 +22,7 @@ class EvenedTrack:
         refusal = "even compares all of a clip's shots, and here frames come only once; grade a file"
         self.meter, self._tracks = meter, meter.tracks.seekable(refusal)
         self._fit = lru_cache(maxsize=3)(self._solve)
-        self._handed_over: dict[int, bytes] = {}
+        self._handed_over: dict[int, Evening] = {}
 
     def at(self, frame: Frame) -> Parameters:
         outline = self._tracks.outline()
@@ -36,19 +38,20 @@ class EvenedTrack:
             shots.append(Shot.of(key, float(outline.seconds[span[-1]] - outline.seconds[span[0]])))
         return shots
 
-    def handover(self, first: Frame, last: Frame) -> dict[int, bytes]:
+    def handover(self, first: Frame, last: Frame) -> dict[int, Evening]:
         """The tables of their shots and of those nearby, by the shots' numbers."""
         start, end = (self._tracks.outline().shot_number(frame.seconds) for frame in (first, last))
         return {n: table for n, table in enumerate(self._tables, 1) if start - _NEAR_SHOTS <= n <= end + _NEAR_SHOTS}
 
-    def take_over(self, given: dict[int, bytes]) -> None:
+    def take_over(self, given: dict[int, Evening]) -> None:
         self._handed_over = given
 
     @cached_property
-    def _tables(self) -> list[bytes]:
-        tracks = self._tracks
+    def _tables(self) -> list[Evening]:
+        tracks, operation = self._tracks, self.meter.step.operation
+        assert isinstance(operation, Even)
         return [*self.meter.step.evened] or even_tables(
-            Groups(self.shots(), tracks.by_model, lambda: tracks.tell(None))
+            Groups(self.shots(), tracks.by_model, lambda: tracks.tell(None), scenes_of(operation.scenes))
         )
 
     def _solve(self, shot: int) -> Fit:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import csv
-import io
 import re
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,12 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 from streamxfer.base.errors import UsageError, require_range
 from streamxfer.base.options import Option, option, parse_seconds
+from streamxfer.base.shot_lists import cells_of, is_name, ranges_of, shot_list
 
 if TYPE_CHECKING:
     from streamxfer.mattes.base import Selection
     from streamxfer.mattes.file import Mask
 
-_LAST_SHOT, _LATEST_SECONDS = 10**6, 1e7
+_LATEST_SECONDS = 1e7
 MATTES_HELP = (
     "sky, ground, faces, people, callers, background, skin, animals, street, object:X,Y[,W,H][@T], person:X,Y[@T], "
     "part:X,Y[@T], hue:NAME, hue:A..B, colour:COLOUR, luma:A..B, saturation:A..B, ellipse:X,Y,W,H[@T], "
@@ -34,33 +33,6 @@ def _ramp(option: Option, value: Any) -> str:
     if times[0] == times[1]:
         raise UsageError(f"ramp {value!r:.60} takes no time; give two different times, such as 2..8")
     return "..".join(f"{seconds:.9f}".rstrip("0").rstrip(".") for seconds in times)
-
-
-def _shots(option: Option, value: Any) -> str:
-    """A row of CSV, so that a name may hold a comma. Whatever is not numbers is a name."""
-    value = value.tolist() if hasattr(value, "tolist") else value
-    cells = map(str, value) if isinstance(value, list | tuple | range | set) else _cells(str(value))
-    parts: list[str] = []
-    for cell in (" ".join(each.split()) for each in cells):
-        numbers = re.split(r"[,;\s]+", re.sub(r"\s*+(?:[-–]|\.\.)\s*+", "-", cell))
-        parts += [cell] if _is_name(cell) else filter(None, numbers)
-    for part in parts or [""]:
-        found = re.fullmatch(r"([0-9]{1,7})(?:-([0-9]{1,7}))?", part)
-        if not (1 <= int(found[1]) <= int(found[2] or found[1]) <= _LAST_SHOT if found else _is_name(part)):
-            raise UsageError(f"shots {value!r:.60} is not a list of shots; write it as 2,4-6, counting from 1")
-    csv.writer(row := io.StringIO(), lineterminator="").writerow(parts)
-    return row.getvalue()
-
-
-def _cells(row: str) -> list[str]:
-    try:
-        return next(csv.reader([" ".join(row.split())], skipinitialspace=True), [])
-    except csv.Error:
-        return []
-
-
-def _is_name(text: str) -> bool:
-    return bool(re.search(r"[^-–+.,;\d\s]", text))
 
 
 def _only(option: Option, value: Any) -> str:
@@ -83,7 +55,7 @@ class Scope:
     strength: float = option(1.0, "How much of the look and its controls. [default: 1]", "0..1", limits=(0, 1))
     ramp: str | None = option(None, "None of the step at time A, and all of it at B.", "A..B", parse=_ramp)
     shots: str | None = option(
-        None, "Only in these shots, as `analyze` numbers them, or by their clips' names.", "2,4-6", parse=_shots
+        None, "Only in these shots, as `analyze` numbers them, or by their clips' names.", "2,4-6", parse=shot_list
     )
     only: str | None = option(
         None,
@@ -129,16 +101,15 @@ class Scope:
 
     @cached_property
     def shot_parts(self) -> list[str]:
-        return _cells(self.shots or "")
+        return cells_of(self.shots or "")
 
     @cached_property
     def clip_names(self) -> list[str]:
-        return [*filter(_is_name, self.shot_parts)]
+        return [*filter(is_name, self.shot_parts)]
 
     @cached_property
     def shot_ranges(self) -> list[range]:
-        spans = (part.split("-") for part in self.shot_parts if not _is_name(part))
-        return [range(int(span[0]), int(span[-1]) + 1) for span in spans]
+        return ranges_of(self.shot_parts)
 
     @cached_property
     def _ramp_seconds(self) -> list[float]:

@@ -11,6 +11,7 @@ from typing import Any
 
 from streamxfer.base.errors import UsageError
 from streamxfer.base.options import chosen, options_of
+from streamxfer.base.shot_lists import cells_of, is_name, scene_rows, scenes_of
 from streamxfer.colour.overrides import InputOverrides
 from streamxfer.operations import operations
 from streamxfer.operations.controls import Controls
@@ -31,9 +32,11 @@ def changed_steps(
     own: list[dict[str, Any]] = [{} for _ in steps]
     added: dict[str, Any] = {}
     for key, value in changes.items():
-        if key in ("balance", "even"):
+        if key in ("balance", "even", "scenes"):
             # It goes before the look, and so before the whole stack.
-            for number in [n for n, step in enumerate(steps) if getattr(step.controls, key)] or [0]:
+            for number in [
+                n for n, step in enumerate(steps) if getattr(step.controls, "even" if key == "scenes" else key)
+            ] or [0]:
                 own[number][key] = value
         elif key in ("steady", "steady_at_seconds"):
             for number in [n for n, step in enumerate(steps) if step.tracking.steadies] or [0]:
@@ -101,7 +104,7 @@ def _home(option: str) -> str:
 
 
 def by_number(steps: Sequence[Step], names: Sequence[str]) -> tuple[Step, ...]:
-    """With the numbers of the shots that have these `names`, wherever --shots names a clip."""
+    """With the numbers of the shots that have these `names`, wherever --shots or --scenes names a clip."""
     numbers: dict[str, list[str]] = {}
     for number, name in enumerate(names, start=1):
         for known in {name, _folded(name), _folded(PurePath(name).stem)}:
@@ -118,11 +121,17 @@ def by_number(steps: Sequence[Step], names: Sequence[str]) -> tuple[Step, ...]:
             raise UsageError(f"the edit has no clip named {name!r:.60}; {remedy}")
         return known
 
-    def numbered(scope: Scope) -> Scope:
-        parts = (each for part in scope.shot_parts for each in (found(part) if part in scope.clip_names else [part]))
-        return replace(scope, shots=",".join(parts))
+    def numbered(row: str) -> str:
+        return ",".join(each for part in cells_of(row) for each in (found(part) if is_name(part) else [part]))
 
-    return tuple(replace(step, scope=numbered(step.scope)) if step.scope.clip_names else step for step in steps)
+    def with_numbers(step: Step) -> Step:
+        if step.scope.shots and step.scope.clip_names:
+            step = replace(step, scope=replace(step.scope, shots=numbered(step.scope.shots)))
+        scenes = step.controls.scenes and "/".join(map(numbered, scene_rows(step.controls.scenes)))
+        scenes_of(scenes)
+        return step if scenes == step.controls.scenes else replace(step, controls=replace(step.controls, scenes=scenes))
+
+    return tuple(map(with_numbers, steps))
 
 
 def _folded(name: str) -> str:
@@ -131,7 +140,8 @@ def _folded(name: str) -> str:
 
 def missing_shots(steps: Sequence[Step], count: int, footage: str) -> str | None:
     """The message, if a step is meant for a shot that the footage does not have."""
-    last = max((span[-1] for step in steps for span in step.scope.shot_ranges), default=0)
+    ends = [span[-1] for step in steps for span in step.scope.shot_ranges]
+    last = max([0, *ends, *(scene[-1] + 1 for step in steps for scene in scenes_of(step.controls.scenes) if scene)])
     if last <= count:
         return None
     return f"{footage} has {count} shot{'s' * (count > 1)}, so there is no shot {last}; `streamxfer analyze` lists them"

@@ -20,7 +20,7 @@ from streamxfer.operations.base import Operation, Solution, Source
 from streamxfer.operations.controls import Controls, trims
 from streamxfer.operations.controls.complexion import FaceColour
 from streamxfer.operations.controls.tuning import COMPLEXION_SECONDS
-from streamxfer.operations.even import Even
+from streamxfer.operations.even import Even, Evening
 from streamxfer.operations.lighting import Lamp
 from streamxfer.operations.lighting.rig import Rig
 from streamxfer.operations.neutral import Neutral
@@ -45,7 +45,7 @@ class Step:
     # Whether all outside its matte turns black, so that the matte can be seen.
     shows_matte: bool = False
     # For --even in a batch: the table for each of the clip's shots, as found from the whole folder.
-    evened: tuple[bytes, ...] = ()
+    evened: tuple[Evening, ...] = ()
     # What the user calls it.
     name: str = ""
 
@@ -71,9 +71,11 @@ class Step:
     @cached_property
     def parts(self) -> tuple[Step, ...]:
         """The steps that it is solved as: --even, --balance, what it does to the scene's light, and the rest."""
-        controls, before = replace(self.controls, balance=False, even=False), []
+        controls, before = replace(self.controls, balance=False, even=False, scenes=None), []
         if self.controls.even:
-            before.append(Step(Even(), tracking=Tracking(track="shot"), scope=self.scope, evened=self.evened))
+            before.append(
+                Step(Even(self.controls.scenes), tracking=Tracking(track="shot"), scope=self.scope, evened=self.evened)
+            )
         if self.controls.balance:
             balance = (SceneBalance if self.in_scene_light else Balance)(self.operation.balances_by_colour)
             before.append(Step(balance, tracking=self.tracking, scope=self.scope))
@@ -158,6 +160,8 @@ class Step:
                 raise UsageError(refusal.format(name=name))
         changes = {**changes, "steady_at_seconds": None} if changes.get("steady") is False else changes
         controls, tracking = changed(self.controls, changes), changed(self.tracking, changes)
+        if controls.scenes and not controls.even:
+            raise UsageError("--scenes says which shots --even joins; add --even")
         operation, scope = self.operation.changed(changes), changed(self.scope, changes)
         operation = operation.under_key_light(controls.key_light_stops)
         step = replace(self, operation=operation, controls=controls, tracking=tracking, scope=scope, unused=unused)

@@ -51,6 +51,10 @@ def test_cuts_are_added_removed_and_dropped_and_steps_stay_on_their_footage(page
     assert options(page)["ramp"] == "1.08..1.16"
     Path("edit.edl").write_text(EDL), drop(page, Path("edit.edl")), cuts(10)
     expect(page.locator("#shots > div").last).to_have_attribute("title", "Shot 2 sun.mov")
+    go_to(page, 30), click(page, "Add cut"), cuts(10, 30)
+    expect(page.locator("#shots > div").last).to_have_attribute("title", "Shot 3 sun.mov")
+    click(page, "Go to the cut before shot 2"), click(page, "Remove cut"), cuts(30)
+    expect(page.locator("#shots > div").last).to_have_attribute("title", "Shot 2 sun.mov")
     click(page, "Shots"), click(page, "Find cuts again"), cuts(20)
 
 
@@ -65,7 +69,9 @@ def test_the_grid_shows_each_shot_graded_by_scene_evens_them_and_copies_steps(vi
     with server("in.mkv --cuts 8,16 --no-model --saturation 0 --shots 2") as process:
         settle(page := visit(process.address))
         click(page, "Shots")
-        expect(page.locator("#scenes section").filter(has_text="Scene 1").locator(".tile")).to_have_count(2)
+        expect(
+            page.locator("#scenes section").filter(has=page.get_by_role("heading", name="Scene 1")).locator(".tile")
+        ).to_have_count(2)
         assert_within(tile(3), shots[2], 0)
         assert np.ptp(tile(2), axis=2).max() <= 2
         click(page, "Even out shots")
@@ -77,6 +83,16 @@ def test_the_grid_shows_each_shot_graded_by_scene_evens_them_and_copies_steps(vi
         click(page, "All"), expect(page.get_by_role("alert").filter(has_text="no steps of its own")).to_be_visible()
         click(page, "+ Step for this shot"), expect(page.locator(".told[role=alert]")).to_have_count(0)
         expect(page.locator("#steps li.selected")).to_contain_text("Shot 1")
+
+
+def test_a_shot_is_moved_to_another_scene(visit):
+    write_clip("in.mkv", np.repeat([FRAMES[0], FRAMES[20], FRAMES[0]], 8, axis=0))
+    with server("in.mkv --cuts 8,16 --no-model") as process:
+        settle(page := visit(process.address)), click(page, "Shots")
+        page.get_by_label("Scene of shot 3").select_option(label="Scene 2")
+        second = page.locator("#scenes section").filter(has=page.get_by_role("heading", name="Scene 2"))
+        expect(second.locator(".tile")).to_have_count(2)
+        assert options(page) == {"even": True, "scenes": "1/2,3"}
 
 
 def test_a_seek_is_shown_from_the_proxy_and_then_from_the_clip():

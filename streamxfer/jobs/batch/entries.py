@@ -12,6 +12,7 @@ from streamxfer.base.names import exists, split_numbered
 from streamxfer.jobs.batch.finding import Found, found_in, grouped
 from streamxfer.jobs.batch.state import has_record
 from streamxfer.media.write.encoders import MUXERS, PICTURES
+from streamxfer.operations.even import Evening
 
 _MOST_NAMED = 5
 
@@ -21,7 +22,7 @@ class Entry(NamedTuple):
     # Within the output folder, with forward slashes.
     name: str
     # For --even: each shot's table.
-    evened: tuple[bytes, ...] = ()
+    evened: tuple[Evening, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from itertools import islice
 
 import msgspec
 
-from streamxfer.base.errors import StreamxferError
+from streamxfer.base.errors import StreamxferError, UsageError
 from streamxfer.base.names import exists
 from streamxfer.fingerprints import Fingerprint, hashed
 from streamxfer.jobs.batch.entries import Entry
@@ -20,6 +20,8 @@ from streamxfer.operations.even.tables import even_tables
 
 def among(spec: BatchSpec, entries: Sequence[Entry]) -> BatchSpec:
     """Each output then depends on every input, so they all count as part of the look."""
+    if any(step.controls.scenes for step in spec.look.steps):
+        raise UsageError("--scenes counts the shots of one clip; give a batch one scene's files, or drop --scenes")
     prints, digests = [], dict.fromkeys((entry.name for entry in entries), "")
     for entry in entries:
         with suppress(StreamxferError, OSError):

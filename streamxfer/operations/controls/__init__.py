@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from streamxfer.base.options import option
+from streamxfer.base.shot_lists import scene_list
 from streamxfer.operations import lighting
 from streamxfer.operations.controls import values
 from streamxfer.operations.controls.values import Wheel, tint_of
@@ -34,6 +35,13 @@ class Controls:
     )
     even: bool = option(
         False, "Bring the shots of each scene together, before the step's look. Scenes keep their moods.", panel="More"
+    )
+    scenes: str | None = option(
+        None,
+        "For --even: these shots are one scene, and those another. Clip names will do too.",
+        "1-4,7/5,6",
+        parse=scene_list,
+        panel="More",
     )
     protect_skin: bool = option(False, "Ease the look off the skin of the people in the picture.", panel="More")
     keep: str | None = option(

@@ -8,31 +8,38 @@ from streamxfer.colour.transform import Array, lattice, lut_of
 from streamxfer.operations.balance import LIGHT_MATTES
 from streamxfer.operations.balance import light as balance
 from streamxfer.operations.balance.casts import gains_of
-from streamxfer.operations.even import tuning
+from streamxfer.operations.even import Evening, tuning
 from streamxfer.operations.even.grouping import Groups
 
 
-def even_tables(groups: Groups) -> list[bytes]:
-    """Each is what becomes of the colours of a lattice, as 16-bit floats. It is empty for a shot that is left alone."""
+def even_tables(groups: Groups) -> list[Evening]:
     shots, plain = groups.shots, lattice(tuning.POINTS).reshape(-1, 3)
     members: dict[int | None, dict[int | None, list[int]]] = {}
     for number in (number for number, shot in enumerate(shots) if shot.view):
         members.setdefault(groups.scenes[number], {}).setdefault(groups.cameras[number], []).append(number)
     standards = [_standard(groups, [*cameras.values()]) for cameras in members.values()]
-    tables = [b""] * len(shots)
+    tables = [Evening()] * len(shots)
     for (root, _), gains in zip(standards, _nudges([light for _, light in standards]), strict=True):
         towards, waiting = {root: plain}, [root]
         while waiting:
             known = waiting.pop()
             for number in (each for each in groups.links[known] if each not in towards):
                 # Shots of one camera get one table, so that no noise of a fit shows between them.
-                found = None if groups.cameras[number] == groups.cameras[known] else groups.shared(number, known)
-                towards[number] = lut_of(towards[known])(found.model(plain)) if found else towards[known]
+                model = None if groups.cameras[number] == groups.cameras[known] else groups.model(number, known)
+                towards[number] = lut_of(towards[known])(model(plain)) if model else towards[known]
                 waiting.append(number)
+        said = _said(groups.scenes[root], len(towards), len(members[groups.scenes[root]]))
         for number, table in towards.items():
             is_left = table is plain and len(standards) == 1
-            tables[number] = b"" if is_left else balance.exposed(gains, table).astype("<f2").tobytes()
+            tables[number] = Evening(b"" if is_left else balance.exposed(gains, table).astype("<f2").tobytes(), said)
     return tables
+
+
+def _said(scene: int | None, shots: int, cameras: int) -> str:
+    if shots == 1:
+        return "--even found no other shot of the scene, so it matched nothing; --scenes says which belong together"
+    done = f"matched its {cameras} cameras" if cameras > 1 else "found only one camera in it"
+    return f"--even joined {shots} shots as scene {scene}, and {done}"
 
 
 def _standard(groups: Groups, cameras: list[list[int]]) -> tuple[int, balance.Light]:

@@ -15,11 +15,6 @@ if TYPE_CHECKING:
     from streamxfer.colour.transform import Array
     from streamxfer.references.stills import Still
 
-_NOTHING_SHARED = (
-    "the footage and the --match reference show nothing in common, so only exposure and white balance were matched, "
-    "mildly; --like takes the look of any picture"
-)
-
 
 class _Fitting(NamedTuple):
     picture: Array
@@ -111,7 +106,7 @@ class Match(Operation):
             scenes = [matching.Scene(view.picture, view.colours) for view in self.views]
             self._scenes[way] = matching.evened(scenes, by_model) if self.evens else scenes
         found = matching.matched(shot, self._scenes[way], by_model)
-        return Solution(tabled(found.model), in_range=True, notice=None if found.shared else _NOTHING_SHARED)
+        return Solution(tabled(found.model), in_range=True, notice=found.notice)
 
     def aim(self) -> Array:
         from streamxfer.references.stills import colours_of

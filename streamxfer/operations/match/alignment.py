@@ -42,9 +42,13 @@ _NONE = Keypoints(np.empty((0, 2)), np.empty(0), np.empty((0, 128), np.float32))
 class Alignment(NamedTuple):
     # Takes (across, down, 1) in the first picture to the second.
     homography: Array
-    # How much larger things are in the second, and how many keypoints agree.
+    # How much larger things are in the second, and the places in the first of the keypoints that agree.
     scale: float
-    support: int
+    places: Array
+
+    @property
+    def support(self) -> int:
+        return len(self.places)
 
 
 def aligned(first: Keypoints, second: Keypoints) -> Alignment | None:
@@ -66,16 +70,16 @@ def aligned(first: Keypoints, second: Keypoints) -> Alignment | None:
         return None
     # Keypoints that agree by chance seldom grow by the zoom too.
     grows_alike = np.abs(np.log(scale * first.sizes[mine] / second.sizes[theirs])) < tuning.SIZE_TOLERANCE
-    support, here, there = int(inliers[grows_alike].sum()), here[grows_alike], there[grows_alike]
-    if support < for_similarity:
+    agreeing, here, there = here[grows_alike & (inliers.ravel() > 0)], here[grows_alike], there[grows_alike]
+    if len(agreeing) < for_similarity:
         return None
-    found = Alignment(np.vstack([similarity, [0, 0, 1]]), scale, support)
+    found = Alignment(np.vstack([similarity, [0, 0, 1]]), scale, agreeing)
     for estimate, fewest in (cv2.estimateAffine2D, for_affine), (cv2.findHomography, for_projective):
         if found.support < fewest:
             break
         matrix, inliers = estimate(here, there, **ransac)
         if matrix is not None:
-            found = Alignment(np.vstack([matrix, [0, 0, 1]])[:3], scale, int(inliers.sum()))
+            found = Alignment(np.vstack([matrix, [0, 0, 1]])[:3], scale, here[inliers.ravel() > 0])
     return found
 
 

@@ -46,7 +46,10 @@ class Patches(NamedTuple):
     def together(several: Sequence[Patches]) -> Patches:
         return Patches(*map(np.concatenate, zip(*several, strict=True)))
 
-    def likeness(self, other: Patches) -> float:
+    def chosen(self, which: Array) -> Patches:
+        return Patches(*(each[which] for each in self))
+
+    def likeness(self, other: Patches, bare_discount: float = tuning.BARE_DISCOUNT) -> float:
         """The cosine of the best mutual matches: mostly over 0.75 for one scene, and under 0.65 for two.
 
         People are alike in any two rooms, and so are bare walls.
@@ -57,7 +60,7 @@ class Patches(NamedTuple):
         nearest = cosines.argmax(axis=1)
         mutual = cosines.argmax(axis=0)[nearest] == np.arange(len(nearest))
         bareness = np.maximum(self._bareness(), other._bareness()[nearest])
-        telling = cosines.max(axis=1) - tuning.BARE_DISCOUNT * bareness
+        telling = cosines.max(axis=1) - bare_discount * bareness
         return float(np.sort(telling[mutual])[-tuning.BEST_PATCHES :].mean())
 
     def spoils_skin(self, other: Patches, model: Callable[[Array], Array]) -> bool:

@@ -57,3 +57,18 @@ RATIO_OFFSETS = 0.02, 0.01, 0.002  # colour: steady the ratios of lumas, of vari
 SATURATION_RATIOS = 0.4, 1.8  # ratio: the least and most of the varieties that is believed
 SATURATION_REACH = 0.6  # exponent: of that ratio, as the gain of saturation
 MONOCHROME = (0.012, 0.005), (0.3, 0.1)  # chroma, ratio: ramps to black and white, of its variety and over the source's
+
+# Fitting to the same person
+SITTER_REACH = 1.5, 1.1, 2.4  # faces: how far a head and shoulders reach from the face's middle, aside, up and down
+SITTER_LOOKS = 2  # looks: of cutting them out, each by the face that the one before has found
+FACE_PATCHES = 4.0  # patches: how many lie across a face that is cut out
+LEAST_FACE_PIXELS = 16  # pixels of the key picture: a smaller face tells nobody from another
+SAME_PERSON = 0.7  # cosine: of the patches of two sitters and their nearest, on average; lookalikes reach it too
+PART_PAIRS = 800  # pairs of colours: how many of the best of skin, of what is worn and of the place are fitted to
+CAMERA_PRIORS = 0.3, 0.15, 0.12, 0.15, 0.015  # prior, in logs: of exposure, cast, gamma and saturation; then of black
+WALL_PRIORS = 0.3, 0.15, 0.04, 0.04, 0.005  # prior: the same, where only the backgrounds are fitted to
+CAMERA_NOISE = 0.06, 0.015, 40  # luma, chroma: a pair that misses by that counts half; pairs: what all count as
+MOST_MISFIT = 0.035, 0.02  # luma, chroma: skin that is further from what hair, clothes and wall foretell is another's
+SAME_LIGHT = 0.05, 0.015  # luma, chroma: backgrounds that differ by less leave nothing for a person to explain
+SURE_SUPPORT = 24  # keypoints: fewer also agree between two faces, or between one and its mirror image
+STRANGERS_BARE_DISCOUNT = 0.6  # cosine: BARE_DISCOUNT, where the two pictures show different people

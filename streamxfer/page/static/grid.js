@@ -30,7 +30,8 @@ const itsScene = () =>
 function toggleEven() {
   const index = evening();
   const isAlone =
-    Object.keys(state.project.steps[index]?.options ?? {}).length === 1 && !state.project.steps[index]?.kind;
+    Object.keys(state.project.steps[index]?.options ?? {}).every((name) => ["even", "scenes"].includes(name)) &&
+    !state.project.steps[index]?.kind;
   if (index < 0) {
     edit(
       ({ steps }) => steps.unshift({ ...emptyStep(), name: "Even out", options: { even: true } }),
@@ -42,7 +43,35 @@ function toggleEven() {
     else if (scenes.of.length) tell("No two shots are of one scene, so there is nothing to even out");
   } else if (isAlone)
     edit(({ steps }) => steps.splice(index, 1), false, state.selected - Number(index < state.selected));
-  else edit(({ steps }) => delete steps[index]?.options.even);
+  else
+    edit(({ steps }) => {
+      delete steps[index]?.options.even;
+      delete steps[index]?.options.scenes;
+    });
+}
+
+/**
+ * All the scenes are then given as they stand, and the shots are evened out by them.
+ * @param {number} shot
+ * @param {number} scene
+ */
+function moveShot(shot, scene) {
+  const of = scenes.of.map((own, n) => (n + 1 === shot ? scene : own));
+  const listed = [...new Set(of.filter(Boolean))].map((own) => numbers().filter((n) => of[n - 1] === own));
+  const [index, options] = [evening(), { even: true, scenes: listed.join("/") }];
+  if (index >= 0) edit(({ steps }) => Object.assign(steps[index]?.options ?? {}, options));
+  else edit(({ steps }) => steps.unshift({ ...emptyStep(), name: "Even out", options }), false, state.selected + 1);
+}
+
+/** @param {number} shot */
+function sceneChooser(shot) {
+  const count = Math.max(...scenes.of.map((own) => own ?? 0));
+  const chooser = make("select", { ariaLabel: `Scene of shot ${shot}`, title: "Moves the shot to another scene" });
+  for (let scene = 1; scene <= count + 1; scene++)
+    chooser.append(make("option", { value: String(scene) }, scene > count ? "New scene" : `Scene ${scene}`));
+  chooser.value = String(scenes.of[shot - 1]);
+  chooser.onchange = () => moveShot(shot, Number(chooser.value));
+  return keyed(`scene ${shot}`, chooser);
 }
 
 function addOwnStep() {
@@ -117,13 +146,14 @@ function showTools() {
 
 function show() {
   if (grid.hidden) return;
-  const key = JSON.stringify([thisClip(), shotStarts(), state.status.project?.reading]);
+  const given = state.project.steps[evening()]?.options.scenes ?? null;
+  const key = JSON.stringify([thisClip(), shotStarts(), state.status.project?.reading, given]);
   if (key !== scenes.key) {
     const own = { key, failed: false, of: /** @type {(number | null)[]} */ ([]) };
     [scenes, tiles] = [own, numbers().map(tileOf)];
     // If the request fails, the shots stay in one row, and none has a scene.
     if (tiles.length > 1)
-      call("scenes", { seen: thisClip() }).then(
+      call("scenes", { seen: thisClip(), given }).then(
         (of) => {
           own.of = of;
           if (own === scenes) noteMissing("scenes");
@@ -136,6 +166,10 @@ function show() {
   }
   if (laidOut !== JSON.stringify(scenes)) {
     laidOut = JSON.stringify(scenes);
+    for (const [n, { tile }] of tiles.entries()) {
+      tile.querySelector("select")?.remove();
+      if (scenes.of[n]) tile.append(sceneChooser(n + 1));
+    }
     const rows = [...new Set(numbers().map((shot) => scenes.of[shot - 1]))].map((scene) => {
       const title = scene
         ? `Scene ${scene}`

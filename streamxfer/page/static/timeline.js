@@ -2,7 +2,7 @@
 
 import { button, byId, clamp, clock, make, onArrows, onDrag, percent, rounded, same, typed } from "./dom.js";
 import { rampEnds as endsOf } from "./expression.js";
-import { complain, tell } from "./messages.js";
+import { complain } from "./messages.js";
 import { currentShot, isShown, length, play, player, seek, shownSeconds, step } from "./player.js";
 import { ask, currentStep, editStep, factsOf, on, shotStarts, state, withoutCuts } from "./store.js";
 import { fill } from "./thumbnails.js";
@@ -33,11 +33,10 @@ function showTime() {
 
 /** A cut lies before the frame that is shown. */
 async function toggleCut() {
-  const { shots = [], names = [] } = state.status.clip ?? {};
+  const { shots = [] } = state.status.clip ?? {};
   const others = shots.slice(1).filter((start) => !isShown(start));
   const cuts = others.length < shots.length - 1 ? others : [...others, shownSeconds()].sort((a, b) => a - b);
   await ask("recut", { cuts: cuts.map((seconds) => `${rounded(seconds, 4)}s`).join(",") || "0" });
-  if (names.some(Boolean)) tell("The cuts are your own now, without the edit list’s names and dissolves");
 }
 
 /** @type {(element: HTMLElement, start: number, end: number) => HTMLElement} */
