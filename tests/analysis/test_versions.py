@@ -47,7 +47,7 @@ def run_jobs():
     by_shot = sx.Look.from_reference(DUSK, track="shot")
     for clip, look in [
         ("short.mkv", sx.Look.load("city-night", street_lamps=0.5, stars=0.5)),
-        ("short.mkv", sx.Look.load("neutral", gain=0.5, only="people or faces or object:0.5,0.5@0")),
+        ("short.mkv", sx.Look.load("neutral", gain=0.5, only="people or callers or faces or object:0.5,0.5@0")),
         ("town.mkv", sx.Look.load("day-for-night")),
         ("short.mkv", sx.Look.match(DUSK, track="shot")),
         ("edit.mkv", by_shot.with_options(only="sky", model=False, deflicker=True)),

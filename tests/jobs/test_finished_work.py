@@ -50,7 +50,8 @@ def test_a_file_that_kills_workers_on_a_cluster_fails_alone():
 sys.addaudithook(lambda event, given: event == "open" and str(given[0]).endswith("fatal.png") and os._exit(9))""")
     with cluster(*[fatal] * 3, scheduler={"DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": "0"}) as (address, _):
         rows = json.loads(cli("batch", *names, "-o out --preset sepia --json --cluster", address, code=1).stdout)
-    assert [row["status"] for row in rows] == ["done", "failed", "done", "done", "done"]
+    assert [row["input"] for row in rows if row["status"] == "failed"] == ["b-fatal.png"]
+    assert sorted(path.stem for path in Path("out").glob("*.png")) == [*"acde"]
 
 
 def test_on_a_full_disk_the_analysis_gives_way_and_the_chunks_stay():

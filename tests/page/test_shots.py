@@ -53,7 +53,7 @@ def test_cuts_are_added_removed_and_dropped_and_steps_stay_on_their_footage(page
     expect(page.locator("#shots > div").last).to_have_attribute("title", "Shot 2 sun.mov")
     go_to(page, 30), click(page, "Add cut"), cuts(10, 30)
     expect(page.locator("#shots > div").last).to_have_attribute("title", "Shot 3 sun.mov")
-    click(page, "Go to the cut before shot 2"), click(page, "Remove cut"), cuts(30)
+    go_to(page, 10), click(page, "Remove cut"), cuts(30)
     expect(page.locator("#shots > div").last).to_have_attribute("title", "Shot 2 sun.mov")
     click(page, "Shots"), click(page, "Find cuts again"), cuts(20)
 
@@ -92,7 +92,7 @@ def test_a_shot_is_moved_to_another_scene(visit):
         page.get_by_label("Scene of shot 3").select_option(label="Scene 2")
         second = page.locator("#scenes section").filter(has=page.get_by_role("heading", name="Scene 2"))
         expect(second.locator(".tile")).to_have_count(2)
-        assert options(page) == {"even": True, "scenes": "1/2,3"}
+        assert call(process, "status")["project"]["steps"][0]["options"] == {"even": True, "scenes": "1/2,3"}
 
 
 def test_a_seek_is_shown_from_the_proxy_and_then_from_the_clip():

@@ -11,7 +11,6 @@ from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
-from scipy.cluster.hierarchy import DisjointSet
 
 from streamxfer.analysis.key_pictures import KeyPicture
 from streamxfer.colour.transform import Array
@@ -41,6 +40,8 @@ class Groups:
     def __init__(
         self, shots: Sequence[Shot], by_model: bool, told: Callable[[], None], given: Sequence[Collection[int]] = ()
     ) -> None:
+        from scipy.cluster.hierarchy import DisjointSet
+
         self.shots, self.by_model, self._told = shots, by_model, told
         self.view = lru_cache(maxsize=4 * tuning.CANDIDATES)(self._view)
         self._given = {n: scene for scene, own in enumerate(given) for n in own if n < len(shots) and shots[n].view}

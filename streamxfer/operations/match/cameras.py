@@ -36,7 +36,7 @@ def camera_fit(pairs: Pairs, deviations: tuple[float, ...] = tuning.CAMERA_PRIOR
         now = misses(numbers)
         slopes = np.stack([(misses(numbers + step) - now).ravel() / _STEP for step in _STEP * np.eye(6)])
         trust = (count * pairs.weights / pairs.weights.sum() / (1 + np.vecdot(now, now) / 3)).repeat(3)
-        curvature = slopes * trust @ slopes.T + np.diag(priors**-2.0)
+        curvature = slopes * trust @ slopes.T + np.diag(1 / priors**2)
         numbers = numbers - np.linalg.solve(curvature, slopes * trust @ now.ravel() + numbers / priors**2)
     half = partial(_seen, numbers / 2)
     return lambda colours: half(half(colours))
