@@ -151,7 +151,7 @@ def _part(event: _Event, notes: list[str], frames: range, number: int | None, fo
         return timecode if ";" in like else timecode.replace(";", ":")
 
     times = [written(source + speed * each, found["source"], event.drops) for each in (frames.start, frames.stop)]
-    times[1] = found["source_end"] if frames.stop == event.end - event.start else times[1]
+    times[1] = found["source_end"] if frames.stop == event.end - event.start and speed == 1 else times[1]
     times += [written(event.start + each, found["start"], event.record_drops) for each in (frames.start, frames.stop)]
     if number is None:
         return [

@@ -200,6 +200,17 @@ def test_a_cut_that_is_added_or_removed_keeps_the_rest_of_an_edl():
         cuts_in("in.mkv", "edit.edl,-5")
 
 
+def test_a_fast_event_is_divided_at_its_own_speed():
+    Path("edit.edl").write_text("001 R V C 00:00:10:00 00:00:11:05 01:00:00:00 01:00:01:05\nM2 R 050.0 00:00:10:00\n")
+    cli("lut --source", same_picture(), "--cuts edit.edl,+25 --per-shot --gain 1.1 -o grade.edl")
+    assert [" ".join(line.split()) for line in without_grades(Path("grade.edl").read_text()) if line] == [
+        "001 R V C 00:00:10:00 00:00:12:00 01:00:00:00 01:00:01:00",
+        "M2 R 050.0 00:00:10:00",
+        "002 R V C 00:00:12:00 00:00:12:10 01:00:01:00 01:00:01:05",
+        "M2 R 050.0 00:00:12:00",
+    ]
+
+
 def test_a_list_of_another_kind_keeps_reels_source_times_and_dissolves():
     Path("edit.edl").write_text(EDL)
     cli("lut --source", same_picture(), "--cuts edit.edl --per-shot", GRADES, "-o grade.otio")
