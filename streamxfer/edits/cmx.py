@@ -45,7 +45,7 @@ def read_edl(text: str, footage: Footage) -> Edit:
     events, ends, drops = _events(text, footage)
     if not events:
         raise StreamxferError("it has no video event; export it with its video track")
-    origin, last = _origin(min(ends), max(ends), footage, drops), 0
+    origin, last, lines = _origin(min(ends), max(ends), footage, drops), 0, text.split("\n")
     shots, clips, dissolves = dict[int, str](), dict[int, Clip](), list[range]()
     for event in sorted(events, key=lambda each: each.start):
         if (start := event.start - origin) < last:
@@ -53,8 +53,11 @@ def read_edl(text: str, footage: Footage) -> Edit:
             raise StreamxferError(f"two video events overlap at {at}; export one track, or the timeline as OTIO or XML")
         name = one_line(event.names.get("TO" if event.dissolve_frames else "FROM", ""))
         shots |= {last: "", start: name}
-        shift = start - (_source_frame(event, "source", footage) or 0)
-        clips[start] = Clip(name, event.found["reel"], event.names.get("FILE", ""), shift, event)
+        source = _source_frame(event, "source", footage)
+        is_plain = source is not None and not any(_SPEED.fullmatch(lines[each].strip()) for each in event.lines)
+        clips[start] = Clip(
+            name, event.found["reel"], event.names.get("FILE", ""), start - (source or 0), event, is_plain
+        )
         dissolves += [range(start, start + event.dissolve_frames)] * bool(event.dissolve_frames)
         last = event.end - origin
     shots |= {last: ""} if last < max(ends) - origin else {}
@@ -140,6 +143,10 @@ def with_grades(text: str, footage: Footage, graded: GradedEdit) -> str:
 def _part(event: _Event, notes: list[str], frames: range, number: int | None, footage: Footage) -> list[str]:
     """The lines for these of an event's frames. All but its first part have a `number`, and begin with a cut."""
     found, source, rate = event.found, _source_frame(event, "source", footage), footage.rate
+    if found["kind"][0] in "Kk":
+        raise StreamxferError(
+            f"event {found['number']} is a key, which cannot be divided; add no cut in it, or write .otio"
+        )
     if source is None:
         raise footage.other_rate(f"event {found['number']} cannot be divided, as its source has another rate")
     speed = next((float(each[2]) / round(rate) for each in map(_SPEED.fullmatch, notes) if each), 1)

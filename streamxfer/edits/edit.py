@@ -43,6 +43,8 @@ class Clip(NamedTuple):
     shift: int = 0
     # What it is in the list that it was read from.
     key: Any = None
+    # False if `shift` does not lead to its frames, as it is retimed or a multicam clip.
+    is_plain: bool = True
 
 
 class Edit(NamedTuple):

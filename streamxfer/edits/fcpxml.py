@@ -68,7 +68,9 @@ class _Walk:
             if inner is not None and item.find("timeMap") is None:
                 self.sequence(inner, inside)
             elif picture := self._picture(item, inside):
-                self._layers.show(picture[0], picture[1]._replace(name=item.get("name", picture[1].name)))
+                own_place, clip = picture
+                is_plain = clip.is_plain and item.find("timeMap") is None
+                self._layers.show(own_place, clip._replace(name=item.get("name", clip.name), is_plain=is_plain))
         for connected in item:
             if connected.tag in _ITEMS and (own := int(connected.get("lane", 0))):
                 self._item(connected, place._replace(shift=inside.shift), _seconds(connected, "offset"), lane + own)
@@ -79,12 +81,12 @@ class _Walk:
         inside, source = self._layers.entered(inside, True), self.resources.get(item.get("ref"), Element("none"))
         if item.tag == "mc-clip":
             angles = [each.get("srcEnable", "all") for each in item.iterfind("mc-source")]
-            return (inside, Clip()) if not angles or {"all", "video"} & {*angles} else None
+            return (inside, Clip(is_plain=False)) if not angles or {"all", "video"} & {*angles} else None
         is_sound = source.tag == "asset" and source.get("hasVideo") != "1"
         if item.tag in ("video", "ref-clip", "asset-clip") and not is_sound:
             url = source.get("src") or next((each.get("src", "") for each in source.iterfind("media-rep")), "")
             reel = next((each.get("value", "") for holder in (item, source) for each in holder.iterfind(_REEL)), "")
-            return inside, Clip(source.get("name", ""), reel, url)
+            return inside, Clip(source.get("name", ""), reel, url, is_plain=item.find("timeMap") is None)
         for each in item if is_wrapped or item.tag in ("clip", "sync-clip") else ():
             if each.tag in _ITEMS and each.get("enabled") != "0" and (is_wrapped or each.get("lane", "0") == "0"):
                 shift = inside.shift + _seconds(each, "offset") - _seconds(each, "start")

@@ -48,7 +48,7 @@ class GradedEdit(NamedTuple):
                 free = max(span.stop, start + 1)
                 yield (
                     shot._replace(frames=range(start, stop), name=edit.shots[own] or shot.name),
-                    edit.clips.get(own),
+                    self.whole if (clip := edit.clips.get(own)) and not clip.is_plain else clip,
                     span,
                 )
 

@@ -79,7 +79,8 @@ class _Walk:
             reel = (item.get("metadata") or {}).get("cmx_3600", {}).get("reel", "")
             texts = item.get("name"), reel, _reference(item).get("target_url")
             name, reel, url = (str(each or "") for each in texts)
-            self._layers.show(inside, Clip(name, reel, url, key=(item, parent)))
+            is_retimed = any("time_scalar" in each for each in item.get("effects") or ())
+            self._layers.show(inside, Clip(name, reel, url, key=(item, parent), is_plain=not is_retimed))
             return
         at, is_stack = 0.0, _kind(item) == "Stack"
         for level, each in enumerate(item.get("children", ())):

@@ -75,7 +75,7 @@ class _Walk:
         if file.findtext("mediaSource") not in _NO_PICTURE:
             origin = _number(file, "timecode/frame") / _rate(file, _rate(item, rate))
             texts = item.findtext("name", ""), file.findtext("timecode/reel/name", ""), file.findtext("pathurl", "")
-            self._layers.show(inside._replace(shift=inside.shift - origin), Clip(*texts))
+            self._layers.show(inside._replace(shift=inside.shift - origin), Clip(*texts, is_plain=not is_retimed))
 
 
 def _has_media(sequence: Element) -> bool:

@@ -14,7 +14,7 @@ import streamxfer as sx
 from streamxfer.edits.edit import Footage
 from streamxfer.edits.lists import read_list
 from tests.edits.test_cuts import cuts_in, same_picture, shots_of, span, timeline
-from tests.support import cli, cli_json
+from tests.support import cli, cli_json, refusal
 
 A = '<asset-clip ref="a" name="A" offset="0s" duration="1s">{}</asset-clip>'
 B = '<asset-clip ref="a" name="B" offset="1s" duration="2s"/>'
@@ -209,6 +209,15 @@ def test_a_fast_event_is_divided_at_its_own_speed():
         "002 R V C 00:00:12:00 00:00:12:10 01:00:01:00 01:00:01:05",
         "M2 R 050.0 00:00:12:00",
     ]
+
+
+def test_a_retimed_clip_is_cut_from_the_flat_file_and_a_key_is_not_divided():
+    event = "001 R V {} 00:00:10:00 00:00:11:05 01:00:00:00 01:00:01:05\n"
+    Path("edit.edl").write_text(event.format("C") + "M2 R 050.0 00:00:10:00\n")
+    cli("lut --source", same_picture(), "--cuts edit.edl --per-shot --gain 1.1 -o grade.otio")
+    assert otio.adapters.read_from_file("grade.otio").tracks[0][0].media_reference.target_url.endswith("/in.mkv")
+    Path("edit.edl").write_text(event.format("K B"))
+    assert "is a key" in refusal("lut --source in.mkv --cuts edit.edl,+9 --per-shot --gain 1.1 -o keyed.edl")
 
 
 def test_a_list_of_another_kind_keeps_reels_source_times_and_dissolves():

@@ -1,6 +1,7 @@
 """Exports, LUTs, presets and folders."""
 
 import os
+import re
 import shutil
 from pathlib import Path
 
@@ -104,7 +105,9 @@ def test_each_named_export_is_what_it_says(page):
     choose("This frame"), click(page, "Export"), told(page, "in-graded.png")
     assert_within(read("in-graded.png"), seen, 2)
     choose("For an editor"), click(page, "Export"), told(page, "in-graded.edl")
-    assert_within(sx.Grader(sx.Look.load("in-graded-002.cube"))(FRAMES[25]), seen, 2)
+    assert_within(
+        sx.Grader(sx.Look.load(re.findall(r"LUT: (.*)", Path("in-graded.edl").read_text())[1]))(FRAMES[25]), seen, 2
+    )
     choose("For the web"), click(page, "Browse…"), click(page, "out")
     expect(page.locator("dialog")).to_contain_text("/out"), click(page, "Export"), told(page, "out/in-graded.mp4")
     assert [video_stream("out/in-graded.mp4")[key] for key in ("codec_name", "pix_fmt")] == ["h264", "yuv420p"]

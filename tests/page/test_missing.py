@@ -48,7 +48,7 @@ def test_it_tries_again_when_asked_for_the_picture_and_for_the_scenes(visit):
         give(DINOV2, MOBILENET)
         click(page, FETCH)
         expect(page.locator("#missing")).to_be_hidden(), click(page, "Shots")
-        expect(page.get_by_text("Scene 2")).to_be_visible()
+        expect(page.get_by_role("heading", name="Scene 2")).to_be_visible()
         assert "--no-model" not in command(page)
 
 
