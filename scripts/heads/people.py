@@ -46,11 +46,15 @@ def trained(table: np.ndarray) -> dict[str, list[float]]:
     }
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+def footage_arguments(description: str | None) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=description)
     parser.add_argument("videos", type=Path, help="the folder of Intel's sample videos; people.toml lists them")
     parser.add_argument("packages", type=Path, nargs="?", help="a folder with the Debian packages unpacked in it")
-    arguments = parser.parse_args()
+    return parser.parse_args()
+
+
+def main() -> None:
+    arguments = footage_arguments(__doc__)
     with unpacked([*PACKAGES, "tuxpaint-stamps-default"], arguments.packages) as folder:
         stage = Stage(folder, kept(folder / "scenes.pickle", lambda: list(scenes(folder, arguments.videos))))
         tables = [

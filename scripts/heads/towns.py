@@ -4,7 +4,6 @@ Run it on Debian 12, in the development environment. It takes about five minutes
 packages, if one is given, so that a second run only fits.
 """
 
-import argparse
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from itertools import islice
@@ -15,6 +14,7 @@ import facades
 import numpy as np
 from common import PACKAGES, cropped, fitted, kept, listed, looked_into, patches, read, relit, unpacked, write
 from facades import ANIMALS, BUILDINGS, CARS, FAR, PLANES, STREET, UNSURE, UNSURE_ANIMALS, UNSURE_WINDOWS, WINDOWS
+from people import footage_arguments
 from PIL import Image
 
 from streamxfer.vision.models.dinov2 import FEATURES
@@ -146,10 +146,7 @@ def trained(table: np.ndarray) -> Iterator[tuple[str, list[float]]]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("videos", type=Path, help="the folder of Intel's sample videos; people.toml lists them")
-    parser.add_argument("packages", type=Path, nargs="?", help="a folder with the Debian packages unpacked in it")
-    arguments = parser.parse_args()
+    arguments = footage_arguments(__doc__)
     with unpacked([*PACKAGES, "tuxpaint-stamps-default"], arguments.packages) as folder:
         table = kept(folder / "towns.pickle", lambda: table_of(Stage(folder, arguments.videos)))
     write(dict(trained(table)))

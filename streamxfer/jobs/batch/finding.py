@@ -23,8 +23,9 @@ _OTHER_VIDEOS = {
 _MEDIA = {*MUXERS, *PICTURES, *_OTHER_VIDEOS}
 # These hold no pictures, so they are left out without a notice.
 _SIDECARS = {
-    *("xmp", "xml", "aae", "moi", "pgi", "cpi", "mpl", "bdm", "clpi", "mpls", "bdmv", "bim", "ind", "inp", "ctg", "db"),
-    *("srt", "vtt", "ass", "txt", "md", "json", "csv", "toml", "ini", "log", "mhl", "md5", "edl", "otio", "fcpxml"),
+    *COPIED_KINDS,
+    *("aae", "moi", "pgi", "cpi", "mpl", "bdm", "clpi", "mpls", "bdmv", "bim", "ind", "inp", "ctg", "db"),
+    *("md", "csv", "toml", "ini", "log", "mhl", "md5", "edl", "otio", "fcpxml"),
     *("cube", "3dl", "cdl", "cc", "ccc", "wav", "mp3", "m4a", "aif", "aiff", "flac"),
 }
 # What systems and file servers keep for themselves: deleted files, old versions and thumbnails.
@@ -82,7 +83,7 @@ def _judged(path: Path, relative: Path) -> Iterator[Found]:
     kind = path.suffix[1:].lower()
     if is_media(path):
         yield Found(path, relative)
-    elif not is_hidden(path.name) and kind not in _SIDECARS and f".{kind}" not in COPIED_KINDS:
+    elif not is_hidden(path.name) and kind not in _SIDECARS:
         why = f".{kind} is not" if kind else "a file with no extension is not"
         yield Found(path, relative, left_out=f"{why} a kind that a batch takes; `streamxfer grade` may read it")
     # macOS keeps a file's attributes under its name with ._ before it.

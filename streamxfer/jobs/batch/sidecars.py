@@ -14,19 +14,19 @@ from streamxfer.base.guard import Guard
 
 # These say what the footage shows, or when and where it was made. Checksums and edits are of the old file.
 COPIED_KINDS = {
-    ".xmp",
-    ".srt",
-    ".vtt",
-    ".ass",
-    ".ssa",
-    ".scc",
-    ".lrc",
-    ".gpx",
-    ".gcsv",
-    ".json",
-    ".xml",
-    ".txt",
-    ".nfo",
+    "xmp",
+    "srt",
+    "vtt",
+    "ass",
+    "ssa",
+    "scc",
+    "lrc",
+    "gpx",
+    "gcsv",
+    "json",
+    "xml",
+    "txt",
+    "nfo",
 }
 
 
@@ -63,7 +63,7 @@ def _listed(folder: Path) -> dict[str, list[tuple[str, str]]]:
     found = defaultdict[str, list[tuple[str, str]]](list)
     with suppress(OSError):
         for path in (Path(entry.name) for entry in os.scandir(folder) if entry.is_file()):
-            if path.suffix.lower() in COPIED_KINDS and not path.name.startswith("."):
+            if path.suffix[1:].lower() in COPIED_KINDS and not path.name.startswith("."):
                 for stem in {path.stem, Path(path.stem).stem, path.stem.removesuffix("M01")}:
                     found[stem].append((path.name, path.name[len(stem) :]))
     return found
